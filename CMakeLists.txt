@@ -1,0 +1,28 @@
+cmake_minimum_required(VERSION 3.20...4.5)
+project(tandemq LANGUAGES CXX)
+
+set(TANDEMQ_LEVELS "baseline;avx2;avx512" CACHE STRING "Instruction sets of the Python modules")
+option(TANDEMQ_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${TANDEMQ_WERROR}>:-Werror>)
+
+# Eigen from conda if there is one, else from the cmeel-eigen wheel. A version cannot be requested
+# here: Eigen 3.4 and Eigen 5 each reject the request that the other accepts.
+list(TRANSFORM CMAKE_PREFIX_PATH APPEND /cmeel.prefix OUTPUT_VARIABLE wheel_prefixes)
+find_package(Eigen3 CONFIG REQUIRED HINTS $ENV{CONDA_PREFIX} PATHS ${wheel_prefixes})
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "tandemq needs Eigen 3.4 or later, found ${Eigen3_VERSION} in ${Eigen3_DIR}")
+endif()
+message(STATUS "Eigen ${Eigen3_VERSION} in ${Eigen3_DIR}")
+
+add_subdirectory(cpp)

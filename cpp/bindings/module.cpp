@@ -1,0 +1,11 @@
+#include <pybind11/pybind11.h>
+
+namespace tandemq::bindings {
+void bind_decomposition(pybind11::module_& module);
+void bind_qbd(pybind11::module_& module);
+}  // namespace tandemq::bindings
+
+PYBIND11_MODULE(TANDEMQ_MODULE, module) {
+  tandemq::bindings::bind_decomposition(module);
+  tandemq::bindings::bind_qbd(module);
+}

@@ -1,0 +1,110 @@
+#include "decomposition/level.hpp"
+
+namespace tandemq::decomposition {
+
+Level::Level(Coxian arrival, const DepartureServer& server, std::span<const ServerState> states,
+             Arena& arena)
+    : arrival_(arrival), server_(server), states_(states) {
+  const int count = entries_below();
+  double* totals = arena.take<double>(count);
+  for (int d = 0; d < count; ++d) totals[d] = states[d].total;
+  double* stay = arena.take<double>(arrival.size() * count);
+  mean_stay_ = stay;
+  for (const CoxianPhase& phase : arrival) {
+    const double total = phase.total();
+    for (int d = 0; d < count; ++d) stay[d] = 1 / (total + totals[d]);
+    stay += count;
+  }
+}
+
+// Back substitution in -local x = b, where source(a, d, pack) gives the right-hand side.
+template <class Source>
+void Level::solve(Rows out, Source source) const {
+  const int count = entries_below();
+  const int situations = server_.situations;
+  out.top(count).clear();
+  with_packs(out.packs, [&](auto packs) {
+    for (int a = int(arrival_.size()) - 1; a >= 0; --a) {
+      const double onward = arrival_[a].onward;
+      const double* stay = mean_stay_ + std::ptrdiff_t(a) * count;
+      const auto right_side = source(a);
+      for (int d = count - 1; d >= 0; --d) {
+        const ServerState& state = states_[d];
+        for (int j = 0; j < packs; ++j) {
+          const auto at = [&](int row) -> Doubles& { return out.data[row * packs + j]; };
+          Doubles sum = right_side(d, d * packs + j, j) + onward * at(d);
+          for (int move = ServerState::kMoves - 1; move >= 0; --move) {
+            sum += state.rate[move] * at(state.to[move]);
+          }
+          at(d) = sum * stay[d];
+        }
+      }
+      for (int s = 0; s < situations; ++s) {
+        for (int j = 0; j < packs; ++j) {
+          out.pack(count + a * situations + s)[j] = out.pack(server_.start[s])[j];
+        }
+      }
+    }
+  });
+}
+
+void Level::rise(Rows values, Rows out) const {
+  solve(out, [&](int a) {
+    return [exit = arrival_[a].exit, values](int, int index, int) {
+      return exit * values.data[index];
+    };
+  });
+}
+
+namespace {
+
+// Pack `pack` of the unit row vector with its 1 in `column`.
+inline Doubles unit(int column, int pack) {
+  Doubles lanes;
+  for (int lane = 0; lane < kDoubles; ++lane) lanes[lane] = lane;
+  return lanes == double(column - pack * kDoubles) ? Doubles{} + 1 : Doubles{};
+}
+
+}  // namespace
+
+void Level::fall(Rows out) const {
+  solve(out, [&](int a) {
+    return [this, first = a * server_.situations](int d, int, int pack) {
+      Doubles rates{};
+      for (int s = 0; s < kSituations; ++s)
+        rates += states_[d].departure[s] * unit(first + s, pack);
+      return rates;
+    };
+  });
+}
+
+void Level::stay(Rows out) const {
+  solve(out, [](int) { return [](int, int, int pack) { return unit(0, pack); }; });
+}
+
+Tally Level::carry(Rows below, Rows above, Rows up) const {
+  const int count = entries_below();
+  const int situations = server_.situations;
+  Tally tally{.arrivals = below.row_sum(0)};
+  double* __restrict inflow = below[0];
+  double* __restrict outflow = up[0];
+  up.clear();
+  for (int a = 0; a < int(arrival_.size()); ++a) {
+    const CoxianPhase phase = arrival_[a];
+    const double* stay = mean_stay_ + std::ptrdiff_t(a) * count;
+    for (int s = 0; s < situations; ++s) inflow[server_.start[s]] += above[0][a * situations + s];
+    for (int d = 0; d < count; ++d) {
+      const ServerState& state = states_[d];
+      const double time = inflow[d] * stay[d];
+      for (int move = 0; move < ServerState::kMoves; ++move) {
+        inflow[state.to[move]] += time * state.rate[move];
+      }
+      inflow[d] = time * phase.onward;
+      outflow[d] += time * phase.exit;
+      tally.time += time;
+    }
+  }
+  return tally;
+}
+
+}  // namespace tandemq::decomposition

@@ -1,0 +1,9 @@
+name: tandemq
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.10
+  - eigen
+  - cmake
+  - ninja
+  - pip

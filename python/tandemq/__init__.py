@@ -1,0 +1,60 @@
+"""Throughput, sojourn time and buffer design of production lines."""
+
+from . import qbd
+from ._native import LEVEL as instruction_set
+from .files.read import read_line
+from .methods.batch import evaluate_many
+from .methods.decomposition import decompose
+from .model.batch_result import BatchResult
+from .model.distributions import (
+    Constant,
+    Distribution,
+    Empirical,
+    Erlang,
+    Exponential,
+    Gamma,
+    Hyperexponential,
+    Lognormal,
+    Normal,
+    PhaseType,
+    Triangular,
+    TwoMoment,
+    Uniform,
+    Weibull,
+)
+from .model.errors import ConvergenceError, InputError, TandemqError, UnsupportedError
+from .model.line import Line
+from .model.result import Result
+from .model.station import Station
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BatchResult",
+    "Constant",
+    "ConvergenceError",
+    "Distribution",
+    "Empirical",
+    "Erlang",
+    "Exponential",
+    "Gamma",
+    "Hyperexponential",
+    "InputError",
+    "Line",
+    "Lognormal",
+    "Normal",
+    "PhaseType",
+    "Result",
+    "Station",
+    "TandemqError",
+    "Triangular",
+    "TwoMoment",
+    "Uniform",
+    "UnsupportedError",
+    "Weibull",
+    "decompose",
+    "evaluate_many",
+    "instruction_set",
+    "qbd",
+    "read_line",
+]

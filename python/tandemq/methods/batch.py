@@ -1,0 +1,104 @@
+"""Evaluates many lines in one call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..model import checks
+from ..model.batch import ARRAY_ARGUMENTS, LineArrays
+from ..model.batch_result import BatchResult, blank_batch, store_batch, store_error, store_result
+from ..model.errors import InputError, TandemqError
+from ..model.line import Line
+from ..model.result import Result
+from .decomposition import decompose, decompose_plain_rows
+from .fixed_point import Settings
+from .parallel import map_in_order
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+METHODS: dict[str, Callable[..., Result]] = {"decomposition": decompose}
+Lines = LineArrays | Sequence[Line]
+
+
+def evaluate_many(
+    lines: Iterable[Line] | None = None,
+    *,
+    method: str = "decomposition",
+    threads: int = 1,
+    executor: Executor | None = None,
+    **arguments: Any,
+) -> BatchResult:
+    """Evaluates a list of lines, or lines given as arrays with a row each.
+
+    A row's result does not depend on the other rows or on `threads`. A bad row gets a status and a
+    message, and does not spoil the others.
+
+    Args:
+        method: the method for every row.
+        threads: the threads to spread the rows over.
+        executor: a `concurrent.futures` executor to use instead of threads.
+        arguments: without `lines`, those of `Line.from_arrays` (`mean`, `scv`, `buffer`, ...), where
+            any array may have a row per line. All others are options of the method.
+    """
+    checks.choice("method", method, METHODS)
+    threads = checks.THREADS.integer("threads", threads)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise checks.refuse("executor", executor, "a concurrent.futures.Executor")
+    arrays = {name: arguments.pop(name) for name in ARRAY_ARGUMENTS if name in arguments}
+    batch: Lines
+    if lines is None:
+        batch = LineArrays.of(arrays)
+    elif arrays:
+        raise InputError(f"both lines and {next(iter(arrays))} are given; give lines or arrays")
+    elif isinstance(lines, Line | str) or not isinstance(lines, Iterable):
+        raise checks.refuse("lines", lines, "a list of tandemq.Line")
+    else:
+        batch = list(lines)
+    check_options(method, arguments)
+
+    # Small enough to keep every worker busy to the end, large enough to hide the cost of a piece.
+    workers = 16 if executor is not None else threads
+    size = 1024 if workers == 1 else min(1024, 1 + len(batch) // (16 * workers))
+    starts = range(0, len(batch), size)
+    pieces = (batch[start : start + size] for start in starts)
+    out = blank_batch(len(batch), _longest(batch))
+    parts = map_in_order(partial(evaluate_piece, method, arguments), pieces, threads, executor)
+    for start, part in zip(starts, parts, strict=True):
+        store_batch(out, start, part)
+    return out
+
+
+def check_options(method: str, options: dict[str, Any]) -> None:
+    """A bad option is no fault of any row, so it is tried on the simplest of lines."""
+    known = [
+        name for name in METHODS[method].__kwdefaults__ or () if name not in ("start", "trace")
+    ]
+    for name in options:
+        checks.choice(f"an option of method {method!r}", name, known)
+    if options:
+        METHODS[method](Line.from_arrays(1, 1), **options)
+
+
+def evaluate_piece(method: str, options: dict[str, Any], lines: Lines) -> BatchResult:
+    out = blank_batch(len(lines), _longest(lines))
+    left = np.ones(len(lines), dtype=bool)
+    if method == "decomposition":
+        left[decompose_plain_rows(lines, Settings(**options), out)] = False
+    for row in np.flatnonzero(left).tolist():
+        try:
+            line = lines.line(row) if isinstance(lines, LineArrays) else lines[row]
+            store_result(out, row, METHODS[method](line, **options))
+        except TandemqError as error:
+            store_error(out, row, error)
+    return out
+
+
+def _longest(lines: Lines) -> int:
+    if isinstance(lines, LineArrays):
+        return lines.stations
+    return max((len(line) for line in lines if isinstance(line, Line)), default=0)

@@ -1,0 +1,147 @@
+"""The decomposition of Bierbooms, Adan and van Vuuren (2013), for one line or for many."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model import checks
+from ..model.batch import LineArrays
+from ..model.batch_result import BatchResult
+from ..model.errors import ConvergenceError, InputError
+from ..model.line import Line
+from ..model.result import SHARES, DecompositionResult, Result
+from .features import features, require_only
+from .fixed_point import NOT_CONVERGED, Settings, State
+from .unlimited import solve_in_sections
+
+SUPPORTED = ("mtbf",)
+
+
+def decompose(
+    line: Line,
+    *,
+    variant: Literal["balanced", "published"] = "balanced",
+    solver: Literal["auto", "level-reduction", "doubling", "matrix-geometric"] = "auto",
+    start: Result | None = None,
+    trace: bool = False,
+    max_phases: int | None = None,
+    max_residual: float = 1e-9,
+    max_sweeps: int = 500,
+) -> DecompositionResult:
+    """Approximates a saturated line of single servers from two moments of each station's time.
+
+    Args:
+        variant: "published" follows the paper. "balanced" conserves flow in two more places, and
+            is more accurate.
+        solver: how each buffer's subsystem is solved. All give the same answer; "auto" takes the
+            cheapest.
+        start: the decomposition of a similar line with as many stations, to start from.
+        trace: whether to keep the throughput and residual of each sweep.
+        max_phases: an SCV below 1 / max_phases is raised to it. By default 12, or 100 for a line of
+            two stations.
+        max_residual: the iteration has converged when neighbouring subsystems agree this well.
+        max_sweeps: if it has not converged by then, the result says so.
+    """
+    checks.instance("line", line, Line)
+    settings = Settings(variant, solver, max_phases, max_residual, max_sweeps)
+    require_only(line, SUPPORTED, "decomposition")
+    if start is not None and not (
+        isinstance(start, DecompositionResult) and len(start.stations) == len(line)
+    ):
+        advice = f"a result of decompose for a line of {len(line)} stations"
+        raise InputError(f"start is {checks.shown(start)}; give {advice}")
+    return solve_in_sections(line, partial(_decompose, settings, start, trace))
+
+
+def _decompose(
+    settings: Settings, start: DecompositionResult | None, keep_trace: bool, line: Line
+) -> DecompositionResult:
+    state = State.of_lines([line])
+    guess = start._unknowns if start is not None and start.converged else None
+    warm = guess is not None and guess.shape == state.unknowns.shape
+    if warm:
+        state.unknowns[:] = guess
+    trace: list[tuple[float, float]] = []
+    state.iterate(
+        settings, warm=warm, observe=(lambda *sweep: trace.append(sweep)) if keep_trace else None
+    )
+    if not np.isfinite(state.residual[0]):
+        raise ConvergenceError("the decomposition broke down on this line")
+    measures = state.measures()
+    return DecompositionResult(
+        **{name: float(measures[name][0]) for name in ("throughput", "sojourn", "wip")},  # type: ignore[arg-type]
+        **{name: measures[name] for name in SHARES},
+        buffer_level=measures["buffer_level"][1:],
+        stations=line.names,
+        method="decomposition",
+        time_unit=line.time_unit,
+        converged=bool(state.residual[0] <= settings.max_residual),
+        warnings=state.warnings(settings)[0],
+        sweeps=int(state.sweeps[0]),
+        residual=float(state.residual[0]),
+        trace=tuple(trace),
+        _unknowns=state.unknowns,
+    )
+
+
+def decompose_plain_rows(
+    lines: LineArrays | Sequence[Line], settings: Settings, out: BatchResult
+) -> NDArray[np.intp]:
+    """Solves, all at once, the rows that need no special care. Returns their numbers."""
+    if isinstance(lines, LineArrays):
+        rows, state = _plain_array_rows(lines)
+        out.time_unit[rows] = lines.options.get("time_unit")
+    else:
+        rows = np.flatnonzero([_is_plain(line) for line in lines])
+        state = State.of_lines([lines[row] for row in rows])
+        out.time_unit[rows] = [lines[row].time_unit for row in rows]
+    if not rows.size:
+        return rows
+    try:
+        state.iterate(settings)
+    except InputError:
+        return rows[:0]  # one at a time, only the row at fault is refused
+    sound = np.isfinite(state.residual)
+    measures = state.measures()
+    stations = np.diff(state.first)
+    row_of = np.repeat(rows, stations)
+    column_of = np.arange(len(row_of)) - np.repeat(state.first[:-1], stations)
+    kept = np.repeat(sound, stations)
+    for name in SHARES:
+        getattr(out, name)[row_of[kept], column_of[kept]] = measures[name][kept]
+    kept &= column_of > 0
+    out.buffer_level[row_of[kept], column_of[kept] - 1] = measures["buffer_level"][kept]
+    for row, warnings in zip(rows, state.warnings(settings), strict=True):
+        out.warnings[row] = warnings
+    stopped = rows[state.residual > settings.max_residual]
+    out.status[stopped], out.message[stopped] = "not converged", NOT_CONVERGED
+    rows = rows[sound]
+    for name in ("throughput", "sojourn", "wip"):
+        getattr(out, name)[rows] = measures[name][sound]
+    out.scrap_rate[rows] = out.loss_probability[rows] = out.entry_level[rows] = 0
+    out.method[rows] = "decomposition"
+    return rows
+
+
+def _is_plain(line: object) -> bool:
+    if not isinstance(line, Line) or np.inf in line.buffer:
+        return False
+    return all(feature in SUPPORTED for feature, _ in features(line))
+
+
+def _plain_array_rows(lines: LineArrays) -> tuple[NDArray[np.intp], State]:
+    columns = lines.columns
+    plain = lines.valid() & _is_plain(Line.from_arrays(1, 1, **lines.options))
+    plain &= ((columns["servers"] == 1) & (columns["scrap"] == 0)).all(axis=1)
+    plain &= (np.isfinite(columns["buffer"]) & (columns["transit"] == 0)).all(axis=1)
+    rows = np.flatnonzero(plain)
+    mean, scv, mtbf, mttr = (columns[f][rows].ravel() for f in ("mean", "scv", "mtbf", "mttr"))
+    buffer = np.c_[np.zeros(len(rows)), columns["buffer"][rows]].ravel()
+    share = np.divide(mttr, mtbf, out=np.zeros_like(mttr), where=mtbf > 0)
+    first = np.arange(len(rows) + 1, dtype=np.int64) * lines.stations
+    return rows, State(first, mean, scv, buffer, share, share * mttr * 2)

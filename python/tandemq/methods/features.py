@@ -1,0 +1,43 @@
+"""The features that some methods cannot model, so that each refuses them in the same words."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+from ..model.checks import shown
+from ..model.errors import UnsupportedError
+from ..model.line import Line
+
+
+def features(line: Line) -> Iterator[tuple[str, str]]:
+    """Each feature that the line has, with a phrase that names its field, value and station."""
+    if line.arrivals is not None:
+        yield "arrivals", "arrivals"
+    if line.blocking != "after":
+        yield "blocking", f"blocking={line.blocking!r}"
+    if line.wip_limit is not None:
+        yield "wip_limit", f"wip_limit={line.wip_limit}"
+    for station in line.stations:
+        found = []
+        if station.servers > 1:
+            found.append("servers")
+        if station.scrap:
+            found.append("scrap")
+        if station.transit:
+            found.append("transit")
+        if station.up_time:
+            found += ["mtbf", "failures"] if station.failures == "clock" else ["mtbf"]
+        for field in found:
+            yield (
+                field,
+                f"{field}={shown(getattr(station, field))} at station {shown(station.name)}",
+            )
+
+
+def require_only(line: Line, supported: Collection[str], method: str) -> None:
+    refused: dict[str, str] = {}
+    for feature, phrase in features(line):
+        if feature not in supported:
+            refused.setdefault(feature, phrase)
+    if refused:
+        raise UnsupportedError(f"{method} cannot model {', '.join(refused.values())}")

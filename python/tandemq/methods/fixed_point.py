@@ -1,0 +1,174 @@
+"""The decomposition's iteration, on any number of lines laid end to end."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native import kernels
+from ..model import checks
+from ..model.checks import Floats
+from ..model.errors import UnsupportedError
+from ..model.line import Line
+from .parallel import stop_check
+
+VARIANTS = ("balanced", "published")
+SOLVERS = ("auto", "level-reduction", "doubling", "matrix-geometric")
+
+# A subsystem has about 2 k^3 states for k phases, but only k^2 if it is the line's only one.
+MAX_PHASES = 12
+MAX_PHASES_TWO_STATIONS = 100
+# Stands in for an unlimited buffer that does not grow.
+_VAST_BUFFER = 2.0**26
+
+# The damping and the most sweeps of each attempt. Each starts afresh on the lines still left.
+_ATTEMPTS = ((1e-3, 40), (1.0, 150), (30.0, 300))
+_WARM_ATTEMPT = (0.0, 12)
+
+NOT_CONVERGED = "The iteration did not converge, so these figures may be far off."
+
+
+@dataclass(frozen=True)
+class Settings:
+    variant: str = "balanced"
+    solver: str = "auto"
+    max_phases: int | None = None
+    max_residual: float = 1e-9
+    max_sweeps: int = 500
+
+    def __post_init__(self) -> None:
+        checks.choice("variant", self.variant, VARIANTS)
+        checks.choice("solver", self.solver, SOLVERS)
+        if self.max_phases is not None:
+            checks.whole(2, 25).check("max_phases", self.max_phases)
+        checks.Range(1e-13, 1e-3, "1e-13 to 1e-3").check("max_residual", self.max_residual)
+        checks.whole(1, 100_000).check("max_sweeps", self.max_sweeps)
+
+    def phases(self) -> tuple[int, int]:
+        """The bound on phases in longer lines, and in lines of two stations."""
+        if self.max_phases is None:
+            return MAX_PHASES, MAX_PHASES_TWO_STATIONS
+        return int(self.max_phases), int(self.max_phases)
+
+
+class State:
+    """Lines with their unknowns. The kernel reads and writes these attributes by name.
+
+    Breakdowns enter through the effective process time. `repair_share` is the repair time per unit
+    of work, and `repair_variance` the variance that repairs add per unit of work.
+    """
+
+    def __init__(
+        self,
+        first: NDArray[np.int64],
+        work: Floats,
+        scv: Floats,
+        buffer: Floats,
+        repair_share: Floats,
+        repair_variance: Floats,
+    ) -> None:
+        self.first = first
+        self.work = work
+        self.repair_share = repair_share
+        self.mean = work * (1 + repair_share)
+        self.scv = scv + repair_variance * work / self.mean**2
+        self.buffer = np.minimum(buffer, _VAST_BUFFER)
+        self.unknowns = np.zeros((len(work), kernels.UNKNOWNS))
+        self.starved = np.zeros(len(work))
+        self.level = np.zeros(len(work))
+        self.throughput = np.zeros(len(first) - 1)
+        self.residual = np.full(len(first) - 1, math.inf)
+        self.sweeps = np.zeros(len(first) - 1, dtype=np.int64)
+
+    @classmethod
+    def of_lines(cls, lines: Sequence[Line]) -> State:
+        first, rows = [0], []
+        for line in lines:
+            first.append(first[-1] + len(line.stations))
+            for station in line.stations:
+                up, repair, service = station.up_time, station.repair_time, station.service
+                share = repair.mean / up.mean if up and repair else 0.0
+                variance = share * repair.mean * (up.scv + repair.scv) if up and repair else 0.0
+                rows.append((service.mean, service.scv, station.buffer or 0, share, variance))
+        return cls(np.array(first, dtype=np.int64), *np.array(rows).reshape(-1, 5).T)
+
+    def iterate(
+        self,
+        settings: Settings,
+        *,
+        warm: bool = False,
+        observe: Callable[[float, float], None] | None = None,
+    ) -> None:
+        attempts = [(False, *_WARM_ATTEMPT)] * warm + [(True, *attempt) for attempt in _ATTEMPTS]
+        left = int(settings.max_sweeps)
+        for number, (cold, damping, sweeps) in enumerate(attempts, 1):
+            sweeps = left if number == len(attempts) else min(sweeps, left)
+            try:
+                kernels.advance(
+                    self,
+                    sweeps,
+                    VARIANTS.index(settings.variant),
+                    SOLVERS.index(settings.solver),
+                    cold,
+                    *settings.phases(),
+                    settings.max_residual,
+                    damping,
+                    observe,
+                    stop_check.get(),
+                )
+            except ValueError as error:
+                raise UnsupportedError(f"{error}; use solver='auto'") from None
+            left -= sweeps
+            if left == 0 or (self.residual <= settings.max_residual).all():
+                return
+
+    def measures(self) -> dict[str, Any]:
+        """The figures of a result: an entry per line, or for shares and levels per station."""
+        busy = np.repeat(self.throughput, np.diff(self.first)) * self.work
+        down = busy * self.repair_share
+        starved = np.minimum(self.starved, np.maximum(1 - busy - down, 0))
+        wip = np.add.reduceat(1 - starved + self.level, self.first[:-1])
+        return {
+            "throughput": self.throughput,
+            "sojourn": wip / self.throughput,
+            "wip": wip,
+            "busy": busy,
+            "blocked": np.maximum(1 - busy - down - starved, 0),
+            "starved": starved,
+            "down": down,
+            "buffer_level": self.level,
+        }
+
+    def warnings(self, settings: Settings) -> list[tuple[str, ...]]:
+        """For each line. Lines with the same warnings share one tuple."""
+        starts, stations = self.first[:-1], np.diff(self.first)
+        longer, two = settings.phases()
+        phases = np.where(stations == 2, two, longer)
+        too_steady = (np.minimum.reduceat(self.scv, starts) * phases < 1 - 1e-9) & (stations > 1)
+        fails = (np.maximum.reduceat(self.repair_share, starts) > 0) & (stations > 1)
+        stopped = ~(self.residual <= settings.max_residual)
+        return list(
+            map(_warnings, stopped.tolist(), (phases * too_steady).tolist(), fails.tolist())
+        )
+
+
+@cache
+def _warnings(stopped: bool, phases: int, fails: bool) -> tuple[str, ...]:
+    warnings = [NOT_CONVERGED] if stopped else []
+    if phases:
+        warnings.append(
+            f"SCVs below {1 / phases:.3g} were raised to that, the least that {phases} phases can "
+            "represent. With small buffers the true throughput is higher."
+        )
+    if fails:
+        warnings.append(
+            "Breakdowns enter only through the mean and variance of the effective process time. "
+            "With long repairs the throughput can be more than 10% off."
+        )
+    return tuple(warnings)

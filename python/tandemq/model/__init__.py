@@ -1,0 +1,1 @@
+"""Lines, their results and their errors. All input is checked here."""

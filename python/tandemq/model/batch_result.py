@@ -1,0 +1,97 @@
+"""The results of many lines, as arrays with a row per line."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .checks import Flags, Floats
+from .errors import InputError, TandemqError, UnsupportedError
+from .result import SHARES, Result, jsonable
+
+FIGURES = ("throughput", "sojourn", "wip", "scrap_rate", "loss_probability", "entry_level")
+ERRORS = ("throughput_error", "sojourn_error")
+Objects = NDArray[np.object_]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BatchResult:
+    """The attributes of `Result`, each with a row per line.
+
+    NaN stands for a figure that does not exist: in a row that failed, past the end of a line that
+    is shorter than the longest, and for an error of None.
+
+    Attributes:
+        status: "ok", "not converged", "invalid", "unsupported" or "failed".
+        message: why a row is not "ok", else "".
+    """
+
+    throughput: Floats
+    sojourn: Floats
+    wip: Floats
+    scrap_rate: Floats
+    loss_probability: Floats
+    entry_level: Floats
+    busy: Floats
+    blocked: Floats
+    starved: Floats
+    down: Floats
+    buffer_level: Floats
+    throughput_error: Floats
+    sojourn_error: Floats
+    method: Objects
+    time_unit: Objects
+    warnings: Objects
+    status: Objects
+    message: Objects
+
+    @property
+    def ok(self) -> Flags:
+        return np.asarray(self.status == "ok")
+
+    def __len__(self) -> int:
+        return len(self.status)
+
+    def __repr__(self) -> str:
+        return f"<BatchResult: {len(self):,} lines, {int(self.ok.sum()):,} ok>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes as lists, ready for JSON."""
+        return {field.name: jsonable(getattr(self, field.name)) for field in fields(self)}
+
+
+def blank_batch(rows: int, stations: int) -> BatchResult:
+    arrays: dict[str, Any] = {name: np.full(rows, np.nan) for name in (*FIGURES, *ERRORS)}
+    arrays |= {name: np.full((rows, stations), np.nan) for name in SHARES}
+    arrays["buffer_level"] = np.full((rows, max(stations - 1, 0)), np.nan)
+    labels = {"method": "", "time_unit": None, "warnings": (), "status": "ok", "message": ""}
+    for name, value in labels.items():
+        arrays[name] = np.empty(rows, dtype=object)
+        arrays[name].fill(value)
+    return BatchResult(**arrays)
+
+
+def store_result(batch: BatchResult, row: int, result: Result) -> None:
+    for name in (*FIGURES, *ERRORS, "method", "time_unit", "warnings"):
+        getattr(batch, name)[row] = getattr(result, name)
+    for name in (*SHARES, "buffer_level"):
+        values = getattr(result, name)
+        getattr(batch, name)[row, : len(values)] = values
+    if not result.converged:
+        batch.status[row], batch.message[row] = "not converged", result.warnings[0]
+
+
+def store_error(batch: BatchResult, row: int, error: TandemqError) -> None:
+    status = "invalid" if isinstance(error, InputError) else "failed"
+    batch.status[row] = "unsupported" if isinstance(error, UnsupportedError) else status
+    batch.message[row] = str(error)
+
+
+def store_batch(batch: BatchResult, first_row: int, part: BatchResult) -> None:
+    for field in fields(batch):
+        values = getattr(part, field.name)
+        window = (slice(first_row, first_row + len(part)), *map(slice, values.shape[1:]))
+        getattr(batch, field.name)[window] = values

@@ -1,0 +1,213 @@
+"""Distributions of service, up, repair and interarrival times."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks, matrices
+from .checks import TIME, TIME_OR_ZERO, Range
+from .errors import InputError
+from .value import Value
+
+MAX_PHASES = 200
+MAX_SAMPLES = 1_000_000
+_SHAPE_SCV = Range(1e-8, 1e3, "an SCV from 1e-8 to 1,000, or use tandemq.Constant")
+
+
+class Distribution(Value):
+    """A distribution of times. `scv` is its variance divided by the square of its mean."""
+
+    mean: float
+    scv: float
+    _PARAMETERS: ClassVar[tuple[str, ...]] = ("mean", "scv")
+    _TIMES: ClassVar[tuple[str, ...]] = ("mean",)
+
+    def _define(self, mean: float, scv: float, /, **parameters: object) -> None:
+        self._set(mean=TIME.check("mean", mean), scv=checks.SCV.check("scv", scv), **parameters)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._PARAMETERS}
+
+    def scaled(self, factor: float) -> Distribution:
+        """The same shape, with every time multiplied by `factor`."""
+        factor = Range(1e-30, 1e30, "a positive number").check("factor", factor)
+        arguments = self._arguments()
+        arguments.update({name: np.multiply(arguments[name], factor) for name in self._TIMES})
+        return type(self)(**arguments)
+
+
+class TwoMoment(Distribution):
+    """What a mean with an SCV stands for: constant at 0, mixed Erlang up to 1, and above that
+    hyperexponential with balanced means."""
+
+    def __init__(self, mean: float, scv: float) -> None:
+        self._define(mean, scv)
+
+
+class Constant(Distribution):
+    """Always the same time."""
+
+    _PARAMETERS = ("mean",)
+
+    def __init__(self, mean: float) -> None:
+        self._define(mean, 0)
+
+
+class Exponential(Distribution):
+    """The memoryless distribution, given by its mean and not its rate."""
+
+    _PARAMETERS = ("mean",)
+
+    def __init__(self, mean: float) -> None:
+        self._define(mean, 1)
+
+
+class Erlang(Distribution):
+    """The sum of `phases` equal exponential times."""
+
+    phases: int
+    _PARAMETERS = ("mean", "phases")
+
+    def __init__(self, mean: float, phases: int) -> None:
+        phases = checks.whole(1, 1_000_000).integer("phases", phases)
+        self._define(mean, 1 / phases, phases=phases)
+
+
+class Hyperexponential(Distribution):
+    """An exponential time whose mean is `means[i]` with probability `probabilities[i]`."""
+
+    probabilities: tuple[float, ...]
+    means: tuple[float, ...]
+    _PARAMETERS = ("probabilities", "means")
+    _TIMES = ("means",)
+
+    def __init__(self, probabilities: Sequence[float], means: Sequence[float]) -> None:
+        weights = checks.probabilities("probabilities", probabilities, MAX_PHASES)
+        times = checks.sequence("means", means, TIME, MAX_PHASES)
+        if len(times) != len(weights):
+            raise InputError(f"means has {len(times)} entries; give {len(weights)}, one per branch")
+        mean = weights @ times
+        self._define(
+            mean,
+            2 * (weights @ times**2) / mean**2 - 1,
+            probabilities=tuple(weights.tolist()),
+            means=tuple(times.tolist()),
+        )
+
+
+class PhaseType(Distribution):
+    """The time until a Markov chain, started by `initial`, leaves the phases of `generator`."""
+
+    initial: tuple[float, ...]
+    generator: tuple[tuple[float, ...], ...]
+    _PARAMETERS = ("initial", "generator")
+
+    def __init__(self, initial: ArrayLike, generator: ArrayLike) -> None:
+        start = checks.probabilities("initial", initial, MAX_PHASES)
+        rates = matrices.matrix("generator", generator, (len(start), len(start)), generator=True)
+        exits = -rates.sum(axis=1)
+        rounding = 1e-12 * np.abs(rates.diagonal())
+        if (exits < -rounding).any():
+            row = int(np.argmin(exits + rounding))
+            raise InputError(f"row {row} of generator sums to {-exits[row]:g}; give at most 0")
+        matrices.transient("generator", rates, exits - rounding)
+        remaining = np.linalg.solve(-rates, np.ones(len(start)))
+        mean = start @ remaining
+        self._define(
+            mean,
+            2 * (start @ np.linalg.solve(-rates, remaining / mean)) / mean - 1,
+            initial=tuple(start.tolist()),
+            generator=tuple(map(tuple, rates.tolist())),
+        )
+
+    def scaled(self, factor: float) -> Distribution:
+        return PhaseType(self.initial, np.divide(self.generator, TIME.check("factor", factor)))
+
+
+class Gamma(Distribution):
+    """The gamma distribution with this mean and SCV."""
+
+    def __init__(self, mean: float, scv: float) -> None:
+        self._define(mean, _SHAPE_SCV.check("scv", scv))
+
+
+class Lognormal(Distribution):
+    """The lognormal distribution with this mean and SCV: those of the time, not its logarithm."""
+
+    def __init__(self, mean: float, scv: float) -> None:
+        self._define(mean, _SHAPE_SCV.check("scv", scv))
+
+
+class Weibull(Distribution):
+    """The Weibull distribution with this mean and SCV."""
+
+    def __init__(self, mean: float, scv: float) -> None:
+        self._define(mean, _SHAPE_SCV.check("scv", scv))
+
+
+class Normal(Distribution):
+    """A normal distribution cut at zero, placed so that what is left has this mean and SCV."""
+
+    def __init__(self, mean: float, scv: float) -> None:
+        allowed = Range(1e-8, 0.8, "an SCV from 1e-8 to 0.8, or use tandemq.Constant or Gamma")
+        self._define(mean, allowed.check("scv", scv))
+
+
+class Uniform(Distribution):
+    """Every time from `low` to `high` is equally likely."""
+
+    low: float
+    high: float
+    _PARAMETERS = _TIMES = ("low", "high")
+
+    def __init__(self, low: float, high: float) -> None:
+        low, high = _ascending(low=low, high=high)
+        mean = (low + high) / 2
+        self._define(mean, ((high - low) / mean) ** 2 / 12, low=low, high=high)
+
+
+class Triangular(Distribution):
+    """Times from `low` to `high`, most often near `mode`."""
+
+    low: float
+    mode: float
+    high: float
+    _PARAMETERS = _TIMES = ("low", "mode", "high")
+
+    def __init__(self, low: float, mode: float, high: float) -> None:
+        low, mode, high = _ascending(low=low, mode=mode, high=high)
+        mean = (low + mode + high) / 3
+        variance = ((high - low) ** 2 + (high - mode) ** 2 + (mode - low) ** 2) / 36
+        self._define(mean, variance / mean**2, low=low, mode=mode, high=high)
+
+
+class Empirical(Distribution):
+    """Observed times, each drawn with equal probability."""
+
+    samples: tuple[float, ...]
+    _PARAMETERS = _TIMES = ("samples",)
+
+    def __init__(self, samples: ArrayLike) -> None:
+        times = checks.sequence("samples", samples, TIME_OR_ZERO, MAX_SAMPLES)
+        mean = TIME.check("the mean of samples", times.mean())
+        scv = 0.0 if np.ptp(times) == 0 else float(times.var()) / mean**2
+        self._define(mean, scv, samples=tuple(times.tolist()))
+
+    def __repr__(self) -> str:
+        if len(self.samples) <= 10:
+            return super().__repr__()
+        return f"<Empirical: {len(self.samples):,} samples, mean {self.mean:g}, scv {self.scv:g}>"
+
+
+def _ascending(**times: float) -> list[float]:
+    values: list[float] = []
+    for name, value in times.items():
+        value = (TIME if name == "high" else TIME_OR_ZERO).check(name, value)
+        if values and value < values[-1]:
+            raise checks.refuse(name, value, f"at least {values[-1]:g}, as {' <= '.join(times)}")
+        values.append(value)
+    return values

@@ -1,0 +1,17 @@
+"""The errors that tandemq raises."""
+
+
+class TandemqError(Exception):
+    """Base of every error that tandemq raises."""
+
+
+class InputError(TandemqError, ValueError):
+    """A value, a file or an option is not valid."""
+
+
+class UnsupportedError(InputError):
+    """The line is valid, but the chosen method cannot model it or it is past the method's limit."""
+
+
+class ConvergenceError(TandemqError):
+    """An iteration did not reach an answer that can be used."""

@@ -1,0 +1,147 @@
+"""What every method returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+import numpy as np
+
+from . import text
+from .checks import Floats
+from .line import SECONDS, TimeUnit
+
+Method = Literal["exact", "decomposition", "windows", "simulation"]
+SHARES = ("busy", "blocked", "starved", "down")
+
+
+def jsonable(value: Any) -> Any:
+    """Plain lists and numbers, with None for a number that is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def rate_text(value: float, error: float | None, unit: TimeUnit | None) -> str:
+    """A number of jobs per time unit, as a planner reads it."""
+    if unit is None:
+        return f"{text.with_error(value, error)} jobs per time unit"
+    if unit == "d":
+        return f"{text.with_error(value, error)} jobs per day"
+    hourly = SECONDS["h"] / SECONDS[unit]
+    return f"{text.with_error(value * hourly, error and error * hourly)} jobs per hour"
+
+
+def time_text(value: float, error: float | None, unit: TimeUnit | None) -> str:
+    """A duration, repeated in a larger unit if it is long."""
+    if math.isinf(value):
+        return text.figure(value)
+    shown = f"{text.with_error(value, error)} {unit or 'time units'}"
+    for larger in ("h", "min"):
+        if (
+            unit
+            and SECONDS[larger] > SECONDS[unit]
+            and value * SECONDS[unit] >= 2 * SECONDS[larger]
+        ):
+            return f"{shown} ({text.figure(value * SECONDS[unit] / SECONDS[larger], 3)} {larger})"
+    return shown
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """The long-run performance of a line. Rates are per `time_unit`.
+
+    Attributes:
+        throughput: good jobs that leave the last station.
+        sojourn: a good job's mean time from its first start (in an open line, its arrival) to exit.
+        wip: the mean number of jobs in the line, those later scrapped included.
+        scrap_rate: scrapped jobs.
+        loss_probability: the share of arrivals that find the entry buffer full.
+        entry_level: the mean queue of arrivals.
+        busy, blocked, starved, down: each station's shares of time, which sum to 1.
+        buffer_level: the mean content of each of the N - 1 buffers.
+        throughput_error, sojourn_error: absolute. A simulation's 95% half-width, 0 if exact, else
+            an estimate, or None where there is no honest one.
+        converged: False if an iteration stopped early; `warnings` then says more.
+        warnings: what the method simplified.
+    """
+
+    throughput: float
+    sojourn: float
+    wip: float
+    scrap_rate: float = 0.0
+    loss_probability: float = 0.0
+    entry_level: float = 0.0
+    stations: tuple[str, ...]
+    busy: Floats
+    blocked: Floats
+    starved: Floats
+    down: Floats
+    buffer_level: Floats
+    method: Method
+    throughput_error: float | None = None
+    sojourn_error: float | None = None
+    time_unit: TimeUnit | None = None
+    converged: bool = True
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in (*SHARES, "buffer_level"):
+            getattr(self, name).setflags(write=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes, ready for JSON. An unbounded figure becomes None."""
+        return {f.name: jsonable(getattr(self, f.name)) for f in fields(self) if f.compare}
+
+    def __eq__(self, other: object) -> bool:
+        return self.to_dict() == other.to_dict() if isinstance(other, Result) else NotImplemented
+
+    def __repr__(self) -> str:
+        figures = (
+            f"throughput={self.throughput:.6g}, sojourn={self.sojourn:.6g}, wip={self.wip:.6g}"
+        )
+        return f"<Result by {self.method}: {figures}, {len(self.warnings)} warnings>"
+
+    def _page(self) -> text.Page:
+        facts = [
+            ("Throughput", rate_text(self.throughput, self.throughput_error, self.time_unit)),
+            ("Sojourn time", time_text(self.sojourn, self.sojourn_error, self.time_unit)),
+            ("WIP", text.figure(self.wip) + (" jobs" if math.isfinite(self.wip) else "")),
+        ]
+        if self.scrap_rate:
+            facts.append(("Scrap", rate_text(self.scrap_rate, None, self.time_unit)))
+        if self.entry_level or self.loss_probability:
+            facts.append(("Entry queue", f"{text.figure(self.entry_level)} jobs"))
+            facts.append(("Arrivals lost", f"{self.loss_probability:.2%}"))
+        facts.append(("Method", self.method))
+        columns = {"Station": list(self.stations)}
+        for name in SHARES:
+            columns[name.capitalize()] = [f"{share:.1%}" for share in getattr(self, name)]
+        levels = (text.figure(v) if math.isinf(v) else f"{v:,.2f}" for v in self.buffer_level)
+        columns["Jobs in buffer before"] = ["", *levels]
+        return text.Page(facts, columns, [f"Note: {warning}" for warning in self.warnings])
+
+    def __str__(self) -> str:
+        return self._page().plain()
+
+    def _repr_html_(self) -> str:
+        return self._page().html()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DecompositionResult(Result):
+    """A `Result` with the record of the iteration.
+
+    Attributes:
+        sweeps: the passes over the line.
+        residual: the largest relative disagreement left between neighbouring subsystems.
+        trace: on request, the throughput and the residual after each sweep.
+    """
+
+    sweeps: int
+    residual: float
+    trace: tuple[tuple[float, float], ...] = field(default=(), compare=False)
+    _unknowns: Floats | None = field(default=None, compare=False)
