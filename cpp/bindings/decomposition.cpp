@@ -9,17 +9,18 @@ void bind_decomposition(py::module_& module) {
   module.attr("UNKNOWNS") = kUnknowns;
   module.def(
       "advance",
-      [](py::handle state, int max_sweeps, int variant, int solver, bool cold_start, int max_phases,
-         int max_phases_two_stations, double max_residual, double damping, py::handle observe,
-         py::handle check) {
+      [](py::handle state, int max_sweeps, int variant, int solver, int start, int scheme,
+         int max_phases, int max_phases_two_stations, double max_residual, double damping,
+         py::handle observe, py::handle check) {
         const Lines lines{field<const std::int64_t>(state, "first"),
                           field<const double>(state, "mean"), field<const double>(state, "scv"),
                           field<const double>(state, "buffer")};
         const State values{field<double>(state, "unknowns"), field<double>(state, "starved"),
                            field<double>(state, "level"),    field<double>(state, "throughput"),
                            field<double>(state, "residual"), field<std::int64_t>(state, "sweeps")};
-        Options options{Variant(variant),        Solver(solver), cold_start, max_phases,
-                        max_phases_two_stations, max_residual,   damping,    {},
+        Options options{Variant(variant),  Solver(solver), Start(start),
+                        Scheme(scheme),    max_phases,     max_phases_two_stations,
+                        max_residual,      damping,        {},
                         python_poll(check)};
         if (!observe.is_none()) {
           options.observe = [observe](double throughput, double residual) {
@@ -30,8 +31,9 @@ void bind_decomposition(py::module_& module) {
         without_gil([&] { advance(lines, values, max_sweeps, options); });
       },
       py::arg("state"), py::arg("max_sweeps"), py::arg("variant"), py::arg("solver"),
-      py::arg("cold_start"), py::arg("max_phases"), py::arg("max_phases_two_stations"),
-      py::arg("max_residual"), py::arg("damping"), py::arg("observe"), py::arg("check"));
+      py::arg("start"), py::arg("scheme"), py::arg("max_phases"),
+      py::arg("max_phases_two_stations"), py::arg("max_residual"), py::arg("damping"),
+      py::arg("observe"), py::arg("check"));
 }
 
 }  // namespace tandemq::bindings

@@ -18,6 +18,17 @@ inline constexpr int kUnknowns = 10;
 enum class Variant { kBalanced, kPublished };
 enum class Solver { kCheapest, kLevelReduction, kDoubling, kMatrixGeometric };
 
+enum class Start {
+  kAroundBottleneck,
+  kUnblocked,  // the paper's
+  kGiven,      // the state's unknowns
+};
+
+enum class Scheme {
+  kNewton,
+  kPlain,  // the paper's forward and backward passes: much slower, but they cannot overshoot
+};
+
 // Lines laid end to end: line i has the stations first[i] to first[i + 1] - 1.
 struct Lines {
   std::span<const std::int64_t> first;
@@ -40,8 +51,9 @@ struct State {
 struct Options {
   Variant variant = Variant::kBalanced;
   Solver solver = Solver::kCheapest;
-  bool cold_start = true;  // else the state's unknowns are the start
-  int max_phases = 12;     // an SCV below 1 / max_phases is raised to it
+  Start start = Start::kAroundBottleneck;
+  Scheme scheme = Scheme::kNewton;
+  int max_phases = 12;  // an SCV below 1 / max_phases is raised to it
   int max_phases_two_stations = 100;
   double max_residual = 1e-9;
   double damping = 1e-3;  // of the first Newton steps: more is slower and safer

@@ -35,7 +35,8 @@ class Iteration {
     if (coupling_.subsystems() > 0) {
       const Columns unknowns(&state.unknowns[(lines.first[line] + 1) * kUnknowns], kUnknowns,
                              coupling_.subsystems());
-      if (options_.cold_start) cold_start(coupling_, unknowns);
+      if (options_.start == Start::kAroundBottleneck) start_around_bottleneck(coupling_, unknowns);
+      if (options_.start == Start::kUnblocked) start_unblocked(coupling_, unknowns);
       state.residual[line] = converge(unknowns, max_sweeps, state.sweeps[line]);
     }
     coupling_.report(of_line(state.starved), of_line(state.level));
@@ -73,6 +74,10 @@ class Iteration {
       }
       if (done >= max_sweeps || residual == kInfinity) break;
 
+      if (options_.scheme == Scheme::kPlain) {
+        coupling_.correct_downstream(x);
+        continue;
+      }
       const double norm = defects.norm();
       const bool stalled = norm > kProgress * last_norm;
       if (stalled || (damping > kLightDamping && age >= 3)) {

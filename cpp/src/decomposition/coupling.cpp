@@ -96,6 +96,18 @@ void Coupling::sweep_upstream(int first, int last, Columns x) {
   }
 }
 
+void Coupling::correct_downstream(Columns x) {
+  for (int i = 1; i < subsystems(); ++i) {
+    const Arrival off = defect(i, x);
+    // In the balanced variant a correction acts on two subsystems, so half of it is enough.
+    const double change = options_.variant == Variant::kPublished
+                              ? off[kCorrection] - off[kArrivalMean]
+                              : off[kCorrection] / 2;
+    x(kCorrection, i) = std::clamp(x(kCorrection, i) + change, -10.0, 10.0);
+    sweep_downstream(i, i, x);
+  }
+}
+
 Arrival Coupling::defect(int i, Columns x) const {
   if (i == 0) return Arrival::Zero();
   Arrival defect = (message(i - 1) - x.col(i)).head<kArrivalUnknowns>();

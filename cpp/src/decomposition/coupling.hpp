@@ -62,6 +62,9 @@ class Coupling {
   void sweep_downstream(int first, int last, Columns x);
   void sweep_upstream(int first, int last, Columns x);
 
+  // Step 1 of the paper: a sweep downstream that also corrects for flow conservation.
+  void correct_downstream(Columns x);
+
   // How far a subsystem's arrival unknowns are from agreeing with the kept outcomes.
   Arrival defect(int subsystem, Columns x) const;
 

@@ -6,7 +6,24 @@
 
 namespace tandemq::decomposition {
 
-void cold_start(Coupling& coupling, Columns x) {
+namespace {
+
+// Neither starved nor blocked.
+Column isolated() {
+  Column unknowns = Column::Zero();
+  unknowns[kBlockedMean] = unknowns[kFullMean] = -20;
+  unknowns[kBlockedToNotFull] = unknowns[kFullToNotFull] = 1;
+  return unknowns;
+}
+
+}  // namespace
+
+void start_unblocked(Coupling& coupling, Columns x) {
+  x.colwise() = isolated();
+  coupling.sweep_downstream(0, coupling.subsystems() - 1, x);
+}
+
+void start_around_bottleneck(Coupling& coupling, Columns x) {
   constexpr int kLocalRounds = 3;
   constexpr int kRoundTrips = 2;
   // A subsystem whose log throughput is this far above the lowest does not compete with it.
@@ -14,10 +31,7 @@ void cold_start(Coupling& coupling, Columns x) {
   const int count = coupling.subsystems();
   const auto log_throughput = [&](int i) { return coupling.message(i)[kLogThroughput]; };
 
-  Column isolated = Column::Zero();
-  isolated[kBlockedMean] = isolated[kFullMean] = -20;
-  isolated[kBlockedToNotFull] = isolated[kFullToNotFull] = 1;
-  x.colwise() = isolated;
+  x.colwise() = isolated();
   for (int round = 0; round < std::min(kLocalRounds, count - 1); ++round) {
     for (int i = 0; i < count; ++i) coupling.solve(i, x);
     for (int i = 0; i < count; ++i) {
@@ -39,7 +53,7 @@ void cold_start(Coupling& coupling, Columns x) {
   for (int i = 0; i < count; ++i) {
     if (log_throughput(i) < competing) continue;
     if (i < bottleneck) x.col(i).head<kArrivalUnknowns>().setZero();
-    if (i > bottleneck) x.col(i).tail<kDepartureUnknowns>() = isolated.tail<kDepartureUnknowns>();
+    if (i > bottleneck) x.col(i).tail<kDepartureUnknowns>() = isolated().tail<kDepartureUnknowns>();
   }
   for (int trip = 0;; ++trip) {
     coupling.sweep_downstream(bottleneck + 1, count - 1, x);

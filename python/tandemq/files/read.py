@@ -33,7 +33,7 @@ def read_line(path: str | os.PathLike[str], *, time_unit: TimeUnit | None = None
             checks.choice("a column's name", column, _COLUMNS)
         if "mean" not in header or len(set(header)) < len(header):
             raise InputError("the first row must name each column once, and one of them mean")
-        stations = []
+        stations: list[Station] = []
         for number, row in enumerate(rows[1:], 2):
             if any(cell.strip() for cell in row):
                 with checks.located(f"row {number}"):

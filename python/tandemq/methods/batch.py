@@ -42,8 +42,8 @@ def evaluate_many(
         method: the method for every row.
         threads: the threads to spread the rows over.
         executor: a `concurrent.futures` executor to use instead of threads.
-        arguments: without `lines`, those of `Line.from_arrays` (`mean`, `scv`, `buffer`, ...), where
-            any array may have a row per line. All others are options of the method.
+        arguments: without `lines`, those of `Line.from_arrays` (`mean`, `scv`, `buffer`, ...),
+            where any array may have a row per line. All others are options of the method.
     """
     checks.choice("method", method, METHODS)
     threads = checks.THREADS.integer("threads", threads)

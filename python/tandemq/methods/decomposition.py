@@ -31,7 +31,7 @@ def decompose(
     trace: bool = False,
     max_phases: int | None = None,
     max_residual: float = 1e-9,
-    max_sweeps: int = 500,
+    max_sweeps: int = 1000,
 ) -> DecompositionResult:
     """Approximates a saturated line of single servers from two moments of each station's time.
 
@@ -98,8 +98,9 @@ def decompose_plain_rows(
         out.time_unit[rows] = lines.options.get("time_unit")
     else:
         rows = np.flatnonzero([_is_plain(line) for line in lines])
-        state = State.of_lines([lines[row] for row in rows])
-        out.time_unit[rows] = [lines[row].time_unit for row in rows]
+        plain = [lines[row] for row in rows.tolist()]
+        state = State.of_lines(plain)
+        out.time_unit[rows] = [line.time_unit for line in plain]
     if not rows.size:
         return rows
     try:
@@ -120,7 +121,7 @@ def decompose_plain_rows(
         out.warnings[row] = warnings
     stopped = rows[state.residual > settings.max_residual]
     out.status[stopped], out.message[stopped] = "not converged", NOT_CONVERGED
-    rows = rows[sound]
+    rows = rows.compress(sound)
     for name in ("throughput", "sojourn", "wip"):
         getattr(out, name)[rows] = measures[name][sound]
     out.scrap_rate[rows] = out.loss_probability[rows] = out.entry_level[rows] = 0

@@ -27,9 +27,17 @@ MAX_PHASES_TWO_STATIONS = 100
 # Stands in for an unlimited buffer that does not grow.
 _VAST_BUFFER = 2.0**26
 
-# The damping and the most sweeps of each attempt. Each starts afresh on the lines still left.
-_ATTEMPTS = ((1e-3, 40), (1.0, 150), (30.0, 300))
-_WARM_ATTEMPT = (0.0, 12)
+_AROUND_BOTTLENECK, _UNBLOCKED, _GIVEN = range(3)
+_NEWTON, _PLAIN = range(2)
+# Start, scheme, damping and the most sweeps. Each attempt takes the lines that are still left.
+_WARM_ATTEMPT = (_GIVEN, _NEWTON, 0.0, 12)
+_ATTEMPTS = (
+    (_AROUND_BOTTLENECK, _NEWTON, 1e-3, 30),
+    (_AROUND_BOTTLENECK, _NEWTON, 1.0, 70),
+    (_UNBLOCKED, _PLAIN, 0.0, 200),
+    (_GIVEN, _NEWTON, 1e-3, 30),
+    (_UNBLOCKED, _PLAIN, 0.0, 100_000),
+)
 
 NOT_CONVERGED = "The iteration did not converge, so these figures may be far off."
 
@@ -40,7 +48,7 @@ class Settings:
     solver: str = "auto"
     max_phases: int | None = None
     max_residual: float = 1e-9
-    max_sweeps: int = 500
+    max_sweeps: int = 1000
 
     def __post_init__(self) -> None:
         checks.choice("variant", self.variant, VARIANTS)
@@ -105,17 +113,17 @@ class State:
         warm: bool = False,
         observe: Callable[[float, float], None] | None = None,
     ) -> None:
-        attempts = [(False, *_WARM_ATTEMPT)] * warm + [(True, *attempt) for attempt in _ATTEMPTS]
         left = int(settings.max_sweeps)
-        for number, (cold, damping, sweeps) in enumerate(attempts, 1):
-            sweeps = left if number == len(attempts) else min(sweeps, left)
+        for start, scheme, damping, most in (_WARM_ATTEMPT, *_ATTEMPTS) if warm else _ATTEMPTS:
+            sweeps = min(most, left)
             try:
                 kernels.advance(
                     self,
                     sweeps,
                     VARIANTS.index(settings.variant),
                     SOLVERS.index(settings.solver),
-                    cold,
+                    start,
+                    scheme,
                     *settings.phases(),
                     settings.max_residual,
                     damping,

@@ -90,10 +90,10 @@ class Hyperexponential(Distribution):
         times = checks.sequence("means", means, TIME, MAX_PHASES)
         if len(times) != len(weights):
             raise InputError(f"means has {len(times)} entries; give {len(weights)}, one per branch")
-        mean = weights @ times
+        mean = float(weights @ times)
         self._define(
             mean,
-            2 * (weights @ times**2) / mean**2 - 1,
+            2 * float(weights @ times**2) / mean**2 - 1,
             probabilities=tuple(weights.tolist()),
             means=tuple(times.tolist()),
         )
@@ -116,10 +116,10 @@ class PhaseType(Distribution):
             raise InputError(f"row {row} of generator sums to {-exits[row]:g}; give at most 0")
         matrices.transient("generator", rates, exits - rounding)
         remaining = np.linalg.solve(-rates, np.ones(len(start)))
-        mean = start @ remaining
+        mean = float(start @ remaining)
         self._define(
             mean,
-            2 * (start @ np.linalg.solve(-rates, remaining / mean)) / mean - 1,
+            2 * float(start @ np.linalg.solve(-rates, remaining / mean)) / mean - 1,
             initial=tuple(start.tolist()),
             generator=tuple(map(tuple, rates.tolist())),
         )

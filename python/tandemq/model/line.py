@@ -254,9 +254,9 @@ def _checked_stations(given: Iterable[Station]) -> tuple[Station, ...]:
     for field in ("buffer", "transit"):
         if getattr(first, field):
             raise InputError(
-                f"station {checks.shown(first.name)}: {field} is {getattr(first, field):g}, but the "
-                "first station has no buffer in front of it; leave it out (a line with arrivals "
-                "has an entry_buffer)"
+                f"station {checks.shown(first.name)}: {field} is {getattr(first, field):g}, but "
+                "the first station has no buffer in front of it; leave it out (a line with "
+                "arrivals has an entry_buffer)"
             )
     if first.buffer is not None:
         stations[0] = first.replace(buffer=None)

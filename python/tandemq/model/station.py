@@ -83,11 +83,11 @@ class Station(Value):
 
     @property
     def mtbf(self) -> float | None:
-        return self.up_time and self.up_time.mean
+        return self.up_time.mean if self.up_time else None
 
     @property
     def mttr(self) -> float | None:
-        return self.repair_time and self.repair_time.mean
+        return self.repair_time.mean if self.repair_time else None
 
     @property
     def availability(self) -> float:

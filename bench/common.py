@@ -1,0 +1,59 @@
+"""Reference lines, timing and tables for the benchmarks."""
+
+from __future__ import annotations
+
+import json
+import platform
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import tandemq as tq
+
+SIMULATED_FAMILIES = ("grid800", "mixed", "steady", "breakdown")
+_OUTPUTS = ("throughput", "throughput_se", "sojourn", "sojourn_se", "wip")
+
+
+def reference(name: str) -> Any:
+    return json.loads((Path(__file__).parent / "reference" / f"{name}.json").read_text())
+
+
+def family(name: str) -> tuple[list[tq.Line], dict[str, np.ndarray]]:
+    """The lines of a reference file, and an array for each of its figures."""
+    cases = reference(name)
+    lines = [
+        tq.Line.from_arrays(**{"scv": 1} | {k: v for k, v in case.items() if k not in _OUTPUTS})
+        for case in cases
+    ]
+    return lines, {k: np.array([case[k] for case in cases]) for k in _OUTPUTS if k in cases[0]}
+
+
+def even_line(stations: int = 8, scv: float = 2, buffer: int = 3, **fields: Any) -> tq.Line:
+    return tq.Line.from_arrays([1] * stations, scv, buffer, **fields)
+
+
+def percent_off(values: Any, truth: Any) -> np.ndarray:
+    return 100 * np.abs(np.asarray(values) / truth - 1)
+
+
+def best_time(run: Callable[[], object], repeats: int = 5) -> float:
+    """The least wall time in seconds, which other work on the machine disturbs least."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        run()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n{title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |")
+
+
+def print_machine() -> None:
+    print(f"{platform.machine()}, {tq.instruction_set}, Python {platform.python_version()}")

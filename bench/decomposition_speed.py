@@ -1,0 +1,76 @@
+"""The decomposition against plain NumPy, and its growth with threads, stations and buffers."""
+
+from __future__ import annotations
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import time
+
+import numpy as np
+
+import dense_decomposition
+import tandemq as tq
+from common import best_time, even_line, family, print_machine, print_table
+
+
+def batch_time(lines: list[tq.Line], threads: int = 1, **options: str) -> float:
+    return best_time(
+        lambda: tq.evaluate_many(lines, method="decomposition", threads=threads, **options)
+    )
+
+
+def line_time(line: tq.Line, **options: str) -> float:
+    return best_time(lambda: tq.decompose(line, **options), repeats=30)
+
+
+def main() -> None:
+    print_machine()
+    grid, _ = family("grid800")
+    # On longer lines the baseline takes minutes each, and the ratio is higher still.
+    sample = [line for line in grid if len(line) <= 8][5::27]
+    start = time.perf_counter()
+    dense = [
+        dense_decomposition.decompose([s.mean for s in line], [s.scv for s in line], line.buffer)
+        for line in sample
+    ]
+    baseline = time.perf_counter() - start
+    ours = tq.evaluate_many(sample, method="decomposition")
+    gap = np.abs(ours.throughput / [row[0] for row in dense] - 1).max()
+    one, two = batch_time(grid), batch_time(grid, threads=2)
+    rows = [
+        (f"{len(sample)} grid lines, dense NumPy", f"{baseline:.1f} s", "1"),
+        (
+            "the same, `evaluate_many`",
+            f"{1e3 * (t := batch_time(sample)):.1f} ms",
+            f"{baseline / t:,.0f}",
+        ),
+        ("800 grid lines, one thread", f"{one:.2f} s", "1"),
+        ("the same, two threads", f"{two:.2f} s", f"{one / two:.2f}"),
+    ]
+    print_table(f"Speed (throughputs agree to {gap:.0e})", ("job", "time", "speed-up"), rows)
+
+    rows = []
+    for sizes in (
+        [(n, 3) for n in (8, 80)],
+        [(n, 3) for n in (100, 1000)],
+        [(8, 100), (8, 10_000)],
+    ):
+        times = [line_time(even_line(n, 2, b)) for n, b in sizes]
+        rows += [
+            (n, b, f"{1e3 * t:.2f} ms", f"{t / times[0]:.1f}")
+            for (n, b), t in zip(sizes, times, strict=True)
+        ]
+    print_table("Equal stations with SCV 2", ("stations", "buffers", "time", "ratio"), rows)
+
+    solvers = ("auto", "level-reduction", "doubling", "matrix-geometric")
+    rows = [
+        (b, *(f"{1e3 * line_time(even_line(4, 2, b), solver=s):.2f}" for s in solvers))
+        for b in (3, 10, 30, 100, 10_000)
+    ]
+    print_table("Milliseconds by solver, 4 stations", ("buffers", *solvers), rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Slow, plain and independent ways to the same answers."""

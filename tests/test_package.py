@@ -1,0 +1,110 @@
+import ast
+import doctest
+import importlib.util
+import re
+import subprocess
+import sys
+
+import pytest
+
+from helpers import ROOT, run_python
+from tandemq import _native
+
+SOURCE = ROOT / "python" / "tandemq"
+LAYERS = {
+    "_native": set(),
+    "model": set(),
+    "qbd": {"model", "_native"},
+    "maxplus": {"model", "_native"},
+    "methods": {"model", "_native", "qbd"},
+    "planning": {"model", "methods"},
+    "files": {"model", "methods", "planning"},
+    "report": {"model", "methods", "planning"},
+    "cli": {"model", "methods", "planning", "files", "report"},
+}
+
+
+def test_imports_run_one_way():
+    for path in SOURCE.rglob("*.py"):
+        parts = path.relative_to(SOURCE).with_suffix("").parts
+        if parts[0].startswith("__"):
+            continue
+        package = ".".join(("tandemq", *parts[:-1]))
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                target = importlib.util.resolve_name(
+                    "." * node.level + (node.module or ""), package
+                )
+                layers = target.split(".")[1:2] or [alias.name for alias in node.names]
+                assert set(layers) <= {parts[0], *LAYERS[parts[0]]}, path
+
+
+def test_import_needs_numpy_alone():
+    code = (
+        "import sys, numpy; old = set(sys.modules); import tandemq; print(*set(sys.modules) - old)"
+    )
+    loaded = {name.split(".")[0] for name in run_python("-c", code).stdout.split()}
+    assert loaded - sys.stdlib_module_names - {"numpy"} == {"tandemq"}
+
+
+def test_stub_matches_the_kernels():
+    stub = (SOURCE / "_native" / "_kernels.pyi").read_text()
+    public = set(re.findall(r"^(?:def |class )?([A-Za-z]\w*)[(:]", stub, re.MULTILINE))
+    assert public == {name for name in dir(_native.kernels) if not name.startswith("_")}
+    for node in ast.parse(stub).body:
+        if isinstance(node, ast.FunctionDef):
+            signature = getattr(_native.kernels, node.name).__doc__
+            assert re.findall(r"(\w+): ", signature) == [a.arg for a in node.args.args]
+
+
+@pytest.mark.parametrize("level", [v for v in _native.usable_levels() if v != _native.LEVEL])
+def test_kernel_tests_pass_on_every_other_instruction_set(level):
+    chosen = run_python("-c", "import tandemq; print(tandemq.instruction_set)", TANDEMQ_ISA=level)
+    assert chosen.stdout.strip() == level
+    run = run_python(
+        "-m", "pytest", "-qx", "-m", "kernel and not slow", cwd=ROOT, TANDEMQ_ISA=level
+    )
+    assert run.returncode == 0, run.stdout
+
+
+def test_an_unknown_instruction_set_is_refused():
+    run = run_python("-c", "import tandemq", TANDEMQ_ISA="neon9")
+    assert "TANDEMQ_ISA is 'neon9'; this machine can run" in run.stderr
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
+)
+def test_examples_and_links_in_the_docs(page, tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    text = page.read_text()
+    session = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    test = doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0)
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    assert doctest.DocTestRunner(optionflags=flags).run(test).failed == 0
+    for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
+        for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+            run = run_python("-m", *command.split())
+            shown = run.stdout + run.stderr
+            assert doctest.OutputChecker().check_output(expected, shown, flags), shown
+    for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
+def test_installs_into_a_fresh_environment(source, tmp_path):
+    def run(*command):
+        return subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
+
+    run(sys.executable, "-m", "venv", "fresh")
+    package = f"git+{ROOT.as_uri()}"
+    if source != "git":
+        run("fresh/bin/pip", "install", "build")
+        run("fresh/bin/python", "-m", "build", f"--{source}", "--outdir", "dist", ROOT)
+        (package,) = (tmp_path / "dist").iterdir()
+    run("fresh/bin/pip", "install", package)
+    (tmp_path / "line.csv").write_bytes((ROOT / "examples" / "gearbox.csv").read_bytes())
+    assert "Throughput" in run("fresh/bin/tandemq", "evaluate", "line.csv").stdout
+    assert list(tmp_path.glob("fresh/lib/*/site-packages/tandemq/py.typed"))
