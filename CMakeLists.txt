@@ -25,4 +25,6 @@ if(Eigen3_VERSION VERSION_LESS 3.4)
 endif()
 message(STATUS "Eigen ${Eigen3_VERSION} in ${Eigen3_DIR}")
 
+find_package(Threads REQUIRED)
+
 add_subdirectory(cpp)

@@ -5,7 +5,7 @@ function(add_core name)
   add_library(${name} STATIC ${core_sources})
   target_include_directories(${name} PUBLIC include PRIVATE src)
   target_compile_features(${name} PUBLIC cxx_std_20)
-  target_link_libraries(${name} PRIVATE Eigen3::Eigen)
+  target_link_libraries(${name} PRIVATE Eigen3::Eigen Threads::Threads)
   # Eigen 5's own AVX-512 kernels take five times as long to compile as all the rest of it.
   target_compile_definitions(${name} PRIVATE EIGEN_USE_AVX512_TRSM_KERNELS=0
                                              EIGEN_USE_AVX512_GEMM_KERNELS=0)

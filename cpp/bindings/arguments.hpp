@@ -31,6 +31,10 @@ std::span<T> field(const py::handle& owner, const char* name) {
   }
 }
 
+inline Array<double> to_array(std::span<const double> values) {
+  return Array<double>(py::ssize_t(values.size()), values.data());
+}
+
 template <class Kernel>
 auto without_gil(Kernel kernel) {
   const py::gil_scoped_release no_gil;

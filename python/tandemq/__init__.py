@@ -1,10 +1,12 @@
 """Throughput, sojourn time and buffer design of production lines."""
 
-from . import qbd
+from . import maxplus, qbd
 from ._native import LEVEL as instruction_set
 from .files.read import read_line
 from .methods.batch import evaluate_many
 from .methods.decomposition import decompose
+from .methods.simulation import simulate
+from .methods.watch import Progress
 from .model.batch_result import BatchResult
 from .model.distributions import (
     Constant,
@@ -22,7 +24,7 @@ from .model.distributions import (
     Uniform,
     Weibull,
 )
-from .model.errors import ConvergenceError, InputError, TandemqError, UnsupportedError
+from .model.errors import ConvergenceError, DeadlockError, InputError, TandemqError, UnsupportedError
 from .model.line import Line
 from .model.result import Result
 from .model.station import Station
@@ -56,5 +58,9 @@ __all__ = [
     "evaluate_many",
     "instruction_set",
     "qbd",
+    "maxplus",
+    "simulate",
+    "Progress",
+    "DeadlockError",
     "read_line",
 ]

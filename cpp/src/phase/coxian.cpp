@@ -5,23 +5,32 @@
 
 namespace tandemq {
 
+// Rounding must not cost an SCV of exactly 1 / k another phase.
+constexpr double kSlack = 1e-13;
+
+MixedErlang fit_mixed_erlang(double scv) {
+  const double k = std::ceil((1 - 2 * kSlack) / scv);
+  const double root = std::sqrt(std::max(0.0, k * (1 + scv - k * scv)));
+  return {k, k == 1 ? 0 : std::clamp((k * scv - root) / (1 + scv), 0.0, 1.0)};
+}
+
+double balanced_slow_share(double scv) {
+  return 1 / ((scv + 1) * (1 + std::sqrt((scv - 1) / (scv + 1))));
+}
+
 Coxian fit_coxian(double mean, double scv, int max_phases, Arena& arena) {
-  // Rounding must not cost an SCV of exactly 1 / k another phase.
-  constexpr double kSlack = 1e-13;
   if (scv > 1 + kSlack) {
-    const double root = std::sqrt((scv - 1) / (scv + 1));
-    const double fast = (1 + root) / mean;
-    const double slow = 2 / ((scv + 1) * (1 + root) * mean);  // (1 - root) / mean
+    const double share = balanced_slow_share(scv);
+    const double slow = 2 * share / mean, fast = 2 * (1 - share) / mean;
+    const double onward = share * (fast - slow);
     CoxianPhase* phases = arena.take<CoxianPhase>(2);
-    phases[0] = {slow * root, fast - slow * root};
+    phases[0] = {onward, fast - onward};
     phases[1] = {0, slow};
     return {phases, 2};
   }
-  scv = std::max(1.0 / max_phases, scv);  // in this order it also replaces a NaN
-  const int count = std::min(max_phases, int(std::ceil((1 - 2 * kSlack) / scv)));
-  const double k = count;
-  const double root = std::sqrt(std::max(0.0, k * (1 + scv - k * scv)));
-  const double skip_last = count == 1 ? 0 : std::clamp((k * scv - root) / (1 + scv), 0.0, 1.0);
+  // In this order the maximum also replaces a NaN.
+  const auto [k, skip_last] = fit_mixed_erlang(std::max(1.0 / max_phases, scv));
+  const int count = int(k);
   const double rate = (k - skip_last) / mean;
   CoxianPhase* phases = arena.take<CoxianPhase>(count);
   std::fill(phases, phases + count, CoxianPhase{rate, 0});

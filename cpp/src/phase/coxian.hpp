@@ -19,6 +19,15 @@ struct CoxianPhase {
 };
 using Coxian = std::span<const CoxianPhase>;
 
+// Equal exponential phases, of which the last is skipped with some probability.
+struct MixedErlang {
+  double phases, skip_last;
+};
+MixedErlang fit_mixed_erlang(double scv);
+
+// The probability of the slow branch, where both branches carry half of the mean.
+double balanced_slow_share(double scv);
+
 // Section 6.1 of Bierbooms et al.: mixed Erlang below an SCV of 1, balanced hyperexponential above.
 // An SCV below 1 / max_phases is raised to it.
 Coxian fit_coxian(double mean, double scv, int max_phases, Arena& arena);

@@ -1,5 +1,5 @@
-from collections.abc import Callable
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,11 @@ _Floats: TypeAlias = NDArray[np.float64]
 _Three: TypeAlias = tuple[_Floats, _Floats, _Floats]
 _Check: TypeAlias = Callable[[], None] | None
 
+_Line: TypeAlias = tuple[Any, ...]
+_Sloped: TypeAlias = tuple[_Floats | None, _Floats | None]
+
 UNKNOWNS: int
+UNLIMITED: int
 
 def advance(
     state: object,
@@ -29,3 +33,48 @@ def qbd_first_passage(blocks: _Three) -> tuple[_Floats, _Floats, bool]: ...
 def qbd_stationary(
     blocks: _Three, bottom: _Three, top: _Three | None, levels: int
 ) -> tuple[tuple[_Floats, ...], bool]: ...
+def run_recursions(
+    system: int,
+    service: _Sloped,
+    arrivals: _Sloped,
+    routing: NDArray[np.int64] | None,
+    buffer: Sequence[int],
+    initial: Sequence[int],
+    servers: int,
+    before: bool,
+    events: Sequence[_Sloped],
+) -> tuple[int, list[int]] | None: ...
+def runs_in_lanes(line: _Line) -> bool: ...
+def sample(time: tuple[Any, ...], seed: int, count: int) -> _Floats: ...
+def forecast(
+    line: _Line,
+    contents: Sequence[int],
+    down: Sequence[int],
+    good_jobs: int,
+    horizon: float,
+    seed: int,
+    first: int,
+    count: int,
+    threads: int,
+    check: _Check,
+) -> _Floats: ...
+
+class Simulation:
+    def __init__(
+        self,
+        line: _Line,
+        seed: int,
+        replications: int,
+        first_replication: int,
+        pairing: int,
+        held_until: Sequence[float],
+        sojourn_histogram: bool,
+        level_histograms: bool,
+        force_events: bool,
+        /,
+    ) -> None: ...
+    def advance(self, jobs: int, threads: int, check: _Check, /) -> None: ...
+    def reset_tallies(self) -> None: ...
+    def tallies(self) -> _Floats: ...
+    def sojourn_histogram(self) -> _Three: ...
+    def level_histogram(self, station: int, /) -> _Floats: ...

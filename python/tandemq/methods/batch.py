@@ -17,11 +17,12 @@ from ..model.result import Result
 from .decomposition import decompose, decompose_plain_rows
 from .fixed_point import Settings
 from .parallel import map_in_order
+from .simulation import simulate
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-METHODS: dict[str, Callable[..., Result]] = {"decomposition": decompose}
+METHODS: dict[str, Callable[..., Result]] = {"decomposition": decompose, "simulation": simulate}
 Lines = LineArrays | Sequence[Line]
 
 

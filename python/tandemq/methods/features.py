@@ -34,6 +34,12 @@ def features(line: Line) -> Iterator[tuple[str, str]]:
             )
 
 
+def is_random(line: Line) -> bool:
+    if line.arrivals is not None and line.arrivals.scv > 0:
+        return True
+    return any(station.scv or station.scrap or station.up_time for station in line.stations)
+
+
 def require_only(line: Line, supported: Collection[str], method: str) -> None:
     refused: dict[str, str] = {}
     for feature, phrase in features(line):

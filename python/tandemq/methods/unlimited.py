@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
@@ -17,6 +18,7 @@ import numpy as np
 from ..model.checks import shown
 from ..model.line import Line
 from ..model.result import SHARES, Result
+from .features import is_random
 
 R = TypeVar("R", bound=Result)
 
@@ -30,25 +32,36 @@ def section(line: Line, first: int, end: int) -> Line:
     return Line(stations, blocking=line.blocking, time_unit=line.time_unit)
 
 
-def solve_in_sections(line: Line, solve: Callable[[Line], R]) -> R:
-    """Applies `solve`, which must take unlimited buffers that do not grow, to any line."""
-    cuts = [i for i, station in enumerate(line.stations) if station.buffer == math.inf]
+def unlimited_buffers(line: Line) -> list[int]:
+    """The positions of the stations that have one in front of them."""
+    return [i for i, station in enumerate(line.stations) if station.buffer == math.inf]
+
+
+def solve_in_sections(
+    line: Line, solve: Callable[[Line], R], screen: Callable[[Line], Result] | None = None
+) -> R:
+    """Applies `solve`, which must take unlimited buffers that do not grow, to any line.
+
+    `screen`, or else `solve`, gives the throughputs that decide which buffers grow.
+    """
+    cuts = unlimited_buffers(line)
     if not cuts or line.wip_limit is not None or line.arrivals is not None:
         return solve(line)
-    alone = {ends: solve(section(line, *ends)) for ends in pairwise([0, *cuts, len(line)])}
+    solve = cache(solve)
+    # At equal rates a buffer has no stationary level either, unless nothing varies.
+    margin = 1 if is_random(line) else -1
     growing, supply, supply_error = [], math.inf, 0.0
-    for (first, end), result in alone.items():
-        survival = math.prod(1 - station.scrap for station in line.stations[first:end])
-        supply *= survival
+    for first, end in pairwise([0, *cuts, len(line)]):
+        result = (screen or solve)(section(line, first, end))
+        supply *= math.prod(1 - station.scrap for station in line.stations[first:end])
         error = result.throughput_error or 0.0
-        # At equal rates the buffer has no stationary level either.
-        if result.throughput <= supply * (1 + 1e-9) + math.hypot(error, supply_error):
+        doubt = 1e-9 * result.throughput + 1.5 * math.hypot(error, supply_error)
+        if result.throughput <= supply + margin * doubt:
             growing.append(first)
             supply, supply_error = result.throughput, error
     if growing == [0]:
         return solve(line)
-    spans = pairwise([*growing, len(line)])
-    parts = [alone[ends] if ends in alone else solve(section(line, *ends)) for ends in spans]
+    parts = [solve(section(line, *ends)) for ends in pairwise([*growing, len(line)])]
     names = ", ".join(shown(line.stations[first].name) for first in growing[1:])
     warning = (
         f"The unlimited buffer before {names} grows without bound, because the stations after it "

@@ -112,6 +112,12 @@ def choice(field: str, value: T, options: Collection[object]) -> T:
     raise refuse(field, value, "one of " + ", ".join(map(repr, options)))
 
 
+def flag(field: str, value: object) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise refuse(field, value, "True or False")
+
+
 def instance(field: str, value: object, kind: type[T]) -> T:
     if isinstance(value, kind):
         return value

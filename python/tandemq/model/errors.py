@@ -13,5 +13,9 @@ class UnsupportedError(InputError):
     """The line is valid, but the chosen method cannot model it or it is past the method's limit."""
 
 
+class DeadlockError(InputError):
+    """Stations wait for one another, or for jobs that never come."""
+
+
 class ConvergenceError(TandemqError):
     """An iteration did not reach an answer that can be used."""

@@ -11,6 +11,7 @@ import numpy as np
 from . import text
 from .checks import Floats
 from .line import SECONDS, TimeUnit
+from .outcome import Histogram
 
 Method = Literal["exact", "decomposition", "windows", "simulation"]
 SHARES = ("busy", "blocked", "starved", "down")
@@ -116,13 +117,16 @@ class Result:
         if self.entry_level or self.loss_probability:
             facts.append(("Entry queue", f"{text.figure(self.entry_level)} jobs"))
             facts.append(("Arrivals lost", f"{self.loss_probability:.2%}"))
-        facts.append(("Method", self.method))
+        facts += self._details()
         columns = {"Station": list(self.stations)}
         for name in SHARES:
             columns[name.capitalize()] = [f"{share:.1%}" for share in getattr(self, name)]
         levels = (text.figure(v) if math.isinf(v) else f"{v:,.2f}" for v in self.buffer_level)
         columns["Jobs in buffer before"] = ["", *levels]
         return text.Page(facts, columns, [f"Note: {warning}" for warning in self.warnings])
+
+    def _details(self) -> list[tuple[str, str]]:
+        return [("Method", self.method)]
 
     def __str__(self) -> str:
         return self._page().plain()
@@ -145,3 +149,31 @@ class DecompositionResult(Result):
     residual: float
     trace: tuple[tuple[float, float], ...] = field(default=(), compare=False)
     _unknowns: Floats | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SimulationResult(Result):
+    """A `Result` with the record of the run.
+
+    Attributes:
+        jobs: the measured jobs of all replications together.
+        warmup: the jobs that each replication skipped first.
+        sojourn_distribution: on request, that of a good job's sojourn time, in bins of 0.1%.
+        sojourn_quantiles: pairs of a probability and a time, from that distribution.
+        buffer_histograms: on request, each buffer's shares of time with 0, 1, ... jobs in it.
+    """
+
+    seed: int
+    jobs: int
+    replications: int
+    warmup: int
+    sojourn_distribution: Histogram | None = field(default=None, compare=False)
+    sojourn_quantiles: tuple[tuple[float, float], ...] = ()
+    buffer_histograms: tuple[tuple[float, ...], ...] = ()
+
+    def _details(self) -> list[tuple[str, str]]:
+        quantiles = [
+            (f"{share:.0%} within", time_text(time, None, self.time_unit))
+            for share, time in self.sojourn_quantiles
+        ]
+        return [*quantiles, ("Method", f"simulation of {self.jobs:,} jobs, seed {self.seed}")]

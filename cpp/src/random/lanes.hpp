@@ -1,0 +1,99 @@
+// One value per replication. Samples are single precision and clocks are double precision.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#include "dense/simd.hpp"
+
+namespace tandemq {
+
+using Floats = float __attribute__((vector_size(kVectorBytes)));
+using Ints = std::int32_t __attribute__((vector_size(kVectorBytes)));
+using Bits = std::uint32_t __attribute__((vector_size(kVectorBytes)));
+using Mask = Ints;  // -1 where true
+inline constexpr int kLanes = kVectorBytes / sizeof(float);
+inline constexpr Mask kAllLanes = Mask{} - 1;
+
+inline Floats floats(double value) { return float(value) - Floats{}; }
+inline Floats min(Floats a, Floats b) { return a < b ? a : b; }
+inline Floats max(Floats a, Floats b) { return a > b ? a : b; }
+
+inline bool any(Mask mask) {
+#if defined(__AVX512F__)
+  return _mm512_test_epi32_mask(__m512i(mask), __m512i(mask)) != 0;
+#elif defined(__AVX__)
+  return _mm256_movemask_ps(__m256(mask)) != 0;
+#elif defined(__SSE2__)
+  return _mm_movemask_ps(__m128(mask)) != 0;
+#else
+  return (mask[0] | mask[1] | mask[2] | mask[3]) != 0;
+#endif
+}
+
+// Two registers, because compilers take a vector that is wider than a register apart to compare it.
+struct Times {
+  Doubles low{}, high{};
+
+  Times() = default;
+  Times(Doubles first, Doubles second) : low(first), high(second) {}
+  explicit Times(double value) : low(value - Doubles{}), high(low) {}
+  explicit Times(Floats value) {
+#if defined(__AVX512DQ__)
+    low = _mm512_cvtps_pd(_mm512_castps512_ps256(value));
+    high = _mm512_cvtps_pd(_mm512_extractf32x8_ps(value, 1));
+#elif defined(__AVX__) && !defined(__AVX512F__)
+    low = _mm256_cvtps_pd(_mm256_castps256_ps128(value));
+    high = _mm256_cvtps_pd(_mm256_extractf128_ps(value, 1));
+#else
+    for (int lane = 0; lane < kDoubles; ++lane) {
+      low[lane] = value[lane];
+      high[lane] = value[kDoubles + lane];
+    }
+#endif
+  }
+
+  double& operator[](int lane) { return reinterpret_cast<double*>(this)[lane]; }
+  double operator[](int lane) const { return reinterpret_cast<const double*>(this)[lane]; }
+
+  Floats rounded() const {
+    using Wide = double __attribute__((vector_size(2 * kVectorBytes)));
+    Wide both;
+    __builtin_memcpy(&both, this, sizeof both);
+    return __builtin_convertvector(both, Floats);
+  }
+
+  friend Times operator+(Times a, Times b) { return {a.low + b.low, a.high + b.high}; }
+  friend Times operator-(Times a, Times b) { return {a.low - b.low, a.high - b.high}; }
+  friend Times operator*(double a, Times b) { return {a * b.low, a * b.high}; }
+  Times& operator+=(Times other) { return *this = *this + other; }
+  Times& operator-=(Times other) { return *this = *this - other; }
+};
+
+inline Doubles max(Doubles a, Doubles b) {
+#if defined(__AVX512F__)
+  return _mm512_max_pd(a, b);
+#elif defined(__AVX__)
+  return _mm256_max_pd(a, b);
+#elif defined(__SSE2__)
+  return _mm_max_pd(a, b);
+#else
+  return a > b ? a : b;
+#endif
+}
+inline Doubles min(Doubles a, Doubles b) { return a < b ? a : b; }
+inline Times max(Times a, Times b) { return {max(a.low, b.low), max(a.high, b.high)}; }
+inline Times min(Times a, Times b) { return {min(a.low, b.low), min(a.high, b.high)}; }
+
+inline Mask operator>(Times a, Times b) { return (a - b).rounded() > 0; }
+
+inline Times select(Mask mask, Times yes, Times no) {
+  const Times flag(mask ? floats(1) : Floats{});
+  return {flag.low != 0 ? yes.low : no.low, flag.high != 0 ? yes.high : no.high};
+}
+
+}  // namespace tandemq

@@ -1,0 +1,88 @@
+// What the two kernels have in common.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "simulation/prepared.hpp"
+
+namespace tandemq::simulation {
+
+// Counts of times, in bins that are the leading bits of a float: each is at most 0.1% wide.
+class TimeCounts {
+ public:
+  explicit TimeCounts(double scale) : scale_(scale) {}
+
+  void add(double time) {
+    const int bin = std::max(0, leading_bits(float(time / scale_)) - kFirst);
+    if (std::size_t(bin) >= counts_.size()) counts_.resize(bin + 1024);
+    ++counts_[bin];
+  }
+
+  void add(const TimeCounts& other) {
+    counts_.resize(std::max(counts_.size(), other.counts_.size()));
+    for (std::size_t bin = 0; bin < other.counts_.size(); ++bin) counts_[bin] += other.counts_[bin];
+  }
+
+  void clear() { counts_.clear(); }
+
+  Histogram histogram() const {
+    Histogram out;
+    for (int bin = 0; bin < int(counts_.size()); ++bin) {
+      if (counts_[bin] == 0) continue;
+      out.low.push_back(bin == 0 ? 0 : edge(bin));
+      out.high.push_back(edge(bin + 1));
+      out.count.push_back(double(counts_[bin]));
+    }
+    return out;
+  }
+
+ private:
+  static constexpr int kDropped = 13;
+  static constexpr int kFirst = std::bit_cast<int>(0x1p-16f) >> kDropped;
+  static int leading_bits(float value) { return std::bit_cast<int>(value) >> kDropped; }
+  double edge(int bin) const { return scale_ * std::bit_cast<float>((bin + kFirst) << kDropped); }
+
+  double scale_;
+  std::vector<std::int64_t> counts_;
+};
+
+// One or several replications.
+class Runner {
+ public:
+  explicit Runner(const PreparedLine& line) : sojourns(line.least_work) {}
+  virtual ~Runner() = default;
+
+  virtual void advance(std::int64_t jobs, const Poll& poll) = 0;
+  virtual void reset_tallies() = 0;
+  virtual void append_tallies(std::vector<double>& rows) const = 0;
+  virtual void add_level_times(int /*station*/, std::vector<double>& /*times*/) const {}
+
+  TimeCounts sojourns;
+};
+
+// Clocks are set back to zero after about this many jobs, which keeps their precision.
+inline constexpr std::int64_t kJobsPerEpoch = 1 << 16;
+
+// Replications `first` and on, one in each lane; or with a `step` of 0, the same one in all lanes.
+inline Owners owners_of(const Options& options, int first, int step) {
+  Owners owners{options.seed};
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const int replication = first + step * lane;
+    const bool paired = options.pairing != Pairing::kNone;
+    owners.replication[lane] = options.first_replication + (paired ? replication / 2 : replication);
+    owners.mirrored[lane] = -(options.pairing == Pairing::kAntithetic && replication % 2);
+  }
+  return owners;
+}
+
+inline double held_until(const Options& options, int replication, int station) {
+  return options.pairing == Pairing::kTwins && replication % 2 ? options.held_until[station] : 0;
+}
+
+std::unique_ptr<Runner> make_lockstep(const PreparedLine& line, const Options& options, int first);
+
+}  // namespace tandemq::simulation

@@ -1,0 +1,103 @@
+#include "tandemq/simulation.hpp"
+
+#include "dense/parallel.hpp"
+#include "simulation/events.hpp"
+#include "simulation/runner.hpp"
+
+namespace tandemq::simulation {
+
+bool runs_in_lanes(const Line& given, const Options& options) {
+  constexpr int kMostSortedServers = 128;  // beyond this the event kernel's heap is faster
+  const Line line = without_idle_limits(given);
+  if (options.force_events || options.level_histograms) return false;
+  if (line.stations[0].buffer != kUnlimited) return false;
+  std::int64_t lag = 0;
+  bool scraps = false;
+  for (std::size_t i = 0; i < line.stations.size(); ++i) {
+    const Station& station = line.stations[i];
+    lag += station.servers - 1;
+    scraps |= station.scrap > 0;
+    if (station.servers == 1) continue;
+    if (station.servers > kMostSortedServers) return false;
+    if (station.failures && !can_fail_in_blocks(station)) return false;
+    const bool last = i + 1 == line.stations.size();
+    if (line.block_before_service && !last && station.servers > line.stations[i + 1].buffer + 1) {
+      return false;
+    }
+  }
+  // With parallel servers the recursions know the k-th departure, but not whose it is.
+  if (lag > 0 && (scraps || options.sojourn_histogram)) return false;
+  return line.wip_limit == kUnlimited || (!scraps && line.wip_limit > lag);
+}
+
+struct Simulation::Parts {
+  PreparedLine line;
+  std::vector<std::unique_ptr<Runner>> runners{};
+};
+
+Simulation::Simulation(const Line& line, const Options& options)
+    : parts_(new Parts{PreparedLine(without_idle_limits(line))}) {
+  const bool in_lanes = runs_in_lanes(line, options);
+  for (int first = 0; first < options.replications; first += in_lanes ? kLanes : 1) {
+    parts_->runners.push_back(in_lanes ? make_lockstep(parts_->line, options, first)
+                                       : std::make_unique<EventRunner>(parts_->line, options, first));
+  }
+}
+
+Simulation::~Simulation() = default;
+
+void Simulation::advance(std::int64_t jobs, int threads, const Poll& poll) {
+  parallel_for(std::ssize(parts_->runners), threads, poll, [&](std::int64_t r, const Poll& own) {
+    parts_->runners[r]->advance(jobs, own);
+  });
+}
+
+void Simulation::reset_tallies() {
+  for (const auto& runner : parts_->runners) runner->reset_tallies();
+}
+
+std::vector<double> Simulation::tallies() const {
+  std::vector<double> rows;
+  for (const auto& runner : parts_->runners) runner->append_tallies(rows);
+  return rows;
+}
+
+Histogram Simulation::sojourn_histogram() const {
+  TimeCounts all(parts_->line.least_work);
+  for (const auto& runner : parts_->runners) all.add(runner->sojourns);
+  return all.histogram();
+}
+
+std::vector<double> Simulation::level_histogram(int station) const {
+  std::vector<double> times;
+  for (const auto& runner : parts_->runners) runner->add_level_times(station, times);
+  return times;
+}
+
+void forecast(const Line& line, const Outlook& outlook, std::uint64_t seed,
+              std::uint64_t first_replication, std::span<double> outcomes, int threads,
+              const Poll& poll) {
+  const PreparedLine prepared(without_idle_limits(line));
+  parallel_for(std::ssize(outcomes), threads, poll, [&](std::int64_t r, const Poll& own) {
+    own();
+    const Options options{.seed = seed, .first_replication = first_replication + r};
+    outcomes[r] = EventRunner(prepared, options, 0, &outlook).outcome(outlook, own);
+  });
+}
+
+void sample(const Time& time, std::uint64_t seed, std::span<double> out) {
+  const Law law(time);
+  for (int first = 0; first < kReplicationStep; first += kLanes) {
+    Sampler sampler(law, owners_of({.seed = seed}, first, 1), stream_name(0, Purpose::kService));
+    Floats block[kBlock];
+    for (std::size_t row = 0; row * kReplicationStep < out.size(); ++row) {
+      if (row % kBlock == 0) sampler.fill({block, 1, kBlock});
+      for (int lane = 0; lane < kLanes; ++lane) {
+        const std::size_t index = row * kReplicationStep + first + lane;
+        if (index < out.size()) out[index] = law.mean * block[row % kBlock][lane];
+      }
+    }
+  }
+}
+
+}  // namespace tandemq::simulation
