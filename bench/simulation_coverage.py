@@ -38,7 +38,9 @@ def main() -> None:
     rows = []
     for name in (*SIMULATED_FAMILIES, "stations"):
         found = coverage(name)
-        rows.append((name, *(format(found[k], f) if k in found else "" for k, f in columns.items())))
+        rows.append(
+            (name, *(format(found[k], f) if k in found else "" for k, f in columns.items()))
+        )
     print_table("Coverage and mean signed error in %", ("family", *columns), rows)
 
 

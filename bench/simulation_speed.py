@@ -31,15 +31,20 @@ def main() -> None:
     ):
         throughput = run(jobs)
         costs[name] = 1e9 * best_time(lambda run=run, jobs=jobs: run(jobs), 3) / jobs / len(line)
-        rows.append((name, f"{costs[name]:,.1f}", f"{costs[name] / ours:,.0f}", f"{throughput:.3f}"))
+        rows.append(
+            (name, f"{costs[name]:,.1f}", f"{costs[name] / ours:,.0f}", f"{throughput:.3f}")
+        )
     print_table("8 stations, SCV 2, buffers of 3", ("", "ns", "ratio", "throughput"), rows)
 
     # Constant times go through the same recursion and draw no random numbers.
     bare = cost(even_line(scv=0))
-    events = cost(line, JOBS // 50, buffer_histograms=True)
+    events = cost(even_line(servers=[2, *[1] * 7], scrap=0.001), JOBS // 50)
     print(f"\nSampling takes {1 - bare / ours:.0%} of the time.")
     print(f"Two threads are {ours / cost(line, threads=2):.2f} times as fast as one.")
-    print(f"The event kernel takes {events:.0f} ns, {costs['SimPy'] / events:.0f} times SimPy's speed.")
+    print(
+        f"The event kernel takes {events:.0f} ns, {costs['SimPy'] / events:.0f} times SimPy's "
+        "speed."
+    )
 
     variants = {
         "a failure every 100 jobs": even_line(mtbf=100, mttr=10),
@@ -60,7 +65,10 @@ def main() -> None:
     print_table("The same line with changes", ("", "ns", "ratio"), rows)
 
     rows = []
-    for name, changed in {"plain": line, "breakdowns": variants["a failure every 100 jobs"]}.items():
+    for name, changed in {
+        "plain": line,
+        "breakdowns": variants["a failure every 100 jobs"],
+    }.items():
         errors = [
             tq.simulate(changed, jobs=JOBS // 4, replications=512, **options).throughput_error
             for options in (

@@ -52,3 +52,23 @@ def test_bad_input_exits_with_one_line(write, capsys, text, words):
 def test_bad_arguments_exit_with_one_line(capsys, arguments):
     assert main(arguments) == 2
     assert capsys.readouterr().err.count("\n") == 1
+
+
+def test_simulation_reads_every_station_field(write, capsys):
+    path = write(
+        "name,mean,scv,buffer,mtbf,mttr,servers,scrap,transit,failures\n"
+        "a,1,0,,,,,0.5,,\nb,20,0,50,90,10,2,,3,clock\n"
+    )
+    assert main(["evaluate", path, "--method", "simulation", "--seed", "3", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["throughput"] == pytest.approx(0.09, rel=0.01)
+    assert (result["seed"], result["scrap_rate"]) == (3, pytest.approx(result["throughput"]))
+
+
+def test_a_long_run_draws_its_progress_on_a_terminal_only(monkeypatch, capsys):
+    command = ["evaluate", str(ROOT / "examples/gearbox.csv"), "--method", "simulation"]
+    main([*command, "--time-limit", "0.8"])
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    main([*command, "--time-limit", "0.8"])
+    assert "% simulating" in capsys.readouterr().err

@@ -17,13 +17,17 @@ class Tables {
  public:
   explicit Tables(const py::handle& value) {
     if (value.is_none()) return;
-    if (!py::array_t<std::remove_const_t<T>>::check_(value)) throw py::type_error("wrong array type");
+    if (!py::array_t<std::remove_const_t<T>>::check_(value))
+      throw py::type_error("wrong array type");
     const auto array = py::reinterpret_borrow<py::array>(value);
     first_ = static_cast<T*>(const_cast<void*>(array.data()));
-    for (int axis = 0; axis < 3; ++axis) steps_[axis] = array.strides(axis) / py::ssize_t(sizeof(T));
+    for (int axis = 0; axis < 3; ++axis)
+      steps_[axis] = array.strides(axis) / py::ssize_t(sizeof(T));
   }
 
-  Table<T> operator[](py::ssize_t r) const { return {first_ + r * steps_[0], steps_[1], steps_[2]}; }
+  Table<T> operator[](py::ssize_t r) const {
+    return {first_ + r * steps_[0], steps_[1], steps_[2]};
+  }
 
  private:
   T* first_ = nullptr;
@@ -56,7 +60,8 @@ void bind_maxplus(py::module_& module) {
         return without_gil([&]() -> std::optional<std::pair<py::ssize_t, std::vector<int>>> {
           for (py::ssize_t r = 0; r < replications; ++r) {
             if (r % 16 == 0) poll();
-            const Input input{jobs, work[r], epochs[r], routes[r], buffer, initial, servers, before};
+            const Input input{jobs,   work[r], epochs[r], routes[r],
+                              buffer, initial, servers,   before};
             const Events out{arrival[r], start[r], completion[r], departure[r], blocked[r]};
             auto circle = run(System(system), input, out, poll);
             if (!circle.empty()) return std::pair(r, circle);

@@ -24,7 +24,13 @@ from .model.distributions import (
     Uniform,
     Weibull,
 )
-from .model.errors import ConvergenceError, DeadlockError, InputError, TandemqError, UnsupportedError
+from .model.errors import (
+    ConvergenceError,
+    DeadlockError,
+    InputError,
+    TandemqError,
+    UnsupportedError,
+)
 from .model.line import Line
 from .model.result import Result
 from .model.station import Station
@@ -35,6 +41,7 @@ __all__ = [
     "BatchResult",
     "Constant",
     "ConvergenceError",
+    "DeadlockError",
     "Distribution",
     "Empirical",
     "Erlang",
@@ -46,6 +53,7 @@ __all__ = [
     "Lognormal",
     "Normal",
     "PhaseType",
+    "Progress",
     "Result",
     "Station",
     "TandemqError",
@@ -57,10 +65,8 @@ __all__ = [
     "decompose",
     "evaluate_many",
     "instruction_set",
-    "qbd",
     "maxplus",
-    "simulate",
-    "Progress",
-    "DeadlockError",
+    "qbd",
     "read_line",
+    "simulate",
 ]

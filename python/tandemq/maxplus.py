@@ -21,7 +21,15 @@ from .model.errors import DeadlockError, InputError
 from .model.line import Blocking, spread
 from .model.sample_path import Events, Measures, measures, slopes
 
-__all__ = ["Measures", "Path", "closed_tandem", "multi_server", "network", "single_server", "tandem"]
+__all__ = [
+    "Measures",
+    "Path",
+    "closed_tandem",
+    "multi_server",
+    "network",
+    "single_server",
+    "tandem",
+]
 
 _OPEN, _CLOSED, _MULTI_SERVER, _NETWORK = range(4)
 _TIMES = checks.Range(0, 1e100, "a finite time of 0 or more")
@@ -70,7 +78,7 @@ class _System:
     def place(self, replication: int) -> str:
         return "" if self.axes[0] == 0 else f" in replication {replication}"
 
-    def measure(self, *events: Events, service: Floats | None = None) -> dict[str, Any]:
+    def measure(self, events: list[Events], service: Floats | None = None) -> dict[str, Any]:
         saturated = self.kind == _OPEN and self.arrivals is None
         whole: Literal["arrival", "start"] | None = "start" if saturated else "arrival"
         if self.kind in (_CLOSED, _NETWORK):
@@ -114,7 +122,7 @@ class Path(Measures):
         if service is not None:
             work[system.axes] = _like("service", service, work[system.axes].shape, _SLOPES)
         shifts = _like("arrivals", 0 if arrivals is None else arrivals, work.shape[:2], _SLOPES)
-        return Measures(**system.measure(*system.run(work, shifts[..., None]), service=work))
+        return Measures(**system.measure(system.run(work, shifts[..., None]), work))
 
 
 def single_server(arrivals: ArrayLike, service: ArrayLike) -> Path:
@@ -135,7 +143,8 @@ def tandem(
     buffer: ArrayLike = math.inf,
     blocking: Blocking = "after",
 ) -> Path:
-    """Single servers in series, with N - 1 buffers. Without `arrivals` the first always has work."""
+    """Single servers in series, with N - 1 buffers. Without `arrivals` the first always has
+    work."""
     system = _open(_OPEN, service, arrivals, has_stations=True)
     places = _counts("buffer", buffer, len(system.buffer) - 1, "gap between stations")
     return _path(replace(system, buffer=[kernels.UNLIMITED, *places], before=_is_before(blocking)))
@@ -180,14 +189,15 @@ def network(
         replication, station = np.unravel_index(served.argmin(), served.shape)
         raise DeadlockError(
             f"deadlock{system.place(int(replication))}: nothing moves after station {station} has "
-            f"passed on {served.min():.0f} of its {routes.shape[1]} jobs; change the routing, or give "
+            f"passed on {served.min():.0f} of its {routes.shape[1]} jobs; change the routing, or "
+            "give "
             "partial=True for the events up to there"
         )
     return path
 
 
 def _path(system: _System) -> Path:
-    return Path(**system.measure(*system.run()), _system=system)
+    return Path(**system.measure(system.run()), _system=system)
 
 
 def _system(kind: int, service: ArrayLike, has_stations: bool) -> _System:

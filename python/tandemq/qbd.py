@@ -202,7 +202,8 @@ class Stationary:
             row = form.x @ np.linalg.matrix_power(form.r, k - 1)
             if self.top_level is not None:
                 row = row + form.y @ np.linalg.matrix_power(form.r_hat, self.top_level - 1 - k)
-        return np.asarray(row.ravel().clip(min=0))
+        probabilities: Floats = row.ravel().clip(min=0)
+        return probabilities
 
 
 def _generator(local: Floats, *exits: Floats) -> Floats:

@@ -32,10 +32,10 @@ struct Sloped {
 struct Input {
   std::int64_t jobs = 0;
   Sloped<const double> service;
-  Sloped<const double> arrivals;            // one column; absent if the first station is saturated
-  Table<const std::int64_t> routing;        // of a network: the next station, or -1 to leave
-  std::span<const std::int64_t> buffer;     // places in front of each station, or kUnlimited
-  std::span<const std::int64_t> initial;    // jobs at each station at time 0, if it is closed
+  Sloped<const double> arrivals;          // one column; absent if the first station is saturated
+  Table<const std::int64_t> routing;      // of a network: the next station, or -1 to leave
+  std::span<const std::int64_t> buffer;   // places in front of each station, or kUnlimited
+  std::span<const std::int64_t> initial;  // jobs at each station at time 0, if it is closed
   int servers = 1;
   bool block_before_service = false;
 };

@@ -73,7 +73,7 @@ class Recursions {
         poll_now_and_then();
         const int before = n > 0 ? n - 1 : count_ - 1, after = n + 1 < count_ ? n + 1 : 0;
         const Number free = get(out_.departure, k - 1, n);
-        const Number arrival = closed || n > 0 ? get(out_.departure, k - held[n], before)
+        const Number arrival = closed || n > 0            ? get(out_.departure, k - held[n], before)
                                : in_.arrivals.time.values ? get(in_.arrivals, k, 0)
                                                           : free;
         const Number seated = k > 0 ? std::max(arrival, free) : arrival;
@@ -154,7 +154,8 @@ class Recursions {
     };
     for (int n = 0; n < count_; ++n) {
       nodes[n].arrived = in_.initial[n];
-      for (std::int64_t k = 0; k < std::min(in_.initial[n], in_.jobs); ++k) set(out_.arrival, k, n, now);
+      for (std::int64_t k = 0; k < std::min(in_.initial[n], in_.jobs); ++k)
+        set(out_.arrival, k, n, now);
       try_start(n);
     }
     while (!completions.empty()) {
@@ -176,7 +177,8 @@ class Recursions {
         set(out_.departure, k, n, now);
         set(out_.blocked, k, n, now - get(out_.completion, k, n));
         if (target >= 0) {
-          if (nodes[target].arrived < in_.jobs) set(out_.arrival, nodes[target].arrived, target, now);
+          if (nodes[target].arrived < in_.jobs)
+            set(out_.arrival, nodes[target].arrived, target, now);
           ++nodes[target].arrived;
           try_start(target);
         }

@@ -34,7 +34,8 @@ inline Floats exp(Floats x) {
   const Floats rounded = x * std::numbers::log2e_v<float> + kRounder;
   const Floats octaves = rounded - kRounder;
   const Floats rest = x - octaves * kLn2High - octaves * float(std::numbers::ln2 - kLn2High);
-  const Floats series = polynomial(rest, 1, 1, 1. / 2, 1. / 6, 1. / 24, 1. / 120, 1. / 720, 1. / 5040);
+  const Floats series =
+      polynomial(rest, 1, 1, 1. / 2, 1. / 6, 1. / 24, 1. / 120, 1. / 720, 1. / 5040);
   return Floats(Bits(series) + (Bits(rounded) << 23));
 }
 

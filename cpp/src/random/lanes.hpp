@@ -20,8 +20,22 @@ inline constexpr int kLanes = kVectorBytes / sizeof(float);
 inline constexpr Mask kAllLanes = Mask{} - 1;
 
 inline Floats floats(double value) { return float(value) - Floats{}; }
-inline Floats min(Floats a, Floats b) { return a < b ? a : b; }
-inline Floats max(Floats a, Floats b) { return a > b ? a : b; }
+
+// Without -ffast-math a compiler turns a comparison into two instructions, and not into these.
+#if defined(__AVX512F__)
+#define TANDEMQ_PICK(name, type, relation) _mm512_##name##_##type(a, b)
+#elif defined(__AVX__)
+#define TANDEMQ_PICK(name, type, relation) _mm256_##name##_##type(a, b)
+#elif defined(__SSE2__)
+#define TANDEMQ_PICK(name, type, relation) _mm_##name##_##type(a, b)
+#else
+#define TANDEMQ_PICK(name, type, relation) (a relation b ? a : b)
+#endif
+inline Floats min(Floats a, Floats b) { return TANDEMQ_PICK(min, ps, <); }
+inline Floats max(Floats a, Floats b) { return TANDEMQ_PICK(max, ps, >); }
+inline Doubles min(Doubles a, Doubles b) { return TANDEMQ_PICK(min, pd, <); }
+inline Doubles max(Doubles a, Doubles b) { return TANDEMQ_PICK(max, pd, >); }
+#undef TANDEMQ_PICK
 
 inline bool any(Mask mask) {
 #if defined(__AVX512F__)
@@ -74,18 +88,6 @@ struct Times {
   Times& operator-=(Times other) { return *this = *this - other; }
 };
 
-inline Doubles max(Doubles a, Doubles b) {
-#if defined(__AVX512F__)
-  return _mm512_max_pd(a, b);
-#elif defined(__AVX__)
-  return _mm256_max_pd(a, b);
-#elif defined(__SSE2__)
-  return _mm_max_pd(a, b);
-#else
-  return a > b ? a : b;
-#endif
-}
-inline Doubles min(Doubles a, Doubles b) { return a < b ? a : b; }
 inline Times max(Times a, Times b) { return {max(a.low, b.low), max(a.high, b.high)}; }
 inline Times min(Times a, Times b) { return {min(a.low, b.low), min(a.high, b.high)}; }
 

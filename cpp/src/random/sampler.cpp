@@ -12,6 +12,11 @@ struct Proposal {
   Mask rejected;
 };
 
+// The sample is factor * log(argument).
+struct Logarithm {
+  Floats factor, argument;
+};
+
 template <class Propose>
 Floats until_accepted(Stream& main, Stream& spare, Propose propose) {
   auto [value, pending] = propose(main);
@@ -27,13 +32,15 @@ Floats until_accepted(Stream& main, Stream& spare, Propose propose) {
 
 Floats next(const law::Constant&, Stream&, Stream&) { return floats(1); }
 
-Floats next(const law::Exponential&, Stream& main, Stream&) { return main.exponential(); }
+Logarithm next(const law::Exponential&, Stream& main, Stream&) {
+  return {floats(-1), main.uniform()};
+}
 
-Floats next(const law::MixedErlang& erlang, Stream& main, Stream&) {
+Logarithm next(const law::MixedErlang& erlang, Stream& main, Stream&) {
   Floats product = main.uniform();
   if (erlang.skip_below) product = main.bits() < erlang.skip_below ? floats(1) : product;
   for (int phase = 1; phase < erlang.phases; ++phase) product *= main.uniform();
-  return -erlang.scale * log(max(product, floats(1e-37)));
+  return {floats(-erlang.scale), max(product, floats(1e-37))};
 }
 
 // Marsaglia and Tsang (2000). With y = z / sqrt(9 d) their test is log u < 3 d g(y), where g is
@@ -51,7 +58,9 @@ Floats next(const law::Gamma& gamma, Stream& main, Stream& spare) {
     const Floats root = 1 + y, square = y * y, cube = d * root * root * root;
     const Mask doubtful = (1 - u) * min(root, floats(1)) <= 0.75f * d * square * square;
     if (!any(doubtful)) return {cube, Mask{}};
-    const Floats series = -square * square * polynomial(-y, 1. / 4, 1. / 5, 1. / 6, 1. / 7, 1. / 8, 1. / 9, 1. / 10, 1. / 11);
+    const Floats series =
+        -square * square *
+        polynomial(-y, 1. / 4, 1. / 5, 1. / 6, 1. / 7, 1. / 8, 1. / 9, 1. / 10, 1. / 11);
     const Floats direct = log(max(root, floats(1e-30))) - y * polynomial(-y, 1, 1. / 2, 1. / 3);
     return {cube, doubtful & ((root <= 0) | (log(u) > 3 * d * (square < 0.04f ? series : direct)))};
   });
@@ -70,15 +79,15 @@ Floats next(const law::Weibull& weibull, Stream& main, Stream&) {
 Floats next(const law::Normal& normal, Stream& main, Stream& spare) {
   const float cut = normal.cut;
   return normal.scale * until_accepted(main, spare, [&](Stream& stream) -> Proposal {
-    if (cut < -0.5f) {
-      const Floats excess = stream.normal() - cut;
-      return {excess, excess < 0};
-    }
-    // Little of the normal is left, so the proposal is exponential (Robert 1995).
-    const float rate = (cut + std::sqrt(cut * cut + 4)) / 2;
-    const Floats excess = stream.exponential() / rate, off = excess + (cut - rate);
-    return {excess, 2 * stream.exponential() < off * off};
-  });
+           if (cut < -0.5f) {
+             const Floats excess = stream.normal() - cut;
+             return {excess, excess < 0};
+           }
+           // Little of the normal is left, so the proposal is exponential (Robert 1995).
+           const float rate = (cut + std::sqrt(cut * cut + 4)) / 2;
+           const Floats excess = stream.exponential() / rate, off = excess + (cut - rate);
+           return {excess, 2 * stream.exponential() < off * off};
+         });
 }
 
 Floats next(const law::Uniform& uniform, Stream& main, Stream&) {
@@ -93,7 +102,7 @@ Floats next(const law::Triangular& triangle, Stream& main, Stream&) {
 }
 
 // One random integer picks the branch, and its place within the branch gives the time.
-Floats next(std::span<const law::Branch> branches, Stream& main, Stream&) {
+Logarithm next(std::span<const law::Branch> branches, Stream& main, Stream&) {
   const Bits bits = main.bits();
   Bits within = bits;
   Floats step = floats(branches[0].per_integer), mean = floats(branches[0].mean);
@@ -104,7 +113,7 @@ Floats next(std::span<const law::Branch> branches, Stream& main, Stream&) {
     mean = reached ? floats(branch.mean) : mean;
   }
   const Floats u = (__builtin_convertvector(within, Floats) + 0.5f) * step;
-  return -mean * log(min(u, floats(1)));
+  return {-mean, min(u, floats(1))};
 }
 
 Floats next(const law::PhaseType& walk, Stream& main, Stream&) {
@@ -139,12 +148,21 @@ template <class Form>
 [[gnu::flatten]] void fill_from(const Form& given, Stream& stream, Stream& spare, Column out) {
   const std::conditional_t<std::is_trivially_copyable_v<Form>, Form, const Form&> form = given;
   Stream main = stream;
-  for (int row = 0; row < out.size; ++row) out[row] = next(form, main, spare);
+  if constexpr (std::is_same_v<decltype(next(form, main, spare)), Logarithm>) {
+    // In one loop the chain of dependent steps is too long for the processor to overlap rows.
+    Logarithm terms[kLongestColumn];
+    for (int row = 0; row < out.size; ++row) terms[row] = next(form, main, spare);
+    for (int row = 0; row < out.size; ++row)
+      out[row] = terms[row].factor * log(terms[row].argument);
+  } else {
+    for (int row = 0; row < out.size; ++row) out[row] = next(form, main, spare);
+  }
   stream = main;
 }
 
 void fill_from(const law::Hyperexponential& branches, Stream& main, Stream& spare, Column out) {
-  if (branches.size() == 2) return fill_from(std::array{branches[0], branches[1]}, main, spare, out);
+  if (branches.size() == 2)
+    return fill_from(std::array{branches[0], branches[1]}, main, spare, out);
   fill_from(std::span(branches), main, spare, out);
 }
 

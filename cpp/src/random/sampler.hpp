@@ -7,6 +7,8 @@
 
 namespace tandemq {
 
+inline constexpr int kLongestColumn = 64;
+
 // Vectors that lie `stride` apart.
 struct Column {
   Floats* first;

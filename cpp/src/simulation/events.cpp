@@ -1,21 +1,43 @@
 #include "simulation/events.hpp"
 
-#include <limits>
-
 namespace tandemq::simulation {
 namespace {
 
-constexpr double kNever = std::numeric_limits<double>::infinity();
+// Whatever uses vectors stays out of line, so that the event loop needs no aligned stack.
+template <class Supply, class Fill>
+[[gnu::noinline]] void refill(Supply& supply, Fill fill) {
+  Floats block[kBlock];
+  fill(Column{block, 1, kBlock});
+  for (int row = 0; row < kBlock; ++row) supply.values[row] = block[row][0];
+  supply.next = 0;
+}
 
 template <class Supply, class Fill>
 float take(Supply& supply, Fill fill) {
-  if (supply.next == kBlock) [[unlikely]] {
-    Floats block[kBlock];
-    fill(Column{block, 1, kBlock});
-    for (int row = 0; row < kBlock; ++row) supply.values[row] = block[row][0];
-    supply.next = 0;
-  }
+  if (supply.next == kBlock) [[unlikely]]
+    refill(supply, fill);
   return supply.values[supply.next++];
+}
+
+[[gnu::noinline]] double time_up_by(ClockFailures& clock, double time) {
+  return clock.time_up(Times(time))[0];
+}
+
+[[gnu::noinline]] double finish_by(ClockFailures& clock, double start, double work) {
+  return clock.finish(Times(start), Times(work))[0];
+}
+
+[[gnu::noinline]] double with_repairs(OperatingFailures& failures, double work, double mean) {
+  Floats lanes = floats(work);
+  failures.add_repairs({&lanes, 1, 1}, mean);
+  return lanes[0];
+}
+
+std::size_t timer_count(const PreparedLine& line) {
+  std::size_t count = line.arrivals.has_value();
+  for (const PreparedStation& station : line.stations)
+    count += station.servers + (station.transit > 0);
+  return count;
 }
 
 }  // namespace
@@ -24,6 +46,7 @@ EventRunner::EventRunner(const PreparedLine& line, const Options& options, int r
                          const Outlook* outlook)
     : Runner(line),
       line_(line),
+      agenda_(timer_count(line)),
       cards_(line.wip_limit),
       counts_sojourns_(options.sojourn_histogram),
       counts_levels_(options.level_histograms) {
@@ -34,25 +57,27 @@ EventRunner::EventRunner(const PreparedLine& line, const Options& options, int r
     add_node(i, owners, held_until(options, replication, i), outlook ? outlook->down[i] : 0);
   }
   for (int i = 0; outlook && i < count; ++i) {
-    for (std::int64_t job = 0; job < outlook->contents[i]; ++job) nodes_[i].queue.push({0, -kNever});
+    for (std::int64_t job = 0; job < outlook->contents[i]; ++job)
+      nodes_[i].queue.push({0, -kNever});
     nodes_[i].room -= outlook->contents[i];
     if (i > 0) cards_ -= outlook->contents[i];
   }
-  arrival_ = {kNever, 0, 0, kArrival};
   if (line.arrivals) {
     arrivals_.emplace(*line.arrivals, owners, stream_name(0, Purpose::kArrival));
-    arrival_.time = line.arrivals->mean * take(gaps_, [&](Column out) { arrivals_->fill(out); });
+    timers_.push_back({0, kArrival});
+    schedule_arrival();
   }
   for (int i = 0; i < count; ++i) start_jobs(i);
 }
 
 void EventRunner::add_node(int i, const Owners& owners, double held, int down) {
   const PreparedStation& station = line_.stations[i];
-  Node& node = nodes_.emplace_back(
-      Node{.station = station,
-           .room = station.buffer + station.servers,
-           .service{station.service, owners, stream_name(i, Purpose::kService)},
-           .scrap{owners, 2 * stream_name(i, Purpose::kScrap)}});
+  Node& node =
+      nodes_.emplace_back(Node{.station = station,
+                               .room = station.buffer + station.servers,
+                               .first_timer = timers_.size(),
+                               .service{station.service, owners, stream_name(i, Purpose::kService)},
+                               .scrap{owners, 2 * stream_name(i, Purpose::kScrap)}});
   if (station.fails_in_blocks) {
     node.failures = std::make_unique<OperatingFailures>(station, owners, i, 0);
   }
@@ -65,46 +90,23 @@ void EventRunner::add_node(int i, const Owners& owners, double held, int down) {
       if (s < down) server.clock->down_until(server.clock->finish_repair());
       server.up_since = time_up(server, 0);
     } else if (station.up) {
-      if (!node.failures) server.operating = std::make_unique<OperatingFailures>(station, owners, i, s);
+      if (!node.failures)
+        server.operating = std::make_unique<OperatingFailures>(station, owners, i, s);
       OperatingFailures& failures = node.failures ? *node.failures : *server.operating;
       if (s < down) {
         free_at = failures.finish_repair();
         failures.renew();
       }
     }
-    if (free_at > 0) {
-      schedule({free_at, i, std::int16_t(s), kRelease});
-    } else {
-      node.idle.push(s);
-    }
+    timers_.push_back({i, s});
+    server.held = free_at > 0;
+    server.held ? agenda_.set(node.first_timer + s, free_at) : node.idle.push(s);
   }
-}
-
-inline void EventRunner::schedule(Event event) {
-  std::size_t hole = heap_.size();
-  heap_.emplace_back();
-  for (; hole > 0 && event.time < heap_[(hole - 1) / 2].time; hole = (hole - 1) / 2) {
-    heap_[hole] = heap_[(hole - 1) / 2];
-  }
-  heap_[hole] = event;
-}
-
-inline EventRunner::Event EventRunner::take_earliest() {
-  const Event earliest = heap_[0], last = heap_.back();
-  const std::size_t size = heap_.size() - 1;
-  std::size_t hole = 0;
-  for (std::size_t child; (child = 2 * hole + 1) < size; hole = child) {
-    child += heap_[child + 1].time < heap_[child].time;
-    if (last.time <= heap_[child].time) break;
-    heap_[hole] = heap_[child];
-  }
-  heap_[hole] = last;
-  heap_.pop_back();
-  return earliest;
+  if (station.transit > 0) timers_.push_back({i, kEndOfTransit});
 }
 
 inline double EventRunner::time_up(Server& server, double time) const {
-  return server.clock ? server.clock->time_up(Times(time))[0] : time;
+  return server.clock ? time_up_by(*server.clock, time) : time;
 }
 
 inline double EventRunner::next_work(Node& node) {
@@ -123,7 +125,10 @@ inline bool EventRunner::is_scrap(Node& node) {
 
 // Call before the level changes. A job that waits on a free server is not in the buffer.
 inline void EventRunner::note_level(Node& node) const {
-  if (!counts_levels_) [[likely]] return;
+  if (counts_levels_) count_level(node);
+}
+
+[[gnu::noinline]] void EventRunner::count_level(Node& node) const {
   const std::size_t seated = std::min(node.queue.size() - node.in_transit, node.idle.size());
   const std::size_t level = node.queue.size() - seated;
   if (level >= node.level_times.size()) node.level_times.resize(level + 1);
@@ -131,34 +136,32 @@ inline void EventRunner::note_level(Node& node) const {
   node.level_since = now_;
 }
 
-inline void EventRunner::start_job(int i, Node& node, Job job) {
-  const PreparedStation& station = node.station;
-  if (station.fails_by_clock) {
-    const auto next_up = [&](std::size_t k) {
-      return node.servers[node.idle[k]].clock->next_up(Times(now_))[0];
-    };
-    for (std::size_t k = 1; k < node.idle.size() && next_up(0) > now_; ++k) {
-      if (next_up(k) < next_up(0)) std::swap(node.idle[0], node.idle[k]);
-    }
+[[gnu::noinline]] void EventRunner::prefer_a_server_that_is_up(Node& node) {
+  const auto next_up = [&](std::size_t k) {
+    return node.servers[node.idle[k]].clock->next_up(Times(now_))[0];
+  };
+  for (std::size_t k = 1; k < node.idle.size() && next_up(0) > now_; ++k) {
+    if (next_up(k) < next_up(0)) std::swap(node.idle[0], node.idle[k]);
   }
+}
+
+inline void EventRunner::start_job(Node& node, double entered, double arrived) {
+  const PreparedStation& station = node.station;
+  if (station.fails_by_clock) prefer_a_server_that_is_up(node);
   const int s = node.idle.pop();
   Server& server = node.servers[s];
-  const double seated = std::max(job.arrived + station.transit, server.since);
+  const double seated = std::max(arrived + station.transit, server.since);
   const double up_when_seated = std::max(time_up(server, seated), server.up_since);
-  node.sums[kWait] += i > 0 || arrivals_ ? seated - job.arrived : 0;
+  node.sums[kWait] += arrived > -kNever ? seated - arrived : 0;
   node.sums[kStarved] += up_when_seated - server.up_since;
   node.sums[kBlocked] += time_up(server, now_) - up_when_seated;
-  server.entered = job.entered;
+  server.entered = entered;
   double work = next_work(node);
-  if (server.operating) {
-    Floats lanes = floats(work);
-    server.operating->add_repairs({&lanes, 1, 1}, station.service.mean);
-    work = lanes[0];
-  }
+  if (server.operating) work = with_repairs(*server.operating, work, station.service.mean);
   work *= station.service.mean;
   node.sums[kWork] += work;
-  const double end = server.clock ? server.clock->finish(Times(now_), Times(work))[0] : now_ + work;
-  schedule({end, i, std::int16_t(s), kCompletion});
+  agenda_.set(node.first_timer + s,
+              server.clock ? finish_by(*server.clock, now_, work) : now_ + work);
 }
 
 inline void EventRunner::start_jobs(int i) {
@@ -169,7 +172,8 @@ inline void EventRunner::start_jobs(int i) {
     if ((i == 0 && cards_ <= 0) || (reserves && nodes_[i + 1].room <= 0)) return;
     if (i == 0) --cards_;
     if (reserves) --nodes_[i + 1].room;
-    start_job(i, node, saturated ? Job{now_, -kNever} : node.queue.pop());
+    const Job job = saturated ? Job{now_, -kNever} : node.queue.pop();
+    start_job(node, job.entered, job.arrived);
   }
 }
 
@@ -177,13 +181,23 @@ inline void EventRunner::enqueue(int i, double entered) {
   Node& node = nodes_[i];
   note_level(node);
   node.queue.push({entered, now_});
-  if (node.station.transit > 0) {
-    ++node.in_transit;
-    schedule({now_ + node.station.transit, i, 0, kEndOfTransit});
+  if (node.station.transit > 0 && ++node.in_transit == 1) {
+    agenda_.set(node.first_timer + node.station.servers, now_ + node.station.transit);
   }
 }
 
-void EventRunner::arrive() {
+[[gnu::noinline]] void EventRunner::end_transit(int i) {
+  Node& node = nodes_[i];
+  note_level(node);
+  if (--node.in_transit > 0) {
+    const double next =
+        node.queue[node.queue.size() - node.in_transit].arrived + node.station.transit;
+    agenda_.set(node.first_timer + node.station.servers, std::max(next, now_));
+  }
+  start_jobs(i);
+}
+
+[[gnu::noinline]] void EventRunner::arrive() {
   if (nodes_[0].room > 0) {
     --nodes_[0].room;
     enqueue(0, now_);
@@ -191,10 +205,14 @@ void EventRunner::arrive() {
   } else {
     ++sums_[kLostArrivals];
   }
+  schedule_arrival();
+}
+
+void EventRunner::schedule_arrival() {
   const double mean = line_.arrivals->mean;
   const double gap = mean * take(gaps_, [&](Column out) { arrivals_->fill(out); });
   sums_[kArrivalExcess] += gap - mean;
-  arrival_.time = now_ + gap;
+  agenda_.set(timers_.size() - 1, now_ + gap);
 }
 
 inline void EventRunner::leave_line(double entered, bool good) {
@@ -251,24 +269,28 @@ inline void EventRunner::complete(int i, int s) {
 
 inline void EventRunner::handle_next(const Poll& poll) {
   if (++events_ % 4096 == 0) poll();
-  const Event event = heap_.empty() || arrival_.time < heap_[0].time ? arrival_ : take_earliest();
-  now_ = event.time;
-  if (event.kind == kCompletion) [[likely]] return complete(event.node, event.server);
-  if (event.kind == kArrival) return arrive();
-  Node& node = nodes_[event.node];
-  note_level(node);
-  if (event.kind == kEndOfTransit) {
-    --node.in_transit;
-  } else {
-    Server& server = node.servers[event.server];
-    server.since = now_;
-    server.up_since = time_up(server, now_);
-    node.idle.push(event.server);
-  }
-  start_jobs(event.node);
+  now_ = agenda_.next_time();
+  const auto [i, s] = timers_[agenda_.next_timer()];
+  agenda_.set(agenda_.next_timer(), kNever);
+  if (s < 0) [[unlikely]]
+    return s == kArrival ? arrive() : end_transit(i);
+  Server& server = nodes_[i].servers[s];
+  if (!server.held) [[likely]]
+    return complete(i, s);
+  release(i, s);
 }
 
-void EventRunner::advance(std::int64_t jobs, const Poll& poll) {
+[[gnu::noinline]] void EventRunner::release(int i, int s) {
+  Server& server = nodes_[i].servers[s];
+  server.held = false;
+  server.since = now_;
+  server.up_since = time_up(server, now_);
+  note_level(nodes_[i]);
+  nodes_[i].idle.push(s);
+  start_jobs(i);
+}
+
+[[gnu::flatten]] void EventRunner::advance(std::int64_t jobs, const Poll& poll) {
   for (; jobs > 0; --jobs) {
     for (const std::int64_t before = exits_; exits_ == before;) handle_next(poll);
     if (exits_ % (16 * kJobsPerEpoch) == 0) start_epoch();
@@ -281,12 +303,12 @@ double EventRunner::outcome(const Outlook& outlook, const Poll& poll) {
     return now_;
   }
   const double end = outlook.horizon * (1 + 1e-12);  // a sum of constant times may round upward
-  while (std::min(heap_.empty() ? kNever : heap_[0].time, arrival_.time) <= end) handle_next(poll);
+  while (agenda_.next_time() <= end) handle_next(poll);
   return sums_[kGoodJobs];
 }
 
-void EventRunner::start_epoch() {
-  for (Event& event : heap_) event.time -= now_;
+[[gnu::noinline]] void EventRunner::start_epoch() {
+  agenda_.shift(now_);
   for (Node& node : nodes_) {
     for (std::size_t k = 0; k < node.queue.size(); ++k) {
       node.queue[k].entered -= now_;
@@ -301,7 +323,6 @@ void EventRunner::start_epoch() {
     }
     node.level_since -= now_;
   }
-  arrival_.time -= now_;
   reset_at_ -= now_;
   now_ = 0;
 }

@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 
+#include "simulation/agenda.hpp"
 #include "simulation/failures.hpp"
 #include "simulation/fifo.hpp"
 #include "simulation/runner.hpp"
@@ -33,6 +34,7 @@ class EventRunner final : public Runner {
     double since = 0;  // it has been free, or its job has been finished
     double entered = 0;
     double up_since = 0;  // `since`, on the clock that stops while the server is down
+    bool held = false;    // out of use since the start, and without a job
     std::unique_ptr<OperatingFailures> operating;
     std::unique_ptr<ClockFailures> clock;
   };
@@ -46,6 +48,7 @@ class EventRunner final : public Runner {
   struct Node {
     const PreparedStation& station;
     std::int64_t room;  // places that are neither taken nor reserved
+    std::size_t first_timer;
     std::size_t in_transit = 0;  // the last jobs of the queue
     Fifo<Job> queue{};
     Fifo<int> idle{}, blocked{};
@@ -59,26 +62,26 @@ class EventRunner final : public Runner {
     Stream scrap;
   };
 
-  enum Kind : std::int16_t { kCompletion, kRelease, kEndOfTransit, kArrival };
-  struct Event {
-    double time;
-    std::int32_t node;
-    std::int16_t server;
-    Kind kind;
+  enum { kEndOfTransit = -1, kArrival = -2 };
+  struct Timer {
+    int node, server;  // in place of a server it may have one of the values above
   };
 
   void add_node(int i, const Owners& owners, double held, int down);
-  void schedule(Event event);
-  Event take_earliest();
   void handle_next(const Poll& poll);
+  void release(int i, int server);
   void arrive();
+  void schedule_arrival();
   void enqueue(int i, double entered);
   void start_jobs(int i);
-  void start_job(int i, Node& node, Job job);
+  void start_job(Node& node, double entered, double arrived);
+  void prefer_a_server_that_is_up(Node& node);
+  void end_transit(int i);
   void complete(int i, int server);
   void leave_line(double entered, bool good);
   void vacate(int i, int server);
   void note_level(Node& node) const;
+  void count_level(Node& node) const;
   double time_up(Server& server, double time) const;
   double next_work(Node& node);
   bool is_scrap(Node& node);
@@ -86,10 +89,10 @@ class EventRunner final : public Runner {
 
   const PreparedLine& line_;
   std::vector<Node> nodes_;
-  std::vector<Event> heap_;
+  std::vector<Timer> timers_;  // the arrival's is last, so at a tie it finds a place freed
+  Agenda agenda_;
   std::optional<Sampler> arrivals_;
   Supply gaps_;
-  Event arrival_{};  // kept apart, so that at a tie a place is freed before it is needed
   std::array<double, kLineTallies> sums_{};
   double now_ = 0, reset_at_ = 0;
   std::int64_t cards_, exits_ = 0, events_ = 0;

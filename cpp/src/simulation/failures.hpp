@@ -38,6 +38,8 @@ class ClockFailures : public FailureTimes {
  public:
   ClockFailures(const PreparedStation& station, const Owners& owners, int position, int server);
 
+  bool is_up_until(Times time) const { return !any(time > fails_at_); }
+
   // A clock that stands still while the server is down.
   Times time_up(Times now) {
     reach(now);

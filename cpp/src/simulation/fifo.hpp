@@ -14,13 +14,14 @@ class Fifo {
   T& operator[](std::size_t position) { return cells_[(head_ + position) & mask_]; }
 
   void push(const T& value) {
-    if (size() > mask_) [[unlikely]] grow();
+    if (size() > mask_) [[unlikely]]
+      grow();
     cells_[tail_++ & mask_] = value;
   }
   T pop() { return cells_[head_++ & mask_]; }
 
  private:
-  void grow() {
+  [[gnu::noinline]] void grow() {
     std::rotate(cells_.begin(), cells_.begin() + (head_ & mask_), cells_.end());
     head_ = 0;
     tail_ = cells_.size();

@@ -134,7 +134,8 @@ class Lockstep final : public Runner {
     std::vector<Times> totals = totals_;
     collect(totals);
     for (int i = 0; i < count_; ++i) {
-      totals[kLineTallies + kStationTallies * i + kWork] += stages_[i].mean * Times(stages_[i].work);
+      totals[kLineTallies + kStationTallies * i + kWork] +=
+          stages_[i].mean * Times(stages_[i].work);
     }
     totals[kElapsed] += stages_[count_ - 1].free - exit_at_reset_;
     // A step pairs a start with the exit of the job that started `lag_` steps earlier.
@@ -152,9 +153,9 @@ class Lockstep final : public Runner {
     stages_.push_back({.free = held,
                        .departures{station.buffer + 2 - reserved, scraps_},
                        .mean = station.service.mean});
-    Extras& extras = extras_.emplace_back(
-        Extras{{station.service, owners, stream_name(i, Purpose::kService)},
-               {owners, 2 * stream_name(i, Purpose::kScrap)}});
+    Extras& extras =
+        extras_.emplace_back(Extras{{station.service, owners, stream_name(i, Purpose::kService)},
+                                    {owners, 2 * stream_name(i, Purpose::kScrap)}});
     if (station.fails_by_clock) {
       extras.clock = std::make_unique<ClockFailures>(station, owners, i, 0);
     } else if (station.up) {
@@ -322,9 +323,12 @@ class Lockstep final : public Runner {
     return departure;
   }
 
-  [[gnu::noinline]] Times serve_by_clock(int i, Times seated, Times start, Floats work, Times room) {
+  [[gnu::noinline]] Times serve_by_clock(int i, Times seated, Times start, Floats work,
+                                         Times room) {
     Stage& stage = stages_[i];
     ClockFailures& clock = *extras_[i].clock;
+    const Times unhindered = max(start + stage.mean * Times(work), room);
+    if (clock.is_up_until(unhindered)) return serve(i, seated, start, work, room);
     const Times up_when_free = clock.time_up(stage.free), up_when_seated = clock.time_up(seated);
     stage.starved += up_when_seated - up_when_free;
     stage.blocked += clock.time_up(start) - up_when_seated;
@@ -335,7 +339,7 @@ class Lockstep final : public Runner {
   }
 
   const PreparedLine& line_;
-  int count_, stride_;  // an odd stride keeps a column out of a single cache set
+  int count_, stride_;         // an odd stride keeps a column out of a single cache set
   std::vector<Stage> stages_;  // and one past the end, which never blocks
   std::vector<Extras> extras_;
   std::vector<Floats> work_;  // a row per job: each station's time, then the interarrival time

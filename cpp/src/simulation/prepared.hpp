@@ -10,7 +10,7 @@
 namespace tandemq::simulation {
 
 // Service times are drawn this many at a time.
-inline constexpr int kBlock = 64;
+inline constexpr int kBlock = kLongestColumn;
 
 enum class Purpose { kService, kScrap, kArrival, kUp, kRepair, kFailurePhase };
 

@@ -16,7 +16,7 @@ class TimeCounts {
  public:
   explicit TimeCounts(double scale) : scale_(scale) {}
 
-  void add(double time) {
+  [[gnu::noinline]] void add(double time) {
     const int bin = std::max(0, leading_bits(float(time / scale_)) - kFirst);
     if (std::size_t(bin) >= counts_.size()) counts_.resize(bin + 1024);
     ++counts_[bin];

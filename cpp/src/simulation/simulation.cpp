@@ -7,7 +7,7 @@
 namespace tandemq::simulation {
 
 bool runs_in_lanes(const Line& given, const Options& options) {
-  constexpr int kMostSortedServers = 128;  // beyond this the event kernel's heap is faster
+  constexpr int kMostSortedServers = 128;  // beyond this the event kernel is faster
   const Line line = without_idle_limits(given);
   if (options.force_events || options.level_histograms) return false;
   if (line.stations[0].buffer != kUnlimited) return false;
@@ -39,17 +39,17 @@ Simulation::Simulation(const Line& line, const Options& options)
     : parts_(new Parts{PreparedLine(without_idle_limits(line))}) {
   const bool in_lanes = runs_in_lanes(line, options);
   for (int first = 0; first < options.replications; first += in_lanes ? kLanes : 1) {
-    parts_->runners.push_back(in_lanes ? make_lockstep(parts_->line, options, first)
-                                       : std::make_unique<EventRunner>(parts_->line, options, first));
+    parts_->runners.push_back(in_lanes
+                                  ? make_lockstep(parts_->line, options, first)
+                                  : std::make_unique<EventRunner>(parts_->line, options, first));
   }
 }
 
 Simulation::~Simulation() = default;
 
 void Simulation::advance(std::int64_t jobs, int threads, const Poll& poll) {
-  parallel_for(std::ssize(parts_->runners), threads, poll, [&](std::int64_t r, const Poll& own) {
-    parts_->runners[r]->advance(jobs, own);
-  });
+  parallel_for(std::ssize(parts_->runners), threads, poll,
+               [&](std::int64_t r, const Poll& own) { parts_->runners[r]->advance(jobs, own); });
 }
 
 void Simulation::reset_tallies() {

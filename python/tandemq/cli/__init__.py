@@ -1,18 +1,20 @@
-"""The `tandemq` command."""
+"""The `tandemq` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 from __future__ import annotations
 
 import argparse
-import json
+import io
+import os
 import sys
 from collections.abc import Sequence
+from importlib.metadata import version
 from typing import NoReturn
 
-from ..files.read import read_line
-from ..methods.batch import METHODS
 from ..model.errors import InputError, TandemqError
-from ..model.line import SECONDS
 from ..model.text import printable
+from . import evaluate
+
+_COMMANDS = (evaluate,)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -21,21 +23,29 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Returns 0, or 2 after bad input, or 1 if there is no answer that can be trusted."""
-    parser = _Parser(prog="tandemq", description="Analyse a production line.")
+    """Returns 0, or 2 after bad input, or 1 if the answer falls short of what was asked."""
+    parser = _Parser(prog="tandemq", description="Analyse a production line.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=version("tandemq"))
     commands = parser.add_subparsers(dest="command", required=True)
-    evaluate = commands.add_parser("evaluate", help="throughput, sojourn time and WIP of a line")
-    evaluate.add_argument("file", help="a CSV file with a row per station")
-    evaluate.add_argument("--method", choices=list(METHODS), default="decomposition")
-    evaluate.add_argument("--time-unit", choices=list(SECONDS), help="the unit of the file's times")
-    evaluate.add_argument("--json", action="store_true", help="print the result as JSON")
+    for module in _COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        command.set_defaults(run=module.run)
+        module.add_arguments(command)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal lacks
     try:
         options = parser.parse_args(arguments)
-        result = METHODS[options.method](read_line(options.file, time_unit=options.time_unit))
+        status: int = options.run(options)
+        sys.stdout.flush()
     except TandemqError as error:
         print(f"tandemq: {printable(str(error))}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         return 130
-    print(json.dumps(result.to_dict(), indent=2) if options.json else result)
-    return 0 if result.converged else 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status

@@ -14,7 +14,18 @@ from ..model.line import Line, TimeUnit
 from ..model.station import Station
 
 MAX_BYTES = 20_000_000
-_COLUMNS = ("name", "mean", "scv", "buffer", "mtbf", "mttr", "servers", "scrap", "transit")
+_COLUMNS = (
+    "name",
+    "mean",
+    "scv",
+    "buffer",
+    "mtbf",
+    "mttr",
+    "servers",
+    "scrap",
+    "transit",
+    "failures",
+)
 
 
 def read_line(path: str | os.PathLike[str], *, time_unit: TimeUnit | None = None) -> Line:
@@ -48,7 +59,7 @@ def _station(header: list[str], row: list[str], position: int) -> Station:
         column: cell.strip() for column, cell in zip(header, row, strict=False) if cell.strip()
     }
     name = cells.pop("name", f"Station {position + 1}")
-    values: dict[str, Any] = {"mean": None}
+    values: dict[str, Any] = {"mean": None, "failures": cells.pop("failures", "operating")}
     for column, cell in cells.items():
         try:
             values[column] = float(cell)

@@ -86,7 +86,9 @@ class Estimate:
     `throughput_terms` and `sojourn_terms` are each replication's share in the relative error.
     """
 
-    def __init__(self, run: Replications, warm_up_gap: float, use_controls: bool = True) -> None:
+    def __init__(
+        self, run: Replications, warm_up_gap: float, use_controls: bool, widen: float = 1
+    ) -> None:
         model = self._model = run.model
         rows = self.rows = run.per_job()
         fit = Regression(controls(model, rows, len(rows) // 5) if use_controls else rows[:, :0])
@@ -107,7 +109,7 @@ class Estimate:
         self.throughput = model.survival / self._cycle
         self.throughput_terms = -cycles / self._cycle
         unsettled = warm_up_gap / (run.jobs * self._cycle)
-        relative = math.hypot(fit.half_width(self.throughput_terms), floor) + unsettled
+        relative = math.hypot(widen * fit.half_width(self.throughput_terms), floor) + unsettled
         self.throughput_error = self.throughput * relative
         if model.arrival_gap and model.line.entry_buffer == math.inf:
             self._cycle, self.throughput_error = model.arrival_gap, 0.0
@@ -117,7 +119,7 @@ class Estimate:
         self.sojourn = float(sums[GOOD_SOJOURN]) / good or float(model.work.sum())
         self.sojourn_terms = (rows[:, GOOD_SOJOURN] / self.sojourn - rows[:, GOOD_JOBS]) / good
         too_few = 3 / (good * jobs) if model.survival < 1 else 0
-        relative = math.hypot(fit.half_width(self.sojourn_terms), floor, too_few)
+        relative = math.hypot(widen * fit.half_width(self.sojourn_terms), floor, too_few)
         self.sojourn_error = self.sojourn * relative + warm_up_gap
 
     def figures(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""A line as the simulator sees it: its kernel form, what is known without running it, its limits."""
+"""A line as the simulator sees it: what is known without running it, and its limits."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ class Model:
             return _EVENT_COST * (len(self.line) + lost + self._small_events)
         plain = self.survival == 1 and self.servers.max() == 1
         cost = _PLAIN_COST if plain else _LANE_COST
-        return cost * (len(self.line) + self.servers.sum() / 8) + 4 * self._small_events
+        return float(cost * (len(self.line) + self.servers.sum() / 8) + 4 * self._small_events)
 
     @cached_property
     def jobs_per_failure(self) -> Floats:

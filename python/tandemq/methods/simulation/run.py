@@ -23,6 +23,9 @@ TOLERANCE = checks.Range(1e-6, 0.5, "a relative error from 1e-6 to 0.5, such as 
 QUANTILES = (0.5, 0.9, 0.95, 0.99)
 
 _FAILURES_TO_SEE = 300
+# A run tends to stop when its spread happens to be low: by about half a standard error of the
+# spread.
+_STOPPING_ALLOWANCE = 1.06
 # Without a number of jobs or a time limit, a tolerance is given up after this much work.
 _MOST_NANOSECONDS = 2e11
 
@@ -66,7 +69,8 @@ def replication_count(model: Model, plan: Plan) -> int:
 
 
 def least_jobs(model: Model, tolerance: float) -> float:
-    """The jobs, of all replications together, below which rare events make an interval dishonest."""
+    """The jobs, of all replications together, below which rare events make an interval
+    dishonest."""
     matters = 1 - model.availability > tolerance / 20
     rare = model.jobs_per_failure[matters].max(initial=0)
     return max(_FAILURES_TO_SEE * max(rare, 1 + model.largest_scv), 4096 / model.survival)
@@ -134,7 +138,7 @@ def _run_to_tolerance(
     line, tolerance = replications.model.line, plan.tolerance or 0
     while True:
         in_time = replications.run_to(math.ceil(min(jobs, most)), watch, "simulating")
-        estimate = Estimate(replications, warm_up.gap, plan.control_variates)
+        estimate = Estimate(replications, warm_up.gap, plan.control_variates, _STOPPING_ALLOWANCE)
         excess = _relative_error(line, estimate) / tolerance
         # No length of run makes up for a sojourn time that had not settled.
         hopeless = line.arrivals is not None and warm_up.gap > tolerance * estimate.sojourn

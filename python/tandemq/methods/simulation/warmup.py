@@ -73,7 +73,11 @@ def _couple(
         if in_time and gap <= _AGREEMENT * empty[STAY] + noise:
             return WarmUp(jobs), levels
         # Equal constant stations keep any start for ever, and then the empty one is what counts.
-        if len(history) > 2 and history[-1] <= history[-2] * (1 + 1e-9) and not is_random(model.line):
+        if (
+            len(history) > 2
+            and history[-1] <= history[-2] * (1 + 1e-9)
+            and not is_random(model.line)
+        ):
             return WarmUp(jobs), levels
         if jobs >= budget or not in_time:
             at_rest = len(history) > 8 and history[-1] <= history[-8] * (1 + _AGREEMENT)

@@ -1,0 +1,35 @@
+"""Throughput, sojourn time and WIP of a line."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from ..methods.batch import METHODS
+from . import arguments
+from .terminal import progress_bar, show
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_line(parser)
+    parser.add_argument("--method", choices=list(METHODS), default="decomposition")
+    arguments.add_json(parser)
+    arguments.add_run(parser)
+    group = parser.add_argument_group("with --method simulation")
+    group.add_argument("--jobs", type=int, help="to measure, in all replications together")
+    for flag, what in (("sojourn-distribution", "quantiles"), ("buffer-histograms", "JSON only")):
+        group.add_argument(f"--{flag}", action="store_true", default=None, help=what)
+
+
+def run(options: Namespace) -> int:
+    method = METHODS[options.method]
+    settings = arguments.given(
+        options, *arguments.RUN, "jobs", "sojourn_distribution", "buffer_histograms"
+    )
+    arguments.require_taken(options.method, method, settings)
+    line = arguments.line_from(options)
+    with progress_bar() as progress:
+        if "progress" in (method.__kwdefaults__ or {}):
+            settings["progress"] = progress
+        result = method(line, **settings)
+    show(result, options.json)
+    return 0 if result.converged else 1
