@@ -35,6 +35,25 @@ def even_line(stations: int = 8, scv: float = 2, buffer: int = 3, **fields: Any)
     return tq.Line.from_arrays([1] * stations, scv, buffer, **fields)
 
 
+def random_line(
+    rng: np.random.Generator,
+    stations: int,
+    *,
+    scv: tuple[float, float] = (0.3, 4),
+    buffer: int = 10,
+    spread: float = 0.2,
+    fails: bool = False,
+) -> tq.Line:
+    repairs = rng.uniform(2, 20, stations) * fails
+    return tq.Line.from_arrays(
+        rng.uniform(1 - spread, 1 + spread, stations),
+        np.exp(rng.uniform(*np.log(scv), stations)),
+        rng.integers(0, buffer + 1, stations - 1),
+        mtbf=repairs * rng.uniform(6, 30, stations),
+        mttr=repairs,
+    )
+
+
 def percent_off(values: Any, truth: Any) -> np.ndarray:
     return 100 * np.abs(np.asarray(values) / truth - 1)
 

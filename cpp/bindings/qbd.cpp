@@ -39,6 +39,15 @@ void bind_qbd(py::module_& module) {
       },
       py::arg("blocks"));
   module.def(
+      "qbd_recurrent_passage",
+      [](const py::tuple& blocks) -> py::object {
+        const auto rates = matrices<qbd::Blocks>(blocks);
+        const auto g =
+            without_gil([&] { return qbd::recurrent_passage(rates, python_poll(Py_None)); });
+        return g ? py::object(array(*g)) : py::none();
+      },
+      py::arg("blocks"));
+  module.def(
       "qbd_stationary",
       [](const py::tuple& blocks, const py::tuple& bottom, py::handle top, std::int64_t levels) {
         const auto rates = matrices<qbd::Blocks>(blocks);

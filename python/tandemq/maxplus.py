@@ -115,9 +115,9 @@ class Path(Measures):
             raise InputError("give either a station, or the derivatives of service or arrivals")
         if arrivals is not None and system.arrivals is None:
             raise InputError("arrivals is given, but this run has none; leave it out")
-        work = np.zeros(system.service.shape)
+        work: Floats = np.zeros_like(system.service, order="C")
         if station is not None:
-            n = checks.whole(0, work.shape[2] - 1).integer("station", station)
+            n = checks.whole(0, len(system.buffer) - 1).integer("station", station)
             work[..., n] = system.service[..., n]
         if service is not None:
             work[system.axes] = _like("service", service, work[system.axes].shape, _SLOPES)

@@ -202,14 +202,13 @@ class Stationary:
             row = form.x @ np.linalg.matrix_power(form.r, k - 1)
             if self.top_level is not None:
                 row = row + form.y @ np.linalg.matrix_power(form.r_hat, self.top_level - 1 - k)
-        probabilities: Floats = row.ravel().clip(min=0)
-        return probabilities
+        return row.ravel().clip(min=0)
 
 
 def _generator(local: Floats, *exits: Floats) -> Floats:
     """`local` with the diagonal that makes rows sum to 0, which also turns steps into rates."""
     moves = local - np.diag(local.diagonal())
-    return moves - np.diag(np.hstack([moves, *exits]).sum(axis=1))
+    return np.asarray(moves - np.diag(np.hstack([moves, *exits]).sum(axis=1)))
 
 
 def _first_passage(blocks: Three) -> tuple[Floats, Floats]:

@@ -91,7 +91,7 @@ class Plant:
             self.line[i].failures == "operating"
         )
         if i and self.line.blocking == "before":
-            taken += sum(s.state == "working" for s in self.servers[i - 1])
+            taken += sum(s.state in ("working", "done") for s in self.servers[i - 1])
         return taken < (self.line[i].buffer if i else self.line.entry_buffer) + self.line[i].servers
 
     def move(self):
@@ -100,12 +100,12 @@ class Plant:
             queue = self.queues[i]
             for s in sorted(self.servers[i], key=lambda s: (s.repair, s.work)):
                 if s.state == "working" and s.work <= 0:
-                    s.state, s.work = "done", self.now - 1e15
+                    s.state, s.work = "done", self.now - 1e7
                     if self.rng.random() < line[i].scrap:
                         s.state, s.job, s.work = "idle", None, 0.0
                         self.inside -= 1
                     return True
-                if s.state == "done" and self.has_room(i + 1):
+                if s.state == "done" and (line.blocking == "before" or self.has_room(i + 1)):
                     if i + 1 < len(line):
                         self.queues[i + 1].append([s.job, self.now + line[i + 1].transit])
                     else:
@@ -115,6 +115,7 @@ class Plant:
                     return True
                 saturated = i == 0 and not line.arrivals
                 if s.state == "idle" and (saturated or (queue and queue[0][1] <= self.now)):
+                    s.work = self.now - 1e7  # so that those who wait are taken in order
                     s.state, s.job = "seated", self.now if saturated else queue.pop(0)[0]
                     return True
                 card = i > 0 or self.inside < (line.wip_limit or math.inf)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "tandemq/poll.hpp"
@@ -47,6 +48,10 @@ struct Stationary {
 };
 
 Passage first_passage(const Blocks& blocks, const Poll& poll = never_stop);
+
+// G alone, or nothing if the iteration fails. The process must be recurrent, but may have several
+// closed classes of phases.
+std::optional<Matrix> recurrent_passage(const Blocks& blocks, const Poll& poll = never_stop);
 
 double drift(const Blocks& blocks);
 

@@ -77,47 +77,77 @@ struct Roots {
   bool converged = false;
 };
 
-// Cyclic reduction, after the root 1 has been shifted away (He, Meini and Rhee 2001): to 0 if it
-// belongs to G, else to infinity. Convergence then stays quadratic at zero drift.
-Roots solve_roots(const Process& process, const Poll& poll) {
-  constexpr int kMaxIterations = 64;
-  const Eigen::Index n = process.order();
-  const bool recurrent = process.drift <= 0;
-  const Row uniform = Row::Constant(n, 1.0 / n);
-  Dense up = process.up, local = process.local, down = process.down;
-  if (recurrent) {
-    local += up.rowwise().sum() * uniform;
-    down -= Column(down.rowwise().sum()) * uniform;
-  } else {
-    // Weighted by each phase's own rate, so that slow phases do not drown in those of fast ones.
-    const Column weight = local.diagonal() / process.phases.dot(local.diagonal());
-    local += weight * (process.phases * down);
-    up -= weight * Row(process.phases * up);
-  }
+using Indices = std::vector<Eigen::Index>;
 
-  Roots roots;
-  const Dense first_down = down;
-  Dense censored = local, both(n, 2 * n);
-  while (!roots.converged && roots.iterations < kMaxIterations) {
-    poll();
-    ++roots.iterations;
-    both << down, up;
-    const Dense jumps = left_divide(local, both);
-    const Dense after_up = product(up, jumps);
-    censored -= after_up.leftCols(n);
-    // The next correction is about the square of this product.
-    roots.converged = norm(jumps.leftCols(n)) * norm(jumps.rightCols(n)) < 1e-9;
-    if (roots.converged) break;
-    const Dense after_down = product(down, jumps);
-    local -= after_up.leftCols(n) + after_down.rightCols(n);
-    up = -after_up.rightCols(n);
-    down = -after_down.leftCols(n);
+Indices used_columns(const Dense& matrix) {
+  Indices used;
+  for (Eigen::Index j = 0; j < matrix.cols(); ++j) {
+    if ((matrix.col(j).array() != 0).any()) used.push_back(j);
   }
-  roots.g = -left_divide(censored, first_down);
-  if (recurrent) roots.g.rowwise() += uniform;
+  return used.empty() ? Indices{0} : used;
+}
+
+// Cyclic reduction. The columns of `down` and the rows and columns of `up` that are zero stay so,
+// and are left out.
+Roots reduce(const Dense& first_up, Dense local, const Dense& first_down, const Poll& poll) {
+  constexpr int kMaxIterations = 64;
+  const Eigen::Index n = local.rows();
+  const Indices lands = used_columns(first_down);
+  const Indices rises_from = used_columns(first_up.transpose()), rises_to = used_columns(first_up);
+  const Eigen::Index narrow = std::ssize(lands), wide = std::ssize(rises_to);
+  const auto all = Eigen::seqN(0, n);
+  Dense down = first_down(all, lands), up = first_up(rises_from, rises_to);
+  Dense censored = local, both(n, narrow + wide);
+  Roots roots;
+  while (roots.iterations++ < kMaxIterations) {
+    poll();
+    both.leftCols(narrow) = down;
+    both.rightCols(wide).setZero();
+    both(rises_from, Eigen::seqN(narrow, wide)) = up;
+    const Dense jumps = left_divide(local, both);
+    // The next correction is about the square of this product.
+    roots.converged = norm(jumps.leftCols(narrow)) * norm(jumps.rightCols(wide)) < 1e-9;
+    const auto needed = Eigen::seqN(0, roots.converged ? narrow : narrow + wide);
+    const Dense after_up = product(up, jumps(rises_to, needed));
+    censored(rises_from, lands) -= after_up.leftCols(narrow);
+    if (roots.converged) break;
+    const Dense after_down = product(down, jumps(lands, needed));
+    local(rises_from, lands) -= after_up.leftCols(narrow);
+    local(all, rises_to) -= after_down.rightCols(wide);
+    up = -after_up.rightCols(wide);
+    down = -after_down.leftCols(narrow);
+  }
+  roots.g.setZero(n, n);
+  roots.g(all, lands) = -left_divide(censored, first_down(all, lands));
+  roots.converged = roots.converged && roots.g.allFinite();
+  return roots;
+}
+
+// The root 1 is shifted away first (He, Meini and Rhee 2001), so that convergence stays quadratic
+// at zero drift. It belongs to G in a recurrent process, and goes to 0.
+Roots recurrent_g(const Dense& up, const Dense& local, const Dense& down, const Poll& poll) {
+  const Indices lands = used_columns(down);
+  Row even = Row::Zero(local.rows());
+  for (const Eigen::Index j : lands) even[j] = 1.0 / double(lands.size());
+  Roots roots =
+      reduce(up, local + up.rowwise().sum() * even, down - down.rowwise().sum() * even, poll);
+  roots.g.rowwise() += even;
+  return roots;
+}
+
+// Here it goes to infinity, weighted by each phase's own rate so that slow phases do not drown.
+Roots transient_g(const Process& process, const Poll& poll) {
+  const Column weight = process.local.diagonal() / process.phases.dot(process.local.diagonal());
+  return reduce(process.up - weight * Row(process.phases * process.up),
+                process.local + weight * Row(process.phases * process.down), process.down, poll);
+}
+
+Roots solve_roots(const Process& process, const Poll& poll) {
+  Roots roots = process.drift <= 0 ? recurrent_g(process.up, process.local, process.down, poll)
+                                   : transient_g(process, poll);
   roots.g = roots.g.cwiseMax(0.0);
   roots.r = (-right_divide(process.up, process.local + product(process.up, roots.g))).cwiseMax(0.0);
-  roots.converged = roots.converged && roots.g.allFinite() && roots.r.allFinite();
+  roots.converged = roots.converged && roots.r.allFinite();
   return roots;
 }
 
@@ -236,6 +266,12 @@ Passage first_passage(const Blocks& blocks, const Poll& poll) {
   const Process process(blocks);
   const Roots roots = solve_roots(process, poll);
   return {plain(roots.g), plain(roots.r), process.drift, roots.iterations, roots.converged};
+}
+
+std::optional<Matrix> recurrent_passage(const Blocks& blocks, const Poll& poll) {
+  const Roots roots = recurrent_g(dense(blocks.up), dense(blocks.local), dense(blocks.down), poll);
+  if (!roots.converged) return {};
+  return plain(roots.g.cwiseMax(0.0));
 }
 
 Stationary solve_infinite(const Blocks& blocks, const Boundary& bottom, const Poll& poll) {

@@ -11,7 +11,12 @@ from .terminal import progress_bar, show
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_line(parser)
-    parser.add_argument("--method", choices=list(METHODS), default="decomposition")
+    parser.add_argument("--method", choices=list(METHODS), default="auto")
+    parser.add_argument(
+        "--deterministic", action="store_true", default=None, help="use no random numbers"
+    )
+    parser.add_argument("--width", type=int, help="of the windows, with --method windows")
+    parser.add_argument("--max-states", type=int, help="with --method exact or windows")
     arguments.add_json(parser)
     arguments.add_run(parser)
     group = parser.add_argument_group("with --method simulation")
@@ -23,7 +28,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     method = METHODS[options.method]
     settings = arguments.given(
-        options, *arguments.RUN, "jobs", "sojourn_distribution", "buffer_histograms"
+        options,
+        *arguments.RUN,
+        "deterministic",
+        "width",
+        "max_states",
+        "jobs",
+        "sojourn_distribution",
+        "buffer_histograms",
     )
     arguments.require_taken(options.method, method, settings)
     line = arguments.line_from(options)

@@ -14,22 +14,31 @@ from ..model.batch_result import BatchResult, blank_batch, store_batch, store_er
 from ..model.errors import InputError, TandemqError
 from ..model.line import Line
 from ..model.result import Result
+from .auto import evaluate
 from .decomposition import decompose, decompose_plain_rows
+from .exact import solve_exact
 from .fixed_point import Settings
 from .parallel import map_in_order
 from .simulation import simulate
+from .windows import solve_windows
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-METHODS: dict[str, Callable[..., Result]] = {"decomposition": decompose, "simulation": simulate}
+METHODS: dict[str, Callable[..., Result]] = {
+    "auto": evaluate,
+    "exact": solve_exact,
+    "windows": solve_windows,
+    "decomposition": decompose,
+    "simulation": simulate,
+}
 Lines = LineArrays | Sequence[Line]
 
 
 def evaluate_many(
     lines: Iterable[Line] | None = None,
     *,
-    method: str = "decomposition",
+    method: str = "auto",
     threads: int = 1,
     executor: Executor | None = None,
     **arguments: Any,
@@ -40,7 +49,7 @@ def evaluate_many(
     message, and does not spoil the others.
 
     Args:
-        method: the method for every row.
+        method: "auto" for `evaluate`, or "exact", "windows", "decomposition" or "simulation".
         threads: the threads to spread the rows over.
         executor: a `concurrent.futures` executor to use instead of threads.
         arguments: without `lines`, those of `Line.from_arrays` (`mean`, `scv`, `buffer`, ...),
@@ -82,7 +91,10 @@ def check_options(method: str, options: dict[str, Any]) -> None:
     for name in options:
         checks.choice(f"an option of method {method!r}", name, known)
     if options:
-        METHODS[method](Line.from_arrays(1, 1), **options)
+        quick = {name: 1 for name in ("jobs", "warmup") if method == "simulation"}
+        for name in quick.keys() & options.keys():
+            checks.whole(name == "jobs", 10**12).check(name, options[name])
+        METHODS[method](Line.from_arrays(1, 1), **options | quick)
 
 
 def evaluate_piece(method: str, options: dict[str, Any], lines: Lines) -> BatchResult:

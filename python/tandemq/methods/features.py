@@ -1,12 +1,13 @@
-"""The features that some methods cannot model, so that each refuses them in the same words."""
+"""What some methods cannot model, so that each refuses it in the same words."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
 from ..model.checks import shown
-from ..model.errors import UnsupportedError
+from ..model.errors import InputError, UnsupportedError
 from ..model.line import Line
+from ..model.text import figure
 
 
 def features(line: Line) -> Iterator[tuple[str, str]]:
@@ -47,3 +48,15 @@ def require_only(line: Line, supported: Collection[str], method: str) -> None:
             refused.setdefault(feature, phrase)
     if refused:
         raise UnsupportedError(f"{method} cannot model {', '.join(refused.values())}")
+
+
+def overloaded(
+    supply: float, capacity: float, station: str | None = None, unit: str | None = None
+) -> InputError:
+    place = f" at station {shown(station)}" if station else ""
+    return InputError(
+        f"the line is overloaded: {figure(supply)} jobs per {unit or 'time unit'} arrive{place} "
+        "and "
+        f"the capacity is {figure(capacity)}, a load of {supply / capacity:.4g}; "
+        "give a load clearly below 1"
+    )

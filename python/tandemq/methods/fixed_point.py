@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from .._native import kernels
 from ..model import checks
 from ..model.checks import Floats
+from ..model.distributions import TwoMoment
 from ..model.errors import UnsupportedError
 from ..model.line import Line
 from .parallel import stop_check
@@ -93,6 +95,7 @@ class State:
         self.throughput = np.zeros(len(first) - 1)
         self.residual = np.full(len(first) - 1, math.inf)
         self.sweeps = np.zeros(len(first) - 1, dtype=np.int64)
+        self.wide_shape = np.zeros(len(first) - 1, dtype=bool)
 
     @classmethod
     def of_lines(cls, lines: Sequence[Line]) -> State:
@@ -104,7 +107,12 @@ class State:
                 share = repair.mean / up.mean if up and repair else 0.0
                 variance = share * repair.mean * (up.scv + repair.scv) if up and repair else 0.0
                 rows.append((service.mean, service.scv, station.buffer or 0, share, variance))
-        return cls(np.array(first, dtype=np.int64), *np.array(rows).reshape(-1, 5).T)
+        state = cls(np.array(first, dtype=np.int64), *np.array(rows).reshape(-1, 5).T)
+        state.wide_shape[:] = [
+            any(type(s.service) is not TwoMoment and s.scv > 2 for s in line.stations)
+            for line in lines
+        ]
+        return state
 
     def iterate(
         self,
@@ -159,24 +167,37 @@ class State:
         longer, two = settings.phases()
         phases = np.where(stations == 2, two, longer)
         too_steady = (np.minimum.reduceat(self.scv, starts) * phases < 1 - 1e-9) & (stations > 1)
-        fails = (np.maximum.reduceat(self.repair_share, starts) > 0) & (stations > 1)
-        stopped = ~(self.residual <= settings.max_residual)
-        return list(
-            map(_warnings, stopped.tolist(), (phases * too_steady).tolist(), fails.tolist())
+        slowest, fastest = (pick.reduceat(self.mean, starts) for pick in (np.maximum, np.minimum))
+        weak = (
+            (np.maximum.reduceat(self.repair_share, starts) > 0) & (stations > 1),
+            (np.maximum.reduceat(self.scv, starts) >= 10) & (stations > 2),
+            self.wide_shape & (stations > 1),
+            (slowest > 1.02 * fastest) & (stations >= 12),
+            (settings.variant == "published") & (stations > 4),
         )
+        stopped = ~(self.residual <= settings.max_residual)
+        columns = (stopped, phases * too_steady, *weak)
+        return list(map(_warnings, *(column.tolist() for column in columns)))
+
+
+# The kinds of line on which errors above 5% were measured, in the order of `State.warnings`.
+_WEAK_SPOTS = (
+    "Breakdowns enter only through the mean and variance of the effective process time. With long "
+    "repairs the throughput can be more than 10% off.",
+    "With SCVs of 10 and more the throughput can be 5 to 10% off.",
+    "Distributions enter only through their mean and SCV. Above an SCV of 2 their shape can change "
+    "the throughput by more than 5%.",
+    "On a long uneven line the sojourn time and buffer levels can be 30% off.",
+    "The published variant is often more than 5% off on a line of this length.",
+)
 
 
 @cache
-def _warnings(stopped: bool, phases: int, fails: bool) -> tuple[str, ...]:
+def _warnings(stopped: bool, phases: int, *weak: bool) -> tuple[str, ...]:
     warnings = [NOT_CONVERGED] if stopped else []
     if phases:
         warnings.append(
             f"SCVs below {1 / phases:.3g} were raised to that, the least that {phases} phases can "
-            "represent. With small buffers the true throughput is higher."
+            "represent. With small buffers the true throughput can be more than 5% higher."
         )
-    if fails:
-        warnings.append(
-            "Breakdowns enter only through the mean and variance of the effective process time. "
-            "With long repairs the throughput can be more than 10% off."
-        )
-    return tuple(warnings)
+    return (*warnings, *compress(_WEAK_SPOTS, weak))

@@ -27,8 +27,10 @@ _SHAPES = (
 _FIRST_WITH_PARAMETERS = _SHAPES.index(d.Uniform)
 
 
-def kernel_time(time: d.Distribution) -> tuple[float, float, int, list[float]]:
-    if type(time) is d.TwoMoment:
+def kernel_time(
+    time: d.Distribution, gamma_as_erlang: bool = False
+) -> tuple[float, float, int, list[float]]:
+    if type(time) is d.TwoMoment or (gamma_as_erlang and isinstance(time, d.Gamma)):
         return time.mean, time.scv, 0, []
     shape = next((i for i, kind in enumerate(_SHAPES) if isinstance(time, kind)), 0)
     parameters = time._arguments().values() if shape >= _FIRST_WITH_PARAMETERS else ()
@@ -39,10 +41,10 @@ def kernel_count(count: float | None) -> int:
     return kernels.UNLIMITED if count is None or count == math.inf else int(count)
 
 
-def kernel_line(line: Line) -> tuple[Any, ...]:
+def kernel_line(line: Line, gamma_as_erlang: bool = False) -> tuple[Any, ...]:
     stations = [
         (
-            kernel_time(s.service),
+            kernel_time(s.service, gamma_as_erlang),
             kernel_count(buffer),
             s.servers,
             s.scrap,

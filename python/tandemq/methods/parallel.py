@@ -5,8 +5,11 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, TypeVar
+
+from .watch import Watch
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -20,6 +23,29 @@ stop_check: ContextVar[Callable[[], None] | None] = ContextVar("stop_check", def
 
 class _Abandoned(BaseException):
     pass
+
+
+class OutOfTime(Exception):
+    pass
+
+
+@contextmanager
+def until(watch: Watch) -> Iterator[None]:
+    """Within it kernels report progress, and raise `OutOfTime` once the watch has run out."""
+    outer = stop_check.get()
+
+    def check() -> None:
+        if outer is not None:
+            outer()
+        watch.report("solving", 0)
+        if watch.expired():
+            raise OutOfTime
+
+    token = stop_check.set(check)
+    try:
+        yield
+    finally:
+        stop_check.reset(token)
 
 
 def map_in_order(

@@ -37,6 +37,7 @@ class Watch:
         self.limit = math.inf if time_limit is None else allowed.check("time_limit", time_limit)
         if progress is not None and not callable(progress):
             raise checks.refuse("progress", progress, "a function that takes a tandemq.Progress")
+        self.asked = self.limit  # unlike the limit of a part, it does not depend on the clock
         self._progress = progress
         self._start = time.monotonic()
         self._deadline = self._start + self.limit

@@ -109,8 +109,8 @@ class Line(Value):
         per_station = {"mean": mean, "scv": scv, "mtbf": mtbf, "mttr": mttr}
         per_station |= {"servers": servers, "scrap": scrap, "names": names}
         per_gap = {"buffer": buffer, "transit": transit}
-        lengths = [len(values) for values in per_station.values() if _is_list(values)]
-        lengths += [len(values) + 1 for values in per_gap.values() if _is_list(values)]
+        lengths = [len(values) for values in per_station.values() if is_list(values)]
+        lengths += [len(values) + 1 for values in per_gap.values() if is_list(values)]
         count = _checked_count(lengths[0] if lengths else 1)
         columns = {field: spread(field, v, count, "station") for field, v in per_station.items()}
         columns["buffer"] = [None, *spread("buffer", buffer, count - 1, "gap between stations")]
@@ -216,7 +216,7 @@ class Line(Value):
         return self._page().html()
 
 
-def _is_list(values: object) -> bool:
+def is_list(values: object) -> bool:
     if isinstance(values, list | tuple | range):
         return True
     return hasattr(values, "__array__") and np.ndim(np.asarray(values)) > 0
@@ -224,7 +224,7 @@ def _is_list(values: object) -> bool:
 
 def spread(field: str, values: Any, count: int, owner: str) -> list[Any]:
     """One value per owner, from a list of them or from a single one."""
-    if not _is_list(values):
+    if not is_list(values):
         return [values] * count
     if len(values) != count:
         raise InputError(f"{field} has {len(values)} entries; give {count}, one per {owner}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -75,3 +76,14 @@ def transient(field: str, rates: Floats, exits: Floats) -> None:
     leaving = reaching(rates > 0, exits > 0)
     if not leaving.all():
         raise InputError(f"phase {np.argmin(leaving)} of {field} is never left; give it a way out")
+
+
+def stationary(steps: Floats) -> Floats:
+    """A stationary distribution of a stochastic matrix, also if it has several."""
+    balance = np.eye(len(steps)) - steps.T + 1
+    ones = np.ones(len(steps))
+    with suppress(np.linalg.LinAlgError):
+        shares = np.linalg.solve(balance, ones)
+        if shares.min() > -1e-12:
+            return np.asarray(shares.clip(0))
+    return np.asarray(np.linalg.lstsq(balance, ones, rcond=1e-13)[0].clip(0))

@@ -70,6 +70,8 @@ class Outcome(ABC):
         given: ArrayLike,
         allowed: checks.Range = _ANY_NUMBER,
     ) -> Any:
+        if isinstance(given, float):
+            return float(function(np.array([allowed.check(field, given)]))[0])
         values = checks.numbers(field, given, range(33), "a number or an array of numbers")
         checks.each(field, values, allowed)
         answer = function(values.ravel()).reshape(values.shape)

@@ -66,6 +66,7 @@ class Result:
         buffer_level: the mean content of each of the N - 1 buffers.
         throughput_error, sojourn_error: absolute. A simulation's 95% half-width, 0 if exact, else
             an estimate, or None where there is no honest one.
+        reason: why `evaluate` chose the method.
         converged: False if an iteration stopped early; `warnings` then says more.
         warnings: what the method simplified.
     """
@@ -83,6 +84,7 @@ class Result:
     down: Floats
     buffer_level: Floats
     method: Method
+    reason: str = ""
     throughput_error: float | None = None
     sojourn_error: float | None = None
     time_unit: TimeUnit | None = None
@@ -118,12 +120,13 @@ class Result:
             facts.append(("Entry queue", f"{text.figure(self.entry_level)} jobs"))
             facts.append(("Arrivals lost", f"{self.loss_probability:.2%}"))
         facts += self._details()
+        why = [f"Why this method: {self.reason}"] if self.reason else []
         columns = {"Station": list(self.stations)}
         for name in SHARES:
             columns[name.capitalize()] = [f"{share:.1%}" for share in getattr(self, name)]
         levels = (text.figure(v) if math.isinf(v) else f"{v:,.2f}" for v in self.buffer_level)
         columns["Jobs in buffer before"] = ["", *levels]
-        return text.Page(facts, columns, [f"Note: {warning}" for warning in self.warnings])
+        return text.Page(facts, columns, [*(f"Note: {w}" for w in self.warnings), *why])
 
     def _details(self) -> list[tuple[str, str]]:
         return [("Method", self.method)]
@@ -149,6 +152,21 @@ class DecompositionResult(Result):
     residual: float
     trace: tuple[tuple[float, float], ...] = field(default=(), compare=False)
     _unknowns: Floats | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ChainResult(Result):
+    """A `Result` of the exact solver or of windows.
+
+    Attributes:
+        states: of the chain, or of all windows together.
+        width: the stations of the narrowest window.
+        residual: the share of the flow that does not balance, or the disagreement between windows.
+    """
+
+    states: int
+    width: int
+    residual: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -6,11 +6,8 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from ...model import text
-from ...model.checks import shown
-from ...model.errors import InputError
 from ...model.line import Line
-from ..features import is_random
+from ..features import is_random, overloaded
 from ..unlimited import section, unlimited_buffers
 from ..watch import Watch
 from .model import Model
@@ -52,11 +49,3 @@ def _require_capacity(model: Model, supply: float, plan: Plan, watch: Watch, exa
     if watch.expired() and supply < min(capacity + error, 1 / model.least_cycle):
         return
     raise overloaded(supply, capacity, line.names[0], line.time_unit)
-
-
-def overloaded(supply: float, capacity: float, station: str, unit: str | None) -> InputError:
-    return InputError(
-        f"the line is overloaded: {text.figure(supply)} jobs per {unit or 'time unit'} arrive at "
-        f"station {shown(station)} and the capacity from there is {text.figure(capacity)}, a load "
-        f"of {supply / capacity:.4g}; give a load clearly below 1, or a finite buffer"
-    )

@@ -123,32 +123,34 @@ class Estimate:
         self.sojourn_error = self.sojourn * relative + warm_up_gap
 
     def figures(self) -> dict[str, Any]:
-        """The fields of a `Result`. What follows from the throughput is computed, not counted."""
-        model, sums, rate = self._model, self._sums, 1 / self._cycle
-        busy = rate * model.reach * model.mean / model.servers
-        down = np.where(model.by_clock, 1 - model.availability, busy / model.availability - busy)
-        idle = np.maximum(1 - busy - down, 0)
-        waiting = sums[BLOCKED] + sums[STARVED]
-        blocked_part = np.divide(sums[BLOCKED], waiting, out=np.zeros_like(idle), where=waiting > 0)
-        if not model.arrival_gap and (len(idle) > 1 or model.line.wip_limit):
-            blocked_part[0] = 1
-        limits = np.add(model.line.buffer, model.servers[1:])
-        transit = [station.transit > 0 for station in model.line.stations[1:]]
-        stay = self.sojourn if model.survival == 1 else float(sums[STAY])
-        return {
-            "throughput": self.throughput,
-            "throughput_error": self.throughput_error,
-            "sojourn": self.sojourn,
-            "sojourn_error": self.sojourn_error,
-            "wip": rate * stay,
-            "scrap_rate": rate * (1 - model.survival),
-            "loss_probability": 1 - rate * model.arrival_gap if sums[LOST] else 0.0,
-            "entry_level": min(rate * float(sums[WAIT][0]), model.line.entry_buffer),
-            "busy": busy,
-            "blocked": idle * blocked_part,
-            "starved": idle * (1 - blocked_part),
-            "down": down,
-            "buffer_level": np.minimum(
-                rate * sums[WAIT][1:], np.where(transit, limits, model.line.buffer)
-            ),
-        }
+        errors = {"throughput_error": self.throughput_error, "sojourn_error": self.sojourn_error}
+        return line_figures(self._model, self._sums, self._cycle, self.sojourn) | errors
+
+
+def line_figures(model: Model, sums: Floats, cycle: float, sojourn: float) -> dict[str, Any]:
+    """The fields of a `Result`. What follows from the time between jobs is computed, not
+    counted."""
+    line, rate = model.line, 1 / cycle
+    busy = rate * model.reach * model.mean / model.servers
+    down = np.where(model.by_clock, 1 - model.availability, busy / model.availability - busy)
+    idle = np.maximum(1 - busy - down, 0)
+    waiting = sums[BLOCKED] + sums[STARVED]
+    blocked_part = np.divide(sums[BLOCKED], waiting, out=np.zeros_like(idle), where=waiting > 0)
+    if line.arrivals is None:
+        blocked_part[0] = 1
+    in_transit = [station.servers * (station.transit > 0) for station in line.stations[1:]]
+    return {
+        "throughput": rate * model.survival,
+        "sojourn": sojourn,
+        "wip": rate * (sojourn if model.survival == 1 else float(sums[STAY])),
+        "scrap_rate": rate * (1 - model.survival),
+        "loss_probability": 1 - rate * model.arrival_gap if sums[LOST] else 0.0,
+        "entry_level": min(rate * float(sums[WAIT][0]), float(line.entry_buffer)),
+        "stations": line.names,
+        "busy": busy,
+        "blocked": idle * blocked_part,
+        "starved": idle * (1 - blocked_part),
+        "down": down,
+        "buffer_level": np.minimum(rate * sums[WAIT][1:], np.add(line.buffer, in_transit)),
+        "time_unit": line.time_unit,
+    }

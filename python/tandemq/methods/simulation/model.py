@@ -20,7 +20,7 @@ MAX_EVENTS_PER_JOB = 1000
 
 # Nanoseconds per job and station, from bench/simulation_speed.py. They size budgets of work, which
 # must not depend on the clock.
-_PLAIN_COST, _LANE_COST, _EVENT_COST = 0.5, 1.5, 30.0
+_PLAIN_COST, _LANE_COST, _EVENT_COST = 0.7, 1.7, 45.0
 
 
 class Model:

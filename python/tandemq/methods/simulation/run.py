@@ -114,9 +114,7 @@ def run(line: Line, plan: Plan, watch: Watch) -> SimulationResult:
     return SimulationResult(
         **estimate.figures(),
         **_histograms(replications, plan),
-        stations=line.names,
         method="simulation",
-        time_unit=line.time_unit,
         converged=finished,
         warnings=warnings,
         seed=plan.seed,

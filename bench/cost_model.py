@@ -1,0 +1,36 @@
+"""Measured time divided by the time that `evaluate` predicts, on random lines."""
+
+from __future__ import annotations
+
+import numpy as np
+
+import tandemq as tq
+from common import best_time, print_table, random_line
+from tandemq.methods.auto import Choice, checked_plan
+from tandemq.methods.costs import WINDOW_STATE
+from tandemq.methods.watch import Watch
+
+
+def main() -> None:
+    rng = np.random.default_rng(0)
+    ratios: dict[str, list[float]] = {"exact": [], "simulation": [], "windows": []}
+    for case in range(300):
+        line = random_line(rng, rng.integers(2, 6 if case % 2 else 30), fails=case % 3 == 0)
+        choice = Choice(line, checked_plan(0.005, 1, 1), Watch())
+        predictions = [("simulation", tq.simulate, choice.simulation_cost)]
+        if choice.exact_cost() < 2e8:
+            predictions.append(("exact", tq.solve_exact, choice.exact_cost()))
+        elif case % 6 == 2:
+            states = tq.solve_windows(line).states
+            predictions.append(("windows", tq.solve_windows, states * WINDOW_STATE))
+        for name, method, cost in predictions:
+            ratios[name].append(1e9 * best_time(lambda m=method, line=line: m(line), 1) / cost)
+    rows = [
+        (name, len(found), *(f"{q:.2f}" for q in np.quantile(found, [0.1, 0.5, 0.9])))
+        for name, found in ratios.items()
+    ]
+    print_table("Measured over predicted time", ("method", "lines", "10%", "median", "90%"), rows)
+
+
+if __name__ == "__main__":
+    main()
