@@ -32,7 +32,7 @@ def quantile_row(rate: float) -> tuple[object, ...]:
     jobs = int(pilot * (1.96 * spread / 0.01) ** 2)
     ours, theirs = best_time(exact, 200), best_time(lambda: simulated(jobs), 3)
     return (
-        1.5 * rate,
+        f"{1.5 * rate:.2f}",
         f"{1e6 * ours:.0f}",
         f"{jobs:,}",
         f"{1e3 * theirs:.0f}",

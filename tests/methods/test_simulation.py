@@ -210,6 +210,7 @@ def test_variants_share_random_numbers():
 def test_variance_reduction_narrows_the_interval():
     def error(**options):
         line = tq.Line(s.replace(service=tq.Lognormal(1, 0.1)) for s in even_line(3))
+        line = line.replace_station(1, mean=1.15)
         return tq.simulate(line, jobs=10**6, replications=512, **options).throughput_error
 
     plain = error(control_variates=False)

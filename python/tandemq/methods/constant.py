@@ -48,8 +48,7 @@ class Delay(Outcome):
         except ValueError:
             raise UnsupportedError(
                 "a slower station downstream takes more than 30,000 jobs to be felt here, at a "
-                "high "
-                "load; make nearly equal times equal, or very large buffers inf"
+                "high load; make nearly equal times equal, or very large buffers inf"
             ) from None
 
     def _moment(self, order: int) -> float:

@@ -56,7 +56,6 @@ def overloaded(
     place = f" at station {shown(station)}" if station else ""
     return InputError(
         f"the line is overloaded: {figure(supply)} jobs per {unit or 'time unit'} arrive{place} "
-        "and "
-        f"the capacity is {figure(capacity)}, a load of {supply / capacity:.4g}; "
+        f"and the capacity is {figure(capacity)}, a load of {supply / capacity:.4g}; "
         "give a load clearly below 1"
     )
