@@ -5,7 +5,7 @@ WERROR ?= OFF
 
 BIN := $(CURDIR)/.venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-CPP := $(shell find cpp -name '*.cpp' -o -name '*.hpp')
+CPP := $(shell find cpp examples -name "*.cpp" -o -name "*.hpp")
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo test lint format check-full bench install
@@ -20,12 +20,12 @@ lint: install .venv/group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(CPP)
+	@$(BIN)/clang-format --dry-run --Werror $(CPP)
 
 format: .venv/group-lint
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
-	$(BIN)/clang-format -i $(CPP)
+	@$(BIN)/clang-format -i $(CPP)
 
 check-full: test
 	$(BIN)/pytest -q -m slow

@@ -76,3 +76,21 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
 
 def print_machine() -> None:
     print(f"{platform.machine()}, {tq.instruction_set}, Python {platform.python_version()}")
+
+
+def random_arrays(lines: int, stations: int = 8) -> dict[str, np.ndarray]:
+    """Arguments of `evaluate_many`."""
+    rng = np.random.default_rng(0)
+    return {
+        "mean": rng.uniform(0.8, 1.2, (lines, stations)).round(4),
+        "scv": rng.uniform(0.5, 3, (lines, stations)).round(4),
+        "buffer": rng.integers(0, 6, (lines, stations - 1)),
+    }
+
+
+def write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
+    """As input of `tandemq batch`."""
+    titles = [f"{name}_{i + 1}" for name, values in arrays.items() for i in range(values.shape[1])]
+    np.savetxt(
+        path, np.hstack(list(arrays.values())), "%g", ",", header=",".join(titles), comments=""
+    )

@@ -20,6 +20,7 @@ LAYERS = {
     "planning": {"model", "methods"},
     "files": {"model", "methods", "planning"},
     "report": {"model", "methods", "planning"},
+    "plot": {"model", "planning"},
     "cli": {"model", "methods", "planning", "files", "report"},
 }
 

@@ -1,6 +1,7 @@
 #include "tandemq/simulation.hpp"
 
 #include "line.hpp"
+#include "tandemq/screening.hpp"
 
 namespace tandemq::bindings {
 
@@ -49,6 +50,22 @@ void bind_simulation(py::module_& module) {
       py::arg("line"), py::arg("contents"), py::arg("down"), py::arg("good_jobs"),
       py::arg("horizon"), py::arg("seed"), py::arg("first"), py::arg("count"), py::arg("threads"),
       py::arg("check"));
+  module.def(
+      "screen_buffers",
+      [](const py::tuple& given, const Array<std::int64_t>& plans, std::uint64_t seed,
+         std::uint64_t first, std::int64_t warmup, std::int64_t jobs, int threads,
+         py::handle check) {
+        const Line line = to_line(given);
+        const Poll poll = python_poll(check);
+        const std::span places(plans.data(), plans.size());
+        std::vector<double> cycle(plans.shape(0)), sojourn(plans.shape(0));
+        without_gil([&] {
+          screen_buffers(line, places, {seed, first, warmup, jobs}, cycle, sojourn, threads, poll);
+        });
+        return py::make_tuple(to_array(cycle), to_array(sojourn));
+      },
+      py::arg("line"), py::arg("plans"), py::arg("seed"), py::arg("first"), py::arg("warmup"),
+      py::arg("jobs"), py::arg("threads"), py::arg("check"));
   module.def(
       "sample",
       [](const py::tuple& given, std::uint64_t seed, std::size_t count) {

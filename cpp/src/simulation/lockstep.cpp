@@ -10,6 +10,7 @@
 #include <limits>
 
 #include "simulation/failures.hpp"
+#include "simulation/pool.hpp"
 #include "simulation/runner.hpp"
 
 namespace tandemq::simulation {
@@ -74,16 +75,6 @@ struct Extras {
   std::vector<Times> completions{};  // of the jobs in service, sorted
   std::int64_t lag = 0;
 };
-
-// Puts in one completion time and takes out the earliest.
-Times exchange(std::vector<Times>& sorted, Times completion) {
-  const Times earliest = min(sorted[0], completion);
-  for (std::size_t j = 0; j + 1 < sorted.size(); ++j) {
-    sorted[j] = min(sorted[j + 1], max(sorted[j], completion));
-  }
-  sorted.back() = max(sorted.back(), completion);
-  return earliest;
-}
 
 class Lockstep final : public Runner {
  public:

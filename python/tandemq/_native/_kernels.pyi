@@ -54,6 +54,16 @@ def solve_chains(
 ) -> list[tuple[_Floats, float, float, int]]: ...
 def runs_in_lanes(line: _Line) -> bool: ...
 def sample(time: tuple[Any, ...], seed: int, count: int) -> _Floats: ...
+def screen_buffers(
+    line: _Line,
+    plans: NDArray[np.int64],
+    seed: int,
+    first: int,
+    warmup: int,
+    jobs: int,
+    threads: int,
+    check: _Check,
+) -> tuple[_Floats, _Floats]: ...
 def forecast(
     line: _Line,
     contents: Sequence[int],

@@ -7,14 +7,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 from typing import NoReturn
 
-from ..model.errors import InputError, TandemqError
+from ..model.errors import InputError, MissingExtraError, TandemqError
 from ..model.text import printable
-from . import evaluate
+from . import batch, bottlenecks, buffers, compare, evaluate, forecast, report, template
 
-_COMMANDS = (evaluate,)
+_COMMANDS = (evaluate, bottlenecks, buffers, compare, forecast, report, template, batch)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,7 +24,7 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0, or 2 after bad input, or 1 if the answer falls short of what was asked."""
     parser = _Parser(prog="tandemq", description="Analyse a production line.", allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=version("tandemq"))
+    parser.add_argument("--version", action="version", version=sys.modules["tandemq"].__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     for module in _COMMANDS:
         name = module.__name__.rpartition(".")[2]
@@ -40,12 +39,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = parser.parse_args(arguments)
         status: int = options.run(options)
         sys.stdout.flush()
+    except OSError as error:
+        if isinstance(error, BrokenPipeError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        print(f"tandemq: {printable(str(error))}", file=sys.stderr)
+        return 2
     except TandemqError as error:
         print(f"tandemq: {printable(str(error))}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+        return 2 if isinstance(error, InputError | MissingExtraError) else 1
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     return status

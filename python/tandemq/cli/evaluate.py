@@ -1,9 +1,10 @@
-"""Throughput, sojourn time and WIP of a line."""
+"""Show the throughput, sojourn time and WIP of a line."""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from ..files.write import check_ending, save
 from ..methods.batch import METHODS
 from . import arguments
 from .terminal import progress_bar, show
@@ -17,6 +18,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--width", type=int, help="of the windows, with --method windows")
     parser.add_argument("--max-states", type=int, help="with --method exact or windows")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="save the result: .json, .csv, .xlsx"
+    )
     arguments.add_json(parser)
     arguments.add_run(parser)
     group = parser.add_argument_group("with --method simulation")
@@ -38,10 +42,14 @@ def run(options: Namespace) -> int:
         "buffer_histograms",
     )
     arguments.require_taken(options.method, method, settings)
-    line = arguments.line_from(options)
+    line, output = arguments.line_from(options), arguments.output_from(options)
+    if output:
+        check_ending(output)
     with progress_bar() as progress:
         if "progress" in (method.__kwdefaults__ or {}):
             settings["progress"] = progress
         result = method(line, **settings)
-    show(result, options.json)
-    return 0 if result.converged else 1
+    status = show(result, line, options.json)
+    if output:
+        save(result, output)
+    return status

@@ -1,68 +1,105 @@
-"""Reads a line from a CSV file with a row per station."""
+"""Opens a file by its content, whatever its name ends in."""
 
 from __future__ import annotations
 
-import csv
-import io
 import os
+import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ..model import checks
 from ..model.errors import InputError
-from ..model.line import Line, TimeUnit
-from ..model.station import Station
+from ..model.line import LINE_OPTIONS, Line
+from ..model.result import Result
+from ..model.table.frames import grid_of
+from ..model.table.layout import Names
+from ..model.table.stations import line_of
+from ..model.units import TimeUnit
+from . import stored
+from .delimited import decoded, text_grid
 
 MAX_BYTES = 20_000_000
-_COLUMNS = (
-    "name",
-    "mean",
-    "scv",
-    "buffer",
-    "mtbf",
-    "mttr",
-    "servers",
-    "scrap",
-    "transit",
-    "failures",
-)
+FilePath = str | os.PathLike[str]
 
 
-def read_line(path: str | os.PathLike[str], *, time_unit: TimeUnit | None = None) -> Line:
-    """Reads a CSV file with the columns name, mean, scv, buffer and other fields of `Station`."""
+def checked_path(path: FilePath) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise checks.refuse("path", path, "the name of a file")
+    return Path(path)
+
+
+def _content(path: FilePath) -> bytes:
+    try:
+        with checked_path(path).open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(error.strerror or str(error)) from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"the file is larger than {MAX_BYTES:,} bytes; give one line")
+    return content
+
+
+def read_line(
+    path: FilePath,
+    *,
+    sheet: str | int | None = None,
+    columns: Mapping[str, str] | None = None,
+    time_unit: TimeUnit | None = None,
+    scv: float | None = None,
+    decimal: str | None = None,
+) -> Line:
+    """Reads a line from CSV, TSV, XLSX or JSON. Its `reading` tells how each column was read.
+
+    Args:
+        sheet: of a workbook, by name or by number from 1. By default the one that holds a line.
+        columns, time_unit, scv, decimal: as in `Line.from_table`.
+    """
+    options = {"columns": columns, "time_unit": time_unit, "scv": scv, "decimal": decimal}
     with checks.located(str(path)):
-        try:
-            with Path(path).open("rb") as file:
-                content = file.read(MAX_BYTES + 1)
-            if len(content) > MAX_BYTES:
-                raise InputError(f"the file is larger than {MAX_BYTES:,} bytes")
-            rows = list(csv.reader(io.StringIO(content.decode("utf-8-sig"), newline="")))
-        except (OSError, UnicodeError, csv.Error) as error:
-            raise InputError(getattr(error, "strerror", None) or str(error)) from None
-        header = [cell.strip().lower() for cell in rows[0]] if rows else []
-        for column in header:
-            checks.choice("a column's name", column, _COLUMNS)
-        if "mean" not in header or len(set(header)) < len(header):
-            raise InputError("the first row must name each column once, and one of them mean")
-        stations: list[Station] = []
-        for number, row in enumerate(rows[1:], 2):
-            if any(cell.strip() for cell in row):
-                with checks.located(f"row {number}"):
-                    stations.append(_station(header, row, len(stations)))
-        return Line(stations, time_unit=time_unit)
+        content = _content(path)
+        if content.startswith(b"PK"):
+            from .workbook import workbook_grid  # zipfile is slow to import
+
+            return line_of(workbook_grid(content, sheet, Names(columns)), **options)  # type: ignore[arg-type]
+        if content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
+            raise InputError("this is a PDF, an .xls or has a password; save it as .xlsx or .csv")
+        if sheet is not None:
+            raise checks.refuse("sheet", sheet, "none, since this is no workbook")
+        text, notes = decoded(content)
+        if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text) or str(path).lower().endswith(".json"):
+            return _json_line(stored.parsed(text), options)
+        return line_of(text_grid(text, notes, Names(columns)), **options)  # type: ignore[arg-type]
 
 
-def _station(header: list[str], row: list[str], position: int) -> Station:
-    if any(cell.strip() for cell in row[len(header) :]):
-        raise InputError(f"there are {len(row)} cells; give {len(header)}, one per column")
-    cells = {
-        column: cell.strip() for column, cell in zip(header, row, strict=False) if cell.strip()
-    }
-    name = cells.pop("name", f"Station {position + 1}")
-    values: dict[str, Any] = {"mean": None, "failures": cells.pop("failures", "operating")}
-    for column, cell in cells.items():
-        try:
-            values[column] = float(cell)
-        except ValueError:
-            raise checks.refuse(column, cell, "a number") from None
-    return Station(name, values.pop("mean"), **values)
+def _json_line(document: Any, options: dict[str, Any]) -> Line:
+    """A stored line, or a table as a list of objects, with or without the line's own fields."""
+    if not isinstance(document, dict):
+        return line_of(grid_of(document), **options)
+    stations = document.get("stations")
+    nested = isinstance(stations, list) and any(
+        isinstance(value, dict)
+        for row in stations
+        if isinstance(row, dict)
+        for value in row.values()
+    )
+    if "format" in document or nested:
+        line = stored.restored(document) if "format" in document else stored.restored_line(document)
+        if not isinstance(line, Line):
+            raise InputError("this is a stored result; give a line")
+        for name in ("columns", "scv", "decimal"):
+            if options[name] is not None:
+                raise checks.refuse(name, options[name], "none for a stored line")
+        return line if line.time_unit else line.replace(time_unit=options["time_unit"])
+    own = stored.line_options(document)
+    rest = {key: value for key, value in document.items() if key not in LINE_OPTIONS}
+    if stations is not None:
+        for key in rest.keys() - {"stations", "name", "title", "description", "notes"}:
+            checks.choice("a key of the line", key, ("stations", *LINE_OPTIONS))
+    return line_of(grid_of(rest if stations is None else stations), **options | own)
+
+
+def load(path: FilePath) -> Line | Result:
+    """The line or result that `save` wrote to a JSON file."""
+    with checks.located(str(path)):
+        return stored.restored(stored.parsed(decoded(_content(path))[0]))

@@ -80,11 +80,9 @@ class Choice:
         self.passed_over: list[str] = []
 
     def cheapest(self) -> Result:
-        if result := self._closed_form():
-            return result
         # Where nothing else can meet a time limit, a simulation can at least be cut short.
         affordable = min(self.simulation_cost, 0.5e9 * self.watch.asked)
-        if result := self._exact(_WORTH_OF_EXACTNESS * affordable):
+        if result := self.exactly(_WORTH_OF_EXACTNESS * affordable):
             return result
         budget = min(affordable / (4 * costs.WINDOW_STATE), 1e6)
         if self.tolerance > 4 * windows.LEAST_ERROR and budget > 3000:
@@ -96,10 +94,14 @@ class Choice:
         result = simulate_by_plan(self.line, self.plan, self.watch)
         return self._explained(result, "Simulation is the cheapest way to the tolerance")
 
+    def exactly(self, most_cost: float) -> Result | None:
+        """The answer without error, if there is one at no more than this cost."""
+        return self._closed_form() or self._exact(most_cost)
+
     def analytic(self) -> Result:
         strictness = (DEFAULT_TOLERANCE / self.tolerance) ** 2
         budget = min(windows.DEFAULT_BUDGET * max(strictness, 1), chains.MAX_STATES)
-        result = self._closed_form() or self._exact(5 * budget * costs.WINDOW_STATE)
+        result = self.exactly(5 * budget * costs.WINDOW_STATE)
         if not result and (result := self._windows(budget, chains.MAX_STATES)):
             result = self._explained(result, "Windows are the best method without random numbers")
             if result.converged and not _meets(result, self.tolerance):
@@ -138,11 +140,12 @@ class Choice:
         except UnsupportedError as error:
             self.passed_over.append(_sentence(error))
             return None
-        return kernel, kernels.count_states(kernel, [(0, len(self.line) - 1)], chains.MAX_STATES)[
-            0
-        ][0]
+        ((states, _),) = kernels.count_states(kernel, [(0, len(self.line) - 1)], chains.MAX_STATES)
+        return kernel, states
 
     def exact_cost(self) -> float:
+        if not is_random(self.line) or is_constant_tandem(self.line):
+            return costs.CLOSED_FORM
         if self.chain is None or self.chain[1] > chains.MAX_STATES:
             return math.inf
         return costs.chain_cost(self.line, self.chain[1])

@@ -14,6 +14,7 @@ from ..model.batch_result import BatchResult, blank_batch, store_batch, store_er
 from ..model.errors import InputError, TandemqError
 from ..model.line import Line
 from ..model.result import Result
+from ..model.sweep import Sweep
 from .auto import evaluate
 from .decomposition import decompose, decompose_plain_rows
 from .exact import solve_exact
@@ -33,6 +34,8 @@ METHODS: dict[str, Callable[..., Result]] = {
     "simulation": simulate,
 }
 Lines = LineArrays | Sequence[Line]
+MAX_CELLS = 200_000_000
+_STATIONS_PER_PIECE = 8192
 
 
 def evaluate_many(
@@ -43,7 +46,7 @@ def evaluate_many(
     executor: Executor | None = None,
     **arguments: Any,
 ) -> BatchResult:
-    """Evaluates a list of lines, or lines given as arrays with a row each.
+    """Evaluates a list of lines, a `sweep`, or lines given as arrays with a row each.
 
     A row's result does not depend on the other rows or on `threads`. A bad row gets a status and a
     message, and does not spoil the others.
@@ -51,7 +54,8 @@ def evaluate_many(
     Args:
         method: "auto" for `evaluate`, or "exact", "windows", "decomposition" or "simulation".
         threads: the threads to spread the rows over.
-        executor: a `concurrent.futures` executor to use instead of threads.
+        executor: a `concurrent.futures` executor to use instead of threads. If it has more than 16
+            workers, give their number as `threads`.
         arguments: without `lines`, those of `Line.from_arrays` (`mean`, `scv`, `buffer`, ...),
             where any array may have a row per line. All others are options of the method.
     """
@@ -68,19 +72,32 @@ def evaluate_many(
     elif isinstance(lines, Line | str) or not isinstance(lines, Iterable):
         raise checks.refuse("lines", lines, "a list of tandemq.Line")
     else:
-        batch = list(lines)
+        batch = lines if isinstance(lines, Sweep) else list(lines)
     check_options(method, arguments)
+    stations = _longest(batch)
+    if len(batch) * (stations + 4) > MAX_CELLS:
+        raise InputError(
+            f"the results of {len(batch):,} lines of {stations:,} stations would take over 8 GB; "
+            "evaluate a slice at a time"
+        )
 
     # Small enough to keep every worker busy to the end, large enough to hide the cost of a piece.
-    workers = 16 if executor is not None else threads
-    size = 1024 if workers == 1 else min(1024, 1 + len(batch) // (16 * workers))
+    workers = max(threads, 4) if executor is not None else threads
+    size = max(_STATIONS_PER_PIECE // max(stations, 8), 1)
+    size = size if workers == 1 else min(size, 1 + len(batch) // (16 * workers))
     starts = range(0, len(batch), size)
-    pieces = (batch[start : start + size] for start in starts)
-    out = blank_batch(len(batch), _longest(batch))
+    pieces = (_packed(batch[start : start + size], executor is not None) for start in starts)
+    out = blank_batch(len(batch), stations)
     parts = map_in_order(partial(evaluate_piece, method, arguments), pieces, threads, executor)
     for start, part in zip(starts, parts, strict=True):
-        store_batch(out, start, part)
+        store_batch(out, slice(start, start + len(part)), part)
     return out
+
+
+def _packed(lines: Lines, travels: bool) -> Lines:
+    if isinstance(lines, Sweep):
+        return lines._packed()
+    return (travels and isinstance(lines, list) and LineArrays.of_lines(lines)) or lines
 
 
 def check_options(method: str, options: dict[str, Any]) -> None:
@@ -100,7 +117,7 @@ def check_options(method: str, options: dict[str, Any]) -> None:
 def evaluate_piece(method: str, options: dict[str, Any], lines: Lines) -> BatchResult:
     out = blank_batch(len(lines), _longest(lines))
     left = np.ones(len(lines), dtype=bool)
-    if method == "decomposition":
+    if method == "decomposition" and not isinstance(lines, Sweep):
         left[decompose_plain_rows(lines, Settings(**options), out)] = False
     for row in np.flatnonzero(left).tolist():
         try:
@@ -114,4 +131,6 @@ def evaluate_piece(method: str, options: dict[str, Any], lines: Lines) -> BatchR
 def _longest(lines: Lines) -> int:
     if isinstance(lines, LineArrays):
         return lines.stations
+    if isinstance(lines, Sweep):
+        return len(lines.line)
     return max((len(line) for line in lines if isinstance(line, Line)), default=0)

@@ -10,6 +10,7 @@ import math
 from ..model.line import Line
 
 _CALL = 150_000
+CLOSED_FORM = 1_000_000
 WINDOW_STATE = 1200
 
 
@@ -28,11 +29,18 @@ def chain_cost(line: Line, states: float) -> float:
     return _CALL + states * (100 + 25 * len(line) + min(iterating, eliminating))
 
 
-def simulation_cost(line: Line, job_cost: float, tolerance: float) -> float:
-    """A buffer of b places forgets its start in about b^2 jobs, divided by the variability."""
+def variability(line: Line) -> float:
+    """The mean SCV of the stations' times, with their repairs."""
     scvs = [s.scv + 2 * (1 - s.availability) * (s.mttr or 0) / s.mean for s in line.stations]
-    scv = max(sum(scvs) / len(line), 0.01)
+    return max(sum(scvs) / len(line), 0.01)
+
+
+def warm_up_jobs(line: Line) -> float:
+    """A buffer of b places forgets its start in about b^2 jobs, divided by the variability."""
     places = [min(b, line.wip_limit or 1000 if b == math.inf else b) + 1 for b in line.buffer]
-    warm_up = 64 + sum(b**1.5 for b in places) ** (4 / 3) / max(scv, 0.3)
-    measured = (10 if line.arrivals else 0.6) * scv / len(line) ** 0.5 / tolerance**2
-    return float(6 * _CALL + job_cost * (100 * min(warm_up, 1e8 / job_cost) + measured))
+    return float(64 + sum(b**1.5 for b in places) ** (4 / 3) / max(variability(line), 0.3))
+
+
+def simulation_cost(line: Line, job_cost: float, tolerance: float) -> float:
+    measured = (10 if line.arrivals else 0.6) * variability(line) / len(line) ** 0.5 / tolerance**2
+    return float(6 * _CALL + job_cost * (100 * min(warm_up_jobs(line), 1e8 / job_cost) + measured))

@@ -4,6 +4,7 @@ exactly."""
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,14 +26,19 @@ def solve_periodic(line: Line) -> Result:
     return solve_in_sections(line, _solve)
 
 
+def pass_times(line: Line) -> list[float]:
+    """For each buffer, the least mean time for which a job holds a place of it and its station."""
+    before = line.blocking == "before"
+    return [s.transit + s.mean + before * earlier.mean for earlier, s in pairwise(line.stations)]
+
+
 def _circuits(line: Line) -> list[tuple[float, int, int]]:
     """What a fixed number of jobs must pass in turn: its time, that number, and its first
     station."""
     circuits = [(s.mean, s.servers, i) for i, s in enumerate(line.stations)]
     before = line.blocking == "before"
-    for i, station in enumerate(line.stations[1:], 1):
+    for i, (station, time) in enumerate(zip(line.stations[1:], pass_times(line), strict=True), 1):
         if station.buffer != math.inf:
-            time = station.transit + station.mean + before * line.stations[i - 1].mean
             circuits.append((time, int(station.buffer or 0) + station.servers, i - before))
     if line.wip_limit:
         circuits.append((sum(s.mean + s.transit for s in line.stations), line.wip_limit, 0))

@@ -7,7 +7,7 @@ neither side ever waits for the other, and the two sides are separate saturated 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -44,15 +44,22 @@ def solve_in_sections(
 
     `screen`, or else `solve`, gives the throughputs that decide which buffers grow.
     """
-    cuts = unlimited_buffers(line)
-    if not cuts or line.wip_limit is not None or line.arrivals is not None:
+    if not unlimited_buffers(line):
         return solve(line)
     solve = cache(solve)
+    return joined(line, [solve(part) for part in independent_parts(line, screen or solve)])
+
+
+def independent_parts(line: Line, screen: Callable[[Line], Result]) -> list[Line]:
+    """The line, cut at the buffers that grow. The last part's throughput is the line's."""
+    cuts = unlimited_buffers(line)
+    if not cuts or line.wip_limit is not None or line.arrivals is not None:
+        return [line]
     # At equal rates a buffer has no stationary level either, unless nothing varies.
     margin = 1 if is_random(line) else -1
     growing, supply, supply_error = [], math.inf, 0.0
     for first, end in pairwise([0, *cuts, len(line)]):
-        result = (screen or solve)(section(line, first, end))
+        result = screen(section(line, first, end))
         supply *= math.prod(1 - station.scrap for station in line.stations[first:end])
         error = result.throughput_error or 0.0
         doubt = 1e-9 * result.throughput + 1.5 * math.hypot(error, supply_error)
@@ -60,9 +67,15 @@ def solve_in_sections(
             growing.append(first)
             supply, supply_error = result.throughput, error
     if growing == [0]:
-        return solve(line)
-    parts = [solve(section(line, *ends)) for ends in pairwise([*growing, len(line)])]
-    names = ", ".join(shown(line.stations[first].name) for first in growing[1:])
+        return [line]
+    return [section(line, *ends) for ends in pairwise([*growing, len(line)])]
+
+
+def joined(line: Line, parts: Sequence[R]) -> R:
+    """The line's result from those of its independent parts."""
+    if len(parts) == 1:
+        return parts[0]
+    names = ", ".join(shown(part.stations[0]) for part in parts[1:])
     warning = (
         f"The unlimited buffer before {names} grows without bound, because the stations after it "
         "are no faster than those before it. WIP and sojourn time are unbounded."

@@ -50,6 +50,10 @@ class Watch:
     def expired(self) -> bool:
         return self.remaining() <= 0
 
+    def mostly_used(self) -> bool:
+        """Whether work that stops now stops for lack of time."""
+        return self.remaining() < self.limit * 0.7
+
     def part(self, share: float) -> Watch:
         """A watch that runs out when this share of the remaining time has passed."""
         part = copy.copy(self)
@@ -64,6 +68,18 @@ class Watch:
         step = copy.copy(self)
         step._fixed = self._fixed or (stage, done)
         return step
+
+    def unlimited(self) -> Watch:
+        """A watch that only reports progress."""
+        free = copy.copy(self)
+        free.limit = free._deadline = math.inf
+        return free
+
+    def silent(self) -> Watch:
+        """A watch for another thread: the callback runs on the caller's alone."""
+        quiet = copy.copy(self)
+        quiet._progress = None
+        return quiet
 
     def report(self, stage: str, done: float) -> None:
         if self._progress is None:

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from .checks import Flags, Floats
 from .errors import InputError, TandemqError, UnsupportedError
-from .result import SHARES, Result, jsonable
+from .extras import extra
+from .result import ERRORS, FIGURES, SHARES, Result, jsonable
 
-FIGURES = ("throughput", "sojourn", "wip", "scrap_rate", "loss_probability", "entry_level")
-ERRORS = ("throughput_error", "sojourn_error")
 Objects = NDArray[np.object_]
 
 
@@ -60,7 +59,20 @@ class BatchResult:
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as lists, ready for JSON."""
-        return {field.name: jsonable(getattr(self, field.name)) for field in fields(self)}
+        return dict(jsonable(self))
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row per line. Stations' columns are numbered from 1."""
+        return extra("pandas", "a data frame").DataFrame(self._columns())
+
+    def _columns(self, by_station: bool = True) -> dict[str, list[Any]]:
+        names = ("status", *FIGURES, *ERRORS, "method", "time_unit", "message")
+        columns = {name: getattr(self, name).tolist() for name in names}
+        columns["warnings"] = list(map(" ".join, self.warnings))
+        for name in (*SHARES, "buffer_level") if by_station else ():
+            for number, values in enumerate(getattr(self, name).T.tolist(), 1):
+                columns[f"{name}_{number}"] = values
+        return columns
 
 
 def blank_batch(rows: int, stations: int) -> BatchResult:
@@ -90,8 +102,8 @@ def store_error(batch: BatchResult, row: int, error: TandemqError) -> None:
     batch.message[row] = str(error)
 
 
-def store_batch(batch: BatchResult, first_row: int, part: BatchResult) -> None:
+def store_batch(batch: BatchResult, rows: slice | NDArray[np.intp], part: BatchResult) -> None:
     for field in fields(batch):
         values = getattr(part, field.name)
-        window = (slice(first_row, first_row + len(part)), *map(slice, values.shape[1:]))
+        window = (rows, *map(slice, values.shape[1:]))
         getattr(batch, field.name)[window] = values

@@ -19,3 +19,7 @@ class DeadlockError(InputError):
 
 class ConvergenceError(TandemqError):
     """An iteration did not reach an answer that can be used."""
+
+
+class MissingExtraError(TandemqError, ImportError):
+    """A feature needs a package that is not installed."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from numbers import Integral
 from typing import Any, Literal
@@ -15,11 +15,10 @@ from .checks import MAX_STATIONS
 from .distributions import Distribution, TwoMoment
 from .errors import InputError
 from .station import Station
+from .units import SECONDS, TimeUnit
 from .value import Value
 
 Blocking = Literal["after", "before"]
-TimeUnit = Literal["s", "min", "h", "d"]
-SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 _DEFAULTS = {
     "blocking": "after",
@@ -28,9 +27,10 @@ _DEFAULTS = {
     "entry_buffer": math.inf,
     "time_unit": None,
 }
+LINE_OPTIONS = tuple(_DEFAULTS)
 
 
-class Line(Value):
+class Line(Value, text.Printable):
     """Stations in series. Immutable, hashable and picklable.
 
     Args:
@@ -50,6 +50,7 @@ class Line(Value):
     arrivals: Distribution | None
     entry_buffer: float
     time_unit: TimeUnit | None
+    reading: tuple[str, ...] = ()  # how a table's columns were read; no part of the line's value
 
     def __init__(
         self,
@@ -133,6 +134,33 @@ class Line(Value):
             time_unit=time_unit,
         )
 
+    @classmethod
+    def from_table(
+        cls,
+        table: Any,
+        *,
+        columns: Mapping[str, str] | None = None,
+        time_unit: TimeUnit | None = None,
+        scv: float | None = None,
+        decimal: str | None = None,
+    ) -> Line:
+        """A line from a pandas or Polars frame or a list of dicts, with a row per station.
+
+        Columns go by their usual names, with units in the heading or the cell.
+
+        Args:
+            columns: a dict from any other heading to its meaning, such as "mean (s)" or "ignore".
+            time_unit: that of the times that state none.
+            scv: the variability of the stations that state none.
+            decimal: "." or ",", if the numbers do not show it.
+        """
+        from .table import frames, stations  # which build on this class
+
+        grid = frames.grid_of(table)
+        return stations.line_of(
+            grid, columns=columns, time_unit=time_unit, scv=scv, decimal=decimal
+        )
+
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(station.name for station in self.stations)
@@ -207,13 +235,7 @@ class Line(Value):
                 columns[field] = ["" if value is None else f"{value:g}" for value in values]
         if any(type(station.service) is not TwoMoment for station in self):
             columns["shape"] = [type(station.service).__name__ for station in self]
-        return text.Page([("stations", str(len(self))), *facts], columns)
-
-    def __str__(self) -> str:
-        return self._page().plain()
-
-    def _repr_html_(self) -> str:
-        return self._page().html()
+        return text.Page([("stations", str(len(self))), *facts], columns, self.reading)
 
 
 def is_list(values: object) -> bool:

@@ -89,11 +89,6 @@ class Histogram(Outcome):
         self._below = np.cumsum(count) - count
         self._total = float(count.sum())
 
-    @classmethod
-    def of_samples(cls, samples: Floats) -> Histogram:
-        values, count = np.unique(samples, return_counts=True)
-        return cls(values, values, count.astype(np.float64))
-
     def _moment(self, order: int) -> float:
         powers = sum(self.low**k * self.high ** (order - k) for k in range(order + 1))
         return float(np.dot(self.count, powers)) / (order + 1) / self._total

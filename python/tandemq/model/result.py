@@ -3,56 +3,39 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from . import text
 from .checks import Floats
-from .line import SECONDS, TimeUnit
+from .extras import extra
 from .outcome import Histogram
+from .units import TimeUnit, rate_text, time_text
 
 Method = Literal["exact", "decomposition", "windows", "simulation"]
+FIGURES = ("throughput", "sojourn", "wip", "scrap_rate", "loss_probability", "entry_level")
+ERRORS = ("throughput_error", "sojourn_error")
 SHARES = ("busy", "blocked", "starved", "down")
 
 
 def jsonable(value: Any) -> Any:
-    """Plain lists and numbers, with None for a number that is not finite."""
+    """Plain lists, dicts and numbers, with None for a number that is not finite.
+
+    A dataclass gives the fields that count in its comparisons.
+    """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
+    if is_dataclass(value):
+        return {f.name: jsonable(getattr(value, f.name)) for f in fields(value) if f.compare}
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def rate_text(value: float, error: float | None, unit: TimeUnit | None) -> str:
-    """A number of jobs per time unit, as a planner reads it."""
-    if unit is None:
-        return f"{text.with_error(value, error)} jobs per time unit"
-    if unit == "d":
-        return f"{text.with_error(value, error)} jobs per day"
-    hourly = SECONDS["h"] / SECONDS[unit]
-    return f"{text.with_error(value * hourly, error and error * hourly)} jobs per hour"
-
-
-def time_text(value: float, error: float | None, unit: TimeUnit | None) -> str:
-    """A duration, repeated in a larger unit if it is long."""
-    if math.isinf(value):
-        return text.figure(value)
-    shown = f"{text.with_error(value, error)} {unit or 'time units'}"
-    for larger in ("h", "min"):
-        if (
-            unit
-            and SECONDS[larger] > SECONDS[unit]
-            and value * SECONDS[unit] >= 2 * SECONDS[larger]
-        ):
-            return f"{shown} ({text.figure(value * SECONDS[unit] / SECONDS[larger], 3)} {larger})"
-    return shown
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
+class Result(text.Printable):
     """The long-run performance of a line. Rates are per `time_unit`.
 
     Attributes:
@@ -97,7 +80,21 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes, ready for JSON. An unbounded figure becomes None."""
-        return {f.name: jsonable(getattr(self, f.name)) for f in fields(self) if f.compare}
+        return dict(jsonable(self))
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row per station, each with the whole line's figures too."""
+        return extra("pandas", "a data frame").DataFrame(self._columns())
+
+    def _columns(self) -> dict[str, list[Any]]:
+        whole = {name: getattr(self, name) for name in (*FIGURES, *ERRORS, "method", "time_unit")}
+        whole["warnings"] = " ".join(self.warnings)
+        return {
+            "station": list(self.stations),
+            **{name: getattr(self, name).tolist() for name in SHARES},
+            "buffer_level": [None, *self.buffer_level.tolist()],
+            **{name: [value] * len(self.stations) for name, value in whole.items()},
+        }
 
     def __eq__(self, other: object) -> bool:
         return self.to_dict() == other.to_dict() if isinstance(other, Result) else NotImplemented
@@ -130,12 +127,6 @@ class Result:
 
     def _details(self) -> list[tuple[str, str]]:
         return [("Method", self.method)]
-
-    def __str__(self) -> str:
-        return self._page().plain()
-
-    def _repr_html_(self) -> str:
-        return self._page().html()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -11,6 +11,7 @@ from .errors import InputError
 from .value import Value
 
 _DEFAULTS = {"servers": 1, "scrap": 0, "transit": 0, "failures": "operating"}
+STATION_FIELDS = ("name", "service", "mean", "scv", "buffer", "mtbf", "mttr", *_DEFAULTS)
 
 
 class Station(Value):
@@ -104,9 +105,8 @@ class Station(Value):
     def replace(self, **changes: Any) -> Station:
         """A copy with other arguments. `mean=` stretches the service time and keeps its shape."""
         arguments = self._arguments()
-        known = ["name", "service", "mean", "scv", "buffer", "mtbf", "mttr", *_DEFAULTS]
         for field in changes:
-            checks.choice("the field to change", field, known)
+            checks.choice("the field to change", field, STATION_FIELDS)
         if isinstance(changes.get("service"), Distribution):
             arguments.pop("scv", None)
         elif "scv" in changes:

@@ -60,17 +60,26 @@ class Regression:
         freedom = count - 1 - self._basis.shape[1]
         self._factor = t_quantile(freedom) * math.sqrt(self.weights @ self.weights / freedom)
 
-    def half_width(self, values: Floats) -> float:
+    def noise(self, values: Floats) -> Floats:
+        """What the controls leave unexplained, scaled so that its length is the 95% half-width."""
         rest = values - values.sum() / len(values)
         rest -= self._basis @ (rest @ self._basis)
-        return self._factor * math.sqrt(rest @ rest)
+        return np.asarray(self._factor * rest)
 
 
-def controls(model: Model, rows: Floats, most: int = _MOST_CONTROLS) -> Floats:
-    """How far the drawn times were from their known means: by station, or in weighted sums."""
+def length(noise: Floats) -> float:
+    return math.sqrt(noise @ noise)
+
+
+def controls(model: Model, rows: Floats, guide: Model) -> Floats:
+    """How far the drawn times were from their known means: by station, or in weighted sums.
+
+    The loads of `guide` choose the weights, so that variants of a line can have the same ones.
+    """
+    most = min(_MOST_CONTROLS, len(rows) // 5)
     excess = rows[:, WORK] / (model.reach * model.work) - 1
     if excess.shape[1] > most:
-        load = model.demand / max(float(rows[:, ELAPSED].mean()), model.least_cycle)
+        load = guide.demand / max(float(rows[:, ELAPSED].mean()), guide.least_cycle)
         nearness = (1.01 - load.max()) / (1.01 - load)
         busiest = np.argsort(-load, kind="stable")[: max(most - 3, 0)]
         sums = excess @ np.stack([load, nearness**2, nearness**6], axis=1)
@@ -83,15 +92,21 @@ def controls(model: Model, rows: Floats, most: int = _MOST_CONTROLS) -> Floats:
 class Estimate:
     """Throughput and sojourn with their errors, and on request all other figures.
 
-    `throughput_terms` and `sojourn_terms` are each replication's share in the relative error.
+    `throughput_noise` and `sojourn_noise` are each replication's part in the relative error, and
+    `floor` is the relative error that their spread cannot show.
     """
 
     def __init__(
-        self, run: Replications, warm_up_gap: float, use_controls: bool, widen: float = 1
+        self,
+        run: Replications,
+        warm_up_gap: float,
+        use_controls: bool,
+        widen: float = 1,
+        guide: Model | None = None,
     ) -> None:
         model = self._model = run.model
-        rows = self.rows = run.per_job()
-        fit = Regression(controls(model, rows, len(rows) // 5) if use_controls else rows[:, :0])
+        rows = run.per_job()
+        fit = Regression(controls(model, rows, guide or model) if use_controls else rows[:, :0])
         sums = fit.weights @ rows
         if min(sums[ELAPSED], sums[GOOD_JOBS], sums[GOOD_SOJOURN]) <= 0:
             fit = Regression(rows[:, :0])
@@ -103,23 +118,26 @@ class Estimate:
         self.unseen_loss: Floats = unseen * (1 - model.availability)
         # A wait that is so rare that no replication saw it leaves no trace in their spread.
         floor = _SAMPLER_PRECISION + 3 * (1 + model.largest_scv) / jobs + self.unseen_loss.sum()
+        self.floor = float(floor)
 
         cycles = model.arrival_gap * (1 + rows[:, LOST]) if model.arrival_gap else rows[:, ELAPSED]
         self._cycle = max(float(fit.weights @ cycles), model.least_cycle, model.arrival_gap)
         self.throughput = model.survival / self._cycle
-        self.throughput_terms = -cycles / self._cycle
+        self.throughput_noise = widen * fit.noise(-cycles / self._cycle)
         unsettled = warm_up_gap / (run.jobs * self._cycle)
-        relative = math.hypot(widen * fit.half_width(self.throughput_terms), floor) + unsettled
+        relative = math.hypot(length(self.throughput_noise), floor) + unsettled
         self.throughput_error = self.throughput * relative
         if model.arrival_gap and model.line.entry_buffer == math.inf:
             self._cycle, self.throughput_error = model.arrival_gap, 0.0
             self.throughput = model.survival / model.arrival_gap
+            self.throughput_noise *= 0
 
         good = max(float(sums[GOOD_JOBS]), 1 / jobs)
         self.sojourn = float(sums[GOOD_SOJOURN]) / good or float(model.work.sum())
-        self.sojourn_terms = (rows[:, GOOD_SOJOURN] / self.sojourn - rows[:, GOOD_JOBS]) / good
+        terms = (rows[:, GOOD_SOJOURN] / self.sojourn - rows[:, GOOD_JOBS]) / good
+        self.sojourn_noise = widen * fit.noise(terms)
         too_few = 3 / (good * jobs) if model.survival < 1 else 0
-        relative = math.hypot(widen * fit.half_width(self.sojourn_terms), floor, too_few)
+        relative = math.hypot(length(self.sojourn_noise), floor, too_few)
         self.sojourn_error = self.sojourn * relative + warm_up_gap
 
     def figures(self) -> dict[str, Any]:

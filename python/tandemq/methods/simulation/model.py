@@ -20,7 +20,7 @@ MAX_EVENTS_PER_JOB = 1000
 
 # Nanoseconds per job and station, from bench/simulation_speed.py. They size budgets of work, which
 # must not depend on the clock.
-_PLAIN_COST, _LANE_COST, _EVENT_COST = 0.7, 1.7, 45.0
+_PLAIN_COST, _LANE_COST, EVENT_COST = 0.7, 1.7, 45.0
 
 
 class Model:
@@ -53,7 +53,7 @@ class Model:
         """Roughly the nanoseconds that one job takes to simulate."""
         if not kernels.runs_in_lanes(self.kernel):
             lost = self.least_cycle / self.arrival_gap if self.arrival_gap else 0
-            return _EVENT_COST * (len(self.line) + lost + self._small_events)
+            return EVENT_COST * (len(self.line) + lost + self._small_events)
         plain = self.survival == 1 and self.servers.max() == 1
         cost = _PLAIN_COST if plain else _LANE_COST
         return float(cost * (len(self.line) + self.servers.sum() / 8) + 4 * self._small_events)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,11 +24,10 @@ TOLERANCE = checks.Range(1e-6, 0.5, "a relative error from 1e-6 to 0.5, such as 
 QUANTILES = (0.5, 0.9, 0.95, 0.99)
 
 _FAILURES_TO_SEE = 300
-# A run tends to stop when its spread happens to be low: by about half a standard error of the
-# spread.
-_STOPPING_ALLOWANCE = 1.06
+# A run tends to stop when its spread happens to be low, by about half that spread's standard error.
+STOPPING_ALLOWANCE = 1.06
 # Without a number of jobs or a time limit, a tolerance is given up after this much work.
-_MOST_NANOSECONDS = 2e11
+MOST_NANOSECONDS = 2e11
 
 
 def checked_seed(seed: int | None) -> int:
@@ -106,21 +106,39 @@ def run(line: Line, plan: Plan, watch: Watch) -> SimulationResult:
         estimate = Estimate(replications, warm_up.gap, plan.control_variates)
     else:
         if plan.jobs is None and watch.limit == math.inf:
-            most = math.ceil(_MOST_NANOSECONDS / (count * model.job_cost))
+            most = math.ceil(MOST_NANOSECONDS / (count * model.job_cost))
         first = max(skipped, least_jobs(model, plan.tolerance) / count)
         estimate, finished = _run_to_tolerance(replications, plan, warm_up, first, most, watch)
 
-    warnings = _warnings(line, plan, estimate, warm_up, finished, watch)
+    shortfall = []
+    if not finished:
+        goal = f"{100 * plan.tolerance:.2g}%" if plan.tolerance else f"{plan.jobs:,} jobs"
+        shortfall.append(cut_short(watch, _relative_error(line, estimate), goal))
+    return result_of(replications, estimate, plan, WarmUp(skipped, warm_up.gap), shortfall)
+
+
+def cut_short(watch: Watch, reached: float, goal: str) -> str:
+    cause = "The time limit" if watch.mostly_used() else "The limit on work"
+    return f"{cause} ended the run at an error of {100 * reached:.2g}%, short of {goal}."
+
+
+def result_of(
+    replications: Replications,
+    estimate: Estimate,
+    plan: Plan,
+    warm_up: WarmUp,
+    shortfall: Sequence[str] = (),
+) -> SimulationResult:
     return SimulationResult(
         **estimate.figures(),
         **_histograms(replications, plan),
         method="simulation",
-        converged=finished,
-        warnings=warnings,
+        converged=not shortfall,
+        warnings=(*shortfall, *_warnings(replications.model.line, estimate, warm_up)),
         seed=plan.seed,
-        jobs=replications.jobs * count,
-        replications=count,
-        warmup=skipped,
+        jobs=replications.jobs * replications.count,
+        replications=replications.count,
+        warmup=warm_up.jobs,
     )
 
 
@@ -136,7 +154,7 @@ def _run_to_tolerance(
     line, tolerance = replications.model.line, plan.tolerance or 0
     while True:
         in_time = replications.run_to(math.ceil(min(jobs, most)), watch, "simulating")
-        estimate = Estimate(replications, warm_up.gap, plan.control_variates, _STOPPING_ALLOWANCE)
+        estimate = Estimate(replications, warm_up.gap, plan.control_variates, STOPPING_ALLOWANCE)
         excess = _relative_error(line, estimate) / tolerance
         # No length of run makes up for a sojourn time that had not settled.
         hopeless = line.arrivals is not None and warm_up.gap > tolerance * estimate.sojourn
@@ -145,15 +163,8 @@ def _run_to_tolerance(
         jobs = replications.jobs * min(1.15 * excess**2, 30)
 
 
-def _warnings(
-    line: Line, plan: Plan, estimate: Estimate, warm_up: WarmUp, finished: bool, watch: Watch
-) -> tuple[str, ...]:
+def _warnings(line: Line, estimate: Estimate, warm_up: WarmUp) -> tuple[str, ...]:
     warnings = []
-    if not finished:
-        goal = f"{100 * plan.tolerance:.2g}%" if plan.tolerance else f"{plan.jobs:,} jobs"
-        cause = "The time limit" if watch.expired() else "The limit on work"
-        reached = f"{100 * _relative_error(line, estimate):.2g}%"
-        warnings.append(f"{cause} ended the run at an error of {reached}, short of {goal}.")
     if warm_up.gap:
         warnings.append(
             "The line had not forgotten its empty start after the warm-up, so WIP and sojourn time "

@@ -1,0 +1,77 @@
+"""Evaluate a table with a row per line. Run it again to resume."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..files.batch import run_batch
+from ..methods.batch import METHODS
+from ..methods.watch import Watch
+from ..model import checks
+from ..model.errors import InputError, TandemqError
+from ..model.extras import extra
+from ..model.text import printable
+from . import arguments
+from .terminal import progress_bar
+
+_SECONDS_TO_CONNECT = 10
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_file(parser, "line")
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="CSV of the results")
+    parser.add_argument("--method", choices=list(METHODS), default="auto")
+    parser.add_argument(
+        "--deterministic", action="store_true", default=None, help="use no random numbers"
+    )
+    parser.add_argument("--by-station", action="store_true", help="add shares and buffer levels")
+    parser.add_argument("--force", action="store_true", help="start anew, replacing the output")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
+    arguments.add_run(parser)
+
+
+def run(options: Namespace) -> int:
+    settings = arguments.given(options, "tolerance", "time_limit", "seed", "deterministic")
+    arguments.require_taken(options.method, METHODS[options.method], settings)
+    with _cluster(options.scheduler) as where, progress_bar() as progress:
+        statuses, earlier = run_batch(
+            Path(options.file),
+            Path(options.output),
+            options.method,
+            settings,
+            **arguments.given(options, "by_station", "sheet", "decimal", "threads") | where,
+            overwrite=options.force,
+            watch=Watch(progress=progress),
+        )
+    counts = "".join(f", {count:,} {status}" for status, count in statuses.most_common())
+    resumed = f" ({earlier:,} from an earlier run)" * bool(earlier)
+    print(printable(f"{options.output}: {statuses.total():,} lines{counts}{resumed}"))
+    return 0
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[dict[str, Any]]:
+    if address is None:
+        yield {}
+        return
+    distributed = extra("distributed", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        client.wait_for_workers(1, timeout=6 * _SECONDS_TO_CONNECT)
+    except (OSError, ValueError, distributed.WorkerStartTimeoutError) as error:
+        raise InputError(
+            f"--scheduler is {checks.shown(address)}; give the address of a Dask scheduler that "
+            f"has workers ({error})"
+        ) from None
+    with client:
+        threads = min(sum(client.nthreads().values()), int(checks.THREADS.high))
+        try:
+            yield {"executor": client.get_executor(pure=False), "threads": max(threads, 1)}
+        except TandemqError:
+            raise
+        except Exception as error:  # whatever befell the cluster, the rows so far are kept
+            raise TandemqError(f"the cluster failed ({error!r}); run again to resume") from error

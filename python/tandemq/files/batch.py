@@ -1,0 +1,123 @@
+"""From a table of lines to a CSV of results, in bounded memory."""
+
+from __future__ import annotations
+
+import csv
+import hashlib
+import io
+import json
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..methods.batch import check_options, evaluate_piece
+from ..methods.parallel import map_in_order
+from ..methods.watch import Watch
+from ..model import checks, text
+from ..model.batch_result import BatchResult, blank_batch, store_batch, store_error
+from ..model.errors import InputError
+from ..model.result import SHARES
+from .journal import journal
+from .line_table import LineTable, Piece
+from .write import as_text
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# Each takes a fraction of a second, which is all that an interruption loses.
+_LINES_PER_PIECE = {"decomposition": 1024}
+_LINES_PER_SLOW_PIECE = 64
+
+
+def run_batch(
+    source: Path,
+    target: Path,
+    method: str,
+    options: dict[str, Any],
+    *,
+    by_station: bool = False,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    overwrite: bool = False,
+    threads: int = 1,
+    executor: Executor | None = None,
+    watch: Watch,
+) -> tuple[Counter[str], int]:
+    """Returns the rows by status, and how many of them an earlier run had written."""
+    check_options(method, options)
+    threads = checks.THREADS.integer("threads", threads)
+    if not source.is_file():
+        raise InputError(f"{source} is no file; give a table with a row per line")
+    if target.exists() and target.samefile(source):
+        raise InputError(f"{target} is the input; give another name for the results")
+    try:
+        file = source.open("rb")
+    except OSError as error:
+        raise InputError(f"{source}: {error.strerror}") from None
+    with file:
+        settings = json.dumps([method, options, by_station, sheet, decimal], sort_keys=True)
+        digest, lines = hashlib.sha256(settings.encode()), 0
+        while block := file.read(1 << 20):
+            digest.update(block)
+            lines += block.count(b"\n")
+        file.seek(0)
+        with checks.located(str(source)):
+            table = LineTable(file, sheet, decimal)
+        header = _csv([list(_columns(blank_batch(0, 0), 0, [], table.labels, by_station))], True)
+        with journal(target, digest.hexdigest(), header, overwrite) as out:
+            earlier = out.statuses.total()
+            pieces = table.pieces(earlier, _LINES_PER_PIECE.get(method, _LINES_PER_SLOW_PIECE))
+            work = partial(_results, method, options, table.labels, by_station)
+            for rows, statuses in map_in_order(work, pieces, threads, executor):
+                out.append(rows, statuses)
+                done = out.statuses.total()
+                watch.report(f"{done:,} lines", done / max(lines - 1, 1))
+            return out.statuses, earlier
+
+
+def _results(
+    method: str, options: dict[str, Any], titles: list[str], by_station: bool, piece: Piece
+) -> tuple[bytes, Counter[str]]:
+    out = blank_batch(len(piece.labels), max((g.stations for _, g in piece.groups), default=0))
+    for places, lines in piece.groups:
+        store_batch(out, np.array(places), evaluate_piece(method, options, lines))
+    for place, error in piece.errors.items():
+        store_error(out, place, error)
+    columns = _columns(out, piece.first, piece.labels, titles, by_station)
+    return _csv(zip(*columns.values(), strict=True)), Counter(out.status.tolist())
+
+
+def _columns(
+    batch: BatchResult, first: int, labels: list[list[str]], titles: list[str], by_station: bool
+) -> dict[str, Any]:
+    figures = batch._columns(by_station=False)
+    del figures["time_unit"]
+    columns = {"row": range(first + 1, first + 1 + len(batch)), "status": figures.pop("status")}
+    for name, values in figures.items():
+        if name in ("message", "warnings"):
+            figures[name] = [value and _cell(value) for value in values]
+        elif name != "method":
+            figures[name] = ["" if value != value else value for value in values]
+    for name in (*SHARES, "buffer_level") if by_station else ():
+        rows = getattr(batch, name).tolist()
+        figures[name] = [" ".join([f"{v:.6g}" for v in row if v == v]) for row in rows]
+    for position, title in enumerate(titles):
+        while title in columns or title in figures:
+            title += "_"
+        columns[title] = [_cell(row[position]) for row in labels]
+    return columns | figures
+
+
+def _cell(value: str) -> str:
+    return as_text(value if value.isprintable() else text.printable(value))
+
+
+def _csv(rows: Any, header: bool = False) -> bytes:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(
+        [list(map(_cell, row)) for row in rows] if header else rows
+    )
+    return buffer.getvalue().encode()

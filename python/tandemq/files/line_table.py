@@ -1,0 +1,245 @@
+"""A table with a row per line, read piece by piece into arrays."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..model import checks
+from ..model.batch import PER_GAP, RANGES, LineArrays
+from ..model.errors import InputError
+from ..model.table import cells
+from ..model.table.frames import grid_of
+from ..model.table.headers import heading, resembles
+from ..model.table.layout import Names
+from . import stored
+from .delimited import DELIMITERS, decoded, encoding_of
+from .read import MAX_BYTES
+
+_OPTIONS = ("blocking", "wip_limit")
+_CELLS_PER_PIECE = 50_000
+_LONGEST_ROW = 2_000_000
+
+
+@dataclass
+class Piece:
+    """`groups` has the lines of one length and the same options, with their places in the piece."""
+
+    first: int
+    labels: list[list[str]] = field(default_factory=list)
+    groups: list[tuple[list[int], LineArrays]] = field(default_factory=list)
+    errors: dict[int, InputError] = field(default_factory=dict)
+
+
+class LineTable:
+    """A field is one column, of a number or a list of them, or numbered columns such as mean_1.
+
+    Attributes:
+        labels: the headings of all other columns, which are carried along.
+        stations: as many as the numbered columns allow.
+    """
+
+    def __init__(
+        self, file: BinaryIO, sheet: str | None = None, decimal: str | None = None
+    ) -> None:
+        rows, delimiter = _rows(file, sheet)
+        head = list(islice(rows, 20))
+        top = next((i for i, row in enumerate(head) if any(map(_is_mean, row))), None)
+        if top is None:
+            raise InputError("no column is named mean or mean_1; give a row per line under them")
+        self._width = len(head[top])
+        self._fields: dict[str, list[int]] = {}
+        self._options: dict[str, int] = {}
+        self._carried: list[int] = []
+        self._name_columns(head[top])
+        self.labels = [head[top][position] for position in self._carried]
+        self._rows = (row for row in chain(head[top + 1 :], rows) if any(map(str.strip, row)))
+        sample = list(islice(self._rows, max(_CELLS_PER_PIECE // self._width // 10, 1)))
+        self._rows = (row for row in chain(sample, self._rows))
+        read = [p for positions in self._fields.values() for p in positions]
+        words = [
+            word for row in sample for p in read for cell in row[p : p + 1] for word in cell.split()
+        ]
+        self._decimal = decimal or cells.decimal_mark(words) or ("." if delimiter != ";" else None)
+
+    def _name_columns(self, titles: Sequence[str]) -> None:
+        numbered: dict[str, dict[int, int]] = {}
+        for position, title in enumerate(titles):
+            name, number = _split(title)
+            if name in _OPTIONS and number is None and name not in self._options:
+                self._options[name] = position
+            elif name in RANGES and number not in numbered.setdefault(name, {}):
+                numbered[name][number] = position  # type: ignore[index]
+            elif name in (*_OPTIONS, *RANGES):
+                raise InputError(f"column {checks.shown(title)} stands twice; keep one")
+            elif ((meant := heading(re.sub(r"\d+", "", title))) and meant.field != "name") or (
+                resembles(title) or name in ("arrivals", "entry_buffer")
+            ):
+                advice = (
+                    f"one of {', '.join((*RANGES, *_OPTIONS))}, all times in one unit, or a label"
+                )
+                raise checks.refuse("a column's name", title, advice)
+            else:
+                self._carried.append(position)
+        for name, columns in numbered.items():
+            numbers = sorted(columns, key=lambda number: -1 if number is None else number)
+            if numbers != [None] and (None in numbers or numbers[-1] - numbers[0] >= len(numbers)):
+                raise InputError(
+                    f"give one column {name}, or {name}_1, {name}_2, ... without a gap"
+                )
+            self._fields[name] = [columns[number] for number in numbers]
+        if "scv" not in self._fields:
+            raise InputError("no column is named scv or scv_1; give one, with 0 for constant times")
+
+    def pieces(self, skip: int, most_lines: int) -> Iterator[Piece]:
+        rows, first = islice(self._rows, skip, None), skip
+        while True:
+            piece, size = Piece(first), 0
+            groups: dict[tuple[Any, ...], tuple[list[int], list[list[float]]]] = {}
+            for place, row in enumerate(islice(rows, most_lines)):
+                row += [""] * (self._width - len(row))
+                piece.labels.append([row[position] for position in self._carried])
+                try:
+                    key, values = self._line(row)
+                except InputError as error:
+                    piece.errors[place] = error
+                    continue
+                places, listed = groups.setdefault(key, ([], []))
+                places.append(place)
+                listed.append(values)
+                if (size := size + len(values)) > _CELLS_PER_PIECE:
+                    break
+            if not piece.labels:
+                return
+            for key, (places, listed) in groups.items():
+                try:
+                    piece.groups.append((places, self._arrays(key, np.array(listed))))
+                except InputError as error:
+                    piece.errors |= dict.fromkeys(places, error)
+            first += len(piece.labels)
+            yield piece
+
+    def _line(self, row: list[str]) -> tuple[tuple[Any, ...], list[float]]:
+        """What lines must share to be in one array, and all the numbers of this one."""
+        if len(row) > self._width and any(map(str.strip, row[self._width :])):
+            raise InputError(f"the row has {len(row)} cells; give {self._width}, one per heading")
+        values: list[float] = []
+        counts = []
+        for name, positions in self._fields.items():
+            words = [row[p] for p in positions] if len(positions) > 1 else row[positions[0]].split()
+            try:
+                if self._decimal != ".":
+                    raise ValueError
+                numbers = list(map(float, words))
+            except ValueError:
+                numbers = self._numbers(name, words, len(positions) > 1)
+            values += numbers
+            counts.append(len(numbers))
+        key = (*counts, *(row[position].strip().lower() for position in self._options.values()))
+        return key, values
+
+    def _numbers(self, name: str, words: list[str], numbered: bool) -> list[float]:
+        """Blank cells at the end belong to a shorter line. Others stand for the usual value."""
+        usual = {"servers": 1.0, "mtbf": 0.0, "mttr": 0.0, "scrap": 0.0, "transit": 0.0}.get(name)
+        while words and cells.is_blank(words[-1]):
+            words.pop()
+        numbers = []
+        for word in words:
+            with checks.located(name):
+                value = cells.quantity(word, self._decimal)
+            if usual is not None and cells.is_blank(word):
+                value = cells.Quantity(usual)
+            if value is None or (value.unit and (name, value.unit.kind) != ("scrap", "percent")):
+                raise checks.refuse(name, word, "a plain number")
+            numbers.append(value.value / (100 if value.unit else 1))
+        return numbers
+
+    def _arrays(self, key: tuple[Any, ...], values: np.ndarray) -> LineArrays:
+        counts = dict(zip(self._fields, key, strict=False))
+        arguments: dict[str, Any] = {}
+        for name, word in zip(self._options, key[len(counts) :], strict=True):
+            if not cells.is_blank(word):
+                number = cells.quantity(word, self._decimal)
+                arguments[name] = number.value if number and not number.unit else word
+        stations = max(count + (name in PER_GAP and count > 1) for name, count in counts.items())
+        stations = (
+            counts["mean"] if counts["mean"] > 1 or len(self._fields["mean"]) > 1 else stations
+        )
+        parts = np.split(values, np.cumsum(list(counts.values()))[:-1], axis=1)
+        for name, part in zip(counts, parts, strict=True):
+            wanted, given = stations - (name in PER_GAP), part.shape[1]
+            numbered, required = len(self._fields[name]) > 1, name in ("mean", "scv", "buffer")
+            if not required and given < wanted and (numbered or not given):
+                part = np.pad(
+                    part, ((0, 0), (0, wanted - given)), constant_values=name == "servers"
+                )
+            elif (given != wanted and (numbered or given != 1)) or not stations:
+                raise InputError(f"{name} has {given} entries; give {wanted or 'one per station'}")
+            arguments[name] = part
+        arguments["mean"] = np.broadcast_to(arguments["mean"], (len(values), stations))
+        return LineArrays.of(arguments)
+
+
+def _split(title: str) -> tuple[str, int | None]:
+    name, number = re.fullmatch(r"(?s)(.*?)[ _\[]?(\d{1,6})?\]?", cells.plain(title)).groups()  # type: ignore[union-attr]
+    return name.replace(" ", "_"), int(number) if number else None
+
+
+def _is_mean(title: str) -> bool:
+    return _split(title)[0] == "mean"
+
+
+def _rows(file: BinaryIO, sheet: str | None) -> tuple[Iterator[list[str]], str]:
+    """Text is streamed. A workbook or JSON is read whole, within the limits of a line's file."""
+    start = file.read(1 << 20)
+    encoding = encoding_of(start)
+    text = start[:100_000].decode(encoding, errors="replace")
+    file.seek(0)
+    if start.startswith(b"PK") or re.match(r"\s*\[\s*\{", text):
+        if len(content := file.read(MAX_BYTES + 1)) > MAX_BYTES:
+            raise InputError(f"the file is larger than {MAX_BYTES:,} bytes; save it as CSV")
+        if start.startswith(b"PK"):
+            from .workbook import workbook_grid  # zipfile is slow to import
+
+            grid = workbook_grid(content, sheet, Names(None))
+        else:
+            grid = grid_of(stored.parsed(decoded(content)[0]))
+        return (list(map(_word, row)) for row in grid.rows), ""
+    titles = next((line for line in text.splitlines() if "mean" in line.lower()), "")
+    delimiter = max(DELIMITERS, key=titles.count)
+    return _text_rows(io.TextIOWrapper(file, encoding, "replace", newline=""), delimiter), delimiter
+
+
+def _text_rows(text: io.TextIOWrapper, delimiter: str) -> Iterator[list[str]]:
+    """A row is a line of text, so that a stray quote spoils no other."""
+    try:
+        while line := text.readline(_LONGEST_ROW):
+            if len(line) == _LONGEST_ROW:
+                raise InputError(f"a row is longer than {_LONGEST_ROW:,} characters; shorten it")
+            line = line.rstrip("\r\n").replace("\0", "")
+            try:
+                yield (
+                    next(csv.reader([line], delimiter=delimiter))
+                    if '"' in line
+                    else line.split(delimiter)
+                )
+            except csv.Error:
+                yield line.split(delimiter)
+    finally:
+        if not text.closed:
+            text.detach()
+
+
+def _word(cell: object) -> str:
+    if isinstance(cell, cells.Quantity):
+        return f"{cell.value}%"
+    return (
+        " ".join(map(_word, cell)) if isinstance(cell, list) else "" if cell is None else str(cell)
+    )

@@ -1,0 +1,107 @@
+"""The throughput and sojourn time of many buffer plans, all on the same random numbers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._native import kernels
+from ...model.checks import Floats
+from ...model.line import Line
+from ...model.station import Station
+from ..kernel_input import kernel_line
+from ..parallel import OutOfTime, stop_check, until
+from ..watch import Watch
+from .model import Model
+from .replications import ELAPSED, GOOD_JOBS, GOOD_SOJOURN, Replications
+
+REPLICATIONS = 16
+_COST = 0.15  # nanoseconds per job and server
+_MOST_THINNED = 0.5
+
+
+@dataclass(frozen=True)
+class Screen:
+    """`warmup` and `jobs` count per replication. Screens with another `stream` are independent."""
+
+    line: Line
+    seed: int
+    stream: int
+    warmup: int
+    jobs: int
+    threads: int
+
+    def measure(self, plans: NDArray[np.int64], watch: Watch) -> tuple[Floats, Floats]:
+        first = (1 << 41) + self.stream * REPLICATIONS
+        if not shares_samples(self.line):
+            figures = np.array([self._simulate(plan, first, watch) for plan in plans.tolist()])
+            return figures[:, 0], figures[:, 1]
+        # A stand-in can have a station for the arrivals, whose buffer is not part of a plan.
+        fixed = np.array(self.line.buffer[: len(self.line) - 1 - plans.shape[1]], dtype=np.int64)
+        plans = np.hstack([np.tile(fixed, (len(plans), 1)), plans])
+        kernel, run = kernel_line(self.line), (self.seed, first, self.warmup, self.jobs)
+        with until(watch):
+            cycle, sojourn = kernels.screen_buffers(
+                kernel, plans, *run, self.threads, stop_check.get()
+            )
+        return 1 / cycle, sojourn
+
+    def _simulate(self, plan: list[int], first: int, watch: Watch) -> tuple[float, float]:
+        model = Model(self.line.replace(buffer=plan))
+        run = Replications(model, self.seed, REPLICATIONS, first=first, threads=self.threads)
+        for jobs in (self.warmup, self.jobs):
+            run.reset()
+            if not run.run_to(jobs, watch, "") or watch.expired():
+                raise OutOfTime
+        sums = run.per_job().mean(axis=0)
+        sojourn = sums[GOOD_SOJOURN] / sums[GOOD_JOBS] if sums[GOOD_JOBS] else math.inf
+        return model.survival / sums[ELAPSED], sojourn
+
+
+def shares_samples(line: Line) -> bool:
+    """Whether the kernel that runs many plans at once takes this line, whatever its buffers."""
+    if line.arrivals or len(line) == 1:
+        return False
+    if any(s.scrap or (s.up_time and s.failures == "clock") for s in line.stations):
+        return False
+    lag = sum(station.servers - 1 for station in line.stations)
+    if (line.wip_limit or math.inf) <= lag or (lag and line.blocking == "before"):
+        return False
+    return kernels.runs_in_lanes(kernel_line(line))
+
+
+def job_cost(line: Line) -> float:
+    """Roughly the nanoseconds that a job takes with one plan."""
+    if shares_samples(line):
+        return _COST * sum(station.servers for station in line.stations)
+    return Model(line).job_cost
+
+
+def stand_in(line: Line) -> Line:
+    """A line that ranks plans nearly alike and can share its samples, or else the line itself.
+
+    A station that scrap relieves becomes faster instead, and failures count operating time.
+    Arrivals that can be lost become a first station that can be blocked.
+    """
+    if shares_samples(line):
+        return line
+    stations, reach = list[Station](), 1.0
+    for station in line.stations:
+        changes: dict[str, object] = {"scrap": 0, "failures": "operating"}
+        if station.servers > 1 and station.mtbf:
+            changes["mtbf"] = station.mtbf
+        stations.append(station.replace(mean=max(station.mean * reach, 1e-15), **changes))
+        reach *= 1 - station.scrap
+    simpler = line.replace(stations=stations)
+    if line.arrivals and line.entry_buffer < math.inf and not line.wip_limit:
+        places = max(line.entry_buffer - (line.blocking == "after"), 0)
+        fed = [
+            Station("arrivals", line.arrivals),
+            stations[0].replace(buffer=places),
+            *stations[1:],
+        ]
+        simpler = Line(fed, blocking=line.blocking)
+    return simpler if reach >= _MOST_THINNED and shares_samples(simpler) else line

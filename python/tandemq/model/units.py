@@ -1,0 +1,48 @@
+"""Units of time, and rates and durations as a planner reads them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Literal
+
+from . import text
+
+TimeUnit = Literal["s", "min", "h", "d"]
+SECONDS: dict[TimeUnit, float] = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+
+def shown_rate(unit: TimeUnit | None) -> tuple[float, str]:
+    """The factor from jobs per `unit` to the rate that is shown, and that rate's name."""
+    if unit is None or unit == "d":
+        return 1.0, "jobs per day" if unit else "jobs per time unit"
+    return SECONDS["h"] / SECONDS[unit], "jobs per hour"
+
+
+def rate_text(value: float, error: float | None, unit: TimeUnit | None) -> str:
+    factor, name = shown_rate(unit)
+    return f"{text.with_error(value * factor, error and error * factor)} {name}"
+
+
+def gain_texts(gains: Iterable[tuple[float, float]], unit: TimeUnit | None) -> list[str]:
+    """Changes in throughput with their errors, in the rate that is shown."""
+    factor, pairs = shown_rate(unit)[0], list(gains)
+    return text.changes(*([factor * pair[k] for pair in pairs] for k in (0, 1)))
+
+
+def time_text(value: float, error: float | None, unit: TimeUnit | None) -> str:
+    """A duration, repeated in a handier unit if there is one."""
+    if math.isinf(value):
+        return text.figure(value)
+    shown = f"{text.with_error(value, error)} {unit or 'time units'}"
+    factor, handy = handy_unit(value, unit)
+    return shown if handy == unit else f"{shown} ({text.figure(value * factor, 3)} {handy})"
+
+
+def handy_unit(duration: float, unit: TimeUnit | None) -> tuple[float, TimeUnit | None]:
+    """The factor to the unit in which people would give this duration, and that unit."""
+    if unit is None or duration == 0 or (unit in ("h", "d") and duration >= 1):
+        return 1.0, unit
+    seconds = duration * SECONDS[unit]
+    handy: TimeUnit = "h" if seconds >= 7200 else "min" if seconds >= 120 else "s"
+    return SECONDS[unit] / SECONDS[handy], handy

@@ -1,0 +1,93 @@
+"""What `allocate_buffers` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...model import text
+from ...model.line import Line
+from ...model.result import Result, jsonable
+from ...model.units import gain_texts, rate_text, shown_rate, time_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurvePoint:
+    """The best plan that was found for one amount of space."""
+
+    total: int
+    cost: float
+    buffer: tuple[int, ...]
+    throughput: float
+    throughput_error: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Allocation(text.Printable):
+    """A plan for the buffers. Errors are 95% half-widths.
+
+    Attributes:
+        buffer: the places of the N - 1 buffers. `total` is their sum.
+        present: the buffers that they replace.
+        line, result: the line with this plan, and its exact figures or a fresh simulation.
+        gain: the throughput won over the present buffers.
+        meets_target: whether `result` shows, beyond its error, that the plan reaches the target.
+        wip_limit: the least with which this plan still reaches the target.
+        curve: throughput against space, from the minima to twice this plan.
+    """
+
+    buffer: tuple[int, ...]
+    present: tuple[float, ...]
+    total: int
+    cost: float
+    line: Line = field(compare=False)
+    result: Result
+    gain: float
+    gain_error: float
+    target_throughput: float | None
+    meets_target: bool | None
+    wip_limit: int | None
+    curve: tuple[CurvePoint, ...]
+    converged: bool
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes but for `line`, ready for JSON."""
+        return dict(jsonable(self))
+
+    def __repr__(self) -> str:
+        return f"<Allocation: buffers {self.buffer}, throughput={self.result.throughput:.6g}>"
+
+    def _is_priced(self) -> bool:
+        return self.cost != self.total or any(point.cost != point.total for point in self.curve)
+
+    def _page(self) -> text.Page:
+        result, unit = self.result, self.result.time_unit
+        factor, rate = shown_rate(unit)
+        priced = self._is_priced()
+        facts = [
+            ("Places", f"{self.total:,}" + f", at a cost of {self.cost:,.10g}" * priced),
+            ("Throughput", rate_text(result.throughput, result.throughput_error, unit)),
+            ("Against now", f"{gain_texts([(self.gain, self.gain_error)], unit)[0]} {rate}"),
+            ("Sojourn time", time_text(result.sojourn, result.sojourn_error, unit)),
+        ]
+        if self.target_throughput:
+            verdict = "met" if self.meets_target else "NOT confirmed"
+            facts.append(("Target", f"{rate_text(self.target_throughput, None, unit)}: {verdict}"))
+        if self.wip_limit:
+            facts.append(("Least WIP limit", f"{self.wip_limit:,} jobs"))
+        facts += result._details()
+        plan = {
+            "Buffer before": list(result.stations[1:]),
+            "Now": list(map(text.places, self.present)),
+            "Plan": [f"{places:,}" for places in self.buffer],
+        }
+        curve = {"Places": [f"{point.total:,}" for point in self.curve]}
+        if priced:
+            curve["Cost"] = [f"{point.cost:,.10g}" for point in self.curve]
+        curve[rate.capitalize()] = [
+            text.with_error(factor * point.throughput, factor * point.throughput_error)
+            for point in self.curve
+        ]
+        notes = [f"Note: {warning}" for warning in self.warnings]
+        return text.Page(facts, plan, notes, [curve] if self.curve else [])

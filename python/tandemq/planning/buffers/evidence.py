@@ -1,0 +1,58 @@
+"""Precise evaluations on fresh random numbers, which decide whether a plan keeps its promise."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...methods import costs
+from ...methods.auto import Choice
+from ...methods.simulation import DEFAULT_TOLERANCE
+from ...methods.simulation.model import Model
+from ...methods.simulation.run import Plan
+from ...methods.watch import Watch
+from ...model.line import Line
+from ...model.result import Result
+
+_EXACT_NANOSECONDS, _NANOSECONDS = 2e8, 2e9
+
+
+def affordable_tolerance(line: Line, wanted: float) -> float:
+    job_cost = Model(line).job_cost
+    while wanted < DEFAULT_TOLERANCE:
+        if costs.simulation_cost(line, job_cost, wanted) <= max(
+            _NANOSECONDS, 2 * costs.simulation_cost(line, job_cost, DEFAULT_TOLERANCE)
+        ):
+            break
+        wanted *= 1.25
+    return wanted
+
+
+def least_throughput(result: Result) -> float:
+    return (result.throughput - (result.throughput_error or 0)) * (1 + 1e-11)
+
+
+def most_sojourn(result: Result) -> float:
+    return (result.sojourn + (result.sojourn_error or 0)) * (1 - 1e-11)
+
+
+class Evidence:
+    """Each evaluation has a seed of its own, so that none has had a part in choosing its plan."""
+
+    def __init__(self, run: Plan) -> None:
+        self._run, self._seed = run, run.seed
+
+    def evaluate(self, line: Line, tolerance: float, watch: Watch, exact: bool = True) -> Result:
+        choice = Choice(line, replace(self._run, tolerance=tolerance, seed=self._seed), watch)
+        self._seed = (self._seed + 0x9E3779B97F4A7C15) % 2**32
+        most = min(_EXACT_NANOSECONDS * exact, 0.1e9 * watch.asked)
+        return choice.exactly(most) or choice.cheapest()
+
+    def test(self, line: Line, goal: float, tolerance: float, watch: Watch) -> Result:
+        """Ever more precise, until the throughput is clearly above or below the goal."""
+        now = max(0.01, tolerance)
+        while True:
+            result = self.evaluate(line, now, watch, exact=now <= tolerance)
+            clear = abs(result.throughput - goal) >= 2 * (result.throughput_error or 0)
+            if clear or now <= tolerance or watch.expired():
+                return result
+            now = max(now / 4, tolerance)

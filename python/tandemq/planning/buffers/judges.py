@@ -1,0 +1,123 @@
+"""What tells a search how good its plans are: exact chains, or runs on common random numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ...methods import costs
+from ...methods.auto import Choice
+from ...methods.parallel import OutOfTime, map_in_order
+from ...methods.simulation import screening
+from ...methods.simulation.model import Model
+from ...methods.simulation.run import Plan, least_jobs
+from ...methods.watch import Watch
+from ...model.checks import Floats
+from ...model.line import Line
+from .space import Places
+
+Measure = Callable[[Places, Watch], tuple[Floats, Floats]]
+
+# A rough judge's jobs per unit of SCV. Its noise misplaces buffers, which costs only its square.
+_JOBS = 30_000
+# The most work for one round of a search, in which about three plans per buffer are tried.
+_ROUND_NANOSECONDS, _EXACT_ROUND_NANOSECONDS = 1e9, 2e8
+_FEWEST_JOBS = 256
+
+
+class Judge:
+    """Remembers the throughput and sojourn time of each plan that it has measured.
+
+    Attributes:
+        resolution: the relative gain that is worth a further round.
+        correction: factors on the two figures, from a precise evaluation of a nearby plan.
+    """
+
+    def __init__(self, measure: Measure, resolution: float) -> None:
+        self._measure, self.resolution = measure, resolution
+        self.correction = np.ones(2)
+        self.known: dict[tuple[int, ...], tuple[float, float]] = {}
+
+    def __call__(self, plans: Places, watch: Watch) -> Floats:
+        """A row of the two figures per plan. Raises `OutOfTime` if new ones would come too late."""
+        keys = list(map(tuple, plans.tolist()))
+        if new := [key for key in dict.fromkeys(keys) if key not in self.known]:
+            if watch.expired():
+                raise OutOfTime
+            throughput, sojourn = self._measure(np.array(new, dtype=np.int64), watch)
+            figures = zip(throughput.tolist(), sojourn.tolist(), strict=True)
+            self.known.update(zip(new, figures, strict=True))
+        return np.asarray(np.array([self.known[key] for key in keys]) * self.correction)
+
+    def calibrate(self, plan: Places, throughput: float, sojourn: float, watch: Watch) -> None:
+        self.correction *= np.array([throughput, sojourn]) / self(plan[None], watch)[0]
+
+
+class Panel:
+    """Judges of rising precision, for plans of about the size of `typical`."""
+
+    def __init__(self, line: Line, typical: Places, run: Plan, effort: float = 1) -> None:
+        self._line = line.replace(buffer=typical.tolist())
+        self._stand_in = screening.stand_in(self._line)
+        self._run, self._effort = run, effort
+        self._round = 3 * len(line)
+
+    @cached_property
+    def rough(self) -> Judge:
+        if self._exact_cost <= costs.CLOSED_FORM and self._stand_in_is_slow:
+            return self._exact
+        return self._screen(self._stand_in, 0, 1, 2e-4)
+
+    @cached_property
+    def fine(self) -> Judge:
+        if self._exact_cost * self._round <= _EXACT_ROUND_NANOSECONDS:
+            return self._exact
+        return self._screen(self._stand_in, 1, 8, 5e-5)
+
+    @cached_property
+    def final(self) -> Judge:
+        """For the few finalists, and always on the true line."""
+        if self._exact_cost <= _EXACT_ROUND_NANOSECONDS / 4:
+            return self._exact
+        self._round = 6
+        return self._screen(self._line, 2, 24, 0)
+
+    @property
+    def _stand_in_is_slow(self) -> bool:
+        return not screening.shares_samples(self._stand_in)
+
+    @cached_property
+    def _exact_cost(self) -> float:
+        return Choice(self._line, self._run, Watch()).exact_cost()
+
+    @cached_property
+    def _exact(self) -> Judge:
+        def measure(plans: Places, watch: Watch) -> tuple[Floats, Floats]:
+            quiet = watch.silent()
+
+            def solve(plan: list[int]) -> tuple[float, float]:
+                choice = Choice(self._line.replace(buffer=plan), self._run, quiet)
+                result = choice.exactly(math.inf) or choice.cheapest()
+                if quiet.expired():
+                    raise OutOfTime
+                return result.throughput, result.sojourn
+
+            threads = self._run.threads if self._exact_cost > costs.CLOSED_FORM else 1
+            figures = np.array(list(map_in_order(solve, plans.tolist(), threads)))
+            return figures[:, 0], figures[:, 1]
+
+        return Judge(measure, 1e-8)
+
+    def _screen(self, line: Line, stream: int, length: float, resolution: float) -> Judge:
+        cost = screening.job_cost(line) * screening.REPLICATIONS * self._round
+        most = max(self._effort * min(length, 4) / 4 * _ROUND_NANOSECONDS / cost, _FEWEST_JOBS)
+        warmup = costs.warm_up_jobs(line) / 4
+        jobs = max(_JOBS * max(costs.variability(line), 0.3), least_jobs(Model(line), 0.05) / 4)
+        jobs = max(self._effort * length * jobs / screening.REPLICATIONS, warmup)
+        shrink = min(most / (warmup + jobs), 1)
+        sizes = (math.ceil(shrink * warmup), math.ceil(shrink * jobs))
+        screen = screening.Screen(line, self._run.seed, stream, *sizes, self._run.threads)
+        return Judge(screen.measure, resolution)

@@ -1,0 +1,75 @@
+import math
+import random
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import tandemq as tq
+from common import even_line
+from helpers import assert_interruptible
+from oracles.events import Plant
+
+SHARES = [0.05, 0.5, 0.9, 0.99]
+
+
+def test_one_station_matches_the_closed_forms():
+    line = tq.Line.from_arrays([2], 1, scrap=0.2)
+    order, erlang = tq.forecast(line, jobs=20, due=60), stats.gamma(20, scale=2.5)
+    assert (abs(order.ppf(SHARES) - erlang.ppf(SHARES)) <= 1.5 * order.ppf_error(SHARES)).all()
+    assert order.ppf_error(0.5) < 0.01 * order.ppf(0.5)
+    assert order.mean() == pytest.approx(50, abs=1.5 * order.mean_error)
+    assert order.chance() == pytest.approx(erlang.cdf(60), abs=1.5 * order.chance_error())
+    shift, poisson = tq.forecast(line, horizon=50, quota=20), stats.poisson(20)
+    assert shift.ppf(SHARES) == pytest.approx(poisson.ppf(SHARES), abs=1)
+    assert shift.chance() == pytest.approx(poisson.sf(19), abs=1.5 * shift.chance_error())
+
+
+@pytest.mark.parametrize(
+    "fields", [{}, {"servers": [1, 2, 1], "scrap": 0.1}, {"blocking": "before"}, {"wip_limit": 5}]
+)
+def test_a_line_matches_a_plain_simulation(fields):
+    line = tq.Line.from_arrays(
+        [1, 1.2, 0.9], 1, [3, 2], mtbf=[20, 0, 30], mttr=[12, 0, 4], **fields
+    )
+    state, rng = {"contents": [3, 1], "down": ["Station 1"]}, random.Random(1)
+    plain = [Plant(line, rng, **state).finish(10) for _ in range(1500)]
+    found = tq.forecast(line, jobs=10, **state)
+    assert stats.kstest(plain, found.cdf).pvalue > 0.001
+    assert stats.kstest(plain, tq.forecast(line, jobs=10, contents=[3, 1]).cdf).pvalue < 0.001
+
+
+def test_a_constant_line_is_certain():
+    line = tq.Line.from_arrays([1, 3, 2], 0, 2, time_unit="min")
+    assert tq.forecast(line, jobs=5).ppf([0, 1]).tolist() == [18, 18]
+    stocked = tq.forecast(line, jobs=2, contents={"Station 3": 2}, due=4)
+    assert (stocked.mean(), stocked.chance(), stocked.chance_error()) == (4, 1, 0)
+    assert tq.forecast(line, horizon=18).mean() == 5
+    assert "operating time" in str(stocked)
+
+
+def test_threads_time_limit_and_interrupt():
+    one, two = (tq.forecast(even_line(), jobs=30, runs=500, threads=t) for t in (1, 2))
+    assert one.to_dict() == two.to_dict()
+    cut = tq.forecast(even_line(), jobs=200, runs=10**7, time_limit=0.3)
+    assert not cut.converged
+    assert np.isfinite(cut.mean_error)
+    assert_interruptible(lambda: tq.forecast(even_line(), jobs=10**7))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "either jobs"),
+        ({"jobs": 5, "contents": [4, 0]}, "before station 'Station 2' is 4; give at most the 3"),
+        ({"jobs": 5, "contents": [1]}, "contents has 1 entries; give 2"),
+        ({"jobs": 5, "down": ["Station 1"]}, "has no repair time"),
+        ({"jobs": 5, "down": ["Weld"]}, "down: station is 'Weld'"),
+        ({"jobs": 5, "quota": 3}, "quota is given for an order"),
+        ({"horizon": math.inf}, "horizon is inf"),
+        ({"jobs": 10**11, "runs": 2}, "operations"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(tq.InputError, match=message):
+        tq.forecast(even_line(3), **options)

@@ -1,0 +1,78 @@
+import math
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import tandemq as tq
+from common import even_line
+from helpers import ROOT
+
+HOSTILE = ["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "W" * 300]
+
+
+def words(page):
+    return " ".join(re.sub(r"<style>.*</style>|<[^>]*>", " ", page, flags=re.DOTALL).split())
+
+
+def test_the_answer_comes_first_and_the_losses_add_up():
+    line = tq.Line.from_arrays([60, 60], 1, 1, scrap=[0, 0.2], time_unit="s")
+    text = words(tq.html_report(line, title="Two"))
+    assert text.startswith("Two Two Delivers 36.00 jobs per hour")
+    assert "would make 60.0 jobs per hour" in text
+    for row in ("Delivered 36.0 60.0%", "is blocked 15.0 25.0%", "there or later 9.0 15.0%"):
+        assert row in text
+
+
+def test_the_example_has_every_part():
+    line = tq.read_line(ROOT / "examples/gearbox.csv")
+    page = tq.html_report(line)
+    assert len(re.findall("<h2>", page)) == 6
+    for part in ("The bottleneck is Hob", "The same 29 places give +", "95% confidence", "'CV':"):
+        assert part in words(page).replace("&#x27;", "'")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        even_line(1),
+        even_line(3, 0, 0, time_unit="d"),
+        tq.Line.from_arrays([1, 2], 1, math.inf, time_unit="h"),
+        even_line(2, arrivals=tq.Exponential(3), wip_limit=2),
+        even_line(2, 1, arrivals=tq.Exponential(1), entry_buffer=2, blocking="before"),
+    ],
+)
+def test_any_line_has_a_report(line):
+    text = words(tq.html_report(line))
+    assert "Method and error" in text
+    assert not re.search(r"\b(nan|inf|None)\b", text)
+
+
+@pytest.mark.parametrize("stations", [3, 90])
+def test_in_a_browser(tmp_path, stations):
+    program = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+    if program is None:
+        pytest.skip("neither chromium nor google-chrome is installed")
+    names = [*HOSTILE, *(f"Op {10 * i}" for i in range(3, stations))]
+    line = even_line(stations, 1, names=names, time_unit="min").replace_station(0, mean=1.5)
+    path = tmp_path / "report.html"
+    path.write_text(tq.html_report(line, title=HOSTILE[0], time_limit=2), "utf-8")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        for width in (1280, 360):
+            page, trouble, requests = (
+                browser.new_page(viewport={"width": width, "height": 800}),
+                [],
+                [],
+            )
+            for event in ("console", "pageerror", "dialog"):
+                page.on(event, lambda what, seen=trouble: seen.append(what))
+            page.on("request", lambda request, seen=requests: seen.append(request.url))
+            page.goto(path.as_uri())
+            assert (trouble, requests) == ([], [path.as_uri()])
+            assert page.title() == HOSTILE[0]
+            assert page.locator(".station b").all_inner_texts() == names
+            assert page.locator("script, img").count() == 0
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+        browser.close()
