@@ -50,22 +50,27 @@ void bind_simulation(py::module_& module) {
       py::arg("line"), py::arg("contents"), py::arg("down"), py::arg("good_jobs"),
       py::arg("horizon"), py::arg("seed"), py::arg("first"), py::arg("count"), py::arg("threads"),
       py::arg("check"));
-  module.def(
-      "screen_buffers",
-      [](const py::tuple& given, const Array<std::int64_t>& plans, std::uint64_t seed,
-         std::uint64_t first, std::int64_t warmup, std::int64_t jobs, int threads,
-         py::handle check) {
+  py::class_<Screening>(module, "Screening", py::module_local())
+      .def(py::init([](const py::tuple& given, std::uint64_t seed, std::uint64_t first,
+                       std::int64_t warmup, std::int64_t jobs, py::handle check) {
         const Line line = to_line(given);
         const Poll poll = python_poll(check);
-        const std::span places(plans.data(), plans.size());
-        std::vector<double> cycle(plans.shape(0)), sojourn(plans.shape(0));
-        without_gil([&] {
-          screen_buffers(line, places, {seed, first, warmup, jobs}, cycle, sojourn, threads, poll);
-        });
-        return py::make_tuple(to_array(cycle), to_array(sojourn));
-      },
-      py::arg("line"), py::arg("plans"), py::arg("seed"), py::arg("first"), py::arg("warmup"),
-      py::arg("jobs"), py::arg("threads"), py::arg("check"));
+        const Screening::Options options{seed, first, warmup, jobs};
+        return without_gil([&] { return std::make_unique<Screening>(line, options, poll); });
+      }))
+      .def("measure",
+           [](const Screening& self, const Array<std::int64_t>& plans, int threads,
+              py::handle check) {
+             const Poll poll = python_poll(check);
+             const std::span places(plans.data(), plans.size());
+             return to_array(without_gil([&] { return self.measure(places, threads, poll); }));
+           })
+      .def("criticality",
+           [](const Screening& self, const Array<std::int64_t>& plan, py::handle check) {
+             const Poll poll = python_poll(check);
+             const std::span places(plan.data(), plan.size());
+             return to_array(without_gil([&] { return self.criticality(places, poll); }));
+           });
   module.def(
       "sample",
       [](const py::tuple& given, std::uint64_t seed, std::size_t count) {

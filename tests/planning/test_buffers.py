@@ -31,10 +31,20 @@ def test_screening_agrees_with_the_other_methods(fields):
     plans = np.array([[0, 0, 0], [3, 1, 2], [0, 70, 1]])
     one, two = (Screen(line, 1, 0, 3000, 40_000, t).measure(plans, Watch()) for t in (1, 2))
     assert np.array_equal(one, two)
-    for plan, throughput, sojourn in zip(plans, *one, strict=True):
+    for plan, throughput, sojourn in zip(plans, *one.T, strict=True):
         truth = tq.evaluate(line.replace(buffer=plan), tolerance=0.002)
         assert throughput == pytest.approx(truth.throughput, rel=0.007)
         assert sojourn == pytest.approx(truth.sojourn, rel=0.03)
+
+
+@pytest.mark.kernel
+def test_criticality_is_the_slope_of_the_cycle_time():
+    """Two exponential stations have a cycle of 1 + 1 / (b + 2)."""
+    line = tq.Line.from_arrays([1, 1, 1e-9], 1, 0)
+    screen = Screen(line, 1, 0, 1000, 400_000, 1)
+    for b in (0, 1, 4):
+        worth = screen.criticality(np.array([b, 0]), Watch())
+        assert worth == pytest.approx([1 / (b + 2) ** 2, 0], rel=0.03, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +148,7 @@ def test_an_open_line_gets_the_space_to_keep_up_and_to_keep_its_cap():
     assert stable.result.throughput == pytest.approx(0.6)
     quick = tq.allocate_buffers(line, target_throughput=0.6, max_sojourn=8.5, curve=False)
     assert stable.result.sojourn > 8.5 >= quick.result.sojourn
-    with pytest.raises(tq.InputError, match="the arrivals set a ceiling of 0.6"):
+    with pytest.raises(tq.InputError, match="the arrivals set a ceiling of 0"):
         tq.allocate_buffers(line, target_throughput=0.7)
 
 

@@ -30,14 +30,18 @@ void Level::solve(Rows out, Source source) const {
       const auto right_side = source(a);
       for (int d = count - 1; d >= 0; --d) {
         const ServerState& state = states_[d];
-        for (int j = 0; j < packs; ++j) {
-          const auto at = [&](int row) -> Doubles& { return out.data[row * packs + j]; };
-          Doubles sum = right_side(d, d * packs + j, j) + onward * at(d);
-          for (int move = ServerState::kMoves - 1; move >= 0; --move) {
-            sum += state.rate[move] * at(state.to[move]);
+        const auto substitute = [&](auto moves) {
+          for (int j = 0; j < packs; ++j) {
+            const auto at = [&](int row) -> Doubles& { return out.data[row * packs + j]; };
+            Doubles sum = right_side(d, d * packs + j, j) + onward * at(d);
+            for (int move = moves - 1; move >= 0; --move) {
+              sum += state.rate[move] * at(state.to[move]);
+            }
+            at(d) = sum * stay[d];
           }
-          at(d) = sum * stay[d];
-        }
+        };
+        state.branches ? substitute(std::integral_constant<int, ServerState::kMoves>{})
+                       : substitute(std::integral_constant<int, 1>{});
       }
       for (int s = 0; s < situations; ++s) {
         for (int j = 0; j < packs; ++j) {
@@ -96,7 +100,8 @@ Tally Level::carry(Rows below, Rows above, Rows up) const {
     for (int d = 0; d < count; ++d) {
       const ServerState& state = states_[d];
       const double time = inflow[d] * stay[d];
-      for (int move = 0; move < ServerState::kMoves; ++move) {
+      inflow[state.to[0]] += time * state.rate[0];
+      for (int move = 1; state.branches && move < ServerState::kMoves; ++move) {
         inflow[state.to[move]] += time * state.rate[move];
       }
       inflow[d] = time * phase.onward;

@@ -29,6 +29,7 @@ DepartureServer make_departure_server(Coxian service, const Downstream& downstre
     starved[c].to[1] = running + (blocked || stopped == 1 ? 0 : 1);
     starved[c].rate = {phase.onward, phase.exit};
     starved[c].total = phase.total();
+    starved[c].branches = true;
   }
 
   // The Kronecker sum of service and clock, then the states in which a finished job is held.
@@ -39,11 +40,15 @@ DepartureServer make_departure_server(Coxian service, const Downstream& downstre
       const ServerState& clock = starved[c];
       const int self = offset + c;
       ServerState& state = serving[self];
-      state.to = {offset + clock.to[0], offset + clock.to[1],
-                  phase.onward > 0 ? self + clocks : self, c < running ? held + c : self};
-      state.rate = {clock.rate[0], clock.rate[1], phase.onward, c < running ? phase.exit : 0};
-      for (int next = 0; next < kSituations; ++next) {
-        state.departure[next] = c < running ? 0 : phase.exit * finds[c - running][next];
+      const int next_phase = phase.onward > 0 ? self + clocks : self;
+      state = {{next_phase, self, self, self}, {phase.onward}, {}, 0, c < running};
+      if (state.branches) {
+        state.to = {offset + clock.to[0], offset + clock.to[1], next_phase, held + c};
+        state.rate = {clock.rate[0], clock.rate[1], phase.onward, phase.exit};
+      } else {
+        for (int next = 0; next < kSituations; ++next) {
+          state.departure[next] = phase.exit * finds[c - running][next];
+        }
       }
       state.total = clock.total + phase.total();
     }

@@ -33,6 +33,7 @@ struct ServerState {
   std::array<double, kMoves> rate;
   std::array<double, kSituations> departure;  // by the situation that the job finds
   double total;
+  bool branches = false;  // otherwise only the first move is used, and solves skip the others
 };
 
 struct DepartureServer {

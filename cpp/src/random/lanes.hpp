@@ -37,17 +37,19 @@ inline Doubles min(Doubles a, Doubles b) { return TANDEMQ_PICK(min, pd, <); }
 inline Doubles max(Doubles a, Doubles b) { return TANDEMQ_PICK(max, pd, >); }
 #undef TANDEMQ_PICK
 
-inline bool any(Mask mask) {
+inline unsigned lane_bits(Mask mask) {
 #if defined(__AVX512F__)
-  return _mm512_test_epi32_mask(__m512i(mask), __m512i(mask)) != 0;
+  return _mm512_test_epi32_mask(__m512i(mask), __m512i(mask));
 #elif defined(__AVX__)
-  return _mm256_movemask_ps(__m256(mask)) != 0;
+  return _mm256_movemask_ps(__m256(mask));
 #elif defined(__SSE2__)
-  return _mm_movemask_ps(__m128(mask)) != 0;
+  return _mm_movemask_ps(__m128(mask));
 #else
-  return (mask[0] | mask[1] | mask[2] | mask[3]) != 0;
+  return (mask[0] & 1) | (mask[1] & 2) | (mask[2] & 4) | (mask[3] & 8);
 #endif
 }
+
+inline bool any(Mask mask) { return lane_bits(mask) != 0; }
 
 // Two registers, because compilers take a vector that is wider than a register apart to compare it.
 struct Times {

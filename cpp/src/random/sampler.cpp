@@ -18,8 +18,8 @@ struct Logarithm {
 };
 
 template <class Propose>
-Floats until_accepted(Stream& main, Stream& spare, Propose propose) {
-  auto [value, pending] = propose(main);
+Floats until_accepted(Proposal first, Stream& spare, Propose propose) {
+  auto [value, pending] = first;
   while (any(pending)) [[unlikely]] {
     Stream advanced = spare;
     const Proposal retry = propose(advanced);
@@ -45,7 +45,7 @@ Logarithm next(const law::MixedErlang& erlang, Stream& main, Stream&) {
 
 // Marsaglia and Tsang (2000). With y = z / sqrt(9 d) their test is log u < 3 d g(y), where g is
 // what is left of log(1 + y) after three terms. Its series avoids cancellation at large shapes.
-Floats next(const law::Gamma& gamma, Stream& main, Stream& spare) {
+Floats next(const law::Gamma& gamma, Floats normal, Stream& main, Stream& spare) {
   const float upper = gamma.shape - 1.f / 3;
   Floats d = floats(upper), c = floats(1 / std::sqrt(9 * upper));
   if (gamma.lower_below) {
@@ -53,8 +53,8 @@ Floats next(const law::Gamma& gamma, Stream& main, Stream& spare) {
     d = lower ? d - 1 : d;
     c = lower ? floats(1 / std::sqrt(9 * (upper - 1))) : c;
   }
-  const Floats value = until_accepted(main, spare, [&](Stream& stream) -> Proposal {
-    const Floats y = c * stream.normal(), u = stream.uniform();
+  const auto propose = [&](Floats z, Stream& stream) -> Proposal {
+    const Floats y = c * z, u = stream.uniform();
     const Floats root = 1 + y, square = y * y, cube = d * root * root * root;
     const Mask doubtful = (1 - u) * min(root, floats(1)) <= 0.75f * d * square * square;
     if (!any(doubtful)) return {cube, Mask{}};
@@ -63,13 +63,16 @@ Floats next(const law::Gamma& gamma, Stream& main, Stream& spare) {
         polynomial(-y, 1. / 4, 1. / 5, 1. / 6, 1. / 7, 1. / 8, 1. / 9, 1. / 10, 1. / 11);
     const Floats direct = log(max(root, floats(1e-30))) - y * polynomial(-y, 1, 1. / 2, 1. / 3);
     return {cube, doubtful & ((root <= 0) | (log(u) > 3 * d * (square < 0.04f ? series : direct)))};
+  };
+  const Floats value = until_accepted(propose(normal, main), spare, [&](Stream& stream) {
+    return propose(stream.normal(), stream);
   });
   if (gamma.power == 0) return gamma.scale * value;
   return gamma.scale * value * exp(-gamma.power * main.exponential());
 }
 
-Floats next(const law::Lognormal& lognormal, Stream& main, Stream&) {
-  return exp(lognormal.location + lognormal.spread * main.normal());
+Floats next(const law::Lognormal& lognormal, Floats normal, Stream&, Stream&) {
+  return exp(lognormal.location + lognormal.spread * normal);
 }
 
 Floats next(const law::Weibull& weibull, Stream& main, Stream&) {
@@ -78,16 +81,17 @@ Floats next(const law::Weibull& weibull, Stream& main, Stream&) {
 
 Floats next(const law::Normal& normal, Stream& main, Stream& spare) {
   const float cut = normal.cut;
-  return normal.scale * until_accepted(main, spare, [&](Stream& stream) -> Proposal {
-           if (cut < -0.5f) {
-             const Floats excess = stream.normal() - cut;
-             return {excess, excess < 0};
-           }
-           // Little of the normal is left, so the proposal is exponential (Robert 1995).
-           const float rate = (cut + std::sqrt(cut * cut + 4)) / 2;
-           const Floats excess = stream.exponential() / rate, off = excess + (cut - rate);
-           return {excess, 2 * stream.exponential() < off * off};
-         });
+  const auto propose = [&](Stream& stream) -> Proposal {
+    if (cut < -0.5f) {
+      const Floats excess = stream.normal() - cut;
+      return {excess, excess < 0};
+    }
+    // Little of the normal is left, so the proposal is exponential (Robert 1995).
+    const float rate = (cut + std::sqrt(cut * cut + 4)) / 2;
+    const Floats excess = stream.exponential() / rate, off = excess + (cut - rate);
+    return {excess, 2 * stream.exponential() < off * off};
+  };
+  return normal.scale * until_accepted(propose(main), spare, propose);
 }
 
 Floats next(const law::Uniform& uniform, Stream& main, Stream&) {
@@ -112,7 +116,7 @@ Logarithm next(std::span<const law::Branch> branches, Stream& main, Stream&) {
     step = reached ? floats(branch.per_integer) : step;
     mean = reached ? floats(branch.mean) : mean;
   }
-  const Floats u = (__builtin_convertvector(within, Floats) + 0.5f) * step;
+  const Floats u = (2 * halved(within) + 1) * step;
   return {-mean, min(u, floats(1))};
 }
 
@@ -148,7 +152,13 @@ template <class Form>
 [[gnu::flatten]] void fill_from(const Form& given, Stream& stream, Stream& spare, Column out) {
   const std::conditional_t<std::is_trivially_copyable_v<Form>, Form, const Form&> form = given;
   Stream main = stream;
-  if constexpr (std::is_same_v<decltype(next(form, main, spare)), Logarithm>) {
+  if constexpr (requires { next(form, Floats{}, main, spare); }) {
+    std::array<Floats, 2> normals[kLongestColumn / 2];
+    for (int row = 0; row < out.size; row += 2) normals[row / 2] = main.normals();
+    for (int row = 0; row < out.size; ++row) {
+      out[row] = next(form, normals[row / 2][row % 2], main, spare);
+    }
+  } else if constexpr (std::is_same_v<decltype(next(form, main, spare)), Logarithm>) {
     // In one loop the chain of dependent steps is too long for the processor to overlap rows.
     Logarithm terms[kLongestColumn];
     for (int row = 0; row < out.size; ++row) terms[row] = next(form, main, spare);

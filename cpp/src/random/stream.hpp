@@ -15,6 +15,9 @@ struct Owners {
   Mask mirrored{};  // lanes that take 1 - u for u
 };
 
+// Before AVX-512 only a signed integer converts in one instruction.
+inline Floats halved(Bits value) { return __builtin_convertvector(Ints(value >> 1), Floats); }
+
 class Stream {
  public:
   Stream(const Owners& owners, std::uint64_t name) : mirror_(Bits(owners.mirrored)) {
@@ -35,12 +38,16 @@ class Stream {
   Floats uniform() { return to_uniform(bits()); }
   Floats exponential() { return -log(uniform()); }
 
-  // Box-Muller. Mirroring the angle alone changes the sign.
-  Floats normal() {
+  // Box-Muller, which gives two for the price of one logarithm. Mirroring changes both signs.
+  std::array<Floats, 2> normals() {
     const Floats radius = sqrt(-2 * log(to_uniform(unmirrored_bits())));
-    const Floats turn = __builtin_convertvector(Ints(bits()), Floats) * 0x1p-32f;
-    return radius * sin(turn * std::numbers::pi_v<float>);
+    const Bits angle = bits();  // its top bit picks the half of the circle
+    const Floats turn = __builtin_convertvector(Ints((angle ^ mirror_) << 1), Floats) * 0x1p-32f;
+    const Floats signed_radius = Floats(Bits(radius) ^ (angle & 0x80000000));
+    constexpr float kPi = std::numbers::pi_v<float>;
+    return {signed_radius * sin(turn * kPi), signed_radius * sin((0.5f - max(turn, -turn)) * kPi)};
   }
+  Floats normal() { return normals()[0]; }
 
   // Takes over the state of `advanced` in some lanes, so that the others lose no numbers.
   void keep(const Stream& advanced, Mask lanes) {
@@ -58,9 +65,7 @@ class Stream {
     return x ^ (x >> 31);
   }
 
-  static Floats to_uniform(Bits value) {
-    return __builtin_convertvector(value, Floats) * 0x1p-32f + 0x1p-33f;
-  }
+  static Floats to_uniform(Bits value) { return halved(value) * 0x1p-31f + 0x1p-32f; }
 
   static Bits rotate(Bits x, int left) { return (x << left) | (x >> (32 - left)); }
 

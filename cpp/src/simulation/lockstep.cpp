@@ -74,6 +74,7 @@ struct Extras {
   std::unique_ptr<ClockFailures> clock{};
   std::vector<Times> completions{};  // of the jobs in service, sorted
   std::int64_t lag = 0;
+  Times free_at_reset{};
 };
 
 class Lockstep final : public Runner {
@@ -101,7 +102,7 @@ class Lockstep final : public Runner {
     if (scraps_) passes_.resize(work_.size());
     advance(lag_, never_stop);
     reset_tallies();
-    exit_at_reset_ = Times{};
+    extras_.back().free_at_reset = Times{};
   }
 
   void advance(std::int64_t jobs, const Poll& poll) override {
@@ -117,7 +118,7 @@ class Lockstep final : public Runner {
     clear_partial_sums();
     for (Stage& stage : stages_) stage.work = Floats{};
     std::fill(totals_.begin(), totals_.end(), Times{});
-    exit_at_reset_ = stages_[count_ - 1].free;
+    for (int i = 0; i < count_; ++i) extras_[i].free_at_reset = stages_[i].free;
     sojourns.clear();
   }
 
@@ -128,7 +129,13 @@ class Lockstep final : public Runner {
       totals[kLineTallies + kStationTallies * i + kWork] +=
           stages_[i].mean * Times(stages_[i].work);
     }
-    totals[kElapsed] += stages_[count_ - 1].free - exit_at_reset_;
+    for (int i = 0; plain_ && i < count_; ++i) {
+      // A single server is starved whenever it neither works nor is blocked.
+      Times* station = &totals[kLineTallies + kStationTallies * i];
+      const Times passed = stages_[i].free - extras_[i].free_at_reset;
+      station[kStarved] = passed - station[kWork] - station[kBlocked];
+    }
+    totals[kElapsed] += stages_[count_ - 1].free - extras_.back().free_at_reset;
     // A step pairs a start with the exit of the job that started `lag_` steps earlier.
     totals[kStay] += double(lag_) * totals[kElapsed];
     if (!scraps_) totals[kGoodSojourn] = totals[kStay];
@@ -194,13 +201,13 @@ class Lockstep final : public Runner {
     clear_partial_sums();
     for (int i = 0; i < count_; ++i) {
       stages_[i].free -= origin;
+      extras_[i].free_at_reset -= origin;
       stages_[i].departures.shift(origin);
       for (Times& completion : extras_[i].completions) completion -= origin;
       if (extras_[i].clock) extras_[i].clock->shift(origin);
     }
     cards_.shift(origin);
     arrival_ -= origin;
-    exit_at_reset_ -= origin;
   }
 
   // Adds the sums of this epoch, but for the work, which is added block by block.
@@ -256,7 +263,6 @@ class Lockstep final : public Runner {
       const Times completion = start + stage->mean * Times(*work);
       stage->work += *work;
       stage->wait += start - time;
-      stage->starved += start - stage->free;
       time = max(completion, stage[1].departures.oldest());
       stage->blocked += time - completion;
       stage->free = time;
@@ -339,7 +345,7 @@ class Lockstep final : public Runner {
   std::array<Times, kLineTallies> sums_{};
   Departures cards_{kUnlimited, false};
   std::optional<Sampler> arrivals_;
-  Times arrival_, exit_at_reset_;
+  Times arrival_;
   std::int64_t step_ = 0, lag_ = 0, epoch_ = kJobsPerEpoch;
   bool plain_ = true, scraps_ = false, counts_sojourns_;
 };

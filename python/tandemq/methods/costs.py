@@ -1,6 +1,7 @@
-"""What each method is expected to cost, in nanoseconds of the machine in docs/performance.md.
+"""What each method is expected to cost, in nominal nanoseconds: those of a fast AVX-512 core.
 
-bench/cost_model.py sets these predictions beside measurements. They depend on the line alone.
+They depend on the line alone, so choices and budgets of work are the same on every machine. Only
+their ratios matter, and bench/cost_model.py sets those beside measurements.
 """
 
 from __future__ import annotations

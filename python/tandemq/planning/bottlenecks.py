@@ -20,7 +20,7 @@ from .variants import CAPACITY, at_capacity, require_plannable, side_by_side
 
 _CUT = checks.Range(1e-4, 0.9, "a share from 0.0001 to 0.9, such as 0.05 for 5%")
 # Without a tolerance: errors of a tenth of the best gain, as far as this much work reaches.
-_SHARE_OF_BEST, _LEAST_ERROR, _NANOSECONDS = 0.1, 1e-4, 2e9
+_SHARE_OF_BEST, _LEAST_ERROR, _NANOSECONDS = 0.1, 1e-4, 1e9
 # Among many pairs, one in twenty would differ by its 95% half-width by chance.
 _APART = 1.4
 _ROUNDING = 1e-8

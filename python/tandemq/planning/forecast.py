@@ -24,7 +24,7 @@ from ..model.units import TimeUnit, time_text
 
 QUANTILES = (0.01, 0.05, 0.1, 0.5, 0.9, 0.95, 0.99)
 OPERATING_TIME = "Times are operating time, without shifts or breaks."
-_FEWEST_RUNS, _MOST_RUNS, _NANOSECONDS = 400, 10_000, 2e9
+_FEWEST_RUNS, _MOST_RUNS, _NANOSECONDS = 400, 10_000, 3e8
 _Z = 1.96
 _COUNT = checks.whole(0, 10_000_000)
 

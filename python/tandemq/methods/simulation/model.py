@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._native import kernels
 from ...model.checks import Floats, shown
-from ...model.distributions import Distribution, PhaseType
+from ...model.distributions import Distribution, PhaseType, TwoMoment
 from ...model.errors import UnsupportedError
 from ...model.line import Line
 from ..kernel_input import kernel_line
@@ -18,9 +18,9 @@ MAX_PLACES = 2_000_000
 MAX_SERVERS = 20_000
 MAX_EVENTS_PER_JOB = 1000
 
-# Nanoseconds per job and station, from bench/simulation_speed.py. They size budgets of work, which
-# must not depend on the clock.
-_PLAIN_COST, _LANE_COST, EVENT_COST = 0.7, 1.7, 45.0
+# Nominal nanoseconds (see costs.py) per job and station: the recursion, and then a sample by its kind.
+_PLAIN_COST, _LANE_COST, EVENT_COST = 0.3, 1.1, 22.0
+_QUICK_SAMPLE, _SLOW_SAMPLE, _FAILURE_COST = 0.4, 1.1, 0.25
 
 
 class Model:
@@ -56,7 +56,14 @@ class Model:
             return EVENT_COST * (len(self.line) + lost + self._small_events)
         plain = self.survival == 1 and self.servers.max() == 1
         cost = _PLAIN_COST if plain else _LANE_COST
-        return float(cost * (len(self.line) + self.servers.sum() / 8) + 4 * self._small_events)
+        sampling = sum(
+            (s.scv > 0)
+            * (_QUICK_SAMPLE if s.scv >= 0.5 and type(s.service) is TwoMoment else _SLOW_SAMPLE)
+            + _FAILURE_COST * (s.up_time is not None)
+            for s in self.line.stations
+        )
+        recursion = cost * (len(self.line) + self.servers.sum() / 8)
+        return float(recursion + sampling + 4 * self._small_events)
 
     @cached_property
     def jobs_per_failure(self) -> Floats:

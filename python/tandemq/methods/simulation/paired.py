@@ -63,22 +63,21 @@ def run_paired(
     found = [find_warm_up(models[i], plan.seed, 0, settling) for i in slowest_to_settle]
     warm_up = WarmUp(max(each.jobs for each in found), max(each.gap for each in found))
 
-    most = max(most_nanoseconds / cost - warm_up.jobs, _FEWEST_JOBS)
-    needed = max(least_jobs(models[i], 0.005) for i in slowest_to_settle) / count
-    jobs = plan.jobs / count if plan.jobs else min(max(needed, warm_up.jobs), most)
-    wanted, quick = jobs, max(0.1e9 * watch.asked / cost, _FEWEST_JOBS)
+    affordable = max(min(most_nanoseconds, 0.05e9 * watch.asked) / cost, 2 * _FEWEST_JOBS)
     settled = warm_up
-    if warm_up.jobs > min(quick, most_nanoseconds / cost):
-        skipped = int(max(min(quick, most_nanoseconds / cost), _FEWEST_JOBS))
-        settled = WarmUp(skipped, warm_up.gap or float(models[0].work.sum()))
-    jobs = min(jobs, quick)
+    if warm_up.jobs > affordable / 2:
+        settled = WarmUp(int(affordable / 2), warm_up.gap or float(models[0].work.sum()))
+    most = max(most_nanoseconds / cost - settled.jobs, _FEWEST_JOBS)
+    needed = max(least_jobs(models[i], 0.005) for i in slowest_to_settle) / count
+    wanted = plan.jobs / count if plan.jobs else min(max(needed, warm_up.jobs), most)
+    jobs = min(wanted, affordable / 2) if watch.asked < math.inf else wanted
 
     start = time.monotonic()
     # There is no best so far before the first round, so that one is small and ignores the clock.
     entries = _round(models, plan, count, settled, math.ceil(jobs), watch.unlimited())
     while True:
         pace = (time.monotonic() - start) / (jobs + settled.jobs)
-        if not plan.jobs:
+        if not plan.jobs and jobs >= wanted:
             over = excess(entries)
             wanted = min(jobs * min(max(1.3 * over**2, 2), 100), most) if over > 1 else 0
         longer = min(wanted, 0.8 * watch.remaining() / pace - settled.jobs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,40 +19,68 @@ from .model import Model
 from .replications import ELAPSED, GOOD_JOBS, GOOD_SOJOURN, Replications
 
 REPLICATIONS = 16
-_COST = 0.15  # nanoseconds per job and server
+_COST = 0.12  # nanoseconds per job and server
 _MOST_THINNED = 0.5
+_STORED_ROWS = 1 << 20  # jobs times stations, at 64 bytes each
+_KEPT_STORES = 2
+_STREAMS_APART = 1 << 30
 
 
-@dataclass(frozen=True)
 class Screen:
-    """`warmup` and `jobs` count per replication. Screens with another `stream` are independent."""
+    """`warmup` and `jobs` count per replication. Screens with another `stream` are independent.
 
-    line: Line
-    seed: int
-    stream: int
-    warmup: int
-    jobs: int
-    threads: int
+    A run that is too long to store is cut into independent parts, of which the first are kept.
+    """
 
-    def measure(self, plans: NDArray[np.int64], watch: Watch) -> tuple[Floats, Floats]:
-        first = (1 << 41) + self.stream * REPLICATIONS
-        if not shares_samples(self.line):
-            figures = np.array([self._simulate(plan, first, watch) for plan in plans.tolist()])
-            return figures[:, 0], figures[:, 1]
-        # A stand-in can have a station for the arrivals, whose buffer is not part of a plan.
-        fixed = np.array(self.line.buffer[: len(self.line) - 1 - plans.shape[1]], dtype=np.int64)
-        plans = np.hstack([np.tile(fixed, (len(plans), 1)), plans])
-        kernel, run = kernel_line(self.line), (self.seed, first, self.warmup, self.jobs)
+    def __init__(
+        self, line: Line, seed: int, stream: int, warmup: int, jobs: int, threads: int
+    ) -> None:
+        self.line, self._seed, self._threads = line, seed, threads
+        self.shares_samples = shares_samples(line)
+        self._first = (1 << 41) + stream * _STREAMS_APART
+        rows = _STORED_ROWS // len(line) if self.shares_samples else warmup + jobs
+        self._warmup = min(warmup, rows // 2) if warmup + jobs > rows else warmup
+        self._parts = math.ceil(jobs / (rows - self._warmup))
+        self._jobs = math.ceil(jobs / self._parts)
+        self._kept: list[kernels.Screening] = []
+
+    def measure(self, plans: NDArray[np.int64], watch: Watch) -> Floats:
+        """A row of the throughput and the sojourn time for each plan."""
+        if not self.shares_samples:
+            return np.array([self._simulate(plan, watch) for plan in plans.tolist()])
+        whole = self._completed(plans)
         with until(watch):
-            cycle, sojourn = kernels.screen_buffers(
-                kernel, plans, *run, self.threads, stop_check.get()
-            )
-        return 1 / cycle, sojourn
+            parts = [s.measure(whole, self._threads, stop_check.get()) for s in self._stores()]
+        cycle, sojourn = np.mean(parts, axis=0).reshape(-1, 2).T
+        return np.stack([1 / cycle, sojourn], axis=1)
 
-    def _simulate(self, plan: list[int], first: int, watch: Watch) -> tuple[float, float]:
+    def criticality(self, plan: NDArray[np.int64], watch: Watch) -> Floats:
+        """Roughly the share of the throughput that a place in each buffer is worth."""
+        whole = self._completed(plan[None])
+        with until(watch):
+            parts = [store.criticality(whole, stop_check.get()) for store in self._stores()]
+        return np.asarray(np.mean(parts, axis=0)[-len(plan) :])
+
+    def _completed(self, plans: NDArray[np.int64]) -> NDArray[np.int64]:
+        """A stand-in can have a station for the arrivals, whose buffer is not part of a plan."""
+        fixed = np.array(self.line.buffer[: len(self.line) - 1 - plans.shape[1]], dtype=np.int64)
+        return np.hstack([np.tile(fixed, (len(plans), 1)), plans])
+
+    def _stores(self) -> Iterator[kernels.Screening]:
+        yield from self._kept
+        for part in range(len(self._kept), self._parts):
+            run = (self._seed, self._first + part * REPLICATIONS, self._warmup, self._jobs)
+            store = kernels.Screening(kernel_line(self.line), *run, stop_check.get())
+            if part < _KEPT_STORES:
+                self._kept.append(store)
+            yield store
+
+    def _simulate(self, plan: list[int], watch: Watch) -> tuple[float, float]:
         model = Model(self.line.replace(buffer=plan))
-        run = Replications(model, self.seed, REPLICATIONS, first=first, threads=self.threads)
-        for jobs in (self.warmup, self.jobs):
+        run = Replications(
+            model, self._seed, REPLICATIONS, first=self._first, threads=self._threads
+        )
+        for jobs in (self._warmup, self._jobs):
             run.reset()
             if not run.run_to(jobs, watch, "") or watch.expired():
                 raise OutOfTime

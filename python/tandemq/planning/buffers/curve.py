@@ -14,7 +14,7 @@ from .search import Search
 from .space import MAX_PLACES, Places
 
 _BELOW, _ABOVE = (0.75, 0.5, 0.25, 0.1, 0), (1.25, 1.5, 2)
-_NANOSECONDS = 1e9
+_NANOSECONDS = 5e8
 
 
 def neighbouring_plans(planner: Planner, plan: Places, watch: Watch) -> list[Places]:
@@ -25,7 +25,9 @@ def neighbouring_plans(planner: Planner, plan: Places, watch: Watch) -> list[Pla
     plans = {tuple(plan.tolist()): plan}
     for factors in (_BELOW, _ABOVE):
         nearest = plan
-        judge = Panel(planner.line, space.even(least + factors[0] * extra), planner.run, 0.5).rough
+        judge = Panel(
+            planner.line, space, space.even(least + factors[0] * extra), planner.run, 0.5
+        ).rough
         for factor in factors:
             budget = least + factor * extra
             search = Search(space, judge, watch.at("drawing the curve", 0.8))
@@ -47,7 +49,7 @@ def curve_through(planner: Planner, found: Found, watch: Watch) -> tuple[CurvePo
 
     def point(plan: Places, entry: Entry) -> CurvePoint:
         change, error = entry.minus(entries[own], "throughput")
-        shifted = found.result.throughput + change
+        shifted = min(found.result.throughput + change, planner.ceiling)
         errors = math.hypot(error * (entry is not entries[own]), found.result.throughput_error or 0)
         return CurvePoint(
             total=int(plan.sum()),

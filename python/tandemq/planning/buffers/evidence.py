@@ -13,7 +13,7 @@ from ...methods.watch import Watch
 from ...model.line import Line
 from ...model.result import Result
 
-_EXACT_NANOSECONDS, _NANOSECONDS = 2e8, 2e9
+_EXACT_NANOSECONDS, _NANOSECONDS = 1e8, 1e9
 
 
 def affordable_tolerance(line: Line, wanted: float) -> float:

@@ -52,7 +52,7 @@ class Planner:
         present = np.minimum(self.line.buffer, 2 * MAX_PLACES).astype(np.int64)
         if self.space.allows(present, budget):
             starts.append(self.space.filled(present, budget, present))
-        panel = Panel(self.line, starts[0], self.run)
+        panel = Panel(self.line, self.space, starts[0], self.run)
         rough = self._search(panel.rough, "searching", 0.1)
         plan = rough.improve(rough.best_of(starts), budget, thorough=False)
         for _ in range(_MOST_ATTEMPTS):
@@ -74,13 +74,13 @@ class Planner:
         most = self.space.spent(np.minimum(4 * found.plan + 4, self.space.high))
         # Near the ceiling, noise in the judges moves the bottleneck.
         effort = min(max(0.02 / max(ceiling / goal - 1, 1e-9), 1), 8)
-        judge = Panel(self.line, found.plan, self.run, effort).rough
+        judge = Panel(self.line, self.space, found.plan, self.run, effort).rough
         self._learn(found, judge)
         rough = self._search(judge, "searching", 0.1)
         plan = rough.improve(found.plan, self.space.spent(found.plan), thorough=False)
         cheaper = rough.cheapest(plan, goal, most, thorough=False)
         plan = plan if cheaper is None else cheaper
-        judge = Panel(self.line, plan, self.run, effort).fine
+        judge = Panel(self.line, self.space, plan, self.run, effort).fine
         fine = self._search(judge, "refining", 0.3)
         found = self._evaluated(
             fine.improve(plan, self.space.spent(plan), thorough=True), tolerance
@@ -109,6 +109,10 @@ class Planner:
     def _model(self) -> Model:
         return Model(self.line.replace(buffer=0))
 
+    @property
+    def ceiling(self) -> float:
+        return self._model.survival / self._model.least_cycle
+
     def _passable(self, throughput: float) -> Places:
         """The places that Little's law asks for. A line without randomness needs no more."""
         model = self._model
@@ -118,8 +122,8 @@ class Planner:
 
     def _passable_within(self, budget: float) -> Places:
         """Those for the highest throughput that the budget allows, and the rest spread evenly."""
-        model, space = self._model, self.space
-        low, high = 0.0, model.survival / model.least_cycle
+        space = self.space
+        low, high = 0.0, self.ceiling
         if space.allows(self._passable(high), budget):
             low = high
         while high - low > 1e-6 * high:
@@ -160,11 +164,7 @@ class Planner:
 
     def _ceiling(self, goal: float, tolerance: float) -> float:
         """The throughput with the largest buffers allowed. Refuses a goal beyond it."""
-        line, ceiling, cause = (
-            self.line,
-            self._model.survival / self._model.least_cycle,
-            self._limit,
-        )
+        line, ceiling, cause = self.line, self.ceiling, self._limit
         if goal > ceiling * (1 + 1e-11):
             raise self._unreachable(goal, cause)
         if line.wip_limit or line.arrivals or (self.space.high < MAX_PLACES).any():
@@ -200,9 +200,7 @@ class Planner:
     def _limit(self) -> str:
         model = self._model
         slowest = checks.shown(self.line.names[int(model.demand.argmax())])
-        return (
-            f"station {slowest} sets a ceiling of {self._rate(model.survival / model.least_cycle)}"
-        )
+        return f"station {slowest} sets a ceiling of {self._rate(self.ceiling)}"
 
     def _rate(self, value: float) -> str:
         return rate_with_unit(value, self.line)

@@ -17,14 +17,16 @@ from ...methods.simulation.run import Plan, least_jobs
 from ...methods.watch import Watch
 from ...model.checks import Floats
 from ...model.line import Line
-from .space import Places
+from .space import Places, Space
 
-Measure = Callable[[Places, Watch], tuple[Floats, Floats]]
+Measure = Callable[[Places, Watch], Floats]
 
 # A rough judge's jobs per unit of SCV. Its noise misplaces buffers, which costs only its square.
 _JOBS = 30_000
-# The most work for one round of a search, in which about three plans per buffer are tried.
-_ROUND_NANOSECONDS, _EXACT_ROUND_NANOSECONDS = 1e9, 2e8
+# The most work for one round of a search, which tries about three plans per buffer, or else a few
+# that the critical path suggests.
+_ROUND_NANOSECONDS, _EXACT_ROUND_NANOSECONDS = 2e8, 1e8
+_TRACED_ROUND = 12
 _FEWEST_JOBS = 256
 
 
@@ -33,13 +35,22 @@ class Judge:
 
     Attributes:
         resolution: the relative gain that is worth a further round.
+        criticality: if there is one, a rough worth of all buffers for the cost of a few plans.
+        can_probe: whether it is affordable to try each buffer in turn.
         correction: factors on the two figures, from a precise evaluation of a nearby plan.
     """
 
-    def __init__(self, measure: Measure, resolution: float) -> None:
+    def __init__(
+        self,
+        measure: Measure,
+        resolution: float,
+        criticality: Measure | None = None,
+        can_probe: bool = True,
+    ) -> None:
         self._measure, self.resolution = measure, resolution
+        self.criticality, self.can_probe = criticality, can_probe
         self.correction = np.ones(2)
-        self.known: dict[tuple[int, ...], tuple[float, float]] = {}
+        self.known: dict[tuple[int, ...], list[float]] = {}
 
     def __call__(self, plans: Places, watch: Watch) -> Floats:
         """A row of the two figures per plan. Raises `OutOfTime` if new ones would come too late."""
@@ -47,8 +58,7 @@ class Judge:
         if new := [key for key in dict.fromkeys(keys) if key not in self.known]:
             if watch.expired():
                 raise OutOfTime
-            throughput, sojourn = self._measure(np.array(new, dtype=np.int64), watch)
-            figures = zip(throughput.tolist(), sojourn.tolist(), strict=True)
+            figures = self._measure(np.array(new, dtype=np.int64), watch).tolist()
             self.known.update(zip(new, figures, strict=True))
         return np.asarray(np.array([self.known[key] for key in keys]) * self.correction)
 
@@ -59,11 +69,15 @@ class Judge:
 class Panel:
     """Judges of rising precision, for plans of about the size of `typical`."""
 
-    def __init__(self, line: Line, typical: Places, run: Plan, effort: float = 1) -> None:
+    def __init__(
+        self, line: Line, space: Space, typical: Places, run: Plan, effort: float = 1
+    ) -> None:
         self._line = line.replace(buffer=typical.tolist())
         self._stand_in = screening.stand_in(self._line)
         self._run, self._effort = run, effort
         self._round = 3 * len(line)
+        # The critical path tells nothing of sojourn times, and saves nothing on a short line.
+        self._may_trace = space.max_sojourn == math.inf and self._round > _TRACED_ROUND
 
     @cached_property
     def rough(self) -> Judge:
@@ -80,9 +94,8 @@ class Panel:
     @cached_property
     def final(self) -> Judge:
         """For the few finalists, and always on the true line."""
-        if self._exact_cost <= _EXACT_ROUND_NANOSECONDS / 4:
+        if self._exact_cost <= _EXACT_ROUND_NANOSECONDS / 2:
             return self._exact
-        self._round = 6
         return self._screen(self._line, 2, 24, 0)
 
     @property
@@ -95,7 +108,7 @@ class Panel:
 
     @cached_property
     def _exact(self) -> Judge:
-        def measure(plans: Places, watch: Watch) -> tuple[Floats, Floats]:
+        def measure(plans: Places, watch: Watch) -> Floats:
             quiet = watch.silent()
 
             def solve(plan: list[int]) -> tuple[float, float]:
@@ -106,18 +119,20 @@ class Panel:
                 return result.throughput, result.sojourn
 
             threads = self._run.threads if self._exact_cost > costs.CLOSED_FORM else 1
-            figures = np.array(list(map_in_order(solve, plans.tolist(), threads)))
-            return figures[:, 0], figures[:, 1]
+            return np.array(list(map_in_order(solve, plans.tolist(), threads)))
 
         return Judge(measure, 1e-8)
 
     def _screen(self, line: Line, stream: int, length: float, resolution: float) -> Judge:
-        cost = screening.job_cost(line) * screening.REPLICATIONS * self._round
-        most = max(self._effort * min(length, 4) / 4 * _ROUND_NANOSECONDS / cost, _FEWEST_JOBS)
         warmup = costs.warm_up_jobs(line) / 4
-        jobs = max(_JOBS * max(costs.variability(line), 0.3), least_jobs(Model(line), 0.05) / 4)
+        jobs = max(_JOBS * max(costs.variability(line), 0.3), least_jobs(Model(line), 0.05) / 8)
         jobs = max(self._effort * length * jobs / screening.REPLICATIONS, warmup)
-        shrink = min(most / (warmup + jobs), 1)
+        work = screening.job_cost(line) * screening.REPLICATIONS * (warmup + jobs)
+        plans = self._effort * min(length, 4) / 4 * _ROUND_NANOSECONDS / work
+        traced = self._may_trace and screening.shares_samples(line)
+        can_probe = not traced or plans >= self._round / 2
+        tried = _TRACED_ROUND if not can_probe or not resolution else self._round
+        shrink = min(max(plans / tried, _FEWEST_JOBS / (warmup + jobs)), 1)
         sizes = (math.ceil(shrink * warmup), math.ceil(shrink * jobs))
         screen = screening.Screen(line, self._run.seed, stream, *sizes, self._run.threads)
-        return Judge(screen.measure, resolution)
+        return Judge(screen.measure, resolution, screen.criticality if traced else None, can_probe)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -19,6 +20,13 @@ def probes(space: Space, plan: Places, step: Places) -> Places:
     """The plan, then with each buffer a step larger, then with each a step smaller."""
     moves = np.vstack([0 * step, np.diag(step), -np.diag(step)])
     return np.asarray(np.clip(plan + moves, space.low, space.high))
+
+
+def predicted(tried: Places, criticality: Floats) -> Floats:
+    """The probes' figures, relative to the plan's, if worth falls off as between two stations."""
+    plan = tried[0]
+    gains = criticality * (plan + 2) * (tried - plan) / (tried + 2)
+    return np.stack([1 + gains.sum(axis=1), np.ones(len(tried))], axis=1)
 
 
 class Margins:
@@ -55,13 +63,17 @@ class Margins:
             plan, budget, self._slopes(offset, offset + 1)[0] / self.space.cost
         )
 
-    def leaps(self, budget: float) -> Iterator[Places]:
-        """The best plans that the margins predict within a few steps: fractional knapsacks."""
+    def leaps(self, budget: float, doubts: Sequence[float] = (1,)) -> Iterator[Places]:
+        """The best plans that the margins predict within a few steps: fractional knapsacks.
+
+        With a doubt, a place moves only if it gains that many times what it loses.
+        """
         space = self.space
-        for reach in (0.5, 1, 2, 4):
+        for reach, doubt in product((0.5, 1, 2, 4), doubts):
             offsets = np.rint(np.outer(_PIECES, reach * self.step)).astype(np.int64)
             offsets = np.clip(self.plan + offsets, space.low, space.high) - self.plan
             gain, longer = self._slopes(offsets[:-1], offsets[1:])
+            gain[len(gain) // 2 :] /= doubt
             for price in self._prices_of_sojourn(gain, longer):
                 worth = np.minimum.accumulate((gain - price * longer) / space.cost)
                 plan = self._knapsack(offsets, worth, longer, budget)
@@ -122,8 +134,8 @@ class Margins:
         if space.max_sojourn == math.inf and space.cost.min() == space.cost.max():
             return
         rng = np.random.default_rng(0)
-        count = min(5**gaps * 4, _MIXED_CELLS // gaps)
-        moves = rng.integers(-2, 3, (count, gaps)) * (rng.random((count, gaps)) < 5 / gaps)
+        count = min(7**gaps * 4, _MIXED_CELLS // gaps)
+        moves = rng.integers(-3, 4, (count, gaps)) * (rng.random((count, gaps)) < 5 / gaps)
         plans = np.unique(np.clip(self.plan + moves * self.step, space.low, space.high), axis=0)
         plans = plans[plans @ space.cost <= budget * SLACK]
         offsets = plans - self.plan
@@ -131,5 +143,5 @@ class Margins:
             (slope * offsets).sum(axis=1) for slope in self._slopes(0 * offsets, offsets)
         )
         excess = ((self.sojourn + longer) / space.max_sojourn - 1).clip(0)
-        for row in np.argsort(excess - gain, kind="stable")[:_MIXES]:
+        for row in np.argsort(excess - gain, kind="stable")[: max(_MIXES, 1000 // gaps**2)]:
             yield self._finished(plans[row], budget)

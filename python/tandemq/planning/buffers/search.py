@@ -12,12 +12,13 @@ import numpy as np
 from ...methods.parallel import OutOfTime
 from ...methods.watch import Watch
 from ...model.checks import Floats
-from .judges import Judge
-from .margins import Margins, probes
+from .judges import Judge, Measure
+from .margins import Margins, predicted, probes
 from .space import SLACK, Places, Space
 
 _LONG_STEPS, _SHORT_STEPS = (0.25,), (0.1, 0.03)  # as shares of each buffer
-_MOST_ROUNDS = 60
+_DOUBTS = (1, 1.3, 2)
+_MOST_ROUNDS = 30
 _FEWEST_SWAPS = 20
 _LEAST_STEP = 10  # resolutions
 
@@ -73,16 +74,25 @@ class Search:
             centre = best
         if not (space.low < space.high).any():
             return best
-        shares = list(_SHORT_STEPS if thorough else _LONG_STEPS)
+        trace = self.judge.criticality
+        shares = _SHORT_STEPS if thorough else _LONG_STEPS
+        phases: list[tuple[float, Measure | None]] = [(shares[0], trace)] if trace else []
+        if not trace or (thorough and self.judge.can_probe):
+            phases += [(share, None) for share in shares]
         with suppress(OutOfTime):
             for _ in range(_MOST_ROUNDS):
-                step = (shares[0] * (centre + 1)).astype(np.int64).clip(1)
+                share, trace = phases[0]
+                step = (share * (centre + 1)).astype(np.int64).clip(1)
                 tried = probes(space, centre, step)
-                margins = Margins(space, tried, self.judge(tried, self.watch))
-                best, gain = self._better(best, [*margins.leaps(budget), *tried], budget)
+                if trace:
+                    margins = Margins(space, tried, predicted(tried, trace(centre, self.watch)))
+                    best, gain = self._better(best, margins.leaps(budget, _DOUBTS), budget)
+                else:
+                    margins = Margins(space, tried, self.judge(tried, self.watch))
+                    best, gain = self._better(best, [*margins.leaps(budget), *tried], budget)
                 # Swaps win a fraction of what a whole step is worth.
                 promising = margins.largest_change > _LEAST_STEP * self.judge.resolution
-                if not gain and thorough and promising and centre is best:
+                if not gain and thorough and not trace and promising and centre is best:
                     moves = margins.swaps(budget, max(len(best) // 2, _FEWEST_SWAPS))
                     best, gain = self._better(best, [*moves, *margins.mixes(budget)], budget)
                 if goal is not None:
@@ -90,8 +100,8 @@ class Search:
                     if lack <= 0 or (centre is not start and 0 < gain < lack / 10 < 10):
                         break
                 if not gain and centre is best:
-                    shares.pop(0)
-                    if not shares or not promising or step.max() == 1:
+                    phases.pop(0)
+                    if not phases or (not trace and (not promising or step.max() == 1)):
                         break
                 centre = best
         return best
