@@ -1,5 +1,10 @@
 cmake_minimum_required(VERSION 3.20...4.5)
-project(tandemq LANGUAGES CXX)
+file(STRINGS python/tandemq/__init__.py version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(tandemq VERSION ${version} LANGUAGES CXX)
+if(MSVC)
+  message(FATAL_ERROR "tandemq uses the vector extensions of GCC and Clang; build it with clang++")
+endif()
 
 set(TANDEMQ_LEVELS "baseline;avx2;avx512" CACHE STRING "Instruction sets of the Python modules")
 option(TANDEMQ_WERROR "Treat compiler warnings as errors" OFF)

@@ -1,48 +1,75 @@
 PYTHON ?= python3
+CONDA ?= micromamba
 # The instruction sets to build, such as LEVELS=avx2 for a quick rebuild.
 LEVELS ?= baseline;avx2;avx512
 WERROR ?= OFF
+VENV ?= .venv
+BUILD ?= build/python
 
-BIN := $(CURDIR)/.venv/bin
+BIN := $(CURDIR)/$(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-CPP := $(shell find cpp examples -name "*.cpp" -o -name "*.hpp")
+CPP := $(shell find cpp examples -name '*.cpp' -o -name '*.hpp')
+BENCHES := decomposition_accuracy decomposition_speed simulation_speed simulation_coverage \
+	exact_speed cost_model method_accuracy response_speed planning_speed planning_quality \
+	input_limits host_load batch_scale robustness
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint format check-full bench install
+.PHONY: demo test lint format check-full sanitize sanitized-tests bench install
 
 demo: install
-	$(BIN)/tandemq evaluate examples/gearbox.csv --time-unit s
+	$(BIN)/tandemq evaluate examples/gearbox.csv
+	@$(BIN)/tandemq report examples/gearbox.csv --title "Gearbox line" -o report.html >/dev/null
+	@echo; echo "Wrote report.html: open it in a browser."
 
-test: install .venv/group-test
-	$(BIN)/pytest -q
+test: install $(VENV)/group-test
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
-lint: install .venv/group-lint
+lint: install $(VENV)/group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	@$(BIN)/clang-format --dry-run --Werror $(CPP)
 
-format: .venv/group-lint
+format: $(VENV)/group-lint
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
 	@$(BIN)/clang-format -i $(CPP)
 
-check-full: test
-	$(BIN)/pytest -q -m slow
+check-full: test sanitize
+	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
-bench: install .venv/group-test
-	$(BIN)/python bench/decomposition_accuracy.py
-	$(BIN)/python bench/decomposition_speed.py
+# A second build, against conda-forge's Eigen. For ThreadSanitizer: SANITIZERS=thread RUNTIME=tsan
+SANITIZERS ?= address,undefined
+RUNTIME ?= asan
+sanitize: build/conda
+	CONDA_PREFIX=$(CURDIR)/build/conda $(MAKE) sanitized-tests VENV=build/$(RUNTIME)/venv \
+		BUILD=build/$(RUNTIME)/python LEVELS=$(lastword baseline $(shell grep -om1 avx2 /proc/cpuinfo)) \
+		CXXFLAGS='-fsanitize=$(SANITIZERS) -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS'
 
-install: .venv/group-build
+# Python itself is not instrumented, so the runtime must be loaded first, and leaks are not traced.
+SANITIZED_TESTS ?= -m "kernel and not slow"
+sanitized-tests: export SKBUILD_CMAKE_BUILD_TYPE=None
+sanitized-tests: install $(VENV)/group-test
+	LD_PRELOAD="$$($(CXX) -print-file-name=lib$(RUNTIME).so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/python -m pytest -qs $(SANITIZED_TESTS) --ignore tests/report --ignore tests/files \
+		--ignore tests/test_cluster.py
+
+build/conda:
+	$(CONDA) create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge eigen
+
+bench: install $(VENV)/group-bench
+	@for name in $(BENCHES); do echo; echo "## $$name"; $(BIN)/python bench/$$name.py || exit; done
+
+install: $(VENV)/group-build
 	@echo "Building tandemq (the first build takes a few minutes)"
-	@$(PIP) install --no-build-isolation --editable . -Cbuild-dir=build/python \
+	@$(PIP) install --no-build-isolation --editable . -Cbuild-dir=$(BUILD) \
 		-Ccmake.define.TANDEMQ_LEVELS='$(LEVELS)' -Ccmake.define.TANDEMQ_WERROR=$(WERROR)
 
-.venv/pyvenv.cfg:
-	$(PYTHON) -m venv .venv
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
 	$(PIP) install 'pip>=25.1'
 
-.venv/group-%: pyproject.toml | .venv/pyvenv.cfg
+$(VENV)/group-%: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(PIP) install --group $*
 	@touch $@

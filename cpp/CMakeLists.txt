@@ -3,9 +3,10 @@ file(GLOB core_sources CONFIGURE_DEPENDS src/*/*.cpp)
 # The kernels as a static library, compiled with the extra options in ARGN.
 function(add_core name)
   add_library(${name} STATIC ${core_sources})
-  target_include_directories(${name} PUBLIC include PRIVATE src)
+  target_include_directories(
+    ${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
   target_compile_features(${name} PUBLIC cxx_std_20)
-  target_link_libraries(${name} PRIVATE Eigen3::Eigen Threads::Threads)
+  target_link_libraries(${name} PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> Threads::Threads)
   # Eigen 5's own AVX-512 kernels take five times as long to compile as all the rest of it.
   target_compile_definitions(${name} PRIVATE EIGEN_USE_AVX512_TRSM_KERNELS=0
                                              EIGEN_USE_AVX512_GEMM_KERNELS=0)
@@ -18,6 +19,17 @@ endfunction()
 if(NOT SKBUILD)
   add_core(tandemq_core)
   add_library(tandemq::core ALIAS tandemq_core)
+  set_target_properties(tandemq_core PROPERTIES EXPORT_NAME core)
+
+  include(GNUInstallDirs)
+  include(CMakePackageConfigHelpers)
+  set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/tandemq)
+  write_basic_package_version_file(tandemqConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+  install(TARGETS tandemq_core EXPORT tandemqTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(DIRECTORY include/tandemq TYPE INCLUDE)
+  install(EXPORT tandemqTargets NAMESPACE tandemq:: DESTINATION ${package_dir})
+  install(FILES tandemqConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/tandemqConfigVersion.cmake
+          DESTINATION ${package_dir})
   return()
 endif()
 

@@ -42,7 +42,8 @@ def test_imports_run_one_way():
 
 def test_import_needs_numpy_alone():
     code = (
-        "import sys, numpy; old = set(sys.modules); import tandemq; print(*set(sys.modules) - old)"
+        "import sys, numpy; old = set(sys.modules); from tandemq import *; "
+        "print(*set(sys.modules) - old)"
     )
     loaded = {name.split(".")[0] for name in run_python("-c", code).stdout.split()}
     assert loaded - sys.stdlib_module_names - {"numpy"} == {"tandemq"}

@@ -14,9 +14,14 @@ from hypothesis import strategies as st
 
 import tandemq as tq
 from helpers import ROOT
+from input_limits import PAST_LIMITS
 from tandemq.model.table.headers import heading
 
-CLEAN = "name,mean (s),scv,buffer,mtbf (s),mttr (s)\nCut,90,0.25,,,\nBend,72,1,3,5400,120\nPack,60,0,0,,\n"
+CLEAN = """name,mean (s),scv,buffer,mtbf (s),mttr (s)
+Cut,90,0.25,,,
+Bend,72,1,3,5400,120
+Pack,60,0,0,,
+"""
 LINE = tq.Line.from_arrays(
     [90, 72, 60],
     [0.25, 1, 0],
@@ -90,13 +95,14 @@ AS_SAVED = {
     "Markdown": "".join(f"| {' | '.join(r)} |\n" for r in (ROWS[0], ["---"] * 6, *ROWS[1:])),
     "units in cells": "name,CT,CV,buffer,MTBF,MTTR\nCut,1.5 min,50%,,,\nBend,72s,1,3,1.5 h,2 min\n"
     "Pack,60 sec,0,0,,",
-    "clock times": "Op,Cycle,SD,Buffer after,MTBF,MTTR\nCut,1:30,0:45,3,,\nBend,1:12,1:12,0,1:30:00,2:00\n"
-    "Pack,1:00,0,,,",
+    "clock times": "Op,Cycle,SD,Buffer after,MTBF,MTTR\nCut,1:30,0:45,3,,\n"
+    "Bend,1:12,1:12,0,1:30:00,2:00\nPack,1:00,0,,,",
     "hours and minutes": CLEAN.replace("mtbf (s)", "mtbf (h:mm)").replace("5400", "1:30"),
     "row of units": CLEAN.replace(" (s)", "").replace("\nCut", "\n,[s],-,pcs,s,s\nCut"),
     "groups": ",Cycle time (s),,Buffer,,\nStation,Mean,SD,after,MTBF [h],MTTR [min]\n"
     "Cut,90,45,3,,\nBend,72,72,0,1.5,2\nPack,60,0,,,",
-    "rates": "Machine,JPH,CV %,Buffer,MTBF_min,mttrMin\nCut,40,50,3,,\nBend,50,100,0,90,2\nPack,60,0,,,",
+    "rates": "Machine,JPH,CV %,Buffer,MTBF_min,mttrMin\n"
+    "Cut,40,50,3,,\nBend,50,100,0,90,2\nPack,60,0,,,",
     "availability": f"name,mean (s),scv,buffer,Availability,MTTR (min)\nCut,90,.25,,100%,\n"
     f"Bend,72,1,3,{100 * 45 / 46},2\nPack,60,0,0,,",
     "both buffers": CLEAN.replace("buffer,", "buffer in,buffer out,")
@@ -253,23 +259,6 @@ def test_lists_of_dicts_and_dicts_of_lists():
         assert tq.Line.from_table(table) == LINE
     with pytest.raises(tq.InputError, match="row 2, column 'mean' is -1"):
         tq.Line.from_table([{"mean": 1, "scv": 1}, {"mean": -1, "scv": 1, "buffer": 0}])
-
-
-def packed(size):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", b" " * size)
-    return file.getvalue()
-
-
-PAST_LIMITS = {
-    "larger than": lambda: b"1" * 20_000_001,
-    "10,200 rows": lambda: b"mean,scv,buffer\n" + b"1,1,0\n" * 3_000_000,
-    "208 columns": lambda: b"mean," * 3_000_000,
-    "nests deeper": lambda: b"[" * 10_000_000,
-    "50,000 objects": lambda: b"[" + b'{"mean":1},' * 1_000_000 + b"{}]",
-    "unpacks to": lambda: packed(60_000_000),
-    "more than 10,200": lambda: workbook(ROWS, edit=lambda sheet: sheet.cell(10**6, 1, 1)),
-}
 
 
 @pytest.mark.parametrize("message", PAST_LIMITS)

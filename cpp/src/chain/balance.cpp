@@ -9,11 +9,7 @@ namespace tandemq::chain {
 void Generator::update_stays() {
   stay.setZero(Eigen::Index(first.size()) - 1);
   for (std::size_t k = 0; k < rate.size(); ++k) stay[source[k]] += rate[k];
-  invert_outflows();
-}
-
-void Generator::invert_outflows() {
-  for (double& value : stay) value = 1 / (value + (value == 0));
+  stay = (stay.array() > 0).select(stay.cwiseInverse(), 1);
 }
 
 // Transitions are sorted so that the value that was written last is needed last.

@@ -20,7 +20,6 @@ struct Generator {
 
   Eigen::Index size() const { return stay.size(); }
   void update_stays();
-  void invert_outflows();  // that `stay` holds
 
   // One Gauss-Seidel pass.
   void relax(Vector& x) const;

@@ -155,8 +155,7 @@ void Window::sort_by_target(const std::vector<Transition>& transitions,
   std::partial_sum(first.begin(), first.end(), first.begin());
   generator.source.resize(transitions.size());
   generator.rate.resize(transitions.size());
-  fixed_outflow_.setZero(factors.empty() ? 0 : space.size);
-  dependents_.reserve(factors.size() / 2);
+  factors_.resize(factors.size());
   for (const bool backward : {true, false}) {
     for (std::size_t k = 0; k < transitions.size(); ++k) {
       const auto [source, target, rate] = transitions[k];
@@ -164,15 +163,11 @@ void Window::sort_by_target(const std::vector<Transition>& transitions,
       const std::int64_t place = first[target + 1]++;
       generator.source[place] = source;
       generator.rate[place] = rate;
-      if (factors.empty()) continue;
-      if (factors[k].before == before_.one() && factors[k].after == after_.one()) {
-        fixed_outflow_[source] += rate;
-      } else {
-        dependents_.push_back({place, source, factors[k], rate});
-      }
+      if (!factors.empty()) factors_[place] = factors[k];
     }
   }
   first.pop_back();
+  if (!factors.empty()) plain_rate_ = generator.rate;
   generator.update_stays();
 }
 
@@ -224,12 +219,11 @@ void Window::learn_from_next(const Window& next) {
 }
 
 void Window::update_rates() {
-  Vector& outflow = generator.stay = fixed_outflow_;
-  for (const auto& [place, source, factors, plain_rate] : dependents_) {
-    outflow[source] += generator.rate[place] =
-        plain_rate * before_.table[factors.before] * after_.table[factors.after];
+  for (std::size_t k = 0; k < factors_.size(); ++k) {
+    generator.rate[k] =
+        plain_rate_[k] * before_.table[factors_[k].before] * after_.table[factors_[k].after];
   }
-  generator.invert_outflows();
+  generator.update_stays();
 }
 
 std::vector<Occupancy> Window::occupancy() const {

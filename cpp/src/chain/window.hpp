@@ -59,13 +59,6 @@ class Window {
   struct Factors {
     std::int32_t before, after;
   };
-  // A transition whose rate depends on the tables.
-  struct Dependent {
-    std::int64_t place;
-    std::int32_t source;
-    Factors factors;
-    double plain_rate;
-  };
   class Assembler;
 
   void note_overlaps(const std::vector<Local>& state, int number, const Space* before,
@@ -78,8 +71,9 @@ class Window {
   const std::vector<Servers>& servers_;
   Side before_, after_;
   std::vector<std::int32_t> release_factor_;  // of before_.tells, in the table after
-  std::vector<Dependent> dependents_;
-  Vector fixed_outflow_, first_station_works_, weight_, sum_;
+  std::vector<double> plain_rate_;
+  std::vector<Factors> factors_;
+  Vector first_station_works_, weight_, sum_;
 };
 
 }  // namespace tandemq::chain

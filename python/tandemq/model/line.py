@@ -112,7 +112,7 @@ class Line(Value, text.Printable):
         per_gap = {"buffer": buffer, "transit": transit}
         lengths = [len(values) for values in per_station.values() if is_list(values)]
         lengths += [len(values) + 1 for values in per_gap.values() if is_list(values)]
-        count = _checked_count(lengths[0] if lengths else 1)
+        count = checked_count(lengths[0] if lengths else 1)
         columns = {field: spread(field, v, count, "station") for field, v in per_station.items()}
         columns["buffer"] = [None, *spread("buffer", buffer, count - 1, "gap between stations")]
         columns["transit"] = [0, *spread("transit", transit, count - 1, "gap between stations")]
@@ -253,7 +253,7 @@ def spread(field: str, values: Any, count: int, owner: str) -> list[Any]:
     return list(values)
 
 
-def _checked_count(stations: int) -> int:
+def checked_count(stations: int) -> int:
     if not 1 <= stations <= MAX_STATIONS:
         found = "no" if stations == 0 else "too many"
         raise InputError(f"the line has {found} stations; give 1 to {MAX_STATIONS:,}")
@@ -264,7 +264,7 @@ def _checked_stations(given: Iterable[Station]) -> tuple[Station, ...]:
     if not isinstance(given, Iterable):
         raise checks.refuse("stations", given, "a list of tandemq.Station")
     stations = list(islice(given, MAX_STATIONS + 1))
-    _checked_count(len(stations))
+    checked_count(len(stations))
     for i, station in enumerate(stations):
         checks.instance(f"stations[{i}]", station, Station)
         if i > 0 and station.buffer is None:

@@ -18,7 +18,7 @@ MAX_PLACES = 2_000_000
 MAX_SERVERS = 20_000
 MAX_EVENTS_PER_JOB = 1000
 
-# Nominal nanoseconds (see costs.py) per job and station: the recursion, and then a sample by its kind.
+# Nominal nanoseconds (see costs.py) per job and station: the recursion, and a sample by kind.
 _PLAIN_COST, _LANE_COST, EVENT_COST = 0.3, 1.1, 22.0
 _QUICK_SAMPLE, _SLOW_SAMPLE, _FAILURE_COST = 0.4, 1.1, 0.25
 

@@ -12,7 +12,7 @@ from .. import checks
 from .. import distributions as d
 from ..checks import Range, shown
 from ..errors import InputError
-from ..line import Line
+from ..line import Line, checked_count
 from ..station import Station
 from ..units import SECONDS, TimeUnit
 from .cells import is_blank, plain
@@ -63,6 +63,7 @@ def line_of(
     checks.choice("decimal", decimal, (".", ",", None))
     usual_scv = None if scv is None else checks.SCV.check("scv", scv)
     layout = find_layout(grid, Names(columns))
+    checked_count(len(layout.stations))
     reader = Reader(layout, grid.delimiter, decimal, time_unit)
     services = _services(reader, usual_scv)
     buffers, transits, side = _buffers(reader)
