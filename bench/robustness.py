@@ -35,8 +35,8 @@ def wild_line(seed: int) -> tq.Line:
 
     count = int(spread(1, 201))
     mean = spread(1, 10 ** rng.choice([0.01, 0.1, 0.3, 1, 6]), count)
-    scv = spread(rng.choice([0.05, 0.3, 1]), rng.choice([1, 5, 50]), count)
-    scv *= rng.random(count) >= rng.choice([0, 0, 0, 0.1])
+    scv = spread(rng.choice([0.05, 0.3, 1], p=[0.1, 0.3, 0.6]), rng.choice([1, 5, 50]), count)
+    scv *= rng.random(count) >= rng.choice([0, 0.1], p=[0.95, 0.05])
     buffer = spread(1, rng.choice([4, 20, 1002]), count - 1).astype(int) - 1
     return tq.Line.from_arrays(mean * spread(1e-3, 1e3), scv, buffer)
 

@@ -132,6 +132,18 @@ def test_extreme_lines(line):
     assert_consistent(line, result)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_long_lines_with_several_near_bottlenecks_converge(seed):
+    """Among many instant stations, four slow ones decide where the queues stand."""
+    rng = np.random.default_rng(seed)
+    mean = 10 ** rng.uniform(-6, -0.5, 60)
+    mean[[5, 20, 38, 52]] = rng.uniform(0.9, 1, 4)
+    line = tq.Line.from_arrays(mean, rng.uniform(1, 4, 60), (10 ** rng.uniform(0, 2, 59)).round())
+    result = tq.decompose(line)
+    assert result.converged
+    assert result.throughput == pytest.approx(tq.simulate(line).throughput, rel=0.03)
+
+
 def test_a_raised_scv_is_reported():
     result = tq.decompose(even_line(3, 0.01), max_phases=5)
     assert "below 0.2" in result.warnings[0]

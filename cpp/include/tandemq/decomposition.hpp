@@ -22,11 +22,13 @@ enum class Start {
   kAroundBottleneck,
   kUnblocked,  // the paper's
   kGiven,      // the state's unknowns
+  kMarching,   // slower than kAroundBottleneck, and surer on a long uneven line
 };
 
 enum class Scheme {
   kNewton,
-  kPlain,  // the paper's forward and backward passes: much slower, but they cannot overshoot
+  kPlain,    // the paper's forward and backward passes: much slower, but they cannot overshoot
+  kRelayed,  // Newton steps, each followed by a forward pass while the fixed point is far
 };
 
 // Lines laid end to end: line i has the stations first[i] to first[i + 1] - 1.
@@ -57,6 +59,7 @@ struct Options {
   int max_phases_two_stations = 100;
   double max_residual = 1e-9;
   double damping = 1e-3;  // of the first Newton steps: more is slower and safer
+  double max_move = 0.5;  // of an unknown in one step: more lets a queue move sooner
   std::function<void(double throughput, double residual)> observe;  // called after each sweep
   Poll poll = never_stop;
 };

@@ -14,7 +14,7 @@ namespace {
 
 constexpr int kMixingDepth = 8;
 constexpr double kProgress = 0.5;  // a Jacobian serves while each sweep gains this factor
-constexpr double kMaxMove = 0.5;   // of an unknown in one step
+constexpr double kFar = 0.02;      // above this residual a damped iteration stays cautious
 constexpr double kLightDamping = 1e-3;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
@@ -35,8 +35,7 @@ class Iteration {
     if (coupling_.subsystems() > 0) {
       const Columns unknowns(&state.unknowns[(lines.first[line] + 1) * kUnknowns], kUnknowns,
                              coupling_.subsystems());
-      if (options_.start == Start::kAroundBottleneck) start_around_bottleneck(coupling_, unknowns);
-      if (options_.start == Start::kUnblocked) start_unblocked(coupling_, unknowns);
+      start(unknowns);
       state.residual[line] = converge(unknowns, max_sweeps, state.sweeps[line]);
     }
     coupling_.report(of_line(state.starved), of_line(state.level));
@@ -44,6 +43,14 @@ class Iteration {
   }
 
  private:
+  void start(Columns x) {
+    if (options_.start == Start::kGiven) return;
+    if (options_.start == Start::kUnblocked) return start_unblocked(coupling_, x);
+    const bool marches =
+        options_.start == Start::kMarching && options_.variant == Variant::kBalanced;
+    marches ? start_by_marching(coupling_, x) : start_around_bottleneck(coupling_, x);
+  }
+
   // Returns the residual.
   double sweep(Columns x, Arrivals defects) {
     coupling_.sweep_upstream(int(x.cols()) - 1, 0, x);
@@ -80,9 +87,10 @@ class Iteration {
       }
       const double norm = defects.norm();
       const bool stalled = norm > kProgress * last_norm;
+      const bool cautious = options_.damping > kLightDamping && residual > kFar;
       if (stalled || (damping > kLightDamping && age >= 3)) {
         if (stalled) jacobian_.differentiate(coupling_, x);
-        if (done > 1) damping *= std::min(2.0, norm / factorised_norm / 4);
+        if (done > 1) damping *= std::min(2.0, norm / factorised_norm * (cautious ? 0.6 : 0.25));
         jacobian_.factorise(damping);
         mixer_.restart(step.size(), kMixingDepth);
         factorised_norm = norm;
@@ -91,10 +99,13 @@ class Iteration {
       last_norm = norm;
       jacobian_.solve(defects, step);
       current = arrivals;
-      mixer_.mix(flat(current), flat(step));
+      if (!cautious) mixer_.mix(flat(current), flat(step));
       for (int i = 0; i < x.cols(); ++i) {
         arrivals.col(i) +=
-            step.col(i) / std::max(1.0, step.col(i).cwiseAbs().maxCoeff() / kMaxMove);
+            step.col(i) / std::max(1.0, step.col(i).cwiseAbs().maxCoeff() / options_.max_move);
+      }
+      if (cautious && options_.scheme == Scheme::kRelayed) {
+        coupling_.sweep_downstream(0, int(x.cols()) - 1, x);
       }
     }
     arrivals = best;

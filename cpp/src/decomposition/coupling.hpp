@@ -53,6 +53,7 @@ class Coupling {
     outcomes_[subsystem] = respond(subsystem, x.col(subsystem));
   }
   const Column& message(int subsystem) const { return outcomes_[subsystem].message; }
+  double log_throughput(int subsystem) const { return message(subsystem)[kLogThroughput]; }
 
   // Set a subsystem's arrival moments, or its departure unknowns, to what its neighbour last said.
   void hear_upstream(int subsystem, Columns x) const;

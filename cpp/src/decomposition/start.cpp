@@ -4,6 +4,8 @@
 // none.
 #include "decomposition/start.hpp"
 
+#include "decomposition/march.hpp"
+
 namespace tandemq::decomposition {
 
 namespace {
@@ -16,7 +18,40 @@ Column isolated() {
   return unknowns;
 }
 
+// Each subsystem with a few neighbours on either side. Returns the slowest.
+int solve_locally(Coupling& coupling, Columns x) {
+  constexpr int kRounds = 3;
+  const int count = coupling.subsystems();
+  x.colwise() = isolated();
+  for (int round = 0; round < std::min(kRounds, count - 1); ++round) {
+    for (int i = 0; i < count; ++i) coupling.solve(i, x);
+    for (int i = 0; i < count; ++i) {
+      coupling.hear_upstream(i, x);
+      coupling.hear_downstream(i, x);
+    }
+  }
+  int slowest = 0;
+  for (int i = 1; i < count; ++i) {
+    if (coupling.log_throughput(i) < coupling.log_throughput(slowest)) slowest = i;
+  }
+  return slowest;
+}
+
+// Queues behind lesser bottlenecks would sustain themselves, so they are cleared.
+void clear_queue(int subsystem, int bottleneck, Columns x) {
+  if (subsystem < bottleneck) x.col(subsystem).head<kArrivalUnknowns>().setZero();
+  if (subsystem > bottleneck) {
+    x.col(subsystem).tail<kDepartureUnknowns>() = isolated().tail<kDepartureUnknowns>();
+  }
+}
+
 }  // namespace
+
+void start_by_marching(Coupling& coupling, Columns x) {
+  const int bottleneck = solve_locally(coupling, x);
+  for (int i = 0; i < coupling.subsystems(); ++i) clear_queue(i, bottleneck, x);
+  march(coupling, x, bottleneck);
+}
 
 void start_unblocked(Coupling& coupling, Columns x) {
   x.colwise() = isolated();
@@ -24,37 +59,20 @@ void start_unblocked(Coupling& coupling, Columns x) {
 }
 
 void start_around_bottleneck(Coupling& coupling, Columns x) {
-  constexpr int kLocalRounds = 3;
   constexpr int kRoundTrips = 2;
   // A subsystem whose log throughput is this far above the lowest does not compete with it.
   constexpr double kSlack = 0.2;
   const int count = coupling.subsystems();
-  const auto log_throughput = [&](int i) { return coupling.message(i)[kLogThroughput]; };
-
-  x.colwise() = isolated();
-  for (int round = 0; round < std::min(kLocalRounds, count - 1); ++round) {
-    for (int i = 0; i < count; ++i) coupling.solve(i, x);
-    for (int i = 0; i < count; ++i) {
-      coupling.hear_upstream(i, x);
-      coupling.hear_downstream(i, x);
-    }
-  }
+  const int bottleneck = solve_locally(coupling, x);
   if (count == 1) return;
-
-  int bottleneck = 0, fastest = 0;
-  for (int i = 1; i < count; ++i) {
-    if (log_throughput(i) < log_throughput(bottleneck)) bottleneck = i;
-    if (log_throughput(i) > log_throughput(fastest)) fastest = i;
-  }
-  const double competing = log_throughput(bottleneck) + kSlack;
-  if (log_throughput(fastest) < competing) return;
-
-  // Queues behind lesser bottlenecks would sustain themselves, so they are cleared.
+  const double competing = coupling.log_throughput(bottleneck) + kSlack;
+  bool is_even = true;
   for (int i = 0; i < count; ++i) {
-    if (log_throughput(i) < competing) continue;
-    if (i < bottleneck) x.col(i).head<kArrivalUnknowns>().setZero();
-    if (i > bottleneck) x.col(i).tail<kDepartureUnknowns>() = isolated().tail<kDepartureUnknowns>();
+    if (coupling.log_throughput(i) < competing) continue;
+    clear_queue(i, bottleneck, x);
+    is_even = false;
   }
+  if (is_even) return;
   for (int trip = 0;; ++trip) {
     coupling.sweep_downstream(bottleneck + 1, count - 1, x);
     coupling.sweep_upstream(bottleneck - 1, 0, x);

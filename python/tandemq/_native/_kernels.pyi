@@ -26,6 +26,7 @@ def advance(
     max_phases_two_stations: int,
     max_residual: float,
     damping: float,
+    max_move: float,
     observe: Callable[[float, float], None] | None,
     check: _Check,
 ) -> None: ...

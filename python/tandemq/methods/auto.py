@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -113,7 +114,7 @@ class Choice:
         if result:
             return result
         try:
-            result = decompose(self.line)
+            result = self._decomposition()
         except UnsupportedError as error:
             reasons = " ".join([*dict.fromkeys(self.passed_over), _sentence(error)])
             raise UnsupportedError(
@@ -179,6 +180,13 @@ class Choice:
             return windows.solve_layout(self.line, kernel, layout)
 
         return self._attempt(solve) if self.chain else None
+
+    def _decomposition(self) -> Result:
+        with suppress(OutOfTime), until(self.watch):
+            return decompose(self.line)
+        result = decompose(self.line, max_phases=2, max_sweeps=10)
+        warning = "The time limit left room for only a rough decomposition."
+        return replace(result, converged=False, warnings=(warning, *result.warnings))
 
     def _attempt(self, method: Callable[[], Result]) -> Result | None:
         try:

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._native import kernels
 from ..model import checks
-from ..model.checks import Floats
+from ..model.checks import Flags, Floats
 from ..model.distributions import TwoMoment
 from ..model.errors import UnsupportedError
 from ..model.line import Line
@@ -29,17 +29,41 @@ MAX_PHASES_TWO_STATIONS = 100
 # Stands in for an unlimited buffer that does not grow.
 _VAST_BUFFER = 2.0**26
 
-_AROUND_BOTTLENECK, _UNBLOCKED, _GIVEN = range(3)
-_NEWTON, _PLAIN = range(2)
-# Start, scheme, damping and the most sweeps. Each attempt takes the lines that are still left.
-_WARM_ATTEMPT = (_GIVEN, _NEWTON, 0.0, 12)
-_ATTEMPTS = (
-    (_AROUND_BOTTLENECK, _NEWTON, 1e-3, 30),
-    (_AROUND_BOTTLENECK, _NEWTON, 1.0, 70),
-    (_UNBLOCKED, _PLAIN, 0.0, 200),
-    (_GIVEN, _NEWTON, 1e-3, 30),
-    (_UNBLOCKED, _PLAIN, 0.0, 100_000),
+_AROUND_BOTTLENECK, _UNBLOCKED, _GIVEN, _MARCHING = range(4)
+_NEWTON, _PLAIN, _RELAYED = range(3)
+
+
+class _Attempt(NamedTuple):
+    start: int
+    sweeps: int
+    damping: float = 0.0
+    max_move: float = 0.5
+    scheme: int = _NEWTON
+
+
+# Each attempt takes the lines that are still left. On long lines with several near bottlenecks no
+# one setting always converges, but they fail on different lines.
+_WARM_ATTEMPT = _Attempt(_GIVEN, 12)
+_NEWTON_ATTEMPTS = (
+    _Attempt(_AROUND_BOTTLENECK, 20, 1e-3),
+    _Attempt(_MARCHING, 35, 0.01, 20.0, _RELAYED),
+    _Attempt(_AROUND_BOTTLENECK, 50, 1.0, 4.0),
+    _Attempt(_MARCHING, 55, 1.0, 20.0),
+    _Attempt(_MARCHING, 70, 0.1, 1.5),
+    _Attempt(_AROUND_BOTTLENECK, 50, 1.0, 4.0, _RELAYED),
+    _Attempt(_MARCHING, 70, 0.1, 4.0),
+    _Attempt(_MARCHING, 70, 0.1),
+    _Attempt(_AROUND_BOTTLENECK, 70, 1.0),
 )
+_ATTEMPTS = (
+    *_NEWTON_ATTEMPTS,
+    _Attempt(_UNBLOCKED, 200, scheme=_PLAIN),
+    _Attempt(_GIVEN, 30, 1e-3),
+    _Attempt(_UNBLOCKED, 100_000, scheme=_PLAIN),
+)
+# A sweep costs the fifth power of the phases, so a long steady line is first solved with few.
+_FEW_PHASES, _ROUGH_RESIDUAL, _LONG = 3, 1e-3, 12
+_REFINEMENTS = (_Attempt(_GIVEN, 15, 1e-3), _Attempt(_GIVEN, 25, 0.1, 4.0), *_ATTEMPTS[1:3])
 
 NOT_CONVERGED = "The iteration did not converge, so these figures may be far off."
 
@@ -121,28 +145,56 @@ class State:
         warm: bool = False,
         observe: Callable[[float, float], None] | None = None,
     ) -> None:
-        left = int(settings.max_sweeps)
-        for start, scheme, damping, most in (_WARM_ATTEMPT, *_ATTEMPTS) if warm else _ATTEMPTS:
-            sweeps = min(most, left)
+        stations, sweeps = np.diff(self.first), int(settings.max_sweeps)
+        if warm:
+            sweeps -= self._attempt(stations > 0, [_WARM_ATTEMPT], settings, sweeps, observe)
+        left = self.residual > settings.max_residual
+        phases = np.minimum(1 / self.scv.clip(1e-3), settings.phases()[0])
+        steady = (np.maximum.reduceat(phases, self.first[:-1]) > 2 * _FEW_PHASES) & (
+            stations > _LONG
+        )
+        self._attempt(left & ~steady, _ATTEMPTS, settings, sweeps, observe)
+        if sweeps and (left & steady).any():
+            rough = replace(settings, max_phases=_FEW_PHASES, max_residual=_ROUGH_RESIDUAL)
+            self._attempt(left & steady, _NEWTON_ATTEMPTS, rough, sweeps // 2, observe)
+            self.residual[left & steady] = math.inf
+            refinements = _REFINEMENTS if sweeps > 1 else _ATTEMPTS
+            self._attempt(left & steady, refinements, settings, sweeps - sweeps // 2, observe)
+
+    def _attempt(
+        self,
+        lines: Flags,
+        attempts: Sequence[_Attempt],
+        settings: Settings,
+        most: int,
+        observe: Callable[[float, float], None] | None,
+    ) -> int:
+        """Iterates some of the lines. Returns the sweeps that any of them may have taken."""
+        others, left = self.residual[~lines], most
+        self.residual[~lines] = 0  # which the kernel passes over
+        for attempt in attempts:
+            if left == 0 or (self.residual <= settings.max_residual).all():
+                break
             try:
                 kernels.advance(
                     self,
-                    sweeps,
+                    min(attempt.sweeps, left),
                     VARIANTS.index(settings.variant),
                     SOLVERS.index(settings.solver),
-                    start,
-                    scheme,
+                    attempt.start,
+                    attempt.scheme,
                     *settings.phases(),
                     settings.max_residual,
-                    damping,
+                    attempt.damping,
+                    attempt.max_move,
                     observe,
                     stop_check.get(),
                 )
             except ValueError as error:
                 raise UnsupportedError(f"{error}; use solver='auto'") from None
-            left -= sweeps
-            if left == 0 or (self.residual <= settings.max_residual).all():
-                return
+            left -= min(attempt.sweeps, left)
+        self.residual[~lines] = others
+        return most - left
 
     def measures(self) -> dict[str, Any]:
         """The figures of a result: an entry per line, or for shares and levels per station."""
