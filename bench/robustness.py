@@ -1,4 +1,7 @@
-"""Every method on wild lines: each must give a sound result or a clear refusal."""
+"""Every method on wild lines: each must give a sound result or a clear refusal.
+
+Takes the number of decompositions, which may be 0.
+"""
 
 from __future__ import annotations
 
@@ -62,7 +65,7 @@ def main() -> None:
     decompositions = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
     rows = []
     with ProcessPoolExecutor(2) as pool:
-        for method in METHODS:
+        for method in METHODS if decompositions else list(METHODS)[1:]:
             seeds = range(decompositions if method == "decompose" else 200)
             kinds, seconds = zip(
                 *pool.map(partial(outcome, method), seeds, chunksize=5), strict=True

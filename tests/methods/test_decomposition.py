@@ -11,6 +11,7 @@ from common import even_line, family, percent_off
 from decomposition_accuracy import SMALL_LINES
 from helpers import assert_consistent, assert_interruptible, lines
 from oracles import chain
+from tandemq.methods import attempts
 
 pytestmark = pytest.mark.kernel
 
@@ -142,6 +143,16 @@ def test_long_lines_with_several_near_bottlenecks_converge(seed):
     result = tq.decompose(line)
     assert result.converged
     assert result.throughput == pytest.approx(tq.simulate(line).throughput, rel=0.03)
+
+
+@pytest.mark.parametrize("attempt", attempts.BY_NEWTON)
+def test_every_fall_back_finds_the_same_fixed_point(attempt, monkeypatch):
+    line = tq.Line.from_arrays([1, 0.2, 1.1, 0.5, 1], [1, 9, 0.5, 3, 1], [40, 0, 7, 2])
+    usual = tq.decompose(line)
+    monkeypatch.setattr(attempts, "ALL", [attempt])
+    result = tq.decompose(line)
+    assert result.converged
+    assert result.buffer_level == pytest.approx(usual.buffer_level, abs=1e-6)
 
 
 def test_a_raised_scv_is_reported():

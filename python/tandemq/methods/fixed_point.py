@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,11 @@ from ..model.checks import Flags, Floats
 from ..model.distributions import TwoMoment
 from ..model.errors import UnsupportedError
 from ..model.line import Line
+from . import attempts
+from .attempts import Attempt
 from .parallel import stop_check
 
+Observer = Callable[[float, float], None] | None
 VARIANTS = ("balanced", "published")
 SOLVERS = ("auto", "level-reduction", "doubling", "matrix-geometric")
 
@@ -29,41 +32,8 @@ MAX_PHASES_TWO_STATIONS = 100
 # Stands in for an unlimited buffer that does not grow.
 _VAST_BUFFER = 2.0**26
 
-_AROUND_BOTTLENECK, _UNBLOCKED, _GIVEN, _MARCHING = range(4)
-_NEWTON, _PLAIN, _RELAYED = range(3)
-
-
-class _Attempt(NamedTuple):
-    start: int
-    sweeps: int
-    damping: float = 0.0
-    max_move: float = 0.5
-    scheme: int = _NEWTON
-
-
-# Each attempt takes the lines that are still left. On long lines with several near bottlenecks no
-# one setting always converges, but they fail on different lines.
-_WARM_ATTEMPT = _Attempt(_GIVEN, 12)
-_NEWTON_ATTEMPTS = (
-    _Attempt(_AROUND_BOTTLENECK, 20, 1e-3),
-    _Attempt(_MARCHING, 35, 0.01, 20.0, _RELAYED),
-    _Attempt(_AROUND_BOTTLENECK, 50, 1.0, 4.0),
-    _Attempt(_MARCHING, 55, 1.0, 20.0),
-    _Attempt(_MARCHING, 70, 0.1, 1.5),
-    _Attempt(_AROUND_BOTTLENECK, 50, 1.0, 4.0, _RELAYED),
-    _Attempt(_MARCHING, 70, 0.1, 4.0),
-    _Attempt(_MARCHING, 70, 0.1),
-    _Attempt(_AROUND_BOTTLENECK, 70, 1.0),
-)
-_ATTEMPTS = (
-    *_NEWTON_ATTEMPTS,
-    _Attempt(_UNBLOCKED, 200, scheme=_PLAIN),
-    _Attempt(_GIVEN, 30, 1e-3),
-    _Attempt(_UNBLOCKED, 100_000, scheme=_PLAIN),
-)
 # A sweep costs the fifth power of the phases, so a long steady line is first solved with few.
-_FEW_PHASES, _ROUGH_RESIDUAL, _LONG = 3, 1e-3, 12
-_REFINEMENTS = (_Attempt(_GIVEN, 15, 1e-3), _Attempt(_GIVEN, 25, 0.1, 4.0), *_ATTEMPTS[1:3])
+_FEW_PHASES, _LONG = 3, 12
 
 NOT_CONVERGED = "The iteration did not converge, so these figures may be far off."
 
@@ -143,58 +113,76 @@ class State:
         settings: Settings,
         *,
         warm: bool = False,
-        observe: Callable[[float, float], None] | None = None,
+        observe: Observer = None,
     ) -> None:
         stations, sweeps = np.diff(self.first), int(settings.max_sweeps)
         if warm:
-            sweeps -= self._attempt(stations > 0, [_WARM_ATTEMPT], settings, sweeps, observe)
+            sweeps -= self._attempt(stations > 0, attempts.WARM, settings, sweeps, observe)
         left = self.residual > settings.max_residual
         phases = np.minimum(1 / self.scv.clip(1e-3), settings.phases()[0])
         steady = (np.maximum.reduceat(phases, self.first[:-1]) > 2 * _FEW_PHASES) & (
             stations > _LONG
         )
-        self._attempt(left & ~steady, _ATTEMPTS, settings, sweeps, observe)
+        self._attempt(left & ~steady, attempts.ALL, settings, sweeps, observe)
         if sweeps and (left & steady).any():
-            rough = replace(settings, max_phases=_FEW_PHASES, max_residual=_ROUGH_RESIDUAL)
-            self._attempt(left & steady, _NEWTON_ATTEMPTS, rough, sweeps // 2, observe)
+            rough = replace(settings, max_phases=_FEW_PHASES, max_residual=attempts.ROUGH_RESIDUAL)
+            self._attempt(left & steady, attempts.BY_NEWTON, rough, sweeps // 2, observe)
             self.residual[left & steady] = math.inf
-            refinements = _REFINEMENTS if sweeps > 1 else _ATTEMPTS
+            refinements = attempts.REFINING if sweeps > 1 else attempts.ALL
             self._attempt(left & steady, refinements, settings, sweeps - sweeps // 2, observe)
 
     def _attempt(
         self,
         lines: Flags,
-        attempts: Sequence[_Attempt],
+        ways: Sequence[Attempt],
         settings: Settings,
         most: int,
-        observe: Callable[[float, float], None] | None,
+        observe: Observer,
     ) -> int:
         """Iterates some of the lines. Returns the sweeps that any of them may have taken."""
         others, left = self.residual[~lines], most
         self.residual[~lines] = 0  # which the kernel passes over
-        for attempt in attempts:
-            if left == 0 or (self.residual <= settings.max_residual).all():
+        for attempt in ways:
+            unsolved = self.residual > settings.max_residual
+            if left == 0 or not unsolved.any():
                 break
-            try:
-                kernels.advance(
-                    self,
-                    min(attempt.sweeps, left),
-                    VARIANTS.index(settings.variant),
-                    SOLVERS.index(settings.solver),
-                    attempt.start,
-                    attempt.scheme,
-                    *settings.phases(),
-                    settings.max_residual,
-                    attempt.damping,
-                    attempt.max_move,
-                    observe,
-                    stop_check.get(),
-                )
-            except ValueError as error:
-                raise UnsupportedError(f"{error}; use solver='auto'") from None
-            left -= min(attempt.sweeps, left)
+            easing = len(attempt.caps) * attempts.SWEEPS_PER_CAP
+            if easing >= left:
+                continue
+            for cap in attempt.caps:
+                true = getattr(self, attempt.eased)
+                setattr(self, attempt.eased, np.minimum(true, cap))
+                rough = replace(settings, max_residual=attempts.ROUGH_RESIDUAL)
+                self._advance(attempt, attempts.SWEEPS_PER_CAP, rough, observe)
+                setattr(self, attempt.eased, true)
+                self.residual[unsolved] = math.inf
+                attempt = attempt._replace(start=attempts.GIVEN)
+            sweeps = min(attempt.sweeps, left - easing)
+            self._advance(attempt, sweeps, settings, observe)
+            left -= easing + sweeps
         self.residual[~lines] = others
         return most - left
+
+    def _advance(
+        self, attempt: Attempt, sweeps: int, settings: Settings, observe: Observer
+    ) -> None:
+        try:
+            kernels.advance(
+                self,
+                sweeps,
+                VARIANTS.index(settings.variant),
+                SOLVERS.index(settings.solver),
+                attempt.start,
+                attempt.scheme,
+                *settings.phases(),
+                settings.max_residual,
+                attempt.damping,
+                attempt.max_move,
+                observe,
+                stop_check.get(),
+            )
+        except ValueError as error:
+            raise UnsupportedError(f"{error}; use solver='auto'") from None
 
     def measures(self) -> dict[str, Any]:
         """The figures of a result: an entry per line, or for shares and levels per station."""

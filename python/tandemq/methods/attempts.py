@@ -1,0 +1,51 @@
+"""The ways in which the decomposition seeks its fixed point, in the order in which it tries them.
+
+The first serves nearly every line. On long lines with several near bottlenecks no one way always
+converges, but they fail on different lines.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+# As in decomposition.hpp.
+AROUND_BOTTLENECK, UNBLOCKED, GIVEN, MARCHING = range(4)
+NEWTON, PLAIN, RELAYED = range(3)
+
+
+class Attempt(NamedTuple):
+    """With `eased`, it first solves easier lines, in which that field is held below each cap."""
+
+    start: int
+    sweeps: int
+    damping: float = 0.0
+    max_move: float = 0.5
+    scheme: int = NEWTON
+    eased: str = ""
+    caps: tuple[int, ...] = ()
+
+
+SWEEPS_PER_CAP, ROUGH_RESIDUAL = 15, 1e-3
+_DOUBLINGS = tuple(2**k for k in range(10))
+
+WARM = (Attempt(GIVEN, 12),)
+BY_NEWTON = (
+    Attempt(AROUND_BOTTLENECK, 20, 1e-3),
+    Attempt(MARCHING, 35, 0.01, 20.0, RELAYED),
+    Attempt(AROUND_BOTTLENECK, 45, 1.0, 4.0),
+    Attempt(AROUND_BOTTLENECK, 40, 0.01, 1.5, eased="buffer", caps=(0, *_DOUBLINGS)),
+    Attempt(MARCHING, 50, 1.0, 20.0),
+    Attempt(AROUND_BOTTLENECK, 40, 0.01, 1.5, eased="scv", caps=_DOUBLINGS[:6]),
+    Attempt(MARCHING, 70, 0.1, 1.5),
+    Attempt(AROUND_BOTTLENECK, 50, 1.0, 4.0, RELAYED),
+    Attempt(MARCHING, 70, 0.1),
+    Attempt(AROUND_BOTTLENECK, 70, 1.0),
+)
+ALL = (
+    *BY_NEWTON,
+    Attempt(UNBLOCKED, 200, scheme=PLAIN),
+    Attempt(GIVEN, 30, 1e-3),
+    Attempt(UNBLOCKED, 100_000, scheme=PLAIN),
+)
+# From the solution with fewer phases.
+REFINING = (Attempt(GIVEN, 15, 1e-3), Attempt(GIVEN, 25, 0.1, 4.0), *BY_NEWTON[1:3])
