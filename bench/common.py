@@ -83,8 +83,8 @@ def random_arrays(lines: int, stations: int = 8) -> dict[str, np.ndarray]:
     rng = np.random.default_rng(0)
     return {
         "mean": rng.uniform(0.8, 1.2, (lines, stations)).round(4),
-        "scv": rng.uniform(0.5, 3, (lines, stations)).round(4),
-        "buffer": rng.integers(0, 6, (lines, stations - 1)),
+        "scv": rng.uniform(1, 3, (lines, stations)).round(4),
+        "buffer": rng.integers(0, 3, (lines, stations - 1)),
     }
 
 

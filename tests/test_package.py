@@ -2,11 +2,13 @@ import ast
 import doctest
 import importlib.util
 import re
+import shlex
 import subprocess
 import sys
 
 import pytest
 
+import tandemq
 from helpers import ROOT, run_python
 from tandemq import _native
 
@@ -49,6 +51,13 @@ def test_import_needs_numpy_alone():
     assert loaded - sys.stdlib_module_names - {"numpy"} == {"tandemq"}
 
 
+def test_every_public_name_loads_and_is_in_the_reference():
+    reference = (ROOT / "docs/reference.md").read_text()
+    for name in tandemq.__all__:
+        assert getattr(tandemq, name) is not None
+        assert f"`{name}`" in reference
+
+
 def test_stub_matches_the_kernels():
     stub = (SOURCE / "_native" / "_kernels.pyi").read_text()
     public = set(re.findall(r"^(?:def |class )?([A-Za-z]\w*)[(:]", stub, re.MULTILINE))
@@ -87,7 +96,7 @@ def test_examples_and_links_in_the_docs(page, tmp_path, monkeypatch):
     assert doctest.DocTestRunner(optionflags=flags).run(test).failed == 0
     for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
         for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-            run = run_python("-m", *command.split())
+            run = run_python("-m", *shlex.split(command))
             shown = run.stdout + run.stderr
             assert doctest.OutputChecker().check_output(expected, shown, flags), shown
     for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):

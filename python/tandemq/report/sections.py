@@ -44,6 +44,13 @@ def _duration(value: float, unit: TimeUnit | None) -> str:
     return f"{value * factor:,.4g}\u00a0{handy or ''}".strip()
 
 
+def _as_given(value: float, unit: TimeUnit | None) -> str:
+    """In the line's own unit where that reads well, so that stations can be compared."""
+    if unit is not None and not 0.1 <= value < 1000:
+        return _duration(value, unit)
+    return f"{value:.4g}\u00a0{unit or ''}".strip()
+
+
 def _is_worth_moving(plan: Allocation) -> bool:
     return plan.gain > max(plan.gain_error, 1e-4 * plan.result.throughput)
 
@@ -104,18 +111,19 @@ def drawing(line: Line, result: Result, gains: Bottlenecks) -> Markup:
             size = "\u221e" if places == math.inf else f"{places:,}"
             held = "grows" if level == math.inf else f"{level:,.1f}"
             buffer = tag("div.buffer", tag("b", size), tag("span", held))
-        cycle = _duration(station.mean, line.time_unit)
+        cycle = _as_given(station.mean, line.time_unit)
         box = tag(
             "div.station.bottleneck" if i in marked else "div.station",
             tag("b", station.name),
-            tag("span", cycle + f", {station.servers} machines" * (station.servers > 1)),
+            tag("span", cycle + f" \u00d7\u00a0{station.servers}" * (station.servers > 1)),
             *[tag("em", "bottleneck")] * (i in marked),
             _shares(result, i),
         )
         steps.append(tag("li", buffer, box))
     key = (
         "Jobs flow from left to right, row after row. A circle is a buffer with its places, and "
-        "below it the jobs that it holds on average. A bar shows how a station spends its time."
+        "below it the jobs that it holds on average. A station shows its cycle time, \u00d7 its "
+        "machines if it has several, and as a bar how it spends its time."
     )
     return _section("The line", tag("p.aside", key), tag("ol.line", *steps), legend())
 
@@ -164,10 +172,10 @@ def losses(line: Line, result: Result) -> Markup:
     )
 
 
-def _folded(long_table: Markup, rows: int) -> Markup:
+def _folded(long_table: Markup, rows: int, what: str = "stations") -> Markup:
     if rows <= _MOST_ROWS:
         return long_table
-    return tag("details", tag("summary", f"Show all {rows} rows"), long_table)
+    return tag("details", tag("summary", f"Show all {rows} {what}"), long_table)
 
 
 def improvements(gains: Bottlenecks) -> Markup:
@@ -177,7 +185,9 @@ def improvements(gains: Bottlenecks) -> Markup:
     largest = max(ranked[0].gain for ranked in kinds.values())
 
     def block(heading: str, ranked: Sequence[Gain]) -> Markup:
-        best = [gain for gain in ranked if gain.gain > gain.error][:_MOST_GAINS]
+        best = [gain for gain in ranked if gain.gain > max(gain.error, ranked[0].gain / 100)][
+            :_MOST_GAINS
+        ]
         if not best:
             return tag("div.block", tag("h3", heading), tag("p", "No measurable gain anywhere."))
         shown = gain_texts(((gain.gain, gain.error) for gain in best), unit)
@@ -194,7 +204,7 @@ def improvements(gains: Bottlenecks) -> Markup:
             "div.block", tag("h3", heading), table(("Station", "Rank", rate, ""), rows, "bars")
         )
 
-    key = "What the whole line gains from one change at a time. Ranks with = cannot be told apart."
+    key = "The most that the whole line gains from one change. Ranks with = cannot be told apart."
     return _section("What to improve", tag("p.aside", key), *map(block, kinds, kinds.values()))
 
 
@@ -221,7 +231,7 @@ def buffers(plan: Allocation) -> Markup:
             f"{_duration(plan.result.sojourn, unit)}."
         )
         moves = table(("Buffer before", "Today", "Best", "Change"), rows)
-        parts = [tag("p", lead), _folded(moves, len(rows))]
+        parts = [tag("p", lead), _folded(moves, len(rows), "changes")]
     if len(plan.curve) > 1:
         points = [(point.total, factor * point.throughput) for point in plan.curve]
         today = (plan.total, dict(points)[plan.total] - factor * plan.gain)
@@ -261,7 +271,9 @@ def assumptions(line: Line) -> Markup:
     used = [heading for heading in cells[0] if any(row[heading] for row in cells)]
     inputs = table(used, ([row[heading] for heading in used] for row in cells), "inputs")
     reading = [tag("h3", "How the file was read"), _list(line.reading)] * bool(line.reading)
-    return _section("Assumptions", _list(items), _folded(inputs, len(cells)), *reading)
+    return _section(
+        "Assumptions", _list(items), tag("h3", "The input"), _folded(inputs, len(cells)), *reading
+    )
 
 
 def _inputs(station: Station, unit: TimeUnit | None) -> dict[str, str]:
@@ -271,7 +283,7 @@ def _inputs(station: Station, unit: TimeUnit | None) -> dict[str, str]:
     shape = type(station.service)
     return {
         "Station": station.name,
-        "Cycle": time(station.mean),
+        "Cycle": _as_given(station.mean, unit),
         "CV": f"{math.sqrt(station.scv):.2f}",
         "Shape": "" if shape is TwoMoment else shape.__name__,
         "Buffer before": "" if station.buffer is None else text.places(station.buffer),

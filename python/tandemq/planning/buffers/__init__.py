@@ -140,7 +140,7 @@ def _gain(planner: Planner, found: Found, planned: Line, watch: Watch) -> tuple[
 
     def excess(entries: Sequence[Entry]) -> float:
         change, error = entries[1].minus(entries[0], "throughput")
-        return error / max(abs(change) / 10, _TOLERANCE * found.result.throughput)
+        return error / max(abs(change) / 30, _TOLERANCE * found.result.throughput)
 
     step, both = watch.at("comparing with the present buffers", 0.75), [planner.line, planned]
     now, then = side_by_side(
