@@ -60,6 +60,9 @@ struct Options {
   double max_residual = 1e-9;
   double damping = 1e-3;  // of the first Newton steps: more is slower and safer
   double max_move = 0.5;  // of an unknown in one step: more lets a queue move sooner
+  // Flow corrections end up small, but can run away on the way. Damped steps bound them, at first
+  // by this.
+  double max_correction = 1e9;
   std::function<void(double throughput, double residual)> observe;  // called after each sweep
   Poll poll = never_stop;
 };

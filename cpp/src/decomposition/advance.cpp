@@ -13,8 +13,9 @@ namespace tandemq::decomposition {
 namespace {
 
 constexpr int kMixingDepth = 8;
-constexpr double kProgress = 0.5;  // a Jacobian serves while each sweep gains this factor
-constexpr double kFar = 0.02;      // above this residual a damped iteration stays cautious
+constexpr double kProgress = 0.5;       // a Jacobian serves while each sweep gains this factor
+constexpr double kFar = 0.02;           // above this residual a damped iteration stays cautious
+constexpr double kSweepsToDouble = 20;  // the bound on corrections
 constexpr double kLightDamping = 1e-3;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
@@ -103,6 +104,10 @@ class Iteration {
       for (int i = 0; i < x.cols(); ++i) {
         arrivals.col(i) +=
             step.col(i) / std::max(1.0, step.col(i).cwiseAbs().maxCoeff() / options_.max_move);
+      }
+      if (cautious) {
+        const double most = options_.max_correction * (1 + done / kSweepsToDouble);
+        x.row(kCorrection) = x.row(kCorrection).cwiseMax(-most / 2).cwiseMin(most);
       }
       if (cautious && options_.scheme == Scheme::kRelayed) {
         coupling_.sweep_downstream(0, int(x.cols()) - 1, x);

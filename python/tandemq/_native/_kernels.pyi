@@ -27,6 +27,7 @@ def advance(
     max_residual: float,
     damping: float,
     max_move: float,
+    max_correction: float,
     observe: Callable[[float, float], None] | None,
     check: _Check,
 ) -> None: ...

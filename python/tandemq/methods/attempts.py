@@ -21,6 +21,7 @@ class Attempt(NamedTuple):
     damping: float = 0.0
     max_move: float = 0.5
     scheme: int = NEWTON
+    max_correction: float = 1e9
     eased: str = ""
     caps: tuple[int, ...] = ()
 
@@ -30,16 +31,17 @@ _DOUBLINGS = tuple(2**k for k in range(10))
 
 WARM = (Attempt(GIVEN, 12),)
 BY_NEWTON = (
-    Attempt(AROUND_BOTTLENECK, 20, 1e-3),
+    Attempt(AROUND_BOTTLENECK, 16, 1e-3),
+    Attempt(AROUND_BOTTLENECK, 70, 0.1, 4.0, max_correction=0.15),
     Attempt(MARCHING, 35, 0.01, 20.0, RELAYED),
+    Attempt(MARCHING, 50, 0.03, 4.0, max_correction=0.1),
     Attempt(AROUND_BOTTLENECK, 45, 1.0, 4.0),
     Attempt(AROUND_BOTTLENECK, 40, 0.01, 1.5, eased="buffer", caps=(0, *_DOUBLINGS)),
     Attempt(MARCHING, 50, 1.0, 20.0),
     Attempt(AROUND_BOTTLENECK, 40, 0.01, 1.5, eased="scv", caps=_DOUBLINGS[:6]),
     Attempt(MARCHING, 70, 0.1, 1.5),
     Attempt(AROUND_BOTTLENECK, 50, 1.0, 4.0, RELAYED),
-    Attempt(MARCHING, 70, 0.1),
-    Attempt(AROUND_BOTTLENECK, 70, 1.0),
+    Attempt(AROUND_BOTTLENECK, 70, 0.01, 2.0, max_correction=0.07),
 )
 ALL = (
     *BY_NEWTON,
@@ -48,4 +50,8 @@ ALL = (
     Attempt(UNBLOCKED, 100_000, scheme=PLAIN),
 )
 # From the solution with fewer phases.
-REFINING = (Attempt(GIVEN, 15, 1e-3), Attempt(GIVEN, 25, 0.1, 4.0), *BY_NEWTON[1:3])
+REFINING = (
+    Attempt(GIVEN, 15, 1e-3),
+    Attempt(GIVEN, 40, 0.1, 4.0, max_correction=0.15),
+    *BY_NEWTON[1:5],
+)

@@ -178,6 +178,7 @@ class State:
                 settings.max_residual,
                 attempt.damping,
                 attempt.max_move,
+                attempt.max_correction,
                 observe,
                 stop_check.get(),
             )
