@@ -11,9 +11,10 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import tandemq as tq
-from common import best_time, print_machine, print_table, random_arrays, write_arrays
+from common import print_machine, print_table, random_arrays, write_arrays
 
 # A child's own peak, which the resource counters would mix with that of its parent.
 _MEASURED = (
@@ -22,12 +23,18 @@ _MEASURED = (
 )
 
 
-def run_batch(source: Path, *flags: str) -> tuple[float, float]:
-    """Seconds, and the peak memory in MB."""
+class Usage(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+
+def run_batch(source: Path, *flags: str) -> Usage:
     command = ["batch", str(source), "-o", f"{source}.out", "--force", "--method=decomposition"]
-    start = time.perf_counter()
+    start, cpu = time.perf_counter(), sum(os.times()[2:4])
     printed = subprocess.check_output([sys.executable, "-c", _MEASURED, *command, *flags])
-    return time.perf_counter() - start, int(printed.split()[-1]) / 1000
+    seconds, cpu = time.perf_counter() - start, sum(os.times()[2:4]) - cpu
+    return Usage(seconds, cpu, int(printed.split()[-1]) / 1000)
 
 
 def main() -> None:
@@ -38,13 +45,15 @@ def main() -> None:
         small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
         write_arrays(small, few)
         write_arrays(large, random_arrays(many))
-        library = best_time(lambda: tq.evaluate_many(**few, method="decomposition"), 1)
+        start = time.process_time()
+        tq.evaluate_many(**few, method="decomposition")
+        library = time.process_time() - start
         rows = [(f"`evaluate_many`, {many // 10:,} lines", f"{library:.0f}", "", "100%")]
         for count, source in ((many // 10, small), (many, large)):
-            seconds, peak = run_batch(source)
+            _, seconds, peak = run_batch(source)
             rate = count / seconds / (many // 10 / library)
             rows.append((f"`batch`, {count:,}", f"{seconds:.0f}", f"{peak:.0f}", f"{rate:.0%}"))
-        print_table("Lines of 8 stations by decomposition", ("job", "s", "MB", "rate"), rows)
+        print_table("Lines of 8 stations by decomposition", ("job", "CPU s", "MB", "rate"), rows)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import resource
 import tempfile
 import time
 from pathlib import Path
@@ -21,13 +20,9 @@ def on_cluster(source: Path, workers: int) -> tuple[float, float, float]:
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=workers, **options) as cluster, Client(cluster) as client:
         client.run(lambda: tq.evaluate_many([]).status)
-        scheduler, command = (
-            time.process_time(),
-            sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]),
-        )
-        seconds, _ = run_batch(source, "--scheduler", cluster.scheduler_address)
-        command = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - command
-        return seconds, time.process_time() - scheduler, command
+        start = time.process_time()
+        usage = run_batch(source, "--scheduler", cluster.scheduler_address)
+        return usage.seconds, time.process_time() - start, usage.cpu_seconds
 
 
 def main() -> None:

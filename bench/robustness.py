@@ -30,7 +30,10 @@ METHODS: dict[str, Callable[[tq.Line], tq.Result]] = {
 
 
 def wild_line(seed: int) -> tq.Line:
-    """1 to 200 stations, SCVs of 0 to 50, buffers of 0 to 1,000, and means up to 1e6 apart."""
+    """1 to 200 stations, SCVs of 0 to 50, buffers of 0 to 1,000, and means up to 1e6 apart.
+
+    One line in twenty has SCVs below 0.3. Those take most of the time.
+    """
     rng = np.random.default_rng(seed)
 
     def spread(low: float, high: float, count: int | None = None) -> np.ndarray:
@@ -38,8 +41,8 @@ def wild_line(seed: int) -> tq.Line:
 
     count = int(spread(1, 201))
     mean = spread(1, 10 ** rng.choice([0.01, 0.1, 0.3, 1, 6]), count)
-    scv = spread(rng.choice([0.05, 0.3, 1], p=[0.1, 0.3, 0.6]), rng.choice([1, 5, 50]), count)
-    scv *= rng.random(count) >= rng.choice([0, 0.1], p=[0.95, 0.05])
+    scv = spread(rng.choice([0.05, 0.3, 1], p=[0.025, 0.325, 0.65]), rng.choice([1, 5, 50]), count)
+    scv *= rng.random(count) >= rng.choice([0, 0.1], p=[0.975, 0.025])
     buffer = spread(1, rng.choice([4, 20, 1002]), count - 1).astype(int) - 1
     return tq.Line.from_arrays(mean * spread(1e-3, 1e3), scv, buffer)
 

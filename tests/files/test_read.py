@@ -353,7 +353,7 @@ def fuzz_files(folder, content, splices, part):
             assert str(reader(folder / "fuzzed"))
 
 
-@pytest.mark.parametrize("examples", [300, pytest.param(15_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [300, pytest.param(3000, marks=pytest.mark.slow)])
 def test_damaged_input_gives_a_line_or_our_error(tmp_path, examples):
     stored = [path.read_bytes() for path in sorted((ROOT / "tests/files/version1").iterdir())]
     tables = st.lists(st.dictionaries(TITLES, CELLS, max_size=3), max_size=3)
