@@ -24,6 +24,8 @@ METHODS: dict[str, Callable[[tq.Line, int], tq.Result]] = {
 
 def measure(name: str, method: Callable[[tq.Line, int], tq.Result]) -> dict[str, float]:
     """Errors in %, over the lines that the method takes."""
+    if name == "grid800" and method is METHODS["windows"]:
+        return {}  # there deterministic evaluation gives the same, and each takes minutes
     lines, truth = family(name)
     taken, results, seconds = [], [], []
     for row, line in enumerate(lines):

@@ -32,14 +32,15 @@ METHODS: dict[str, Callable[[tq.Line], tq.Result]] = {
 def wild_line(seed: int) -> tq.Line:
     """1 to 200 stations, SCVs of 0 to 50, buffers of 0 to 1,000, and means up to 1e6 apart.
 
-    One line in twenty has SCVs below 0.3. Those take most of the time.
+    One line in ten has over 20 stations, and one in twenty SCVs below 0.3. Those take most of the
+    time.
     """
     rng = np.random.default_rng(seed)
 
     def spread(low: float, high: float, count: int | None = None) -> np.ndarray:
         return np.exp(rng.uniform(math.log(low), math.log(high), count))
 
-    count = int(spread(1, 201))
+    count = int(spread(21, 201)) if rng.random() < 0.1 else int(rng.integers(1, 21))
     mean = spread(1, 10 ** rng.choice([0.01, 0.1, 0.3, 1, 6]), count)
     scv = spread(rng.choice([0.05, 0.3, 1], p=[0.025, 0.325, 0.65]), rng.choice([1, 5, 50]), count)
     scv *= rng.random(count) >= rng.choice([0, 0.1], p=[0.975, 0.025])

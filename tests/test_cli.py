@@ -137,6 +137,8 @@ def test_from_template_to_report(tmp_path, monkeypatch, capsys, ending):
     [
         (["buffers", "--target", "70"], "station 'a' sets a ceiling of 60.00 jobs per hour"),
         (["buffers", "--target", "5s"], "--target is '5s'; give a rate"),
+        (["evaluate", "--arrivals", "50/h", "--tolerance", "1%"], "50.00 jobs per hour arrive"),
+        (["report", "-o", "page.pdf"], "a name in .html"),
         (["compare"], "nothing to compare"),
         (["compare", "--set", "c.mean=1"], "--set c.mean=1: station is 'c'"),
         (["compare", "--set", "a.mttr=+1"], "no present one"),

@@ -54,6 +54,10 @@ def test_layouts(batch, text):
     assert [float(row["throughput"]) for row in batch(text)] == [expected.throughput]
 
 
+def test_a_list_with_commas_is_not_taken_for_a_decimal(batch):
+    assert "spaces between" in batch('mean,scv,buffer\n"50,60",1,2\n')[0]["message"]
+
+
 @pytest.mark.parametrize("header", ["x", "mean", "mean,scv,mttr (min)", "mean_1,mean_3,scv"])
 def test_a_bad_header_is_refused(tmp_path, header):
     (tmp_path / "in.csv").write_text(f"{header}\n1,1,1\n")

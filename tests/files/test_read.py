@@ -87,6 +87,12 @@ AS_SAVED = {
     "titles": "Line 4\nTime,12:30\n,,,\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n,,,,,\n \n"),
     "totals": CLEAN + "Total,222,,3,,\nAverage,74,,,,\n",
+    "subtotals": CLEAN.replace("Pack", "Subtotal A,162,1,3,,\nForming total,162,1,3,,\nPack")
+    + "Bottleneck,90,1,1,,\n",
+    "two rows of headings": "Station,Cycle time,,Buffer,MTBF (s),MTTR (s)\n,Mean (s),SD (s),,,\n"
+    + "Cut,90,45,,,\nBend,72,72,3,5400,120\nPack,60,0,0,,",
+    "downtime": "name,mean (s),scv,buffer,Downtime %,MTTR (min)\nCut,90,.25,,0,\n"
+    f"Bend,72,1,3,{100 / 46},2\nPack,60,0,0,,",
     "bare totals": CLEAN + ",222,,3,,\n",
     "footer": CLEAN + "\nApproved\nSource: time study\n",
     "notes": CLEAN.replace("\n", ',"old, noisy"\n'),
@@ -196,7 +202,7 @@ def test_options_supply_what_is_missing(read):
         (CLEAN.replace("5400", "0"), r"row 3, column 'mttr \(s\)' is '120'; give an MTBF"),
         (CLEAN.replace("mtbf (s)", "mtbf"), "column 'mtbf' is '5400'; give its unit"),
         (CLEAN.replace("mean (s)", "mean"), "the cycle times have no unit"),
-        (CLEAN.replace("mtbf (s)", "mtbf (cycles)"), "'mtbf .cycles.' .* unit"),
+        (CLEAN.replace("mtbf (s)", "mtbf (cycles)"), "has the unit cycles; give a time"),
         (CLEAN.replace("mttr (s)", "mttr (shifts)"), "'shifts' is not a known unit"),
         (CLEAN.replace("mtbf (s)", "mtbf").replace("5400", "1:30"), "h:mm"),
         (CLEAN.replace("mtbf (s)", "MTBF 2025"), "'MTBF 2025' may be the mtbf"),
@@ -211,6 +217,11 @@ def test_options_supply_what_is_missing(read):
         ("mean,scv,availability,mtbf,mttr\n1,1,0.8,9,1", "the 90.0% that its MTBF"),
         ("mean,scv,scrap\n1,1,2", "column 'scrap' is '2'; give a % sign"),
         ("mean,cv\n1,25", "column 'cv' is '25'; give a % sign"),
+        ("mean,cv %\n1,0.25", "column 'cv %' is '0.25'; give a % sign"),
+        ("CT min,CT max,CV\n45,55,0.3", "none of the columns"),
+        ("CT (min),SD\n1:30,10", "column 'SD' is '10'; give its unit"),
+        ("mean,scv,MTFB,MTRR\n1,1,9,1", "'MTFB' may be the mtbf"),
+        ("mean,scv,Machnes\n1,1,2", "'Machnes' may be the servers"),
         ("mean,cv,sd\n10,0.5,1", "agrees with column 'cv'"),
         ("mean;scv\n1.250;1", "'1.250' may be 1.25 or 1250; .* --decimal"),
         ("mean,scv", "no stations"),
@@ -246,6 +257,15 @@ def test_a_workbook_is_read_as_it_shows(read):
         [90, 72], 0.5, 4, scrap=[0.02, 0.005], names=["10", "20"], time_unit="s"
     )
     assert read(workbook(ROWS, rows), sheet=1) == LINE
+
+    def in_minutes(sheet):
+        sheet["A2"].number_format = '0.0 "min"'
+
+    assert read(workbook([["CT", "CV"], [2, 0]], edit=in_minutes)).time_unit == "min"
+
+
+def test_a_station_may_have_total_in_its_name(read):
+    assert read(CLEAN.replace("Pack", "Total inspection")).names[-1] == "Total inspection"
 
 
 @pytest.mark.parametrize("make", [pd.read_csv, pl.read_csv, lambda f: pd.read_csv(f, index_col=0)])

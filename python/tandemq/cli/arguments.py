@@ -38,7 +38,9 @@ def add_line(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the line")
     group.add_argument("--blocking", choices=["after", "before"], help="service (default: after)")
     group.add_argument("--wip-limit", type=int, metavar="JOBS", help="cards or pallets")
-    group.add_argument("--arrivals", metavar="TIME", help="mean time between them, if they limit")
+    group.add_argument(
+        "--arrivals", metavar="RATE", help="such as 70/h, or the time between two: 50s"
+    )
     group.add_argument("--arrival-scv", type=float, metavar="SCV", help="default: 1, Poisson")
     group.add_argument("--entry-buffer", type=float, metavar="PLACES", help="default: unlimited")
 
@@ -54,7 +56,7 @@ def line_from(options: Namespace, path: str | None = None) -> Line:
     line = read_line(path or options.file, columns=columns or None, **reading)
     changes = given(options, "blocking", "wip_limit", "entry_buffer")
     if options.arrivals is not None:
-        mean = quantities.duration("--arrivals", options.arrivals, line)
+        mean = quantities.gap("--arrivals", options.arrivals, line)
         with checks.located("--arrivals"):
             scv = 1 if options.arrival_scv is None else options.arrival_scv
             changes["arrivals"] = TwoMoment(mean, scv)
@@ -71,7 +73,9 @@ RUN = ("tolerance", "time_limit", "seed", "threads")
 def add_run(parser: ArgumentParser, tolerance: bool = True) -> None:
     group = parser.add_argument_group("the run")
     if tolerance:
-        group.add_argument("--tolerance", type=float, help="relative error to reach, such as 0.005")
+        group.add_argument(
+            "--tolerance", type=quantities.share, help="relative error to reach, such as 0.005"
+        )
     group.add_argument("--time-limit", type=float, metavar="SECONDS")
     group.add_argument("--seed", type=int, help="of the random numbers (default: 1)")
     group.add_argument("--threads", type=int, help="default: 1")

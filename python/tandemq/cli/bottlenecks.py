@@ -5,14 +5,14 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from ..planning.bottlenecks import bottlenecks
-from . import arguments
+from . import arguments, quantities
 from .terminal import progress_bar, show
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_line(parser)
-    parser.add_argument("--cycle-cut", type=float, metavar="SHARE", help="default: 0.05")
-    parser.add_argument("--repair-cut", type=float, metavar="SHARE", help="default: 0.2")
+    parser.add_argument("--cycle-cut", type=quantities.share, metavar="SHARE", help="default: 0.05")
+    parser.add_argument("--repair-cut", type=quantities.share, metavar="SHARE", help="default: 0.2")
     arguments.add_json(parser)
     arguments.add_run(parser)
 

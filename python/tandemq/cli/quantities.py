@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line
@@ -34,6 +36,18 @@ def rate(flag: str, text: str, line: Line) -> float:
     if unit is None:
         return value / shown_rate(line.time_unit)[0]
     return value * _seconds(flag, text, line) / unit.seconds
+
+
+def gap(flag: str, text: str, line: Line) -> float:
+    """The time between arrivals, given as that or as a rate."""
+    value, unit = parsed(flag, text, ("time", "rate"), "a time such as 50s, or a rate such as 70/h")
+    if unit and unit.kind == "rate":
+        return 1 / rate(flag, text, line) if value else math.inf
+    return duration(flag, text, line)
+
+
+def share(text: str) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
 
 
 def numbers(flag: str, text: str) -> float | list[float]:

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ..files.write import write_atomically
+from ..model import checks
 from ..model.text import printable
 from ..report import build_report
 from . import arguments
@@ -22,6 +23,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     line = arguments.line_from(options)
     arguments.output_from(options)
+    if Path(options.output).suffix.lower() not in (".html", ".htm", ""):
+        raise checks.refuse(
+            "--output", options.output, "a name in .html; a browser prints it to PDF"
+        )
     title = options.title or Path(options.file).stem
     with progress_bar() as progress:
         page, result = build_report(

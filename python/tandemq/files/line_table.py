@@ -67,7 +67,12 @@ class LineTable:
         words = [
             word for row in sample for p in read for cell in row[p : p + 1] for word in cell.split()
         ]
-        self._decimal = decimal or cells.decimal_mark(words) or ("." if delimiter != ";" else None)
+        self._decimal = (
+            decimal
+            or ("." if delimiter in (",", "") else None)
+            or cells.decimal_mark(words)
+            or ("." if delimiter != ";" else None)
+        )
 
     def _name_columns(self, titles: Sequence[str]) -> None:
         numbered: dict[str, dict[int, int]] = {}
@@ -82,9 +87,8 @@ class LineTable:
             elif ((meant := heading(re.sub(r"\d+", "", title))) and meant.field != "name") or (
                 resembles(title) or name in ("arrivals", "entry_buffer")
             ):
-                advice = (
-                    f"one of {', '.join((*RANGES, *_OPTIONS))}, all times in one unit, or a label"
-                )
+                known = ", ".join((*RANGES, *_OPTIONS))
+                advice = f"one of {known} without a unit, or a name that sounds like none"
                 raise checks.refuse("a column's name", title, advice)
             else:
                 self._carried.append(position)
@@ -152,12 +156,18 @@ class LineTable:
             words.pop()
         numbers = []
         for word in words:
+            if "," in word and self._decimal == ".":
+                raise checks.refuse(
+                    name, word, "a decimal point, and spaces between a list's numbers"
+                )
             with checks.located(name):
                 value = cells.quantity(word, self._decimal)
             if usual is not None and cells.is_blank(word):
                 value = cells.Quantity(usual)
             if value is None or (value.unit and (name, value.unit.kind) != ("scrap", "percent")):
-                raise checks.refuse(name, word, "a plain number")
+                raise checks.refuse(
+                    name, word, "a number without a unit, or a list with spaces between"
+                )
             numbers.append(value.value / (100 if value.unit else 1))
         return numbers
 
@@ -239,7 +249,7 @@ def _text_rows(text: io.TextIOWrapper, delimiter: str) -> Iterator[list[str]]:
 
 def _word(cell: object) -> str:
     if isinstance(cell, cells.Quantity):
-        return f"{cell.value}%"
+        return f"{cell.value}{cell.unit.name if cell.unit else ''}"
     return (
         " ".join(map(_word, cell)) if isinstance(cell, list) else "" if cell is None else str(cell)
     )

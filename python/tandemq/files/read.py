@@ -102,4 +102,7 @@ def _json_line(document: Any, options: dict[str, Any]) -> Line:
 def load(path: FilePath) -> Line | Result:
     """The line or result that `save` wrote to a JSON file."""
     with checks.located(str(path)):
-        return stored.restored(stored.parsed(decoded(_content(path))[0]))
+        text = decoded(_content(path))[0]
+        if not text.lstrip().startswith("{"):
+            raise InputError("this is not what `save` writes as JSON; for a table use `read_line`")
+        return stored.restored(stored.parsed(text))

@@ -13,7 +13,7 @@ from typing import Any
 from ..model import checks
 from ..model.errors import InputError, TandemqError
 from ..model.extras import extra
-from ..model.table.cells import PERCENT, Quantity
+from ..model.table.cells import PERCENT, Quantity, plain, unit_of
 from ..model.table.layout import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, Names, too_large
 
 MAX_UNPACKED_BYTES = 50_000_000
@@ -128,6 +128,9 @@ def _value(cell: Any) -> object:
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     if "%" in style and isinstance(value, int | float):
         return Quantity(round(100 * value, 13), PERCENT)
+    suffix = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)', cell.number_format.split(";")[0])))
+    if isinstance(value, int | float) and suffix.strip() and (unit := unit_of(plain(suffix))):
+        return Quantity(value, unit)
     return value
 
 

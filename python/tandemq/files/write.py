@@ -91,7 +91,11 @@ def save(value: Line | Result | BatchResult, path: FilePath) -> None:
     line's figures in each row. A batch has a row per line, and no JSON form.
     """
     if not isinstance(value, Line | Result | BatchResult):
-        raise checks.refuse("value", value, "a tandemq.Line, Result or BatchResult")
+        raise checks.refuse(
+            "value",
+            value,
+            "a Line, Result or BatchResult; a planning answer has .result and .to_dict()",
+        )
     if check_ending(path) == ".json" and not isinstance(value, BatchResult):
         content = _json_text(stored.document(value)).encode(errors="backslashreplace")
         if len(content) > MAX_BYTES:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from typing import Literal
 
 from ..model.checks import shown
 from ..model.errors import InputError, UnsupportedError
 from ..model.line import Line
 from ..model.text import figure
+from ..model.units import TimeUnit, shown_rate
 
 
 def features(line: Line) -> Iterator[tuple[str, str]]:
@@ -51,11 +53,15 @@ def require_only(line: Line, supported: Collection[str], method: str) -> None:
 
 
 def overloaded(
-    supply: float, capacity: float, station: str | None = None, unit: str | None = None
+    supply: float,
+    capacity: float,
+    station: str | None = None,
+    unit: TimeUnit | Literal["slot"] | None = None,
 ) -> InputError:
+    factor, rate = (1.0, "jobs per slot") if unit == "slot" else shown_rate(unit)
     place = f" at station {shown(station)}" if station else ""
     return InputError(
-        f"the line is overloaded: {figure(supply)} jobs per {unit or 'time unit'} arrive{place} "
-        f"and the capacity is {figure(capacity)}, a load of {supply / capacity:.4g}; "
+        f"the line is overloaded: {figure(factor * supply)} {rate} arrive{place} "
+        f"and the capacity is {figure(factor * capacity)}, a load of {supply / capacity:.4g}; "
         "give a load clearly below 1"
     )

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
+from os import PathLike
 from typing import Any, TypeVar
 
 import numpy as np
@@ -121,7 +122,8 @@ def flag(field: str, value: object) -> bool:
 def instance(field: str, value: object, kind: type[T]) -> T:
     if isinstance(value, kind):
         return value
-    raise refuse(field, value, f"a tandemq.{kind.__name__}")
+    from_file = kind.__name__ == "Line" and isinstance(value, str | PathLike)
+    raise refuse(field, value, f"a tandemq.{kind.__name__}" + ", as from read_line" * from_file)
 
 
 def numbers(field: str, values: Any, dimensions: Collection[int], advice: str) -> Floats:

@@ -30,6 +30,7 @@ _SYNONYMS = {
     "mtbf": "mtbf, mttf, between failures, between failure, to failure",
     "mttr": "mttr, to repair, repair, repair duration",
     "availability": "availability, avail, technical availability, uptime",
+    "downtime": "downtime, down time, unavailability",
     "scrap": "scrap, scrap rate, reject, rejects, reject rate, defect rate, scrap share",
     "yield": "yield, first pass yield, fpy, quality rate, quality",
     "transit": "transit, transfer, transport, travel, conveyor time",
@@ -69,7 +70,7 @@ _TELLTALES = {
     "machines": "servers",
     "repair": "mttr",
     "oee": "availability",
-    "downtime": "availability",
+    "downtime": "downtime",
     "transit": "transit",
 }
 
@@ -146,5 +147,11 @@ def _heading(text: str) -> Heading | None:
 
 
 def resembles(cell: object) -> str | None:
-    """The field that an unknown heading may well be about."""
-    return next((_TELLTALES[w] for w in _words(plain(cell)) if w in _TELLTALES), None)
+    """The field that an unknown heading may well be about, also through a slip in typing."""
+    for word in _words(plain(cell))[:20]:
+        for telltale, field in _TELLTALES.items():
+            shuffled = word[0] == telltale[0] and sorted(word) == sorted(telltale)
+            shortened = any(word == telltale[:k] + telltale[k + 1 :] for k in range(len(word)))
+            if shuffled or (shortened and len(word) > 4):
+                return field
+    return None

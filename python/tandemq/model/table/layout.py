@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from .. import checks
 from ..checks import MAX_STATIONS, shown
@@ -19,10 +20,17 @@ MAX_ROWS = MAX_STATIONS + 2 * HEADER_ROWS
 MAX_COLUMNS = 208  # GZ in a spreadsheet
 Row = Sequence[object]
 _TOTAL = re.compile(
-    r"(?:grand |sub-? ?|line |overall )?(?:totals?|sum|summe|gesamt|average|avg|\u03c3|\u2211)"
-    r"(?: line| ?\(.*\))?[:.]?"
+    r"(?:grand |line |overall )?(?:totals?|sum|summe|gesamt|average|avg|mean|median|\u03c3|\u2211"
+    r"|bottleneck|max|maximum|min|minimum|takt|takt time)(?: line| ?\(.*\))?[:.]?"
+    r"|.*\b(?:sub-? ?total|zwischensumme)\b.*"
 )
-_RELATED = {"availability": ("mtbf", "mttr"), "scrap": ("yield",), "yield": ("scrap",)}
+_MAY_BE_TOTAL = re.compile(r"\b(?:totals?|sum|summe|gesamt)\b")
+_RELATED = {
+    "availability": ("mtbf", "downtime"),
+    "downtime": ("mtbf", "availability"),
+    "scrap": ("yield",),
+    "yield": ("scrap",),
+}
 
 
 @dataclass(frozen=True)
@@ -98,6 +106,8 @@ def find_layout(grid: Grid, names: Names) -> Layout:
         raise InputError("there is no table; give a row of headings and a row per station")
     score, top = names.header(rows) if grid.delimiter else (1, 0)
     top = top if score else filled[0]
+    if grid.delimiter and top + 1 in filled[: HEADER_ROWS + 1] and _goes_on(rows[top + 1]):
+        top += 1
     below = [index for index in filled if index > top]
     titles = _titles(rows, top, names)
     if below and _is_units(rows[below[0]], titles):
@@ -125,6 +135,7 @@ def _titles(rows: Sequence[Row], top: int, names: Names) -> list[tuple[str, Head
     for position, cell in enumerate(rows[top]):
         above = cell_at(rows[top - 1], position) if top else None
         group = group if is_blank(above) else str(above).strip()
+        cell = above if is_blank(cell) and heading(above) else cell
         title = "" if cell is None else " ".join(str(cell).split())
         meant = names(cell)
         if group and title and plain(title) not in names.mapped:
@@ -133,6 +144,13 @@ def _titles(rows: Sequence[Row], top: int, names: Names) -> list[tuple[str, Head
                 title, meant = f"{group} {title}", joint
         titles.append((title, meant))
     return titles
+
+
+def _goes_on(row: Row) -> bool:
+    """Whether this row has the lower half of the headings."""
+    return all(is_blank(cell) or (heading(cell) and not _unit(cell)) for cell in row) and (
+        sum(not is_blank(cell) for cell in row) > 1
+    )
 
 
 def _unit(cell: object) -> Unit | None:
@@ -173,10 +191,14 @@ def _choose_columns(
                     f"the columns {shown(rival.title)} and {shown(title)} both give the "
                     f"{meant.field}; drop one, as with {_mapping(title, 'ignore')}"
                 )
+        twin = re.sub(r"\bmin\b", "max", plain(title))
+        if meant.rank >= 0 and twin != plain(title) and twin in (plain(t) for t, _ in titles):
+            unknown.append((position, title))  # a minimum, not minutes
+            continue
         if meant.strange and meant.field != "name" and is_used(position):
             raise InputError(
-                f"column {shown(title)}: {shown(meant.strange)} is not a known unit; use s, min, "
-                f"h, d or %, or say what it is, as with {_mapping(title, meant.field)}"
+                f"column {shown(title)}: {shown(meant.strange)} is not a known unit; convert the "
+                "values to s, min, h, d or %, or if it is only a remark, take it out"
             )
         if meant.field != "ignore":
             layout.columns[meant.field] = Column(position, title, meant.unit)
@@ -198,7 +220,7 @@ def _choose_columns(
             continue
         if any(re.search(r"\d", str(cell_at(row, position))) for row in rows):
             raise InputError(
-                f"column {shown(title)} may be the {like}; say so with "
+                f"column {shown(title)} may be the {like}; if it is just that, say so with "
                 f"{_mapping(title, like)}, or else {_mapping(title, 'ignore')}"
             )
     read = {column.position for column in layout.columns.values()}
@@ -235,6 +257,7 @@ def _choose_stations(layout: Layout, grid: Grid, top: int, below: Sequence[int])
             or (index > last and (_is_remark(row, False) or (apart and index not in numbered)))
             or (str(label).lstrip().startswith(("# ", "//")) and _is_remark(row, False))
             or (index == last and is_blank(name) and _is_sum(layout, row))
+            or (_MAY_BE_TOTAL.search(plain(name)) and _is_sum(layout, row))
         ):
             skipped.append(f"{number} ({shown(label)})")
             continue
@@ -266,14 +289,15 @@ def _is_remark(row: Row, strictly: bool) -> bool:
 
 
 def _is_sum(layout: Layout, row: Row) -> bool:
-    """Whether a last row without a name adds up those with one."""
+    """Whether a row adds up the last two or more stations before it."""
     if "name" not in layout.columns or "mean" not in layout.columns or len(layout.stations) < 2:
         return False
-    above = [cells_above for _, cells_above in layout.stations]
+    above = [cells_above for _, cells_above in layout.stations[-HEADER_ROWS:]]
     if any(is_blank(cell_at(each, layout.columns["name"].position)) for each in above):
         return False
     position = layout.columns["mean"].position
     column = [cell_at(each, position) for each in (*above, row)]
     values = [cells.quantity(cell, cells.decimal_mark(column) or ".") for cell in column]
     *times, total = (value.value if value else math.nan for value in values)
-    return math.isclose(sum(times), total, rel_tol=0.005)
+    sums = list(accumulate(reversed(times)))[1:]
+    return any(math.isclose(part, total, rel_tol=0.005) for part in sums)

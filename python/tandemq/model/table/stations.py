@@ -22,6 +22,7 @@ from .values import Reader, Values
 _RATE = Range(1e-15, 1e15, "a positive rate")
 _SPREAD = Range(0, 1e30, "0 for constant times, or more")
 _SHARE = Range(0.01, 1, "a share from 1% to 100%")
+_LOSS = Range(0, 0.99, "a share from 0 to 99%")
 _SHAPES: dict[str, type[d.Distribution]] = {
     "gamma": d.Gamma,
     "erlang": d.TwoMoment,
@@ -231,15 +232,18 @@ def _breakdowns(reader: Reader) -> tuple[Values, Values]:
     mtbfs = reader.checked("mtbf", reader.times("mtbf"), checks.MTBF)
     mttrs = reader.checked("mttr", reader.times("mttr"), checks.TIME_OR_ZERO)
     availabilities = reader.checked("availability", reader.shares("availability"), _SHARE)
-    for i, share in enumerate(availabilities):
-        mtbf, mttr = mtbfs[i], mttrs[i]
+    downtimes = reader.checked("downtime", reader.shares("downtime"), _LOSS)
+    for i, (share, downtime) in enumerate(zip(availabilities, downtimes, strict=True)):
+        mtbf, mttr, field = mtbfs[i], mttrs[i], "availability"
+        if share is None and downtime is not None:
+            share, field = 1 - downtime, "downtime"
         if mtbf and mttr:
             if share and abs(share - (implied := 1 / (1 + mttr / mtbf))) > 0.0051:
-                advice = f"the {implied:.1%} that its MTBF and MTTR imply, or none"
-                raise reader.refuse("availability", i, advice)
+                advice = f"the {implied:.1%} that its MTBF and MTTR imply as availability, or none"
+                raise reader.refuse(field, i, advice)
         elif share and share < 1:
             if not mttr and mtbf in (None, 0, math.inf):
-                raise reader.refuse("availability", i, _NEEDS_REPAIR_TIME)
+                raise reader.refuse(field, i, _NEEDS_REPAIR_TIME)
             mtbfs[i] = mtbf or (mttr or 0) * share / (1 - share)
             mttrs[i] = mttr or (mtbf or 0) * (1 - share) / share
         elif share or mtbf == math.inf or not (mtbf or mttr):

@@ -16,7 +16,8 @@ from .layout import Layout, cell_at
 
 Values = list[float | None]
 TEXTS = ("name", "distribution", "failures")
-_LARGEST_PLAIN_CV = 10
+_TIMES = ("mean", "mtbf", "mttr", "transit")
+_LARGEST_PLAIN_CV, _LEAST_PERCENT_CV = 10, 1
 
 
 class Reader:
@@ -68,7 +69,8 @@ class Reader:
 
     def _stated(self, field: str) -> Unit | None:
         unit = self.layout.columns[field].unit
-        return unit if unit and unit.kind != "count" else None
+        plain = unit and unit.kind == "count" and (field not in _TIMES or unit.name in ("-", "1"))
+        return None if plain else unit
 
     def _parse(self, field: str) -> list[Quantity | None]:
         parsed: list[Quantity | None] = []
@@ -80,7 +82,7 @@ class Reader:
                 value = None
             elif value is None:
                 raise self.refuse(field, index, "a number")
-            elif value.unit and value.unit.kind == "count":
+            elif value.unit and value.unit.kind == "count" and field not in _TIMES:
                 value = Quantity(value.value)
             parsed.append(value)
         return parsed
@@ -166,25 +168,34 @@ class Reader:
         if "mean" not in self._quantities:
             return False
         units = {q.unit or self._stated("mean") for q in self._quantities["mean"] if q}
-        return all(u and (u.name == self.unit or u.kind == "clock") for u in units)
+        return all(
+            u and (u.name == self.unit or (u.kind, self.unit) == ("clock", "s")) for u in units
+        )
 
     def shares(self, field: str) -> Values:
         column = self._column(field, ("percent",), "a share, such as 0.95 or 95%")
         if field not in self._quantities:
             return [None] * len(column)
         bare = {i: q.value for i, q in enumerate(self._quantities[field]) if q and not q.unit}
-        percent = self._stated(field) is not None
+        percent, highest = self._stated(field) is not None, max(bare.values(), default=0)
         if field in ("availability", "yield"):  # nobody means 1% or less of these
-            percent = max(bare.values(), default=0) > 1
+            percent = highest > 1
         for index, value in bare.items():
             among_percents = len(bare) < sum(q is not None for q in column) and value != 0
             if (
                 (field in ("availability", "yield") and percent and value <= 1)
-                or (field == "scrap" and not percent and (value >= 1 or among_percents))
+                or (
+                    field in ("scrap", "downtime")
+                    and not percent
+                    and (value >= 1 or among_percents)
+                )
                 or (field == "cv" and not percent and value > _LARGEST_PLAIN_CV)
+                or (field == "cv" and percent and 0 < value == highest <= _LEAST_PERCENT_CV)
             ):
-                raise self.refuse(field, index, "a % sign in the cell, if it is a percentage")
+                raise self.refuse(
+                    field, index, "a % sign in each cell, or fractions under a plain heading"
+                )
             column[index] = Quantity(value, PERCENT if percent else None)
-        if field != "cv" and any(column):
+        if any(q and (q.unit or field != "cv") for q in column):
             self.remarks[field] = "as a fraction" if any(bare.values()) and not percent else "in %"
         return [q and q.value / (100 if q.unit else 1) for q in column]
