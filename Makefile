@@ -38,22 +38,19 @@ format: $(VENV)/group-lint
 check-full: test sanitize
 	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
-# A second build, against conda-forge's Eigen. For ThreadSanitizer: SANITIZERS=thread RUNTIME=tsan
-SANITIZERS ?= address,undefined
-RUNTIME ?= asan
+# A second build, against conda-forge's Eigen, under AddressSanitizer and UBSan.
 sanitize: build/conda
-	CONDA_PREFIX=$(CURDIR)/build/conda $(MAKE) sanitized-tests VENV=build/$(RUNTIME)/venv \
-		BUILD=build/$(RUNTIME)/python LEVELS=$(lastword baseline $(shell grep -om1 avx2 /proc/cpuinfo)) \
-		CXXFLAGS='-fsanitize=$(SANITIZERS) -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS'
+	CONDA_PREFIX=$(CURDIR)/build/conda $(MAKE) sanitized-tests VENV=build/asan/venv \
+		BUILD=build/asan/python LEVELS=$(lastword baseline $(shell grep -om1 avx2 /proc/cpuinfo)) \
+		CXXFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS'
 
 # Python itself is not instrumented, so the runtime must be loaded first, and leaks are not traced.
-SANITIZED_TESTS ?= -m "kernel and not slow"
 sanitized-tests: export SKBUILD_CMAKE_BUILD_TYPE=None
 sanitized-tests: install $(VENV)/group-test
-	LD_PRELOAD="$$($(CXX) -print-file-name=lib$(RUNTIME).so) $$($(CXX) -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
-		$(BIN)/python -m pytest -qs $(SANITIZED_TESTS) --ignore tests/report --ignore tests/files \
-		--ignore tests/test_cluster.py
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/python -m pytest -qs -m "kernel and not slow" --ignore tests/report \
+		--ignore tests/files --ignore tests/test_cluster.py
 
 build/conda:
 	$(CONDA) create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge eigen
