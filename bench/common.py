@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import platform
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -58,14 +59,22 @@ def percent_off(values: Any, truth: Any) -> np.ndarray:
     return 100 * np.abs(np.asarray(values) / truth - 1)
 
 
-def best_time(run: Callable[[], object], repeats: int = 5) -> float:
-    """The least wall time in seconds, which other work on the machine disturbs least."""
-    times = []
+def best_times(*runs: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The least wall times in seconds, which other work on the machine disturbs least.
+
+    The runs take turns, so that a slow spell of the machine falls on all of them.
+    """
+    times = [math.inf] * len(runs)
     for _ in range(repeats):
-        start = time.perf_counter()
-        run()
-        times.append(time.perf_counter() - start)
-    return min(times)
+        for i, run in enumerate(runs):
+            start = time.perf_counter()
+            run()
+            times[i] = min(times[i], time.perf_counter() - start)
+    return times
+
+
+def best_time(run: Callable[[], object], repeats: int = 5) -> float:
+    return best_times(run, repeats=repeats)[0]
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

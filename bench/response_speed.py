@@ -11,7 +11,7 @@ from line_solver.lib.thirdparty.butools.mam.qbd import QBDFundamentalMatrices
 from most_queue.theory.matrix.qbd import logarithmic_reduction_g
 
 import tandemq as tq
-from common import best_time, print_machine, print_table
+from common import best_time, best_times, print_machine, print_table
 from tandemq.methods.slotted import _moves
 
 
@@ -63,8 +63,9 @@ def dense_reduction(arrivals: tq.DMAP, first: tq.DiscretePH, second: tq.Discrete
 def slotted_row() -> tuple[object, ...]:
     erlang = tq.DiscretePH.geometric(15, stages=5)
     model = tq.DMAP.on_off(1 / 16, mean_on=40, mean_off=40), erlang, erlang, 10
-    ours = best_time(lambda: tq.slotted_tandem(*model).sojourn.mean())
-    theirs = best_time(lambda: dense_reduction(*model), 3)
+    ours, theirs = best_times(
+        lambda: tq.slotted_tandem(*model).sojourn.mean(), lambda: dense_reduction(*model), repeats=7
+    )
     return (
         len(dense_reduction(*model)),
         f"{1e3 * ours:.0f}",
@@ -85,7 +86,7 @@ def qbd_row(order: int) -> tuple[object, ...]:
     )
     for solver in solvers[1:]:
         np.testing.assert_allclose(solver(), solvers[0](), atol=1e-10)
-    times = [best_time(solver, 2000 // order) for solver in solvers]
+    times = best_times(*solvers, repeats=6000 // order)
     return order, *(f"{1e3 * t:.3f}" for t in times), f"{min(times[1:]) / times[0]:.1f}"
 
 

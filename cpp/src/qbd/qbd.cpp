@@ -87,24 +87,57 @@ Indices used_columns(const Dense& matrix) {
   return used.empty() ? Indices{0} : used;
 }
 
-// Cyclic reduction. The columns of `down` and the rows and columns of `up` that are zero stay so,
-// and are left out.
+// Cyclic reduction never changes the local rates between phases that `down` neither leaves nor
+// enters. Where that block is diagonal, they are eliminated without a factorisation.
+class LocalSolver {
+ public:
+  LocalSolver(const Dense& local, const Indices& falls_from, const Indices& lands) {
+    Column untouched = Column::Ones(local.rows());
+    untouched(falls_from).setZero();
+    untouched(lands).setZero();
+    for (Eigen::Index j = 0; j < local.cols(); ++j) {
+      const auto entries = (local.col(j).cwiseProduct(untouched).array() != 0).count();
+      (untouched[j] != 0 && local(j, j) != 0 && entries == 1 ? apart_ : coupled_).push_back(j);
+    }
+  }
+
+  // local^-1 b
+  Dense divide(const Dense& local, const Dense& b) const {
+    if (apart_.empty()) return left_divide(local, b);
+    const auto all = Eigen::seqN(0, b.cols());
+    const Column inverse = local.diagonal()(apart_).cwiseInverse();
+    const Dense out = local(coupled_, apart_), own = inverse.asDiagonal() * b(apart_, all);
+    const Dense back = inverse.asDiagonal() * local(apart_, coupled_);
+    const Dense solved = left_divide(local(coupled_, coupled_) - product(out, back),
+                                     b(coupled_, all) - product(out, own));
+    Dense x(b.rows(), b.cols());
+    x(coupled_, all) = solved;
+    x(apart_, all) = own - product(back, solved);
+    return x;
+  }
+
+ private:
+  Indices apart_, coupled_;
+};
+
+// Cyclic reduction. The rows and columns of `up` and `down` that are zero stay so, and are left
+// out.
 Roots reduce(const Dense& first_up, Dense local, const Dense& first_down, const Poll& poll) {
   constexpr int kMaxIterations = 64;
   const Eigen::Index n = local.rows();
-  const Indices lands = used_columns(first_down);
+  const Indices falls_from = used_columns(first_down.transpose()), lands = used_columns(first_down);
   const Indices rises_from = used_columns(first_up.transpose()), rises_to = used_columns(first_up);
   const Eigen::Index narrow = std::ssize(lands), wide = std::ssize(rises_to);
   const auto all = Eigen::seqN(0, n);
-  Dense down = first_down(all, lands), up = first_up(rises_from, rises_to);
-  Dense censored = local, both(n, narrow + wide);
+  const LocalSolver solver(local, falls_from, lands);
+  Dense down = first_down(falls_from, lands), up = first_up(rises_from, rises_to);
+  Dense censored = local, both = Dense::Zero(n, narrow + wide);
   Roots roots;
   while (roots.iterations++ < kMaxIterations) {
     poll();
-    both.leftCols(narrow) = down;
-    both.rightCols(wide).setZero();
+    both(falls_from, Eigen::seqN(0, narrow)) = down;
     both(rises_from, Eigen::seqN(narrow, wide)) = up;
-    const Dense jumps = left_divide(local, both);
+    const Dense jumps = solver.divide(local, both);
     // The next correction is about the square of this product.
     roots.converged = norm(jumps.leftCols(narrow)) * norm(jumps.rightCols(wide)) < 1e-9;
     const auto needed = Eigen::seqN(0, roots.converged ? narrow : narrow + wide);
@@ -113,12 +146,12 @@ Roots reduce(const Dense& first_up, Dense local, const Dense& first_down, const 
     if (roots.converged) break;
     const Dense after_down = product(down, jumps(lands, needed));
     local(rises_from, lands) -= after_up.leftCols(narrow);
-    local(all, rises_to) -= after_down.rightCols(wide);
+    local(falls_from, rises_to) -= after_down.rightCols(wide);
     up = -after_up.rightCols(wide);
     down = -after_down.leftCols(narrow);
   }
   roots.g.setZero(n, n);
-  roots.g(all, lands) = -left_divide(censored, first_down(all, lands));
+  roots.g(all, lands) = -solver.divide(censored, first_down(all, lands));
   roots.converged = roots.converged && roots.g.allFinite();
   return roots;
 }

@@ -35,10 +35,6 @@ def _kron(a: Floats, b: Floats) -> Floats:
     return np.asarray(np.kron(a, b), dtype=np.float64)
 
 
-def _visits(steps: Floats) -> Floats:
-    return np.asarray(np.linalg.inv(np.eye(len(steps)) - steps), dtype=np.float64)
-
-
 def _moves(first: DiscretePH, second: DiscretePH, buffer: int) -> _Moves:
     m1, m2, queues = len(first.T), len(second.T), buffer + 1
     t1, t2, next_job = (
@@ -87,7 +83,7 @@ class _Ages(NamedTuple):
 
     first: Floats
     r: Floats
-    visits: Floats  # (I - R)^-1
+    total: Floats  # over all ages
 
 
 class SlottedTandem:
@@ -102,7 +98,7 @@ class SlottedTandem:
         self._arrivals, self._first, self._second, self._buffer = arrivals, first, second, buffer
         stay, leave, _, begin = self._moves = _moves(first, second, buffer)
         # With a job always waiting, from one start at server 1 to the next.
-        visits = np.linalg.solve(np.eye(len(stay)) - stay.T, begin[1:].T).T
+        visits = matrices.visits(begin[1:], stay)
         slots = matrices.stationary(visits @ leave[:, 1:]) @ visits.sum(axis=1)
         self.arrival_rate, self.max_arrival_rate = arrivals.rate, 1 / float(slots)
         self.load, self.max_load = arrivals.rate * first.mean, first.mean / float(slots)
@@ -112,7 +108,7 @@ class SlottedTandem:
         """The response time: from arrival to leaving station 2."""
         ages, alone = self._ages, self._moves.alone[1:]
         step = np.block([[ages.r, self._leaving], [np.zeros(self._leaving.T.shape), alone[:, 1:]]])
-        weights = np.r_[ages.visits @ self._leaving.sum(axis=1), np.ones(len(alone))]
+        weights = np.r_[self._leaving_later, np.ones(len(alone))]
         start, exits = np.r_[ages.first, np.zeros(len(alone))], np.r_[0 * ages.first, alone[:, 0]]
         return MatrixGeometric(start, step, weights, exits)
 
@@ -120,13 +116,13 @@ class SlottedTandem:
     def first_sojourn(self) -> MatrixGeometric:
         """From arrival to leaving station 1, with the time blocked."""
         ages, exits = self._ages, self._leaving.sum(axis=1)
-        return MatrixGeometric(ages.first, ages.r, ages.visits @ exits, exits)
+        return MatrixGeometric(ages.first, ages.r, self._leaving_later, exits)
 
     @cached_property
     def blocking_time(self) -> MatrixGeometric:
         """The slots for which a job is blocked: 0 for most."""
         second, stay = self._second, self._moves.stay
-        occupied = (self._ages.first @ self._ages.visits).reshape(len(stay), -1).sum(axis=1)
+        occupied = self._ages.total.reshape(len(stay), -1).sum(axis=1)
         others = len(stay) - len(second.T)
         start = occupied[:others] @ stay[:others, others:] / self.arrival_rate
         return MatrixGeometric(start, second.T, np.ones(len(start)), second.exits)
@@ -165,6 +161,11 @@ class SlottedTandem:
         return np.repeat(self._moves.leave[:, 1:], phases, axis=0) / self.arrival_rate
 
     @cached_property
+    def _leaving_later(self) -> Floats:
+        """(I - R)^-1 times the departures: those at this age and at all later ones."""
+        return matrices.visits(self._leaving.sum(axis=1), self._ages.r.T)
+
+    @cached_property
     def _ages(self) -> _Ages:
         """Section 4. Artificial states let the age fall by one level at a time to the next
         arrival."""
@@ -178,25 +179,27 @@ class SlottedTandem:
         free = len(quiet)
         up, local, down = np.zeros((3, free + len(staying), free + len(staying)))
         up[free:, free:] = staying
-        local[:, free:] = _kron(np.vstack([begin[1:], leave @ begin]), d1)
-        down[:, :free] = _kron(np.vstack([same, leave[:, 1:]]), d0)
+        # Unlike in the paper every departure passes an artificial state. G is the same, and the
+        # real states have no move within or down a level, which the kernel exploits.
+        local[free:, :free], local[:free, free:] = leaving, _kron(begin[1:], d1)
+        down[:free, :free] = quiet
         # Every way back to a level passes the few artificial states, so R is `staying` plus a term
         # of that rank.
         freed = leaving + staying @ _passage(up, local, down)[free:, :free]
         again = freed @ arrival
-        restarts = again @ _visits(beginning @ again)
+        restarts = matrices.visits(again, beginning @ again)
         r = staying + staying @ restarts @ beginning
         entering = _kron(alone @ begin, d1)
         entering += entering @ restarts @ beginning
         boundary = _kron(alone, d0)
         boundary[:, phases:] += entering @ freed @ quiet
-        _, first, visits = _normalised(boundary, entering, r)
-        found = float(first @ visits @ self._leaving.sum(axis=1))
+        _, first, total = _normalised(boundary, entering, r)
+        found = float(total @ self._leaving.sum(axis=1))
         if not abs(found - 1) < 1e-7:
             raise ConvergenceError(
                 f"the probabilities sum to {found:.9g}; the load is too close to its limit"
             )
-        return _Ages(first, r.clip(0), visits)
+        return _Ages(first, r.clip(0), total)
 
     @cached_property
     def _contents(self) -> tuple[Floats, Floats, Floats]:
@@ -204,7 +207,8 @@ class SlottedTandem:
         stay, leave, alone, begin = self._moves
         d0, d1, onward = self._arrivals.D0, self._arrivals.D1, leave @ begin
         up, local = _kron(stay, d1), _kron(stay, d0) + _kron(onward, d1)
-        visits = _visits(local + up @ _passage(up, local, _kron(onward, d0)))
+        returns = local + up @ _passage(up, local, _kron(onward, d0))
+        visits = matrices.visits(np.eye(len(returns)), returns)
         entering, r = _kron(alone @ begin, d1) @ visits, (up @ visits).clip(0)
         boundary = _kron(alone, d0) + entering @ _kron(leave, d0)
         return (*_normalised(boundary, entering, r)[:2], r)
@@ -214,11 +218,12 @@ class SlottedTandem:
 
 
 def _normalised(boundary: Floats, entering: Floats, r: Floats) -> tuple[Floats, Floats, Floats]:
-    """Levels 0 and 1, and (I - R)^-1, from the chain that is watched on level 0 only."""
+    """Level 0, level 1 and the sum from level 1 on, from the chain watched on level 0 only."""
     zero = matrices.stationary(boundary)
-    one, visits = (zero @ entering).clip(0), _visits(r)
-    total = 1 + one @ visits.sum(axis=1)
-    return zero / total, one / total, visits
+    one = (zero @ entering).clip(0)
+    above = matrices.visits(one, r)
+    mass = 1 + above.sum()
+    return zero / mass, one / mass, above / mass
 
 
 def slotted_tandem(

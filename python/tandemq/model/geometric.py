@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import matrices
 from .checks import Floats
 from .outcome import Outcome
 
@@ -22,6 +22,7 @@ class MatrixGeometric(Outcome):
     def __init__(self, start: Floats, step: Floats, weights: Floats, exits: Floats) -> None:
         self._start, self._weights, self._exits = start, weights, exits
         self._squares = {0: step}
+        self._binomial_rows: dict[int, Floats] = {}
 
     def pmf(self, k: ArrayLike) -> Any:
         """P(X = k)."""
@@ -76,15 +77,18 @@ class MatrixGeometric(Outcome):
         tails = self._along(np.arange(len(self._start) + 1.0), self._weights) > 1e-15
         return math.inf if tails[-1] else float(tails.sum())
 
-    @cached_property
-    def _visits(self) -> Floats:
-        return np.asarray(np.linalg.inv(np.eye(len(self._start)) - self._squares[0]))
+    def _binomial_row(self, j: int) -> Floats:
+        """Times the weights, this is E[C(X, j)]."""
+        if j not in self._binomial_rows:
+            step = self._squares[0]
+            before = self._binomial_row(j - 1) @ step if j > 1 else self._start
+            self._binomial_rows[j] = matrices.visits(before, step)
+        return self._binomial_rows[j]
 
     def _moment(self, order: int) -> float:
         # E[X^n] sums the surjections from n things onto j, times E[C(X, j)].
-        total, row = 0.0, self._start @ self._visits
+        total = 0.0
         for j in range(1, order + 1):
             onto = sum((-1) ** (j - i) * math.comb(j, i) * i**order for i in range(j + 1))
-            total += onto * float(row @ self._weights)
-            row = row @ self._squares[0] @ self._visits
+            total += onto * float(self._binomial_row(j) @ self._weights)
         return total

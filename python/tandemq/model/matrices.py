@@ -78,6 +78,11 @@ def transient(field: str, rates: Floats, exits: Floats) -> None:
         raise InputError(f"phase {np.argmin(leaving)} of {field} is never left; give it a way out")
 
 
+def visits(start: Floats, steps: Floats) -> Floats:
+    """start (I - steps)^-1, for one row or several."""
+    return np.asarray(np.linalg.solve(np.eye(len(steps)) - steps.T, start.T).T, dtype=np.float64)
+
+
 def stationary(steps: Floats) -> Floats:
     """A stationary distribution of a stochastic matrix, also if it has several."""
     balance = np.eye(len(steps)) - steps.T + 1
