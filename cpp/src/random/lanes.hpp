@@ -93,11 +93,24 @@ struct Times {
 inline Times max(Times a, Times b) { return {max(a.low, b.low), max(a.high, b.high)}; }
 inline Times min(Times a, Times b) { return {min(a.low, b.low), min(a.high, b.high)}; }
 
+#if defined(__AVX512DQ__)
+inline Mask operator>(Times a, Times b) {
+  return Mask(_mm512_movm_epi32(_mm512_kunpackb(_mm512_cmp_pd_mask(a.high, b.high, _CMP_GT_OQ),
+                                                _mm512_cmp_pd_mask(a.low, b.low, _CMP_GT_OQ))));
+}
+
+inline Times select(Mask mask, Times yes, Times no) {
+  const __mmask16 bits = _mm512_movepi32_mask(__m512i(mask));
+  return {_mm512_mask_blend_pd(__mmask8(bits), no.low, yes.low),
+          _mm512_mask_blend_pd(__mmask8(_kshiftri_mask16(bits, 8)), no.high, yes.high)};
+}
+#else
 inline Mask operator>(Times a, Times b) { return (a - b).rounded() > 0; }
 
 inline Times select(Mask mask, Times yes, Times no) {
   const Times flag(mask ? floats(1) : Floats{});
   return {flag.low != 0 ? yes.low : no.low, flag.high != 0 ? yes.high : no.high};
 }
+#endif
 
 }  // namespace tandemq

@@ -38,7 +38,17 @@ class ClockFailures : public FailureTimes {
  public:
   ClockFailures(const PreparedStation& station, const Owners& owners, int position, int server);
 
-  bool is_up_until(Times time) const { return !any(time > fails_at_); }
+  // Calls visit(from, to) for the present outage and the later ones, until one lasts to the time
+  // that `visit` returns. A lane that is already there gets an empty outage.
+  template <class Visit>
+  void each_outage(Visit visit) {
+    for (Times to = repaired_at_;;) {
+      const Mask past = visit(fails_at_, to) > repaired_at_;
+      if (!any(past)) return;
+      next_cycle(past);
+      to = select(past, repaired_at_, fails_at_);
+    }
+  }
 
   // A clock that stands still while the server is down.
   Times time_up(Times now) {

@@ -320,18 +320,23 @@ class Lockstep final : public Runner {
     return departure;
   }
 
-  [[gnu::noinline]] Times serve_by_clock(int i, Times seated, Times start, Floats work,
-                                         Times room) {
+  // A server that is down is neither starved nor blocked.
+  Times serve_by_clock(int i, Times seated, Times start, Floats work, Times room) {
     Stage& stage = stages_[i];
-    ClockFailures& clock = *extras_[i].clock;
-    const Times unhindered = max(start + stage.mean * Times(work), room);
-    if (clock.is_up_until(unhindered)) return serve(i, seated, start, work, room);
-    const Times up_when_free = clock.time_up(stage.free), up_when_seated = clock.time_up(seated);
-    stage.starved += up_when_seated - up_when_free;
-    stage.blocked += clock.time_up(start) - up_when_seated;
-    const Times completion = clock.finish(start, stage.mean * Times(work));
-    const Times up_when_done = clock.time_up(completion), departure = max(completion, room);
-    stage.blocked += clock.time_up(departure) - up_when_done;
+    Times completion = start + stage.mean * Times(work), down_blocked;
+    extras_[i].clock->each_outage([&](Times from, Times to) {
+      const auto overlap = [&](Times begin, Times end) {
+        return max(min(to, end) - max(from, begin), Times{});
+      };
+      const Times stopped = max(from, start);
+      completion += select(completion > stopped, max(to - stopped, Times{}), Times{});
+      stage.starved -= overlap(stage.free, seated);
+      down_blocked += overlap(seated, start) + overlap(completion, room);
+      return max(completion, room);
+    });
+    const Times departure = max(completion, room);
+    stage.starved += seated - stage.free;
+    stage.blocked += (start - seated) + (departure - completion) - down_blocked;
     return departure;
   }
 
