@@ -7,22 +7,18 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import time
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 import dense_decomposition
 import tandemq as tq
-from common import best_time, even_line, family, print_machine, print_table
+from common import best_time, best_times, even_line, family, print_machine, print_table
 
 
-def batch_time(lines: list[tq.Line], threads: int = 1, **options: str) -> float:
-    return best_time(
-        lambda: tq.evaluate_many(lines, method="decomposition", threads=threads, **options)
-    )
-
-
-def line_time(line: tq.Line, **options: str) -> float:
-    return best_time(lambda: tq.decompose(line, **options), repeats=30)
+def batch(lines: list[tq.Line], threads: int = 1) -> Callable[[], object]:
+    return partial(tq.evaluate_many, lines, method="decomposition", threads=threads)
 
 
 def main() -> None:
@@ -38,12 +34,12 @@ def main() -> None:
     baseline = time.perf_counter() - start
     ours = tq.evaluate_many(sample, method="decomposition")
     gap = np.abs(ours.throughput / [row[0] for row in dense] - 1).max()
-    one, two = batch_time(grid), batch_time(grid, threads=2)
+    one, two = best_times(batch(grid), batch(grid, threads=2), repeats=9)
     rows = [
         (f"{len(sample)} grid lines, dense NumPy", f"{baseline:.1f} s", "1"),
         (
             "the same, `evaluate_many`",
-            f"{1e3 * (t := batch_time(sample)):.1f} ms",
+            f"{1e3 * (t := best_time(batch(sample))):.1f} ms",
             f"{baseline / t:,.0f}",
         ),
         ("800 grid lines, one thread", f"{one:.2f} s", "1"),
@@ -57,7 +53,9 @@ def main() -> None:
         [(n, 3) for n in (100, 1000)],
         [(8, 100), (8, 10_000)],
     ):
-        times = [line_time(even_line(n, 2, b)) for n, b in sizes]
+        times = best_times(
+            *(partial(tq.decompose, even_line(n, 2, b)) for n, b in sizes), repeats=50
+        )
         rows += [
             (n, b, f"{1e3 * t:.2f} ms", f"{t / times[0]:.1f}")
             for (n, b), t in zip(sizes, times, strict=True)
@@ -65,10 +63,10 @@ def main() -> None:
     print_table("Equal stations with SCV 2", ("stations", "buffers", "time", "ratio"), rows)
 
     solvers = ("auto", "level-reduction", "doubling", "matrix-geometric")
-    rows = [
-        (b, *(f"{1e3 * line_time(even_line(4, 2, b), solver=s):.2f}" for s in solvers))
-        for b in (3, 10, 30, 100, 10_000)
-    ]
+    rows = []
+    for buffer in (3, 10, 30, 100, 10_000):
+        runs = (partial(tq.decompose, even_line(4, 2, buffer), solver=s) for s in solvers)
+        rows.append((buffer, *(f"{1e3 * t:.2f}" for t in best_times(*runs, repeats=20))))
     print_table("Milliseconds by solver, 4 stations", ("buffers", *solvers), rows)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import tandemq as tq
-from common import best_time, even_line, print_machine, random_line
+from common import best_times, even_line, print_machine, random_line
 
 CALLS: tuple[Callable[[tq.Line], float], ...] = (
     lambda line: tq.decompose(line).throughput,
@@ -56,7 +56,7 @@ def main() -> None:
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(lambda s: tq.simulate(even_line(), jobs=10**6, seed=s), range(16)))
 
-    one, two = (best_time(lambda t=t: simulate_all(t)) for t in (1, 2))
+    one, two = best_times(lambda: simulate_all(1), lambda: simulate_all(2))
     print(f"Simulations called from two threads run {one / two:.2f} times as fast as from one.")
     imports = ("numpy", "numpy, tandemq", "tandemq; tandemq.evaluate")
     numpy, ours, used = np.min([list(map(import_seconds, imports)) for _ in range(25)], axis=0)

@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import simulation_peers as peers
 import tandemq as tq
-from common import best_time, even_line, print_machine, print_table
+from common import best_times, even_line, print_machine, print_table
 
-JOBS = 16_000_000
+JOBS = 8_000_000
+Task = tuple[Callable[[], object], int]  # a run, and its measured jobs times stations
 
 
-def cost(line: tq.Line, jobs: int = JOBS, **options: object) -> float:
+def ours(line: tq.Line, jobs: int = JOBS, **options: object) -> Task:
+    return partial(tq.simulate, line, jobs=jobs, **options), jobs * len(line)
+
+
+def costs(tasks: dict[str, Task]) -> dict[str, float]:
     """Nanoseconds per measured job and station, with the warm-up and all else that a call does."""
-    return 1e9 * best_time(lambda: tq.simulate(line, jobs=jobs, **options), 3) / jobs / len(line)
+    runs, sizes = zip(*tasks.values(), strict=True)
+    times = best_times(*runs, repeats=9)
+    return {name: 1e9 * t / size for name, t, size in zip(tasks, times, sizes, strict=True)}
 
 
 def with_service(service: tq.Distribution) -> tq.Line:
@@ -21,32 +31,37 @@ def with_service(service: tq.Distribution) -> tq.Line:
 def main() -> None:
     print_machine()
     line = even_line()
-    ours = cost(line)
-    rows = [("tandemq", f"{ours:.2f}", 1, f"{tq.simulate(line, jobs=JOBS).throughput:.3f}")]
-    costs = {}
-    for name, run, jobs in (
-        ("Numba", peers.with_numba, 2_000_000),
-        ("SimPy", peers.with_simpy, 20_000),
-        ("Ciw", peers.with_ciw, 5_000),
-    ):
-        throughput = run(jobs)
-        costs[name] = 1e9 * best_time(lambda run=run, jobs=jobs: run(jobs), 3) / jobs / len(line)
-        rows.append(
-            (name, f"{costs[name]:,.1f}", f"{costs[name] / ours:,.0f}", f"{throughput:.3f}")
-        )
+    rivals = {
+        "Numba": (peers.with_numba, 2_000_000),
+        "SimPy": (peers.with_simpy, 20_000),
+        "Ciw": (peers.with_ciw, 5_000),
+    }
+    throughputs = {"tandemq": tq.simulate(line, jobs=JOBS).throughput}
+    throughputs |= {name: run(jobs) for name, (run, jobs) in rivals.items()}
+    ns = costs(
+        {name: (partial(run, jobs), jobs * len(line)) for name, (run, jobs) in rivals.items()}
+        | {
+            "tandemq": ours(line),
+            "two threads": ours(line, threads=2),
+            # Constant times go through the same recursion and draw no random numbers.
+            "bare": ours(even_line(scv=0)),
+            "events": ours(even_line(servers=[2, *[1] * 7], scrap=0.001), JOBS // 8),
+        }
+    )
+    rows = [
+        (name, f"{ns[name]:,.2f}", f"{ns[name] / ns['tandemq']:,.1f}", f"{throughput:.3f}")
+        for name, throughput in throughputs.items()
+    ]
     print_table("8 stations, SCV 2, buffers of 3", ("", "ns", "ratio", "throughput"), rows)
-
-    # Constant times go through the same recursion and draw no random numbers.
-    bare = cost(even_line(scv=0))
-    events = cost(even_line(servers=[2, *[1] * 7], scrap=0.001), JOBS // 50)
-    print(f"\nSampling takes {1 - bare / ours:.0%} of the time.")
-    print(f"Two threads are {ours / cost(line, threads=2):.2f} times as fast as one.")
+    print(f"\nSampling takes {1 - ns['bare'] / ns['tandemq']:.0%} of the time.")
+    print(f"Two threads are {ns['tandemq'] / ns['two threads']:.2f} times as fast as one.")
     print(
-        f"The event kernel takes {events:.0f} ns, {costs['SimPy'] / events:.0f} times SimPy's "
-        "speed."
+        f"The event kernel takes {ns['events']:.0f} ns, {ns['SimPy'] / ns['events']:.0f} times "
+        "SimPy's speed."
     )
 
     variants = {
+        "none": line,
         "a failure every 100 jobs": even_line(mtbf=100, mttr=10),
         "a failure every 20 jobs": even_line(mtbf=20, mttr=2),
         "constant cycles, a failure every 100": even_line(scv=0, buffer=20, mtbf=100, mttr=10),
@@ -61,7 +76,8 @@ def main() -> None:
         "gamma": with_service(tq.Gamma(1, 0.5)),
         "32 stations": even_line(32),
     }
-    rows = [(name, f"{(t := cost(v)):.2f}", f"{t / ours:.2f}") for name, v in variants.items()]
+    ns = costs({name: ours(variant) for name, variant in variants.items()})
+    rows = [(name, f"{t:.2f}", f"{t / ns['none']:.2f}") for name, t in ns.items()]
     print_table("The same line with changes", ("", "ns", "ratio"), rows)
 
     rows = []
@@ -70,7 +86,7 @@ def main() -> None:
         "breakdowns": variants["a failure every 100 jobs"],
     }.items():
         errors = [
-            tq.simulate(changed, jobs=JOBS // 4, replications=512, **options).throughput_error
+            tq.simulate(changed, jobs=JOBS // 2, replications=512, **options).throughput_error
             for options in (
                 {"control_variates": False},
                 {"control_variates": False, "antithetic": True},
