@@ -77,6 +77,15 @@ def best_time(run: Callable[[], object], repeats: int = 5) -> float:
     return best_times(run, repeats=repeats)[0]
 
 
+def speed_up(one: Callable[[], object], two: Callable[[], object], repeats: int = 21) -> str:
+    """The median ratio of runs that take turns, with its quartiles.
+
+    Least times would not do: on a shared machine two cores are less often both undisturbed.
+    """
+    ratios = [np.divide(*best_times(one, two, repeats=1)) for _ in range(repeats)]
+    return "{1:.2f} ({0:.2f} to {2:.2f})".format(*np.quantile(ratios, [0.25, 0.5, 0.75]))
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(f"\n{title}\n")
     for row in (header, ["---"] * len(header), *rows):

@@ -14,7 +14,7 @@ import numpy as np
 
 import dense_decomposition
 import tandemq as tq
-from common import best_time, best_times, even_line, family, print_machine, print_table
+from common import best_time, best_times, even_line, family, print_machine, print_table, speed_up
 
 
 def batch(lines: list[tq.Line], threads: int = 1) -> Callable[[], object]:
@@ -34,7 +34,6 @@ def main() -> None:
     baseline = time.perf_counter() - start
     ours = tq.evaluate_many(sample, method="decomposition")
     gap = np.abs(ours.throughput / [row[0] for row in dense] - 1).max()
-    one, two = best_times(batch(grid), batch(grid, threads=2), repeats=9)
     rows = [
         (f"{len(sample)} grid lines, dense NumPy", f"{baseline:.1f} s", "1"),
         (
@@ -42,8 +41,8 @@ def main() -> None:
             f"{1e3 * (t := best_time(batch(sample))):.1f} ms",
             f"{baseline / t:,.0f}",
         ),
-        ("800 grid lines, one thread", f"{one:.2f} s", "1"),
-        ("the same, two threads", f"{two:.2f} s", f"{one / two:.2f}"),
+        ("800 grid lines, one thread", f"{best_time(batch(grid)):.2f} s", "1"),
+        ("the same, two threads", "", speed_up(batch(grid), batch(grid, threads=2))),
     ]
     print_table(f"Speed (throughputs agree to {gap:.0e})", ("job", "time", "speed-up"), rows)
 

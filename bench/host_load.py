@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import os
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import tandemq as tq
-from common import best_times, even_line, print_machine, random_line
+from common import even_line, print_machine, random_line, speed_up
 
 CALLS: tuple[Callable[[tq.Line], float], ...] = (
     lambda line: tq.decompose(line).throughput,
@@ -43,21 +44,22 @@ def import_seconds(module: str) -> float:
 
 def main() -> None:
     print_machine()
-    alone, together, memory = list(map(small_call, range(20_000))), [], []
+    alone, same, memory = list(map(small_call, range(20_000))), 0, []
     with ThreadPoolExecutor(8) as pool:
-        for first in range(0, 20_000, 2000):
-            together += pool.map(small_call, range(first, first + 2000))
+        # Three rounds, since each thread's allocator takes a while to reach its working size.
+        for first in [*range(0, 20_000, 4000)] * 3:
+            numbers = range(first, first + 4000)
+            same += sum(map(operator.eq, pool.map(small_call, numbers), alone[first:]))
             memory.append(resident_megabytes())
-    same = sum(a == b for a, b in zip(alone, together, strict=True))
-    print(f"\n{same:,} of {len(alone):,} small calls from 8 threads equal those from one.")
-    print("MB after each 2,000:", *(f"{size:.1f}" for size in memory))
+    print(f"\n{same:,} of {3 * len(alone):,} small calls from 8 threads equal those from one.")
+    print("MB after each 4,000:", *(f"{size:.1f}" for size in memory))
 
     def simulate_all(threads: int) -> None:
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(lambda s: tq.simulate(even_line(), jobs=10**6, seed=s), range(16)))
 
-    one, two = best_times(lambda: simulate_all(1), lambda: simulate_all(2))
-    print(f"Simulations called from two threads run {one / two:.2f} times as fast as from one.")
+    gain = speed_up(lambda: simulate_all(1), lambda: simulate_all(2))
+    print(f"Simulations called from two threads run {gain} times as fast as from one.")
     imports = ("numpy", "numpy, tandemq", "tandemq; tandemq.evaluate")
     numpy, ours, used = np.min([list(map(import_seconds, imports)) for _ in range(25)], axis=0)
     print(

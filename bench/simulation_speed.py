@@ -7,7 +7,7 @@ from functools import partial
 
 import simulation_peers as peers
 import tandemq as tq
-from common import best_times, even_line, print_machine, print_table
+from common import best_times, even_line, print_machine, print_table, speed_up
 
 JOBS = 8_000_000
 Task = tuple[Callable[[], object], int]  # a run, and its measured jobs times stations
@@ -42,7 +42,6 @@ def main() -> None:
         {name: (partial(run, jobs), jobs * len(line)) for name, (run, jobs) in rivals.items()}
         | {
             "tandemq": ours(line),
-            "two threads": ours(line, threads=2),
             # Constant times go through the same recursion and draw no random numbers.
             "bare": ours(even_line(scv=0)),
             "events": ours(even_line(servers=[2, *[1] * 7], scrap=0.001), JOBS // 8),
@@ -54,7 +53,8 @@ def main() -> None:
     ]
     print_table("8 stations, SCV 2, buffers of 3", ("", "ns", "ratio", "throughput"), rows)
     print(f"\nSampling takes {1 - ns['bare'] / ns['tandemq']:.0%} of the time.")
-    print(f"Two threads are {ns['tandemq'] / ns['two threads']:.2f} times as fast as one.")
+    one, two = (ours(line, 4 * JOBS, threads=threads)[0] for threads in (1, 2))
+    print(f"Two threads are {speed_up(one, two)} times as fast as one.")
     print(
         f"The event kernel takes {ns['events']:.0f} ns, {ns['SimPy'] / ns['events']:.0f} times "
         "SimPy's speed."
