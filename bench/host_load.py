@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import operator
 import os
 import subprocess
@@ -36,6 +37,24 @@ def resident_megabytes() -> float:
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
+class HeapCounts(ctypes.Structure):
+    """glibc's `struct mallinfo2`."""
+
+    _fields_ = (
+        ("before", ctypes.c_size_t * 4),
+        ("mapped", ctypes.c_size_t),
+        ("between", ctypes.c_size_t * 2),
+        ("allocated", ctypes.c_size_t),
+        ("after", ctypes.c_size_t * 2),
+    )
+
+
+def allocated_megabytes() -> float:
+    """Unlike the resident size, this leaves out the freed memory that each thread's heap keeps."""
+    counts = ctypes.CFUNCTYPE(HeapCounts)(("mallinfo2", ctypes.CDLL(None)))()
+    return float(counts.mapped + counts.allocated) / 1e6
+
+
 def import_seconds(module: str) -> float:
     code = f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
     cached = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # as it is once installed
@@ -50,9 +69,10 @@ def main() -> None:
         for first in [*range(0, 20_000, 4000)] * 3:
             numbers = range(first, first + 4000)
             same += sum(map(operator.eq, pool.map(small_call, numbers), alone[first:]))
-            memory.append(resident_megabytes())
+            memory.append((resident_megabytes(), allocated_megabytes()))
     print(f"\n{same:,} of {3 * len(alone):,} small calls from 8 threads equal those from one.")
-    print("MB after each 4,000:", *(f"{size:.1f}" for size in memory))
+    for kind, sizes in zip(("resident", "allocated"), zip(*memory, strict=True), strict=True):
+        print(f"MB {kind} after each 4,000:", *(f"{size:.1f}" for size in sizes))
 
     def simulate_all(threads: int) -> None:
         with ThreadPoolExecutor(threads) as pool:
