@@ -1,9 +1,12 @@
 import math
 import time
+from types import SimpleNamespace
 
 import pytest
 
 import tandemq as tq
+from tandemq.methods import watch
+from tandemq.methods.simulation import paired
 from common import even_line
 from helpers import assert_interruptible
 from planning_speed import saving_of_pairing
@@ -84,3 +87,24 @@ def test_time_limit_and_interrupt():
 def test_refusals(variants, message):
     with pytest.raises(tq.InputError, match=message):
         tq.compare(even_line(), *variants)
+
+
+def test_a_run_goes_on_while_there_is_time(monkeypatch):
+    now, real_round = 0.0, paired._round
+
+    def slow_round(models, plan, count, warm_up, jobs, watch):
+        nonlocal now
+        entries = real_round(models, plan, count, warm_up, jobs, watch)
+        now += 1e-3 + 1e-8 * count * jobs  # the fixed part makes the first pace look slow
+        return entries
+
+    clock = SimpleNamespace(monotonic=lambda: now)
+    monkeypatch.setattr(paired, "time", clock)
+    monkeypatch.setattr(watch, "time", clock)
+    monkeypatch.setattr(paired, "_round", slow_round)
+    both = even_line(12), even_line(12).replace_station(3, mean=0.8)
+    for step in range(8):
+        start, limit = now, 0.035 * 1.15**step
+        found = tq.compare(*both, tolerance=1e-6, time_limit=limit)
+        assert "time limit" in found.warnings[0]
+        assert 0.35 * limit < now - start <= limit

@@ -21,6 +21,7 @@ from .warmup import WarmUp, find_warm_up
 
 Figure = Literal["throughput", "sojourn"]
 _FEWEST_JOBS = 16  # in a replication, however short the time
+_LEAST_GROWTH = 1.3  # of a round over the last, for it to be worth starting anew
 
 
 @dataclass(frozen=True)
@@ -77,11 +78,11 @@ def run_paired(
     entries = _round(models, plan, count, settled, math.ceil(jobs), watch.unlimited())
     while True:
         pace = (time.monotonic() - start) / (jobs + settled.jobs)
-        if not plan.jobs and jobs >= wanted:
+        if not plan.jobs and jobs * _LEAST_GROWTH >= wanted:
             over = excess(entries)
             wanted = min(jobs * min(max(1.3 * over**2, 2), 100), most) if over > 1 else 0
         longer = min(wanted, 0.8 * watch.remaining() / pace - settled.jobs)
-        if longer <= jobs * (1 if plan.jobs else 1.3):
+        if longer <= jobs * (1 if plan.jobs else _LEAST_GROWTH):
             return entries
         start, jobs = time.monotonic(), longer
         try:
