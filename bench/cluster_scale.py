@@ -20,7 +20,7 @@ PIECES = 64
 
 @contextmanager
 def cluster_of(workers: int) -> Iterator[str]:
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=workers, **options) as cluster:
         with Client(cluster) as client:
             client.run(lambda: tq.evaluate_many([]).status)

@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import pytest
 
 import tandemq as tq
-from tandemq.methods import watch
-from tandemq.methods.simulation import paired
 from common import even_line
 from helpers import assert_interruptible
 from planning_speed import saving_of_pairing
+from tandemq.methods import watch
+from tandemq.methods.simulation import paired
 
 
 def test_small_lines_are_compared_exactly():
