@@ -217,6 +217,8 @@ def test_options_supply_what_is_missing(read):
         ("mean,scv,availability,mtbf,mttr\n1,1,0.8,9,1", "the 90.0% that its MTBF"),
         ("mean,scv,scrap\n1,1,2", "column 'scrap' is '2'; give a % sign"),
         ("mean,cv\n1,25", "column 'cv' is '25'; give a % sign"),
+        ("mean,cv\n1,inf", "column 'cv' is 'inf'; give 0 for constant times"),
+        ("mean,scv,scrap\n1,1,inf", "column 'scrap' is 'inf'; give a share"),
         ("mean,cv %\n1,0.25", "column 'cv %' is '0.25'; give a % sign"),
         ("CT min,CT max,CV\n45,55,0.3", "none of the columns"),
         ("CT (min),SD\n1:30,10", "column 'SD' is '10'; give its unit"),

@@ -182,7 +182,7 @@ class Reader:
             percent = highest > 1
         for index, value in bare.items():
             among_percents = len(bare) < sum(q is not None for q in column) and value != 0
-            if (
+            if math.isfinite(value) and (
                 (field in ("availability", "yield") and percent and value <= 1)
                 or (
                     field in ("scrap", "downtime")
