@@ -82,7 +82,7 @@ class DiscretePH(Value):
             raise InputError(f"row {row} of T sums to {1 - exits[row]:.12g}; give at most 1")
         matrices.transient("T", steps, exits - 1e-14)
         start = start / start.sum()
-        mean = start @ np.linalg.solve(np.eye(len(start)) - steps, np.ones(len(start)))
+        mean = matrices.visits(start, steps).sum()
         self._set(
             initial=_frozen(start), T=_frozen(steps), exits=_frozen(exits.clip(0)), mean=float(mean)
         )
