@@ -30,6 +30,12 @@ if(Eigen3_VERSION VERSION_LESS 3.4)
 endif()
 message(STATUS "Eigen ${Eigen3_VERSION} in ${Eigen3_DIR}")
 
+# The JSON library's headers, likewise from conda, the system or the nlohmann-json wheel.
+list(TRANSFORM CMAKE_PREFIX_PATH APPEND /nlohmann_json/include OUTPUT_VARIABLE wheel_headers)
+find_path(TANDEMQ_JSON_INCLUDE nlohmann/json.hpp HINTS $ENV{CONDA_PREFIX}/include
+          PATHS ${wheel_headers} REQUIRED)
+include_directories(SYSTEM ${TANDEMQ_JSON_INCLUDE})
+
 find_package(Threads REQUIRED)
 
 add_subdirectory(cpp)

@@ -40,7 +40,7 @@ find_package(pybind11 CONFIG REQUIRED)
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cpp)
 list(FILTER binding_sources EXCLUDE REGEX "/(module|cpu)\\.cpp$")
 add_library(bindings OBJECT ${binding_sources})
-target_include_directories(bindings PRIVATE include)
+target_include_directories(bindings PRIVATE include src)
 target_link_libraries(bindings PRIVATE pybind11::module)
 
 function(add_module name)

@@ -1,0 +1,105 @@
+// Independent replications of any plant, from an empty start at time 0. Every random stream belongs
+// to a seed, a replication, a station's name and a purpose, so results depend neither on threads
+// nor on how a run is cut into calls, and variants of a plant see the same randomness.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "tandemq/plant.hpp"
+#include "tandemq/poll.hpp"
+#include "tandemq/simulation.hpp"
+
+namespace tandemq::network {
+
+enum State { kBusy, kBlocked, kStarved, kDown, kChangeover, kWaiting, kClosed, kStates };
+
+// All tallies are counted, and run from the last reset to the replication's present time.
+struct StopTallies {
+  double count = 0;
+  double down = 0, waiting = 0;  // open time, summed over the servers
+  // The repair times that were drawn, less the mean for each; and the same for the times between
+  // stops. Both have an expectation of 0.
+  double repair_excess = 0, interval_excess = 0;
+};
+
+struct NodeTallies {
+  std::array<double, kStates> time{};  // summed over the servers
+  double services = 0;
+  double work_excess = 0;   // the service and changeover times drawn, less the mean for each
+  double scrap_excess = 0;  // the jobs scrapped, less the chance of it for each job
+  std::vector<StopTallies> stops;
+};
+
+struct ArcTallies {
+  double jobs = 0;          // that joined it
+  double content = 0;       // the integral of the jobs on its places; those beyond do not count
+  double share_excess = 0;  // the jobs sent here by share, less the share for each job
+};
+
+struct ProductTallies {
+  double good_jobs = 0, sojourn = 0;
+  double mix_excess = 0;  // the jobs drawn as this product, less its share for each job
+};
+
+struct CrewTallies {
+  double held = 0, calls = 0, wait = 0;
+};
+
+struct Tallies {
+  double elapsed = 0;
+  double good_jobs = 0, sojourn = 0;  // of the jobs that left from a last station
+  double scrapped = 0;
+  double wip = 0;  // the integral of the jobs in the plant, the entry queue included
+  double arrivals = 0, lost_arrivals = 0, entry_content = 0;
+  double arrival_excess = 0;  // the times between arrivals, less the mean for each
+  std::vector<NodeTallies> nodes;
+  std::vector<ArcTallies> arcs;
+  std::vector<ProductTallies> products;
+  std::vector<CrewTallies> crews;
+};
+
+struct Options {
+  std::uint64_t seed = 1;
+  int replications = 32;
+  std::uint64_t first_replication = 0;
+  bool antithetic = false;  // an odd replication mirrors the random numbers of the one before it
+  bool sojourn_histogram = false;
+  bool level_histograms = false;
+  // Unlimited arcs that are taken to have grown without bound: their target always finds jobs, what
+  // their source puts in is counted and forgotten, and neither adds to `wip` or `content`.
+  std::vector<int> endless_arcs = {};
+};
+
+class Simulation {
+ public:
+  // Keeps a reference to the plant. Throws an `Error` for one that is past the kernel's limits.
+  Simulation(const Plant& plant, const Options& options);
+  ~Simulation();
+
+  // Runs replication r up to `times[r]`, counted from its start. Throws an `Error` of the kind
+  // kDeadlock if one locks up, in whole or in part.
+  void advance_to(std::span<const double> times, int threads, const Poll& poll);
+  void reset_tallies();
+
+  std::vector<Tallies> tallies() const;  // one per replication
+  simulation::Histogram sojourn_histogram() const;
+  // The time for which an arc has held 0, 1, ... jobs.
+  std::vector<double> level_histogram(int arc) const;
+
+  // Roughly the nanoseconds that one service of one replication takes to simulate.
+  double service_cost() const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+// Throws an `Error` of the kind kDeadlock if some run of chance locks the plant up, however long it
+// takes. Where that needs more than 1e12 jobs on average, it returns a warning instead.
+std::vector<std::string> check_for_deadlock(const Plant& plant, const Poll& poll);
+
+}  // namespace tandemq::network

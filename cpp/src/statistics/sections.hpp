@@ -1,0 +1,29 @@
+// Unlimited buffers in a saturated series. Such a buffer grows without bound unless what follows it
+// is faster than what feeds it. If it grows, neither side ever waits for the other, and the two
+// sides are separate saturated lines.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "tandemq/plant.hpp"
+#include "tandemq/result.hpp"
+
+namespace tandemq::statistics {
+
+using Solve = std::function<Result(const Plant&)>;
+
+// The nodes from `first` to before `end` of a plain series, as a saturated line.
+Plant section(const Plant& series, int first, int end);
+
+// The first node of each independent part. `screen` gives the throughputs that decide it.
+std::vector<int> independent_parts(const Plant& series, const Solve& screen);
+
+// The result of the whole from those of its independent parts.
+Result joined(const Plant& series, const std::vector<Result>& parts);
+
+// Applies `solve`, which must take unlimited buffers that do not grow, to a plain series. Without
+// a `screen`, `solve` serves as one.
+Result solve_in_sections(const Plant& series, const Solve& solve, const Solve& screen = {});
+
+}  // namespace tandemq::statistics
