@@ -15,16 +15,20 @@ from tandemq import _native
 SOURCE = ROOT / "python" / "tandemq"
 LAYERS = {
     "_native": set(),
-    "model": set(),
+    "text": set(),
+    "model": {"text", "_native"},
+    "tables": {"text", "model"},
     "qbd": {"model", "_native"},
     "maxplus": {"model", "_native"},
-    "methods": {"model", "_native", "qbd"},
-    "planning": {"model", "methods"},
-    "files": {"model", "methods", "planning"},
-    "report": {"model", "methods", "planning"},
-    "plot": {"model", "planning"},
-    "cli": {"model", "methods", "planning", "files", "report"},
+    "methods": {"text", "model", "_native", "qbd"},
+    "planning": {"text", "model", "methods"},
+    "files": {"text", "model", "tables", "methods", "planning"},
+    "report": {"text", "model", "methods", "planning"},
+    "plot": {"text", "model", "planning"},
+    "cli": {"text", "model", "tables", "methods", "planning", "files", "report"},
 }
+# Line.from_table imports the table reader, which builds on Line, when it is called.
+EXCEPTIONS = {("model", "line"): {"tables"}}
 
 
 def test_imports_run_one_way():
@@ -39,7 +43,18 @@ def test_imports_run_one_way():
                     "." * node.level + (node.module or ""), package
                 )
                 layers = target.split(".")[1:2] or [alias.name for alias in node.names]
-                assert set(layers) <= {parts[0], *LAYERS[parts[0]]}, path
+                allowed = {parts[0], *LAYERS[parts[0]], *EXCEPTIONS.get(parts, ())}
+                assert set(layers) <= allowed, path
+
+
+def test_released_import_paths_lead_to_the_moved_modules():
+    from tandemq.model.table.headers import heading
+
+    from tandemq.model.table import cells
+    from tandemq.model.text import Page
+
+    assert (cells, heading) == (tandemq.tables.cells, tandemq.tables.headers.heading)
+    assert Page is tandemq.text.Page
 
 
 def test_import_needs_numpy_alone():

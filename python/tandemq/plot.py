@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .model import checks, text
+from . import text
+from .model import checks
 from .model.extras import extra
 from .model.line import Line
 from .model.outcome import Outcome

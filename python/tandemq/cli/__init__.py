@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..model.errors import InputError, MissingExtraError, TandemqError
-from ..model.text import printable
+from ..text import printable
 from . import batch, bottlenecks, buffers, compare, evaluate, forecast, report, template
 
 _COMMANDS = (evaluate, bottlenecks, buffers, compare, forecast, report, template, batch)

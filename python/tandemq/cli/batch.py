@@ -14,7 +14,7 @@ from ..methods.watch import Watch
 from ..model import checks
 from ..model.errors import InputError, TandemqError
 from ..model.extras import extra
-from ..model.text import printable
+from ..text import printable
 from . import arguments
 from .terminal import progress_bar
 

@@ -7,8 +7,8 @@ import math
 from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line
-from ..model.table import cells
 from ..model.units import SECONDS, shown_rate
+from ..tables import cells
 
 
 def parsed(flag: str, text: str, kinds: tuple[str, ...], example: str) -> cells.Quantity:

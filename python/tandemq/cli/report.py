@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ..files.write import write_atomically
 from ..model import checks
-from ..model.text import printable
 from ..report import build_report
+from ..text import printable
 from . import arguments
 from .terminal import headline, progress_bar, show_reading
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..files.template import write_template
 from ..model.errors import InputError
-from ..model.text import printable
+from ..text import printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TextIO
 from ..methods.watch import Callback, Progress
 from ..model.line import Line
 from ..model.result import Result
-from ..model.text import Page, printable
+from ..text import Page, printable
 
 _QUIET_SECONDS = 0.5
 _BAR = 24

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import text
 from ..methods.batch import check_options, evaluate_piece
 from ..methods.parallel import map_in_order
 from ..methods.watch import Watch
-from ..model import checks, text
+from ..model import checks
 from ..model.batch_result import BatchResult, blank_batch, store_batch, store_error
 from ..model.errors import InputError
 from ..model.result import SHARES

@@ -10,7 +10,7 @@ from contextlib import suppress
 from itertools import islice
 
 from ..model.errors import InputError
-from ..model.table.layout import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, Names, too_large
+from ..tables.layout import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, Names, too_large
 
 DELIMITERS = ",;\t|"
 _MARKS = (

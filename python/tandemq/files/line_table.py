@@ -15,10 +15,10 @@ import numpy as np
 from ..model import checks
 from ..model.batch import PER_GAP, RANGES, LineArrays
 from ..model.errors import InputError
-from ..model.table import cells
-from ..model.table.frames import grid_of
-from ..model.table.headers import heading, resembles
-from ..model.table.layout import Names
+from ..tables import cells
+from ..tables.frames import grid_of
+from ..tables.headers import heading, resembles
+from ..tables.layout import Names
 from . import stored
 from .delimited import DELIMITERS, decoded, encoding_of
 from .read import MAX_BYTES

@@ -12,10 +12,10 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.line import LINE_OPTIONS, Line
 from ..model.result import Result
-from ..model.table.frames import grid_of
-from ..model.table.layout import Names
-from ..model.table.stations import line_of
 from ..model.units import TimeUnit
+from ..tables.frames import grid_of
+from ..tables.layout import Names
+from ..tables.stations import line_of
 from . import stored
 from .delimited import decoded, text_grid
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..model.table.layout import Grid
-from ..model.table.stations import line_of
+from ..tables.layout import Grid
+from ..tables.stations import line_of
 from .read import FilePath
 from .write import check_ending, save, write_table
 

@@ -13,8 +13,8 @@ from typing import Any
 from ..model import checks
 from ..model.errors import InputError, TandemqError
 from ..model.extras import extra
-from ..model.table.cells import PERCENT, Quantity, plain, unit_of
-from ..model.table.layout import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, Names, too_large
+from ..tables.cells import PERCENT, Quantity, plain, unit_of
+from ..tables.layout import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, Names, too_large
 
 MAX_UNPACKED_BYTES = 50_000_000
 _UNCOMPUTED = "a formula with no saved value (save it in Excel)"

@@ -18,8 +18,8 @@ from ..model.distributions import TwoMoment
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
-from ..model.table.layout import Grid
-from ..model.table.stations import line_of
+from ..tables.layout import Grid
+from ..tables.stations import line_of
 from . import stored
 from .read import MAX_BYTES, FilePath, checked_path
 

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import text
 from .._native import kernels
-from ..model import checks, text
+from ..model import checks
 from ..model.checks import Floats
 from ..model.errors import InputError, UnsupportedError
 from ..model.line import Blocking, Line, is_list, spread

@@ -8,8 +8,8 @@ from typing import Literal
 from ..model.checks import shown
 from ..model.errors import InputError, UnsupportedError
 from ..model.line import Line
-from ..model.text import figure
 from ..model.units import TimeUnit, shown_rate
+from ..text import figure
 
 
 def features(line: Line) -> Iterator[tuple[str, str]]:

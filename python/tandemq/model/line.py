@@ -10,7 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from . import checks, text
+from .. import text
+from . import checks
 from .checks import MAX_STATIONS
 from .distributions import Distribution, TwoMoment
 from .errors import InputError
@@ -154,7 +155,7 @@ class Line(Value, text.Printable):
             scv: the variability of the stations that state none.
             decimal: "." or ",", if the numbers do not show it.
         """
-        from .table import frames, stations  # which build on this class
+        from ..tables import frames, stations  # which build on this class
 
         grid = frames.grid_of(table)
         return stations.line_of(

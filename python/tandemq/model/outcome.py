@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, text
+from .. import text
+from . import checks
 from .checks import Floats
 
 _ANY_NUMBER = checks.Range(-math.inf, math.inf, "a number")

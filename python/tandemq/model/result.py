@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from . import text
+from .. import text
 from .checks import Floats
 from .extras import extra
 from .outcome import Histogram

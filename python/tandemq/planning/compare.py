@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .. import text
 from ..methods.auto import checked_plan
 from ..methods.simulation.paired import Entry, Figure
 from ..methods.simulation.run import MOST_NANOSECONDS, cut_short
 from ..methods.watch import Callback, Watch
-from ..model import checks, text
+from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result, SimulationResult, jsonable

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import text
 from ..methods.features import is_random
 from ..methods.simulation.estimates import t_quantile
 from ..methods.simulation.outlook import Outlook
 from ..methods.simulation.run import checked_seed
 from ..methods.watch import Callback, Watch
-from ..model import checks, text
+from ..model import checks
 from ..model.checks import Floats
 from ..model.errors import InputError
 from ..model.line import Line, spread

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
-from ..model import text
+from .. import text
 from ..model.result import SHARES
 from .markup import Markup, tag
 

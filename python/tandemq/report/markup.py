@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 
-from ..model.text import printable
+from ..text import printable
 
 
 class Markup(str):

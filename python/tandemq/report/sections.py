@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..model import text
+from .. import text
 from ..model.distributions import TwoMoment
 from ..model.line import Line
 from ..model.result import SHARES, Result

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model import text
+from ... import text
 from ...model.line import Line
 from ...model.result import Result, jsonable
 from ...model.units import gain_texts, rate_text, shown_rate, time_text

@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .. import checks
-from ..checks import shown
-from ..errors import InputError
-from ..units import SECONDS, TimeUnit
+from ..model import checks
+from ..model.checks import shown
+from ..model.errors import InputError
+from ..model.units import SECONDS, TimeUnit
 from . import cells
 from .cells import PERCENT, Quantity, Unit, is_blank
 from .layout import Layout, cell_at

@@ -11,7 +11,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Literal, NamedTuple
 
-from ..errors import InputError
+from ..model.errors import InputError
 
 
 class Unit(NamedTuple):

@@ -8,13 +8,13 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
-from .. import checks
-from .. import distributions as d
-from ..checks import Range, shown
-from ..errors import InputError
-from ..line import Line, checked_count
-from ..station import Station
-from ..units import SECONDS, TimeUnit
+from ..model import checks
+from ..model import distributions as d
+from ..model.checks import Range, shown
+from ..model.errors import InputError
+from ..model.line import Line, checked_count
+from ..model.station import Station
+from ..model.units import SECONDS, TimeUnit
 from .cells import is_blank, plain
 from .layout import Grid, Names, find_layout
 from .values import Reader, Values

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
 
-from .. import checks
-from ..line import is_list
+from ..model import checks
+from ..model.line import is_list
 from .layout import MAX_COLUMNS, MAX_ROWS, Grid, too_large
 
 

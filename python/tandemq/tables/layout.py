@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-from .. import checks
-from ..checks import MAX_STATIONS, shown
-from ..errors import InputError
+from ..model import checks
+from ..model.checks import MAX_STATIONS, shown
+from ..model.errors import InputError
 from . import cells
 from .cells import Unit, is_blank, plain
 from .headers import FIELDS, Heading, heading, resembles
