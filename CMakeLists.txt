@@ -6,7 +6,7 @@ if(MSVC)
   message(FATAL_ERROR "tandemq uses the vector extensions of GCC and Clang; build it with clang++")
 endif()
 
-set(TANDEMQ_LEVELS "baseline;avx2;avx512" CACHE STRING "Instruction sets of the Python modules")
+set(TANDEMQ_LEVELS "baseline;avx2;avx512" CACHE STRING "Instruction sets to build kernels for")
 option(TANDEMQ_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)

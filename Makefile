@@ -53,7 +53,7 @@ sanitized-tests: install $(VENV)/group-test
 		--ignore tests/files --ignore tests/test_cluster.py
 
 build/conda:
-	$(CONDA) create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge eigen
+	$(CONDA) create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge eigen nlohmann_json
 
 bench: install $(VENV)/group-bench
 	@for name in $(BENCHES); do echo; echo "## $$name"; $(BIN)/python bench/$$name.py || exit; done

@@ -4,6 +4,7 @@ channels:
 dependencies:
   - python>=3.10
   - eigen
+  - nlohmann_json
   - cmake
   - ninja
   - pip

@@ -1,68 +1,57 @@
-file(GLOB core_sources CONFIGURE_DEPENDS src/*/*.cpp)
-
-# The kernels as a static library, compiled with the extra options in ARGN.
-function(add_core name)
-  add_library(${name} STATIC ${core_sources})
-  target_include_directories(
-    ${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
-  target_compile_features(${name} PUBLIC cxx_std_20)
-  target_link_libraries(${name} PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> Threads::Threads)
-  # Eigen 5's own AVX-512 kernels take five times as long to compile as all the rest of it.
-  target_compile_definitions(${name} PRIVATE EIGEN_USE_AVX512_TRSM_KERNELS=0
-                                             EIGEN_USE_AVX512_GEMM_KERNELS=0)
-  # GCC 12 sees uninitialised values in its own AVX-512 headers.
-  target_compile_options(
-    ${name} PRIVATE -fno-math-errno ${ARGN}
-                    $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)
-endfunction()
-
-if(NOT SKBUILD)
-  add_core(tandemq_core)
-  add_library(tandemq::core ALIAS tandemq_core)
-  set_target_properties(tandemq_core PROPERTIES EXPORT_NAME core)
-
-  include(GNUInstallDirs)
-  include(CMakePackageConfigHelpers)
-  set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/tandemq)
-  write_basic_package_version_file(tandemqConfigVersion.cmake COMPATIBILITY SameMajorVersion)
-  install(TARGETS tandemq_core EXPORT tandemqTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-  install(DIRECTORY include/tandemq TYPE INCLUDE)
-  install(EXPORT tandemqTargets NAMESPACE tandemq:: DESTINATION ${package_dir})
-  install(FILES tandemqConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/tandemqConfigVersion.cmake
-          DESTINATION ${package_dir})
-  return()
-endif()
-
-find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)
-
-# The public headers hold no vector types, so one compilation of the bindings serves every level.
-file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cpp)
-list(FILTER binding_sources EXCLUDE REGEX "/(module|cpu)\\.cpp$")
-add_library(bindings OBJECT ${binding_sources})
-target_include_directories(bindings PRIVATE include src)
-target_link_libraries(bindings PRIVATE pybind11::module)
-
-function(add_module name)
-  python_add_library(${name} MODULE WITH_SOABI ${ARGN})
-  if(CMAKE_SYSTEM_NAME STREQUAL Linux)
-    # Otherwise an inline function compiled for AVX-512 could stand in for another module's copy.
-    target_link_options(${name} PRIVATE
-                        "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/bindings/exports.map")
-  endif()
-  install(TARGETS ${name} LIBRARY DESTINATION tandemq/_native COMPONENT python)
-endfunction()
-
-add_module(_cpu bindings/cpu.cpp)
+include(cmake/sources.cmake)
 
 set(options_avx2 -march=x86-64-v3)
 set(options_avx512 -march=x86-64-v4 -mprefer-vector-width=512)
 if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" OR CMAKE_OSX_ARCHITECTURES MATCHES arm)
   set(TANDEMQ_LEVELS baseline)
+elseif(WIN32 AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC cannot align the stack of 64-bit Windows for AVX (its bug 54412).
+  set(TANDEMQ_LEVELS baseline)
+elseif(NOT SKBUILD AND NOT baseline IN_LIST TANDEMQ_LEVELS)
+  list(PREPEND TANDEMQ_LEVELS baseline) # tandemq::core is made of it
 endif()
+
+function(add_objects name)
+  add_library(${name} OBJECT ${ARGN})
+  target_include_directories(${name} PRIVATE include src)
+  target_link_libraries(${name} PRIVATE Threads::Threads)
+  target_compile_options(${name} PRIVATE -fno-math-errno)
+endfunction()
+
+add_objects(common ${common_sources})
+target_compile_definitions(common PRIVATE TANDEMQ_COMMON)
+# GCC 12 sees overlapping copies in std::string where there are none (its bug 105329).
+target_compile_options(common PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+
 foreach(level IN LISTS TANDEMQ_LEVELS)
-  add_core(core_${level} ${options_${level}})
-  add_module(_kernels_${level} bindings/module.cpp $<TARGET_OBJECTS:bindings>)
-  target_compile_definitions(_kernels_${level} PRIVATE TANDEMQ_MODULE=_kernels_${level})
-  target_link_libraries(_kernels_${level} PRIVATE core_${level} pybind11::module)
+  add_objects(kernels_${level} ${kernel_sources})
+  target_link_libraries(kernels_${level} PRIVATE Eigen3::Eigen)
+  # Eigen 5's own AVX-512 kernels take five times as long to compile as all the rest of it.
+  target_compile_definitions(kernels_${level} PRIVATE EIGEN_USE_AVX512_TRSM_KERNELS=0
+                                                      EIGEN_USE_AVX512_GEMM_KERNELS=0)
+  # GCC 12 sees uninitialised values in its own AVX-512 headers.
+  target_compile_options(
+    kernels_${level} PRIVATE ${options_${level}}
+                             $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)
+  # A linker keeps the first copy of each inline function. So no binary holds kernels of two levels,
+  # and the kernels come first, for every binary of a level to run the same, fastest copy.
+  set(core_${level} $<TARGET_OBJECTS:kernels_${level}> $<TARGET_OBJECTS:common>)
 endforeach()
+
+# Drops the code that a shared binary never calls, and exports only its entry points. Otherwise an
+# inline function compiled for AVX-512 could stand in for the copy in another binary.
+function(seal name)
+  target_link_libraries(${name} PRIVATE Threads::Threads)
+  if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+    target_link_options(${name} PRIVATE LINKER:--gc-sections
+                        LINKER:--version-script=${PROJECT_SOURCE_DIR}/cpp/cmake/exports.map)
+  elseif(APPLE)
+    target_link_options(${name} PRIVATE LINKER:-dead_strip)
+  endif()
+endfunction()
+
+if(SKBUILD)
+  include(cmake/python.cmake)
+else()
+  include(cmake/package.cmake)
+endif()

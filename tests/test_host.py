@@ -62,6 +62,37 @@ def test_is_a_quiet_guest_and_works_after_fork():
     assert (run.returncode, run.stdout, run.stderr) == (0, "", "")
 
 
+DAEMONS = """
+import threading, time
+import tandemq as tq
+
+line = tq.Line.from_arrays([1] * 6, 0.3, 1)
+
+def short_calls():
+    while True:
+        tq.decompose(line)
+
+def long_call(**options):
+    tq.simulate(line, jobs=10**11, **options)
+
+class SlowExit:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.2)  # each thread asks for the GIL meanwhile
+
+tq.decompose(line), tq.simulate(line, jobs=10**4)
+time.slow_exit = SlowExit()
+for work in short_calls, long_call, lambda: long_call(progress=lambda _: time.sleep(0.1)):
+    threading.Thread(target=work, daemon=True).start()
+time.sleep(0.2)
+"""
+
+
+def test_python_exits_cleanly_while_daemon_threads_are_in_kernels():
+    run = run_python("-c", DAEMONS)
+    assert (run.returncode, run.stderr) == (0, "")
+
+
+@pytest.mark.slow
 def test_a_cpp_program_links_the_installed_core(tmp_path):
     def cmake(*arguments):
         command = [shutil.which("cmake", path=sysconfig.get_path("scripts")) or "cmake", *arguments]
@@ -69,7 +100,8 @@ def test_a_cpp_program_links_the_installed_core(tmp_path):
         assert run.returncode == 0, run.stdout + run.stderr
 
     eigen = f"-DCMAKE_PREFIX_PATH={sysconfig.get_path('platlib')}"
-    cmake("-S", ROOT, "-B", "core", eigen, "-DCMAKE_BUILD_TYPE=None")  # unoptimised builds sooner
+    quick = ["-DCMAKE_BUILD_TYPE=None", "-DTANDEMQ_LEVELS=baseline"]
+    cmake("-S", ROOT, "-B", "core", eigen, *quick)
     cmake("--build", "core", "--parallel", "2")
     cmake("--install", "core", "--prefix", "installed")
     shutil.rmtree(tmp_path / "core")

@@ -7,6 +7,7 @@
 #include <chrono>
 #include <span>
 
+#include "gil.hpp"
 #include "tandemq/poll.hpp"
 
 namespace tandemq::bindings {
@@ -35,12 +36,6 @@ inline Array<double> to_array(std::span<const double> values) {
   return Array<double>(py::ssize_t(values.size()), values.data());
 }
 
-template <class Kernel>
-auto without_gil(Kernel kernel) {
-  const py::gil_scoped_release no_gil;
-  return kernel();
-}
-
 // Takes the GIL twenty times a second to run signal handlers and then `check`, if it is not None.
 // Signals reach the main thread only, so `check` is how a worker thread learns that it must stop.
 inline Poll python_poll(py::handle check) {
@@ -48,9 +43,10 @@ inline Poll python_poll(py::handle check) {
   constexpr auto kInterval = std::chrono::milliseconds(50);
   return [check, kInterval, due = Clock::now() + kInterval]() mutable {
     if (Clock::now() < due) return;
-    const py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (!check.is_none()) check();
+    with_gil([&] {
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      if (!check.is_none()) check();
+    });
     due = Clock::now() + kInterval;
   };
 }

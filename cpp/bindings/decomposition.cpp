@@ -24,8 +24,7 @@ void bind_decomposition(py::module_& module) {
             max_move,         max_correction,          {},           python_poll(check)};
         if (!observe.is_none()) {
           options.observe = [observe](double throughput, double residual) {
-            const py::gil_scoped_acquire gil;
-            observe(throughput, residual);
+            with_gil([&] { observe(throughput, residual); });
           };
         }
         without_gil([&] { advance(lines, values, max_sweeps, options); });

@@ -15,3 +15,7 @@ using Doubles = double __attribute__((vector_size(kVectorBytes)));
 inline constexpr int kDoubles = kVectorBytes / sizeof(double);
 
 }  // namespace tandemq
+
+#ifdef TANDEMQ_COMMON
+#error "This source is compiled once for all instruction sets. Run CMake again to make it a kernel."
+#endif
