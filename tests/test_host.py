@@ -58,7 +58,7 @@ raise SystemExit("a thread could start")
 
 @pytest.mark.skipif(sys.platform != "linux", reason="looks at the process through glibc")
 def test_is_a_quiet_guest_and_works_after_fork():
-    run = run_python("-c", GUEST, PYTHONPATH=str(ROOT / "bench"), OPENBLAS_NUM_THREADS="1")
+    run = run_python("-c", GUEST, cwd=ROOT / "bench", OPENBLAS_NUM_THREADS="1")
     assert (run.returncode, run.stdout, run.stderr) == (0, "", "")
 
 
