@@ -32,6 +32,28 @@ def family(name: str) -> tuple[list[tq.Line], dict[str, np.ndarray]]:
     return lines, {k: np.array([case[k] for case in cases]) for k in _OUTPUTS if k in cases[0]}
 
 
+def plant_of(case: dict[str, Any]) -> tq.Line:
+    """The line of a case in plants.json."""
+
+    def stop(given: dict[str, Any]) -> tq.Stop:
+        fields = dict(given)
+        for time_of_stop in ("every", "lasts"):
+            scv = fields.pop(f"{time_of_stop}_scv")
+            fields[time_of_stop] = tq.TwoMoment(fields[time_of_stop], scv)
+        return tq.Stop(**fields)
+
+    def station(given: dict[str, Any]) -> tq.Station:
+        calendar = tq.Calendar(**given["calendar"]) if "calendar" in given else None
+        stops = [stop(entry) for entry in given.get("stops", ())]
+        return tq.Station(**given | {"stops": stops, "calendar": calendar})
+
+    def link(given: dict[str, Any]) -> tq.Link:
+        return tq.Link(**given | ({"buffer": math.inf} if given["buffer"] == "unlimited" else {}))
+
+    options = {name: case[name] for name in ("crews", "sequence", "mix") if name in case}
+    return tq.Line(map(station, case["stations"]), links=map(link, case["links"]), **options)
+
+
 def even_line(stations: int = 8, scv: float = 2, buffer: int = 3, **fields: Any) -> tq.Line:
     return tq.Line.from_arrays([1] * stations, scv, buffer, **fields)
 

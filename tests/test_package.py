@@ -16,7 +16,7 @@ SOURCE = ROOT / "python" / "tandemq"
 LAYERS = {
     "_native": set(),
     "text": set(),
-    "model": {"text", "_native"},
+    "model": {"_native", "text"},
     "tables": {"text", "model"},
     "qbd": {"model", "_native"},
     "maxplus": {"model", "_native"},

@@ -4,12 +4,14 @@ namespace tandemq::bindings {
 void bind_chain(pybind11::module_& module);
 void bind_decomposition(pybind11::module_& module);
 void bind_maxplus(pybind11::module_& module);
+void bind_plant(pybind11::module_& module);
 void bind_response(pybind11::module_& module);
 void bind_simulation(pybind11::module_& module);
 void bind_qbd(pybind11::module_& module);
 }  // namespace tandemq::bindings
 
 PYBIND11_MODULE(TANDEMQ_MODULE, module) {
+  tandemq::bindings::bind_plant(module);
   tandemq::bindings::bind_chain(module);
   tandemq::bindings::bind_decomposition(module);
   tandemq::bindings::bind_maxplus(module);

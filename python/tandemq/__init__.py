@@ -27,7 +27,10 @@ _HOMES = {
     "Hyperexponential Lognormal Normal PhaseType Triangular TwoMoment Uniform Weibull",
     "model.errors": "ConvergenceError DeadlockError InputError MissingExtraError "
     "TandemqError UnsupportedError",
+    "model.calendar": "Calendar",
     "model.line": "Line",
+    "model.link": "Link",
+    "model.stop": "Stop",
     "model.result": "Result",
     "model.slots": "DMAP DiscretePH",
     "model.station": "Station",
@@ -54,6 +57,7 @@ if TYPE_CHECKING:
     from .methods.watch import Progress
     from .methods.windows import solve_windows
     from .model.batch_result import BatchResult
+    from .model.calendar import Calendar
     from .model.distributions import (
         Constant,
         Distribution,
@@ -79,9 +83,11 @@ if TYPE_CHECKING:
         UnsupportedError,
     )
     from .model.line import Line
+    from .model.link import Link
     from .model.result import Result
     from .model.slots import DMAP, DiscretePH
     from .model.station import Station
+    from .model.stop import Stop
     from .model.sweep import sweep
     from .planning.bottlenecks import bottlenecks
     from .planning.buffers import allocate_buffers
@@ -106,6 +112,7 @@ else:
 __all__ = [
     "DMAP",
     "BatchResult",
+    "Calendar",
     "Constant",
     "ConvergenceError",
     "DeadlockError",
@@ -118,6 +125,7 @@ __all__ = [
     "Hyperexponential",
     "InputError",
     "Line",
+    "Link",
     "Lognormal",
     "MissingExtraError",
     "Normal",
@@ -125,6 +133,7 @@ __all__ = [
     "Progress",
     "Result",
     "Station",
+    "Stop",
     "TandemqError",
     "Triangular",
     "TwoMoment",

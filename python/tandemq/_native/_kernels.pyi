@@ -11,9 +11,20 @@ _Check: TypeAlias = Callable[[], None] | None
 _Line: TypeAlias = tuple[Any, ...]
 _Sloped: TypeAlias = tuple[_Floats | None, _Floats | None]
 
+CYCLES: dict[str, Any]
+DISTRIBUTIONS: dict[str, dict[str, dict[str, Any]]]
+FIELDS: dict[str, dict[str, dict[str, Any]]]
+FORMAT_VERSION: int
+LIMITS: dict[str, int]
 UNKNOWNS: int
 UNLIMITED: int
 WIDEST: int
+
+class Plant:
+    def __init__(self, document: dict[str, Any]) -> None: ...
+    def is_series(self) -> bool: ...
+    def features(self) -> dict[str, str]: ...
+    def changed(self, settings: dict[str, float]) -> Plant: ...
 
 def advance(
     state: object,

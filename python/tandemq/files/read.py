@@ -18,6 +18,7 @@ from ..tables.layout import Names
 from ..tables.stations import line_of
 from . import stored
 from .delimited import decoded, text_grid
+from .stored_line import line_options, restored_line
 
 MAX_BYTES = 20_000_000
 FilePath = str | os.PathLike[str]
@@ -84,14 +85,14 @@ def _json_line(document: Any, options: dict[str, Any]) -> Line:
         for value in row.values()
     )
     if "format" in document or nested:
-        line = stored.restored(document) if "format" in document else stored.restored_line(document)
+        line = stored.restored(document) if "format" in document else restored_line(document)
         if not isinstance(line, Line):
             raise InputError("this is a stored result; give a line")
         for name in ("columns", "scv", "decimal"):
             if options[name] is not None:
                 raise checks.refuse(name, options[name], "none for a stored line")
         return line if line.time_unit else line.replace(time_unit=options["time_unit"])
-    own = stored.line_options(document)
+    own = line_options(document)
     rest = {key: value for key, value in document.items() if key not in LINE_OPTIONS}
     if stations is not None:
         for key in rest.keys() - {"stations", "name", "title", "description", "notes"}:

@@ -5,16 +5,15 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Collection, Mapping
 from dataclasses import MISSING, fields
 from typing import Any
 
 import numpy as np
 
 from ..model import checks
-from ..model import distributions as d
+from ..model.document import LINE_VERSION, line_document
 from ..model.errors import InputError
-from ..model.line import LINE_OPTIONS, Line
+from ..model.line import Line
 from ..model.outcome import Histogram
 from ..model.result import (
     SHARES,
@@ -24,16 +23,12 @@ from ..model.result import (
     SimulationResult,
     jsonable,
 )
-from ..model.station import STATION_FIELDS, Station
 from ..model.units import SECONDS
+from .stored_line import checked_object, number, restored_line
 
 VERSION = 1
 MAX_DEPTH = 20
-MAX_OBJECTS = 50_000
-_UNLIMITED = "unlimited"
-_DISTRIBUTIONS = {
-    kind.__name__: kind for kind in d.Distribution.__subclasses__() if kind.__module__ == d.__name__
-}
+MAX_OBJECTS = 1_000_000
 _RESULTS: dict[str, type[Result]] = {
     "plain": Result,
     "decomposition": DecompositionResult,
@@ -72,9 +67,7 @@ def parsed(text: str) -> Any:
 
 def document(value: Line | Result) -> dict[str, Any]:
     if isinstance(value, Line):
-        stations = [_plain_station(station) for station in value.stations]
-        options = {name: _plain(getattr(value, name)) for name in LINE_OPTIONS}
-        return {"format": "tandemq.line", "version": VERSION, **options, "stations": stations}
+        return line_document(value)
     kind = next(name for name, known in _RESULTS.items() if type(value) is known)
     stored = {"format": "tandemq.result", "version": VERSION, "kind": kind, **value.to_dict()}
     if isinstance(value, DecompositionResult):
@@ -85,79 +78,21 @@ def document(value: Line | Result) -> dict[str, Any]:
     return stored
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, d.Distribution):
-        name = checks.choice("a distribution to store", type(value).__name__, _DISTRIBUTIONS)
-        return {"distribution": name, **{k: jsonable(v) for k, v in value._arguments().items()}}
-    return _UNLIMITED if value == math.inf else value
-
-
-def _plain_station(station: Station) -> dict[str, Any]:
-    rename = {"service": "mean"} if type(station.service) is d.TwoMoment else {}
-    return {rename.get(key, key): _plain(value) for key, value in station._arguments().items()}
-
-
 def restored(stored: Any) -> Line | Result:
-    stored = _object("the document", stored)
+    stored = checked_object("the document", stored)
     kind = checks.choice("format", stored.pop("format", None), ("tandemq.line", "tandemq.result"))
-    version = checks.whole(1, 10**6).integer("version", _number(stored.pop("version", None)))
-    if version > VERSION:
-        raise InputError(f"version is {version}, and this tandemq reads {VERSION}; upgrade it")
+    version = checks.whole(1, 10**6).integer("version", number(stored.pop("version", None)))
+    latest = LINE_VERSION if kind == "tandemq.line" else VERSION
+    if version > latest:
+        raise InputError(f"version is {version}, and this tandemq reads {latest}; upgrade it")
     stored.pop("$schema", None)
-    return restored_line(stored) if kind == "tandemq.line" else _result(stored)
-
-
-def _object(place: str, value: Any, keys: Collection[str] | None = None) -> dict[str, Any]:
-    if not isinstance(value, Mapping):
-        raise checks.refuse(place, value, "an object")
-    for key in value if keys else ():
-        checks.choice(f"a key of {place}", key, keys or ())
-    return dict(value)
-
-
-def _number(value: Any) -> Any:
-    if value == _UNLIMITED:
-        return math.inf
-    written = isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)?([eE][-+]?\d+)?", value.strip())
-    return float(value) if written else value
-
-
-def _argument(key: str, value: Any) -> Any:
-    if not isinstance(value, Mapping):
-        return value if key == "name" else _number(value)
-    with checks.located(key):
-        name = checks.choice("distribution", value.get("distribution"), _DISTRIBUTIONS)
-        kind = _DISTRIBUTIONS[str(name)]
-        _object("the distribution", value, ("distribution", *kind._PARAMETERS))
-        return kind(**{name: _number(value.get(name)) for name in kind._PARAMETERS})
-
-
-def line_options(stored: Mapping[str, Any]) -> dict[str, Any]:
-    given = (key for key in LINE_OPTIONS if stored.get(key) is not None)
-    return {key: _argument(key, stored[key]) for key in given}
-
-
-def restored_line(stored: Mapping[str, Any]) -> Line:
-    entries = _object("the line", stored, ("stations", *LINE_OPTIONS)).get("stations")
-    if not isinstance(entries, list) or not 1 <= len(entries) <= checks.MAX_STATIONS:
-        raise checks.refuse("stations", entries, f"a list of 1 to {checks.MAX_STATIONS:,} objects")
-    stations = []
-    for i, entry in enumerate(entries):
-        with checks.located(f"stations[{i}]"):
-            given = _object("the station", entry, STATION_FIELDS).items()
-            arguments = {key: _argument(key, value) for key, value in given if value is not None}
-            if "mean" in arguments and "service" in arguments:
-                raise InputError("both mean and service are given; give one")
-            name = arguments.pop("name", f"Station {i + 1}")
-            service = arguments.pop("service", arguments.pop("mean", None))
-            stations.append(Station(name, service, **arguments))
-    return Line(stations, **line_options(stored))
+    return restored_line(stored, version) if kind == "tandemq.line" else _result(stored)
 
 
 def _result(stored: dict[str, Any]) -> Result:
     kind = _RESULTS[checks.choice("kind", stored.pop("kind", None), _RESULTS)]
     known = {f.name: f for f in fields(kind) if not f.name.startswith("_")}
-    _object("the result", stored, known)
+    checked_object("the result", stored, known)
     values = {
         name: _field(name, str(field.type), stored.get(name))
         for name, field in known.items()

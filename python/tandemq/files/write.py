@@ -120,6 +120,8 @@ def _json_text(document: dict[str, object]) -> str:
 
 
 def _line_rows(line: Line) -> Rows:
+    if not line._plain:
+        raise InputError("a table cannot hold all of this line; save it to a .json file")
     unit = f" ({line.time_unit})" if line.time_unit else ""
     usual = {"servers": 1, "scrap": 0, "transit": 0, "failures": "operating"}
     columns: dict[str, list[object]] = {}

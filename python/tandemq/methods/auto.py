@@ -17,7 +17,7 @@ from ..model.result import Result
 from . import chains, costs, exact, windows
 from .constant import is_constant_tandem, solve_constant
 from .decomposition import decompose
-from .features import is_random
+from .features import is_random, series_of
 from .parallel import OutOfTime, until
 from .periodic import solve_periodic
 from .simulation import DEFAULT_TOLERANCE, simulate_by_plan
@@ -52,7 +52,7 @@ def evaluate(
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
-    checks.instance("line", line, Line)
+    line = series_of(line, "evaluate")
     plan = checked_plan(tolerance, seed, threads)
     watch = Watch(time_limit, progress)
     if checks.flag("deterministic", deterministic):

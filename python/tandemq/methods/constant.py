@@ -255,7 +255,11 @@ def _least(holds: Callable[[int], bool], most: int) -> int | None:
 def is_constant_tandem(line: Line) -> bool:
     if line.arrivals is None or not is_exponential(line.arrivals) or len(line) > MAX_STATIONS:
         return False
-    if line.entry_buffer < math.inf or any(station.scv for station in line.stations):
+    if (
+        not line._plain
+        or line.entry_buffer < math.inf
+        or any(station.scv for station in line.stations)
+    ):
         return False
     return all(feature in ("arrivals", "blocking") for feature, _ in features(line))
 

@@ -15,7 +15,7 @@ from ..model.batch_result import BatchResult
 from ..model.errors import ConvergenceError, InputError
 from ..model.line import Line
 from ..model.result import SHARES, DecompositionResult, Result
-from .features import features, require_only
+from .features import features, require_only, series_of
 from .fixed_point import NOT_CONVERGED, Settings, State
 from .unlimited import solve_in_sections
 
@@ -47,7 +47,7 @@ def decompose(
         max_residual: the iteration has converged when neighbouring subsystems agree this well.
         max_sweeps: if it has not converged by then, the result says so.
     """
-    checks.instance("line", line, Line)
+    line = series_of(line, "decomposition")
     settings = Settings(variant, solver, max_phases, max_residual, max_sweeps)
     require_only(line, SUPPORTED, "decomposition")
     if start is not None and not (
@@ -130,7 +130,7 @@ def decompose_plain_rows(
 
 
 def _is_plain(line: object) -> bool:
-    if not isinstance(line, Line) or np.inf in line.buffer:
+    if not isinstance(line, Line) or not line._plain or np.inf in line.buffer:
         return False
     return all(feature in SUPPORTED for feature, _ in features(line))
 

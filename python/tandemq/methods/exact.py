@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from .._native import kernels
-from ..model import checks
 from ..model.errors import ConvergenceError
 from ..model.line import Line
 from ..model.result import ChainResult
 from . import chains
+from .features import series_of
 from .unlimited import solve_in_sections
 
 SUPPORTED = ("arrivals", "blocking", "wip_limit", "servers", "scrap", "mtbf")
@@ -26,7 +26,7 @@ def solve_exact(line: Line, *, max_states: int = chains.MAX_STATES) -> ChainResu
     Args:
         max_states: a larger chain is refused before any of it is built.
     """
-    checks.instance("line", line, Line)
+    line = series_of(line, "the exact solver")
     limit = chains.STATES.integer("max_states", max_states)
     chains.chain_input(line, SUPPORTED, NAME)
 

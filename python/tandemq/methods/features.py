@@ -5,51 +5,44 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from typing import Literal
 
-from ..model.checks import shown
+from ..model.checks import instance, shown
 from ..model.errors import InputError, UnsupportedError
 from ..model.line import Line
 from ..model.units import TimeUnit, shown_rate
 from ..text import figure
 
+SERIES = ("arrivals", "blocking", "wip_limit", "servers", "scrap", "transit", "mtbf", "failures")
+
 
 def features(line: Line) -> Iterator[tuple[str, str]]:
     """Each feature that the line has, with a phrase that names its field, value and station."""
-    if line.arrivals is not None:
-        yield "arrivals", "arrivals"
-    if line.blocking != "after":
-        yield "blocking", f"blocking={line.blocking!r}"
-    if line.wip_limit is not None:
-        yield "wip_limit", f"wip_limit={line.wip_limit}"
-    for station in line.stations:
-        found = []
-        if station.servers > 1:
-            found.append("servers")
-        if station.scrap:
-            found.append("scrap")
-        if station.transit:
-            found.append("transit")
-        if station.up_time:
-            found += ["mtbf", "failures"] if station.failures == "clock" else ["mtbf"]
-        for field in found:
-            yield (
-                field,
-                f"{field}={shown(getattr(station, field))} at station {shown(station.name)}",
-            )
+    return iter(line._plant.features().items())
+
+
+def series_of(line: object, method: str, field: str = "line") -> Line:
+    """The line written as a plain series, for a method that takes no other."""
+    plant = instance(field, line, Line)
+    series = plant._as_series()
+    if series is None:
+        raise _refusal(plant, SERIES, method)
+    return series
 
 
 def is_random(line: Line) -> bool:
+    line = series_of(line, "this method")
     if line.arrivals is not None and line.arrivals.scv > 0:
         return True
     return any(station.scv or station.scrap or station.up_time for station in line.stations)
 
 
 def require_only(line: Line, supported: Collection[str], method: str) -> None:
-    refused: dict[str, str] = {}
-    for feature, phrase in features(line):
-        if feature not in supported:
-            refused.setdefault(feature, phrase)
-    if refused:
-        raise UnsupportedError(f"{method} cannot model {', '.join(refused.values())}")
+    if any(feature not in supported for feature, _ in features(line)):
+        raise _refusal(line, supported, method)
+
+
+def _refusal(line: Line, supported: Collection[str], method: str) -> UnsupportedError:
+    refused = (phrase for feature, phrase in features(line) if feature not in supported)
+    return UnsupportedError(f"{method} cannot model {', '.join(refused)}")
 
 
 def overloaded(

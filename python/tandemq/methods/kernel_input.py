@@ -10,6 +10,7 @@ import numpy as np
 from .._native import kernels
 from ..model import distributions as d
 from ..model.line import Line
+from .features import series_of
 
 # The order of tandemq::Shape. Any other distribution is its own two-moment fit.
 _SHAPES = (
@@ -42,9 +43,10 @@ def kernel_count(count: float | None) -> int:
 
 
 def kernel_line(line: Line, gamma_as_erlang: bool = False) -> tuple[Any, ...]:
+    line = series_of(line, "this method")
     stations = [
         (
-            kernel_time(s.service, gamma_as_erlang),
+            kernel_time(s._time, gamma_as_erlang),
             kernel_count(buffer),
             s.servers,
             s.scrap,

@@ -16,6 +16,7 @@ from ..model.result import ChainResult
 from . import chains
 from .chains import Span
 from .exact import solve_whole
+from .features import series_of
 from .fixed_point import NOT_CONVERGED
 from .unlimited import solve_in_sections
 
@@ -51,7 +52,7 @@ def solve_windows(
             wide as that allows, and at least 3 stations.
         max_states: more states than these are refused.
     """
-    checks.instance("line", line, Line)
+    line = series_of(line, "the window method")
     limit = chains.STATES.integer("max_states", max_states)
     if width is not None and budget is not None:
         raise InputError("both width and budget are given; give one")

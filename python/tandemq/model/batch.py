@@ -78,7 +78,7 @@ class LineArrays:
             return None
         names, options = first.names, {name: getattr(first, name) for name in LINE_OPTIONS}
         for line in lines:
-            if not isinstance(line, Line) or line.names != names:
+            if not isinstance(line, Line) or not line._plain or line.names != names:
                 return None
             if any(getattr(line, name) != value for name, value in options.items()):
                 return None

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 import reprlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import timedelta
 from decimal import Decimal
+from itertools import islice
 from numbers import Real
 from os import PathLike
 from typing import Any, TypeVar
@@ -15,18 +17,22 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._native import kernels
 from .errors import InputError
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 T = TypeVar("T")
+_NUMBERS = (float, int, Real, Decimal)
+_NO_NUMBERS = (bool, np.timedelta64)  # both pass for integers
 
-MAX_STATIONS = 10_000
+LIMITS = kernels.LIMITS
+MAX_STATIONS = LIMITS["stations"]
 
 
 def shown(value: object) -> str:
     """A value as a message quotes it: short, and on one line."""
-    if isinstance(value, np.generic):
+    if isinstance(value, np.generic) and not isinstance(value, np.timedelta64 | np.datetime64):
         value = value.item()
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
@@ -59,7 +65,7 @@ class Range:
     also: tuple[float, ...] = ()
 
     def check(self, field: str, value: object) -> float:
-        if isinstance(value, float | int | Real | Decimal) and not isinstance(value, bool):
+        if isinstance(value, _NUMBERS) and not isinstance(value, _NO_NUMBERS):
             try:
                 number = float(value)
             except (OverflowError, ValueError):
@@ -67,6 +73,8 @@ class Range:
             inside = self.low <= number <= self.high and (not self.whole or number.is_integer())
             if inside or number in self.also:
                 return number + 0.0  # no negative zero
+        if isinstance(value, np.timedelta64 | timedelta):
+            raise refuse(field, value, f"{self.advice}, as a plain number in the line's time unit")
         raise refuse(field, value, self.advice)
 
     def integer(self, field: str, value: object) -> int:
@@ -90,20 +98,22 @@ def whole(low: int, high: int) -> Range:
     return Range(low, high, f"a whole number from {low:,} to {high:,}", whole=True)
 
 
-TIME = Range(1e-15, 1e15, "a positive time (1e-15 to 1e15)")
-TIME_OR_ZERO = Range(1e-15, 1e15, "0 or a positive time (1e-15 to 1e15)", also=(0,))
-MTBF = Range(1e-15, 1e15, "a positive time (up to 1e15), or 0 for no failures", also=(0, math.inf))
-SCV = Range(0, 1e4, "a squared coefficient of variation from 0 (constant) to 10,000")
-BUFFER = Range(
-    0,
-    1e7,
-    "a whole number of places from 0 to 10,000,000, or inf for no limit",
-    whole=True,
-    also=(math.inf,),
+def range_from(facts: Mapping[str, Any]) -> Range:
+    """From the core's tables of fields."""
+    also = [value for key, value in (("or_zero", 0), ("or_unlimited", math.inf)) if facts[key]]
+    return Range(facts["low"], facts["high"], facts["advice"], facts["whole"], tuple(also))
+
+
+# The range of each numeric field, by its record and name.
+RANGES = {
+    record: {name: range_from(field["range"]) for name, field in fields.items() if field["range"]}
+    for record, fields in kernels.FIELDS.items()
+}
+TIME, TIME_OR_ZERO, MTBF, SCV, BUFFER, SERVERS, SCRAP = (
+    RANGES["station"][name]
+    for name in ("mean", "transit", "mtbf", "scv", "buffer", "servers", "scrap")
 )
-SERVERS = whole(1, 1000)
-SCRAP = Range(0, 0.99, "a share of the jobs from 0 to 0.99")
-PROBABILITY = Range(0, 1, "a probability from 0 to 1")
+PROBABILITY = RANGES["line"]["mix"]
 THREADS = whole(1, 1024)
 
 
@@ -111,6 +121,37 @@ def choice(field: str, value: T, options: Collection[object]) -> T:
     if (value is None or isinstance(value, str)) and value in options:
         return value
     raise refuse(field, value, "one of " + ", ".join(map(repr, options)))
+
+
+def option(record: str, field: str, value: T) -> T:
+    """A value of a field for which the core's table lists the choices."""
+    return choice(field, value, kernels.FIELDS[record][field]["choices"])
+
+
+def name(field: str, value: object) -> str:
+    if not isinstance(value, str) or not value.strip() or len(value) > LIMITS["name"]:
+        raise refuse(field, value, f"a text of 1 to {LIMITS['name']:,} characters")
+    return str(value)
+
+
+def listed(field: str, values: Iterable[T], most: int, advice: str) -> tuple[T, ...]:
+    """The entries of a list, or of an iterator that may be endless."""
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise refuse(field, values, advice)
+    entries = tuple(islice(values, most + 1))
+    if len(entries) > most:
+        raise InputError(f"{field} has too many entries; give at most {most:,}")
+    return entries
+
+
+def pair(field: str, value: Any, advice: str) -> tuple[Any, Any]:
+    if (
+        not isinstance(value, list | tuple | np.ndarray)
+        or getattr(value, "ndim", 1) != 1
+        or len(value) != 2
+    ):
+        raise refuse(field, value, advice)
+    return value[0], value[1]
 
 
 def flag(field: str, value: object) -> bool:
@@ -130,9 +171,16 @@ def numbers(field: str, values: Any, dimensions: Collection[int], advice: str) -
     """`values` as an array of floats with one of the given numbers of dimensions."""
     try:
         array = np.asarray(values)
+        if (
+            type(values) is not np.ndarray
+            and hasattr(values, "filled")
+            and array.dtype.kind in "iuf"
+        ):
+            array = values.astype(np.float64).filled(np.nan)  # what is masked is no number
         if array.dtype.kind in "iuf" and array.ndim in dimensions:
             return array.astype(np.float64, copy=False)
-        if array.dtype.kind == "O" and array.ndim in dimensions and array.ndim > 0:
+        objects = array.dtype.kind == "O" and array.ndim in dimensions and array.ndim > 0
+        if objects and not any(isinstance(item, np.timedelta64) for item in array.flat):
             return array.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
         pass

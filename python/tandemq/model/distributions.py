@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._native import kernels
 from . import checks, matrices
 from .checks import TIME, TIME_OR_ZERO, Range
 from .errors import InputError
 from .value import Value
 
-MAX_PHASES = 200
-MAX_SAMPLES = 1_000_000
-_SHAPE_SCV = Range(1e-8, 1e3, "an SCV from 1e-8 to 1,000, or use tandemq.Constant")
+MAX_PHASES = kernels.DISTRIBUTIONS["PhaseType"]["initial"]["longest"]
+MAX_SAMPLES = kernels.DISTRIBUTIONS["Empirical"]["samples"]["longest"]
+_SHAPE_SCV, _NORMAL_SCV, _PHASES = (
+    checks.range_from(kernels.DISTRIBUTIONS[kind][parameter]["range"])
+    for kind, parameter in (("Gamma", "scv"), ("Normal", "scv"), ("Erlang", "phases"))
+)
 
 
 class Distribution(Value):
@@ -73,7 +78,7 @@ class Erlang(Distribution):
     _PARAMETERS = ("mean", "phases")
 
     def __init__(self, mean: float, phases: int) -> None:
-        phases = checks.whole(1, 1_000_000).integer("phases", phases)
+        phases = _PHASES.integer("phases", phases)
         self._define(mean, 1 / phases, phases=phases)
 
 
@@ -153,8 +158,7 @@ class Normal(Distribution):
     """A normal distribution cut at zero, placed so that what is left has this mean and SCV."""
 
     def __init__(self, mean: float, scv: float) -> None:
-        allowed = Range(1e-8, 0.8, "an SCV from 1e-8 to 0.8, or use tandemq.Constant or Gamma")
-        self._define(mean, allowed.check("scv", scv))
+        self._define(mean, _NORMAL_SCV.check("scv", scv))
 
 
 class Uniform(Distribution):
@@ -192,6 +196,8 @@ class Empirical(Distribution):
     _PARAMETERS = _TIMES = ("samples",)
 
     def __init__(self, samples: ArrayLike) -> None:
+        if isinstance(samples, np.ndarray) and hasattr(samples, "compressed") and samples.ndim == 1:
+            samples = samples.compressed()  # what is masked was not observed
         times = checks.sequence("samples", samples, TIME_OR_ZERO, MAX_SAMPLES)
         mean = TIME.check("the mean of samples", times.mean())
         scv = 0.0 if np.ptp(times) == 0 else float(times.var()) / mean**2
@@ -201,6 +207,21 @@ class Empirical(Distribution):
         if len(self.samples) <= 10:
             return super().__repr__()
         return f"<Empirical: {len(self.samples):,} samples, mean {self.mean:g}, scv {self.scv:g}>"
+
+
+def time_of(
+    field: str, value: object, kind: type[Constant | Exponential], allowed: Range = TIME
+) -> Distribution | None:
+    """A distribution as it is, and a number as the mean of a `kind`; None for 0 or infinity."""
+    if value is None or isinstance(value, Distribution):
+        return value
+    mean = allowed.check(field, value)
+    return None if mean in (0, math.inf) else kind(mean)
+
+
+def shortened(time: Distribution, kind: type[Constant | Exponential]) -> float | Distribution:
+    """The argument from which `time_of` makes this time."""
+    return time.mean if type(time) is kind else time
 
 
 def _ascending(**times: float) -> list[float]:

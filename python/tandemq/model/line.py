@@ -1,9 +1,10 @@
-"""Stations in series."""
+"""Stations in series, or joined by links."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import islice
 from numbers import Integral
 from typing import Any, Literal
@@ -11,31 +12,37 @@ from typing import Any, Literal
 import numpy as np
 
 from .. import text
+from .._native import kernels
 from . import checks
+from .calendar import Calendar
 from .checks import MAX_STATIONS
-from .distributions import Distribution, TwoMoment
+from .distributions import Distribution
+from .document import line_document
 from .errors import InputError
+from .line_page import line_page
+from .link import Link
 from .station import Station
 from .units import SECONDS, TimeUnit
-from .value import Value
+from .value import FrozenDict, Value
 
 Blocking = Literal["after", "before"]
 
-_DEFAULTS = {
-    "blocking": "after",
-    "wip_limit": None,
-    "arrivals": None,
-    "entry_buffer": math.inf,
-    "time_unit": None,
-}
-LINE_OPTIONS = tuple(_DEFAULTS)
+# The options that a plain series may have, and those that came with plants.
+LINE_OPTIONS = ("blocking", "wip_limit", "arrivals", "entry_buffer", "time_unit")
+PLANT_OPTIONS = ("links", "crews", "sequence", "mix", "calendar", "unit")
+LINE_FIELDS = ("stations", "buffer", *LINE_OPTIONS, *PLANT_OPTIONS)
 
 
 class Line(Value, text.Printable):
-    """Stations in series. Immutable, hashable and picklable.
+    """Stations in series, or a plant of stations and links. Immutable, hashable and picklable.
 
     Args:
-        stations: in the order of flow. Each but the first needs a `buffer`.
+        stations: in the order of flow. Without `links`, each but the first needs a `buffer`.
+        links: the ways that jobs take, each with its buffer.
+        crews: a dict from each crew's name to its number of members.
+        sequence: pairs of a product and a number of jobs, which repeat for ever.
+        mix: a dict from each product to its share, drawn per job.
+        calendar: when the stations without a calendar of their own are open.
         blocking: "after" if a finished job waits on its server for a place downstream, "before" if
             service starts only when there is one.
         wip_limit: the most jobs that may be between the first start and the exit (CONWIP, pallets).
@@ -43,46 +50,104 @@ class Line(Value, text.Printable):
             has work.
         entry_buffer: waiting places for arrivals; one that finds them full is lost.
         time_unit: the unit of every time, for reports.
+        unit: what reports call the jobs, such as "bottles".
     """
 
     stations: tuple[Station, ...]
-    blocking: Blocking
-    wip_limit: int | None
-    arrivals: Distribution | None
-    entry_buffer: float
-    time_unit: TimeUnit | None
+    links: tuple[Link, ...] | None = None
+    crews: Mapping[str, int] = FrozenDict()
+    sequence: tuple[tuple[str, int], ...] | None = None
+    mix: Mapping[str, float] | None = None
+    calendar: Calendar | None = None
+    blocking: Blocking = "after"
+    wip_limit: int | None = None
+    arrivals: Distribution | None = None
+    entry_buffer: float = math.inf
+    time_unit: TimeUnit | None = None
+    unit: str | None = None
     reading: tuple[str, ...] = ()  # how a table's columns were read; no part of the line's value
+    _plain = True  # whether it is written with the fields of a plain series alone
 
     def __init__(
         self,
         stations: Iterable[Station],
         *,
+        links: Iterable[Link] | None = None,
+        crews: Mapping[str, int] | None = None,
+        sequence: Iterable[tuple[str, int]] | None = None,
+        mix: Mapping[str, float] | None = None,
+        calendar: Calendar | None = None,
         blocking: Blocking = "after",
         wip_limit: int | None = None,
         arrivals: Distribution | None = None,
         entry_buffer: float | None = math.inf,
         time_unit: TimeUnit | None = None,
+        unit: str | None = None,
     ) -> None:
-        if arrivals is not None and not isinstance(arrivals, Distribution):
-            advice = "a distribution of the time between arrivals, such as tandemq.Exponential(60)"
-            raise checks.refuse("arrivals", arrivals, advice)
-        places = checks.BUFFER.count(
-            "entry_buffer", math.inf if entry_buffer is None else entry_buffer
-        )
-        if arrivals is None and places != math.inf:
-            raise InputError(
-                f"entry_buffer is {places} but there are no arrivals; give arrivals too"
-            )
+        own = self.__dict__
+        if arrivals is not None:
+            if not isinstance(arrivals, Distribution):
+                advice = "a distribution of the time between arrivals"
+                raise checks.refuse(
+                    "arrivals", arrivals, f"{advice}, such as tandemq.Exponential(60)"
+                )
+            own["arrivals"] = arrivals
+        if entry_buffer is not None and entry_buffer is not math.inf:
+            places = own["entry_buffer"] = checks.BUFFER.count("entry_buffer", entry_buffer)
+            if arrivals is None and places != math.inf:
+                raise InputError(
+                    f"entry_buffer is {places} but there are no arrivals; give arrivals too"
+                )
         if wip_limit is not None:
-            wip_limit = checks.whole(1, 10_000_000).integer("wip_limit", wip_limit)
+            own["wip_limit"] = checks.RANGES["line"]["wip_limit"].integer("wip_limit", wip_limit)
+        own["stations"], plain = _checked_stations(stations, links is not None)
+        if blocking is not Line.blocking:
+            own["blocking"] = checks.option("line", "blocking", blocking)
+        if time_unit is not None:
+            own["time_unit"] = checks.choice("time_unit", time_unit, (*SECONDS, None))
+        if unit is not None:
+            own["unit"] = checks.name("unit", unit)
+        if not (plain and links is crews is sequence is mix is calendar is None):
+            self._set_plant_options(links, crews, sequence, mix, calendar)
+            own["_plain"] = plain and not self._off_default(set(PLANT_OPTIONS) - {"unit"})
+            own["_plant"] = self._plant  # the core refuses what has no meaning
+
+    def _set_plant_options(
+        self, links: Any, crews: Any, sequence: Any, mix: Any, calendar: Any
+    ) -> None:
+        if links is not None:
+            links = checks.listed("links", links, checks.LIMITS["links"], "a list of tandemq.Link")
+            for k, link in enumerate(links):
+                checks.instance(f"links[{k}]", link, Link)
+        if calendar is not None:
+            checks.instance("calendar", calendar, Calendar)
+        size = checks.RANGES["crew"]["size"].integer
         self._set(
-            stations=_checked_stations(stations),
-            blocking=checks.choice("blocking", blocking, ("after", "before")),
-            wip_limit=wip_limit,
-            arrivals=arrivals,
-            entry_buffer=places,
-            time_unit=checks.choice("time_unit", time_unit, (*SECONDS, None)),
+            links=links,
+            crews=_by_name("crews", {} if crews is None else crews, "crew", size),
+            sequence=None if sequence is None else _checked_sequence(sequence),
+            mix=None if mix is None else _by_name("mix", mix, "product", checks.PROBABILITY.check),
+            calendar=calendar,
         )
+
+    @cached_property
+    def _plant(self) -> kernels.Plant:
+        """The line as the core holds it."""
+        return kernels.Plant(line_document(self, for_core=True))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_plant"}
+
+    def _as_series(self) -> Line | None:
+        """The same line written without links and stops, or None if it is no plain series."""
+        if self._plain:
+            return self
+        if not self._plant.is_series():
+            return None
+        stations = [station._with_plain_breakdown() for station in self.stations]
+        for i, link in enumerate(self.links or (), 1):
+            stations[i] = stations[i].replace(buffer=link.buffer, transit=link.transit)
+        return Line(stations, **self._off_default((*LINE_OPTIONS, "unit")))
 
     @classmethod
     def from_arrays(
@@ -168,8 +233,17 @@ class Line(Value, text.Printable):
 
     @property
     def buffer(self) -> tuple[float, ...]:
-        """The places of the N - 1 buffers."""
+        """The places of the N - 1 buffers, or of each link."""
+        if self.links is not None:
+            return tuple(link.buffer for link in self.links)
         return tuple(station.buffer or 0 for station in self.stations[1:])
+
+    @property
+    def products(self) -> tuple[str, ...]:
+        """Those that the line makes, in the order of its results."""
+        if self.mix is not None:
+            return tuple(sorted(product for product, share in self.mix.items() if share))
+        return tuple(dict.fromkeys(product for product, _ in self.sequence or ()))
 
     def index(self, station: str | int) -> int:
         """The position of a station given by name, or by position from 0."""
@@ -183,11 +257,21 @@ class Line(Value, text.Printable):
         raise checks.refuse("station", station, f"{advice}: {checks.shown(self.names)}")
 
     def replace(self, **changes: Any) -> Line:
-        """A copy with other arguments. `buffer=` sets all N - 1 buffers."""
-        for field in changes:
-            checks.choice("the field to change", field, ("stations", "buffer", *_DEFAULTS))
-        arguments = {**self._arguments(), **changes}
-        if "buffer" in changes:
+        """A copy with other arguments.
+
+        `buffer=` sets all buffers, from a list or a single number. The single number leaves out
+        the links that return carriers.
+        """
+        arguments = self._changed(changes, LINE_FIELDS)
+        if "buffer" in changes and arguments.get("links") is not None:
+            given = arguments.pop("buffer")
+            links = [checks.instance("a link", link, Link) for link in arguments["links"]]
+            places = spread("buffer", given, len(links), "link")
+            arguments["links"] = [
+                link if link.carriers and not is_list(given) else link.replace(buffer=b)
+                for link, b in zip(links, places, strict=True)
+            ]
+        elif "buffer" in changes:
             first, *rest = arguments["stations"]
             places = spread("buffer", arguments.pop("buffer"), len(rest), "gap between stations")
             arguments["stations"] = [
@@ -216,27 +300,10 @@ class Line(Value, text.Printable):
         return self.stations[self.index(station)]
 
     def _arguments(self) -> dict[str, Any]:
-        options = {
-            k: getattr(self, k) for k, usual in _DEFAULTS.items() if getattr(self, k) != usual
-        }
-        return {"stations": self.stations, **options}
+        return {"stations": self.stations, **self._off_default((*LINE_OPTIONS, *PLANT_OPTIONS))}
 
     def _page(self) -> text.Page:
-        facts = [
-            (field.replace("_", " "), str(v))
-            for field, v in self._arguments().items()
-            if field != "stations"
-        ]
-        columns: dict[str, list[Any]] = {"station": list(self.names)}
-        for field in ("mean", "scv", "buffer", "servers", "mtbf", "mttr", "scrap", "transit"):
-            values = [getattr(station, field) for station in self]
-            if field in ("scv", "buffer") or any(
-                v and (field, v) != ("servers", 1) for v in values
-            ):
-                columns[field] = ["" if value is None else f"{value:g}" for value in values]
-        if any(type(station.service) is not TwoMoment for station in self):
-            columns["shape"] = [type(station.service).__name__ for station in self]
-        return text.Page([("stations", str(len(self))), *facts], columns, self.reading)
+        return line_page(self)
 
 
 def is_list(values: object) -> bool:
@@ -261,26 +328,60 @@ def checked_count(stations: int) -> int:
     return stations
 
 
-def _checked_stations(given: Iterable[Station]) -> tuple[Station, ...]:
-    if not isinstance(given, Iterable):
+def _checked_stations(given: Iterable[Station], linked: bool) -> tuple[tuple[Station, ...], bool]:
+    """The stations, and whether all are written with the fields of a plain series."""
+    if type(given) is not list and not isinstance(given, Iterable):
         raise checks.refuse("stations", given, "a list of tandemq.Station")
     stations = list(islice(given, MAX_STATIONS + 1))
     checked_count(len(stations))
+    plain = True
     for i, station in enumerate(stations):
-        checks.instance(f"stations[{i}]", station, Station)
-        if i > 0 and station.buffer is None:
+        if not isinstance(station, Station):
+            checks.instance(f"stations[{i}]", station, Station)
+        if not station._plain:
+            plain = False
+        if linked or i == 0:
+            if station.buffer is not None or station.transit:
+                stations[i] = _without_buffer(station, linked)
+        elif station.buffer is None:
             raise InputError(
                 f"station {checks.shown(station.name)}: buffer is missing; "
                 "give the number of waiting places in front of it, 0 for none"
             )
-    first = stations[0]
+    return tuple(stations), plain
+
+
+def _without_buffer(station: Station, linked: bool) -> Station:
+    reason = (
+        "in a line with links it belongs to a link; give it there"
+        if linked
+        else "the first station has no buffer in front of it; leave it out (a line with arrivals "
+        "has an entry_buffer)"
+    )
     for field in ("buffer", "transit"):
-        if getattr(first, field):
+        if value := getattr(station, field):
             raise InputError(
-                f"station {checks.shown(first.name)}: {field} is {getattr(first, field):g}, but "
-                "the first station has no buffer in front of it; leave it out (a line with "
-                "arrivals has an entry_buffer)"
+                f"station {checks.shown(station.name)}: {field} is {value:g}, but {reason}"
             )
-    if first.buffer is not None:
-        stations[0] = first.replace(buffer=None)
-    return tuple(stations)
+    return station.replace(buffer=None)
+
+
+def _by_name(
+    field: str, given: object, owner: str, check: Callable[[str, object], float]
+) -> FrozenDict[str, float]:
+    if not isinstance(given, Mapping):
+        raise checks.refuse(field, given, f"a dict from each {owner}'s name to a number")
+    return FrozenDict(
+        (checks.name(f"a {owner}'s name", name), check(f"{field}[{checks.shown(name)}]", value))
+        for name, value in given.items()
+    )
+
+
+def _checked_sequence(given: Iterable[object]) -> tuple[tuple[str, int], ...]:
+    advice = "a product and a number of jobs, such as ('A', 200)"
+    entries = checks.listed("sequence", given, checks.LIMITS["sequence"], f"pairs of {advice}")
+    allowed = checks.RANGES["campaign"]["jobs"]
+    return tuple(
+        (checks.name("a product's name", product), allowed.integer("a count of sequence", jobs))
+        for product, jobs in (checks.pair("an entry of sequence", e, advice) for e in entries)
+    )

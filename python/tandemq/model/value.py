@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+from collections.abc import Collection, Iterable
+from typing import Any, NoReturn, TypeVar
+
+from . import checks
+
+K = TypeVar("K")
+V = TypeVar("V")
 
 
 class Value:
@@ -13,6 +19,17 @@ class Value:
 
     def _arguments(self) -> dict[str, Any]:
         raise NotImplementedError
+
+    def _changed(self, changes: dict[str, Any], known: Collection[str]) -> dict[str, Any]:
+        """The arguments with these changes."""
+        for field in changes:
+            checks.choice("the field to change", field, known)
+        return {**self._arguments(), **changes}
+
+    def _off_default(self, fields: Iterable[str]) -> dict[str, Any]:
+        """Those of the fields that differ from the class attribute of their name."""
+        own, kind = self.__dict__, type(self)
+        return {f: own[f] for f in fields if f in own and own[f] != getattr(kind, f)}
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a {type(self).__name__} is immutable; make a changed copy instead")
@@ -31,3 +48,18 @@ class Value:
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in self._arguments().items())
         return f"{type(self).__name__}({arguments})"
+
+
+class FrozenDict(dict[K, V]):
+    """A dict that an immutable value can hold."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError("this dict is immutable; make a changed copy instead")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse

@@ -17,7 +17,7 @@ from ..model.line import Line
 from ..model.result import Result, jsonable
 from ..model.units import gain_texts, rate_text, shown_rate
 from .compare import paired_method
-from .variants import CAPACITY, at_capacity, require_plannable, side_by_side
+from .variants import CAPACITY, at_capacity, plannable, side_by_side
 
 _CUT = checks.Range(1e-4, 0.9, "a share from 0.0001 to 0.9, such as 0.05 for 5%")
 # Without a tolerance: errors of a tenth of the best gain, as far as this much work reaches.
@@ -133,7 +133,7 @@ def bottlenecks(
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
-    require_plannable(line)
+    line = plannable(line)
     cycle_cut, repair_cut = _CUT.check("cycle_cut", cycle_cut), _CUT.check("repair_cut", repair_cut)
     plan = checked_plan(0.001 if tolerance is None else tolerance, seed, threads)
     watch = Watch(time_limit, progress)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import text
-from ..methods.features import is_random
+from ..methods.features import is_random, series_of
 from ..methods.simulation.estimates import t_quantile
 from ..methods.simulation.outlook import Outlook
 from ..methods.simulation.run import checked_seed
@@ -160,7 +160,7 @@ def forecast(
         time_limit: seconds, after which the runs so far are returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
-    checks.instance("line", line, Line)
+    line = series_of(line, "forecast")
     if (jobs is None) == (horizon is None):
         raise InputError("give either jobs, for an order, or horizon, for a shift")
     goal = None

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache
 
 from ..methods.auto import Choice
+from ..methods.features import series_of
 from ..methods.simulation import DEFAULT_TOLERANCE
 from ..methods.simulation.capacity import require_stable
 from ..methods.simulation.paired import Entry, Excess, run_paired
@@ -29,12 +30,14 @@ CAPACITY = (
 )
 
 
-def require_plannable(line: Line) -> None:
-    checks.instance("line", line, Line)
+def plannable(line: Line) -> Line:
+    """The line written as a plain series."""
+    line = series_of(line, "planning")
     if len(line) > MAX_STATIONS:
         raise UnsupportedError(
             f"the line has {len(line):,} stations, and planning takes {MAX_STATIONS:,}"
         )
+    return line
 
 
 def takes_all_arrivals(line: Line) -> bool:

@@ -14,7 +14,7 @@ from ..model.line import Line
 from ..model.result import Result
 from ..planning.bottlenecks import bottlenecks
 from ..planning.buffers import allocate_buffers
-from ..planning.variants import require_plannable
+from ..planning.variants import plannable
 from . import sections
 from .markup import escaped
 
@@ -46,7 +46,7 @@ def build_report(
     time_limit: float | None = None,
     **run: Any,
 ) -> tuple[str, Result]:
-    require_plannable(line)
+    line = plannable(line)
     if not isinstance(title, str):
         raise checks.refuse("title", title, "a text")
     watch = Watch(time_limit, progress)

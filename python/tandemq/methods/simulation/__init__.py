@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...model import checks
 from ...model.line import Line
 from ...model.result import SimulationResult
+from ..features import series_of
 from ..unlimited import solve_in_sections
 from ..watch import Callback, Watch
 from .capacity import require_stable
@@ -48,7 +49,7 @@ def simulate(
         sojourn_distribution, buffer_histograms: whether the result should have these.
         progress: called with a `Progress` during long runs.
     """
-    checks.instance("line", line, Line)
+    line = series_of(line, "simulation")
     if jobs is None and tolerance is None and time_limit in (None, float("inf")):
         tolerance = DEFAULT_TOLERANCE
     if replications is not None and replications not in _REPLICATIONS:

@@ -15,7 +15,7 @@ from ...methods.watch import Callback, Watch
 from ...model import checks
 from ...model.errors import InputError
 from ...model.line import Line
-from ..variants import CAPACITY, at_capacity, require_plannable, side_by_side
+from ..variants import CAPACITY, at_capacity, plannable, side_by_side
 from .allocation import Allocation, CurvePoint
 from .arrivals import capacity_goal, with_arrivals
 from .curve import curve_through
@@ -62,7 +62,7 @@ def allocate_buffers(
         time_limit: seconds, after which the best plan so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
-    require_plannable(line)
+    line = plannable(line)
     if sum(goal is not None for goal in (total, budget, target_throughput)) != 1:
         raise InputError("give exactly one of total, budget and target_throughput")
     priced = Space.of(line, minimum, maximum, cost)

@@ -1,0 +1,74 @@
+// What a plant has beyond single servers in a row. Each engine lists the features that it models,
+// and refuses all others by name.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tandemq/plant.hpp"
+
+namespace tandemq {
+
+using Features = std::uint64_t;
+
+namespace feature {
+
+enum : Features {
+  kArrivals = 1 << 0,  // with any entry buffer
+  kBlocking = 1 << 1,  // before service
+  kWipLimit = 1 << 2,
+  kServers = 1 << 3,
+  kScrap = 1 << 4,
+  kTransit = 1 << 5,
+  kBreakdowns = 1 << 6,  // any stop at all
+  kClockStops = 1 << 7,
+  kCycleStops = 1 << 8,
+  kSeveralStops = 1 << 9,  // at one station
+  kRepairCrews = 1 << 10,
+  kLinks = 1 << 11,  // other arcs than one from each node to the next, in that order
+  kAssembly = 1 << 12,
+  kMerge = 1 << 13,
+  kSplitAll = 1 << 14,
+  kSplitFree = 1 << 15,
+  kShares = 1 << 16,
+  kQuantity = 1 << 17,
+  kCarriers = 1 << 18,
+  kBatch = 1 << 19,
+  kPack = 1 << 20,
+  kYields = 1 << 21,
+  kSequence = 1 << 22,
+  kMix = 1 << 23,
+  kProductTimes = 1 << 24,
+  kChangeover = 1 << 25,
+  kCrews = 1 << 26,
+  kOperator = 1 << 27,
+  kAttended = 1 << 28,
+  kCalendar = 1 << 29,
+};
+
+// What a `Line` can hold.
+inline constexpr Features kSeries =
+    kArrivals | kBlocking | kWipLimit | kServers | kScrap | kTransit | kBreakdowns | kClockStops;
+
+}  // namespace feature
+
+// Any field that is off its default sets its bit.
+Features features_of(const Plant& plant);
+
+struct FeatureUse {
+  Features feature;
+  std::string phrase;  // "servers=2 at station 'Paint'"
+};
+
+// The first use of each of the `wanted` features that the plant has.
+std::vector<FeatureUse> feature_uses(const Plant& plant, Features wanted = ~Features{0});
+
+// The name by which Python knows a feature.
+std::string_view feature_name(Features feature);
+
+// Throws an `Error` of the kind kUnsupported: "<method> cannot model servers=2 at station 'Paint'".
+void require_only(const Plant& plant, Features supported, std::string_view method);
+
+}  // namespace tandemq

@@ -1,0 +1,490 @@
+#include "model/plant_json.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <nlohmann/json.hpp>
+
+#include "model/fields.hpp"
+#include "model/names.hpp"
+#include "model/times.hpp"
+#include "model/wording.hpp"
+
+namespace tandemq {
+namespace {
+
+using Json = nlohmann::json;
+using Text = std::string;
+
+Error invalid(const Text& message) { return {Error::Kind::kInput, message}; }
+
+Error wrong(const Text& field, const Json& value, const Text& advice) {
+  const Text found = value.is_string()    ? shown(value.get_ref<const Text&>())
+                     : value.is_number()  ? shown(value.get<double>())
+                     : value.is_array()   ? "a list of " + grouped(double(value.size()))
+                     : value.is_object()  ? "an object"
+                     : value.is_boolean() ? (value.get<bool>() ? "true" : "false")
+                                          : "missing";
+  return refusal(field, found, advice);
+}
+
+// A key that is left out reads as null.
+const Json& entry(const Json& object, std::string_view key) {
+  static const Json null;
+  const auto found = object.find(key);
+  return found == object.end() ? null : *found;
+}
+
+const Json::object_t& object(const Text& field, const Json& value) {
+  if (!value.is_object()) throw wrong(field, value, "an object");
+  return value.get_ref<const Json::object_t&>();
+}
+
+const Json::array_t& list(const Text& field, const Json& value, std::size_t least,
+                          std::size_t most) {
+  if (!value.is_array() || value.size() < least || value.size() > most) {
+    const Text from = least == most ? "" : std::to_string(least) + " to ";
+    throw wrong(field, value, "a list of " + from + grouped(double(most)) + " entries");
+  }
+  return value.get_ref<const Json::array_t&>();
+}
+
+const Text& text(const Text& field, const Json& value) {
+  if (!value.is_string()) throw wrong(field, value, "a text");
+  check_name(field, value.get_ref<const Text&>());
+  return value.get_ref<const Text&>();
+}
+
+// Programs that export JSON often put numbers in quotes.
+double number(std::string_view field, const Json& value, const Range& allowed) {
+  if (value.is_number()) return allowed.checked(field, value.get<double>());
+  if (value.is_string()) {
+    const Text& written = value.get_ref<const Text&>();
+    if (written == "unlimited") {
+      return allowed.checked(field, std::numeric_limits<double>::infinity());
+    }
+    if (written.find_first_not_of(" 0123456789.eE+-") == written.npos) {
+      const Json parsed = Json::parse(written, nullptr, false);
+      if (parsed.is_number()) return allowed.checked(field, parsed.get<double>());
+    }
+  }
+  throw wrong(Text(field), value, allowed.advice);
+}
+
+template <class Record>
+const Range& range_of(const char* field) {
+  return *find_field<Record>(field)->range;
+}
+
+std::size_t chosen(const FieldFacts& field, const Json& value) {
+  Text options;
+  for (std::size_t i = 0; i < field.choices.size(); ++i) {
+    const char* name = field.choices[i].name;
+    if (name && value.is_string() && value.get_ref<const Text&>() == name) return i;
+    if (name) options += (options.empty() ? "" : ", ") + shown(name);
+  }
+  throw wrong(field.name, value, "one of " + options);
+}
+
+void append_numbers(const Parameter& parameter, const Json& value, int dimensions,
+                    std::size_t length, std::vector<double>& values) {
+  if (dimensions == 0) return values.push_back(number(parameter.name, value, *parameter.range));
+  const auto& items = list(parameter.name, value, std::max<std::size_t>(length, 1),
+                           length ? length : parameter.longest);
+  for (const Json& item : items) append_numbers(parameter, item, dimensions - 1, length, values);
+}
+
+Time distribution(const Text& field, const Json& value) {
+  if (!value.is_object()) throw wrong(field, value, "a distribution, as an object");
+  return located([&] { return field; },
+                 [&] {
+                   const Text& name = text("distribution", entry(value, "distribution"));
+                   std::vector<std::string_view> known;
+                   for (const Distribution& kind : distributions()) {
+                     known.push_back(kind.name);
+                     if (name != kind.name) continue;
+                     std::vector<double> values;
+                     known = {"distribution"};
+                     for (const Parameter& parameter : kind.parameters) {
+                       // A second list or matrix has as many entries as the first list.
+                       append_numbers(parameter, entry(value, parameter.name), parameter.dimensions,
+                                      values.size(), values);
+                       known.push_back(parameter.name);
+                     }
+                     for (const auto& [key, ignored] : object(field, value)) {
+                       if (std::ranges::count(known, key) == 0)
+                         throw unknown_name("a key", key, "a known one", known);
+                     }
+                     return make_time(kind, std::move(values));
+                   }
+                   throw unknown_name("distribution", name, "a known one", known);
+                 });
+}
+
+// A distribution, or a mean with the given SCV. A mean of 0 or infinity stands for none.
+std::optional<Time> time_of(const Text& field, const Json& value, const Range& allowed,
+                            double scv) {
+  if (value.is_null()) return {};
+  if (value.is_object()) return distribution(field, value);
+  const double mean = number(field, value, allowed);
+  if (mean == 0 || std::isinf(mean)) return {};
+  return Time{mean, scv};
+}
+
+double seconds_in(std::string_view unit) {
+  return unit == "s" ? 1 : unit == "min" ? 60 : unit == "h" ? 3600 : 86400;
+}
+
+class Reader {
+ public:
+  Plant read(const Json& document) {
+    read_header(document);
+    read_fields("the line", document, plant_);
+    if (const Json& unit = entry(document, "time_unit"); !unit.is_null()) {
+      plant_.time_unit = unit.get<Text>();
+    }
+    read_crews(entry(document, "crews"));
+    read_products(entry(document, "sequence"), entry(document, "mix"));
+    const Json& links = entry(document, "links");
+    plant_.has_links = !links.is_null();
+    const auto& stations = list("stations", entry(document, "stations"), 1, kMaxStations);
+    for (const Json& station : stations) note_products(station);
+    line_calendar_ = read_calendar(entry(document, "calendar"));
+    plant_.nodes.reserve(stations.size());  // `stations_` refers to their names
+    for (const Json& station : stations) read_station(station);
+    if (plant_.has_links) read_links(links);
+    for (auto& [calendar, index] : calendars_)
+      plant_.calendars[index] = {calendar.first, calendar.second};
+    return std::move(plant_);
+  }
+
+ private:
+  void read_header(const Json& document) {
+    object("the line", document);
+    if (const Json& format = entry(document, "format");
+        !format.is_null() && format != "tandemq.line") {
+      throw wrong("format", format, "'tandemq.line'");
+    }
+    const Json& given = entry(document, "version");
+    if (given.is_null()) return;
+    version_ = int(number("version", given, {1, 1e6, "a whole number from 1", true}));
+    if (version_ > kFormatVersion) {
+      throw invalid("version is " + std::to_string(version_) + ", and this tandemq reads " +
+                    std::to_string(kFormatVersion) + "; upgrade it");
+    }
+  }
+
+  void require_version_2(const Text& what) const {
+    if (version_ < 2) throw invalid(what + " is not part of format version 1; give version 2");
+  }
+
+  // Refuses unknown keys, and reads the fields that need no reader of their own.
+  template <class Record>
+  void read_fields(const char* what, const Json& value, Record& record) const {
+    for (const auto& [key, given] : object(what, value)) {
+      const Field<Record>* field = find_field<Record>(key);
+      if (field) {
+        if (field->version > 1) require_version_2(key);
+        if (!given.is_null()) read_field(*field, given, record);
+      } else if (!std::is_same_v<Record, Plant> ||
+                 (key != "format" && key != "version" && key != "$schema")) {
+        std::vector<std::string_view> known;
+        for (const FieldFacts& other : fields<Record>()) known.push_back(other.name);
+        throw unknown_name(Text("a key of ") + what, key, "a known one", known);
+      }
+    }
+    for (const FieldFacts& field : fields<Record>()) {
+      if (field.required && entry(value, field.name).is_null()) {
+        throw invalid(Text(field.name) + " is missing; give it");
+      }
+    }
+  }
+
+  template <class Record>
+  void read_field(const Field<Record>& field, const Json& value, Record& record) const {
+    const auto set = [&](double number) {
+      if (field.set) field.set(record, number);
+    };
+    switch (field.form) {
+      case Form::kNumber:
+        if (!field.derived) set(number(field.name, value, *field.range));
+        return;
+      case Form::kChoice:
+        return set(double(chosen(field, value)));
+      case Form::kText:
+        text(field.name, value);
+        return;
+      case Form::kStation:
+        return set(stations_.find(field.name, text(field.name, value)));
+      case Form::kCrew:
+        return set(crews_.find(field.name, text(field.name, value)));
+      case Form::kDistribution:
+        return field.set_time(record, distribution(field.name, value));
+      case Form::kRandomTime:
+      case Form::kFixedTime:
+        if (field.derived) return;
+        return field.set_time(
+            record, *time_of(field.name, value, *field.range, field.form == Form::kRandomTime));
+      case Form::kOwn:
+        return;
+    }
+  }
+
+  void read_crews(const Json& crews) {
+    if (crews.is_null()) return;
+    for (const auto& [name, size] : object("crews", crews)) {
+      crews_.add(name);
+      plant_.crews.push_back(
+          {name, int(number("crew " + shown(name), size, range_of<Crew>("size")))});
+    }
+  }
+
+  void read_products(const Json& sequence, const Json& mix) {
+    if (!sequence.is_null() && !mix.is_null()) {
+      throw invalid("both sequence and mix are given; give one");
+    }
+    if (!sequence.is_null()) {
+      for (const Json& campaign : list("sequence", sequence, 1, kMaxCampaigns)) {
+        const auto& pair = list("an entry of sequence", campaign, 2, 2);
+        const double jobs = number("a count of sequence", pair[1], range_of<Campaign>("jobs"));
+        plant_.sequence.push_back(
+            {products_.add(text("a product of sequence", pair[0])), std::int64_t(jobs)});
+      }
+    }
+    if (!mix.is_null()) {
+      for (const auto& [name, given] : object("mix", mix)) {
+        const double share = number("mix " + shown(name), given, range::kProbability);
+        if (share == 0) continue;
+        products_.add(name);
+        plant_.mix.push_back(share);
+      }
+      if (plant_.mix.empty()) throw invalid("mix sums to 0; give shares that sum to 1");
+    }
+    plant_.products.assign(products_.all().begin(), products_.all().end());
+    if (plant_.products.size() > kMaxProducts) {
+      throw refusal("the number of products", grouped(double(plant_.products.size())),
+                    "at most " + grouped(kMaxProducts));
+    }
+    if (mix.is_null()) return;
+    for (const auto& [name, share] : object("mix", mix)) products_.add(name);
+  }
+
+  // A station may have times for products that the line does not make at present. They get
+  // positions past those of the plant's products.
+  void note_products(const Json& station) {
+    const Json& times = entry(entry(station, "service"), "products");
+    if (!times.is_object()) return;
+    for (const auto& [name, time] : object("products", times)) products_.add(name);
+  }
+
+  int read_calendar(const Json& value) {
+    if (value.is_null()) return kNoIndex;
+    Calendar calendar;
+    located(
+        [] { return "calendar"; },
+        [&] {
+          read_fields("the calendar", value, calendar);
+          double from = 1, to = 1;
+          if (const Json& unit = entry(value, "time_unit"); !unit.is_null()) {
+            if (plant_.time_unit.empty()) {
+              throw invalid("it is in clock times, but the line's time_unit is missing; give it");
+            }
+            from = seconds_in(unit.get<Text>());
+            to = seconds_in(plant_.time_unit);
+          }
+          const auto converted = [&](double time) { return from == to ? time : time * from / to; };
+          calendar.period = converted(calendar.period);
+          std::vector<std::pair<double, double>> open;
+          for (const Json& times : list("open", entry(value, "open"), 1, kMaxOpenTimes)) {
+            const auto& pair = list("an open time", times, 2, 2);
+            open.emplace_back(converted(number("a start", pair[0], range::kTimeOrZero)),
+                              converted(number("an end", pair[1], range::kTime)));
+          }
+          std::ranges::sort(open);
+          for (const auto& [start, end] : open) {
+            if (!calendar.open.empty() && calendar.open.back().second == start && start < end) {
+              calendar.open.back().second = end;
+            } else {
+              calendar.open.emplace_back(start, end);
+            }
+          }
+        });
+    const int next = int(calendars_.size());
+    const int index = calendars_.emplace(std::pair(calendar.period, std::move(calendar.open)), next)
+                          .first->second;
+    plant_.calendars.resize(calendars_.size());
+    return index;
+  }
+
+  void read_station(const Json& station) {
+    const std::size_t position = plant_.nodes.size();
+    Node& node = plant_.nodes.emplace_back();
+    const Json& name = entry(station, "name");
+    node.name =
+        name.is_null() ? "Station " + std::to_string(position + 1) : text("a station's name", name);
+    located([&] { return place_of(node); },
+            [&] {
+              read_fields("the station", station, node);
+              read_service(station, node);
+              read_stops(station, node);
+              read_changeover(entry(station, "changeover"), node);
+              const Json& calendar = entry(station, "calendar");
+              node.calendar = calendar.is_null() ? line_calendar_ : read_calendar(calendar);
+              read_buffer(station, int(position));
+            });
+  }
+
+  void read_service(const Json& station, Node& node) const {
+    const Json &mean = entry(station, "mean"), &service = entry(station, "service");
+    if (!mean.is_null() && !service.is_null()) {
+      throw invalid("both mean and service are given; give one");
+    }
+    const Json &scv = entry(station, "scv"), &by_product = entry(service, "products");
+    bool used_scv = false;
+    const auto read_time = [&](const Text& field, const Json& value) {
+      if (value.is_object()) return distribution(field, value);
+      const double time = number(field, value, range::kTime);
+      if (scv.is_null()) {
+        throw invalid("scv is missing; give 0 for constant times or 1 for exponential ones");
+      }
+      used_scv = true;
+      return Time{time, number("scv", scv, range::kScv)};
+    };
+    if (by_product.is_null()) {
+      node.service.push_back(service.is_null() ? read_time("mean", mean)
+                                               : read_time("service", service));
+    } else {
+      require_version_2("a service time per product");
+      if (service.size() > 1) throw invalid("service has other keys beside products; drop them");
+      if (plant_.products.empty()) {
+        throw invalid("service is given per product; give the line a sequence or a mix");
+      }
+      for (const Text& product : plant_.products) {
+        if (!object("products", by_product).contains(product)) {
+          throw invalid("service has no time for the product " + shown(product) + "; give one");
+        }
+      }
+      node.service.resize(plant_.products.size());
+      for (const auto& [product, value] : object("products", by_product)) {
+        Time time = read_time("service of " + shown(product), value);
+        const auto index = std::size_t(products_.find("a product", product));
+        if (index < node.service.size()) node.service[index] = std::move(time);
+      }
+    }
+    if (!scv.is_null() && !used_scv &&
+        !std::ranges::all_of(node.service, [&, given = number("scv", scv, range::kScv)](
+                                               const Time& time) { return time.scv == given; })) {
+      throw invalid("scv is given, but a distribution has its own; drop one");
+    }
+  }
+
+  void read_stops(const Json& station, Node& node) const {
+    const Json &mtbf = entry(station, "mtbf"), &mttr = entry(station, "mttr");
+    if (!mtbf.is_null() || !mttr.is_null()) {
+      const auto up = time_of("mtbf", mtbf, range_of<Node>("mtbf"), 1);
+      const auto repair = time_of("mttr", mttr, range_of<Node>("mttr"), 1);
+      if ((up && mttr.is_null()) || (repair && mtbf.is_null())) {
+        throw invalid(Text(up ? "mttr" : "mtbf") +
+                      " is missing; give both mtbf and mttr, or neither");
+      }
+      const Basis basis = entry(station, "failures") == "clock" ? Basis::kClock : Basis::kOperating;
+      if (up && repair) node.stops.push_back({Text(kBreakdown), *up, *repair, basis});
+    }
+    const Json& stops = entry(station, "stops");
+    if (stops.is_null()) return;
+    for (const Json& value : list("stops", stops, 0, kMaxStops)) {
+      Stop& stop = node.stops.emplace_back();
+      object("a stop", value);
+      stop.name = text("a stop's name", entry(value, "name"));
+      located([&] { return "stop " + shown(stop.name); },
+              [&] { read_fields("the stop", value, stop); });
+      if (stop.basis == Basis::kCycles && !entry(value, "every").is_object()) stop.every.scv = 0;
+    }
+  }
+
+  void read_changeover(const Json& value, Node& node) const {
+    if (!value.is_array()) {
+      node.changeover = time_of("changeover", value, range::kTimeOrZero, 0);
+      return;
+    }
+    if (plant_.products.empty() && !value.empty()) {
+      throw invalid("changeover is given by pair; give the line a sequence or a mix");
+    }
+    for (const Json& row : list("changeover", value, 0, kMaxProducts * kMaxProducts)) {
+      const auto& cells = list("an entry of changeover", row, 3, 3);
+      const Text field = "a product of changeover";
+      const int from = products_.find(field, text(field, cells[0]));
+      const int to = products_.find(field, text(field, cells[1]));
+      if (cells[2].is_null()) throw wrong("a time of changeover", cells[2], "0 or more");
+      auto time = time_of("changeover", cells[2], range::kTimeOrZero, 0);
+      if (time && std::max(from, to) < int(plant_.products.size())) {
+        node.changeovers.push_back({from, to, std::move(*time)});
+      }
+    }
+  }
+
+  void read_buffer(const Json& station, int position) {
+    const bool has_own = position > 0 && !plant_.has_links;
+    Arc arc{position - 1, position};
+    for (const char* name : {"buffer", "transit"}) {
+      const Json& given = entry(station, name);
+      if (given.is_null()) continue;
+      const Field<Arc>& field = *find_field<Arc>(name);
+      const double value = number(name, given, *field.range);
+      field.set(arc, value);
+      if (value == 0 || has_own) continue;
+      throw invalid(name + (" is " + shown(value)) +
+                    (plant_.has_links
+                         ? ", but in a line with links it belongs to a link; give it there"
+                         : ", but the first station has no buffer in front of it; leave it out"));
+    }
+    if (!has_own) return;
+    if (entry(station, "buffer").is_null()) throw missing_buffer();
+    plant_.arcs.push_back(arc);
+  }
+
+  static Error missing_buffer() {
+    return invalid("buffer is missing; give the number of waiting places, 0 for none");
+  }
+
+  void read_links(const Json& links) {
+    for (const Node& node : plant_.nodes) {
+      if (stations_.has(node.name)) {
+        throw invalid("the station " + shown(node.name) +
+                      " stands twice, and links go by name; give each a name of its own");
+      }
+      stations_.add(node.name);
+    }
+    for (const Json& link : list("links", links, 0, kMaxLinks)) {
+      object("a link", link);
+      const Text& source = text("a link's source", entry(link, "source"));
+      const Text& target = text("a link's target", entry(link, "target"));
+      located([&] { return "link " + shown(source) + " to " + shown(target); },
+              [&] {
+                Arc& arc = plant_.arcs.emplace_back();
+                read_fields("the link", link, arc);
+                if (!entry(link, "buffer").is_null()) return;
+                if (arc.carriers == 0) throw missing_buffer();
+                arc.places = arc.carriers;
+              });
+    }
+  }
+
+  Plant plant_;
+  int version_ = kFormatVersion;
+  int line_calendar_ = kNoIndex;
+  Names stations_{"a station's name"}, crews_{"a name from the line's crews"};
+  Names products_{"a product's name"};
+  std::map<std::pair<double, std::vector<std::pair<double, double>>>, int> calendars_;
+};
+
+}  // namespace
+
+Plant plant_from_json(const Json& document) {
+  Plant plant = Reader().read(document);
+  validate(plant);
+  return plant;
+}
+
+}  // namespace tandemq

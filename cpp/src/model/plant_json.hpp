@@ -1,0 +1,15 @@
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include "tandemq/plant.hpp"
+
+namespace tandemq {
+
+inline constexpr int kFormatVersion = 2;
+
+// The validated plant of a stored line, of format version 1 or 2. "format" and "version" may be
+// left out. Crews, and the products of a mix, are in the order of their names. Throws an `Error`.
+Plant plant_from_json(const nlohmann::json& document);
+
+}  // namespace tandemq

@@ -1,0 +1,194 @@
+#include "model/set_field.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/fields.hpp"
+#include "model/graph.hpp"
+#include "model/names.hpp"
+#include "model/times.hpp"
+#include "model/wording.hpp"
+
+namespace tandemq {
+namespace {
+
+using View = std::string_view;
+
+Error invalid(const std::string& message) { return {Error::Kind::kInput, message}; }
+
+template <class Record>
+void set_number(Record& record, View name, double value, std::vector<View> known = {}) {
+  for (const Field<Record>& field : fields<Record>()) {
+    if (!field.set || !field.range) continue;
+    if (name == field.name) return field.set(record, field.range->checked(name, value));
+    known.push_back(field.name);
+  }
+  throw unknown_name("the field to change", name, "one that is a number", known);
+}
+
+// What stands between `name` and `separator` at the start of `owner` and its end.
+std::optional<View> after(View owner, View name, View separator) {
+  if (!owner.starts_with(name) || !owner.substr(name.size()).starts_with(separator)) return {};
+  return owner.substr(name.size() + separator.size());
+}
+
+void set_time_field(Time& time, View field, double value) {
+  if (field == "mean") return set_mean(time, range::kTime.checked(field, value));
+  time = {time.mean, range::kScv.checked(field, value)};
+}
+
+// Sets one of some shares, and stretches the others so that the sum stays.
+void set_share(double& share, const std::vector<double*>& others, double value) {
+  double rest = 0;
+  for (const double* other : others) rest += *other;
+  if (rest > 0 && std::abs(rest + share - 1) <= kShareRounding) {
+    for (double* other : others) *other *= (1 - value) / rest;
+  }
+  share = value;
+}
+
+void set_arc(Plant& plant, Arc& arc, View field, double value) {
+  const Arc before = arc;
+  set_number(arc, field, value);
+  if (field == "carriers" && before.places == before.carriers) arc.places = arc.carriers;
+  if (field != "share" || !before.share) return;
+  std::vector<double*> others;
+  for (Arc& other : plant.arcs) {
+    if (&other != &arc && other.from == arc.from && other.share) others.push_back(&*other.share);
+  }
+  arc.share = before.share;
+  set_share(*arc.share, others, value);
+}
+
+void set_breakdown(Node& node, View field, double value) {
+  find_field<Node>(field)->range->checked(field, value);
+  const bool has_one = !node.stops.empty() && node.stops[0].name == kBreakdown;
+  if (value == 0 || std::isinf(value)) {
+    if (has_one) node.stops.erase(node.stops.begin());
+    return;
+  }
+  if (!has_one) node.stops.insert(node.stops.begin(), {std::string(kBreakdown), {0}, {0}});
+  set_mean(field == "mtbf" ? node.stops[0].every : node.stops[0].lasts, value);
+}
+
+void set_node(Plant& plant, int index, View field, double value) {
+  Node& node = plant.nodes[index];
+  if (field == "mtbf" || field == "mttr") return set_breakdown(node, field, value);
+  if (field == "buffer" || field == "transit") {
+    const auto leads_in = [&](const Arc& arc) { return arc.to == index && arc.carriers == 0; };
+    if (std::ranges::count_if(plant.arcs, leads_in) != 1) {
+      throw invalid("it has no link in, or several; name the link, as in 'Weld->Paint.buffer'");
+    }
+    return set_arc(plant, *std::ranges::find_if(plant.arcs, leads_in), field, value);
+  }
+  if ((field == "mean" || field == "rate") && node.service.size() > 1) {
+    throw invalid("its time depends on the product; name one, as in 'Weld.A.mean'");
+  }
+  if (field == "rate") {
+    return set_time_field(node.service[0], "mean", double(node.batch) * node.yields / value);
+  }
+  if (field == "mean" || field == "scv") {
+    for (Time& time : node.service) set_time_field(time, field, value);
+    return;
+  }
+  set_number(node, field, value, {"mean", "scv", "rate", "buffer", "transit", "mtbf", "mttr"});
+  if (field == "changeover") node.changeovers.clear();
+}
+
+// `part` is a stop or a product of the node. Returns whether it was found.
+bool set_part(const Plant& plant, Node& node, View part, View field, double value) {
+  if (field == "mean" || field == "scv") {
+    const auto product = std::ranges::find(plant.products, part);
+    if (product == plant.products.end()) return false;
+    const auto index = std::size_t(product - plant.products.begin());
+    Time time = node.service[node.service.size() > 1 ? index : 0];
+    set_time_field(time, field, value);
+    node.service.resize(plant.products.size(), Time(node.service[0]));
+    node.service[index] = std::move(time);
+    return true;
+  }
+  const auto stop = std::ranges::find(node.stops, part, &Stop::name);
+  if (stop != node.stops.end()) set_number(*stop, field, value);
+  return stop != node.stops.end();
+}
+
+bool set_product(Plant& plant, View name, View field, double value) {
+  const auto found = std::ranges::find(plant.products, name);
+  if (found == plant.products.end()) return false;
+  const int product = int(found - plant.products.begin());
+  if (field == "share" && !plant.mix.empty()) {
+    std::vector<double*> others;
+    for (double& share : plant.mix) {
+      if (&share != &plant.mix[product]) others.push_back(&share);
+    }
+    set_share(plant.mix[product], others, range::kProbability.checked(field, value));
+    return true;
+  }
+  if (field != "jobs" || plant.sequence.empty()) return false;
+  for (Campaign& campaign : plant.sequence) {
+    if (campaign.product == product) set_number(campaign, field, value);
+  }
+  return true;
+}
+
+void set_owned(Plant& plant, View owner, View field, double value) {
+  if (const auto crew = std::ranges::find(plant.crews, owner, &Crew::name);
+      field == "size" && crew != plant.crews.end()) {
+    return set_number(*crew, field, value);
+  }
+  if (set_product(plant, owner, field, value)) return;
+  const auto namesakes = std::ranges::count(plant.nodes, owner, &Node::name);
+  if (namesakes > 1) throw invalid("several stations have that name; give each its own");
+  if (namesakes == 1) {
+    const auto node = std::ranges::find(plant.nodes, owner, &Node::name);
+    return set_node(plant, int(node - plant.nodes.begin()), field, value);
+  }
+  for (Node& node : plant.nodes) {
+    const auto part = after(owner, node.name, ".");
+    if (part && set_part(plant, node, *part, field, value)) return;
+  }
+  std::vector<Arc*> arcs;
+  for (Arc& arc : plant.arcs) {
+    if (after(owner, plant.nodes[arc.from].name, "->") == plant.nodes[arc.to].name) {
+      arcs.push_back(&arc);
+    }
+  }
+  if (arcs.size() > 1) {
+    std::erase_if(arcs, [&](Arc* arc) { return (arc->carriers > 0) != (field == "carriers"); });
+    if (arcs.size() != 1) throw invalid("several links join these stations");
+  }
+  if (!arcs.empty()) return set_arc(plant, *arcs[0], field, value);
+  std::vector<std::string> owners = plant.products;
+  for (const Crew& crew : plant.crews) owners.push_back(crew.name);
+  for (const Node& node : plant.nodes) {
+    owners.push_back(node.name);
+    for (const Stop& stop : node.stops) owners.push_back(node.name + "." + stop.name);
+  }
+  for (const Arc& arc : plant.arcs) {
+    owners.push_back(plant.nodes[arc.from].name + "->" + plant.nodes[arc.to].name);
+  }
+  throw unknown_name("the field's owner", owner,
+                     "a station, stop, link, crew or product that has it",
+                     {owners.begin(), owners.end()});
+}
+
+}  // namespace
+
+void set_field(Plant& plant, View path, double value) {
+  const std::size_t dot = path.rfind('.');
+  if (dot != path.npos) {
+    return located([&] { return shown(path); },
+                   [&] { set_owned(plant, path.substr(0, dot), path.substr(dot + 1), value); });
+  }
+  if (path == "wip_limit" && value > 0 && std::isinf(value)) {
+    plant.wip_limit = kUnlimited;
+  } else if (path == "buffer") {
+    for (Arc& arc : plant.arcs) {
+      if (arc.carriers == 0) set_number(arc, path, value);
+    }
+  } else {
+    set_number(plant, path, value, {"buffer"});
+  }
+}
+
+}  // namespace tandemq

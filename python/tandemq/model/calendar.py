@@ -1,0 +1,143 @@
+"""When stations are open."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from .._native import kernels
+from . import checks, shifts
+from .errors import InputError
+from .shifts import ClockRange, Days, weekly_arguments
+from .units import SECONDS, TimeUnit
+from .value import Value
+
+CALENDAR_FIELDS = tuple(kernels.FIELDS["calendar"])
+_ANY_TIME = checks.Range(-1e15, 1e15, "a time")
+
+
+class Calendar(Value):
+    """Open times that repeat. `Calendar.weekly` makes one from weekdays and shifts.
+
+    Args:
+        period: the time after which they repeat. Time 0 is its start.
+        open: pairs of a start and an end, from 0 to the period.
+        time_unit: the unit of these times, if it is not the line's.
+        start: the date of time 0, for `date_of` and `time_of`.
+        zone: the time zone of dates, such as "Europe/Berlin".
+    """
+
+    period: float
+    open: tuple[tuple[float, float], ...]
+    time_unit: TimeUnit | None = None
+    start: datetime | None = None
+    zone: str | None = None
+
+    def __init__(
+        self,
+        period: float,
+        open: Iterable[tuple[float, float]],
+        *,
+        time_unit: TimeUnit | None = None,
+        start: date | str | None = None,
+        zone: str | None = None,
+    ) -> None:
+        with checks.located("calendar"):
+            period = checks.TIME.check("period", period)
+            zone = shifts.zone_name(zone, start)
+            self._set(
+                period=period,
+                open=_checked_open(open, period),
+                time_unit=checks.choice("time_unit", time_unit, (*SECONDS, None)),
+                start=None if start is None else shifts.moment("start", start, zone),
+                zone=zone,
+            )
+
+    @classmethod
+    def weekly(
+        cls,
+        shifts: Iterable[ClockRange] | Mapping[str, Iterable[ClockRange]],
+        *,
+        days: Days | None = None,
+        breaks: Iterable[ClockRange] = (),
+        holidays: Iterable[date | str] = (),
+        zone: str | None = None,
+        start: date | str | None = None,
+        weeks: int | None = None,
+    ) -> Calendar:
+        """A calendar from clock times. It fits any line that has a `time_unit`.
+
+        Args:
+            shifts: such as ["06:00-14:00", "22:00-06:00"], or a dict from days to such lists. A
+                shift belongs to the day on which it starts.
+            days: those on which a list of shifts is worked: "Mon-Fri" (the default), "Mon, Wed".
+            breaks: clock times at which every day is closed, such as ["09:00-09:15"].
+            holidays: the dates on which no shift starts.
+            zone: a time zone, such as "Europe/Berlin". With a `start`, its clock changes count.
+            start: the date of time 0. By default a Monday at 00:00, or with holidays the first of
+                January before them.
+            weeks: the period. By default one week; with holidays, or a start and a zone, at least
+                52 and enough for all holidays.
+        """
+        return cls(**weekly_arguments(shifts, days, breaks, holidays, zone, start, weeks))
+
+    @property
+    def open_share(self) -> float:
+        """The share of the period that is open."""
+        return sum(end - start for start, end in self.open) / self.period
+
+    def date_of(self, time: float, time_unit: TimeUnit | None = None) -> datetime:
+        """The date at a time, which is in `time_unit` or else in the calendar's unit."""
+        if self.start is None:
+            raise InputError("the calendar has no start; give it the date of time 0")
+        seconds = _ANY_TIME.check("time", time) * self._seconds(time_unit)
+        try:
+            return shifts.later(self.start, timedelta(seconds=seconds))
+        except OverflowError:
+            raise checks.refuse("time", time, "one whose date is in the years 1 to 9999") from None
+
+    def time_of(self, when: date | str, time_unit: TimeUnit | None = None) -> float:
+        """The time at a date. A weekly calendar with no start counts from the Monday before it."""
+        seconds, moment = self._seconds(time_unit), shifts.moment("the date", when, self.zone)
+        if self.start is not None:
+            return shifts.seconds_between(self.start, moment) / seconds
+        if self.period * self._seconds(self.time_unit or time_unit) != shifts.WEEK:
+            raise InputError("the calendar has no start; give it the date of time 0")
+        midnight = moment.replace(hour=0, minute=0, second=0, microsecond=0)
+        return (moment - midnight + timedelta(days=moment.weekday())).total_seconds() / seconds
+
+    def _seconds(self, time_unit: TimeUnit | None) -> float:
+        unit = checks.choice("time_unit", time_unit or self.time_unit, SECONDS)
+        return SECONDS[unit or "s"]
+
+    def replace(self, **changes: Any) -> Calendar:
+        """A copy with other arguments."""
+        return Calendar(**self._changed(changes, CALENDAR_FIELDS))
+
+    def _arguments(self) -> dict[str, Any]:
+        arguments = {"period": self.period, "open": self.open}
+        dated = self._off_default(("time_unit", "start", "zone"))
+        if self.start is not None:
+            dated["start"] = self.start.isoformat()
+        return arguments | dated
+
+
+def _checked_open(given: Iterable[object], period: float) -> tuple[tuple[float, float], ...]:
+    advice = "a start and an end, such as (6, 14)"
+    entries = checks.listed("open", given, checks.LIMITS["open"], f"pairs of {advice}")
+    if not entries:
+        raise InputError(f"open is empty; give at least one pair of {advice}")
+    times = sorted(
+        (checks.TIME_OR_ZERO.check("a start", start), checks.TIME.check("an end", end))
+        for start, end in (checks.pair("an open time", entry, advice) for entry in entries)
+    )
+    last = 0.0
+    for start, end in times:
+        if not last <= start < end <= period:
+            raise InputError(
+                f"an open time is {start:g} to {end:g}; give times that rise, do not overlap, and "
+                f"lie from 0 to the period, {period:g}"
+            )
+        last = end
+    return tuple(shifts.merged(times))

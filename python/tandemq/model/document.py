@@ -1,0 +1,78 @@
+"""A line as the document that files store and the core reads. files/schema.json describes it."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from .._native import kernels
+from . import checks, distributions
+from .distributions import Distribution, TwoMoment
+from .station import Station
+from .value import FrozenDict, Value
+
+if TYPE_CHECKING:
+    from .line import Line
+
+LINE_VERSION = kernels.FORMAT_VERSION
+UNLIMITED = "unlimited"
+DISTRIBUTIONS: dict[str, type[Distribution]] = {
+    name: getattr(distributions, name) for name in kernels.DISTRIBUTIONS
+}
+_NAMES = {kind: name for name, kind in DISTRIBUTIONS.items()}
+_ALWAYS_WRITTEN = ("blocking", "wip_limit", "arrivals", "entry_buffer", "time_unit")
+
+
+def line_document(line: Line, *, for_core: bool = False) -> dict[str, Any]:
+    """A line that fits version 1 of the format is written as version 1.
+
+    No file can hold a user's own class of distribution. The core takes it for the class that it
+    derives from, or else by its mean and SCV.
+    """
+    version = 1 if line._plain and line.unit is None else LINE_VERSION
+    fields = {name: getattr(line, name) for name in _ALWAYS_WRITTEN} | line._arguments()
+    # The long lists come last, for those who read the file.
+    lists = {name: fields.pop(name) for name in ("stations", "links") if name in fields}
+    entries = {name: _entry(value, for_core) for name, value in (fields | lists).items()}
+    return {"format": "tandemq.line", "version": version, **entries}
+
+
+def _entry(value: Any, for_core: bool) -> Any:
+    if isinstance(value, float):
+        return UNLIMITED if value == math.inf else value
+    if isinstance(value, str | int) or value is None:
+        return value
+    if isinstance(value, tuple):
+        return [_entry(item, for_core) for item in value]
+    if isinstance(value, Station):
+        return _station(value, for_core)
+    if isinstance(value, Distribution):
+        return _distribution(value, for_core)
+    entries = value._arguments() if isinstance(value, Value) else value
+    return {name: _entry(item, for_core) for name, item in entries.items()}
+
+
+def _station(station: Station, for_core: bool) -> dict[str, Any]:
+    entries = {}
+    for field, value in station._arguments().items():
+        if isinstance(value, FrozenDict) and field == "changeover":
+            entries[field] = [[*pair, _entry(time, for_core)] for pair, time in value.items()]
+        elif isinstance(value, FrozenDict):
+            entries[field] = {"products": _entry(value, for_core)}
+        elif field == "service" and isinstance(value, float):
+            entries["mean"] = value
+        else:
+            entries[field] = _entry(value, for_core)
+    return entries
+
+
+def _distribution(time: Distribution, for_core: bool) -> dict[str, Any]:
+    kind = type(time)
+    if kind not in _NAMES:
+        if not for_core:
+            raise checks.refuse("a distribution to store", kind.__name__, "one of tandemq's own")
+        kind = next((base for base in kind.__mro__ if base in _NAMES), TwoMoment)
+    return {
+        "distribution": _NAMES[kind],
+        **{name: getattr(time, name) for name in kind._PARAMETERS},
+    }

@@ -1,0 +1,82 @@
+"""The way from one station to another, with its buffer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._native import kernels
+from . import checks
+from .errors import InputError
+from .value import Value
+
+LINK_FIELDS = tuple(kernels.FIELDS["link"])
+_RANGES = checks.RANGES["link"]
+
+
+class Link(Value):
+    """The way from one station to another, with its buffer.
+
+    Args:
+        source: the name of the station that the jobs come from.
+        target: the name of the station that they go to.
+        buffer: waiting places, not counting any server; may be `math.inf`.
+        quantity: the jobs that the target takes from this link for each job of its own.
+        share: the chance that a good job of the source takes this link.
+        transit: the time that a job needs to pass through the buffer, where it holds a place.
+        carriers: makes this the link that returns pallets or cards, and gives their number. Its
+            buffer is that number unless given.
+    """
+
+    source: str
+    target: str
+    buffer: float
+    quantity: int = 1
+    share: float | None = None
+    transit: float = 0.0
+    carriers: int | None = None
+
+    def __init__(
+        self,
+        source: str,
+        target: str,
+        *,
+        buffer: float | None = None,
+        quantity: int = 1,
+        share: float | None = None,
+        transit: float = 0,
+        carriers: int | None = None,
+    ) -> None:
+        source = checks.name("a link's source", source)
+        target = checks.name("a link's target", target)
+        try:
+            if carriers is not None:
+                carriers = _RANGES["carriers"].integer("carriers", carriers)
+            self._set(
+                source=source,
+                target=target,
+                quantity=_RANGES["quantity"].integer("quantity", quantity),
+                share=None if share is None else _RANGES["share"].check("share", share),
+                transit=_RANGES["transit"].check("transit", transit),
+                carriers=carriers,
+            )
+            if buffer is None and carriers is None:
+                raise InputError("buffer is missing; give the number of waiting places, 0 for none")
+            self._set(buffer=carriers if buffer is None else checks.BUFFER.count("buffer", buffer))
+        except InputError as error:
+            place = f"link {checks.shown(source)} to {checks.shown(target)}"
+            raise InputError(f"{place}: {error}") from None
+
+    @property
+    def name(self) -> str:
+        """As the path of one of its fields writes it: "Weld->Paint"."""
+        return f"{self.source}->{self.target}"
+
+    def replace(self, **changes: Any) -> Link:
+        """A copy with other arguments. A buffer that equals `carriers` follows their number."""
+        return Link(**self._changed(changes, LINK_FIELDS))
+
+    def _arguments(self) -> dict[str, Any]:
+        arguments: dict[str, Any] = {"source": self.source, "target": self.target}
+        if self.buffer != self.carriers:
+            arguments["buffer"] = self.buffer
+        return arguments | self._off_default(("quantity", "share", "transit", "carriers"))
