@@ -4,6 +4,7 @@ namespace tandemq::bindings {
 void bind_chain(pybind11::module_& module);
 void bind_decomposition(pybind11::module_& module);
 void bind_maxplus(pybind11::module_& module);
+void bind_network(pybind11::module_& module);
 void bind_plant(pybind11::module_& module);
 void bind_response(pybind11::module_& module);
 void bind_simulation(pybind11::module_& module);
@@ -18,4 +19,5 @@ PYBIND11_MODULE(TANDEMQ_MODULE, module) {
   tandemq::bindings::bind_response(module);
   tandemq::bindings::bind_simulation(module);
   tandemq::bindings::bind_qbd(module);
+  tandemq::bindings::bind_network(module);
 }

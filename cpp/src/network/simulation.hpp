@@ -20,7 +20,7 @@ enum State { kBusy, kBlocked, kStarved, kDown, kChangeover, kWaiting, kClosed, k
 // All tallies are counted, and run from the last reset to the replication's present time.
 struct StopTallies {
   double count = 0;
-  double down = 0, waiting = 0;  // open time, summed over the servers
+  double down = 0, waiting = 0;  // open time, summed over the servers; stops may overlap
   // The repair times that were drawn, less the mean for each; and the same for the times between
   // stops. Both have an expectation of 0.
   double repair_excess = 0, interval_excess = 0;
@@ -35,8 +35,8 @@ struct NodeTallies {
 };
 
 struct ArcTallies {
-  double jobs = 0;          // that joined it
-  double content = 0;       // the integral of the jobs on its places; those beyond do not count
+  double jobs = 0;     // that joined it
+  double content = 0;  // the integral of the jobs on its places or in transit, not of the blocked
   double share_excess = 0;  // the jobs sent here by share, less the share for each job
 };
 
@@ -46,14 +46,18 @@ struct ProductTallies {
 };
 
 struct CrewTallies {
-  double held = 0, calls = 0, wait = 0;
+  double held = 0, calls = 0, wait = 0;  // times count while the calling station is open
 };
 
 struct Tallies {
   double elapsed = 0;
   double good_jobs = 0, sojourn = 0;  // of the jobs that left from a last station
   double scrapped = 0;
-  double wip = 0;  // the integral of the jobs in the plant, the entry queue included
+  // The integral of the jobs in the plant, the entry queue included. Parts count one each until an
+  // assembly or a pack takes them, and then one together; pieces count one each from the end of the
+  // service that makes them. Carriers do not count. So Little's law ties `wip` to `sojourn` only
+  // where no jobs are joined, cut or scrapped.
+  double wip = 0;
   double arrivals = 0, lost_arrivals = 0, entry_content = 0;
   double arrival_excess = 0;  // the times between arrivals, less the mean for each
   std::vector<NodeTallies> nodes;

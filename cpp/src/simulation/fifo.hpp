@@ -12,6 +12,8 @@ class Fifo {
   bool empty() const { return head_ == tail_; }
   std::size_t size() const { return tail_ - head_; }
   T& operator[](std::size_t position) { return cells_[(head_ + position) & mask_]; }
+  const T& operator[](std::size_t position) const { return cells_[(head_ + position) & mask_]; }
+  void clear() { head_ = tail_ = 0; }
 
   void push(const T& value) {
     if (size() > mask_) [[unlikely]]

@@ -114,3 +114,104 @@ class Simulation:
     def tallies(self) -> _Floats: ...
     def sojourn_histogram(self) -> _Three: ...
     def level_histogram(self, station: int, /) -> _Floats: ...
+
+STATES: tuple[str, ...]
+
+class PlantSimulation:
+    """Replications of any plant, without statistics. See cpp/src/network/simulation.hpp."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        *,
+        seed: int = 1,
+        replications: int = 1,
+        first_replication: int = 0,
+        antithetic: bool = False,
+        histograms: bool = False,
+        endless_arcs: Sequence[int] = (),
+    ) -> None: ...
+    def advance_to(self, times: Sequence[float], threads: int = 1) -> None: ...
+    def reset_tallies(self) -> None: ...
+    def tallies(self) -> list[dict[str, Any]]:
+        """One for each replication. "time" has a row per station and a column per `STATES`."""
+    def sojourn_histogram(self) -> _Three: ...
+    def level_histogram(self, link: int, /) -> _Floats: ...
+    def service_cost(self) -> float: ...
+
+def check_for_deadlock(plant: Plant, /) -> list[str]: ...
+def trace(
+    plant: Plant, horizon: float, *, seed: int = 1, replication: int = 0
+) -> dict[str, dict[str, NDArray[Any]]]:
+    """One replication from an empty start, as three tables of columns. Stations, servers and
+    products are indices. A plant that locks up just stands still.
+
+    - "intervals": station, server, state (an index of `STATES`), start, end. They cover the horizon
+      for each server, without gaps.
+    - "services": station, server, product, start (when the server took the job), end (when its
+      work was done), departure (when the server was rid of it). They are in order of their start,
+      and a time beyond the horizon is infinite.
+    - "exits": station, product, good, started (the earliest start of its parts), time.
+    """
+
+def draws(
+    plant: Plant,
+    kind: str,
+    count: int,
+    *,
+    station: int = 0,
+    product: int = 0,
+    previous: int = 0,
+    stop: int = 0,
+    server: int = 0,
+    seed: int = 1,
+    replication: int = 0,
+) -> _Floats:
+    """The first `count` numbers of a random stream, exactly as `trace` and `PlantSimulation` use
+    them. Entry k belongs to the station's k-th use, whichever of its servers that is, and whatever
+    the products of the uses before it. By `kind`:
+
+    - "service": of the k-th service that the station starts, if that is of `product`.
+    - "attended": the operator's part of that service.
+    - "changeover": the k-th that the station needs, if that is from `previous` to `product`.
+    - "scrap": the k-th job that it makes is scrap if this number is at most its `scrap`.
+    - "route": its k-th good job takes the first link whose cumulative share is at least this
+      number, and leaves the plant if there is none.
+    - "mix": a first station's k-th new job is the first product whose cumulative share is at least
+      this number.
+    - "arrival": the time before the k-th arrival.
+    - "start": two numbers for one `stop` of one `server`: the time (or cycles) until it first
+      comes, and 0; or 0 and what is left of a repair that is under way at time 0.
+    - "repair": that stop's k-th repair, not counting one that is under way at time 0.
+    - "up": the time from the end of its k-th repair, counting that one, until it comes again.
+    """
+
+def forecast_plant(
+    plant: Plant,
+    runs: int,
+    *,
+    good_jobs: int = 0,
+    horizon: float = 0,
+    orders: Sequence[tuple[int, int]] = (),
+    contents: Sequence[tuple[int, int, int]] = (),
+    down: Sequence[tuple[int, int, float]] = (),
+    start: float = 0,
+    warmup: float = 0,
+    seed: int = 1,
+    first: int = 0,
+    threads: int = 1,
+    check: _Check = None,
+) -> _Floats:
+    """A row for each run from replication `first` on. See cpp/src/network/forecast.hpp.
+
+    Give one of `good_jobs` (the row holds the time to finish them), `horizon` (the good jobs by
+    then) and `orders`, each a product and a quantity (the time at which each is complete).
+
+    Args:
+        contents: each a link (-1 for the entry queue), its jobs, and their product (-1 for the
+            first ones of the orders, the sequence or the mix).
+        down: for each server in repair, its station, its stop (-1 to draw one) and the open time
+            that is left (-1 to draw it).
+        start: the time since the start of the calendars' periods. Outcomes count from here.
+        warmup: if positive, the state at the start is that after a run of this length.
+    """

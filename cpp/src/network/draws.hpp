@@ -1,0 +1,129 @@
+// The random numbers of a plant. Draw k of a stream depends only on the seed, the stream's name,
+// the replication and k. A stream is cut into strands of a few draws, each from a generator that is
+// seeded afresh. So the lanes of a vector can hold 16 strands of one replication, or the same
+// strand of 16 replications, and the numbers are the same either way and for every vector width.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <string_view>
+
+#include "random/law.hpp"
+
+namespace tandemq::network {
+
+enum class Purpose {
+  kService,
+  kChangeover,
+  kAttended,
+  kScrap,
+  kRoute,
+  kMix,
+  kArrival,
+  kUp,
+  kRepair,
+  kFirstUp,
+  kFirstRepair,
+  kPhase,
+};
+
+std::uint64_t station_key(std::string_view name, int occurrence);
+
+inline std::uint64_t stream_name(std::uint64_t station, Purpose purpose, int server = 0,
+                                 int stop = 0) {
+  return station + (std::uint64_t(server) << 28 | std::uint64_t(stop) << 8 | unsigned(purpose));
+}
+
+struct Replication {
+  std::uint64_t seed = 1, number = 0;
+  bool mirrored = false;
+};
+
+// Strands of consecutive draws are told apart by adding their index to this.
+inline std::uint64_t first_strand(const Replication& replication) {
+  return replication.number * 0xd1342543de82ef95;
+}
+
+inline constexpr int kStrandsPerBlock = 16;
+
+// Writes a block of a stream, with draw `row` of strand `s` at out[row * 16 + s]. Without a law the
+// numbers are uniform in (0, 1].
+void fill_block(const Law* law, const Replication& replication, std::uint64_t name,
+                std::uint64_t block, int rows, float* out);
+
+// A distribution, as a mean in ticks and a form with a mean of 1 that others may share.
+struct Duration {
+  double mean = 0;
+  const Law* law = nullptr;  // null if the time is constant
+  int slot = 0;              // in the `Draws` that it is taken from
+};
+
+// To the nearest whole tick. From 2^52 on every double is whole.
+inline double whole(double ticks) {
+#if defined(__SSE4_1__) || defined(__aarch64__)
+  return __builtin_nearbyint(ticks);
+#else
+  return ticks < 0x1p52 ? ticks + 0x1p52 - 0x1p52 : ticks;
+#endif
+}
+
+// One stream of one replication. Draw k is the same random number under whichever law it is taken,
+// so a block is kept for each of the laws that take turns.
+template <int kRows, int kSlots = 1>
+class Draws {
+ public:
+  static constexpr int kStrand = kRows, kLaws = kSlots;
+
+  void start(const Replication& replication, std::uint64_t name) {
+    replication_ = &replication;
+    name_ = name;
+    taken_ = 0;
+    for (Block& block : blocks_) block.end = 0;
+  }
+
+  double time(const Duration& duration) {
+    if (duration.law) return whole(duration.mean * next(duration.law, duration.slot));
+    if constexpr (kSlots > 1) ++taken_;
+    return duration.mean;
+  }
+
+  float uniform() { return next(nullptr, 0); }
+
+ private:
+  static constexpr std::uint64_t kSize = kRows * kStrandsPerBlock;
+  struct Block {
+    std::uint64_t end = 0;
+    const Law* law = nullptr;
+    std::unique_ptr<float[]> values;
+  };
+
+  float next(const Law* law, int slot) {
+    Block& block = blocks_[kSlots > 1 ? slot : 0];
+    const std::uint64_t k = taken_++;
+    if (k >= block.end || (kSlots > 1 && block.law != law)) [[unlikely]]
+      refill(block, law, k / kSize);
+    return block.values[k % kRows * kStrandsPerBlock + k / kRows % kStrandsPerBlock];
+  }
+
+  [[gnu::noinline]] void refill(Block& block, const Law* law, std::uint64_t index) {
+    if (!block.values) block.values = std::make_unique_for_overwrite<float[]>(kSize);
+    fill_block(law, *replication_, name_, index, kRows, block.values.get());
+    block.end = (index + 1) * kSize;
+    block.law = law;
+  }
+
+  std::uint64_t taken_ = 0;
+  std::array<Block, kSlots> blocks_;
+  const Replication* replication_ = nullptr;
+  std::uint64_t name_ = 0;
+};
+
+// Long strands spread the cost of seeding; short ones save memory where draws are rare.
+using ServiceDraws = Draws<16, 8>;
+using JobDraws = Draws<16>;
+using ChangeoverDraws = Draws<2, 8>;
+using StopDraws = Draws<4>;
+using StartDraws = Draws<1>;
+
+}  // namespace tandemq::network

@@ -1,0 +1,71 @@
+// Which product a new job is, and the changeovers between products.
+#include "network/event_run.hpp"
+#include "network/orders.hpp"
+
+namespace tandemq::network {
+namespace {
+
+// An endless arc remembers this many runs of products. Then it forgets what comes until half of
+// them are used up, so that only one campaign in a thousand is cut short.
+constexpr std::size_t kMostRuns = 2048;
+
+}  // namespace
+
+void EventRun::wake_first_stations() {
+  for (const int i : layout_.graph.first) wake(nodes_[i]);
+}
+
+int EventRun::next_product(NodeState& node) {
+  if (book_) {
+    const int product = book_->release(node.plan->index);
+    if (!book_->has_jobs(node.plan->index)) halt();
+    return product;
+  }
+  if (layout_.products == 1) return 0;
+  const std::vector<Campaign>& sequence = layout_.plant.sequence;
+  if (sequence.empty()) {
+    const int product = layout_.product_of(node.mix.uniform());
+    ++mix_draws_[product];
+    return product;
+  }
+  const Campaign& campaign = sequence[node.campaign];
+  if (++node.campaign_jobs >= campaign.jobs) {
+    node.campaign_jobs = 0;
+    if (++node.campaign == sequence.size()) node.campaign = 0;
+  }
+  return campaign.product;
+}
+
+double EventRun::changeover_time(Server& server, int product) {
+  const int last = std::exchange(server.product, product);
+  if (last == product || last == kNoIndex) return 0;
+  NodeState& node = *server.node;
+  const Duration* const duration = node.plan->changeover_between(last, product);
+  if (!duration) return 0;
+  const double drawn = node.changeover.time(*duration);
+  node.work_excess += drawn - duration->mean;
+  return drawn;
+}
+
+void EventRun::remember_product(ArcState& arc, int product) {
+  Fifo<ProductRun>& runs = arc.runs;
+  if (arc.forgets && runs.size() > kMostRuns / 2) return;
+  arc.forgets = false;
+  if (!runs.empty() && runs[runs.size() - 1].product == product) {
+    ++runs[runs.size() - 1].jobs;
+  } else if (runs.size() < kMostRuns) {
+    runs.push({product, 1});
+  } else {
+    arc.forgets = true;
+  }
+}
+
+// Until its source has caught up, an endless arc repeats its last product.
+int EventRun::recall_product(ArcState& arc) {
+  if (arc.runs.empty()) return arc.last_product;
+  arc.last_product = arc.runs[0].product;
+  if (--arc.runs[0].jobs == 0) arc.runs.pop();
+  return arc.last_product;
+}
+
+}  // namespace tandemq::network

@@ -1,0 +1,83 @@
+// Where a finished job goes.
+#include "network/event_run.hpp"
+#include "network/orders.hpp"
+
+namespace tandemq::network {
+
+void EventRun::route(NodeState& node, Job job, Server& server) {
+  const NodePlan& plan = *node.plan;
+  job.joined = now_;
+  if (plan.scrap > 0) {
+    const bool scrapped = node.scrap.uniform() <= plan.scrap;
+    node.scrap_excess += scrapped - double(plan.scrap);
+    if (scrapped) return exit(node, job, false);
+  }
+  switch (plan.route) {
+    case NodePlan::kExit:
+      return exit(node, job, true);
+    case NodePlan::kEvery:
+      if (plan.outputs.size() > 1) job.cards /= double(plan.outputs.size());
+      for (const int a : plan.outputs) send(arcs_[a], job, server);
+      return;
+    case NodePlan::kFree:
+      return offer(node, job, server);
+    case NodePlan::kShares:
+      break;
+  }
+  const float draw = node.route.uniform();
+  ++node.routed;
+  for (const int a : plan.outputs) {
+    if (draw <= layout_.arcs[a].share_end) return send(arcs_[a], job, server);
+  }
+  exit(node, job, true);
+}
+
+void EventRun::send(ArcState& arc, const Job& job, Server& server) {
+  put(arc, job, &server);
+  put_carriers(arc.plan->returns, 1, nullptr);
+}
+
+// A link has room if it has a free place, or if its target would start the job at once.
+void EventRun::offer(NodeState& node, const Job& job, Server& server) {
+  node.offers.push({job, &server});
+  ++server.unplaced;
+  add_wip(1);
+  for (const int a : node.plan->outputs) {
+    ArcState& arc = arcs_[a];
+    if (arc.size < arc.room()) accept_offer(arc);
+    start_jobs(*arc.target);
+    if (node.offers.empty()) return;
+  }
+}
+
+// Moves the oldest job that waits for any link of its station into this one.
+void EventRun::accept_offer(ArcState& arc) {
+  NodeState& source = *arc.source;
+  const Offer accepted = source.offers.pop();
+  add_wip(-1);
+  send(arc, accepted.job, *accepted.server);
+  release(accepted.server);
+}
+
+void EventRun::exit(NodeState& node, const Job& job, bool good) {
+  const NodePlan& plan = *node.plan;
+  put_carriers(good ? plan.exit_returns : plan.scrap_returns, 1, nullptr);
+  if (job.cards > 0) give_back(arcs_[layout_.limit], job.cards, nullptr);
+  if (trace_)
+    trace_->exits.push_back({plan.index, job.product, good, origin_ + job.started, time()});
+  if (book_) {
+    if (book_->note_exit(plan.index, job.product, good, time())) wake_first_stations();
+    if (book_->is_complete()) halt();
+  }
+  if (!good) {
+    ++sums_.scrapped;
+    return;
+  }
+  ProductTallies& product = sums_.products[job.product];
+  ++product.good_jobs;
+  product.sojourn += now_ - job.started;
+  if (counts_sojourns_) sojourns_.add((now_ - job.started) / layout_.ticks_per_unit);
+  if (--good_jobs_to_halt_ == 0) halt();
+}
+
+}  // namespace tandemq::network

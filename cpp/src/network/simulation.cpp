@@ -1,0 +1,80 @@
+#include "network/simulation.hpp"
+
+#include "dense/parallel.hpp"
+#include "model/wording.hpp"
+#include "network/event_run.hpp"
+
+namespace tandemq::network {
+
+struct Simulation::Parts {
+  Parts(const Plant& plant, const Options& options) : layout(plant, options.endless_arcs) {}
+
+  Layout layout;
+  std::vector<std::unique_ptr<Runner>> runners;
+  int replications = 0, per_runner = 1;
+};
+
+Simulation::Simulation(const Plant& plant, const Options& options)
+    : parts_(new Parts(plant, options)) {
+  check_size(parts_->layout, options.replications);
+  parts_->replications = options.replications;
+  for (int r = 0; r < options.replications; ++r) {
+    auto run = std::make_unique<EventRun>(parts_->layout, options);
+    run->restart(replication_of(options, r));
+    parts_->runners.push_back(std::move(run));
+  }
+}
+
+Simulation::~Simulation() = default;
+
+void Simulation::advance_to(std::span<const double> times, int threads, const Poll& poll) {
+  if (std::ssize(times) != parts_->replications) {
+    throw refusal("the number of times", std::to_string(times.size()), "one for each replication");
+  }
+  // The first replication that locks up is reported, whichever thread gets there first.
+  std::vector<std::optional<Error>> faults(parts_->runners.size());
+  std::atomic<std::int64_t> first_fault = std::ssize(faults);
+  parallel_for(std::ssize(faults), threads, poll, [&](std::int64_t r, const Poll& own) {
+    if (r > first_fault) return;
+    try {
+      parts_->runners[r]->advance_to(times.subspan(r * parts_->per_runner), own);
+    } catch (const Error& error) {
+      faults[r] = error;
+      first_fault = r;
+    }
+  });
+  for (const std::optional<Error>& fault : faults) {
+    if (fault) throw *fault;
+  }
+}
+
+void Simulation::reset_tallies() {
+  for (const auto& runner : parts_->runners) runner->reset_tallies();
+}
+
+std::vector<Tallies> Simulation::tallies() const {
+  std::vector<Tallies> all;
+  all.reserve(parts_->runners.size() * parts_->per_runner);
+  for (const auto& runner : parts_->runners) runner->append_tallies(all);
+  all.resize(parts_->replications);
+  return all;
+}
+
+simulation::Histogram Simulation::sojourn_histogram() const {
+  TimeCounts all(parts_->layout.longest_service / parts_->layout.ticks_per_unit);
+  for (const auto& runner : parts_->runners) runner->add_sojourns(all);
+  return all.histogram();
+}
+
+std::vector<double> Simulation::level_histogram(int arc) const {
+  if (arc < 0 || arc >= std::ssize(parts_->layout.plant.arcs)) {
+    throw refusal("the link", std::to_string(arc), "the index of one of the plant's links");
+  }
+  std::vector<double> times;
+  for (const auto& runner : parts_->runners) runner->add_level_times(arc, times);
+  return times;
+}
+
+double Simulation::service_cost() const { return 60; }
+
+}  // namespace tandemq::network

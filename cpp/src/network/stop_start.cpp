@@ -1,0 +1,44 @@
+#include "network/stop_start.hpp"
+
+#include <cmath>
+
+namespace tandemq::network {
+
+float StopStart::phase(int index) const {
+  float values[kStrandsPerBlock];
+  fill_block(nullptr, replication_, stream_name(key_, Purpose::kPhase, server_, stop_), 0, 1,
+             values);
+  return values[index];
+}
+
+// What is left of the time that covers a moment far from the first of a row of such times. The row
+// forgets its start after a few times its SCV; the cap bounds the cost for very large SCVs.
+double StopStart::remainder(const Duration& time, Purpose purpose) const {
+  if (!time.law) return whole(time.mean * phase(1));
+  const bool memoryless = std::holds_alternative<law::Exponential>(time.law->form);
+  const double cycles = std::min(6 * (1 + std::ceil(time.law->scv)), 200.0);
+  double left = memoryless ? 0 : -(cycles + phase(1));
+  const std::uint64_t name = stream_name(key_, purpose, server_, stop_);
+  float values[kStrandsPerBlock];
+  for (std::uint64_t k = 0; left <= 0; ++k) {
+    if (k % kStrandsPerBlock == 0) {
+      fill_block(time.law, replication_, name, k / kStrandsPerBlock, 1, values);
+    }
+    left += values[k % kStrandsPerBlock];
+  }
+  return whole(time.mean * left);
+}
+
+bool StopStart::is_down() const {
+  return plan_.basis == Basis::kClock &&
+         phase(0) * (plan_.every.mean + plan_.lasts.mean) < plan_.lasts.mean;
+}
+
+double StopStart::up_left() const {
+  if (plan_.basis == Basis::kCycles) return plan_.every.mean;
+  return remainder(plan_.every, Purpose::kFirstUp);
+}
+
+double StopStart::repair_left() const { return remainder(plan_.lasts, Purpose::kFirstRepair); }
+
+}  // namespace tandemq::network
