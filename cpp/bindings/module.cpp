@@ -9,6 +9,7 @@ void bind_plant(pybind11::module_& module);
 void bind_response(pybind11::module_& module);
 void bind_simulation(pybind11::module_& module);
 void bind_qbd(pybind11::module_& module);
+void bind_statistics(pybind11::module_& module);
 }  // namespace tandemq::bindings
 
 PYBIND11_MODULE(TANDEMQ_MODULE, module) {
@@ -20,4 +21,5 @@ PYBIND11_MODULE(TANDEMQ_MODULE, module) {
   tandemq::bindings::bind_simulation(module);
   tandemq::bindings::bind_qbd(module);
   tandemq::bindings::bind_network(module);
+  tandemq::bindings::bind_statistics(module);
 }

@@ -11,11 +11,11 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from tandemq.model.table.headers import heading
 
 import tandemq as tq
 from helpers import ROOT
 from input_limits import PAST_LIMITS
-from tandemq.model.table.headers import heading
 
 CLEAN = """name,mean (s),scv,buffer,mtbf (s),mttr (s)
 Cut,90,0.25,,,

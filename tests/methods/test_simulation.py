@@ -12,7 +12,7 @@ from common import even_line, family
 from helpers import assert_consistent, assert_interruptible, lines
 from oracles.events import Plant
 from tandemq._native import kernels
-from tandemq.methods.simulation.model import Model
+from tandemq.methods.simulation.model import SeriesModel
 from tandemq.methods.simulation.replications import ELAPSED, GOOD_SOJOURN, WAIT, Replications
 from tandemq.methods.watch import Watch
 
@@ -48,7 +48,7 @@ def random_line(rng, scrap=False):
 
 
 def tallies(line, jobs, **options):
-    run = Replications(Model(line), 5, 16, **options)
+    run = Replications(SeriesModel(line), 5, 16, **options)
     run.run_to(jobs, Watch(), "")
     return run.per_job()
 
@@ -57,7 +57,7 @@ def tallies(line, jobs, **options):
 def test_lanes_and_events_take_the_same_path():
     rng = random.Random(1)
     drawn = [random_line(rng) for _ in range(400)]
-    in_lanes = [line for line in drawn if kernels.runs_in_lanes(Model(line).kernel)]
+    in_lanes = [line for line in drawn if kernels.runs_in_lanes(SeriesModel(line).kernel)]
     assert len(in_lanes) > 150
     for line in in_lanes:
         lanes, events = tallies(line, 300), tallies(line, 300, force_events=True)

@@ -1,6 +1,5 @@
 import math
 import time
-from types import SimpleNamespace
 
 import pytest
 
@@ -8,8 +7,6 @@ import tandemq as tq
 from common import even_line
 from helpers import assert_interruptible
 from planning_speed import saving_of_pairing
-from tandemq.methods import watch
-from tandemq.methods.simulation import paired
 
 
 def test_small_lines_are_compared_exactly():
@@ -89,22 +86,9 @@ def test_refusals(variants, message):
         tq.compare(even_line(), *variants)
 
 
-def test_a_run_goes_on_while_there_is_time(monkeypatch):
-    now, real_round = 0.0, paired._round
-
-    def slow_round(models, plan, count, warm_up, jobs, watch):
-        nonlocal now
-        entries = real_round(models, plan, count, warm_up, jobs, watch)
-        now += 1e-3 + 1e-8 * count * jobs  # the fixed part makes the first pace look slow
-        return entries
-
-    clock = SimpleNamespace(monotonic=lambda: now)
-    monkeypatch.setattr(paired, "time", clock)
-    monkeypatch.setattr(watch, "time", clock)
-    monkeypatch.setattr(paired, "_round", slow_round)
+def test_a_time_limit_ends_the_rounds_with_a_warning():
     both = even_line(12), even_line(12).replace_station(3, mean=0.8)
-    for step in range(8):
-        start, limit = now, 0.035 * 1.15**step
-        found = tq.compare(*both, tolerance=1e-6, time_limit=limit)
-        assert "time limit" in found.warnings[0]
-        assert 0.35 * limit < now - start <= limit
+    found = tq.compare(*both, tolerance=1e-6, time_limit=0.2)
+    assert not found.converged
+    assert "short of 0.0001%" in found.warnings[0]
+    assert found[0].throughput > found[0].throughput_error

@@ -48,6 +48,8 @@ struct Options {
   bool sojourn_histogram = false;
   bool level_histograms = false;
   bool force_events = false;  // use the event kernel even where the recursions would do
+  // The number that names each station's random streams, if that is not its position.
+  std::vector<int> stream_keys = {};
 };
 
 struct Histogram {
@@ -65,6 +67,7 @@ class Simulation {
 
   // A row per replication.
   std::vector<double> tallies() const;
+  std::vector<double> tallies_of(int replication) const;
   Histogram sojourn_histogram() const;
   // The time for which the buffer in front of `station` has held 0, 1, ... jobs.
   std::vector<double> level_histogram(int station) const;

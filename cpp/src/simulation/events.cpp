@@ -49,12 +49,14 @@ EventRunner::EventRunner(const PreparedLine& line, const Options& options, int r
       agenda_(timer_count(line)),
       cards_(line.wip_limit),
       counts_sojourns_(options.sojourn_histogram),
-      counts_levels_(options.level_histograms) {
+      counts_levels_(options.level_histograms),
+      outlook_(outlook != nullptr) {
   const Owners owners = owners_of(options, replication, 0);
   const int count = int(line.stations.size());
   nodes_.reserve(count);
   for (int i = 0; i < count; ++i) {
-    add_node(i, owners, held_until(options, replication, i), outlook ? outlook->down[i] : 0);
+    add_node(i, stream_key(options, i), owners, held_until(options, replication, i),
+             outlook ? outlook->down[i] : 0);
   }
   for (int i = 0; outlook && i < count; ++i) {
     for (std::int64_t job = 0; job < outlook->contents[i]; ++job)
@@ -70,28 +72,29 @@ EventRunner::EventRunner(const PreparedLine& line, const Options& options, int r
   for (int i = 0; i < count; ++i) start_jobs(i);
 }
 
-void EventRunner::add_node(int i, const Owners& owners, double held, int down) {
+void EventRunner::add_node(int i, int key, const Owners& owners, double held, int down) {
   const PreparedStation& station = line_.stations[i];
-  Node& node =
-      nodes_.emplace_back(Node{.station = station,
-                               .room = station.buffer + station.servers,
-                               .first_timer = timers_.size(),
-                               .service{station.service, owners, stream_name(i, Purpose::kService)},
-                               .scrap{owners, 2 * stream_name(i, Purpose::kScrap)}});
+  Node& node = nodes_.emplace_back(
+      Node{.station = station,
+           .room = station.buffer + station.servers,
+           .first_timer = timers_.size(),
+           .service{station.service, owners, stream_name(key, Purpose::kService)},
+           .scrap{owners, 2 * stream_name(key, Purpose::kScrap)}});
   if (station.fails_in_blocks) {
-    node.failures = std::make_unique<OperatingFailures>(station, owners, i, 0);
+    node.failures = std::make_unique<OperatingFailures>(station, owners, key, 0);
   }
   node.servers.resize(station.servers);
   for (int s = 0; s < station.servers; ++s) {
     Server& server = node.servers[s];
     double free_at = held;
     if (station.fails_by_clock) {
-      server.clock = std::make_unique<ClockFailures>(station, owners, i, s);
+      server.clock = std::make_unique<ClockFailures>(station, owners, key, s);
       if (s < down) server.clock->down_until(server.clock->finish_repair());
+      if (s >= down && outlook_) server.clock->start_up();
       server.up_since = time_up(server, 0);
     } else if (station.up) {
       if (!node.failures)
-        server.operating = std::make_unique<OperatingFailures>(station, owners, i, s);
+        server.operating = std::make_unique<OperatingFailures>(station, owners, key, s);
       OperatingFailures& failures = node.failures ? *node.failures : *server.operating;
       if (s < down) {
         free_at = failures.finish_repair();
@@ -198,6 +201,8 @@ inline void EventRunner::enqueue(int i, double entered) {
 }
 
 [[gnu::noinline]] void EventRunner::arrive() {
+  // After very long gaps the clock would have too few digits left for a service time.
+  if (now_ > 1e8 * line_.least_work && !outlook_) start_epoch();
   if (nodes_[0].room > 0) {
     --nodes_[0].room;
     enqueue(0, now_);

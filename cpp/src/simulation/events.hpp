@@ -67,7 +67,7 @@ class EventRunner final : public Runner {
     int node, server;  // in place of a server it may have one of the values above
   };
 
-  void add_node(int i, const Owners& owners, double held, int down);
+  void add_node(int i, int key, const Owners& owners, double held, int down);
   void handle_next(const Poll& poll);
   void release(int i, int server);
   void arrive();
@@ -96,7 +96,7 @@ class EventRunner final : public Runner {
   std::array<double, kLineTallies> sums_{};
   double now_ = 0, reset_at_ = 0;
   std::int64_t cards_, exits_ = 0, events_ = 0;
-  bool counts_sojourns_, counts_levels_;
+  bool counts_sojourns_, counts_levels_, outlook_;
 };
 
 }  // namespace tandemq::simulation

@@ -11,6 +11,8 @@ FailureTimes::FailureTimes(const PreparedStation& station, const Owners& owners,
       repair_(*station.repair, owners, stream_name(position, Purpose::kRepair, server)),
       phase_(owners, 2 * stream_name(position, Purpose::kFailurePhase, server)) {}
 
+// After six cycles for each unit of the SCV, the time to the next failure has all but lost its tie
+// to the start. The cap keeps the set-up short for very variable up times.
 Times FailureTimes::head_start(double cycle) {
   const double cycles = std::min(6 * (1 + std::ceil(up_.law().scv)), 200.0);
   return cycle * (Times(cycles) + Times(phase_.uniform()));
@@ -59,6 +61,13 @@ ClockFailures::ClockFailures(const PreparedStation& station, const Owners& owner
     : FailureTimes(station, owners, position, server) {
   fails_at_ = repaired_at_ = Times{} - head_start(up_.law().mean + repair_.law().mean);
   reach(Times{});
+}
+
+void ClockFailures::start_up() {
+  Times life = Times{} - head_start(up_.law().mean);
+  for (Mask over; any(over = Times{} > life);) life += up_.draw(over);
+  fails_at_ = life;
+  repaired_at_ = life + repair_.draw();
 }
 
 void ClockFailures::next_cycle(Mask lanes) {

@@ -82,6 +82,9 @@ class ClockFailures : public FailureTimes {
     repaired_at_ = Times(time);
   }
 
+  // Moves the start to a random moment at which the server is up.
+  void start_up();
+
  private:
   void reach(Times now) {
     for (Mask past; any(past = now > repaired_at_);) next_cycle(past);

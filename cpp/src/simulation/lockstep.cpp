@@ -8,6 +8,7 @@
 // the first station's. The k-th smallest completion is known after m_i - 1 more starts, so each
 // station runs that many jobs behind the one before it.
 #include <limits>
+#include <utility>
 
 #include "simulation/failures.hpp"
 #include "simulation/pool.hpp"
@@ -91,13 +92,17 @@ class Lockstep final : public Runner {
     for (int i = 0; i < count_; ++i) {
       Times held;
       for (int lane = 0; lane < kLanes; ++lane) held[lane] = held_until(options, first + lane, i);
-      add_station(i, owners, held);
+      add_station(i, stream_key(options, i), owners, held);
     }
     stages_.push_back({.free{}, .departures{kUnlimited, false}});
     cards_ = Departures(line.wip_limit - lag_, false);
     epoch_ += std::int64_t(cards_.size());
     epoch_ -= epoch_ % kBlock;
-    plain_ &= !line.block_before_service && line.wip_limit == kUnlimited && !scraps_;
+    // With parallel servers a step's exit is not that of the job which it started. And beside very
+    // long gaps between arrivals, the clock has too few digits left for a service time.
+    sums_parts_ = lag_ > 0 || (line.arrivals && line.arrivals->mean > 1e3 * line.least_work);
+    plain_ &=
+        !sums_parts_ && !line.block_before_service && line.wip_limit == kUnlimited && !scraps_;
     if (line.arrivals) arrivals_.emplace(*line.arrivals, owners, stream_name(0, Purpose::kArrival));
     if (scraps_) passes_.resize(work_.size());
     advance(lag_, never_stop);
@@ -136,8 +141,6 @@ class Lockstep final : public Runner {
       station[kStarved] = passed - station[kWork] - station[kBlocked];
     }
     totals[kElapsed] += stages_[count_ - 1].free - extras_.back().free_at_reset;
-    // A step pairs a start with the exit of the job that started `lag_` steps earlier.
-    totals[kStay] += double(lag_) * totals[kElapsed];
     if (!scraps_) totals[kGoodSojourn] = totals[kStay];
     for (int lane = 0; lane < kLanes; ++lane) {
       for (const Times& total : totals) rows.push_back(total[lane]);
@@ -145,19 +148,19 @@ class Lockstep final : public Runner {
   }
 
  private:
-  void add_station(int i, const Owners& owners, Times held) {
+  void add_station(int i, int key, const Owners& owners, Times held) {
     const PreparedStation& station = line_.stations[i];
     const int reserved = line_.block_before_service && i > 0 ? line_.stations[i - 1].servers : 1;
     stages_.push_back({.free = held,
                        .departures{station.buffer + 2 - reserved, scraps_},
                        .mean = station.service.mean});
     Extras& extras =
-        extras_.emplace_back(Extras{{station.service, owners, stream_name(i, Purpose::kService)},
-                                    {owners, 2 * stream_name(i, Purpose::kScrap)}});
+        extras_.emplace_back(Extras{{station.service, owners, stream_name(key, Purpose::kService)},
+                                    {owners, 2 * stream_name(key, Purpose::kScrap)}});
     if (station.fails_by_clock) {
-      extras.clock = std::make_unique<ClockFailures>(station, owners, i, 0);
+      extras.clock = std::make_unique<ClockFailures>(station, owners, key, 0);
     } else if (station.up) {
-      extras.operating = std::make_unique<OperatingFailures>(station, owners, i, 0);
+      extras.operating = std::make_unique<OperatingFailures>(station, owners, key, 0);
     }
     extras.completions.assign(station.servers - 1, Times(kLongAgo));
     extras.lag = lag_;
@@ -237,7 +240,7 @@ class Lockstep final : public Runner {
       }
       Mask good = kAllLanes;
       const Times left = kPlain ? pass_plain(row, entered) : pass(row, entered, good);
-      const Times stay = left - entered;
+      const Times stay = !kPlain && sums_parts_ ? std::exchange(parts_, Times{}) : left - entered;
       sums_[kStay] += stay;
       if (kPlain || !scraps_) {
         sums_[kGoodJobs] += Times(1.0);
@@ -298,6 +301,10 @@ class Lockstep final : public Runner {
       stage.wait += seated - arrival;
       const Floats work = work_[row * stride_ + i];
       stage.work += work;
+      if (sums_parts_) {
+        const Times waited = i == 0 && !arrivals_ ? Times{} : start - arrival;
+        parts_ += select(alive, waited, Times{}) + stage.mean * Times(work);
+      }
       const Times departure = extras.clock ? serve_by_clock(i, seated, start, work, room)
                                            : serve(i, seated, start, work, room);
       if (step_ < extras.lag + std::int64_t(extras.completions.size())) return time;
@@ -315,6 +322,7 @@ class Lockstep final : public Runner {
     Times completion = start + stage.mean * Times(work);
     if (!extras_[i].completions.empty()) completion = exchange(extras_[i].completions, completion);
     const Times departure = line_.block_before_service ? completion : max(completion, room);
+    if (sums_parts_) parts_ += departure - completion;
     stage.starved += seated - stage.free;
     stage.blocked += (start - seated) + (departure - completion);
     return departure;
@@ -323,7 +331,8 @@ class Lockstep final : public Runner {
   // A server that is down is neither starved nor blocked.
   Times serve_by_clock(int i, Times seated, Times start, Floats work, Times room) {
     Stage& stage = stages_[i];
-    Times completion = start + stage.mean * Times(work), down_blocked;
+    const Times undisturbed = start + stage.mean * Times(work);
+    Times completion = undisturbed, down_blocked;
     extras_[i].clock->each_outage([&](Times from, Times to) {
       const auto overlap = [&](Times begin, Times end) {
         return max(min(to, end) - max(from, begin), Times{});
@@ -335,6 +344,7 @@ class Lockstep final : public Runner {
       return max(completion, room);
     });
     const Times departure = max(completion, room);
+    if (sums_parts_) parts_ += departure - undisturbed;
     stage.starved += seated - stage.free;
     stage.blocked += (start - seated) + (departure - completion) - down_blocked;
     return departure;
@@ -351,8 +361,9 @@ class Lockstep final : public Runner {
   Departures cards_{kUnlimited, false};
   std::optional<Sampler> arrivals_;
   Times arrival_;
+  Times parts_;  // this step's waits, work and blocking, if the stay is summed from them
   std::int64_t step_ = 0, lag_ = 0, epoch_ = kJobsPerEpoch;
-  bool plain_ = true, scraps_ = false, counts_sojourns_;
+  bool plain_ = true, scraps_ = false, sums_parts_ = false, counts_sojourns_;
 };
 
 }  // namespace

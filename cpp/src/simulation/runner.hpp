@@ -79,6 +79,10 @@ inline Owners owners_of(const Options& options, int first, int step) {
   return owners;
 }
 
+inline int stream_key(const Options& options, int station) {
+  return options.stream_keys.empty() ? station : options.stream_keys[station];
+}
+
 inline double held_until(const Options& options, int replication, int station) {
   return options.pairing == Pairing::kTwins && replication % 2 ? options.held_until[station] : 0;
 }

@@ -33,12 +33,14 @@ bool runs_in_lanes(const Line& given, const Options& options) {
 struct Simulation::Parts {
   PreparedLine line;
   std::vector<std::unique_ptr<Runner>> runners{};
+  int per_runner = 1;  // replications
 };
 
 Simulation::Simulation(const Line& line, const Options& options)
     : parts_(new Parts{PreparedLine(without_idle_limits(line))}) {
   const bool in_lanes = runs_in_lanes(line, options);
-  for (int first = 0; first < options.replications; first += in_lanes ? kLanes : 1) {
+  if (in_lanes) parts_->per_runner = kLanes;
+  for (int first = 0; first < options.replications; first += parts_->per_runner) {
     parts_->runners.push_back(in_lanes
                                   ? make_lockstep(parts_->line, options, first)
                                   : std::make_unique<EventRunner>(parts_->line, options, first));
@@ -60,6 +62,14 @@ std::vector<double> Simulation::tallies() const {
   std::vector<double> rows;
   for (const auto& runner : parts_->runners) runner->append_tallies(rows);
   return rows;
+}
+
+std::vector<double> Simulation::tallies_of(int replication) const {
+  std::vector<double> rows;
+  parts_->runners[replication / parts_->per_runner]->append_tallies(rows);
+  const std::size_t width = rows.size() / parts_->per_runner;
+  const auto row = rows.begin() + replication % parts_->per_runner * width;
+  return {row, row + width};
 }
 
 Histogram Simulation::sojourn_histogram() const {

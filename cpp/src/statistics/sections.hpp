@@ -16,6 +16,12 @@ using Solve = std::function<Result(const Plant&)>;
 // The nodes from `first` to before `end` of a plain series, as a saturated line.
 Plant section(const Plant& series, int first, int end);
 
+// The position after each row of nodes that is joined by limited buffers.
+std::vector<int> section_ends(const Plant& series);
+
+// The warning for the buffers in front of these stations.
+std::string grows_without_bound(const std::string& stations);
+
 // The first node of each independent part. `screen` gives the throughputs that decide it.
 std::vector<int> independent_parts(const Plant& series, const Solve& screen);
 

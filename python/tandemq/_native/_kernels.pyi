@@ -215,3 +215,37 @@ def forecast_plant(
         start: the time since the start of the calendars' periods. Outcomes count from here.
         warmup: if positive, the state at the start is that after a run of this length.
     """
+
+def simulate(
+    plant: Plant,
+    jobs: int | None,
+    tolerance: float | None,
+    seed: int,
+    threads: int,
+    replications: int | None,
+    warmup: int | None,
+    antithetic: bool,
+    control_variates: bool,
+    sojourn_distribution: bool,
+    buffer_histograms: bool,
+    limits: tuple[Any, ...],
+) -> dict[str, Any]: ...
+def simulation_cost(plant: Plant, tolerance: float) -> float: ...
+def t_quantile(freedom: int) -> float: ...
+def series_model(plant: Plant) -> dict[str, Any]: ...
+def require_stable(plant: Plant, seed: int, threads: int, limits: tuple[Any, ...]) -> None: ...
+
+class Measurement:
+    def result(self) -> dict[str, Any]: ...
+    def minus(self, base: Measurement, sojourn: bool, /) -> tuple[float, float]: ...
+
+def run_paired(
+    plants: Sequence[Plant],
+    jobs: int | None,
+    seed: int,
+    threads: int,
+    most_nanoseconds: float,
+    slowest_to_settle: Sequence[int],
+    excess: Callable[[Sequence[Measurement]], float],
+    limits: tuple[Any, ...],
+) -> list[Measurement]: ...

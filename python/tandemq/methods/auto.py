@@ -16,13 +16,14 @@ from ..model.line import Line
 from ..model.result import Result
 from . import chains, costs, exact, windows
 from .constant import is_constant_tandem, solve_constant
+from .core import limits, result_of
 from .decomposition import decompose
 from .features import is_random, series_of
 from .parallel import OutOfTime, until
 from .periodic import solve_periodic
-from .simulation import DEFAULT_TOLERANCE, simulate_by_plan
-from .simulation.model import Model
-from .simulation.run import TOLERANCE, Plan, checked_seed
+from .simulation import DEFAULT_TOLERANCE
+from .simulation.model import SeriesModel
+from .simulation.options import TOLERANCE, RunOptions, checked_seed
 from .unlimited import solve_in_sections
 from .watch import Callback, Watch
 
@@ -60,8 +61,8 @@ def evaluate(
     return Choice(line, plan, watch).cheapest()
 
 
-def checked_plan(tolerance: float, seed: int | None, threads: int) -> Plan:
-    return Plan(
+def checked_plan(tolerance: float, seed: int | None, threads: int) -> RunOptions:
+    return RunOptions(
         tolerance=TOLERANCE.check("tolerance", tolerance),
         seed=checked_seed(seed),
         threads=checks.THREADS.integer("threads", threads),
@@ -73,7 +74,7 @@ class Choice:
     """`passed_over` collects why earlier methods were not taken."""
 
     line: Line
-    plan: Plan
+    plan: RunOptions
     watch: Watch
 
     def __post_init__(self) -> None:
@@ -92,7 +93,9 @@ class Choice:
                 return self._explained(result, "Windows meet half the tolerance")
             if result:
                 self.passed_over.append("Windows were not accurate enough.")
-        result = simulate_by_plan(self.line, self.plan, self.watch)
+        run = (self.tolerance, self.plan.seed, self.plan.threads, None, None, False, True)
+        fields = kernels.simulate(self.line._plant, None, *run, False, False, limits(self.watch))
+        result = result_of(fields)
         return self._explained(result, "Simulation is the cheapest way to the tolerance")
 
     def exactly(self, most_cost: float) -> Result | None:
@@ -128,7 +131,7 @@ class Choice:
     @cached_property
     def simulation_cost(self) -> float:
         try:
-            return costs.simulation_cost(self.line, Model(self.line).job_cost, self.tolerance)
+            return costs.simulation_cost(self.line, SeriesModel(self.line).job_cost, self.tolerance)
         except UnsupportedError:
             return math.inf
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from ..model.checks import Floats
 from ..model.errors import UnsupportedError
 from ..model.line import Line
 from ..model.result import Result
 from .features import overloaded
-from .simulation.estimates import line_figures
-from .simulation.model import Model
-from .simulation.replications import GOOD_SOJOURN, Replications
+from .simulation.model import SeriesModel
+from .simulation.replications import BLOCKED, GOOD_SOJOURN, LOST, STARVED, STAY, WAIT, Replications
 from .unlimited import solve_in_sections
 from .watch import Watch
 
@@ -50,7 +51,7 @@ def _solve(line: Line) -> Result:
     cycle = max(time / jobs for time, jobs, _ in circuits)
     critical = [circuit for circuit in circuits if circuit[0] / circuit[1] >= cycle * (1 - _TIE)]
     period = math.lcm(*(jobs for _, jobs, _ in critical))
-    model = Model(line)
+    model = SeriesModel(line)
     places = model.servers.sum() + sum(b for b in line.buffer if b < math.inf)
     held = np.zeros(len(line))
     if line.arrivals is None:
@@ -81,3 +82,33 @@ def _solve(line: Line) -> Result:
             )
         jobs, earlier = 2 * jobs, sums
     raise UnsupportedError("this line takes too long to settle into a pattern that repeats")
+
+
+def line_figures(model: SeriesModel, sums: Floats, cycle: float, sojourn: float) -> dict[str, Any]:
+    """The fields of a `Result`. What follows from the time between jobs is computed, not
+    counted."""
+    line, rate = model.line, 1 / cycle
+    availability, by_clock = np.array([(s.availability, s.failures == "clock") for s in line]).T
+    busy = rate * model.reach * model.mean / model.servers
+    down = np.where(by_clock, 1 - availability, busy / availability - busy)
+    idle = np.maximum(1 - busy - down, 0)
+    waiting = sums[BLOCKED] + sums[STARVED]
+    blocked_part = np.divide(sums[BLOCKED], waiting, out=np.zeros_like(idle), where=waiting > 0)
+    if line.arrivals is None:
+        blocked_part[0] = 1
+    in_transit = [station.servers * (station.transit > 0) for station in line.stations[1:]]
+    return {
+        "throughput": rate * model.survival,
+        "sojourn": sojourn,
+        "wip": rate * (sojourn if model.survival == 1 else float(sums[STAY])),
+        "scrap_rate": rate * (1 - model.survival),
+        "loss_probability": 1 - rate * model.arrival_gap if sums[LOST] else 0.0,
+        "entry_level": min(rate * float(sums[WAIT][0]), float(line.entry_buffer)),
+        "stations": line.names,
+        "busy": busy,
+        "blocked": idle * blocked_part,
+        "starved": idle * (1 - blocked_part),
+        "down": down,
+        "buffer_level": np.minimum(rate * sums[WAIT][1:], np.add(line.buffer, in_transit)),
+        "time_unit": line.time_unit,
+    }

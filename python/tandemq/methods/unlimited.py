@@ -17,7 +17,7 @@ import numpy as np
 
 from ..model.checks import shown
 from ..model.line import Line
-from ..model.result import SHARES, Result
+from ..model.result import PLANT_SHARES, SHARES, Result
 from .features import is_random
 
 R = TypeVar("R", bound=Result)
@@ -52,7 +52,7 @@ def solve_in_sections(
 
 def independent_parts(line: Line, screen: Callable[[Line], Result]) -> list[Line]:
     """The line, cut at the buffers that grow. The last part's throughput is the line's."""
-    cuts = unlimited_buffers(line)
+    cuts = unlimited_buffers(line) if line._plain else []
     if not cuts or line.wip_limit is not None or line.arrivals is not None:
         return [line]
     # At equal rates a buffer has no stationary level either, unless nothing varies.
@@ -82,7 +82,8 @@ def joined(line: Line, parts: Sequence[R]) -> R:
     )
     parts_by_doubt = sorted(parts, key=lambda part: part.converged)
     warnings = dict.fromkeys(w for part in parts_by_doubt for w in part.warnings)
-    shares = {name: np.concatenate([getattr(part, name) for part in parts]) for name in SHARES}
+    kinds = (*SHARES, *PLANT_SHARES)
+    shares = {name: np.concatenate([getattr(part, name) for part in parts]) for name in kinds}
     return replace(
         parts[-1],
         stations=line.names,
@@ -91,6 +92,7 @@ def joined(line: Line, parts: Sequence[R]) -> R:
         sojourn_error=None if parts[-1].sojourn_error is None else 0.0,
         scrap_rate=sum(part.scrap_rate for part in parts),
         buffer_level=np.concatenate([np.r_[math.inf, part.buffer_level] for part in parts])[1:],
+        stops=tuple(stop for part in parts for stop in part.stops),
         converged=all(part.converged for part in parts),
         warnings=(*warnings, warning),
         **shares,  # type: ignore[arg-type]

@@ -44,6 +44,10 @@ class Watch:
         self._reported = [self._start]  # shared with the parts of this watch
         self._fixed: tuple[str, float] | None = None
 
+    @property
+    def followed(self) -> bool:
+        return self._progress is not None
+
     def remaining(self) -> float:
         return self._deadline - time.monotonic()
 

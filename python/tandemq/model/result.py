@@ -12,12 +12,20 @@ from .. import text
 from .checks import Floats
 from .extras import extra
 from .outcome import Histogram
+from .parts import ByName, CrewLoad, ProductFlow, StopLoss
 from .units import TimeUnit, rate_text, time_text
 
 Method = Literal["exact", "decomposition", "windows", "simulation"]
 FIGURES = ("throughput", "sojourn", "wip", "scrap_rate", "loss_probability", "entry_level")
 ERRORS = ("throughput_error", "sojourn_error")
 SHARES = ("busy", "blocked", "starved", "down")
+PLANT_SHARES = ("changeover", "waiting", "closed")
+# What only a plant sets. Results of a plain line are stored without these, as format version 1.
+PLANT_FIELDS = (*PLANT_SHARES, "links", "link_flow", "stops", "products", "crews")
+
+
+def _empty() -> Floats:
+    return np.zeros(0)
 
 
 def jsonable(value: Any) -> Any:
@@ -45,8 +53,12 @@ class Result(text.Printable):
         scrap_rate: scrapped jobs.
         loss_probability: the share of arrivals that find the entry buffer full.
         entry_level: the mean queue of arrivals.
-        busy, blocked, starved, down: each station's shares of time, which sum to 1.
-        buffer_level: the mean content of each of the N - 1 buffers.
+        busy, blocked, starved, down, changeover, waiting, closed: each station's shares of time,
+            which sum to 1. `waiting` is for a crew.
+        buffer_level: the mean content of each of the N - 1 buffers, or of each link's.
+        links, link_flow: if the line has links, the two stations of each and its jobs per time.
+        stops: the time that each stop takes from its station.
+        products, crews: the figures of each, by name or position.
         throughput_error, sojourn_error: absolute. A simulation's 95% half-width, 0 if exact, else
             an estimate, or None where there is no honest one.
         reason: why `evaluate` chose the method.
@@ -73,10 +85,42 @@ class Result(text.Printable):
     time_unit: TimeUnit | None = None
     converged: bool = True
     warnings: tuple[str, ...] = ()
+    changeover: Floats = field(default_factory=_empty)
+    waiting: Floats = field(default_factory=_empty)
+    closed: Floats = field(default_factory=_empty)
+    links: tuple[tuple[str, str], ...] = ()
+    link_flow: Floats = field(default_factory=_empty)
+    stops: tuple[StopLoss, ...] = ()
+    products: ByName[ProductFlow] = field(default_factory=ByName)
+    crews: ByName[CrewLoad] = field(default_factory=ByName)
 
     def __post_init__(self) -> None:
-        for name in (*SHARES, "buffer_level"):
+        if len(self.closed) != len(self.stations):
+            vars(self).update(self._as_plain_line())
+        for name in (*SHARES, *PLANT_SHARES, "buffer_level", "link_flow"):
             getattr(self, name).setflags(write=False)
+
+    def _as_plain_line(self) -> dict[str, Any]:
+        """The plant's fields as they follow from the others in a line without such features."""
+        down = zip(self.stations, self.down.tolist(), strict=True)
+        return {
+            **dict.fromkeys(PLANT_SHARES, np.zeros(len(self.stations))),
+            "stops": tuple(StopLoss(name, "Breakdown", share) for name, share in down if share),
+        }
+
+    @property
+    def _shares(self) -> tuple[str, ...]:
+        """The names of the shares of time that tables show."""
+        return (*SHARES, *(name for name in PLANT_SHARES if getattr(self, name).any()))
+
+    def _levels_before(self) -> list[float | None]:
+        """The jobs in the buffers in front of each station."""
+        if not self.links:
+            return [None, *self.buffer_level.tolist()]
+        levels: dict[str, float] = {}
+        for (_, target), level in zip(self.links, self.buffer_level.tolist(), strict=True):
+            levels[target] = levels.get(target, 0.0) + level
+        return [levels.get(name) for name in self.stations]
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes, ready for JSON. An unbounded figure becomes None."""
@@ -91,8 +135,8 @@ class Result(text.Printable):
         whole["warnings"] = " ".join(self.warnings)
         return {
             "station": list(self.stations),
-            **{name: getattr(self, name).tolist() for name in SHARES},
-            "buffer_level": [None, *self.buffer_level.tolist()],
+            **{name: getattr(self, name).tolist() for name in self._shares},
+            "buffer_level": self._levels_before(),
             **{name: [value] * len(self.stations) for name, value in whole.items()},
         }
 
@@ -116,14 +160,27 @@ class Result(text.Printable):
         if self.entry_level or self.loss_probability:
             facts.append(("Entry queue", f"{text.figure(self.entry_level)} jobs"))
             facts.append(("Arrivals lost", f"{self.loss_probability:.2%}"))
-        facts += self._details()
+        facts += self._products_and_crews() + self._details()
         why = [f"Why this method: {self.reason}"] if self.reason else []
         columns = {"Station": list(self.stations)}
-        for name in SHARES:
+        for name in self._shares:
             columns[name.capitalize()] = [f"{share:.1%}" for share in getattr(self, name)]
-        levels = (text.figure(v) if math.isinf(v) else f"{v:,.2f}" for v in self.buffer_level)
-        columns["Jobs in buffer before"] = ["", *levels]
+        columns["Jobs in buffer before"] = [
+            "" if level is None else text.figure(level) if math.isinf(level) else f"{level:,.2f}"
+            for level in self._levels_before()
+        ]
         return text.Page(facts, columns, [*(f"Note: {w}" for w in self.warnings), *why])
+
+    def _products_and_crews(self) -> list[tuple[str, str]]:
+        unit, facts = self.time_unit, []
+        for product in self.products:
+            rate = rate_text(product.throughput, product.throughput_error, unit)
+            stay = time_text(product.sojourn, product.sojourn_error, unit)
+            facts.append((f"Product {product.name}", f"{rate}, sojourn {stay}"))
+        for crew in self.crews:
+            wait = time_text(crew.wait, None, unit)
+            facts.append((f"Crew {crew.name}", f"{crew.load:.1%} load, a call waits {wait}"))
+        return facts
 
     def _details(self) -> list[tuple[str, str]]:
         return [("Method", self.method)]

@@ -9,8 +9,8 @@ from typing import Any
 
 from .. import text
 from ..methods.auto import checked_plan
+from ..methods.simulation.options import MOST_NANOSECONDS, cut_short
 from ..methods.simulation.paired import Entry
-from ..methods.simulation.run import MOST_NANOSECONDS, cut_short
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.line import Line

@@ -9,9 +9,8 @@ from typing import Any
 
 from .. import text
 from ..methods.auto import checked_plan
-from ..methods.features import series_of
+from ..methods.simulation.options import MOST_NANOSECONDS, cut_short
 from ..methods.simulation.paired import Entry, Figure
-from ..methods.simulation.run import MOST_NANOSECONDS, cut_short
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.errors import InputError
@@ -118,7 +117,7 @@ def compare(
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
-    base = series_of(base, "compare", "base")
+    checks.instance("base", base, Line)
     named = _named(variants, base)
     figure: Figure = "sojourn" if takes_all_arrivals(base) else "throughput"
     if tolerance is not None and jobs is not None:
@@ -175,7 +174,7 @@ def _named(variants: Sequence[object], base: Line) -> dict[str, Line]:
         label = f"variant {checks.shown(str(name))}"
         if str(name) in named:
             raise InputError(f"{label} is given twice; give each a name of its own")
-        named[str(name)] = variant = series_of(line, "compare", label)
+        named[str(name)] = variant = checks.instance(label, line, Line)
         if variant.time_unit != base.time_unit:
             raise checks.refuse(
                 f"time_unit of {label}", variant.time_unit, f"the base line's, {base.time_unit!r}"

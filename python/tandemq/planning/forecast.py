@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike
 
 from .. import text
 from ..methods.features import is_random, series_of
-from ..methods.simulation.estimates import t_quantile
+from ..methods.simulation.options import checked_seed, t_quantile
 from ..methods.simulation.outlook import Outlook
-from ..methods.simulation.run import checked_seed
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.checks import Floats

@@ -10,9 +10,8 @@ from functools import cache
 from ..methods.auto import Choice
 from ..methods.features import series_of
 from ..methods.simulation import DEFAULT_TOLERANCE
-from ..methods.simulation.capacity import require_stable
-from ..methods.simulation.paired import Entry, Excess, run_paired
-from ..methods.simulation.run import Plan
+from ..methods.simulation.options import RunOptions
+from ..methods.simulation.paired import Entry, Excess, require_stable, run_paired
 from ..methods.unlimited import independent_parts, joined
 from ..methods.watch import Watch
 from ..model import checks
@@ -51,7 +50,7 @@ def at_capacity(line: Line) -> Line:
 
 def side_by_side(
     lines: Sequence[Line],
-    plan: Plan,
+    plan: RunOptions,
     watch: Watch,
     excess: Excess,
     most_nanoseconds: float,
@@ -60,6 +59,9 @@ def side_by_side(
     labels: Sequence[str] = (),
 ) -> list[Entry]:
     """All exactly where that is affordable, else all on common random numbers."""
+    series = [line._as_series() for line in lines]
+    if not all(series):
+        return run_paired(lines, plan, watch, excess, most_nanoseconds, slowest_to_settle)
     rough = replace(plan, jobs=None, tolerance=0.002)
     early = watch.part(0.3)
     screen = cache(lambda part: Choice(part, rough, early).cheapest())
@@ -81,7 +83,7 @@ def side_by_side(
 
 
 def _exactly(
-    lines: Sequence[Line], labels: Sequence[str], plan: Plan, watch: Watch
+    lines: Sequence[Line], labels: Sequence[str], plan: RunOptions, watch: Watch
 ) -> list[Result] | None:
     plan = replace(plan, tolerance=min(5 * (plan.tolerance or 1), DEFAULT_TOLERANCE))
     first = Choice(lines[0], plan, watch)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from typing import cast
 
+from ..._native import kernels
 from ...model import checks
 from ...model.line import Line
 from ...model.result import SimulationResult
-from ..features import series_of
-from ..unlimited import solve_in_sections
+from ..core import limits, result_of
 from ..watch import Callback, Watch
-from .capacity import require_stable
-from .run import TOLERANCE, Plan, checked_seed, run
+from .options import DEFAULT_TOLERANCE, TOLERANCE, checked_seed
 
-DEFAULT_TOLERANCE = 0.005
+__all__ = ["DEFAULT_TOLERANCE", "simulate"]
+
 _REPLICATIONS = range(32, 4097, 16)
 
 
@@ -49,38 +49,21 @@ def simulate(
         sojourn_distribution, buffer_histograms: whether the result should have these.
         progress: called with a `Progress` during long runs.
     """
-    line = series_of(line, "simulation")
-    if jobs is None and tolerance is None and time_limit in (None, float("inf")):
-        tolerance = DEFAULT_TOLERANCE
+    checks.instance("line", line, Line)
     if replications is not None and replications not in _REPLICATIONS:
         raise checks.refuse("replications", replications, "a multiple of 16 from 32 to 4,096")
-    plan = Plan(
-        jobs=None if jobs is None else checks.whole(1, 10**15).integer("jobs", jobs),
-        tolerance=None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
-        seed=checked_seed(seed),
-        threads=checks.THREADS.integer("threads", threads),
-        replications=replications and int(replications),
-        warmup=None if warmup is None else checks.whole(0, 10**12).integer("warmup", warmup),
-        antithetic=checks.flag("antithetic", antithetic),
-        control_variates=checks.flag("control_variates", control_variates),
-        sojourn_distribution=checks.flag("sojourn_distribution", sojourn_distribution),
-        buffer_histograms=checks.flag("buffer_histograms", buffer_histograms),
+    fields = kernels.simulate(
+        line._plant,
+        None if jobs is None else checks.whole(1, 10**15).integer("jobs", jobs),
+        None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
+        checked_seed(seed),
+        checks.THREADS.integer("threads", threads),
+        replications and int(replications),
+        None if warmup is None else checks.whole(0, 10**12).integer("warmup", warmup),
+        checks.flag("antithetic", antithetic),
+        checks.flag("control_variates", control_variates),
+        checks.flag("sojourn_distribution", sojourn_distribution),
+        checks.flag("buffer_histograms", buffer_histograms),
+        limits(Watch(time_limit, progress)),
     )
-    return simulate_by_plan(line, plan, Watch(time_limit, progress))
-
-
-def simulate_by_plan(line: Line, plan: Plan, watch: Watch) -> SimulationResult:
-    screening = Plan(tolerance=0.001, seed=plan.seed, threads=plan.threads)
-    early = watch.part(0.3)
-    require_stable(line, screening, early)
-    left = len(line)
-
-    def solve(part: Line) -> SimulationResult:
-        nonlocal left
-        share, left = len(part) / left, left - len(part)
-        return run(part, plan, watch.part(share))
-
-    result = solve_in_sections(line, solve, lambda part: run(part, screening, early))
-    if result.wip < float("inf"):
-        return result
-    return replace(result, sojourn_distribution=None, sojourn_quantiles=(), buffer_histograms=())
+    return cast(SimulationResult, result_of(fields))

@@ -15,7 +15,7 @@ from ...model.errors import ConvergenceError, UnsupportedError
 from ...model.line import Line
 from ..parallel import OutOfTime, stop_check, until
 from ..watch import Watch
-from .model import EVENT_COST, Model
+from .model import EVENT_COST, SeriesModel
 
 MAX_OPERATIONS = 1e8
 _SET_UP = 40  # a station's, in operations
@@ -34,7 +34,7 @@ class Outlook:
 
     def run_cost(self) -> float:
         """Roughly the nanoseconds of one run. Refuses a run that is too long."""
-        model = Model(self.line)
+        model = SeriesModel(self.line)
         cycle = max(model.least_cycle, model.arrival_gap)
         duration = self.horizon or self.jobs / model.survival * cycle
         # What stands before an unlimited buffer works at its own pace.
@@ -52,7 +52,7 @@ class Outlook:
 
     def outcomes(self, runs: int, seed: int, threads: int, watch: Watch) -> Floats:
         """Those of all runs, or of the first ones if the time runs out."""
-        kernel = Model(self.line).kernel
+        kernel = SeriesModel(self.line).kernel
         state = (self.contents, self.down, self.jobs, self.horizon)
         pace, parts, done = 3e-9 * self.run_cost(), [], 0
         while done < runs and not (done and watch.expired()):

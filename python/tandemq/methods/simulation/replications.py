@@ -10,7 +10,7 @@ from ..._native import kernels
 from ...model.checks import Floats
 from ..parallel import stop_check
 from ..watch import Watch
-from .model import Model
+from .model import SeriesModel
 
 # The columns of the tallies, as in simulation.hpp.
 ELAPSED, GOOD_JOBS, GOOD_SOJOURN, STAY, LOST, ARRIVAL_EXCESS, LINE_TALLIES = range(7)
@@ -26,7 +26,7 @@ class Replications:
 
     def __init__(
         self,
-        model: Model,
+        model: SeriesModel,
         seed: int,
         count: int,
         *,

@@ -15,7 +15,7 @@ from ...model.station import Station
 from ..kernel_input import kernel_line
 from ..parallel import OutOfTime, stop_check, until
 from ..watch import Watch
-from .model import Model
+from .model import SeriesModel
 from .replications import ELAPSED, GOOD_JOBS, GOOD_SOJOURN, Replications
 
 REPLICATIONS = 16
@@ -76,7 +76,7 @@ class Screen:
             yield store
 
     def _simulate(self, plan: list[int], watch: Watch) -> tuple[float, float]:
-        model = Model(self.line.replace(buffer=plan))
+        model = SeriesModel(self.line.replace(buffer=plan))
         run = Replications(
             model, self._seed, REPLICATIONS, first=self._first, threads=self._threads
         )
@@ -105,7 +105,7 @@ def job_cost(line: Line) -> float:
     """Roughly the nanoseconds that a job takes with one plan."""
     if shares_samples(line):
         return _COST * sum(station.servers for station in line.stations)
-    return Model(line).job_cost
+    return SeriesModel(line).job_cost
 
 
 def stand_in(line: Line) -> Line:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ...methods.simulation import DEFAULT_TOLERANCE
-from ...methods.simulation.model import Model
+from ...methods.simulation.model import SeriesModel
 from ...model import checks
 from ...model.errors import InputError
 from ...model.line import Line
@@ -21,7 +21,7 @@ _TOLERANCE = 0.002
 
 def capacity_goal(line: Line, target: float) -> float:
     """The capacity at which the line clearly keeps up with its arrivals."""
-    model = Model(line.replace(buffer=0))
+    model = SeriesModel(line.replace(buffer=0))
     supply, ceiling = model.survival / model.arrival_gap, model.survival / model.least_cycle
     if target > supply * (1 + 1e-9):
         raise InputError(

@@ -7,8 +7,8 @@ from dataclasses import replace
 from ...methods import costs
 from ...methods.auto import Choice
 from ...methods.simulation import DEFAULT_TOLERANCE
-from ...methods.simulation.model import Model
-from ...methods.simulation.run import Plan
+from ...methods.simulation.model import SeriesModel
+from ...methods.simulation.options import RunOptions
 from ...methods.watch import Watch
 from ...model.line import Line
 from ...model.result import Result
@@ -17,7 +17,7 @@ _EXACT_NANOSECONDS, _NANOSECONDS = 1e8, 1e9
 
 
 def affordable_tolerance(line: Line, wanted: float) -> float:
-    job_cost = Model(line).job_cost
+    job_cost = SeriesModel(line).job_cost
     while wanted < DEFAULT_TOLERANCE:
         if costs.simulation_cost(line, job_cost, wanted) <= max(
             _NANOSECONDS, 2 * costs.simulation_cost(line, job_cost, DEFAULT_TOLERANCE)
@@ -38,7 +38,7 @@ def most_sojourn(result: Result) -> float:
 class Evidence:
     """Each evaluation has a seed of its own, so that none has had a part in choosing its plan."""
 
-    def __init__(self, run: Plan) -> None:
+    def __init__(self, run: RunOptions) -> None:
         self._run, self._seed = run, run.seed
 
     def evaluate(self, line: Line, tolerance: float, watch: Watch, exact: bool = True) -> Result:

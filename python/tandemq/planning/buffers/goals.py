@@ -11,8 +11,8 @@ import numpy as np
 
 from ...methods.parallel import OutOfTime
 from ...methods.periodic import pass_times
-from ...methods.simulation.model import Model
-from ...methods.simulation.run import Plan
+from ...methods.simulation.model import SeriesModel
+from ...methods.simulation.options import RunOptions
 from ...methods.watch import Watch
 from ...model import checks
 from ...model.errors import InputError
@@ -42,7 +42,7 @@ class Planner:
 
     line: Line
     space: Space
-    run: Plan
+    run: RunOptions
     evidence: Evidence
     searching: Watch
     watch: Watch
@@ -106,8 +106,8 @@ class Planner:
         return found
 
     @cached_property
-    def _model(self) -> Model:
-        return Model(self.line.replace(buffer=0))
+    def _model(self) -> SeriesModel:
+        return SeriesModel(self.line.replace(buffer=0))
 
     @property
     def ceiling(self) -> float:

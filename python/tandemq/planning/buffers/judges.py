@@ -12,8 +12,8 @@ from ...methods import costs
 from ...methods.auto import Choice
 from ...methods.parallel import OutOfTime, map_in_order
 from ...methods.simulation import screening
-from ...methods.simulation.model import Model
-from ...methods.simulation.run import Plan, least_jobs
+from ...methods.simulation.model import SeriesModel
+from ...methods.simulation.options import RunOptions
 from ...methods.watch import Watch
 from ...model.checks import Floats
 from ...model.line import Line
@@ -70,7 +70,7 @@ class Panel:
     """Judges of rising precision, for plans of about the size of `typical`."""
 
     def __init__(
-        self, line: Line, space: Space, typical: Places, run: Plan, effort: float = 1
+        self, line: Line, space: Space, typical: Places, run: RunOptions, effort: float = 1
     ) -> None:
         self._line = line.replace(buffer=typical.tolist())
         self._stand_in = screening.stand_in(self._line)
@@ -125,7 +125,7 @@ class Panel:
 
     def _screen(self, line: Line, stream: int, length: float, resolution: float) -> Judge:
         warmup = costs.warm_up_jobs(line) / 4
-        jobs = max(_JOBS * max(costs.variability(line), 0.3), least_jobs(Model(line), 0.05) / 8)
+        jobs = max(_JOBS * max(costs.variability(line), 0.3), _least_jobs(line) / 8)
         jobs = max(self._effort * length * jobs / screening.REPLICATIONS, warmup)
         work = screening.job_cost(line) * screening.REPLICATIONS * (warmup + jobs)
         plans = self._effort * min(length, 4) / 4 * _ROUND_NANOSECONDS / work
@@ -136,3 +136,14 @@ class Panel:
         sizes = (math.ceil(shrink * warmup), math.ceil(shrink * jobs))
         screen = screening.Screen(line, self._run.seed, stream, *sizes, self._run.threads)
         return Judge(screen.measure, resolution, screen.criticality if traced else None, can_probe)
+
+
+def _least_jobs(line: Line) -> float:
+    """Enough to see 300 failures of each station that is down for a quarter percent of its time."""
+    model = SeriesModel(line)
+    between = [
+        (station.mtbf or 0) / (station.mean * reach)
+        for station, reach in zip(line.stations, model.reach, strict=True)
+        if station.availability < 0.9975
+    ]
+    return float(max(model.least_jobs, 300 * max(between, default=0)))

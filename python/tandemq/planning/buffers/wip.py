@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ...methods.simulation.model import Model
+from ...methods.simulation.model import SeriesModel
+from ...methods.simulation.options import RunOptions
 from ...methods.simulation.paired import Entry
-from ...methods.simulation.run import Plan
 from ...methods.watch import Watch
 from ...model.line import Line
 from ...model.result import Result
@@ -16,7 +16,7 @@ from ..variants import side_by_side
 _NANOSECONDS = 3e8  # for each limit that is tried
 
 
-def least_wip_limit(line: Line, result: Result, goal: float, run: Plan, watch: Watch) -> int:
+def least_wip_limit(line: Line, result: Result, goal: float, run: RunOptions, watch: Watch) -> int:
     """`result` shows that the line reaches the goal. What a limit costs is measured against it."""
     doubt = result.throughput_error or 0.0
 
@@ -30,7 +30,7 @@ def least_wip_limit(line: Line, result: Result, goal: float, run: Plan, watch: W
         ahead, error = lead(entries)
         return error / max(abs(ahead - doubt) / 2, doubt / 2, 1e-4 * goal)
 
-    model = Model(line)
+    model = SeriesModel(line)
     work = model.reach @ (model.mean + [station.transit for station in line.stations])
     short = max(math.ceil(goal / model.survival * work * (1 - 1e-9)) - 1, 0)  # Little's law
     enough = min(int(sum(line.buffer) + model.servers.sum()), line.wip_limit or 10**7)

@@ -1,0 +1,32 @@
+// The stopping rule: runs on until the goal is met, and checks the answer against what must hold.
+#pragma once
+
+#include "statistics/replications.hpp"
+
+namespace tandemq::statistics {
+
+// Without a number of jobs or a time limit, a tolerance is given up after this much work.
+inline constexpr double kMostNanoseconds = 2e11;
+
+// A result with what its errors consist of, so that the noise can cancel in a difference.
+struct Measurement {
+  Result result;
+  Column throughput_noise, sojourn_noise;        // each replication's part in the relative error
+  double throughput_rest = 0, sojourn_rest = 0;  // the absolute errors that do not cancel
+  // How many times as long the run must be to see enough of every rare event that matters.
+  double growth_for_rare_events = 1;
+};
+
+// Measures from the present position of the replications, or from an earlier reading of them, until
+// the first of the goals in `options` is reached. Without any it runs until the watch runs out.
+Measurement measure(Replications& run, const WarmUp& warm_up, const SimulateOptions& options,
+                    const Watch& watch, std::vector<Reading> earlier = {});
+
+// Measures a stretch of this length. Throws `OutOfTime` if the watch runs out first.
+Measurement measure_stretch(Replications& run, const WarmUp& warm_up, double length,
+                            const SimulateOptions& options, const Watch& watch);
+
+// "The time limit ended the run at an error of 1.2%, short of <goal>."
+std::string cut_short(const Watch& watch, double reached, const std::string& goal);
+
+}  // namespace tandemq::statistics

@@ -1,0 +1,59 @@
+// Replications of any plant. They are measured over stretches of time, and every figure is counted.
+#pragma once
+
+#include "network/simulation.hpp"
+#include "statistics/plant_scales.hpp"
+#include "statistics/replications.hpp"
+
+namespace tandemq::statistics {
+
+// What a warm-up has found out about a plant, and what its variants can share.
+struct Pace {
+  double job_length = 0;    // the time between two jobs that leave, good or scrapped
+  double service_rate = 0;  // of all stations together
+  double offset_range = 0;  // the time over which the offsets of the replications are spread
+  std::vector<int> endless_arcs = {};
+  std::vector<double> loads = {};  // of each station in its open time; they weigh the controls
+};
+
+class PlantReplications final : public Replications {
+ public:
+  PlantReplications(const Plant& plant, const SimulateOptions& options, int replications,
+                    const Pace& pace);
+
+  // Takes effect from the next reading on. The offsets may only grow.
+  void set_pace(const Pace& pace);
+  const Pace& pace() const { return pace_; }
+  const Scales& scales() const { return scales_; }
+
+  void reset() override { kernel_.reset_tallies(); }
+  Estimate estimate(const Table& sums, bool use_controls) const override;
+  void add_histograms(SimulationRecord& record) const override;
+  const Plant& plant() const override { return plant_; }
+  double next_reading() const override { return position_ + (period_ > 0 ? period_ : job_length); }
+
+  // Each replication's mean number of jobs in the plant, at its entry, or on an arc.
+  Column wip(const Table& sums) const;
+  Column entry_level(const Table& sums) const;
+  Column level(const Table& sums, int arc) const;
+  // Each replication's jobs per time that join an arc, less those that its target takes from it.
+  Column surplus(const Table& sums, int arc) const;
+
+ private:
+  void advance(double position, const Poll& poll) override;
+  Table sums(const Watch& watch) override;
+  Column per_time(const Table& sums, std::size_t column) const;
+  std::vector<Column> controls(const Table& sums) const;
+  void set_stations(Estimate& found, const std::vector<double>& rates) const;
+  void set_products(Estimate& found, const Table& sums, const Regression& fit) const;
+
+  const Plant& plant_;
+  Scales scales_;
+  Pace pace_;
+  network::Simulation kernel_;
+  // The first column of each record's tallies.
+  std::vector<std::size_t> node_columns_;
+  std::size_t arc_columns_, product_columns_, crew_columns_, width_;
+};
+
+}  // namespace tandemq::statistics

@@ -1,0 +1,27 @@
+// The scales of a plant that can be told without running it.
+#pragma once
+
+#include "tandemq/plant.hpp"
+
+namespace tandemq::statistics {
+
+// Over the products, by their shares of the jobs.
+double mean_service(const Plant& plant, const Node& node);
+
+// The share of each product in the jobs that start.
+std::vector<double> product_shares(const Plant& plant);
+
+struct Scales {
+  explicit Scales(const Plant& plant);
+
+  double passage = 0;       // roughly the time that a job needs from the first to the last station
+  double fastest = 0;       // the shortest time between the jobs of any station
+  double service_rate = 0;  // of all stations together, if none were ever idle
+  double period = 0;        // after which all calendars repeat, or nearly so; 0 without any
+  double sequence = 0;      // the jobs of one round of the product sequence
+  double bunch = 1;         // the most jobs that start or finish at one moment
+  double largest_scv = 0;
+  double variability = 0;  // the mean SCV of the stations' times, with their stops
+};
+
+}  // namespace tandemq::statistics

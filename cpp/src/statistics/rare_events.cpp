@@ -1,0 +1,160 @@
+#include "statistics/rare_events.hpp"
+
+#include "model/wording.hpp"
+#include "statistics/moments.hpp"
+
+namespace tandemq::statistics {
+namespace {
+
+constexpr double kEnoughEvents = 300, kEnoughOfATail = 20;
+// The effects below come from a fluid picture of the plant, which can be this much too low.
+constexpr double kSafety = 1.5;
+
+// What a pause of one station does to the plant.
+struct Pause {
+  double job_rate, wip;
+  double room;   // the jobs that it can move: free places before it, and jobs after it
+  double spare;  // the share of time that is left for catching up
+
+  double displaced(double length) const { return std::min(job_rate * length, room); }
+
+  // Catching up takes spare time, but even with none chance undoes k jobs in about k^2 more.
+  double recovery(double length) const {
+    const double jobs = displaced(length);
+    return std::min(jobs * (1 - spare) / spare, 10 * jobs * jobs) / job_rate;
+  }
+
+  // The waiting that it adds, summed over jobs. With unlimited room it is the term
+  // rate * length^2 / (2 * spare) of the Pollaczek-Khinchine formula.
+  double waiting(double length) const {
+    const double jobs = displaced(length);
+    return (wip + jobs) * length - jobs * jobs / job_rate / 2 + jobs * recovery(length) / 2;
+  }
+};
+
+class Finder {
+ public:
+  explicit Finder(double elapsed) : elapsed_(elapsed) {}
+
+  // A time that occurs at some rate counts as three events of fixed length: its mean, and the two
+  // that would account for its second and third, and its third and fourth moments.
+  template <class Name>
+  void add(const Time& time, double rate, int servers, const Pause& pause, Name name) {
+    if (rate <= 0) return;
+    const auto m = scaled_moments(time);
+    const double tail = m[2] / m[1], far = m[3] / m[2];
+    const std::pair<double, double> lengths_and_chances[] = {
+        {1, 1}, {tail, m[1] / (tail * tail)}, {far, m[2] / (far * far * far)}};
+    for (const auto& [scale, chance] : lengths_and_chances) {
+      const double seen = rate * chance * elapsed_, length = time.mean * scale / servers;
+      const double enough = scale == 1 ? kEnoughEvents : kEnoughOfATail;
+      if (seen < enough) {
+        const double often = kSafety * rate * chance;
+        found.push_back({name(scale > 1), seen, enough, std::min(often * length, 1.0),
+                         often * pause.waiting(length) / pause.wip,
+                         often * (length + pause.recovery(length))});
+      }
+      if (time.scv == 0) return;
+    }
+  }
+
+  std::vector<RareEvent> found;
+
+ private:
+  double elapsed_;
+};
+
+// For each node. The order of the nodes stands in for the order of flow.
+std::vector<double> room_around(const Plant& plant, const Result& result) {
+  std::vector<double> free(plant.nodes.size()), held(plant.nodes.size());
+  if (plant.arrivals) free[0] = double(plant.entry_buffer);
+  for (std::size_t k = 0; k < plant.arcs.size(); ++k) {
+    const Arc& arc = plant.arcs[k];
+    const double level = result.buffer_level[k];
+    if (arc.carriers > 0 || std::isinf(level)) continue;
+    free[arc.to] += std::max(double(std::min(arc.places, plant.wip_limit)) - level, 0.0);
+    held[arc.from] += level;
+  }
+  for (std::size_t i = 1; i < free.size(); ++i) free[i] += free[i - 1];
+  for (std::size_t i = held.size() - 1; i-- > 0;) held[i] += held[i + 1];
+  for (std::size_t i = 0; i < free.size(); ++i) free[i] += held[i] + 1;
+  return free;
+}
+
+}  // namespace
+
+double RareEvent::error(double effect) const {
+  // Twice the standard error of a sum of this many exponential terms, and all of it if none is
+  // seen.
+  return effect * std::min(1.0, 2 * std::sqrt(2 / seen));
+}
+
+double RareEvent::growth(double effect, double tolerance) const {
+  if (effect < tolerance / 2) return 1;
+  return std::min(1.05 * enough, 32 * std::pow(effect / tolerance, 2)) / seen;
+}
+
+std::vector<RareEvent> rare_events(const Plant& plant, const Estimate& estimate, double elapsed) {
+  const Result& result = estimate.result;
+  const std::vector<double> room = room_around(plant, result);
+  std::vector<double> spare(plant.nodes.size());
+  for (std::size_t i = 0; i < spare.size(); ++i) {
+    spare[i] = std::max(result.blocked[i] + result.starved[i], 1e-9);
+  }
+  const double wip = std::max(result.throughput * result.sojourn, 1e-300);
+  const double least_spare = std::ranges::min(spare);
+  Finder finder(elapsed);
+  for (std::size_t i = 0; i < plant.nodes.size(); ++i) {
+    const Node& node = plant.nodes[i];
+    const Pause pause{result.throughput + result.scrap_rate, std::isinf(wip) ? 1 : wip, room[i],
+                      plant.arrivals ? least_spare : spare[i]};
+    const auto named = [&node](const char* usual, const char* longest) {
+      return [=, &node](bool tail) {
+        return (tail ? longest : usual) + (" of station " + shown(node.name));
+      };
+    };
+    const double services = estimate.service_rates[i];
+    for (std::size_t p = 0; p < node.service.size(); ++p) {
+      const double share = node.service.size() > 1 && !plant.mix.empty() ? plant.mix[p] : 1;
+      finder.add(node.service[p], services * share, node.servers, pause,
+                 named("jobs", "of the longest service times"));
+    }
+    double mean = 0;
+    for (const Time& time : node.service) mean += time.mean / double(node.service.size());
+    for (const Stop& stop : node.stops) {
+      const double open = node.servers * (1 - result.closed[i]);
+      const double rate = stop.basis == Basis::kClock ? open / (stop.every.mean + stop.lasts.mean)
+                          : stop.basis == Basis::kCycles ? services / stop.every.mean
+                                                         : services * mean / stop.every.mean;
+      finder.add(stop.lasts, rate, node.servers, pause,
+                 named("failures", "of the longest repairs"));
+    }
+    // Under a sequence, the run covers whole campaigns anyway.
+    if (node.changeover && !plant.mix.empty()) {
+      double changes = 1;
+      for (const double share : plant.mix) changes -= share * share;
+      finder.add(*node.changeover, services * changes, node.servers, pause,
+                 named("changeovers", "of the longest changeovers"));
+    }
+    if (plant.mix.empty()) continue;
+    for (const Changeover& change : node.changeovers) {
+      finder.add(change.time, services * plant.mix[change.from] * plant.mix[change.to],
+                 node.servers, pause, named("changeovers", "of the longest changeovers"));
+    }
+  }
+  if (plant.arrivals) {
+    // A long gap adds no waiting, but the jobs come faster than their mean rate between two of
+    // them.
+    const Pause gap{1 / plant.arrivals->mean, 1 / least_spare, 0, 1};
+    const std::size_t first = finder.found.size();
+    finder.add(*plant.arrivals, gap.job_rate, 1, gap, [](bool tail) {
+      return std::string(tail ? "of the longest gaps between arrivals" : "arrivals");
+    });
+    for (std::size_t k = first; k < finder.found.size(); ++k) {
+      finder.found[k].sojourn_effect /= least_spare;
+    }
+  }
+  return std::move(finder.found);
+}
+
+}  // namespace tandemq::statistics

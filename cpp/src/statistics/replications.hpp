@@ -1,0 +1,92 @@
+// Replications as the stopping rule sees them, whichever kernel runs them.
+//
+// Jobs that start together can stay in a bunch for very long, and then all replications go through
+// the same cycle in step. So each replication is read at a random offset of its own: every part of
+// the cycle is then as likely, and what the cycle does to a figure shows in the figure's spread.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "statistics/regression.hpp"
+#include "statistics/watch.hpp"
+
+namespace tandemq::statistics {
+
+// The first columns of every table of sums.
+enum Sum { kElapsed, kGoodJobs, kGoodSojourn };
+
+// The sums of each replication up to its offset past `position`.
+struct Reading {
+  double position = 0;
+  Table sums;
+};
+
+struct Estimate {
+  Result result;  // without errors, warnings or the record of the run
+  double jobs = 0;
+  // Each replication's part in the relative errors, and the relative errors that these cannot show.
+  Column throughput_noise, sojourn_noise;
+  double throughput_floor = 0, sojourn_floor = 0;
+  bool throughput_is_known = false;   // because the plant delivers all that arrives
+  std::vector<double> service_rates;  // of each station
+  // By Little's law the time that the stations have held jobs is the time that the jobs have spent
+  // in the plant. This is each replication's relative difference, where both are counted.
+  Column little_gap;
+};
+
+// How long a plant takes to forget its empty start.
+struct WarmUp {
+  double length = 0;
+  // If it had not forgotten it by then: how far the sojourn time may be from its long-run value,
+  // and the relative error in the throughput that this can cause at most.
+  double sojourn_gap = 0, throughput_gap = 0;
+};
+
+// A position is a number of jobs in a series, and a time in any other plant.
+class Replications {
+ public:
+  virtual ~Replications() = default;
+
+  // Runs on to `position`, or to an earlier one if the time runs out.
+  Reading read(double position, const Watch& watch, const std::string& stage);
+  // The same without a reading. Returns whether it got there.
+  bool run_to(double position, const Watch& watch, const std::string& stage);
+  // Forgets all that has been counted, histograms included.
+  virtual void reset() = 0;
+
+  virtual Estimate estimate(const Table& sums, bool use_controls) const = 0;
+  virtual void add_histograms(SimulationRecord& record) const = 0;
+
+  virtual const Plant& plant() const = 0;
+  double position() const { return position_; }
+  // The first position at which the next reading can be taken.
+  virtual double next_reading() const = 0;
+  // The shortest stretch of at least this length that can be measured.
+  double whole(double length) const;
+
+  int count = 0;
+  double job_length = 1;       // the stretch in which a replication finishes a job
+  double cost = 1;             // the nominal nanoseconds of a unit stretch of all replications
+  double least_length = 1;     // for the intervals to hold
+  bool settles_slowly = true;  // whether there may be drift that the warm-up has not shown
+
+ protected:
+  Replications(const SimulateOptions& options, int replications);
+
+  // From 0 to 1. The two replications of an antithetic pair have the same.
+  double offset_share(int replication) const;
+  int threads_for(double length) const;
+
+  virtual void advance(double position, const Poll& poll) = 0;
+  virtual Table sums(const Watch& watch) = 0;
+
+  SimulateOptions options_;
+  double position_ = 0;
+  double period_ = 1;  // of which every measured stretch is a multiple; 0 if there is none
+
+ private:
+  double seconds_per_length_ = 0;
+};
+
+}  // namespace tandemq::statistics

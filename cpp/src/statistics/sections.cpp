@@ -1,0 +1,128 @@
+#include "statistics/sections.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "model/series.hpp"
+#include "model/wording.hpp"
+
+namespace tandemq::statistics {
+
+Plant section(const Plant& series, int first, int end) {
+  Plant part{{series.nodes.begin() + first, series.nodes.begin() + end},
+             {series.arcs.begin() + first, series.arcs.begin() + end - 1}};
+  for (Arc& arc : part.arcs) arc.from -= first, arc.to -= first;
+  part.block_before_service = series.block_before_service;
+  part.time_unit = series.time_unit;
+  return part;
+}
+
+std::vector<int> section_ends(const Plant& series) {
+  std::vector<int> ends;
+  for (const Arc& arc : series.arcs) {
+    if (arc.places == kUnlimited && series.wip_limit == kUnlimited) ends.push_back(arc.to);
+  }
+  ends.push_back(int(series.nodes.size()));
+  return ends;
+}
+
+std::vector<int> independent_parts(const Plant& series, const Solve& screen) {
+  const std::vector<int> ends = section_ends(series);
+  if (ends.size() == 1 || series.arrivals) return {0};
+  // At equal rates a buffer has no stationary level either, unless nothing varies.
+  const double margin = is_random(*as_series(series)) ? 1 : -1;
+  std::vector<int> firsts;
+  double supply = INFINITY, supply_error = 0;
+  int first = 0;
+  for (const int end : ends) {
+    const Result result = screen(section(series, first, end));
+    for (int i = first; i < end; ++i) supply *= 1 - series.nodes[i].scrap;
+    const double error = result.throughput_error.value_or(0);
+    const double doubt = 1e-9 * result.throughput + 1.5 * std::hypot(error, supply_error);
+    if (result.throughput <= supply + margin * doubt) {
+      firsts.push_back(first);
+      supply = result.throughput;
+      supply_error = error;
+    }
+    first = end;
+  }
+  return firsts;
+}
+
+std::string grows_without_bound(const std::string& stations) {
+  return "The unlimited buffer before " + stations +
+         " grows without bound, because the stations after it are no faster than those before it. "
+         "WIP and sojourn time are unbounded.";
+}
+
+Result joined(const Plant& series, const std::vector<Result>& parts) {
+  if (parts.size() == 1) return parts[0];
+  Result whole = blank_result(series);
+  const Result& last = parts.back();
+  whole.throughput = last.throughput;
+  whole.throughput_error = last.throughput_error;
+  whole.sojourn = whole.wip = INFINITY;
+  if (last.sojourn_error) whole.sojourn_error = 0;
+  whole.method = last.method;
+  whole.reason = last.reason;
+  whole.chain = last.chain;
+  if (const auto& run = last.simulation) {
+    whole.simulation = {run->seed, run->jobs, run->warmup, run->replications};
+  }
+  whole.stops.clear();
+  std::string names;
+  std::size_t first = 0;
+  for (const Result& part : parts) {
+    for (const auto shares : {&Result::busy, &Result::blocked, &Result::starved, &Result::down}) {
+      std::ranges::copy(part.*shares, (whole.*shares).begin() + first);
+    }
+    std::ranges::copy(part.buffer_level, whole.buffer_level.begin() + first);
+    whole.stops.insert(whole.stops.end(), part.stops.begin(), part.stops.end());
+    whole.scrap_rate += part.scrap_rate;
+    whole.converged &= part.converged;
+    if (first > 0) {
+      whole.buffer_level[first - 1] = INFINITY;
+      names += (names.empty() ? "" : ", ") + shown(part.stations[0]);
+    }
+    first += part.stations.size();
+  }
+  for (std::size_t k = 0; k < whole.link_flow.size(); ++k) {
+    const Node& node = series.nodes[k];
+    whole.link_flow[k] = whole.busy[k] * node.servers / node.service[0].mean * (1 - node.scrap);
+  }
+  // The warning that says why a part has not converged comes first.
+  for (const bool converged : {false, true}) {
+    for (const Result& part : parts) {
+      if (part.converged != converged) continue;
+      for (const std::string& warning : part.warnings) {
+        if (std::ranges::count(whole.warnings, warning) == 0) whole.warnings.push_back(warning);
+      }
+    }
+  }
+  whole.warnings.push_back(grows_without_bound(names));
+  return whole;
+}
+
+Result solve_in_sections(const Plant& series, const Solve& solve, const Solve& screen) {
+  // The sections are screened in their order, so their sizes tell where each starts.
+  std::map<std::pair<int, int>, Result> solved;
+  int next = 0;
+  const Solve solve_and_keep = [&](const Plant& part) {
+    const int first = std::exchange(next, next + int(part.nodes.size()));
+    return solved[{first, next}] = solve(part);
+  };
+  std::vector<int> firsts = independent_parts(series, screen ? screen : solve_and_keep);
+  if (firsts.size() == 1) return solve(series);
+  firsts.push_back(int(series.nodes.size()));
+  std::vector<Result> parts;
+  for (std::size_t k = 0; k + 1 < firsts.size(); ++k) {
+    const auto known = solved.find({firsts[k], firsts[k + 1]});
+    parts.push_back(known != solved.end() ? known->second
+                                          : solve(section(series, firsts[k], firsts[k + 1])));
+  }
+  return joined(series, parts);
+}
+
+}  // namespace tandemq::statistics

@@ -1,0 +1,200 @@
+#include "statistics/series_replications.hpp"
+
+#include <numeric>
+
+#include "model/wording.hpp"
+#include "statistics/histograms.hpp"
+
+namespace tandemq::statistics {
+namespace {
+
+using simulation::kBlocked, simulation::kStarved, simulation::kWait, simulation::kWork;
+
+constexpr std::size_t kMostControls = 6;
+constexpr double kSamplerPrecision = 1e-6;
+
+const Line& within_memory(const SeriesModel& model, int replications) {
+  constexpr double kMostBytes = 2e9;
+  if (model.replication_bytes * replications <= kMostBytes) return model.line;
+  const int most = std::max(int(kMostBytes / model.replication_bytes) / 16 * 16, 32);
+  throw Error(Error::Kind::kUnsupported,
+              "replications is " + std::to_string(replications) + ", which takes about " +
+                  general(model.replication_bytes * replications / 1e9, 2) +
+                  " GB on this line; give at most " + grouped(most));
+}
+
+}  // namespace
+
+simulation::Options kernel_options(const SimulateOptions& options, int replications) {
+  using simulation::Pairing;
+  return {.seed = options.seed,
+          .replications = replications,
+          .pairing = options.antithetic ? Pairing::kAntithetic : Pairing::kNone,
+          .sojourn_histogram = options.sojourn_distribution,
+          .level_histograms = options.buffer_histograms};
+}
+
+SeriesReplications::SeriesReplications(const SeriesModel& model, const SimulateOptions& options,
+                                       const simulation::Options& kernel, double offset_range,
+                                       const SeriesModel* guide)
+    : Replications(options, kernel.replications),
+      model_(model),
+      guide_(guide && guide->work.size() == model.work.size() ? *guide : model),
+      kernel_(within_memory(model, kernel.replications), kernel) {
+  cost = model.job_cost * count;
+  least_length = std::max(least_jobs(model) / count, 4 * offset_range);
+  settles_slowly = model.bunch > 1 && variability(model.line) < 0.25;
+  for (int r = 0; offset_range > 0 && r < count; ++r) {
+    offsets_.emplace_back(std::floor(offset_range * offset_share(r)), r);
+  }
+  std::ranges::sort(offsets_);
+}
+
+void SeriesReplications::reset() {
+  kernel_.reset_tallies();
+  reset_at_ = position_;
+}
+
+void SeriesReplications::advance(double position, const Poll& poll) {
+  kernel_.advance(std::int64_t(position - position_), threads_for(position - position_), poll);
+}
+
+// Replications share vectors, so all run on while each in turn is read. The last column is the
+// jobs.
+Table SeriesReplications::sums(const Watch& watch) {
+  const std::size_t width = station_column(model_.work.size(), kWork) + 1;
+  Table table{width, std::vector<double>(width * count)};
+  const auto copy = [&](const double* tallies, int replication) {
+    double* row = &table.cells[replication * width];
+    *std::copy_n(tallies, width - 1, row) = position_ - reset_at_;
+  };
+  if (offsets_.empty()) {
+    const std::vector<double> all = kernel_.tallies();
+    for (int r = 0; r < count; ++r) copy(&all[r * (width - 1)], r);
+  }
+  const double start = position_;
+  for (const auto& [offset, replication] : offsets_) {
+    if (!watch.expired()) run_to(start + offset, watch, "simulating");
+    copy(kernel_.tallies_of(replication).data(), replication);
+  }
+  if (!offsets_.empty()) run_to(position_ + 1, watch, "simulating");  // so no stretch is empty
+  return table;
+}
+
+// How far the drawn times were from their known means.
+std::vector<Column> SeriesReplications::controls(const Table& sums, const Column& jobs) const {
+  const Regression plain(jobs.size());
+  const double mean_jobs = plain.mean(jobs);
+  const double cycle = std::max(plain.mean(sums.column(kElapsed)) / mean_jobs, guide_.least_cycle);
+  std::vector<Column> excess;
+  std::vector<double> loads;
+  for (std::size_t i = 0; i < model_.work.size(); ++i) {
+    const double expected = model_.traffic.reach[i] * model_.work[i];
+    Column& own = excess.emplace_back(sums.column(station_column(i, kWork)));
+    for (std::size_t r = 0; r < own.size(); ++r) own[r] = (own[r] / expected - jobs[r]) / mean_jobs;
+    loads.push_back(guide_.traffic.demand[i] / cycle);
+  }
+  excess = condensed(excess, loads, std::min(kMostControls, jobs.size() / 5));
+  if (model_.line.arrivals) {
+    for (double& gaps : excess.emplace_back(sums.column(simulation::kArrivalExcess))) {
+      gaps /= model_.arrival_gap * mean_jobs;
+    }
+  }
+  return excess;
+}
+
+Estimate SeriesReplications::estimate(const Table& sums, bool use_controls) const {
+  const Line& line = model_.line;
+  const Column jobs = sums.column(sums.width - 1);
+  Regression fit(jobs.size(), use_controls ? controls(sums, jobs) : std::vector<Column>{});
+  std::vector<double> per_job = fit.means(sums);
+  if (std::min({per_job[kElapsed], per_job[kGoodJobs], per_job[kGoodSojourn]}) <= 0) {
+    fit = Regression(jobs.size());
+    per_job = fit.means(sums);
+  }
+  for (double& sum : per_job) sum = std::max(sum, 0.0) / fit.mean(jobs);
+
+  Estimate found;
+  found.jobs = std::accumulate(jobs.begin(), jobs.end(), 0.0);
+  // A wait or a gap so rare that no replication saw it leaves no trace in their spread.
+  found.throughput_floor = kSamplerPrecision + 3 * (model_.bunch + model_.largest_scv) / found.jobs;
+  Column times = sums.column(kElapsed);
+  for (std::size_t r = 0; line.arrivals && r < times.size(); ++r) {
+    times[r] = model_.arrival_gap * (jobs[r] + sums.at(r, simulation::kLostArrivals));
+  }
+  found.throughput_is_known = line.arrivals && line.stations[0].buffer == kUnlimited;
+  const double cycle =
+      found.throughput_is_known
+          ? model_.arrival_gap
+          : std::max({fit.mean(times) / fit.mean(jobs), model_.least_cycle, model_.arrival_gap});
+  found.throughput_noise =
+      found.throughput_is_known ? Column(jobs.size()) : fit.ratio_noise(jobs, times);
+
+  const double good = std::max(per_job[kGoodJobs], 1 / found.jobs);
+  found.sojourn_noise = fit.ratio_noise(sums.column(kGoodSojourn), sums.column(kGoodJobs));
+  const double too_few = model_.traffic.survival < 1 ? 3 / (good * found.jobs) : 0;
+  found.sojourn_floor = std::hypot(found.throughput_floor, too_few);
+
+  found.result = blank_result(model_.plant);
+  found.result.sojourn = per_job[kGoodSojourn] / good;
+  set_figures(found.result, per_job, cycle);
+  for (const double reach : model_.traffic.reach) found.service_rates.push_back(reach / cycle);
+
+  // The stations' tallies leave out clock failures, and count a first job's wait to start.
+  const bool comparable =
+      std::ranges::none_of(
+          line.stations,
+          [](const Station& station) { return station.failures && station.failures->by_clock; }) &&
+      (line.arrivals || (!line.block_before_service && line.wip_limit == kUnlimited));
+  const double stay = per_job[simulation::kStay] * fit.mean(jobs);
+  for (std::size_t r = 0; comparable && stay > 0 && r < jobs.size(); ++r) {
+    double held = 0;
+    for (std::size_t i = 0; i < model_.work.size(); ++i) {
+      for (const auto tally : {kWait, kWork, kBlocked})
+        held += sums.at(r, station_column(i, tally));
+    }
+    found.little_gap.push_back((held - sums.at(r, simulation::kStay)) / stay);
+  }
+  return found;
+}
+
+void SeriesReplications::set_figures(Result& result, const std::vector<double>& per_job,
+                                     double cycle) const {
+  const std::vector<Station>& stations = model_.line.stations;
+  const double rate = 1 / cycle;
+  std::vector<double> blocked_part;
+  double passage = 0, room = model_.line.arrivals ? double(stations[0].buffer) : 0;
+  for (std::size_t i = 0; i < stations.size(); ++i) {
+    const double blocked = per_job[station_column(i, kBlocked)];
+    const double idle = blocked + per_job[station_column(i, kStarved)];
+    blocked_part.push_back(idle > 0 ? blocked / idle : 0);
+    const double places = double(stations[i].buffer);
+    const double level = rate * per_job[station_column(i, kWait)];
+    if (i == 0) {
+      result.entry_level = model_.line.arrivals ? std::min(level, places) : 0;
+    } else {
+      const int reserved = stations[i].transit > 0 ? stations[i].servers : 0;
+      result.buffer_level[i - 1] = std::min(level, places + reserved);
+    }
+    passage += stations[i].transit + model_.work[i];
+    room += (i ? places : 0) + stations[i].servers;
+  }
+  set_rate(result, model_.plant, model_.line, rate, blocked_part);
+  // No job is faster than its own work, and the line holds no more jobs than it has room for.
+  if (!model_.line.arrivals) room = std::min(room, double(model_.line.wip_limit));
+  const bool all_good = model_.traffic.survival == 1;
+  if (all_good) result.sojourn = std::min(result.sojourn, room * cycle);
+  result.sojourn = std::max(result.sojourn, passage);
+  result.wip = all_good ? rate * result.sojourn : std::min(rate * per_job[simulation::kStay], room);
+  if (per_job[simulation::kLostArrivals] > 0)
+    result.loss_probability = 1 - rate * model_.arrival_gap;
+}
+
+void SeriesReplications::add_histograms(SimulationRecord& record) const {
+  if (options_.sojourn_distribution) set_sojourn_distribution(record, kernel_.sojourn_histogram());
+  for (int i = 1; options_.buffer_histograms && i < int(model_.work.size()); ++i) {
+    record.buffer_histograms.push_back(shares_of_time(kernel_.level_histogram(i)));
+  }
+}
+
+}  // namespace tandemq::statistics

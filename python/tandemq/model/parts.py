@@ -1,0 +1,58 @@
+"""The figures of a result that belong to one stop, product or crew."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from . import checks
+
+
+@dataclass(frozen=True)
+class StopLoss:
+    """The shares of its station's time that a stop takes: in repair, and waiting for a crew."""
+
+    station: str
+    stop: str
+    down: float
+    waiting: float = 0.0
+
+    @property
+    def loss(self) -> float:
+        return self.down + self.waiting
+
+
+@dataclass(frozen=True)
+class ProductFlow:
+    """A product's good jobs per time unit and their mean sojourn time, with 95% half-widths."""
+
+    name: str
+    throughput: float
+    sojourn: float
+    throughput_error: float
+    sojourn_error: float
+
+
+@dataclass(frozen=True)
+class CrewLoad:
+    """`load` is the share of the elapsed time for which a member is held, and `wait` the mean time
+    from a call until one comes."""
+
+    name: str
+    load: float
+    wait: float
+
+
+Named = TypeVar("Named", ProductFlow, CrewLoad)
+
+
+class ByName(tuple[Named, ...]):
+    """A tuple that takes an item's name as an index too."""
+
+    __slots__ = ()
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return super().__getitem__(key)
+        names = [item.name for item in self]
+        return self[names.index(checks.choice("the name", key, names))]
