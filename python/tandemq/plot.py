@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -34,7 +35,17 @@ def _axes(ax: Any, rows: int = 0) -> Any:
 def _name_rows(ax: Any, names: Sequence[str]) -> None:
     labels = [text.printable(name if len(name) <= 40 else f"{name[:39]}\u2026") for name in names]
     ax.set_yticks(range(len(names)), labels, parse_math=False, usetex=False)
+    ax.yaxis.set_major_formatter(partial(_plain_label, ax.yaxis, labels))
     ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
+
+
+def _plain_label(axis: Any, labels: Sequence[str], row: float, tick: int | None) -> str:
+    """A tick that Matplotlib makes anew would read a name such as $a_$ as a formula again."""
+    if tick is not None:
+        made = axis.get_major_ticks(tick + 1)[tick]
+        for label in (made.label1, made.label2):
+            label.set(parse_math=False, usetex=False)
+    return labels[int(row)] if row in range(len(labels)) else ""
 
 
 def _legend(ax: Any) -> None:

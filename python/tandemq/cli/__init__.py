@@ -33,6 +33,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         command.set_defaults(run=module.run)
         module.add_arguments(command)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the caller, who wants only files or the status
+            setattr(sys, name, io.StringIO())
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal lacks
     try:

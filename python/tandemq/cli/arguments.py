@@ -2,25 +2,43 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-from ..files.read import read_line
+from ..files.amend import check_target, save_buffers
+from ..files.read import Source, read_source, source_of
 from ..model import checks
 from ..model.distributions import TwoMoment
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.units import SECONDS
+from ..tables.options import ANSWERS, ReadOptions
+from ..tables.plant import Reading
+from ..text import printable
 from . import quantities
+
+_QUESTIONS = {
+    "oee": "what an OEE column stands for",
+    "failed": "what becomes of the jobs that fail by a yield column",
+    "repeats": "what rows of one name are",
+    "join": "whether a station that several feed assembles, or merges",
+    "split": "whether a station that feeds several sends a piece to each, or its job to a free one",
+}
 
 
 def add_file(parser: ArgumentParser, what: str) -> Any:
-    parser.add_argument("file", help=f"CSV, TSV, XLSX or JSON, with a row per {what}")
+    parser.add_argument(
+        "file", help=f"CSV, TSV, XLSX or JSON, with a row per {what}; - for standard input"
+    )
     group = parser.add_argument_group("reading the file")
     group.add_argument("--sheet", help="of a workbook, by name or number")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="if it is not evident")
+    group.add_argument(
+        "--ignore", action="append", metavar="COLUMN", help="go on without it; may be repeated"
+    )
     return group
 
 
@@ -31,10 +49,14 @@ def add_line(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="HEADING=MEANING",
-        help='such as "Takt=mean (s)" or "Buffer old=ignore"; may be repeated',
+        help='such as "Takt=mean (s)"; may be repeated',
     )
     group.add_argument("--time-unit", choices=list(SECONDS), help="of times that state none")
     group.add_argument("--scv", type=float, help="of stations that state no variability")
+    group.add_argument("--mttr", metavar="TIME", help="of stations that stop and state none")
+    group.add_argument("--unit", metavar="NAME", help="what the jobs are called, such as bottles")
+    for name, question in _QUESTIONS.items():
+        group.add_argument(f"--{name}", choices=ANSWERS[name], help=question)
     group = parser.add_argument_group("the line")
     group.add_argument("--blocking", choices=["after", "before"], help="service (default: after)")
     group.add_argument("--wip-limit", type=int, metavar="JOBS", help="cards or pallets")
@@ -45,15 +67,44 @@ def add_line(parser: ArgumentParser) -> None:
     group.add_argument("--entry-buffer", type=float, metavar="PLACES", help="default: unlimited")
 
 
+def standard_input() -> BinaryIO:
+    if sys.stdin is None:
+        raise InputError("standard input is closed; give a file")
+    return sys.stdin.buffer
+
+
+def read_from(options: Namespace, path: str | None = None) -> tuple[Source, Reading]:
+    """What a file holds. Each is read once, since standard input cannot be read again."""
+    path, cache = path or options.file, vars(options).setdefault("files_read", {})
+    if path not in cache:
+        columns = {}
+        for mapping in options.column:
+            title, equals, meaning = mapping.rpartition("=")
+            if not equals:
+                raise checks.refuse("--column", mapping, "HEADING=MEANING, such as 'Takt=mean (s)'")
+            columns[title] = meaning.strip()
+        told = given(options, "ignore", "time_unit", "scv", "decimal", "mttr", "unit", *ANSWERS)
+        source = source_of(standard_input() if path == "-" else path)
+        cache[path] = (
+            source,
+            read_source(source, options.sheet, ReadOptions(columns or None, **told)),
+        )
+    found: tuple[Source, Reading] = cache[path]
+    return found
+
+
+def check_buffers_output(options: Namespace, path: Path) -> None:
+    check_target(read_from(options)[0], path)
+
+
+def save_buffers_to(options: Namespace, line: Line, path: Path) -> None:
+    """Writes a copy of the user's file in which only the buffers are those of `line`."""
+    for warning in save_buffers(*read_from(options), line, path):
+        print(f"tandemq: {printable(warning)}", file=sys.stderr)
+
+
 def line_from(options: Namespace, path: str | None = None) -> Line:
-    columns = {}
-    for mapping in options.column:
-        title, equals, meaning = mapping.rpartition("=")
-        if not equals:
-            raise checks.refuse("--column", mapping, "HEADING=MEANING, such as 'Takt=mean (s)'")
-        columns[title] = meaning.strip()
-    reading = given(options, "sheet", "time_unit", "scv", "decimal")
-    line = read_line(path or options.file, columns=columns or None, **reading)
+    line = read_from(options, path)[1].line
     changes = given(options, "blocking", "wip_limit", "entry_buffer")
     if options.arrivals is not None:
         mean = quantities.gap("--arrivals", options.arrivals, line)

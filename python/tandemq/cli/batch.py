@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import csv
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..files.batch import run_batch
+from ..files.delimited import LONGEST_ROW
 from ..methods.batch import METHODS
 from ..methods.watch import Watch
 from ..model import checks
@@ -16,7 +18,7 @@ from ..model.errors import InputError, TandemqError
 from ..model.extras import extra
 from ..text import printable
 from . import arguments
-from .terminal import progress_bar
+from .terminal import progress_bar, show_warnings
 
 _SECONDS_TO_CONNECT = 10
 
@@ -37,20 +39,42 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     settings = arguments.given(options, "tolerance", "time_limit", "seed", "deterministic")
     arguments.require_taken(options.method, METHODS[options.method], settings)
-    with _cluster(options.scheduler) as where, progress_bar() as progress:
-        statuses, earlier = run_batch(
-            Path(options.file),
+    csv.field_size_limit(LONGEST_ROW)  # one cell may list 10,000 stations
+    with (
+        _file(options.file) as file,
+        _cluster(options.scheduler) as where,
+        progress_bar() as progress,
+    ):
+        statuses, earlier, warnings = run_batch(
+            file,
             Path(options.output),
             options.method,
             settings,
-            **arguments.given(options, "by_station", "sheet", "decimal", "threads") | where,
+            **arguments.given(options, "by_station", "sheet", "decimal", "ignore", "threads")
+            | where,
             overwrite=options.force,
             watch=Watch(progress=progress),
         )
     counts = "".join(f", {count:,} {status}" for status, count in statuses.most_common())
     resumed = f" ({earlier:,} from an earlier run)" * bool(earlier)
+    show_warnings(warnings)
     print(printable(f"{options.output}: {statuses.total():,} lines{counts}{resumed}"))
     return 0
+
+
+@contextmanager
+def _file(name: str) -> Iterator[Path]:
+    """Standard input is copied, since a batch reads its file twice."""
+    if name != "-":
+        yield Path(name)
+        return
+    import shutil  # slow to import, as is tempfile
+    import tempfile
+
+    with tempfile.TemporaryDirectory() as folder:
+        with (path := Path(folder, "standard input")).open("wb") as copy:
+            shutil.copyfileobj(arguments.standard_input(), copy)
+        yield path
 
 
 @contextmanager
@@ -59,15 +83,16 @@ def _cluster(address: str | None) -> Iterator[dict[str, Any]]:
         yield {}
         return
     distributed = extra("distributed", "--scheduler")
-    try:
-        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-        client.wait_for_workers(1, timeout=6 * _SECONDS_TO_CONNECT)
-    except (OSError, ValueError, distributed.WorkerStartTimeoutError) as error:
-        raise InputError(
-            f"--scheduler is {checks.shown(address)}; give the address of a Dask scheduler that "
-            f"has workers ({error})"
-        ) from None
-    with client:
+    with ExitStack() as stack:
+        try:
+            client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+            stack.enter_context(client)
+            client.wait_for_workers(1, timeout=6 * _SECONDS_TO_CONNECT)
+        except Exception as error:  # Dask's error classes differ between its releases
+            raise InputError(
+                f"--scheduler is {checks.shown(address)}; give the address of a Dask scheduler "
+                f"that has workers ({error})"
+            ) from None
         threads = min(sum(client.nthreads().values()), int(checks.THREADS.high))
         try:
             yield {"executor": client.get_executor(pure=False), "threads": max(threads, 1)}

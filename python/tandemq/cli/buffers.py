@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from argparse import ArgumentParser, Namespace
 
-from ..files.write import check_ending, save
 from ..model.errors import InputError
 from ..planning.buffers import allocate_buffers
 from . import arguments, quantities
@@ -28,7 +27,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--maximum", metavar="PLACES", help="likewise")
     parser.add_argument("--cost", help=f"of a place: {each}")
     parser.add_argument("--max-sojourn", metavar="TIME", help="such as 20min")
-    parser.add_argument("-o", "--output", metavar="FILE", help="save the line with its new buffers")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="a copy of the file with the new buffers"
+    )
     arguments.add_json(parser)
     arguments.add_run(parser)
 
@@ -36,7 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     line, output = arguments.line_from(options), arguments.output_from(options)
     if output:
-        check_ending(output)
+        arguments.check_buffers_output(options, output)
     settings = arguments.given(options, *arguments.RUN, "total", "budget")
     for name, text in arguments.given(options, "minimum", "maximum", "cost").items():
         present = text == "present" and name != "cost"
@@ -49,7 +50,6 @@ def run(options: Namespace) -> int:
         raise InputError("a present buffer is unlimited; give --total, --budget or --target")
     with progress_bar() as progress:
         plan = allocate_buffers(line, progress=progress, **settings)
-    status = show(plan, line, options.json)
-    if output:
-        save(plan.line, output)
-    return status
+    if output:  # first, since a reader of the terminal's text may stop early
+        arguments.save_buffers_to(options, plan.line, output)
+    return show(plan, line, options.json)

@@ -54,6 +54,9 @@ def _change(line: Line, assignment: str) -> tuple[Target, Any]:
     key, equals, text = assignment.rpartition("=")
     if not equals:
         raise checks.refuse("the change", assignment, "STATION.FIELD=VALUE")
+    if key.endswith((".rate", ".speed")):
+        target = target_of(line, f"{key.rpartition('.')[0]}.mean")
+        return target, quantities.cycle_time(line, line.index(key.rpartition(".")[0]), text)
     target = position, field = target_of(line, key)
     if field in _WORDS or text == "none":
         return target, None if text == "none" else text

@@ -33,6 +33,6 @@ def run(options: Namespace) -> int:
             line, title, progress, **arguments.given(options, *arguments.RUN)
         )
     write_atomically(options.output, page.encode())
-    print(f"{headline(result)}\n\nWrote {printable(options.output)}")
+    print(f"{headline(result, line)}\n\nWrote {printable(options.output)}")
     show_reading(line)
     return 0

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Protocol, TextIO
 
 from ..methods.watch import Callback, Progress
 from ..model.line import Line
 from ..model.result import Result
 from ..text import Page, printable
+from .output import Output
 
 _QUIET_SECONDS = 0.5
 _BAR = 24
@@ -23,19 +25,53 @@ class Answer(Protocol):
 
     def to_dict(self) -> dict[str, Any]: ...
 
+    def _page(self) -> Page: ...
+
 
 def show(
-    answer: Answer, line: Line, as_json: bool, others: Mapping[str, Line] | None = None
+    answer: Answer,
+    line: Line,
+    as_json: bool,
+    others: Mapping[str, Line] | None = None,
+    output: Output | None = None,
 ) -> int:
-    """Prints the answer and then how its files were read. Returns the exit status."""
-    print(json.dumps(answer.to_dict(), indent=2, allow_nan=False) if as_json else answer)
+    """Prints what may have been misread, the answer, and how the files were read.
+
+    Returns the exit status.
+    """
+    warnings = [*line.warnings]
+    warnings += [f"{name}: {w}" for name, read in (others or {}).items() for w in read.warnings]
+    if as_json:
+        figures = answer.to_dict() | ({"output": output.to_dict()} if output else {})
+        figures["warnings"] = list(dict.fromkeys((*warnings, *figures.get("warnings", ()))))
+        show_warnings(warnings, sys.stderr)
+        print(json.dumps(figures, indent=2, allow_nan=False))
+    else:
+        page = answer._page()
+        notes = [note for note in page.notes if not any(map(note.endswith, line.warnings))]
+        if output:
+            verdict = [("Demand", text) for text in [output.verdict()] if text]
+            facts = [*page.facts[:1], *verdict, *page.facts[1:]]
+            page = replace(page, facts=facts, more_tables=(*page.more_tables, output.columns()))
+        show_warnings(warnings)
+        print(replace(page, notes=notes).plain())
     for name, read in {"the file": line, **(others or {})}.items():
         show_reading(read, name, sys.stderr if as_json else sys.stdout)
     return 0 if answer.converged else 1
 
 
-def headline(result: Result) -> str:
-    return Page(result._page().facts[:3], notes=[f"Note: {w}" for w in result.warnings]).plain()
+def show_warnings(warnings: Sequence[str], stream: TextIO | None = None) -> None:
+    """Not wrapped, so that a flag in one can be copied."""
+    if warnings:
+        print(*(f"Warning: {printable(w)}" for w in warnings), sep="\n", end="\n\n", file=stream)
+
+
+def headline(result: Result, line: Line | None = None) -> str:
+    """With the line's warnings above it."""
+    above = line.warnings if line else ()
+    notes = [f"Note: {warning}" for warning in result.warnings if warning not in above]
+    shown = "".join(f"Warning: {printable(warning)}\n" for warning in above) + "\n" * bool(above)
+    return shown + Page(result._page().facts[:3], notes=notes).plain()
 
 
 def show_reading(line: Line, name: str = "the file", stream: TextIO | None = None) -> None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
 import hashlib
 import io
 import json
 from collections import Counter
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -42,16 +44,21 @@ def run_batch(
     by_station: bool = False,
     sheet: str | None = None,
     decimal: str | None = None,
+    ignore: Sequence[str] = (),
     overwrite: bool = False,
     threads: int = 1,
     executor: Executor | None = None,
     watch: Watch,
-) -> tuple[Counter[str], int]:
-    """Returns the rows by status, and how many of them an earlier run had written."""
+) -> tuple[Counter[str], int, list[str]]:
+    """Returns the rows by status, how many of them an earlier run had written, and warnings."""
     check_options(method, options)
     threads = checks.THREADS.integer("threads", threads)
     if not source.is_file():
         raise InputError(f"{source} is no file; give a table with a row per line")
+    if target.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".json", ".tsv"):
+        raise InputError(
+            f"{target} would hold CSV, since a batch grows by rows; give a name in .csv"
+        )
     if target.exists() and target.samefile(source):
         raise InputError(f"{target} is the input; give another name for the results")
     try:
@@ -59,15 +66,19 @@ def run_batch(
     except OSError as error:
         raise InputError(f"{source}: {error.strerror}") from None
     with file:
-        settings = json.dumps([method, options, by_station, sheet, decimal], sort_keys=True)
+        settings = json.dumps(
+            [method, options, by_station, sheet, decimal, *ignore], sort_keys=True
+        )
         digest, lines = hashlib.sha256(settings.encode()), 0
         while block := file.read(1 << 20):
             digest.update(block)
             lines += block.count(b"\n")
         file.seek(0)
         with checks.located(str(source)):
-            table = LineTable(file, sheet, decimal)
+            table = LineTable(file, sheet, decimal, ignore)
         header = _csv([list(_columns(blank_batch(0, 0), 0, [], table.labels, by_station))], True)
+        if not table.is_ascii:  # without the mark Excel garbles it
+            header = codecs.BOM_UTF8 + header
         with journal(target, digest.hexdigest(), header, overwrite) as out:
             earlier = out.statuses.total()
             pieces = table.pieces(earlier, _LINES_PER_PIECE.get(method, _LINES_PER_SLOW_PIECE))
@@ -76,7 +87,7 @@ def run_batch(
                 out.append(rows, statuses)
                 done = out.statuses.total()
                 watch.report(f"{done:,} lines", done / max(lines - 1, 1))
-            return out.statuses, earlier
+            return out.statuses, earlier, table.warnings
 
 
 def _results(
@@ -106,6 +117,8 @@ def _columns(
         rows = getattr(batch, name).tolist()
         figures[name] = [" ".join([f"{v:.6g}" for v in row if v == v]) for row in rows]
     for position, title in enumerate(titles):
+        if f"{title}_" in columns:
+            title += f"_{position + 1}"
         while title in columns or title in figures:
             title += "_"
         columns[title] = [_cell(row[position]) for row in labels]

@@ -6,23 +6,39 @@ import codecs
 import csv
 import io
 import re
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
+from typing import NamedTuple, TextIO
 
 from ..model.errors import InputError
-from ..tables.layout import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, Names, too_large
+from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, too_large
 
 DELIMITERS = ",;\t|"
+LONGEST_ROW = 2_000_000
+HEAD = 100_000  # characters in which the headings are looked for
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_HEAD = 100_000  # characters in which the headings are looked for
+_NOT_TEXT = {0: None, 26: None}  # padding, and the Ctrl-Z with which DOS ends a file
+Score = Callable[[Sequence[Sequence[str]]], int]
 
 
-def encoding_of(start: bytes) -> str:
+class Record(NamedTuple):
+    """A row, the text that it was read from, and what is wrong with it if it cannot be read."""
+
+    cells: list[str]
+    text: str
+    fault: str = ""
+
+
+def encoding_of(blocks: Iterable[bytes]) -> str:
+    blocks = iter(blocks)
+    start = next(blocks, b"")
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -30,61 +46,106 @@ def encoding_of(start: bytes) -> str:
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
+        deque(codecs.iterdecode(chain([start], blocks), "utf-8"), maxlen=0)
     except UnicodeDecodeError:
         return "cp1252"
-    return "utf-8-sig"
+    return "utf-8-sig" if start.startswith(codecs.BOM_UTF8) else "utf-8"
 
 
 def decoded(content: bytes) -> tuple[str, list[str]]:
     """The text, and a note if its encoding is a guess."""
-    encoding = encoding_of(content + b"\n")
+    encoding = encoding_of([content])
     text = content.decode(encoding, errors="replace").replace("\0", "")
     if text.lstrip().startswith("```"):  # copied with its Markdown fence
         text = re.sub(r"(?m)^```\w*", "", text)
-    return text, ["The text is not UTF-8, and was read as Windows-1252"] * (encoding == "cp1252")
+    notes = ["The text is not UTF-8, and was read as Windows-1252"] if encoding == "cp1252" else []
+    return text, notes
 
 
-def text_grid(text: str, notes: list[str], names: Names) -> Grid:
-    def rows(part: str, delimiter: str, strict: bool, most: int) -> list[list[str]]:
-        source = io.StringIO(part, newline="")
-        reader = csv.reader(source, delimiter=delimiter, skipinitialspace=delimiter != "\t")
-        found = []
+def records(source: TextIO, delimiter: str) -> Iterator[Record]:
+    """A quoted cell may hold line breaks. A stray quote or an endless row spoils no other row."""
+    waiting, taken = deque[str](), list[str]()
+    size, ran_out = 0, False
+
+    def lines() -> Iterator[str]:
+        nonlocal size, ran_out
+        while size < LONGEST_ROW:
+            if not (line := waiting.popleft() if waiting else source.readline(LONGEST_ROW)):
+                break
+            taken.append(line)
+            size += len(line)
+            if len(line) >= LONGEST_ROW:
+                break
+            yield line.translate(_NOT_TEXT) if "\0" in line or "\x1a" in line else line
+        ran_out = True
+
+    while True:
+        reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+        fault = "opens a quote and does not close it; add one"
         try:
-            for row in islice(reader, most):
-                while len(row) > MAX_COLUMNS and not row[-1]:
-                    row.pop()
-                found.append(row)
+            for cells in reader:
+                if ran_out or (len(taken) > 1 and _swallows_rows(cells, delimiter)):
+                    break
+                yield Record(cells, "".join(taken))
+                taken.clear()
+                size = 0
         except csv.Error as error:
-            if strict:
-                raise InputError(f"row {len(found) + 1}: {error}; check its quotes") from None
-        return found
-
-    def score(delimiter: str) -> int:
-        return names.header(rows(text[:_HEAD], delimiter, False, HEADER_ROWS))[0]
-
-    declared = re.match(r'"?sep=([^\r\n"])', text, re.IGNORECASE)
-    delimiter = declared[1] if declared else max(DELIMITERS, key=score)
-    # Spreadsheets save rows that were only ever formatted.
-    body = text.rstrip(f"{delimiter}\r\n ") if len(text) > _HEAD else text
-    if body.count(delimiter) > MAX_ROWS * MAX_COLUMNS:
-        raise too_large()
-    table = rows(body, delimiter, True, MAX_ROWS + 1)
-    _require_closed_quotes(table, delimiter)
-    return Grid(table, delimiter, notes=notes)
+            fault = fault if len(taken) > 1 else f"cannot be read ({error}); shorten it"
+        if not taken:
+            return
+        line = taken[0]
+        if len(line) >= LONGEST_ROW:
+            fault = f"is longer than {LONGEST_ROW:,} characters; shorten it"
+            while line and not line.endswith(("\n", "\r")):
+                line = source.readline(LONGEST_ROW)
+        yield Record([], taken[0], fault)
+        waiting.extendleft(reversed(taken[1:]))
+        taken.clear()
+        size, ran_out = 0, False
 
 
-def _require_closed_quotes(table: list[list[str]], delimiter: str) -> None:
-    """A quote that is never closed swallows the rows after it into one cell."""
-    for number, row in enumerate(table, 1):
-        for cell in row:
-            for rest in cell.splitlines()[1:] if "\n" in cell or "\r" in cell else ():
-                parts = rest.split(delimiter)
-                if len(parts) >= max(len(row) - 1, 3) and any(map(_is_number, parts)):
-                    raise InputError(f"row {number} opens a quote and does not close it; add one")
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a cell's later lines look like rows, as between two stray quotes."""
+    for cell in cells:
+        for rest in cell.splitlines()[1:]:
+            parts = rest.split(delimiter)
+            if len(parts) >= max(len(cells) - 1, 3) and any(map(_is_number, parts)):
+                return True
+    return False
 
 
 def _is_number(text: str) -> bool:
     with suppress(ValueError):
         return float(text.replace(",", ".")) >= 0
     return False
+
+
+def text_records(text: str, delimiter: str) -> Iterator[Record]:
+    return records(io.StringIO(text, newline=""), delimiter)
+
+
+def delimiter_of(text: str, score: Score) -> str:
+    """The one that the file declares, or else the one with which its headings score best."""
+    if declared := re.match(r'"?sep=([^\r\n"])', text, re.IGNORECASE):
+        return declared[1]
+
+    def head(delimiter: str) -> list[list[str]]:
+        return [row.cells for row in islice(text_records(text[:HEAD], delimiter), HEADER_ROWS)]
+
+    return max(DELIMITERS, key=lambda delimiter: score(head(delimiter)))
+
+
+def text_grid(text: str, notes: list[str], score: Score, title: str = "") -> Grid:
+    delimiter = delimiter_of(text, score)
+    # Spreadsheets save rows that were only ever formatted.
+    body = text.rstrip(f"{delimiter}\r\n \x1a") if len(text) > HEAD else text
+    if body.count(delimiter) > MAX_ROWS * MAX_COLUMNS:
+        raise too_large()
+    rows = []
+    for number, (cells, _, fault) in enumerate(islice(text_records(body, delimiter), MAX_ROWS + 1)):
+        if fault:
+            raise InputError(f"row {number + 1} {fault}")
+        while len(cells) > MAX_COLUMNS and not cells[-1]:
+            cells.pop()
+        rows.append(cells)
+    return Grid(rows, delimiter, notes=notes, title=title)

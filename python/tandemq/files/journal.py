@@ -54,6 +54,8 @@ def journal(path: Path, fingerprint: str, header: bytes, overwrite: bool) -> Ite
                         f"{path} exists, and is not from this input with these options; give "
                         "another name, or --force to replace it"
                     )
+                # Proves that the folder can be written to, before the old results go.
+                write_atomically(tag, b"")
                 file.truncate(0)
                 os.fsync(file.fileno())
                 write_atomically(tag, fingerprint.encode())
@@ -73,3 +75,5 @@ def _lock(file: BinaryIO, path: Path) -> None:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"another run is writing {path}; wait for it to end") from None
+        except OSError:  # some network drives have no locks
+            pass

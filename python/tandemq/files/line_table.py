@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from itertools import chain, islice
 from typing import Any, BinaryIO
 
@@ -18,14 +18,18 @@ from ..model.errors import InputError
 from ..tables import cells
 from ..tables.frames import grid_of
 from ..tables.headers import heading, resembles
-from ..tables.layout import Names
+from ..tables.layout import ignoring
+from ..tables.options import ReadOptions
+from ..tables.sheets import Names
+from ..tables.unused import holds_number, is_identifier
+from ..tables.vocabulary import FIELDS, SERIES_FIELDS
 from . import stored
-from .delimited import DELIMITERS, decoded, encoding_of
-from .read import MAX_BYTES
+from .delimited import HEAD, Record, decoded, delimiter_of, encoding_of, records
+from .read import MAX_BYTES, is_workbook, workbook_book
 
 _OPTIONS = ("blocking", "wip_limit")
 _CELLS_PER_PIECE = 50_000
-_LONGEST_ROW = 2_000_000
+_LABELS = r"(?:scenario|case|variant|label|run|row|key|design)(?: .*)?"
 
 
 @dataclass
@@ -43,26 +47,40 @@ class LineTable:
 
     Attributes:
         labels: the headings of all other columns, which are carried along.
-        stations: as many as the numbered columns allow.
+        is_ascii: whether all of its text is.
+        warnings: about the labels that hold numbers.
     """
 
     def __init__(
-        self, file: BinaryIO, sheet: str | None = None, decimal: str | None = None
+        self,
+        file: BinaryIO,
+        sheet: str | None = None,
+        decimal: str | None = None,
+        ignore: Sequence[str] = (),
     ) -> None:
-        rows, delimiter = _rows(file, sheet)
+        rows, delimiter, self.is_ascii = _rows(file, sheet)
         head = list(islice(rows, 20))
-        top = next((i for i, row in enumerate(head) if any(map(_is_mean, row))), None)
+        top = next((i for i, row in enumerate(head) if any(map(_is_mean, row.cells))), None)
         if top is None:
             raise InputError("no column is named mean or mean_1; give a row per line under them")
-        self._width = len(head[top])
+        titles = head[top].cells
+        self._width = len(titles)
+        while not titles[-1].strip():
+            titles.pop()
         self._fields: dict[str, list[int]] = {}
         self._options: dict[str, int] = {}
         self._carried: list[int] = []
-        self._name_columns(head[top])
-        self.labels = [head[top][position] for position in self._carried]
-        self._rows = (row for row in chain(head[top + 1 :], rows) if any(map(str.strip, row)))
-        sample = list(islice(self._rows, max(_CELLS_PER_PIECE // self._width // 10, 1)))
-        self._rows = (row for row in chain(sample, self._rows))
+        self._names = Names(ReadOptions(ignore=ignore))
+        self._names.require_found(titles)
+        self._name_columns(titles)
+        self.labels = [titles[position] for position in self._carried]
+        self._rows = (
+            r for r in chain(head[top + 1 :], rows) if r.fault or "".join(r.cells).strip()
+        )
+        first = list(islice(self._rows, max(_CELLS_PER_PIECE // self._width // 10, 1)))
+        self._rows = (row for row in chain(first, self._rows))
+        sample = [row.cells for row in first]
+        self.warnings = self._doubts(titles, sample)
         read = [p for positions in self._fields.values() for p in positions]
         words = [
             word for row in sample for p in read for cell in row[p : p + 1] for word in cell.split()
@@ -74,17 +92,44 @@ class LineTable:
             or ("." if delimiter != ";" else None)
         )
 
+    def _doubts(self, titles: Sequence[str], sample: list[list[str]]) -> list[str]:
+        """Refuses a column that is known to change the flow, since a row is a plain series."""
+        numeric = []
+        for position in self._carried:
+            title, meant = titles[position], heading(titles[position])
+            numbers = any(
+                holds_number(cell) for row in sample for cell in row[position : position + 1]
+            )
+            if not numbers or self._names.ignores(title) or is_identifier(title):
+                continue
+            if meant and meant.field in FIELDS and FIELDS[meant.field].kind != "text":
+                raise InputError(
+                    f"column {checks.shown(title)} changes the flow, and a row of a batch is a "
+                    f"plain series; go on without it with {ignoring(title)}"
+                )
+            if not meant and not re.fullmatch(_LABELS, cells.plain(title)):
+                numeric.append(title)
+        if not numeric:
+            return []
+        return [
+            f"The columns {checks.shown(numeric)} hold numbers, but are only copied to the "
+            f"results. {ignoring(numeric[0])} drops this warning for one."
+        ]
+
     def _name_columns(self, titles: Sequence[str]) -> None:
         numbered: dict[str, dict[int, int]] = {}
         for position, title in enumerate(titles):
             name, number = _split(title)
-            if name in _OPTIONS and number is None and name not in self._options:
+            meant = heading(re.sub(r"\d+", "", title))
+            if self._names.ignores(title):
+                self._carried.append(position)
+            elif name in _OPTIONS and number is None and name not in self._options:
                 self._options[name] = position
             elif name in RANGES and number not in numbered.setdefault(name, {}):
                 numbered[name][number] = position  # type: ignore[index]
             elif name in (*_OPTIONS, *RANGES):
                 raise InputError(f"column {checks.shown(title)} stands twice; keep one")
-            elif ((meant := heading(re.sub(r"\d+", "", title))) and meant.field != "name") or (
+            elif (meant and meant.field in SERIES_FIELDS and meant.field != "name") or (
                 resembles(title) or name in ("arrivals", "entry_buffer")
             ):
                 known = ", ".join((*RANGES, *_OPTIONS))
@@ -107,10 +152,13 @@ class LineTable:
         while True:
             piece, size = Piece(first), 0
             groups: dict[tuple[Any, ...], tuple[list[int], list[list[float]]]] = {}
-            for place, row in enumerate(islice(rows, most_lines)):
+            for place, (row, _, fault) in enumerate(islice(rows, most_lines)):
+                size += len(row) // 10
                 row += [""] * (self._width - len(row))
                 piece.labels.append([row[position] for position in self._carried])
                 try:
+                    if fault:
+                        raise InputError(f"row {first + place + 1} {fault}")
                     key, values = self._line(row)
                 except InputError as error:
                     piece.errors[place] = error
@@ -139,7 +187,7 @@ class LineTable:
         for name, positions in self._fields.items():
             words = [row[p] for p in positions] if len(positions) > 1 else row[positions[0]].split()
             try:
-                if self._decimal != ".":
+                if self._decimal != "." or "_" in "".join(words):  # Python reads 1_0 as 10
                     raise ValueError
                 numbers = list(map(float, words))
             except ValueError:
@@ -197,6 +245,7 @@ class LineTable:
         return LineArrays.of(arguments)
 
 
+@lru_cache(maxsize=1024)
 def _split(title: str) -> tuple[str, int | None]:
     name, number = re.fullmatch(r"(?s)(.*?)[ _\[]?(\d{1,6})?\]?", cells.plain(title)).groups()  # type: ignore[union-attr]
     return name.replace(" ", "_"), int(number) if number else None
@@ -206,42 +255,46 @@ def _is_mean(title: str) -> bool:
     return _split(title)[0] == "mean"
 
 
-def _rows(file: BinaryIO, sheet: str | None) -> tuple[Iterator[list[str]], str]:
-    """Text is streamed. A workbook or JSON is read whole, within the limits of a line's file."""
-    start = file.read(1 << 20)
-    encoding = encoding_of(start)
-    text = start[:100_000].decode(encoding, errors="replace")
+def _score(rows: Sequence[Sequence[str]]) -> int:
+    return max((sum(_split(title)[0] in RANGES for title in row[:1000]) for row in rows), default=0)
+
+
+def _rows(file: BinaryIO, sheet: str | None) -> tuple[Iterator[Record], str, bool]:
+    """With the delimiter, and whether all is ASCII.
+
+    Text is streamed. A workbook or JSON is read whole, within the limits of a line's file.
+    """
+    start = file.read(4 * HEAD)
     file.seek(0)
-    if start.startswith(b"PK") or re.match(r"\s*\[\s*\{", text):
+    encoding = encoding_of(iter(partial(file.read, 1 << 20), b""))
+    file.seek(0)
+    text = start.decode(encoding, errors="replace")
+    if is_workbook(start) or re.match(r"\s*\[\s*\{", text):
         if len(content := file.read(MAX_BYTES + 1)) > MAX_BYTES:
             raise InputError(f"the file is larger than {MAX_BYTES:,} bytes; save it as CSV")
-        if start.startswith(b"PK"):
-            from .workbook import workbook_grid  # zipfile is slow to import
-
-            grid = workbook_grid(content, sheet, Names(None))
+        if is_workbook(start):
+            grid = workbook_book(content, sheet, Names()).grids["Stations"]
         else:
             grid = grid_of(stored.parsed(decoded(content)[0]))
-        return (list(map(_word, row)) for row in grid.rows), ""
-    titles = next((line for line in text.splitlines() if "mean" in line.lower()), "")
-    delimiter = max(DELIMITERS, key=titles.count)
-    return _text_rows(io.TextIOWrapper(file, encoding, "replace", newline=""), delimiter), delimiter
+        rows = [list(map(_word, row)) for row in grid.rows]
+        for (row, position), origin in grid.merged.items():
+            if any(rows[row]) and position < len(rows[origin]):
+                rows[row] += [""] * (position + 1 - len(rows[row]))
+                rows[row][position] = rows[origin][position]
+        return (Record(row, "") for row in rows), "", all(all(map(str.isascii, r)) for r in rows)
+    is_ascii = all(map(bytes.isascii, iter(partial(file.read, 1 << 20), b"")))
+    file.seek(0)
+    delimiter = delimiter_of(text, _score)
+    return (
+        _text_rows(io.TextIOWrapper(file, encoding, "replace", newline=""), delimiter),
+        delimiter,
+        is_ascii,
+    )
 
 
-def _text_rows(text: io.TextIOWrapper, delimiter: str) -> Iterator[list[str]]:
-    """A row is a line of text, so that a stray quote spoils no other."""
+def _text_rows(text: io.TextIOWrapper, delimiter: str) -> Iterator[Record]:
     try:
-        while line := text.readline(_LONGEST_ROW):
-            if len(line) == _LONGEST_ROW:
-                raise InputError(f"a row is longer than {_LONGEST_ROW:,} characters; shorten it")
-            line = line.rstrip("\r\n").replace("\0", "")
-            try:
-                yield (
-                    next(csv.reader([line], delimiter=delimiter))
-                    if '"' in line
-                    else line.split(delimiter)
-                )
-            except csv.Error:
-                yield line.split(delimiter)
+        yield from records(text, delimiter)
     finally:
         if not text.closed:
             text.detach()

@@ -1,27 +1,51 @@
-"""Opens a file by its content, whatever its name ends in."""
+"""Opens a file by its content, whatever its name ends in, or a folder of tables."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ..model import checks
 from ..model.errors import InputError
 from ..model.line import LINE_OPTIONS, Line
 from ..model.result import Result
 from ..model.units import TimeUnit
+from ..tables import sheets
+from ..tables.draft import Goal
 from ..tables.frames import grid_of
-from ..tables.layout import Names
-from ..tables.stations import line_of
+from ..tables.grid import Grid
+from ..tables.layout import find_layout
+from ..tables.options import ReadOptions
+from ..tables.plant import Reading, book_of, read_plant
+from ..tables.sheets import Book, Names, Sheet
+from ..tables.values import Table
 from . import stored
 from .delimited import decoded, text_grid
 from .stored_line import line_options, restored_line
 
 MAX_BYTES = 20_000_000
+MAX_FILES = 100
 FilePath = str | os.PathLike[str]
+
+
+@dataclass
+class Source:
+    """What was read, kept for writing changes back.
+
+    Attributes:
+        content: the file's bytes. A folder has none.
+        files: the bytes of each table of a folder, by its file's name.
+        book: the tables, unless the file is a stored line.
+    """
+
+    name: str
+    content: bytes | None = None
+    files: dict[str, bytes] = field(default_factory=dict)
+    book: Book | None = None
 
 
 def checked_path(path: FilePath) -> Path:
@@ -30,74 +54,187 @@ def checked_path(path: FilePath) -> Path:
     return Path(path)
 
 
-def _content(path: FilePath) -> bytes:
+def is_workbook(content: bytes) -> bool:
+    """By the whole mark of a ZIP archive, since a text may start with "PK" too."""
+    return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def _content(path: FilePath | BinaryIO) -> bytes:
     try:
-        with checked_path(path).open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
+        if hasattr(path, "read"):
+            content = path.read(MAX_BYTES + 1)
+        else:
+            with checked_path(path).open("rb") as file:
+                content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(error.strerror or str(error)) from None
+    content = content.encode() if isinstance(content, str) else content
     if len(content) > MAX_BYTES:
         raise InputError(f"the file is larger than {MAX_BYTES:,} bytes; give one line")
     return content
 
 
+def source_of(path: FilePath | BinaryIO) -> Source:
+    name = str(getattr(path, "name", "the file") if hasattr(path, "read") else path)
+    with checks.located(name):
+        if hasattr(path, "read") or not checked_path(path).is_dir():
+            return Source(name, _content(path))
+        tables = [
+            file
+            for file in sorted(checked_path(path).glob("*"))
+            if file.suffix.lower() in (".csv", ".tsv") and not file.name.startswith(".")
+        ]
+        if len(tables) > MAX_FILES or not any(sheets.STATIONS.is_titled(f.stem) for f in tables):
+            raise InputError(
+                f"this is a folder; give a file, or a folder of up to {MAX_FILES} tables of which "
+                "one is Stations.csv"
+            )
+        files = {}
+        for file in tables:
+            with checks.located(file.name):
+                files[file.name] = _content(file)
+        return Source(name, files=files)
+
+
 def read_line(
-    path: FilePath,
+    path: FilePath | BinaryIO,
     *,
     sheet: str | int | None = None,
     columns: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | str | None = None,
     time_unit: TimeUnit | None = None,
     scv: float | None = None,
     decimal: str | None = None,
+    mttr: float | str | None = None,
+    unit: str | None = None,
+    oee: str | None = None,
+    failed: str | None = None,
+    repeats: str | None = None,
+    join: str | None = None,
+    split: str | None = None,
 ) -> Line:
-    """Reads a line from CSV, TSV, XLSX or JSON. Its `reading` tells how each column was read.
+    """Reads a line from CSV, TSV, XLSX or JSON, or from a folder of CSV files.
+
+    Its `reading` tells how each column was read, and its `warnings` what may have been misread.
 
     Args:
-        sheet: of a workbook, by name or by number from 1. By default the one that holds a line.
-        columns, time_unit, scv, decimal: as in `Line.from_table`.
+        path: a file's or folder's name, or an open file.
+        sheet: of a workbook, the one with the stations, by name or by number from 1.
+        columns, ignore and all others: as in `Line.from_table`.
     """
-    options = {"columns": columns, "time_unit": time_unit, "scv": scv, "decimal": decimal}
-    with checks.located(str(path)):
-        content = _content(path)
-        if content.startswith(b"PK"):
-            from .workbook import workbook_grid  # zipfile is slow to import
+    options = ReadOptions(
+        columns, ignore, time_unit, scv, decimal, mttr, unit, oee, failed, repeats, join, split
+    )
+    return read_source(source_of(path), sheet, options).line
 
-            return line_of(workbook_grid(content, sheet, Names(columns)), **options)  # type: ignore[arg-type]
-        if content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
+
+def read_source(source: Source, sheet: str | int | None, options: ReadOptions) -> Reading:
+    with checks.located(source.name):
+        content = source.content
+        if content is not None and is_workbook(content):
+            source.book = workbook_book(content, sheet, Names(options))
+            return read_plant(source.book, options)
+        if content is not None and content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
             raise InputError("this is a PDF, an .xls or has a password; save it as .xlsx or .csv")
         if sheet is not None:
             raise checks.refuse("sheet", sheet, "none, since this is no workbook")
+        if content is None:
+            grids = [_file_grid(name, each, options) for name, each in source.files.items()]
+            source.book = sheets.book_of(grids, lambda grid: grid)
+            return read_plant(source.book, options)
         text, notes = decoded(content)
-        if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text) or str(path).lower().endswith(".json"):
-            return _json_line(stored.parsed(text), options)
-        return line_of(text_grid(text, notes, Names(columns)), **options)  # type: ignore[arg-type]
+        if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text) or source.name.lower().endswith(".json"):
+            return _json_line(stored.parsed(text), options, source)
+        source.book = Book({"Stations": text_grid(text, notes, Names(options).score)})
+        return read_plant(source.book, options)
 
 
-def _json_line(document: Any, options: dict[str, Any]) -> Line:
-    """A stored line, or a table as a list of objects, with or without the line's own fields."""
-    if not isinstance(document, dict):
-        return line_of(grid_of(document), **options)
+def _file_grid(name: str, content: bytes, options: ReadOptions, kind: Sheet | None = None) -> Grid:
+    title = Path(name).stem
+    names = Names(options, kind or sheets.kind_of(title) or sheets.STATIONS)
+    with checks.located(name):
+        try:
+            return text_grid(*decoded(content), names.score, title)
+        except InputError:
+            if kind or sheets.kind_of(title):
+                raise
+            return Grid([], title=title)  # a table that is no part of the plant
+
+
+def workbook_book(content: bytes, sheet: str | int | None, names: Names) -> Book:
+    from .workbook import opened  # zipfile is slow to import
+
+    with opened(content) as workbook:
+        chosen = None if sheet is None else workbook.title_of(sheet)
+        if len(workbook.parts) == 1:
+            return Book({"Stations": workbook.grid(*workbook.parts)})
+        shown = [t for t in workbook.parts if t not in workbook.hidden] or list(workbook.parts)
+        titles = [t for t in workbook.parts if t in shown or t == chosen or sheets.kind_of(t)]
+        heads = [workbook.head(title) for title in titles]
+        return sheets.book_of(heads, lambda head: workbook.grid(head.title), names, chosen)
+
+
+def read_table(
+    path: FilePath | Source,
+    kind: Sheet,
+    time_unit: TimeUnit | None = None,
+    decimal: str | None = None,
+) -> Table | None:
+    """A table beside the plant: a workbook's sheet or a folder's file of that name, or a CSV file.
+
+    Returns None if there is no such sheet. Times are converted to `time_unit`.
+    """
+    from .workbook import opened  # zipfile is slow to import
+
+    source = path if isinstance(path, Source) else source_of(path)
+    options, grid = ReadOptions(decimal=decimal), None
+    with checks.located(source.name):
+        if source.content is None:
+            for name, content in source.files.items():
+                if kind.is_titled(Path(name).stem):
+                    grid = _file_grid(name, content, options, kind)
+        elif is_workbook(source.content):
+            with opened(source.content) as workbook:
+                titles = [title for title in workbook.parts if kind.is_titled(title)]
+                alone = source.book is None and len(workbook.parts) == 1
+                for title in (titles or list(workbook.parts) * alone)[:1]:
+                    grid = workbook.grid(title)
+        elif source.book is None:
+            grid = text_grid(*decoded(source.content), Names(options, kind).score)
+        return grid and Table(find_layout(grid, Names(options, kind)), kind, options, time_unit)
+
+
+def _json_line(document: Any, options: ReadOptions, source: Source) -> Reading:
+    """A stored line, or tables as lists of objects, with or without the line's own fields."""
+    if not isinstance(document, dict) or "Stations" in document:
+        source.book = book_of(document)
+        return read_plant(source.book, options)
     stations = document.get("stations")
-    nested = isinstance(stations, list) and any(
-        isinstance(value, dict)
-        for row in stations
-        if isinstance(row, dict)
-        for value in row.values()
-    )
-    if "format" in document or nested:
+    rows = [row for row in stations if isinstance(row, dict)] if isinstance(stations, list) else []
+    nested = any(isinstance(value, dict | list) for row in rows for value in row.values())
+    is_plant = not document.keys().isdisjoint(("links", "crews", "sequence", "mix", "calendar"))
+    if "format" in document or nested or (is_plant and rows):
         line = stored.restored(document) if "format" in document else restored_line(document)
         if not isinstance(line, Line):
             raise InputError("this is a stored result; give a line")
-        for name in ("columns", "scv", "decimal"):
-            if options[name] is not None:
-                raise checks.refuse(name, options[name], "none for a stored line")
-        return line if line.time_unit else line.replace(time_unit=options["time_unit"])
+        for name, value in options.given().items():
+            if name not in ("time_unit", "unit"):
+                raise checks.refuse(name, value, "none for a stored line")
+        units = {
+            "time_unit": line.time_unit or options.time_unit,
+            "unit": options.unit or line.unit,
+        }
+        return Reading(line.replace(**units), Goal(), [])
     own = line_options(document)
     rest = {key: value for key, value in document.items() if key not in LINE_OPTIONS}
     if stations is not None:
         for key in rest.keys() - {"stations", "name", "title", "description", "notes"}:
             checks.choice("a key of the line", key, ("stations", *LINE_OPTIONS))
-    return line_of(grid_of(rest if stations is None else stations), **options | own)
+    if "time_unit" in own:
+        options = ReadOptions(**options.given() | {"time_unit": own.pop("time_unit")})
+    return read_plant(
+        Book({"Stations": grid_of(rest if stations is None else stations)}), options, **own
+    )
 
 
 def load(path: FilePath) -> Line | Result:

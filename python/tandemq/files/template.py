@@ -1,26 +1,116 @@
-"""A starter sheet."""
+"""Starter sheets for a few kinds of plant, with notes on how to fill them in."""
 
 from __future__ import annotations
 
-from ..tables.layout import Grid
-from ..tables.stations import line_of
+from ..model import checks
+from ..model.errors import InputError
+from ..tables.grid import Grid
+from ..tables.options import ReadOptions
+from ..tables.plant import read_plant
+from ..tables.sheets import Book
 from .read import FilePath
-from .write import check_ending, save, write_table
+from .write import Rows, check_ending, save, write_sheets, write_table
 
-_ROWS = (
-    (
-        *("Station", "Cycle time (s)", "Std dev (s)", "Buffer before", "Machines"),
-        *("MTBF (min)", "MTTR (min)", "Scrap (%)", "Notes"),
+_ = None
+# fmt: off
+_SERIES: dict[str, Rows] = {
+    "Stations": (
+        ("Station", "Cycle time (s)", "Std dev (s)", "Buffer before", "Machines", "MTBF (min)",
+         "MTTR (min)", "Scrap (%)", "Notes"),
+        ("Saw", 58, 12, _, 1, _, _, 0, "A row per station, in the order of flow"),
+        ("Weld", 55, 20, 4, 1, 60, 4, 0, "A buffer counts waiting places, not the machine"),
+        ("Paint", 110, 25, 2, 2, _, _, 0, "Times are those of one machine"),
+        ("Test", 50, 0, 3, 1, _, _, 2, "Leave MTBF and MTTR empty if it never fails"),
     ),
-    ("Saw", 58, 12, None, 1, None, None, 0, "A row per station, in the order of flow"),
-    ("Weld", 55, 20, 4, 1, 60, 4, 0, "A buffer counts waiting places, not the machine"),
-    ("Paint", 110, 25, 2, 2, None, None, 0, "Times are those of one machine"),
-    ("Test", 50, 0, 3, 1, None, None, 2, "Leave MTBF and MTTR empty if it never fails"),
+}
+_SHIFTS: Rows = (
+    ("Station", "Kind", "Days", "Start", "End", "Notes"),
+    (_, "Early shift", "Mon-Fri", "06:00", "14:00", "With no station, a row holds for the plant"),
+    (_, "Late shift", "Mon-Fri", "14:00", "22:00", "A station with rows of its own works those"),
+    (_, "Break", _, "10:00", "10:30", "A holiday has the kind Holiday, and its date under Days"),
+    (_, "Break", _, "18:00", "18:30", "Delete this sheet for a plant that never closes"),
 )
+_ASSEMBLY: dict[str, Rows] = {
+    "Stations": (
+        ("Station", "Cycle time (s)", "Std dev (s)", "Machines", "Join", "Scrap (%)", "Notes"),
+        ("Frame", 52, 8, 1, _, 0, "A station with no link in always has work"),
+        ("Wheel", 12, 3, 1, _, 0, "Times are those of one machine, for one of its own jobs"),
+        ("Mount", 55, 10, 1, "all", 0, "Join all: it starts when each link in holds its quantity"),
+        ("Test", 45, 5, 1, "any", 0, "Join any: it takes jobs from either link"),
+        ("Repair", 240, 200, 1, _, 10, "Scrapped jobs leave the plant here"),
+        ("Pack", 40, 10, 1, _, 0, "Jobs leave from the station with no link out"),
+    ),
+    "Links": (
+        ("From", "To", "Buffer", "Quantity", "Share (%)", "Carriers", "Notes"),
+        ("Frame", "Mount", 4, _, _, _, "A row per way that jobs take, with its waiting places"),
+        ("Wheel", "Mount", 20, 4, _, _, "Quantity: Mount takes four wheels for each job"),
+        ("Mount", "Test", 2, _, _, _, _),
+        ("Test", "Pack", 4, _, 92, _, "Several links out need a share each"),
+        ("Test", "Repair", 3, _, 8, _, _),
+        ("Repair", "Test", "unlimited", _, _, _, "A link that leads back is rework"),
+        ("Mount", "Frame", _, _, _, 6, "Carriers: six pallets go round from Frame to Mount"),
+    ),
+    "Stops": (
+        ("Station", "Stop", "MTBF (min)", "Every (cycles)", "MTTR (min)", "Crew", "Notes"),
+        ("Frame", "Jam", 30, _, 1, _, "A row per cause; the MTBF counts working time"),
+        ("Frame", "Tip change", _, 200, 3, _, "Or give the cycles between two stops"),
+        ("Mount", "Drive", 240, _, 10, "Fitters", "With a crew, the repair waits for a member"),
+    ),
+    "Crews": (("Crew", "Size", "Notes"), ("Fitters", 1, "Repairers and operators, by name")),
+    "Calendar": _SHIFTS,
+    "Settings": (
+        ("Setting", "Value", "Notes"),
+        ("Unit", "carts", "What the jobs are called"),
+        ("Demand", "800/day", "Per h, shift, day or week; or give a Takt"),
+    ),
+}
+_PACKAGING: dict[str, Rows] = {
+    "Stations": (
+        ("Station", "Speed (bottles/h)", "CV", "Buffer before (min)", "MTBF (min)", "MTTR (min)",
+         "Notes"),
+        ("Blower", 22000, 0, _, 40, 2, "A row per machine, in the order of flow"),
+        ("Filler", 20000, 0, 2, 30, 2, "A buffer is in minutes of the slowest machine's output"),
+        ("Labeller", 23000, 0, 3, 15, 1, "A CV of 0 is a steady speed"),
+        ("Packer", 24000, 0, 2, 20, 1.5, "Stops count while the machine runs"),
+    ),
+}
+_CELL: dict[str, Rows] = {
+    "Stations": (
+        ("Station", "Cycle time (s)", "CV", "Buffer before", "Batch size", "Operator", "Notes"),
+        ("Press", _, 0.1, _, _, _, "Its times are by product, in the sheet Products"),
+        ("Trim", 35, 0.3, 20, _, "Cell", "Stations with one operator crew share its members"),
+        ("Oven", 900, 0, 40, 20, _, "The cycle time of a whole batch, which the buffer must hold"),
+        ("Pack", 25, 0.3, 20, _, "Cell", _),
+    ),
+    "Products": (
+        ("Product", "Lot size", "Press (s)", "Notes"),
+        ("Small", 200, 40, "Lots take turns in this order; or give a Share for a random mix"),
+        ("Large", 80, 55, "A column per station whose time depends on the product"),
+    ),
+    "Changeovers": (
+        ("Station", "From", "To", "Time (min)", "Notes"),
+        ("Press", "Small", "Large", 15, "Leave From or To empty for any product"),
+        ("Press", "Large", "Small", 10, _),
+    ),
+    "Crews": (("Crew", "Size", "Notes"), ("Cell", 2, "Operators and repairers, by name")),
+    "Calendar": _SHIFTS,
+}
+# fmt: on
+TEMPLATES = {"series": _SERIES, "assembly": _ASSEMBLY, "packaging": _PACKAGING, "cell": _CELL}
 
 
-def write_template(path: FilePath) -> None:
-    if check_ending(path) == ".json":
-        save(line_of(Grid(_ROWS)), path)
+def usual_name(kind: str) -> str:
+    return "line.csv" if len(TEMPLATES[kind]) == 1 else f"{kind}.xlsx"
+
+
+def write_template(path: FilePath, kind: str = "series") -> None:
+    sheets, suffix = TEMPLATES[checks.choice("kind", kind, TEMPLATES)], check_ending(path)
+    if suffix == ".json":
+        book = Book({title: Grid(rows, "sheet", title=title) for title, rows in sheets.items()})
+        save(read_plant(book, ReadOptions()).line, path)
+    elif suffix == ".xlsx":
+        write_sheets(path, sheets)
+    elif len(sheets) == 1:
+        write_table(path, sheets["Stations"])
     else:
-        write_table(path, _ROWS)
+        raise InputError(f"the template {kind!r} has several sheets; give a name in .xlsx")

@@ -1,38 +1,38 @@
-"""Excel workbooks, through openpyxl."""
+"""Reads Excel workbooks, through openpyxl."""
 
 from __future__ import annotations
 
 import datetime
 import io
+import posixpath
 import re
+import threading
 import warnings
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
+from xml.etree import ElementTree
 
 from ..model import checks
 from ..model.errors import InputError, TandemqError
 from ..model.extras import extra
-from ..tables.cells import PERCENT, Quantity, plain, unit_of
-from ..tables.layout import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, Names, too_large
+from ..tables.cells import PERCENT, SECOND, TYPED_CLOCK, Quantity, plain, unit_of
+from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, UNCOMPUTED, Grid, too_large
 
 MAX_UNPACKED_BYTES = 50_000_000
-_UNCOMPUTED = "a formula with no saved value (save it in Excel)"
-_A_LINE = 3  # the score of a cycle time and one more heading
+MAX_STYLES = 140_000  # Excel's own limit is 65,490 cell formats, and as many named ones
+# `catch_warnings` swaps a list of the whole process, so two threads must not be in it at once.
+_WARNINGS_LOCK = threading.RLock()
 
 
-def workbook_grid(content: bytes, sheet: str | int | None, names: Names) -> Grid:
+@contextmanager
+def opened(content: bytes) -> Iterator[Workbook]:
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        unpacked = sum(part.file_size for part in archive.infolist())
-        if unpacked > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"the workbook unpacks to {unpacked:,} bytes, and the limit is "
-                f"{MAX_UNPACKED_BYTES:,}; copy the line's sheet to a workbook of its own"
-            )
-        with warnings.catch_warnings():
+        with _WARNINGS_LOCK, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # on styles, which are not read
-            return _grid(archive, content, sheet, names)
+            yield Workbook(content)
     except TandemqError:
         raise
     except Exception as error:  # a damaged workbook raises whatever its parser trips over
@@ -40,37 +40,147 @@ def workbook_grid(content: bytes, sheet: str | int | None, names: Names) -> Grid
         raise InputError(f"this is no readable workbook ({cause}); save it as .xlsx") from None
 
 
-def _grid(archive: zipfile.ZipFile, content: bytes, sheet: str | int | None, names: Names) -> Grid:
-    openpyxl = extra("openpyxl", "reading a workbook")
+class Workbook:
+    """`tabs` has every tab's title in order, charts too. `parts` has each worksheet's XML file."""
 
-    def sheets(values: bool) -> dict[str, Any]:
-        book = openpyxl.load_workbook(
-            io.BytesIO(content), read_only=True, data_only=values, keep_links=False
+    def __init__(self, content: bytes) -> None:
+        self._content, self.archive = content, zipfile.ZipFile(io.BytesIO(content))
+        _require_readable(self.archive)
+        self._openpyxl = extra("openpyxl", "reading a workbook")
+        self.main_part = _targets(self.archive, "", "/officeDocument").popitem()[1]
+        main = self.archive.read(self.main_part)
+        if b"purl.oclc.org/ooxml" in main:
+            raise InputError("this is a Strict Open XML file; save it as an Excel Workbook (.xlsx)")
+        self._to_be_computed = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', main))
+        worksheets = _targets(self.archive, self.main_part, "/worksheet")
+        tabs = ElementTree.fromstring(main).findall("{*}sheets/{*}sheet")
+        self.tabs = [tab.attrib["name"] for tab in tabs]
+        self.hidden = {
+            tab.attrib["name"] for tab in tabs if tab.get("state", "visible") != "visible"
+        }
+        self.parts = {
+            tab.attrib["name"]: worksheets[value]
+            for tab in tabs
+            for key, value in tab.attrib.items()
+            if key.endswith("}id") and value in worksheets
+        }
+        if len(self.parts) == 1:  # before openpyxl spends seconds on its texts
+            _require_small(self.archive.read(*self.parts.values()))
+
+    def _load(self, values: bool) -> Any:
+        return self._openpyxl.load_workbook(
+            io.BytesIO(self._content), read_only=True, data_only=values, keep_links=False
         )
-        return {each.title: each for each in book.worksheets}
 
-    parts = [name for name in archive.namelist() if re.search(r"worksheets/[^/]*\.xml$", name)]
-    if len(parts) == 1:  # before openpyxl spends seconds on its texts
-        _require_small(archive.read(parts[0]))
-    computed = sheets(True)
-    title = _chosen(computed, sheet, names)
-    source = archive.read(computed[title]._worksheet_path)
-    _require_small(source)
-    rows = _rows(computed[title], MAX_ROWS)
-    if re.search(rb"<(?:\w+:)?f[ >]", source):
-        for own, cells in zip(rows, _cells(sheets(False)[title], MAX_ROWS), strict=False):
-            for position, cell in enumerate(cells):
-                if cell.data_type == "f" and own[position] is None:
-                    own[position] = _UNCOMPUTED
-    # A value that is merged down a column holds for each of its rows.
-    for span in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source)[:MAX_ROWS]:
-        left, top, right, bottom = openpyxl.utils.range_boundaries(span.decode())
-        for row in rows[top:bottom] if left == right <= MAX_COLUMNS else ():
-            row[left - 1] = rows[top - 1][left - 1]
-    for row in rows:
-        while row and row[-1] is None:
-            row.pop()
-    return Grid(rows, "sheet", notes=[f"Sheet: {checks.shown(title)}"] * (len(computed) > 1))
+    @cached_property
+    def _values(self) -> Any:
+        return self._load(True)
+
+    @cached_property
+    def _formulas(self) -> Any:
+        return self._load(False)
+
+    def title_of(self, sheet: str | int) -> str:
+        """By name, or by the number of its tab."""
+        named = [title for title in self.parts if title.casefold() == str(sheet).casefold()]
+        numbered = [title for n, title in enumerate(self.tabs, 1) if str(n) == str(sheet)]
+        for title in (*named, *numbered):
+            if title in self.parts:
+                return title
+        advice = f"one of {checks.shown(list(self.parts))}, or the number of its tab from 1"
+        raise checks.refuse("sheet", sheet, advice)
+
+    def head(self, title: str) -> Grid:
+        """Enough of a sheet to tell what it holds."""
+        return Grid(_trimmed(self._rows(title, HEADER_ROWS)), "sheet", title=title)
+
+    def grid(self, title: str) -> Grid:
+        source = self.archive.read(self.parts[title])
+        _require_small(source)
+        rows = self._rows(title, MAX_ROWS)
+        if re.search(rb"<(?:\w+:)?f[ >]", source):
+            for own, cells in zip(rows, _cells(self._formulas[title], MAX_ROWS), strict=False):
+                for position, cell in enumerate(cells):
+                    if cell.data_type == "f" and self._is_uncomputed(own[position]):
+                        own[position] = UNCOMPUTED
+        merged = {}
+        for span in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source):
+            left, top, _, bottom = self._openpyxl.utils.range_boundaries(span.decode())
+            for row in range(top, min(bottom, len(rows))) if left <= MAX_COLUMNS else ():
+                if (row, left - 1) in merged:
+                    raise InputError(f"the merged cells {span.decode()} overlap; unmerge them")
+                merged[row, left - 1], rows[row][left - 1] = top - 1, None
+        return Grid(_trimmed(rows), "sheet", title=title * (len(self.parts) > 1), merged=merged)
+
+    def _is_uncomputed(self, value: object) -> bool:
+        """XlsxWriter saves 0 for every formula, and asks Excel to compute them on opening."""
+        number = value.value if isinstance(value, Quantity) else value
+        return value is None or (self._to_be_computed and number == 0)
+
+    def _rows(self, title: str, most: int) -> list[list[object]]:
+        return [
+            [None if c.value is None and c.data_type != "str" else self._value(c) for c in cells]
+            for cells in _cells(self._values[title], most)
+        ]
+
+    def _value(self, cell: Any) -> object:
+        """As the sheet shows it."""
+        value = cell.value
+        if value is None or isinstance(value, str):
+            return self._openpyxl.utils.escape.unescape(value or "")
+        if isinstance(value, bool):
+            return value
+        first = (cell.number_format or "").split(";")[0]
+        # Without literal text, padding, colours and locales.
+        style = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]', "", first.lower())
+        if isinstance(value, datetime.date) and re.search("[dy]|mmm", style):
+            return value
+        if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+            days = self._openpyxl.utils.datetime.to_excel(value, self._values.epoch)
+            seconds = round(days * 86400, 6)
+            # Excel takes a typed 1:30 for hours and minutes, whatever was meant.
+            if "s" not in style and "[" not in style and seconds % 60 == 0:
+                return Quantity(seconds / 60, TYPED_CLOCK)
+            return Quantity(seconds, SECOND)
+        if "%" in style:
+            return Quantity(round(100 * value, 13), PERCENT)
+        literals = re.findall(r'[_*].|"([^"]*)"|\\(.)', first)
+        if (suffix := plain("".join(map("".join, literals)))) and (unit := unit_of(suffix)):
+            return Quantity(value, unit)
+        return value
+
+
+def _targets(archive: zipfile.ZipFile, part: str, kind: str) -> dict[str, str]:
+    """The files of one kind that a part of the workbook refers to, by their ids."""
+    folder, name = posixpath.split(part)
+    relations = ElementTree.fromstring(
+        archive.read(posixpath.join(folder, "_rels", f"{name}.rels"))
+    )
+    return {
+        each.attrib["Id"]: posixpath.normpath(posixpath.join(folder, each.attrib["Target"])).lstrip(
+            "/"
+        )
+        for each in relations
+        if each.attrib["Type"].endswith(kind)
+    }
+
+
+def _require_readable(archive: zipfile.ZipFile) -> None:
+    unpacked, names = sum(part.file_size for part in archive.infolist()), archive.namelist()
+    advice = "copy the values of the plant's sheets to a new workbook"
+    if unpacked > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"the workbook unpacks to {unpacked:,} bytes, and the limit is "
+            f"{MAX_UNPACKED_BYTES:,}; {advice}"
+        )
+    if "content.xml" in names:
+        raise InputError("this is an OpenDocument file (.ods); save it as .xlsx or .csv")
+    if not any(name.endswith(".xml") and "sheet" in name for name in names):
+        raise InputError("this is no readable workbook (it has no sheets); save it as .xlsx")
+    for styles in (archive.read(name) for name in names if name.endswith("styles.xml")):
+        formats = styles.count(b"<xf") + styles.count(b":xf ")
+        if formats > MAX_STYLES or styles.count(b"<") > 4 * MAX_STYLES:
+            raise InputError(f"the workbook has more than {MAX_STYLES:,} styles; {advice}")
 
 
 def _require_small(source: bytes) -> None:
@@ -82,72 +192,13 @@ def _require_small(source: bytes) -> None:
         raise too_large()
 
 
-def _chosen(sheets: dict[str, Any], sheet: str | int | None, names: Names) -> str:
-    titles = list(sheets)
-    if sheet is not None:
-        for position, title in enumerate(titles, 1):
-            if str(sheet).casefold() == title.casefold():
-                return title
-            if str(sheet) == str(position) and str(sheet) not in titles:
-                return title
-        raise checks.refuse("sheet", sheet, f"one of {checks.shown(titles)}, or its number from 1")
-    visible = [title for title in titles if sheets[title].sheet_state == "visible"] or titles
-    if len(visible) == 1:
-        return visible[0]
-    scores = {title: names.header(_rows(sheets[title], HEADER_ROWS))[0] for title in visible}
-    lines = [title for title in visible if scores[title] > _A_LINE]
-    if len(lines) > 1:
-        raise InputError(
-            f"the sheets {checks.shown(lines)} each hold a line; pick one with --sheet"
-        )
-    return max(visible, key=scores.__getitem__)
-
-
 def _cells(sheet: Any, most: int) -> Any:
     sheet.reset_dimensions()  # some programs state wrong ones
     return sheet.iter_rows(min_row=1, max_row=most, min_col=1, max_col=MAX_COLUMNS)
 
 
-def _rows(sheet: Any, most: int) -> list[list[object]]:
-    return [
-        [None if cell.value is None and cell.data_type != "str" else _value(cell) for cell in cells]
-        for cells in _cells(sheet, most)
-    ]
-
-
-def _value(cell: Any) -> object:
-    """As the sheet shows it."""
-    value = cell.value
-    if value is None or isinstance(value, str | bool):
-        return "" if value is None else value
-    style = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "").lower()
-    if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-    if isinstance(value, datetime.timedelta) and "s" not in style:
-        # Excel takes a typed 1:30 for hours and minutes, whatever was meant.
-        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
-    if "%" in style and isinstance(value, int | float):
-        return Quantity(round(100 * value, 13), PERCENT)
-    suffix = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)', cell.number_format.split(";")[0])))
-    if isinstance(value, int | float) and suffix.strip() and (unit := unit_of(plain(suffix))):
-        return Quantity(value, unit)
-    return value
-
-
-def workbook_bytes(rows: Sequence[Sequence[object]]) -> bytes:
-    openpyxl = extra("openpyxl", "writing a workbook")
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    sheet, illegal = book.active, openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE
-    sheet.freeze_panes = "B2"
-    for number, row in enumerate(rows, 1):
-        for position, value in enumerate(row, 1):
-            cell = sheet.cell(number, position)
-            cell.value = illegal.sub("\ufffd", value) if isinstance(value, str) else value
-            if isinstance(value, str):
-                cell.data_type = "s"  # never a formula
-                column = sheet.column_dimensions[cell.column_letter]
-                column.width = min(max(column.width, len(value) + 2), 70)
-            if number == 1:
-                cell.font = openpyxl.styles.Font(bold=True)
-    book.save(file)
-    return file.getvalue()
+def _trimmed(rows: list[list[object]]) -> list[list[object]]:
+    for row in rows:
+        while row and row[-1] is None:
+            row.pop()
+    return rows

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import csv
+import errno
 import io
 import json
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,10 +19,11 @@ from ..model.distributions import TwoMoment
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
-from ..tables.layout import Grid
-from ..tables.stations import line_of
+from ..tables.export import sheets_of
+from ..tables.grid import Grid
+from ..tables.plant import line_of
 from . import stored
-from .read import MAX_BYTES, FilePath, checked_path
+from .read import MAX_BYTES, FilePath, checked_path, read_line
 
 Rows = Sequence[Sequence[object]]
 _FORMULA = re.compile(r"['\s]*[-=+@]|[\t\r]")
@@ -34,19 +36,35 @@ def write_atomically(path: FilePath, content: bytes) -> None:
             target.write_bytes(content)
             return
         target = target.resolve()
+        mode = target.stat().st_mode if target.exists() else None
+        if mode is not None and not (mode & 0o222 and os.access(target, os.W_OK)):
+            raise PermissionError(errno.EACCES, "it is read-only")
         draft = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
         try:
             with draft.open("xb") as file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            with suppress(FileNotFoundError):
-                draft.chmod(target.stat().st_mode)
+            if mode is not None:
+                with suppress(OSError):  # some drives have no permissions
+                    draft.chmod(mode)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+        raise _not_written(path, error) from None
+    with suppress(
+        OSError
+    ):  # the new name must outlast a power cut too, where folders can be synced
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def _not_written(path: FilePath, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be written: {error.strerror or error}")
 
 
 def as_text(text: str) -> str:
@@ -60,14 +78,27 @@ def _cell(value: object) -> object:
     return value
 
 
+def _workbook(path: FilePath, sheets: Mapping[str, Rows]) -> bytes:
+    from .spreadsheet import workbook_bytes  # zipfile is slow to import
+
+    try:
+        return workbook_bytes(
+            {t: [list(map(_cell, row)) for row in rows] for t, rows in sheets.items()}
+        )
+    except OSError as error:  # openpyxl writes each sheet to a temporary file
+        raise _not_written(path, error) from None
+
+
+def write_sheets(path: FilePath, sheets: Mapping[str, Rows]) -> None:
+    write_atomically(path, _workbook(path, sheets))
+
+
 def write_table(path: FilePath, rows: Rows) -> None:
     suffix = _suffix(path, (".csv", ".tsv", ".xlsx"))
-    rows = [list(map(_cell, row)) for row in rows]
     if suffix == ".xlsx":
-        from .workbook import workbook_bytes  # zipfile is slow to import
-
-        write_atomically(path, workbook_bytes(rows))
+        write_sheets(path, {"Sheet": rows})
         return
+    rows = [list(map(_cell, row)) for row in rows]
     text = io.StringIO()
     writer = csv.writer(text, delimiter="," if suffix == ".csv" else "\t")
     writer.writerows([as_text(c) if isinstance(c, str) else c for c in row] for row in rows)
@@ -84,11 +115,15 @@ def check_ending(path: FilePath) -> str:
     return _suffix(path, (".json", ".csv", ".tsv", ".xlsx"))
 
 
-def save(value: Line | Result | BatchResult, path: FilePath) -> None:
+def save(value: Line | Result | BatchResult, path: FilePath, *, sheets: bool = False) -> None:
     """Writes to .json, which `load` reads back equal, or as a table to .csv, .tsv or .xlsx.
 
-    A line's table has a row per station, and `read_line` reads it. A result's also has the whole
-    line's figures in each row. A batch has a row per line, and no JSON form.
+    A series becomes a table with a row per station, and a plant a workbook with a sheet for its
+    stations, links, stops and so on; `read_line` reads both back equal. A result's table also has
+    the whole line's figures in each row. A batch has a row per line, and no JSON form.
+
+    Args:
+        sheets: write a series to .xlsx as a plant's sheets too, which can hold all of any line.
     """
     if not isinstance(value, Line | Result | BatchResult):
         raise checks.refuse(
@@ -101,6 +136,10 @@ def save(value: Line | Result | BatchResult, path: FilePath) -> None:
         if len(content) > MAX_BYTES:
             raise InputError(f"that takes {len(content):,} bytes, and `load` reads {MAX_BYTES:,}")
         write_atomically(path, content)
+    elif isinstance(value, Line) and (
+        checks.flag("sheets", sheets) or not value._plain or value.unit
+    ):
+        _save_sheets(value, path)
     elif isinstance(value, Line):
         write_table(path, _line_rows(value))
     else:
@@ -119,9 +158,20 @@ def _json_text(document: dict[str, object]) -> str:
     return "{\n" + ",\n".join(f'  "{k}": {text(v)}' for k, v in document.items()) + "\n}\n"
 
 
+def _save_sheets(line: Line, path: FilePath) -> None:
+    if check_ending(path) != ".xlsx":
+        raise InputError("one table cannot hold all of this line; save it to a .json or .xlsx file")
+    content = _workbook(path, sheets_of(line))
+    try:
+        cause = "" if read_line(io.BytesIO(content)) == line else "it would not read back equal"
+    except InputError as error:
+        cause = str(error)
+    if cause:
+        raise InputError(f"a workbook cannot hold this line ({cause}); save it to a .json file")
+    write_atomically(path, content)
+
+
 def _line_rows(line: Line) -> Rows:
-    if not line._plain:
-        raise InputError("a table cannot hold all of this line; save it to a .json file")
     unit = f" ({line.time_unit})" if line.time_unit else ""
     usual = {"servers": 1, "scrap": 0, "transit": 0, "failures": "operating"}
     columns: dict[str, list[object]] = {}
@@ -136,4 +186,7 @@ def _line_rows(line: Line) -> Rows:
     with suppress(InputError):
         if line_of(Grid(rows)) == line:
             return rows
-    raise InputError("a table cannot hold all of this line; save it to a .json file")
+    raise InputError(
+        "one table cannot hold all of this line; save it to a .json file, or to an .xlsx file with "
+        "sheets=True"
+    )

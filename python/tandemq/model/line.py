@@ -66,6 +66,7 @@ class Line(Value, text.Printable):
     time_unit: TimeUnit | None = None
     unit: str | None = None
     reading: tuple[str, ...] = ()  # how a table's columns were read; no part of the line's value
+    warnings: tuple[str, ...] = ()  # what of that table may have been misread; copies keep them
     _plain = True  # whether it is written with the fields of a plain series alone
 
     def __init__(
@@ -206,26 +207,44 @@ class Line(Value, text.Printable):
         table: Any,
         *,
         columns: Mapping[str, str] | None = None,
+        ignore: Iterable[str] | str | None = None,
         time_unit: TimeUnit | None = None,
         scv: float | None = None,
         decimal: str | None = None,
+        mttr: float | str | None = None,
+        unit: str | None = None,
+        oee: str | None = None,
+        failed: str | None = None,
+        repeats: str | None = None,
+        join: str | None = None,
+        split: str | None = None,
     ) -> Line:
-        """A line from a pandas or Polars frame or a list of dicts, with a row per station.
+        """A line from a frame or a list of dicts with a row per station, or from a dict of such
+        tables by the names of a workbook's sheets.
 
-        Columns go by their usual names, with units in the heading or the cell.
+        Columns go by their usual names, with units in the heading or the cell. The line's `reading`
+        tells how they were read, and its `warnings` what may have been misread.
 
         Args:
-            columns: a dict from any other heading to its meaning, such as "mean (s)" or "ignore".
+            columns: a dict from any other heading to its meaning, such as "mean (s)".
+            ignore: the headings of columns, or titles of sheets, to go on without.
             time_unit: that of the times that state none.
             scv: the variability of the stations that state none.
             decimal: "." or ",", if the numbers do not show it.
+            mttr: the repair time of the stations that stop and state none, such as "10 min".
+            unit: what the jobs are called, such as "bottles".
+            oee: whether an OEE means "speed" or "stops".
+            failed: whether the jobs that fail by a yield are "scrap" or "rework".
+            repeats: whether rows of one name are a "series", "parallel" or "steps" of one station.
+            join: "all" or "any", for the stations that several feed.
+            split: "all" or "free", for the stations that feed several.
         """
-        from ..tables import frames, stations  # which build on this class
+        from ..tables import options, plant  # which build on this class
 
-        grid = frames.grid_of(table)
-        return stations.line_of(
-            grid, columns=columns, time_unit=time_unit, scv=scv, decimal=decimal
+        given = options.ReadOptions(
+            columns, ignore, time_unit, scv, decimal, mttr, unit, oee, failed, repeats, join, split
         )
+        return plant.read_plant(plant.book_of(table), given).line
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -281,7 +300,10 @@ class Line(Value, text.Printable):
                     for s, b in zip(rest, places, strict=True)
                 ),
             ]
-        return Line(**arguments)
+        changed = Line(**arguments)
+        if self.warnings:
+            changed._set(warnings=self.warnings)
+        return changed
 
     def replace_station(self, station: str | int, /, **changes: Any) -> Line:
         """A copy in which one station has other arguments, as in `Station.replace`."""

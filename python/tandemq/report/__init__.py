@@ -67,7 +67,7 @@ def build_report(
         except InputError as error:
             obstacle = f"No plan could be made: {error}."
     body = (
-        sections.answer(title, result, gains, plan),
+        sections.answer(title, result, gains, plan, line.warnings),
         sections.drawing(line, result, gains),
         sections.losses(line, result),
         sections.improvements(gains),

@@ -55,7 +55,13 @@ def _is_worth_moving(plan: Allocation) -> bool:
     return plan.gain > max(plan.gain_error, 1e-4 * plan.result.throughput)
 
 
-def answer(title: str, result: Result, gains: Bottlenecks, plan: Allocation | None) -> Markup:
+def answer(
+    title: str,
+    result: Result,
+    gains: Bottlenecks,
+    plan: Allocation | None,
+    doubts: tuple[str, ...] = (),
+) -> Markup:
     unit = result.time_unit
     factor, rate = shown_rate(unit)
     time_factor, handy = handy_unit(result.sojourn, unit)
@@ -91,8 +97,9 @@ def answer(title: str, result: Result, gains: Bottlenecks, plan: Allocation | No
     if plan and _is_worth_moving(plan):
         won = _gain(plan.gain, plan.gain_error, unit)
         findings.append(tag("p", f"Moving buffer places, without adding any, gives {won} {rate}."))
-    warnings = (tag("p.warning", warning) for warning in result.warnings)
-    return tag("header", tag("h1", title), tag("div.cards", *cards), *findings, *warnings)
+    above = (tag("p.warning", warning) for warning in doubts)
+    below = (tag("p.warning", w) for w in result.warnings if w not in doubts)
+    return tag("header", tag("h1", title), *above, tag("div.cards", *cards), *findings, *below)
 
 
 def _shares(result: Result, position: int) -> Markup:

@@ -5,21 +5,29 @@ from __future__ import annotations
 import datetime
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from ..model.errors import InputError
+from .words import LONGEST, NOUNS, folded, meanings
+from .words import plain as plain
 
 
 class Unit(NamedTuple):
-    """`seconds` is a time's size, a rate's period, or a clock's last field (0 if unsaid)."""
+    """`seconds` is a time's size, a rate's period, or a clock's last field (0 if unsaid).
+
+    `noun` is what a rate counts or what a time is per, such as "bottles", "cycles" or "shift".
+    """
 
     kind: Literal["time", "rate", "clock", "percent", "count"]
     seconds: float
     name: str
+    noun: str = ""
 
 
 class Quantity(NamedTuple):
@@ -28,54 +36,70 @@ class Quantity(NamedTuple):
 
 
 SECOND, PERCENT = Unit("time", 1, "s"), Unit("percent", 0, "%")
-_TIMES = {
-    word: Unit("time", seconds, words.split()[0])
-    for seconds, words in {
-        0.001: "ms msec millisecond milliseconds",
-        1: "s sec secs second seconds sek",
-        60: "min mins minute minutes",
-        3600: "h hr hrs hour hours",
-        86400: "d day days",
-    }.items()
-    for word in words.split()
-}
-_JOB = "job|part|piece|pc|unit|item|cycle|ea|pallet|place|slot|machine|server|qty|count|no|number"
-_JOBS = rf"(?:(?:{_JOB})s?|#)"
+# A spreadsheet's cell in the format h:mm, into which people also type minutes and seconds.
+TYPED_CLOCK = Unit("clock", 0, "h:mm or m:ss")
+_SIZES = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86400, "week": 604800, "shift": 0}
+_PERIODS = meanings(
+    {
+        "ms": "msec millisecond milliseconds",
+        "s": "sec secs second seconds sek sekunde sekunden seg segundo segundos seconde secondes",
+        "min": "mins minute minutes minuten minuto minutos mn",
+        "h": "hr hrs hour hours stunde stunden hora horas heure heures",
+        "d": "day days tag tage día días jour jours",
+        "week": "weeks wk woche wochen semana semanas semaine semaines",
+        "shift": "schicht turno équipe poste",
+    }
+)
+_TIMES = {w: Unit("time", _SIZES[name], name) for w, name in _PERIODS.items() if name != "shift"}
+_COUNTED = re.compile(
+    r"(?:place|slot|machine|server|qty|count|no|number|people|person|fte|anzahl|platze|nr)s?"
+    r"|[-1#x]|fraction|ratio|share"
+)
+_SHORT_RATES = {"j": "pieces", "p": "pieces", "u": "pieces", "b": "bottles", "s": "cycles"}
 _CLOCKS = {"m:s": 1, "h:m": 60, "h:m:s": 1, "min:s": 1, "h:min": 60, "min:sec": 1}
 _BLANK = re.compile(r"|n/?a|n\.a\.?|nan|none|null|nil|:?[-\u2013\u2014]+:?")
-_UNLIMITED = re.compile(r"\+?(?:inf|infinite|infinity|unlimited|no limit|never|\u221e)")
+_UNLIMITED = re.compile(
+    r"\+?(?:inf|infinite|infinity|unlimited|no limit|never|\u221e|unbegrenzt|unendlich"
+    r"|ilimitad[oa]|infinit[oa]|illimit[e\u00e9]e?|infini)"
+)
 _NUMBER = re.compile(r"([-+]?[\d.,][\d.,' ]*?)(e[-+]?\d+)? ?([^\d.,' :].*)?")
 _CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):([0-5]\d(?:[.,]\d+)?) ?([a-z]*)")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,' "}
-_LONGEST = 200
-
-
-def plain(cell: object) -> str:
-    """Lower case, in ordinary characters and with single spaces."""
-    text = unicodedata.normalize("NFKC", str(cell)[: 2 * _LONGEST]).casefold()
-    text = text.replace("\u2212", "-").replace("\u2019", "'")
-    return " ".join(re.sub("[\u200b\ufeff]", "", text).split())
 
 
 def is_blank(cell: object) -> bool:
     if isinstance(cell, str):
         return not cell or _BLANK.fullmatch(plain(cell)) is not None
-    return cell is None or (isinstance(cell, float) and math.isnan(cell))
+    if isinstance(cell, np.timedelta64 | np.datetime64):
+        return bool(np.isnat(cell))
+    if isinstance(cell, float | np.floating):
+        return math.isnan(cell)
+    return cell is None or type(cell).__name__ in ("NAType", "NaTType")  # of pandas
 
 
+@lru_cache(maxsize=4096)
 def unit_of(text: str) -> Unit | None:
-    text = re.sub(r" ?(?:/|\bper\b) ?", "/", re.sub(r"^in |\.", "", text)).strip()
-    if text in ("%", "percent", "pct"):
+    text = re.sub(r"^(?:in|en|em) |\.", "", folded(text))
+    text = re.sub(r" ?(?:/|\b(?:per|pro|je|por|par)\b) ?", "/", text).strip()
+    if text in ("%", "percent", "pct", "prozent"):
         return PERCENT
     if clock := _CLOCKS.get(re.sub(r"([hms])\1", r"\1", text)):
         return Unit("clock", clock, text)
-    if re.fullmatch(rf"{_JOBS}|-|1|fraction|ratio|share", text):
-        return Unit("count", 0, text)
-    if re.fullmatch("[jpu]ph", text):
-        text = "/h"
-    if (rate := re.fullmatch(rf"(?:{_JOBS}|1)?/(\w+)", text)) and rate[1] in _TIMES:
-        return Unit("rate", _TIMES[rate[1]].seconds, f"per {_TIMES[rate[1]].name}")
-    return _TIMES.get(re.sub(rf"/{_JOBS}$", "", text))
+    if text in NOUNS or _COUNTED.fullmatch(text):
+        return Unit("count", 0, text, NOUNS.get(text, ""))
+    if short := re.fullmatch("([jpubs])p([hm])", text):
+        text = f"{_SHORT_RATES[short[1]]}/{'h' if short[2] == 'h' else 'min'}"
+    if text in ("cph", "cpm"):  # cans, cases, cartons or cycles
+        text = "/h" if text == "cph" else "/min"
+    above, per, below = text.partition("/")
+    period = "h" if below == "std" else _PERIODS.get(below)
+    if period and (above in NOUNS or above in ("", "1", "#", "qty")):
+        return Unit("rate", _SIZES[period], f"per {period}", NOUNS.get(above, ""))
+    time = _TIMES.get("h" if per and above == "std" else above)
+    if time and per:
+        noun = NOUNS.get(below) or period or ("cycles" if _COUNTED.fullmatch(below) else "")
+        return time._replace(noun=noun) if noun else None
+    return time
 
 
 def _decimal_marks(digits: str) -> set[str]:
@@ -104,6 +128,9 @@ def quantity(cell: object, decimal: str | None) -> Quantity | None:
     """None if it is not a number. A clock time of two fields counts in its last."""
     if isinstance(cell, Quantity):
         return cell
+    if isinstance(cell, np.timedelta64):
+        fixed = np.datetime_data(cell.dtype)[0] not in ("Y", "M", "generic")
+        return Quantity(float(cell / np.timedelta64(1, "s")), SECOND) if fixed else None
     if isinstance(cell, datetime.timedelta):
         return Quantity(cell.total_seconds(), SECOND)
     if isinstance(cell, bool) or not isinstance(cell, str | Real | Decimal | datetime.time):
@@ -123,7 +150,7 @@ def quantity(cell: object, decimal: str | None) -> Quantity | None:
             return None
         step = {"h": 60, "min": 1, "s": 0}[first]
         return Quantity(value, SECOND if clock[1] else Unit("clock", step, "m:ss"))
-    number = _NUMBER.fullmatch(text) if len(text) < _LONGEST else None
+    number = _NUMBER.fullmatch(text) if len(text) < LONGEST else None
     if not number or not (marks := _decimal_marks(number[1])):
         return None
     unit = unit_of(number[3]) if number[3] else None
@@ -141,3 +168,18 @@ def quantity(cell: object, decimal: str | None) -> Quantity | None:
     raise InputError(
         f"{str(cell).strip()!r} may be {low:g} or {high:g}; name the decimal mark with --decimal"
     )
+
+
+def rough_number(cell: object) -> float | None:
+    """The number in a cell, for judging what a row or column is. It is never used as a figure."""
+    value = None if is_blank(cell) else quantity(cell, decimal_mark([cell]) or ".")
+    return value.value if value else None
+
+
+def written(cell: object) -> object:
+    """A cell as a message quotes it."""
+    if isinstance(cell, Quantity) and cell.unit is TYPED_CLOCK:
+        return "{}:{:02}".format(*divmod(round(cell.value), 60))
+    if isinstance(cell, Quantity):
+        return f"{cell.value:.15g} {cell.unit.name if cell.unit else ''}".strip()
+    return cell

@@ -1,103 +1,87 @@
-"""Finds the headings and the stations among titles, units, totals and notes."""
+"""Finds the headings of a table among its titles and units, and chooses a column for each field."""
 
 from __future__ import annotations
 
-import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from typing import NamedTuple
 
-from ..model import checks
-from ..model.checks import MAX_STATIONS, shown
+from ..model.checks import shown
 from ..model.errors import InputError
-from . import cells
-from .cells import Unit, is_blank, plain
-from .headers import FIELDS, Heading, heading, resembles
+from . import cells, headers, vocabulary
+from .cells import Unit, is_blank
+from .grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, UNCOMPUTED, Grid, Row, cell_at, too_large
+from .headers import Heading, heading, stop_heading
+from .sheets import CHANGEOVERS, STATIONS, Names
+from .words import NOUNS, folded, plain
 
-HEADER_ROWS = 100
-MAX_ROWS = MAX_STATIONS + 2 * HEADER_ROWS
-MAX_COLUMNS = 208  # GZ in a spreadsheet
-Row = Sequence[object]
-_TOTAL = re.compile(
-    r"(?:grand |line |overall )?(?:totals?|sum|summe|gesamt|average|avg|mean|median|\u03c3|\u2211"
-    r"|bottleneck|max|maximum|min|minimum|takt|takt time)(?: line| ?\(.*\))?[:.]?"
-    r"|.*\b(?:sub-? ?total|zwischensumme)\b.*"
-)
-_MAY_BE_TOTAL = re.compile(r"\b(?:totals?|sum|summe|gesamt)\b")
-_RELATED = {
-    "availability": ("mtbf", "downtime"),
-    "downtime": ("mtbf", "availability"),
-    "scrap": ("yield",),
-    "yield": ("scrap",),
-}
+_ROLES = {"mtbf": "every", "mcbf": "every", "every": "every", "mttr": "lasts", "lasts": "lasts"}
+_SUMMED = ("handling", "extra time", "attended")
 
 
-@dataclass(frozen=True)
-class Grid:
-    """`delimiter` is that of a text file, "sheet" for a workbook, or "" for Python's own values."""
+class Column(NamedTuple):
+    """`mapped` if the caller has said what it means."""
 
-    rows: Sequence[Row]
-    delimiter: str = ""
-    first_row: int = 1
-    notes: Sequence[str] = ()
-
-
-@dataclass(frozen=True)
-class Column:
     position: int
     title: str
-    unit: Unit | None
+    unit: Unit | None = None
+    mapped: bool = False
 
 
 @dataclass
 class Layout:
-    """`stations` has each one's row number and cells."""
+    """Where things are in a grid.
 
+    Attributes:
+        below: the indices of the filled rows under the headings.
+        labels: all columns that name the rows, the chosen one first.
+        unit_columns: for a field, the column whose cells give its unit.
+        unused: the columns that give no field. `ignored` are those that the caller has dropped.
+    """
+
+    grid: Grid
+    top: int
+    below: list[int]
     columns: dict[str, Column] = field(default_factory=dict)
-    ignored: list[str] = field(default_factory=list)
-    stations: list[tuple[int, Row]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    labels: list[Column] = field(default_factory=list)
+    unit_columns: dict[str, Column] = field(default_factory=dict)
+    unused: list[Column] = field(default_factory=list)
+    ignored: list[Column] = field(default_factory=list)
+
+    def filled(self, position: int) -> list[object]:
+        column = (cell_at(self.grid.rows[index], position) for index in self.below)
+        return [cell for cell in column if not is_blank(cell)]
+
+    def titles(self) -> list[str]:
+        every = {*self.columns.values(), *self.unused, *self.ignored, *self.labels}
+        return [column.title for column in sorted(every, key=lambda column: column.position)]
 
 
-class Names:
-    """The meaning of headings, with those that the caller has mapped."""
-
-    def __init__(self, mapped: Mapping[str, str] | None) -> None:
-        if not isinstance(mapped, Mapping | None):
-            raise checks.refuse("columns", mapped, "a dict from a heading to what it means")
-        self.mapped: dict[str, Heading] = {}
-        for title, meaning in (mapped or {}).items():
-            meant = Heading("ignore") if meaning == "ignore" else heading(meaning)
-            if meant is None or meant.strange:
-                advice = f"one of {', '.join(FIELDS)} or ignore, with a unit in brackets if needed"
-                raise checks.refuse(f"the meaning of column {shown(title)}", meaning, advice)
-            self.mapped[plain(title)] = meant
-
-    def __call__(self, title: object) -> Heading | None:
-        if title is None or (meant := self.mapped.get(plain(title))) is None:
-            return heading(title)
-        stated = re.search(r"[(\[] ?([^(\[]*?) ?[)\]]$", plain(title))
-        own = heading(title)
-        unit = meant.unit or (own and own.unit) or (stated and cells.unit_of(stated[1]))
-        return Heading(meant.field, unit or None, rank=-1)
-
-    def header(self, rows: Sequence[Row]) -> tuple[int, int]:
-        """How many fields the best row names, and its index. A cycle time counts double."""
-
-        def score(row: Row) -> int:
-            fields = {meant.field for meant in map(self, row[:MAX_COLUMNS]) if meant}
-            return len(fields) + (not fields.isdisjoint(("mean", "rate")))
-
-        scores = [score(row) for row in rows[:HEADER_ROWS]] or [0]
-        return max(scores), scores.index(max(scores))
+Titles = list[tuple[str, Heading | None]]
 
 
-def cell_at(row: Row, position: int) -> object:
-    return row[position] if position < len(row) else None
+def mapping(title: str, meaning: str) -> str:
+    return f'--column "{title[:60]}={meaning}"'
 
 
-def find_layout(grid: Grid, names: Names) -> Layout:
+def ignoring(title: str) -> str:
+    return f'--ignore "{title[:200]}"'
+
+
+def has_digits(column: Iterable[object]) -> bool:
+    return any(cell == UNCOMPUTED or re.search(r"\d", plain(cell)) for cell in map(str, column))
+
+
+def find_layout(
+    grid: Grid, names: Names, elsewhere: Iterable[object] | None = None, named: Collection[str] = ()
+) -> Layout:
+    """Finds what each column of a grid gives.
+
+    Args:
+        elsewhere: the other sheets' headings. If given, each mapped heading must be here or there.
+        named: products or stations that may each have a column of times.
+    """
     rows = grid.rows
     if len(rows) > MAX_ROWS or any(len(row) > MAX_COLUMNS for row in rows):
         raise too_large()
@@ -106,198 +90,261 @@ def find_layout(grid: Grid, names: Names) -> Layout:
         raise InputError("there is no table; give a row of headings and a row per station")
     score, top = names.header(rows) if grid.delimiter else (1, 0)
     top = top if score else filled[0]
-    if grid.delimiter and top + 1 in filled[: HEADER_ROWS + 1] and _goes_on(rows[top + 1]):
+    if grid.delimiter and top + 1 in filled[: HEADER_ROWS + 1] and _goes_on(rows[top + 1], names):
         top += 1
-    below = [index for index in filled if index > top]
+    layout = Layout(grid, top, [index for index in filled if index > top])
     titles = _titles(rows, top, names)
-    if below and _is_units(rows[below[0]], titles):
-        units = rows[below.pop(0)]
-        for position, unit in enumerate(units[: len(titles)]):
+    if elsewhere is not None:
+        names.require_found([title for title, _ in titles], elsewhere)
+    if names.sheet is STATIONS:
+        _add_stops(titles)
+        _add_products(titles, named)
+    else:
+        _add_matrix(titles, named, "changeover" if names.sheet is CHANGEOVERS else "mean")
+    if layout.below and _is_units(rows[layout.below[0]], titles, names):
+        for position, unit in enumerate(rows[layout.below.pop(0)][: len(titles)]):
             if not is_blank(unit) and plain(unit) not in ("unit", "units"):
                 title, meant = titles[position]
                 titles[position] = title, meant and meant._replace(unit=_unit(unit) or meant.unit)
-    layout = Layout(notes=list(grid.notes))
-    _choose_columns(layout, titles, [rows[index] for index in below], names)
-    _choose_stations(layout, grid, top, below)
+    _choose_columns(layout, titles, names)
     return layout
 
 
-def too_large() -> InputError:
-    return InputError(
-        f"the table has more than {MAX_ROWS:,} rows or {MAX_COLUMNS} columns; give one line of up "
-        f"to {MAX_STATIONS:,} stations"
-    )
-
-
-def _titles(rows: Sequence[Row], top: int, names: Names) -> list[tuple[str, Heading | None]]:
+def _titles(rows: Sequence[Row], top: int, names: Names) -> Titles:
     """A heading can go on from the row above, as "Mean" and "SD" do under "Cycle time (s)"."""
     titles, group = [], ""
-    for position, cell in enumerate(rows[top]):
-        above = cell_at(rows[top - 1], position) if top else None
+    over = rows[top - 1] if top else ()
+    for position in range(max(len(rows[top]), len(over) * (sum(map(bool, over)) > 1))):
+        cell, above = cell_at(rows[top], position), cell_at(over, position)
         group = group if is_blank(above) else str(above).strip()
         cell = above if is_blank(cell) and heading(above) else cell
         title = "" if cell is None else " ".join(str(cell).split())
         meant = names(cell)
-        if group and title and plain(title) not in names.mapped:
-            joint = heading(f"{group} {title}")
+        if group and title and plain(title) not in names.mapped and names.sheet is STATIONS:
+            joint = heading(f"{group} {title}") if not names.ignores(title) else None
             if joint and not joint.strange and (not meant or meant.field in ("mean", joint.field)):
                 title, meant = f"{group} {title}", joint
         titles.append((title, meant))
     return titles
 
 
-def _goes_on(row: Row) -> bool:
+def _add_stops(titles: Titles) -> None:
+    """Takes pairs such as "PM interval" and "PM duration" for one more stop."""
+    halves: dict[str, dict[int, Heading]] = {"every": {}, "lasts": {}}
+    for position, (title, meant) in enumerate(titles):
+        if not meant and (half := stop_heading(title)):
+            halves[_ROLES[half.field.partition(":")[0]]][position] = half
+
+    def words(half: Heading) -> set[str]:
+        return set(half.field.partition(":")[2].split())
+
+    tests: list[Callable[[set[str], set[str]], bool]] = [
+        set.__eq__,
+        lambda first, second: first < second or second < first,
+    ]
+    for test in tests:
+        for position, every in list(halves["every"].items()):
+            lasts = [p for p, half in halves["lasts"].items() if test(words(every), words(half))]
+            if len(lasts) == 1:
+                other = halves["lasts"].pop(lasts[0])
+                name = max((half.field.partition(":")[2] for half in (every, other)), key=len)
+                for at, half in ((position, halves["every"].pop(position)), (lasts[0], other)):
+                    role = half.field.partition(":")[0]
+                    titles[at] = titles[at][0], half._replace(field=f"{role}:{name}")
+
+
+def _add_products(titles: Titles, products: Collection[str]) -> None:
+    """Takes "Cycle time A (s)" for the time of product A."""
+    for product in products:
+        word = re.compile(rf"(?<![^\W_])(?:product )?{re.escape(folded(product))}(?![^\W_])")
+        for position, (title, meant) in enumerate(titles):
+            if (not meant or meant.strange) and word.search(folded(title)):
+                rest = re.sub(r"\(\s*\)", "", word.sub("", folded(title), count=1)).strip()
+                alone = cells.unit_of(rest.strip("()[] "))
+                found = Heading("mean", alone) if alone and alone.kind == "time" else heading(rest)
+                if found and found.field in ("mean", "rate") and not found.strange:
+                    titles[position] = title, found._replace(field=f"{found.field}:{product}")
+
+
+def _add_matrix(titles: Titles, named: Collection[str], field: str) -> None:
+    """Takes "Weld (s)" for the times at that station, or "B" for the changeovers to product B."""
+    by_form, found = {folded(name): name for name in named}, {}
+    for position, (title, _) in enumerate(titles):
+        parts = re.fullmatch(r"(?:to )?(.*?)(?: ?[(\[](.*)[)\]])?", folded(title))
+        if parts and parts[1] in by_form and (not parts[2] or cells.unit_of(parts[2])):
+            found[position] = Heading(f"{field}:{by_form[parts[1]]}", cells.unit_of(parts[2] or ""))
+    for position, meant in found.items():
+        if len(found) > 1 or not titles[position][1]:
+            titles[position] = titles[position][0], meant
+
+
+def _goes_on(row: Row, names: Names) -> bool:
     """Whether this row has the lower half of the headings."""
-    return all(is_blank(cell) or (heading(cell) and not _unit(cell)) for cell in row) and (
-        sum(not is_blank(cell) for cell in row) > 1
-    )
+    filled = [cell for cell in row if not is_blank(cell)]
+    halves = all(heading(cell) and not _unit(cell) for cell in filled)
+    return names.sheet is STATIONS and halves and len(filled) > 1
 
 
 def _unit(cell: object) -> Unit | None:
     return cells.unit_of(plain(cell).strip("()[] ")) if isinstance(cell, str) else None
 
 
-def _is_units(row: Row, titles: Sequence[tuple[str, Heading | None]]) -> bool:
+def _kind(meant: Heading | None, names: Names) -> str:
+    known = meant and names.sheet.fields.get(meant.field.partition(":")[0])
+    return known.kind if known else "text"
+
+
+def _is_units(row: Row, titles: Titles, names: Names) -> bool:
     read = [
         cell
         for cell, (_, meant) in zip(row, titles, strict=False)
-        if meant and meant.field not in ("name", "ignore") and not is_blank(cell)
+        if _kind(meant, names) != "text" and not is_blank(cell)
     ]
     return bool(read) and all(_unit(cell) and plain(cell) != "1" for cell in read)
 
 
-def _choose_columns(
-    layout: Layout, titles: Sequence[tuple[str, Heading | None]], rows: Sequence[Row], names: Names
-) -> None:
-    for title in names.mapped.keys() - {plain(title) for title, _ in titles}:
-        raise checks.refuse("the column to map", title, f"one of {_listed(titles)}")
+def _by_content(layout: Layout, column: Column, meant: Heading, names: Names) -> Heading | None:
+    """What a column is, where its cells speak against its heading."""
+    filled, name = layout.filled(column.position), meant.field.partition(":")[0]
+    if column.mapped or not filled:
+        return meant
+    if name == "unit":
+        return meant if any(_unit(cell) for cell in filled if plain(cell) != "1") else None
+    if name == "servers" and not any(cells.rough_number(cell) is not None for cell in filled):
+        return meant if plain(column.title) == "parallel" else Heading("name", rank=99)
+    if name == "operators" and names.sheet is STATIONS and not any(map(cells.rough_number, filled)):
+        return meant._replace(field="operator") if set(map(plain, filled)) != {"0"} else meant
+    if name == "capacity" and meant.unit and meant.unit.kind == "rate":
+        return meant._replace(field="rate", rank=99)
+    if name in headers.FIELDS or _kind(meant, names) == "text":
+        return meant
+    return meant if has_digits(filled) or names.sheet is not STATIONS else None
 
-    def is_used(position: int) -> bool:
-        return not all(is_blank(cell_at(row, position)) for row in rows)
 
-    ranks: dict[str, int] = {}
-    unknown = []
-    by_rank = sorted(enumerate(titles), key=lambda entry: entry[1][1].rank if entry[1][1] else 0)
-    for position, (title, meant) in by_rank:
-        if meant is None:
-            unknown.append((position, title))
+def _choose_columns(layout: Layout, titles: Titles, names: Names) -> None:
+    known: list[tuple[Column, Heading]] = []
+    every_title = {plain(title) for title, _ in titles}
+    for position, (title, meant) in enumerate(titles):
+        column = Column(position, title, meant and meant.unit, bool(meant and meant.rank < 0))
+        if meant and meant.field == "ignore":
+            layout.ignored.append(column)
             continue
-        if rival := layout.columns.get(meant.field):
-            overruled = meant.field == "name" or ranks[meant.field] < 0 <= meant.rank
-            if overruled or not is_used(position):
-                continue
-            if is_used(rival.position):
-                raise InputError(
-                    f"the columns {shown(rival.title)} and {shown(title)} both give the "
-                    f"{meant.field}; drop one, as with {_mapping(title, 'ignore')}"
-                )
         twin = re.sub(r"\bmin\b", "max", plain(title))
-        if meant.rank >= 0 and twin != plain(title) and twin in (plain(t) for t, _ in titles):
-            unknown.append((position, title))  # a minimum, not minutes
-            continue
-        if meant.strange and meant.field != "name" and is_used(position):
+        is_minimum = not column.mapped and twin != plain(title) and twin in every_title
+        if meant and not is_minimum and (meant := _by_content(layout, column, meant, names)):
+            known.append((column, meant))
+        elif title or layout.filled(position):
+            layout.unused.append(column._replace(title=title or f"column {position + 1}"))
+    units = []
+    for column, meant in sorted(known, key=lambda entry: entry[1].rank):
+        if meant.field.partition(":")[0] == "unit":
+            units.append((column, meant.field.partition(":")[2]))
+        else:
+            _choose(layout, column, meant, _kind(meant, names))
+    if names.sheet is STATIONS:
+        _promote_cycle_time(layout)
+    for column, owner in units:
+        _attach_units(layout, column, owner, names)
+
+
+def _choose(layout: Layout, column: Column, meant: Heading, kind: str) -> None:
+    name, is_used = meant.field, bool(layout.filled(column.position))
+    if name == "name":
+        layout.labels.append(column)
+    if name in _SUMMED and name in layout.columns:
+        name = f"{name}:{column.position}"
+    if rival := layout.columns.get(name):
+        overruled = rival.mapped and not column.mapped
+        is_aside = name in ("name", "rate") or (kind == "text" and name not in headers.FIELDS)
+        if not is_used or overruled or (is_aside and layout.filled(rival.position)):
+            (layout.ignored if overruled else layout.unused).append(column)
+            return
+        if layout.filled(rival.position):
             raise InputError(
-                f"column {shown(title)}: {shown(meant.strange)} is not a known unit; convert the "
-                "values to s, min, h, d or %, or if it is only a remark, take it out"
+                f"the columns {shown(rival.title)} and {shown(column.title)} both give the "
+                f"{name}; drop one, as with {ignoring(column.title)}"
             )
-        if meant.field != "ignore":
-            layout.columns[meant.field] = Column(position, title, meant.unit)
-            ranks[meant.field] = meant.rank
-    if "mean" in layout.columns and (
-        "rate" not in layout.columns or is_used(layout.columns["mean"].position)
-    ):
-        layout.columns.pop("rate", None)
-    elif "rate" in layout.columns:
-        layout.columns.pop("mean", None)
-    else:
+        layout.unused.append(rival)
+    if meant.strange and kind != "text" and is_used:
+        if name == "rate" and layout.columns.keys() & {"mean"}:
+            layout.unused.append(column)
+            return
+        convert = "convert the values to s, min, h, d or %"
+        if kind == "rate":
+            convert = (
+                f"if it counts jobs, say so as with {mapping(column.title, f'{name} (per h)')}"
+            )
         raise InputError(
-            f"none of the columns {_listed(titles)} is a cycle time or a rate; name one so, or map "
-            f"it, as with {_mapping('HEADING', 'mean (s)')}"
+            f"column {shown(column.title)}: {shown(meant.strange)} is not a known unit; {convert}, "
+            "or if it is only a remark, take it out"
         )
-    for position, title in unknown:
-        like = resembles(title)
+    layout.columns[name] = column
+
+
+def _promote_cycle_time(layout: Layout) -> None:
+    """A "Duration", and in German a "Taktzeit", is the cycle time if nothing else is."""
+    columns = layout.columns
+    if any(name.partition(":")[0] in ("mean", "rate") for name in columns):
+        return
+    if "takt" in columns and "taktzeit" in folded(columns["takt"].title):
+        columns["mean"] = columns.pop("takt")
+    elif "lasts" in columns and columns.keys().isdisjoint(("every", "mtbf", "stop")):
+        columns["mean"] = columns.pop("lasts")
+
+
+def _attach_units(layout: Layout, column: Column, owner: str, names: Names) -> None:
+    """To the field that its heading names, or the time on its left, or else the cycle time."""
+    timed = {
+        other.position: name
+        for name, other in layout.columns.items()
+        if _kind(Heading(name), names) in ("time", "rate", "mixed")
+    }
+    left = timed.get(column.position - 1, "")
+    units = [unit for cell in layout.filled(column.position) if (unit := _unit(cell))]
+    counts = all(unit.kind == "count" for unit in units)
+    if left in ("std", "variance") or (left.startswith("buffer") and not counts):
+        left = ""
+    own = (name for name in ("mean", "rate", "changeover") if name in layout.columns)
+    owner = owner or left or next(own, "")
+    names_jobs = owner == "rate" and all(folded(unit.name) in NOUNS for unit in units)
+    if owner in layout.columns and owner not in layout.unit_columns and (names_jobs or not counts):
+        layout.unit_columns[owner] = column
+    else:
+        layout.unused.append(column)
+
+
+def require_cycle_time(layout: Layout) -> None:
+    if not any(name.partition(":")[0] in ("mean", "rate") for name in layout.columns):
+        listed = ", ".join(map(shown, layout.titles()[:12]))
+        several = sum(bool(re.search(r"cycle|\bct\b", plain(t))) for t in layout.titles()) > 1
+        products = ". For a time per product, name the products in a sheet Products" * several
+        raise InputError(
+            f"none of the columns {listed} is a cycle time or a rate; name one so, or map it, as "
+            f"with {mapping('HEADING', 'mean (s)')}{products}"
+        )
+
+
+_RELATED = {
+    "availability": ("mtbf", "downtime"),
+    "downtime": ("mtbf", "availability"),
+    "scrap": ("yield",),
+    "yield": ("scrap",),
+}
+
+
+def require_no_near_miss(layout: Layout) -> None:
+    """Refuses an unknown column that sounds like a field which the table does not have."""
+    for column in layout.unused:
+        like = headers.resembles(column.title)
         if not like or layout.columns.keys() & {like, *_RELATED.get(like, ())}:
             continue
-        if any(re.search(r"\d", str(cell_at(row, position))) for row in rows):
-            raise InputError(
-                f"column {shown(title)} may be the {like}; if it is just that, say so with "
-                f"{_mapping(title, like)}, or else {_mapping(title, 'ignore')}"
-            )
-    read = {column.position for column in layout.columns.values()}
-    layout.ignored = [
-        title or f"column {position + 1}"
-        for position, (title, _) in enumerate(titles)
-        if position not in read and (title or is_used(position))
-    ]
-
-
-def _listed(titles: Sequence[tuple[str, Heading | None]]) -> str:
-    return ", ".join([shown(title) for title, _ in titles if title][:12])
-
-
-def _mapping(title: str, meaning: str) -> str:
-    return f'--column "{title[:60]}={meaning}"'
-
-
-def _choose_stations(layout: Layout, grid: Grid, top: int, below: Sequence[int]) -> None:
-    rows, columns = grid.rows, layout.columns
-    figures = [column.position for name, column in columns.items() if name != "name"]
-    numbered = {i for i in below if any(not is_blank(cell_at(rows[i], p)) for p in figures)}
-    last = max((i for i in numbered if not _is_remark(rows[i], True)), default=top)
-    even = len({len(rows[index]) for index in numbered}) == 1
-    skipped, filled = [], set(below)
-    for index in below:
-        row, number = rows[index], index + grid.first_row
-        label = next(cell for cell in row if not is_blank(cell))
-        name = cell_at(row, columns["name"].position) if "name" in columns else None
-        apart = index > last and not filled.issuperset(range(last + 1, min(index, last + 99)))
+        is_note = re.fullmatch(vocabulary.NOTES, folded(column.title))
         if (
-            any(isinstance(text, str) and _TOTAL.fullmatch(plain(text)) for text in (label, name))
-            or (index not in numbered and is_blank(name))
-            or (index > last and (_is_remark(row, False) or (apart and index not in numbered)))
-            or (str(label).lstrip().startswith(("# ", "//")) and _is_remark(row, False))
-            or (index == last and is_blank(name) and _is_sum(layout, row))
-            or (_MAY_BE_TOTAL.search(plain(name)) and _is_sum(layout, row))
+            column not in layout.labels
+            and not is_note
+            and has_digits(layout.filled(column.position))
         ):
-            skipped.append(f"{number} ({shown(label)})")
-            continue
-        beyond = row[len(rows[top]) :]
-        shifted = grid.delimiter == "," and not even
-        if beyond and grid.delimiter != "sheet" and (shifted or not all(map(is_blank, beyond))):
             raise InputError(
-                f"row {number} has {len(row)} cells under {len(rows[top])} headings; put quotes "
-                f"around a cell that holds {grid.delimiter!r}"
+                f"column {shown(column.title)} may be the {like}; if it is just that, say so with "
+                f"{mapping(column.title, like)}, or else {ignoring(column.title)}"
             )
-        layout.stations.append((number, row))
-    if skipped:
-        layout.notes.append(
-            f"Not stations: row {', '.join(skipped[:5])}{', ...' * (len(skipped) > 5)}"
-        )
-    if not layout.stations:
-        raise InputError("there are headings but no stations; give a row per station")
-
-
-def _is_remark(row: Row, strictly: bool) -> bool:
-    """A sentence on its own, such as "Source: time study"."""
-    filled = [cell for cell in row if not is_blank(cell)]
-    text = filled[0]
-    if not isinstance(text, str) or (len(filled) > 1 and not text.rstrip().endswith(":")):
-        return False
-    if strictly and re.fullmatch(r"[\d\W]+", text):
-        return False
-    return ":" in text or len(text.split()) > 3 or text.lstrip().startswith(("#", "*", "//"))
-
-
-def _is_sum(layout: Layout, row: Row) -> bool:
-    """Whether a row adds up the last two or more stations before it."""
-    if "name" not in layout.columns or "mean" not in layout.columns or len(layout.stations) < 2:
-        return False
-    above = [cells_above for _, cells_above in layout.stations[-HEADER_ROWS:]]
-    if any(is_blank(cell_at(each, layout.columns["name"].position)) for each in above):
-        return False
-    position = layout.columns["mean"].position
-    column = [cell_at(each, position) for each in (*above, row)]
-    values = [cells.quantity(cell, cells.decimal_mark(column) or ".") for cell in column]
-    *times, total = (value.value if value else math.nan for value in values)
-    sums = list(accumulate(reversed(times)))[1:]
-    return any(math.isclose(part, total, rel_tol=0.005) for part in sums)

@@ -29,10 +29,12 @@ def figure(value: float, digits: int = 4) -> str:
 
 
 def _decimals(value: float, error: float) -> int:
-    """Enough for four digits of the value and one of the error, and for at most two of that."""
+    """Up to the error's first digit, or its second if the first is 1 or 2 and there is room."""
     first_of_error = -math.floor(math.log10(error))
     fourth_of_value = 3 - math.floor(math.log10(max(abs(value), error)))
-    return max(min(first_of_error + 1, max(fourth_of_value, first_of_error)), 0)
+    if error * 10.0**first_of_error < 3 and fourth_of_value > first_of_error:
+        return max(first_of_error + 1, 0)
+    return max(first_of_error, 0)
 
 
 def with_error(value: float, error: float | None) -> str:

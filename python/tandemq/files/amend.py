@@ -1,0 +1,147 @@
+"""Writes a line's new buffers into a copy of the table that it came from, and keeps all else."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ..model.checks import shown
+from ..model.errors import InputError
+from ..model.line import Line
+from ..tables import cells
+from ..tables.buffers import BufferCell
+from ..tables.grid import Grid, cell_at, cell_name
+from ..tables.plant import Reading
+from .delimited import encoding_of, text_records
+from .read import FilePath, Source, is_workbook
+from .write import Rows, check_ending, save, write_atomically, write_sheets, write_table
+
+# New cells by the title of their sheet, the index of their row, and their position.
+Changes = dict[tuple[str, int, int], float | str]
+
+
+def check_target(source: Source, path: FilePath) -> None:
+    """Before any work is done."""
+    if check_ending(path) in (".csv", ".tsv") and source.book and len(source.book.grids) > 1:
+        raise InputError(f"{path} cannot hold several sheets; give a name in .xlsx or .json")
+
+
+def save_buffers(source: Source, reading: Reading, line: Line, path: FilePath) -> list[str]:
+    """`line` is the one that was read, with other buffers. Returns what the copy cannot hold."""
+    check_target(source, path)
+    suffix, book, content = check_ending(path), source.book, source.content
+    if suffix == ".json" or book is None:
+        save(line, path, sheets=suffix == ".xlsx" and not line._plain)
+        return []
+    changes, warnings = _changes(reading, line.buffer)
+    grid = book.grids["Stations"]
+    if content and is_workbook(content) and suffix == ".xlsx":
+        from .spreadsheet import with_cells  # zipfile is slow to import
+
+        named = {(title, cell_name(row + 1, at)): new for (title, row, at), new in changes.items()}
+        write_atomically(path, with_cells(content, named))
+    elif suffix == ".xlsx":
+        grids = (*book.grids.values(), *book.unused)
+        write_sheets(path, {each.title[:31] or "Stations": _rows(each, changes) for each in grids})
+    elif content and grid.delimiter not in ("", "sheet") and _keeps_dialect(source, suffix):
+        write_atomically(path, _with_cells(content, grid.delimiter, changes))
+    else:
+        write_table(path, _rows(grid, changes))
+    return warnings
+
+
+def _keeps_dialect(source: Source, suffix: str) -> bool:
+    return {Path(source.name).suffix.lower(), suffix} != {".csv", ".tsv"}
+
+
+def _changes(reading: Reading, places: Sequence[float]) -> tuple[Changes, list[str]]:
+    old, changes, warnings = reading.line.buffer, Changes(), []
+    written = {link for cell in reading.buffers for links in cell.links.values() for link in links}
+    links = reading.line.links or ()
+    if lost := [links[k].name for k in range(len(old)) if old[k] != places[k] and k not in written]:
+        warnings.append(f"The table has no cell for the new buffers of {shown(lost)}.")
+    for cell in reading.buffers:
+        every = [link for links_of in cell.links.values() for link in links_of]
+        if all(old[link] == places[link] for link in every):
+            continue
+        changes |= dict(_new_cell(cell, places))
+        for shared in cell.links.values():
+            sizes = [places[link] for link in shared]
+            if sizes != sorted(sizes, reverse=True) or sizes[0] - sizes[-1] > 1:
+                warnings.append(
+                    f"In the copy, {cell.table.place(cell.column, cell.row)} holds the sum of the "
+                    f"places {shown(sizes)} of machines side by side. It is read evenly divided."
+                )
+    return changes, warnings
+
+
+def _new_cell(
+    cell: BufferCell, places: Sequence[float]
+) -> Iterator[tuple[tuple[str, int, int], float | str]]:
+    table, position = cell.table, cell.table.columns[cell.column].position
+    grid, index = table.layout.grid, table.rows[cell.row][0]
+    index = grid.merged.get((index, position), index)
+    old = cell_at(grid.rows[index], position)
+    ending = re.search(r"(?<=\d) ?[^\W\d_][^=;]*$", old) if isinstance(old, str) else None
+    unit = ending[0] if ending else ""
+    numbers = {
+        name: sum(places[link] for link in links) * cell.per_place
+        for name, links in cell.links.items()
+    }
+    if isinstance(old, cells.Quantity) and old.unit and old.unit.kind != "count":
+        unit = f" {old.unit.name}"  # as text, since the cell's format may be that of a duration
+
+    def text(number: float) -> str:
+        digits = f"{number:.0f}" if number.is_integer() else f"{number:.7f}".rstrip("0")
+        return "unlimited" if number == math.inf else digits.replace(".", table.decimal_mark) + unit
+
+    first, *others = map(float, numbers.values())
+    new: float | str = "; ".join(f"{name}={text(float(n))}" for name, n in numbers.items())
+    if set(others) <= {first}:
+        is_number = grid.delimiter in ("", "sheet") and not unit and first < math.inf
+        new = (int(first) if first.is_integer() else round(first, 7)) if is_number else text(first)
+    yield (grid.title, index, position), new
+
+
+def _rows(grid: Grid, changes: Changes) -> Rows:
+    rows = [[cells.written(cell) for cell in row] for row in grid.rows]
+    for (title, index, position), new in changes.items():
+        if title == grid.title:
+            rows[index][position] = new
+    for (index, position), origin in grid.merged.items():
+        if any(rows[index]):
+            rows[index] += [None] * (position + 1 - len(rows[index]))
+            rows[index][position] = cell_at(rows[origin], position)
+    return [[_typed(cell) for cell in row] for row in rows]
+
+
+def _typed(cell: object) -> object:
+    """A spreadsheet should see a plain number as one."""
+    if isinstance(cell, str) and re.fullmatch(r"0|[1-9]\d{0,8}", cell):
+        return int(cell)
+    return cell if cell != "" else None
+
+
+def _with_cells(content: bytes, delimiter: str, changes: Changes) -> bytes:
+    """Rows without a change keep their bytes, and the file keeps its encoding."""
+    encoding = encoding_of([content])
+    errors = "surrogateescape" if not encoding.startswith(("utf-16", "utf-32")) else "replace"
+    by_row: dict[int, dict[int, float | str]] = {}
+    for (_, index, position), new in changes.items():
+        by_row.setdefault(index, {})[position] = new
+    out = io.StringIO()
+    for index, (row, text, _) in enumerate(
+        text_records(content.decode(encoding, errors), delimiter)
+    ):
+        if index not in by_row:
+            out.write(text)
+            continue
+        row_cells = [by_row[index].get(position, cell) for position, cell in enumerate(row)]
+        line = io.StringIO()
+        csv.writer(line, delimiter=delimiter).writerow(row_cells)
+        out.write(line.getvalue()[:-2] + text[len(text.rstrip("\r\n")) :])
+    return out.getvalue().encode(encoding, errors)

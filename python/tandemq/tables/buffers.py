@@ -1,0 +1,229 @@
+"""The places and transit time of each link, and the cells that give them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+from ..model import checks
+from ..model.checks import shown
+from ..model.errors import InputError
+from ..model.units import rate_text
+from .cells import Quantity, is_blank
+from .draft import Draft, LinkDraft
+from .routing import links_by
+from .stops import mean_cycle
+from .values import Table
+
+_COLUMNS = ("buffer before", "buffer after", "buffer")
+_KINDS = ("count", "time", "clock")
+_LENGTH = checks.Range(0, 1e15, "0 or a positive time", also=(math.inf,))
+
+
+class BufferCell(NamedTuple):
+    """A cell that gives places, for writing new ones into it.
+
+    Attributes:
+        links: by the name at their other end, the links among which its number is divided.
+        per_place: what one place adds to its number.
+    """
+
+    table: Table
+    column: str
+    row: int
+    links: dict[str, list[int]]
+    per_place: float
+
+
+class _Places:
+    """Turns a cell's places, pieces or minutes of output into the places of a link."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft, self._flows = draft, dict[LinkDraft, float]()
+
+    def factor(
+        self, table: Table, column: str, row: int, given: Quantity, link: LinkDraft
+    ) -> float:
+        draft = self.draft
+        if given.unit and given.unit.kind != "count":
+            self._flows = self._flows or _nominal_flows(draft, table.place(column, row))
+            return table.converted(column, row, Quantity(1, given.unit)) * self._flows.get(link, 0)
+        level = draft.levels.get(given.unit.noun) if given.unit else None
+        return level / draft.stations[link.target].contents if level else 1
+
+    def of(self, table: Table, column: str, row: int, given: Quantity, factor: float) -> float:
+        try:
+            places = given.value if factor == 1 else _LENGTH.check("", given.value) * factor
+            whole = places if factor == 1 or places == math.inf else round(places)
+            return checks.BUFFER.check("", whole)
+        except InputError:
+            raise table.refuse(column, row, checks.BUFFER.advice) from None
+
+
+def _nominal_flows(draft: Draft, place: str) -> dict[LinkDraft, float]:
+    """The jobs per time unit on each link while the slowest station runs without a stop."""
+    leaving, entering = links_by(draft, "source"), links_by(draft, "target")
+    flows, busiest = dict[LinkDraft, float](), 0.0
+    for k in reversed(draft.order):
+        fields = draft.stations[k].fields
+        onward = [link for link in leaving[k] if not link.backward]
+        feeding = [link for link in entering[k] if not link.backward]
+        if len(onward) > 1 or (len(feeding) > 1 and fields.get("join") == "any"):
+            raise InputError(f"{place} is a time, but the flow splits or merges; give places")
+        jobs = (flows[onward[0]] if onward else 1) * fields.get("pack", 1) / fields.get("yields", 1)
+        flows |= {link: jobs * link.fields.get("quantity", 1) for link in feeding}
+        at_once = fields["servers"] * fields.get("batch", 1) * fields.get("pack", 1)
+        busiest = max(busiest, jobs * mean_cycle(draft, k) / at_once)
+    rate = rate_text(1 / busiest, None, draft.table.unit).replace(
+        "jobs", draft.fields.get("unit", "jobs")
+    )
+    draft.notes.append(f"A buffer's time is of output at the slowest station's speed, {rate}")
+    return {link: jobs / busiest for link, jobs in flows.items()}
+
+
+def read_buffers(draft: Draft) -> list[BufferCell]:
+    table, places = draft.table, _Places(draft)
+    cells = _sheet_buffers(draft, places)
+    open_links = [k for k in draft.links if not k.fields.keys() & {"buffer", "carriers"}]
+    columns = [name for name in _COLUMNS if name in table.columns]
+    side = "buffer before"
+    for column in reversed(columns):
+        given = table.quantities(column, _KINDS, "a number of places, or a time of output")
+        side = _side(draft, given) if column == "buffer" else column
+        cells += _column_buffers(draft, places, column, side, given, open_links)
+        table.meanings[column] = side
+    end = "source" if side == "buffer after" else "target"
+    for link in open_links:
+        if "buffer" in link.fields:
+            continue
+        if link.row is not None:
+            raise draft.sheets["Links"].refuse("buffer", link.row, "its places, 0 for none")
+        if not columns:
+            raise InputError(
+                "no column gives the buffers; name one 'buffer before' or 'buffer after', with the "
+                "waiting places of each station"
+            )
+        raise draft.refuse(columns[0], getattr(link, end), "its places, 0 for none")
+    links = links_by(draft, end)
+    for k, transit in enumerate(draft.each("transit", table.times("transit", checks.TIME_OR_ZERO))):
+        forward = [link for link in links[k] if not link.backward]
+        if transit and not forward:
+            raise draft.refuse("transit", k, "it in the same row as its buffer")
+        for link in forward if transit else ():
+            link.fields.setdefault("transit", transit)
+    return cells
+
+
+def _sheet_buffers(draft: Draft, places: _Places) -> list[BufferCell]:
+    sheet, cells = draft.sheets.get("Links"), list[BufferCell]()
+    if sheet is None:
+        return cells
+    given = sheet.quantities("buffer", _KINDS, "a number of places, or a time of output")
+    transits = sheet.times("transit", checks.TIME_OR_ZERO)
+    for position, link in enumerate(draft.links):
+        if link.row is not None and transits[link.row]:
+            link.fields["transit"] = transits[link.row]
+        if link.row is not None and (value := given[link.row]):
+            factor = places.factor(sheet, "buffer", link.row, value, link)
+            link.fields["buffer"] = places.of(sheet, "buffer", link.row, value, factor)
+            cells.append(BufferCell(sheet, "buffer", link.row, {"": [position]}, 1 / (factor or 1)))
+    return cells
+
+
+def _side(draft: Draft, given: list[Quantity | None]) -> str:
+    """Which end of a column that is just called "buffer" has no buffer."""
+    values = [q and q.value for q in draft.each("buffer", given)]
+    ends = []
+    for end in ("target", "source"):
+        linked = {getattr(link, end) for link in draft.links if not link.backward}
+        ends.append({value for k, value in enumerate(values) if k not in linked})
+    first, last = ends
+    if first == {None} or (not any(first) and last != {None}) or len(values) == 1:
+        return "buffer before"
+    if not any(last):
+        return "buffer after"
+    title = draft.table.title("buffer")
+    raise InputError(
+        f"column {shown(title)} has {len(values)} buffers for {len(values) - 1} gaps; say whether "
+        f'they stand before or after their stations, in the heading or as with --column "{title}='
+        'buffer before"'
+    )
+
+
+def _column_buffers(
+    draft: Draft,
+    places: _Places,
+    column: str,
+    side: str,
+    given: list[Quantity | None],
+    links: list[LinkDraft],
+) -> list[BufferCell]:
+    table, stations, after = draft.table, draft.stations, side == "buffer after"
+    raw = table.cells(column)
+    draft.each(column, given)
+    rows = [[row for row in station.rows if not is_blank(raw[row])] for station in stations]
+    # Machines side by side share one buffer, unless their rows give different ones.
+    members = defaultdict[int, list[int]](list)
+    for k, station in enumerate(stations):
+        members[station.leader].append(k)
+    owner = list(range(len(stations)))
+    for leader, group in members.items():
+        filled = [row for k in group for row in rows[k]]
+        if len({given[row] for row in filled}) == 1:
+            rows[leader] = filled
+            for k in group:
+                owner[k] = leader
+    bundles = defaultdict[int, defaultdict[int, list[LinkDraft]]](lambda: defaultdict(list))
+    for link in links:
+        own, other = (link.source, link.target) if after else (link.target, link.source)
+        bundles[owner[own]][stations[other].leader].append(link)
+    positions, cells = {link: k for k, link in enumerate(draft.links)}, list[BufferCell]()
+    for k in (k for k in range(len(stations)) if owner[k] == k and rows[k]):
+        row, factor = rows[k][0], 1.0
+        if not bundles[k] and (value := given[row]) and value.value:
+            places.of(table, column, row, value, 1 if not value.unit else 1e-9)
+            end = "last station is never blocked" if after else "first station is never starved"
+            if not any(k == getattr(link, "source" if after else "target") for link in draft.links):
+                draft.notes.append(f"The {end}, so its buffer of {value.value:g} is not used")
+        listed = None if given[row] else _by_name(draft, column, row, str(raw[row]))
+        for other, bundle in bundles[k].items():
+            if (value := given[row] if listed is None else listed.get(other)) is None:
+                raise table.refuse(column, row, f"places for {shown(stations[other].name)} too")
+            factor = places.factor(table, column, row, value, bundle[0])
+            _divide(table, column, row, places.of(table, column, row, value, factor), bundle)
+            if len(bundle) > 1:
+                draft.notes.append(
+                    f"The buffer of row {table.number(row)} is divided among the machines"
+                )
+        if len(bundles[k]) > 1 and listed is None:
+            draft.notes.append(f"Each link of {shown(stations[k].name)} has the buffer of its row")
+        by_name = {stations[o].name: [positions[link] for link in b] for o, b in bundles[k].items()}
+        cells += [
+            BufferCell(table, column, r, by_name, 1 / (factor or 1)) for r in rows[k] if by_name
+        ]
+    return cells
+
+
+def _by_name(draft: Draft, column: str, row: int, cell: str) -> dict[int, Quantity]:
+    """From a cell such as "Frame=3; Motor=5"."""
+    table, found = draft.table, {}
+    for entry in filter(str.strip, re.split(r"[;\n]", cell)):
+        name, _, number = entry.rpartition("=")
+        if (value := table.parse(column, row, number)) is None or not name:
+            raise table.refuse(
+                column, row, "a number, or one for each link as in 'Frame=3; Motor=5'"
+            )
+        station = draft.stations[draft.named(table, column, row, name.strip())[0]]
+        found[station.leader] = Quantity(value.value, value.unit or table.stated(column))
+    return found
+
+
+def _divide(table: Table, column: str, row: int, total: float, links: list[LinkDraft]) -> None:
+    for k, link in enumerate(links):
+        share = total if total == math.inf else (total + len(links) - 1 - k) // len(links)
+        if link.fields.setdefault("buffer", share) != share:
+            raise table.refuse(
+                column, row, f"the {link.fields['buffer']:g} of the other buffer column"
+            )

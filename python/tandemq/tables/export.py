@@ -1,0 +1,209 @@
+"""A plant as sheets that read back equal."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from ..model.calendar import Calendar
+from ..model.distributions import Constant, Distribution, Exponential, TwoMoment
+from ..model.line import Line
+from ..model.station import Station
+from . import shapes
+from .calendars import DAY, WEEKDAYS, clock_text
+from .cells import is_blank
+from .rows import is_summary
+from .values import name_in
+from .words import folded
+
+Record = dict[str, object]
+_LONGEST_CELL = 30_000  # Excel takes 32,767 characters
+
+
+def sheets_of(line: Line) -> dict[str, list[list[object]]]:
+    """By title, the rows of each sheet that the line needs, its headings first."""
+    return _Writer(line).sheets()
+
+
+def _name(name: str | None) -> str | None:
+    """In double quotes, if the reader would take it for something else."""
+    if name is None:
+        return None
+    usual = name.isprintable() and name_in(name) == name and not re.search("_x|^[#/]|:$", name)
+    if usual and not is_blank(name) and not is_summary(name):
+        return name
+    return json.dumps(name).replace("_x", r"\u005fx")
+
+
+class _Writer:
+    def __init__(self, line: Line) -> None:
+        self.line, self.unit = line, f" ({line.time_unit})" if line.time_unit else ""
+        self.records = defaultdict[str, list[Record]](list)
+        self.repeats = max(Counter(map(folded, line.names)).values()) > 1
+
+    def sheets(self) -> dict[str, list[list[object]]]:
+        line = self.line
+        titles = ("Stations", "Links", "Stops", "Products", "Changeovers", "Crews", "Calendar")
+        self.records["Products"] = [
+            *({"Product": _name(p), "Lot size": jobs} for p, jobs in line.sequence or ()),
+            *({"Product": _name(p), "Share": share} for p, share in (line.mix or {}).items()),
+        ]
+        self.records["Crews"] = [{"Crew": _name(name), "Size": n} for name, n in line.crews.items()]
+        self._calendar(None, line.calendar)
+        for position, station in enumerate(line.stations):
+            self._station(position, station)
+        for link in line.links or ():
+            self.records["Links"].append(
+                {
+                    "From": _name(link.source),
+                    "To": _name(link.target),
+                    "Buffer": None if link.buffer == link.carriers else link.buffer,
+                    "Quantity": link.quantity if link.quantity > 1 else None,
+                    "Share": link.share,
+                    f"Transit{self.unit}": link.transit or None,
+                    "Carriers": link.carriers,
+                }
+            )
+        self._settings()
+        sheets = {"Stations": [], "Links": [["From", "To"]]} if line.links is not None else {}
+        for title in (*titles, "Settings", "Distributions"):
+            if records := self.records[title]:
+                every = dict.fromkeys(heading for record in records for heading in record)
+                used = [h for h in every if any(record.get(h) is not None for record in records)]
+                used += [f"Cycle time{self.unit}"] * (
+                    title == "Stations" and f"Cycle time{self.unit}" not in used
+                )
+                sheets[title] = [used, *([record.get(h) for h in used] for record in records)]
+        return sheets  # type: ignore[return-value]
+
+    def _time(self, time: Distribution | None, usual: type | None) -> object:
+        """A number for the shape that a number means there. A long text has a sheet of its own."""
+        if time is None or type(time) is usual:
+            return time and time.mean
+        if len(text := shapes.spelt(time)) <= _LONGEST_CELL:
+            return text
+        rows = self.records["Distributions"]
+        label = f"distribution {len(rows) + 1}"
+        for start in range(0, len(text), _LONGEST_CELL):
+            rows.append(
+                {"Label": label, "Distribution": json.dumps(text[start : start + _LONGEST_CELL])}
+            )
+        return label
+
+    def _service(self, time: Any) -> Record:
+        time = time if isinstance(time, Distribution) else None
+        return {
+            f"Cycle time{self.unit}": self._time(time, TwoMoment),
+            "SCV": time.scv if type(time) is TwoMoment else None,
+        }
+
+    def _station(self, position: int, station: Station) -> None:
+        unit, name = (
+            self.unit,
+            f"S{position + 1} of the line" if self.repeats else _name(station.name),
+        )
+        by_pair = isinstance(station.changeover, Mapping)
+        changeover: Any = station.changeover
+        self.records["Stations"].append(
+            {
+                "Station": _name(station.name),
+                "ID": name if self.repeats else None,
+                **self._service(station.service),
+                "Machines": station.servers,
+                "Buffer before": station.buffer,
+                f"Transit{unit}": station.transit or None,
+                f"MTBF{unit}": self._time(station.up_time, Exponential),
+                f"MTTR{unit}": self._time(station.repair_time, Exponential),
+                "Failures": "clock" if station.failures == "clock" else None,
+                "Scrap": station.scrap or None,
+                "Join": station.join,
+                "Split": station.split,
+                **{
+                    f.title(): n if (n := getattr(station, f)) > 1 else None
+                    for f in ("batch", "pack", "yields")
+                },
+                f"Changeover{unit}": None if by_pair else self._time(changeover, Constant),
+                "Operator": _name(station.operator),
+                f"Attended{unit}": self._time(station.attended, Constant),
+            }
+        )
+        for stop in station.stops:
+            counted = stop.basis == "cycles"
+            self.records["Stops"].append(
+                {
+                    "Station": name,
+                    "Stop": _name(stop.name),
+                    f"MTBF{unit}": None if counted else self._time(stop.every, Exponential),
+                    "Every (cycles)": int(stop.every.mean) if counted else None,
+                    f"MTTR{unit}": self._time(stop.lasts, Exponential),
+                    "Basis": "clock" if stop.basis == "clock" else None,
+                    "Crew": _name(stop.crew),
+                }
+            )
+        for product, time in (
+            station.service.items() if isinstance(station.service, Mapping) else ()
+        ):
+            self.records["Products"].append(
+                {"Product": _name(product), "Station": name, **self._service(time)}
+            )
+        for (old, new), time in changeover.items() if by_pair else ():
+            self.records["Changeovers"].append(
+                {
+                    "Station": name,
+                    "From product": _name(old),
+                    "To product": _name(new),
+                    f"Changeover{unit}": self._time(time, Constant),
+                }
+            )
+        self._calendar(name, station.calendar)
+
+    def _calendar(self, station: str | None, calendar: Calendar | None) -> None:
+        if calendar is None:
+            return
+        rows = _shift_rows(calendar)
+        if not rows:
+            rows = [{"Start": start, "End": end} for start, end in calendar.open]
+            rows[0] |= {
+                "Period": calendar.period,
+                "Counted in": calendar.time_unit,
+                "First day": calendar.start and calendar.start.isoformat(),
+                "Time zone": calendar.zone,
+            }
+        self.records["Calendar"] += [{"Station": station, **row} for row in rows]
+
+    def _settings(self) -> None:
+        line = self.line
+        settings = {
+            "Unit": _name(line.unit),
+            "Blocking": "before" if line.blocking == "before" else None,
+            "WIP limit": line.wip_limit,
+            "Arrivals": self._time(line.arrivals, None),
+            "Entry buffer": line.entry_buffer if line.arrivals else None,
+            "Repeats": "series" if self.repeats else None,
+        }
+        self.records["Settings"] = [
+            {"Setting": name, "Value": value}
+            for name, value in settings.items()
+            if value is not None
+        ]
+
+
+def _shift_rows(calendar: Calendar) -> list[Record]:
+    """As weekdays and clock times, if those give the same calendar."""
+    if (calendar.period, calendar.time_unit) != (7 * DAY, "s"):
+        return []
+    days = defaultdict[tuple[str, str], list[str]](list)
+    for start, end in calendar.open:
+        for day in range(int(start // DAY), min(int(end // DAY), 6) + 1):
+            within = max(start - day * DAY, 0), min(end - day * DAY, DAY)
+            if clock_text(within[0]) != clock_text(within[1]):
+                days[clock_text(within[0]), clock_text(within[1])].append(WEEKDAYS[day])
+    shifts = {day: [times for times in days if day in days[times]] for day in WEEKDAYS}
+    if not 0 < len(days) <= 100 or Calendar.weekly(shifts) != calendar:
+        return []
+    return [
+        {"Days": ", ".join(on), "Start": start, "End": end} for (start, end), on in days.items()
+    ]

@@ -1,0 +1,132 @@
+"""The sheet Settings: what belongs to the whole plant, and answers to the reader's questions."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from typing import Any
+
+from ..model import checks
+from ..model.checks import shown
+from ..model.distributions import TwoMoment
+from ..model.errors import InputError
+from ..model.units import SECONDS
+from . import cells, shapes
+from .cells import Quantity, is_blank
+from .draft import Draft
+from .options import ANSWERS, ReadOptions
+from .unused import holds_number
+from .values import Table
+from .words import folded, nearest
+
+_NAMES = {
+    "time_unit": "time unit, zeiteinheit",
+    "unit": "unit, jobs are, einheit, unidad, unité, unidade",
+    "scv": "scv",
+    "mttr": "mttr",
+    **{name: name for name in ANSWERS},
+    "blocking": "blocking",
+    "wip_limit": "wip limit, conwip, max wip",
+    "arrivals": "arrivals, arrival rate, time between arrivals",
+    "arrival_scv": "arrival scv",
+    "entry_buffer": "entry buffer",
+    "demand": "demand, bedarf, demanda, demande",
+    "takt": "takt, takt time, taktzeit, kundentakt",
+    "start": "start, start date, first day",
+    "zone": "time zone, zone",
+}
+_KEYS = {folded(name): key for key, names in _NAMES.items() for name in names.split(", ")}
+
+
+class Settings:
+    """`rows` has the row of each setting that has a value."""
+
+    def __init__(self, sheet: Table | None) -> None:
+        self.sheet, self.rows, self._units = sheet, dict[str, int](), dict[str, Any]()
+        if sheet is None:
+            return
+        self._texts = sheet.texts("value")
+        for row, (name, cell) in enumerate(
+            zip(sheet.texts("setting"), sheet.cells("value"), strict=True)
+        ):
+            bare, _, unit = folded(name).replace("_", " ").partition("(")
+            key = _KEYS.get(bare.strip(" :"))
+            if key in self.rows:
+                raise sheet.refuse("setting", row, "each setting once")
+            if key and not is_blank(cell):
+                self.rows[key], self._units[key] = row, cells.unit_of(unit.strip(") "))
+            elif not key and not is_blank(cell) and holds_number(cell):
+                sheet.warnings.append(
+                    f"In {sheet.place('setting', row)}, the setting {shown(name)} is not known, "
+                    f"and not used. The nearest is {shown(nearest(name, _KEYS))}."
+                )
+
+    def text(self, key: str) -> str | None:
+        return self._texts[self.rows[key]] if key in self.rows else None
+
+    def _quantity(self, key: str, kinds: tuple[str | None, ...], advice: str) -> Quantity | None:
+        if self.sheet is None or key not in self.rows:
+            return None
+        row = self.rows[key]
+        found = self.sheet.parse("value", row, self.sheet.cells("value")[row])
+        unit = found and (found.unit or self._units[key])
+        if found is None or (unit and unit.kind) not in kinds or not found.value >= 0:
+            raise self.sheet.refuse("value", row, advice)
+        return Quantity(found.value, unit)
+
+    def _number(self, key: str) -> float | None:
+        found = self._quantity(key, (None, "count"), "a number")
+        return found and found.value
+
+    def options(self, given: ReadOptions) -> ReadOptions:
+        """The caller's options come first."""
+        for key in (field.name for field in dataclasses.fields(given)):
+            if self.sheet and key in self.rows and getattr(given, key) is None:
+                text: Any = self._number(key) if key == "scv" else self.text(key)
+                if key == "time_unit" and (unit := cells.unit_of(text)):
+                    text = unit.name
+                with self.sheet.located("value", self.rows[key]):
+                    given = dataclasses.replace(
+                        given, **{key: text.lower() if key in ANSWERS else text}
+                    )
+        return given
+
+    def dated(self) -> dict[str, Any]:
+        return {key: self.text(key) for key in ("start", "zone") if key in self.rows}
+
+    def apply(self, draft: Draft, labelled: dict[str, str]) -> None:
+        sheet = self.sheet
+        if sheet is None:
+            return
+        sheet.unit = draft.table.unit
+        given = {key: self._number(key) for key in ("wip_limit", "entry_buffer")}
+        draft.fields |= {key: value for key, value in given.items() if value is not None}
+        if blocking := self.text("blocking"):
+            draft.fields["blocking"] = blocking.lower()
+        if demand := self._quantity("demand", ("rate",), "a rate, such as 400/day"):
+            draft.goal.demand = demand
+        if takt := self._quantity("takt", (None, "time", "clock"), "a time, such as 55 s"):
+            draft.goal.takt = sheet.converted("value", self.rows["takt"], takt)
+        if text := self.text("arrivals"):
+            with sheet.located("value", self.rows["arrivals"]):
+                spelt = shapes.parsed(labelled.get(text, text))
+            draft.fields["arrivals"] = spelt or self._arrivals(sheet)
+        listed = [f"{re.sub('_', ' ', key)} {self.text(key)[:40]}" for key in self.rows]  # type: ignore[index]
+        sheet.notes.append(f"Settings: {', '.join(listed)}")
+        sheet.remarks.clear()
+
+    def _arrivals(self, sheet: Table) -> TwoMoment:
+        advice = "a rate such as 70/h, or the time between two, such as 50 s"
+        row = self.rows["arrivals"]
+        found = self._quantity("arrivals", (None, "time", "clock", "rate"), advice)
+        if found and found.unit and found.unit.kind == "rate":
+            if not (found.value and found.unit.seconds and sheet.unit):
+                raise sheet.refuse("value", row, advice)
+            mean = found.unit.seconds / SECONDS[sheet.unit] / found.value
+        else:
+            mean = sheet.converted("value", row, found or Quantity(0))
+        scv = self._number("arrival_scv")
+        try:
+            return TwoMoment(checks.TIME.check("the mean", mean), 1 if scv is None else scv)
+        except InputError as error:
+            raise InputError(f"{sheet.place('value', row)}: {error}") from None

@@ -1,0 +1,448 @@
+"""What people call the columns of a table, in English, German, Spanish, French and Portuguese.
+
+The order of a name's words does not count, but for what stands before and after "per". Nor do
+accents, or words such as "of" and "mean". "Pieces" stands for every noun of a job, and "time" for
+that word in each language. An earlier name is preferred to a later one.
+"""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+Kind = Literal["text", "time", "rate", "number", "share", "mixed"]
+
+
+class Field(NamedTuple):
+    """`meaning` is how the reading tells of the column. A "mixed" field has times or counts."""
+
+    kind: Kind
+    meaning: str
+    names: str = ""
+
+
+_SERIES = {
+    "name": Field(
+        "text",
+        "the station's name",
+        "name, station, estación, estação, machine, maschine, máquina, operation, workstation, "
+        "work station, work center, work centre, arbeitsplatz, arbeitsstation, anlage, poste, "
+        "poste travail, puesto, puesto trabajo, posto, posto trabalho, estación trabajo, "
+        "estação trabalho, nom, nombre, nome, process, prozess, proceso, processo, processus, "
+        "process step, prozessschritt, arbeitsgang, arbeitsschritt, vorgang, operación, operação, "
+        "step, schritt, étape, etapa, paso, stage, resource, equipment, equipamento, équipement, "
+        "op, avo, description, bezeichnung, descripción, descrição, désignation, id",
+    ),
+    "mean": Field(
+        "time",
+        "a machine's mean cycle time",
+        "mean, cycle, ct, c t, service, process time, processing, operation time, time, run time, "
+        "machine time, auto time, machining time, time per pieces, time per cycles, "
+        "cycle time per pieces, time per batches, cycle time per batches, ideal cycle, "
+        "standard time, batch time, zykluszeit, bearbeitungszeit, prozesszeit, stückzeit, "
+        "maschinenzeit, vorgabezeit, ciclo, tc, proceso time, processo time, "
+        "processamento time, operación time, "
+        "operação time, opératoire time, traitement time, unitaire time, máquina time",
+    ),
+    "rate": Field(
+        "rate",
+        "a machine's rate",
+        "rate, speed, production rate, processing rate, service rate, run rate, rated speed, "
+        "design speed, output, geschwindigkeit, leistung, nennleistung, ausbringung, velocidad, "
+        "cadencia, cadence, vitesse, velocidade, taxa produção, tasa producción",
+    ),
+    "scv": Field(
+        "number",
+        "the squared coefficient of variation",
+        "scv, cv2, c2, cs2, squared cv, cv squared, squared coefficient variation, "
+        "quadrierter variationskoeffizient",
+    ),
+    "cv": Field(
+        "share",
+        "the coefficient of variation",
+        "cv, cov, c v, coefficient variation, coeff variation, coef var, variationskoeffizient, "
+        "vk, coeficiente variación, coeficiente variação",
+    ),
+    "std": Field(
+        "time",
+        "the standard deviation",
+        "std, sd, stdev, stddev, std dev, st dev, standard deviation, std deviation, standard dev, "
+        "sigma, \u03c3, standardabweichung, stdabw, streuung, desviación, desviación estándar, "
+        "desviación típica, écart type, desvio padrão, desvio",
+    ),
+    "variance": Field("time", "the variance", "variance, varianz, varianza, variância"),
+    "distribution": Field(
+        "text",
+        "the distribution",
+        "distribution, dist, shape, verteilung, distribución, distribuição, loi",
+    ),
+    "buffer": Field("mixed", "places in the buffer", "buffer, buffers, queue, accumulation"),
+    "buffer before": Field(
+        "mixed",
+        "places in front of the station",
+        "buffer before, queue before, accumulation before, buffer in, buffer in front, "
+        "eingangspuffer, vorpuffer",
+    ),
+    "buffer after": Field(
+        "mixed",
+        "places following the station",
+        "buffer after, queue after, accumulation after, buffer out, buffer to next, "
+        "ausgangspuffer, nachpuffer",
+    ),
+    "servers": Field(
+        "number",
+        "machines in parallel",
+        "servers, machines, parallel, parallel machines, parallel servers, parallel stations, "
+        "machine count, server count, machine qty, machine quantity, machines qty, stations, "
+        "station count, workstations, work stations, benches, identical machines, "
+        "machines in parallel, machines per station, maschinen, parallele maschinen, "
+        "maschinenanzahl, stationen, arbeitsplätze, anlagen, máquinas, máquinas paralelo, "
+        "cantidad máquinas, quantidade máquinas, qtd máquinas, puestos, estaciones, postos, "
+        "estações, machines parallèle, number postes",
+    ),
+    "mtbf": Field(
+        "time",
+        "the mean time between failures",
+        "mtbf, mttf, between failures, between failure, to failure, between stops, mtbs, "
+        "ausfallabstand, störabstand, zwischen ausfällen, entre fallos, entre fallas, "
+        "entre averías, entre pannes, entre falhas, tmef",
+    ),
+    "mttr": Field(
+        "time",
+        "the mean time to repair",
+        "mttr, to repair, repair, repair duration, reparaturzeit, reparaturdauer, stördauer, "
+        "reparación, réparation, reparo, reparação, tmpr",
+    ),
+    "availability": Field(
+        "share",
+        "the availability",
+        "availability, avail, technical availability, uptime, verfügbarkeit, "
+        "technische verfügbarkeit, disponibilidad, disponibilité, disponibilidade",
+    ),
+    "downtime": Field("share", "the downtime", "downtime, down time, unavailability, ausfallquote"),
+    "scrap": Field(
+        "share",
+        "the share that is scrapped",
+        "scrap, scrap rate, reject, rejects, reject rate, defect rate, scrap share, ausschuss, "
+        "ausschussquote, ausschussrate, rechazo, rechazo rate, merma, desecho, desperdicio, "
+        "rebut, rebuts, rebut rate, refugo, refugo rate, sucata",
+    ),
+    "yield": Field(
+        "share",
+        "the share that passes",
+        "yield, first pass yield, fpy, first time yield, fty, first time through, ftt, ftq, "
+        "right first time, rft, pass rate, quality rate, quality, ausbeute, erstausbeute, "
+        "gutanteil, qualitätsrate, qualität, calidad, qualité, qualité rate, qualidade, "
+        "bon premier coup",
+    ),
+    "transit": Field(
+        "time",
+        "the time to pass through that buffer",
+        "transit, transfer, transport, travel, conveyor time, transportzeit, förderzeit, "
+        "transporte, traslado, transfert",
+    ),
+    "failures": Field("text", "the time that failures count", "failures"),
+}
+
+_PLANT = {
+    "parallel group": Field("text", "the operation; machines of one operation stand side by side"),
+    "unit": Field(
+        "text",
+        "the unit",
+        "unit, uom, unit measure, time unit, einheit, zeiteinheit, unidad, unité, unidade, "
+        "units, time unidad, time unité, time unidade",
+    ),
+    "line": Field("text", "the line", "line, linie, línea, ligne, linha, production line"),
+    # Where the jobs go
+    "next": Field(
+        "text",
+        "the station that it feeds",
+        "next, feeds, feeds into, feeds to, to, goes to, flows to, output to, delivers to, "
+        "sends to, successor, successors, destination, downstream, next step, next operation, "
+        "next op, next machine, next process, downstream machine, nachfolger, nach, nächste, "
+        "folgestation, liefert an, ziel, siguiente, estación siguiente, destino, sucesor, "
+        "alimenta, alimenta a, suivant, suivante, poste suivant, successeur, vers, alimente, "
+        "próxima, próximo, próxima estação, próximo posto, seguinte, estação seguinte, sucessor",
+    ),
+    "previous": Field(
+        "text",
+        "the stations that feed it",
+        "previous, predecessor, predecessors, from, fed by, comes from, input from, upstream, "
+        "preceded by, depends on, previous step, previous operation, previous machine, "
+        "immediate predecessor, immediate predecessors, vorgänger, von, anterior, predecesor, "
+        "predecesores, estación anterior, origen, précédent, poste précédent, prédécesseur, "
+        "prédécesseurs, antécédents, antecessor, predecessora, estação anterior, origem",
+    ),
+    "join": Field("text", "whether it assembles (all) or merges (any)", "join, join rule"),
+    "split": Field("text", "how it splits its jobs", "split, split rule"),
+    "per unit": Field(
+        "number",
+        "its parts in a finished unit",
+        "pieces per unit, qty per unit, quantity per unit, per unit, usage, usage per unit, "
+        "bom qty, bom quantity, bom factor, menge per unit, anzahl per unit, cantidad per unit, "
+        "quantité per unit, qté per unit, quantidade per unit, qtd per unit, verbaumenge",
+    ),
+    "quantity": Field("number", "its parts that the next station takes for one job"),
+    "rework": Field(
+        "share",
+        "the share that is done again",
+        "rework, rework rate, rework share, retest, retest rate, redo, redo rate, repeat rate, "
+        "nacharbeit, nacharbeitsquote, nacharbeitsanteil, retrabajo, retrabajo rate, reproceso, "
+        "reproceso rate, retouche, retouches, retouche rate, reprise, reprise rate, retrabalho, "
+        "retrabalho rate",
+    ),
+    "rework to": Field(
+        "text",
+        "where rework goes",
+        "rework to, rework at, rework goes to, rework back to, back to, returns to, return to, "
+        "rework destination, nacharbeit an, nacharbeit nach, zurück zu, vuelve a, retour à, "
+        "volta para",
+    ),
+    "rework time": Field(
+        "time",
+        "the time of rework",
+        "rework time, nacharbeitszeit, retrabajo time, retouche time, retrabalho time",
+    ),
+    "sampling": Field(
+        "share",
+        "the share of the jobs that it works on",
+        "sampling, sampling rate, sample rate, sampled, inspection rate, inspected, "
+        "share inspected, inspection frequency, sampling frequency, visit ratio, take rate, "
+        "stichprobe, stichprobenanteil, prüfquote, prüfanteil, muestreo, muestreo rate, "
+        "échantillonnage, échantillonnage rate, prélèvement, prélèvement rate, amostragem, "
+        "amostragem rate",
+    ),
+    # Several jobs at a time
+    "batch": Field(
+        "number",
+        "jobs that are served together",
+        "batch, batch qty, batch quantity, pieces per batches, pieces per cycles, "
+        "qty per cycles, pieces at once, oven load, load size, nests, charge, chargengröße, "
+        "chargenmenge, carga size, fournée",
+    ),
+    "yields": Field(
+        "number",
+        "jobs that it makes of one",
+        "yields, cavities, cavity count, cavitation, pieces out, pieces per sheets, "
+        "pieces per blank, pieces per bar, kavitäten, nutzen, fachzahl, cavidades, empreintes",
+    ),
+    "pack": Field(
+        "number",
+        "jobs that it packs into one",
+        "pack, pack qty, pack quantity, case pack, case size, pieces per packs, qty per packs, "
+        "verpackungseinheit, vpe, gebindegröße, packungsgröße, colisage",
+    ),
+    # Products
+    "product": Field(
+        "text",
+        "the product",
+        "product, product type, product family, part, part type, model, variant, sku, article, "
+        "family, produkt, artikel, variante, typ, producto, modelo, produit, référence, produto",
+    ),
+    "share": Field(
+        "number",
+        "the product's share of the jobs",
+        "share, mix, product mix, product share, mix share, volume share, proportion, anteil, "
+        "mengenanteil, mezcla, proporción, participación, répartition, proporção, participação",
+    ),
+    "changeover": Field(
+        "time",
+        "the time of a changeover",
+        "changeover, change over, setup, set up, c/o, co, c/o time, changeover duration, "
+        "setup duration, setup per batches, setup per lot, changeover per lot, "
+        "changeover per batches, rüstzeit, rüsten, umrüstzeit, rüstdauer, cambio, cambio formato, "
+        "preparación, changement, changement série, changement format, réglage, troca, preparação",
+    ),
+    "lot": Field(
+        "number",
+        "jobs between two changeovers",
+        "lot, lot qty, lot quantity, run size, run length, campaign, pieces per lot, "
+        "pieces per run, pieces per changeover, pieces per setup, pieces between changeovers, "
+        "pieces between setups, changeover every, setup every, losgröße, los, lote, série size",
+    ),
+    # Stops
+    "stop": Field(
+        "text",
+        "the cause of a stop",
+        "stop, failure mode, failure type, failure, fault, fault type, cause, reason, mode, "
+        "stop reason, stop type, stop cause, downtime reason, failure cause, störung, störungsart, "
+        "störgrund, fehlerart, ausfallart, ursache, modo fallo, modo falla, tipo fallo, avería, "
+        "causa, parada, mode défaillance, mode panne, type panne, panne, arrêt, modo falha, "
+        "tipo falha, falha",
+    ),
+    "every": Field(
+        "mixed",
+        "the time or jobs between stops",
+        "every, stop every, stops every, interval, stop interval, pieces between stops, "
+        "cycles between stops, intervall, alle, cada, intervalo, a cada, tous, toutes, intervalle",
+    ),
+    "lasts": Field(
+        "time",
+        "the length of a stop",
+        "lasts, duration, stop duration, stop time, stop length, dauer, duración, durée, duração",
+    ),
+    "mcbf": Field(
+        "number",
+        "the mean number of cycles between failures",
+        "mcbf, cycles between failures, pieces between failures, cycles to failure",
+    ),
+    "mttr std": Field("time", "the standard deviation of the repair time"),
+    "mttr cv": Field("share", "the coefficient of variation of the repair time"),
+    "mttr scv": Field("number", "the SCV of the repair time"),
+    "mttr distribution": Field("text", "the distribution of the repair time"),
+    "oee": Field(
+        "share",
+        "the OEE",
+        "oee, efficiency, machine efficiency, overall equipment effectiveness, gae, "
+        "gesamtanlageneffektivität, nutzungsgrad, effizienz, wirkungsgrad, eficiencia, trs, "
+        "efficacité, rendement, rendimiento, rendimento",
+    ),
+    "performance": Field(
+        "share",
+        "the share of its speed that it reaches",
+        "performance, performance rate, performance efficiency, time efficiency, speed factor, "
+        "leistungsgrad, desempeño, desempenho",
+    ),
+    # People
+    "operator": Field(
+        "text",
+        "who operates it; stations with the same name share that operator",
+        "operator, operated by, operator crew, operator pool, operator group, worker, "
+        "assigned operator, bediener, werker, operario, operador, opérateur",
+    ),
+    "operators": Field(
+        "number",
+        "the number of its operators",
+        "operators, operator count, workers, people, staff, headcount, manning, labor, labour, "
+        "fte, crew size, mitarbeiter, personal, personen, operarios, operadores, personas, "
+        "opérateurs, effectif, pessoas",
+    ),
+    "crew size": Field("number", "operators who tend its machines"),
+    "repairers": Field(
+        "text",
+        "who repairs it",
+        "repairers, repairer, repairmen, repairman, repair crew, repair crews, repaired by, "
+        "maintenance crew, maintenance team, maintenance staff, technicians, technician, "
+        "mechanics, mechanic, fitters, instandhalter, techniker, mechaniker, mecánicos, técnicos, "
+        "réparateurs, techniciens, mécaniciens, mantenedores",
+    ),
+    "shared repairers": Field("number", "repairers for all stations together"),
+    "attended": Field(
+        "time", "the part of the cycle for which the operator stays", "attended, attendance"
+    ),
+    "extra time": Field("time", "time that comes on top of the cycle time"),
+    "handling": Field(
+        "time",
+        "manual time",
+        "load time, loading time, unload time, unloading time, load/unload time, "
+        "load and unload time, handling time, manual time, manual work, operator time, labor time, "
+        "labour time, handzeit, nebenzeit, beladezeit, manuelle time, carga time, manuel time, "
+        "chargement time",
+    ),
+    # Working hours
+    "shifts": Field(
+        "number",
+        "shifts per day",
+        "shifts, shifts per day, schichten, schichten per day, turnos, turnos per day, équipes, "
+        "équipes per day, postes per day",
+    ),
+    "shift length": Field(
+        "time",
+        "the length of a shift",
+        "hours per shift, minutes per shift, shift length, shift hours, shift duration, "
+        "shift time, schichtlänge, schichtdauer, duración shift, duração shift",
+    ),
+    "hours per day": Field(
+        "time",
+        "working time per day",
+        "hours per day, minutes per day, daily hours, working hours per day, "
+        "operating hours per day, available hours per day, arbeitsstunden per day, "
+        "betriebsstunden per day",
+    ),
+    "working time": Field(
+        "time",
+        "working time",
+        "working time, working hours, operating hours, available time, available hours, "
+        "arbeitszeit, betriebszeit, jornada, disponible time, disponível time, ouverture time",
+    ),
+    "breaks": Field(
+        "time",
+        "breaks per shift",
+        "breaks, break, breaks per shift, break per shift, break time per shift, "
+        "break minutes per shift, pause, pausen, pausenzeit, pausas, descanso, descansos, pauses",
+    ),
+    "days": Field(
+        "number",
+        "working days per week",
+        "days per week, working days per week, workdays per week, arbeitstage per week",
+    ),
+    # What is asked of the plant
+    "demand": Field(
+        "rate",
+        "the demand",
+        "demand, customer demand, bedarf, nachfrage, kundenbedarf, demanda, demande",
+    ),
+    "takt": Field("time", "the takt time", "takt, customer takt, kundentakt, taktzeit"),
+    # Headings that have to be asked about
+    "capacity": Field(
+        "number",
+        "a capacity",
+        "capacity, machine capacity, station capacity, oven capacity, kapazität, capacidad, "
+        "capacité, capacidade",
+    ),
+    "count": Field(
+        "number",
+        "a count",
+        "qty, quantity, count, anzahl, menge, cantidad, quantité, qté, quantidade, qtd",
+    ),
+}
+
+FIELDS = _SERIES | _PLANT
+SERIES_FIELDS = tuple(_SERIES)
+
+# Words that are one word for the purpose of a heading.
+SAME_WORDS = {
+    "per": "pro je por par",
+    "of": "de del da do du des der di the la le les el en em",
+    "number": "no nr nb nbr num núm número nummer numéro",
+    "mean": "average avg mittlere mittlerer mittelwert medio media promedio moyen moyenne",
+    "time": "times zeit tiempo temps tempo",
+    "size": "sizes größe tamaño taille tamanho",
+    "rate": "tasa taux taxa",
+    "hours": "stunden horas heures",
+    "minutes": "minuten minutos",
+    "days": "tage días jours",
+    "buffer": "puffer pufferplätze puffergröße pufferkapazität pulmón pulmão tampon",
+}
+# Beside a word for a buffer.
+SIDES = {
+    "before": "input upstream inbound infeed incoming vor davor vorher antes previo anterior "
+    "entrada avant amont entrée",
+    "after": "output downstream outbound outfeed outgoing behind nach danach nachher después "
+    "posterior salida après aval sortie depois após saída",
+}
+FILLERS = (
+    "of number mean nominal nominale actual est estimated time station size capacity places slots "
+    "anzahl plätze capacidad capacité capacidade stock nombre"
+)
+
+# Stops that come by plan, and not by chance.
+PLANNED = (
+    r"\bpm\b|\bcip\b|maint|clean|tool|\btips?\b|dress|calib|change|refill|reload|wartung|reinig|"
+    r"wechsel|werkzeug|manten|limpi|cambio|herram|nettoy|outil|entretien|manuten|limpez|troca|ferram"
+)
+# In a heading that is not known, these say that it may change the flow, whatever its cells hold.
+FLOW_WORDS = (
+    r"batch|\blots?\b|set-? ?up|changeover|rework|\bfeed|parallel|shared|\brout|sampl|bypass|"
+    r"\bactive\b|\benabled\b|\bin use\b|\bshift|\bcrew|operator|pallet|carrier|kanban|on fail|"
+    r"rust|nacharbeit|schicht|bediener|\blotes?\b|retrab|turno|paralel|compartid|partag|retouche"
+)
+# Headings of columns that name or number things, and so change no figure.
+IDENTIFIERS = (
+    r"|#|(?:.* )?(?:id|no|nr|num|n°|number|nummer|numero|#|code|codigo|ref|tag|key)\.?"
+    r"|id\b.*|(?:cod(?:e|igo)|serial|asset|inventar|unnamed|kostenstelle|cost cent).*"
+    r"|index|row|pos\.?|position|item|seq\.?|sequence|order|lfd.*|year|year built|baujahr|date"
+    r"|rev|revision|version|hall|bay|building|room|area|zone|phone"
+)
+# Headings of a column that names operations, and not machines or areas.
+OPERATIONS = r"\b(?:op|operati?on|operacion|operacao|step|seq|sequence|avo|arbeitsgang|vorgang)\b"
+NOTES = r".*\b(?:notes?|notas?|notiz|comm?ent|remar[kq]|bemerk|kommentar|anmerk|observa|descri).*"
