@@ -27,13 +27,16 @@ class WaitGraph {
   }
 
   void check() const {
-    if (live_ == nodes_.size()) return;
+    const auto stuck = std::ranges::find_if(layout_.nodes, [&](const NodePlan& node) {
+      return node.reached && !nodes_[node.index].starts;
+    });
+    if (stuck == layout_.nodes.end()) return;
     // Each stuck station waits for another one, so a walk among them comes round.
     std::vector<int> path;
     std::vector<bool> seen(nodes_.size());
-    int i = int(std::ranges::find(nodes_, false, &Prospect::starts) - nodes_.begin());
+    int i = stuck->index;
     for (; !seen[i]; i = awaited(i)) seen[i] = true, path.push_back(i);
-    path.erase(path.begin(), std::ranges::find(path, i));
+    if (layout_.nodes[i].reached) path.erase(path.begin(), std::ranges::find(path, i));
     throw Error(Error::Kind::kDeadlock, "the plant locks up: " + story(path) + "; " + advice(path));
   }
 
@@ -72,7 +75,9 @@ class WaitGraph {
       fill(plan.returns);
       if (plan.scrap > 0) fill(plan.scrap_returns);
       if (layout_.graph.exit_share[i] > 0) fill(plan.exit_returns);
-      for (const int a : plan.outputs) arc_fills_[a] = true, fill(layout_.arcs[a].returns);
+      for (const int a : plan.outputs) {
+        if (layout_.arcs[a].used) arc_fills_[a] = true, fill(layout_.arcs[a].returns);
+      }
       const bool has_exit = plan.scrap > 0 || layout_.graph.exit_share[i] > 0;
       if (own.counted && has_exit) arc_fills_[layout_.limit] = true;
     } else if (!run_.nodes_[i].offers.empty()) {
@@ -181,7 +186,10 @@ class WaitGraph {
       }
     }
     if (plan.merges && lacking > 0) {
-      if (!plan.first) return lacks(kJobs, plan.inputs[0]);
+      if (!plan.first) {
+        const auto by_reach = [&](int a) { return layout_.nodes[layout_.arcs[a].from].reached; };
+        return lacks(kJobs, std::ranges::max(plan.inputs, {}, by_reach));
+      }
       if (plan.entry != kNoIndex && supply(plan.entry) < lacking) return lacks(kJobs, plan.entry);
       if (plan.limit != kNoIndex && supply(plan.limit) < lacking) return lacks(kLimit, plan.limit);
     }

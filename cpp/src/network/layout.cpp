@@ -1,7 +1,7 @@
 #include "network/layout.hpp"
 
 #include <cmath>
-#include <numeric>
+#include <utility>
 
 #include "model/wording.hpp"
 
@@ -50,6 +50,7 @@ Layout::Layout(const Plant& given, std::span<const int> endless_arcs)
   nodes.reserve(plant.nodes.size());
   for (const Node& node : plant.nodes) add_node(node, occurrences[node.name]++);
   add_arcs(endless_arcs);
+  find_reached();
   std::vector<int> rank(nodes.size());
   for (int k = 0; k < std::ssize(nodes); ++k) rank[graph.order[k]] = k;
   std::vector<double> carried(arcs.size());
@@ -172,6 +173,21 @@ void Layout::add_arcs(std::span<const int> endless_arcs) {
   }
   for (NodePlan& node : nodes) {
     node.seats = node.reserves || node.limit != kNoIndex || !node.roomy_inputs.empty();
+  }
+}
+
+void Layout::find_reached() {
+  std::vector<int> found = graph.first;
+  for (const int i : found) nodes[i].reached = true;
+  for (std::size_t k = 0; k < found.size(); ++k) {
+    const NodePlan& node = nodes[found[k]];
+    bool overflows = true;
+    for (const int a : node.outputs) {
+      ArcPlan& arc = arcs[a];
+      arc.used = overflows && arc.share > 0;
+      overflows &= !arc.offered || arc.places < kUnlimited;
+      if (arc.used && !std::exchange(nodes[arc.to].reached, true)) found.push_back(arc.to);
+    }
   }
 }
 

@@ -44,7 +44,8 @@ struct ArcPlan {
   double transit = 0;
   double share = 1;
   float share_end = 1;  // a job goes here if its draw is at most this, and no earlier one
-  bool uses_free_servers = false;    // its target's free servers count as places
+  bool uses_free_servers = false;  // its target's free servers count as places
+  bool used = true;  // not if its share is 0, or an earlier link of a free split always has room
   bool offered = false;              // its source takes the first link with room
   bool pulls_offers = false;         // and its target may take such a job straight from the server
   std::vector<Return> returns = {};  // for each job that leaves a loop by this arc
@@ -69,6 +70,7 @@ struct NodePlan {
   std::vector<int> inputs = {}, outputs = {}, carriers_in = {}, carriers_out = {};
   std::vector<int> roomy_inputs = {};  // the arcs in that use its free servers as places
   bool first = false;                  // it has the endless supply, or the entry queue
+  bool reached = false;                // by arcs that are used
   bool merges = false;                 // it takes each job from one input, and not parts from all
   int entry = kNoIndex, limit = kNoIndex;
   bool reserves = false;  // it starts only when its jobs are sure of room
@@ -119,6 +121,7 @@ class Layout {
   Duration duration(const Time& time, std::vector<const Law*>* slots = nullptr);
   void add_node(const Node& node, int occurrence);
   void add_arcs(std::span<const int> endless_arcs);
+  void find_reached();
   void add_returns(const CarrierLoop& loop, std::span<const int> rank, std::span<double> carried);
 
   std::map<std::tuple<Shape, double, std::vector<double>>, Law> laws_;

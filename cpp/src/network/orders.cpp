@@ -23,16 +23,19 @@ void combine(Needs& all, const Needs& more, double factor, bool adds) {
   }
 }
 
+bool is_within(const Needs& some, const Needs& all) {
+  return std::ranges::all_of(some, [&](const Requirements::Need& need) {
+    return std::ranges::find(all, need.source, &Requirements::Need::source) != all.end();
+  });
+}
+
 }  // namespace
 
 Requirements::Requirements(const Layout& layout)
     : source_of(layout.nodes.size(), kNoIndex), worth(layout.nodes.size(), 1), needs(worth.size()) {
   // Makes `other`, which can take the place of `kept`, come from the same sources.
   const auto unite = [&](const Needs& kept, const Needs other, int node) {
-    if (kept.empty() ||
-        std::ranges::is_permutation(kept, other, {}, &Need::source, &Need::source)) {
-      return;
-    }
+    if (is_within(kept, other) || is_within(other, kept)) return;
     if (kept.size() > 1 || other.size() > 1) {
       throw Error(Error::Kind::kUnsupported,
                   "orders cannot be split between the different assemblies that reach " +
