@@ -47,7 +47,7 @@ def show(
         show_warnings(warnings, sys.stderr)
         print(json.dumps(figures, indent=2, allow_nan=False))
     else:
-        page = answer._page()
+        page = _in_own_units(answer._page(), line)
         notes = [note for note in page.notes if not any(map(note.endswith, line.warnings))]
         if output:
             verdict = [("Demand", text) for text in [output.verdict()] if text]
@@ -60,6 +60,15 @@ def show(
     return 0 if answer.converged else 1
 
 
+def _in_own_units(page: Page, line: Line) -> Page:
+    """Scrap keeps the plain word, since it may count pieces that are not packed yet."""
+    own = f"{line.unit or 'jobs'} per "
+    facts = [(k, v if k == "Scrap" else v.replace("jobs per ", own)) for k, v in page.facts]
+    if line.calendar or any(station.calendar for station in line):
+        facts = [(k, f"{v}, closed hours included" if k == "Throughput" else v) for k, v in facts]
+    return replace(page, facts=facts)
+
+
 def show_warnings(warnings: Sequence[str], stream: TextIO | None = None) -> None:
     """Not wrapped, so that a flag in one can be copied."""
     if warnings:
@@ -68,10 +77,12 @@ def show_warnings(warnings: Sequence[str], stream: TextIO | None = None) -> None
 
 def headline(result: Result, line: Line | None = None) -> str:
     """With the line's warnings above it."""
-    above = line.warnings if line else ()
+    above, page = line.warnings if line else (), result._page()
     notes = [f"Note: {warning}" for warning in result.warnings if warning not in above]
     shown = "".join(f"Warning: {printable(warning)}\n" for warning in above) + "\n" * bool(above)
-    return shown + Page(result._page().facts[:3], notes=notes).plain()
+    return (
+        shown + Page((_in_own_units(page, line) if line else page).facts[:3], notes=notes).plain()
+    )
 
 
 def show_reading(line: Line, name: str = "the file", stream: TextIO | None = None) -> None:

@@ -201,7 +201,9 @@ def read_table(
                     grid = workbook.grid(title)
         elif source.book is None:
             grid = text_grid(*decoded(source.content), Names(options, kind).score)
-        return grid and Table(find_layout(grid, Names(options, kind)), kind, options, time_unit)
+        if grid is None:
+            return None
+        return Table(find_layout(grid, Names(options, kind)), kind, options, time_unit)
 
 
 def _json_line(document: Any, options: ReadOptions, source: Source) -> Reading:

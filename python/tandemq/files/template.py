@@ -11,7 +11,7 @@ from ..tables.sheets import Book
 from .read import FilePath
 from .write import Rows, check_ending, save, write_sheets, write_table
 
-_ = None
+_: None = None  # an empty cell
 # fmt: off
 _SERIES: dict[str, Rows] = {
     "Stations": (

@@ -65,7 +65,7 @@ class Workbook:
             if key.endswith("}id") and value in worksheets
         }
         if len(self.parts) == 1:  # before openpyxl spends seconds on its texts
-            _require_small(self.archive.read(*self.parts.values()))
+            _require_small(self.archive.read(next(iter(self.parts.values()))))
 
     def _load(self, values: bool) -> Any:
         return self._openpyxl.load_workbook(

@@ -150,8 +150,10 @@ def _daily(
 def _sheet_calendars(draft: Draft, sheet: Table, dated: dict[str, Any]) -> None:
     rows = defaultdict[int | None, list[int]](list)
     for row, owners in enumerate(draft.owners(sheet)):
-        for owner in owners or [None]:
-            rows[owner].append(row)
+        for station in owners or ():
+            rows[station].append(row)
+        if not owners:
+            rows[None].append(row)
     plans = _Plans(draft, sheet)
     for owner, own in list(rows.items()):
         if calendar := plans.calendar(own, rows[None] if owner is not None else [], dated):

@@ -113,11 +113,11 @@ class Draft:
             [[name_in(cells[row]) for row in station.rows] for station in self.stations]
             for cells in (self.table.cells_of(column) for column in columns if column)
         ]
-        indices = []
-        for form, names in ((str, own), *((folded, each) for each in (own, *labels))):
+        indices: list[dict[str, list[int]]] = []
+        for names in (own, own, *labels):
             index = defaultdict[str, list[int]](list)
             for position, given in enumerate(names):
-                for name in set(map(form, given)) - {""}:
+                for name in set(map(folded, given) if indices else given) - {""}:
                     index[name].append(position)
             indices.append(dict(index))
         return indices

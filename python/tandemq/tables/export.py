@@ -47,10 +47,10 @@ class _Writer:
     def sheets(self) -> dict[str, list[list[object]]]:
         line = self.line
         titles = ("Stations", "Links", "Stops", "Products", "Changeovers", "Crews", "Calendar")
-        self.records["Products"] = [
-            *({"Product": _name(p), "Lot size": jobs} for p, jobs in line.sequence or ()),
-            *({"Product": _name(p), "Share": share} for p, share in (line.mix or {}).items()),
-        ]
+        for product, jobs in line.sequence or ():
+            self.records["Products"].append({"Product": _name(product), "Lot size": jobs})
+        for product, share in (line.mix or {}).items():
+            self.records["Products"].append({"Product": _name(product), "Share": share})
         self.records["Crews"] = [{"Crew": _name(name), "Size": n} for name, n in line.crews.items()]
         self._calendar(None, line.calendar)
         for position, station in enumerate(line.stations):
@@ -68,16 +68,21 @@ class _Writer:
                 }
             )
         self._settings()
-        sheets = {"Stations": [], "Links": [["From", "To"]]} if line.links is not None else {}
+        sheets: dict[str, list[list[object]]] = {}
         for title in (*titles, "Settings", "Distributions"):
-            if records := self.records[title]:
-                every = dict.fromkeys(heading for record in records for heading in record)
-                used = [h for h in every if any(record.get(h) is not None for record in records)]
-                used += [f"Cycle time{self.unit}"] * (
-                    title == "Stations" and f"Cycle time{self.unit}" not in used
-                )
-                sheets[title] = [used, *([record.get(h) for h in used] for record in records)]
-        return sheets  # type: ignore[return-value]
+            records = self.records[title]
+            # The cycle time's heading gives the line its unit, even above empty cells.
+            used = [
+                heading
+                for heading in dict.fromkeys(heading for record in records for heading in record)
+                if any(record.get(heading) is not None for record in records)
+                or (title, heading) == ("Stations", f"Cycle time{self.unit}")
+            ]
+            if records:
+                sheets[title] = [[*used], *([record.get(h) for h in used] for record in records)]
+            elif title == "Links" and line.links is not None:
+                sheets[title] = [["From", "To"]]
+        return sheets
 
     def _time(self, time: Distribution | None, usual: type | None) -> object:
         """A number for the shape that a number means there. A long text has a sheet of its own."""

@@ -16,8 +16,10 @@ from .layout import Column, ignoring, mapping
 from .values import base, name_in
 from .words import folded, plain
 
-_OF_STOPS = ("stop", "mtbf", "mttr", "mcbf", "every", "lasts", "availability", "downtime")
-_OF_STOPS += ("mttr std", "mttr cv", "mttr scv", "mttr distribution", "repairers", "failures")
+_OF_STOPS = (
+    *("stop", "mtbf", "mttr", "mcbf", "every", "lasts", "availability", "downtime", "failures"),
+    *("mttr std", "mttr cv", "mttr scv", "mttr distribution", "repairers"),
+)
 _MACHINES = r"machine|maschine|maquina|equip|anlage|resource"
 _AREAS = r"process|proce[sz]|prozess|stage|etap|work cent"
 # No line has so many rows with so few names.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from typing import Any
+from typing import Any, cast
 
 from ..model import checks
 from ..model import distributions as d
@@ -54,18 +54,16 @@ def parsed(cell: object) -> d.Distribution | None:
             raise ValueError
         if "=" not in listed and kind in _IN_ORDER:
             values = json.loads(f"[{listed}]")
-            made: d.Distribution = kind(values) if kind is d.Empirical else kind(*values)
-            return made
+            return cast(d.Distribution, kind(values) if kind is d.Empirical else kind(*values))
         named = json.loads("{" + re.sub(r"\b([A-Za-z]+) ?=", r'"\1":', listed) + "}")
         if "sd" in named and "scv" not in named:
             named["scv"] = (named.pop("sd") / named["mean"]) ** 2
-        made = kind(**named)
+        return cast(d.Distribution, kind(**named))
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, ArithmeticError):
         example = ", ".join(f"{name}=..." for name in kind._PARAMETERS)
         raise checks.refuse("the distribution", cell, f"{kind.__name__}({example})") from None
-    return made
 
 
 def spelt(time: d.Distribution) -> str:

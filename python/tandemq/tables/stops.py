@@ -227,8 +227,8 @@ def read_stops(draft: Draft, crews: Sequence[str], sheet_crews: Sequence[str]) -
     for k, stop in _sheet_stops(draft, sheet_crews):
         found[k].append(stop._replace(crew=stop.crew or crews[draft.stations[k].rows[0]]))
     _apply_oee(draft, found)
-    for k, stops in enumerate(found):
-        _attach(draft, k, stops, _basis_of(kinds[0], draft.stations[k].rows[0]))
+    for k, given in enumerate(found):
+        _attach(draft, k, given, _basis_of(kinds[0], draft.stations[k].rows[0]))
     has_spread = any(map(table.has, kinds[0].spreads))
     if has_spread and not table.has("mttr distribution"):
         draft.notes.append("Repair times with a spread are lognormal")

@@ -37,8 +37,9 @@ def is_identifier(title: str) -> bool:
 
 
 def _numbers_the_rows(numbers: Sequence[float | None]) -> bool:
-    return len(numbers) > 1 and list(numbers) in (
-        [k + first for k in range(len(numbers))] for first in (0, 1)
+    first = numbers[0]
+    return (
+        len(numbers) > 1 and first in (0, 1) and all(n == k + first for k, n in enumerate(numbers))
     )
 
 
@@ -132,12 +133,16 @@ def sheet_warning(grid: Grid, find: Callable[[str], list[int]]) -> str | None:
 
 
 def refuse_log(layout: Layout) -> None:
-    """A log has a moment in each row, and a line has none."""
+    """A log has a moment in each row, and comes back to the same stations."""
     timed = [column for name, column in layout.columns.items() if name in ("mean", "rate")]
-    for column in timed or layout.unused:
+    names = layout.filled(layout.labels[0].position) if layout.labels else []
+    repeats = len(set(map(folded, names))) < len(names)
+    is_line = any(name.startswith(("buffer", "stop")) for name in layout.columns)
+    for column in (*timed, *(layout.unused if not timed or (repeats and not is_line) else ())):
         filled = layout.filled(column.position)[:20]
-        moments = (isinstance(c, datetime.datetime) or _MOMENT.fullmatch(plain(c)) for c in filled)
-        if len(filled) > 1 and all(moments):
+        form = _DATE if repeats and not timed else _MOMENT
+        moments = (isinstance(c, datetime.datetime) or form.fullmatch(plain(c)) for c in filled)
+        if len(set(map(plain, filled))) > 1 and all(moments):
             raise InputError(
                 f"column {shown(column.title)} holds moments in time, so this looks like a log and "
                 "not like a line; make a line of it with `tandemq fit`"
