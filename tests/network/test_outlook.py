@@ -63,7 +63,7 @@ def test_orders_are_released_in_turn_at_every_first_station():
 
 def test_scrap_is_made_good():
     line = tq.Line([fixed("a", 1), fixed("b", 1, scrap=0.5, buffer=1)])
-    assert_mean(outcomes(line, 20_000, orders=[(0, 1)]), 4)  # each try takes 2
+    assert_mean(outcomes(line, 40_000, orders=[(0, 1)]), 4)  # each try takes 2
 
 
 def test_the_last_batch_of_an_order_is_served_short():
