@@ -22,7 +22,7 @@ LAYERS = {
     "maxplus": {"model", "_native"},
     "methods": {"text", "model", "_native", "qbd"},
     "planning": {"text", "model", "methods"},
-    "files": {"text", "model", "tables", "methods", "planning"},
+    "files": {"_native", "text", "model", "tables", "methods", "planning"},
     "report": {"text", "model", "methods", "planning"},
     "plot": {"text", "model", "planning"},
     "cli": {"text", "model", "tables", "methods", "planning", "files", "report"},
@@ -71,6 +71,11 @@ def test_every_public_name_loads_and_is_in_the_reference():
     for name in tandemq.__all__:
         assert getattr(tandemq, name) is not None
         assert f"`{name}`" in reference
+
+
+def test_type_checkers_see_every_public_name():
+    declared = re.findall(r"\b(\w+) as \1\b", (SOURCE / "__init__.py").read_text())
+    assert sorted([*declared, "instruction_set"]) == tandemq.__all__
 
 
 def test_stub_matches_the_kernels():

@@ -4,9 +4,10 @@ import threading
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ._native import LEVEL as instruction_set
+from . import _native
 
 __version__ = "0.1.0"
+instruction_set = _native.LEVEL
 
 # Each name is loaded on first use, so that a host pays only for what it calls.
 _MODULES = ("maxplus", "plot", "qbd")
@@ -43,58 +44,59 @@ _HOMES = {
 }
 _loading = threading.RLock()  # imports that enter a package from two sides at once can deadlock
 
-if TYPE_CHECKING:
-    from . import maxplus, plot, qbd
-    from .files.read import load, read_line
-    from .files.write import save
-    from .methods.auto import evaluate
-    from .methods.batch import evaluate_many
-    from .methods.constant import constant_tandem
-    from .methods.decomposition import decompose
-    from .methods.exact import solve_exact
-    from .methods.simulation import simulate
-    from .methods.slotted import slotted_tandem
-    from .methods.watch import Progress
-    from .methods.windows import solve_windows
-    from .model.batch_result import BatchResult
-    from .model.calendar import Calendar
+if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from . import maxplus as maxplus, plot as plot, qbd as qbd
+    from .files.read import load as load, read_line as read_line
+    from .files.write import save as save
+    from .methods.auto import evaluate as evaluate
+    from .methods.batch import evaluate_many as evaluate_many
+    from .methods.constant import constant_tandem as constant_tandem
+    from .methods.decomposition import decompose as decompose
+    from .methods.exact import solve_exact as solve_exact
+    from .methods.simulation import simulate as simulate
+    from .methods.slotted import slotted_tandem as slotted_tandem
+    from .methods.watch import Progress as Progress
+    from .methods.windows import solve_windows as solve_windows
+    from .model.batch_result import BatchResult as BatchResult
+    from .model.calendar import Calendar as Calendar
     from .model.distributions import (
-        Constant,
-        Distribution,
-        Empirical,
-        Erlang,
-        Exponential,
-        Gamma,
-        Hyperexponential,
-        Lognormal,
-        Normal,
-        PhaseType,
-        Triangular,
-        TwoMoment,
-        Uniform,
-        Weibull,
+        Constant as Constant,
+        Distribution as Distribution,
+        Empirical as Empirical,
+        Erlang as Erlang,
+        Exponential as Exponential,
+        Gamma as Gamma,
+        Hyperexponential as Hyperexponential,
+        Lognormal as Lognormal,
+        Normal as Normal,
+        PhaseType as PhaseType,
+        Triangular as Triangular,
+        TwoMoment as TwoMoment,
+        Uniform as Uniform,
+        Weibull as Weibull,
     )
     from .model.errors import (
-        ConvergenceError,
-        DeadlockError,
-        InputError,
-        MissingExtraError,
-        TandemqError,
-        UnsupportedError,
+        ConvergenceError as ConvergenceError,
+        DeadlockError as DeadlockError,
+        InputError as InputError,
+        MissingExtraError as MissingExtraError,
+        TandemqError as TandemqError,
+        UnsupportedError as UnsupportedError,
     )
-    from .model.line import Line
-    from .model.link import Link
-    from .model.result import Result
-    from .model.slots import DMAP, DiscretePH
-    from .model.station import Station
-    from .model.stop import Stop
-    from .model.sweep import sweep
-    from .planning.bottlenecks import bottlenecks
-    from .planning.buffers import allocate_buffers
-    from .planning.compare import compare
-    from .planning.forecast import forecast
-    from .report import html_report
+    from .model.line import Line as Line
+    from .model.link import Link as Link
+    from .model.result import Result as Result
+    from .model.slots import DMAP as DMAP, DiscretePH as DiscretePH
+    from .model.station import Station as Station
+    from .model.stop import Stop as Stop
+    from .model.sweep import sweep as sweep
+    from .planning.bottlenecks import bottlenecks as bottlenecks
+    from .planning.buffers import allocate_buffers as allocate_buffers
+    from .planning.compare import compare as compare
+    from .planning.forecast import forecast as forecast
+    from .report import html_report as html_report
 else:
+    __all__ = sorted([*_MODULES, *" ".join(_HOMES.values()).split(), "instruction_set"])
 
     def __getattr__(name: str) -> object:
         home = next((home for home, names in _HOMES.items() if name in names.split()), None)
@@ -107,58 +109,3 @@ else:
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]
-
-
-__all__ = [
-    "DMAP",
-    "BatchResult",
-    "Calendar",
-    "Constant",
-    "ConvergenceError",
-    "DeadlockError",
-    "DiscretePH",
-    "Distribution",
-    "Empirical",
-    "Erlang",
-    "Exponential",
-    "Gamma",
-    "Hyperexponential",
-    "InputError",
-    "Line",
-    "Link",
-    "Lognormal",
-    "MissingExtraError",
-    "Normal",
-    "PhaseType",
-    "Progress",
-    "Result",
-    "Station",
-    "Stop",
-    "TandemqError",
-    "Triangular",
-    "TwoMoment",
-    "Uniform",
-    "UnsupportedError",
-    "Weibull",
-    "allocate_buffers",
-    "bottlenecks",
-    "compare",
-    "constant_tandem",
-    "decompose",
-    "evaluate",
-    "evaluate_many",
-    "forecast",
-    "html_report",
-    "instruction_set",
-    "load",
-    "maxplus",
-    "plot",
-    "qbd",
-    "read_line",
-    "save",
-    "simulate",
-    "slotted_tandem",
-    "solve_exact",
-    "solve_windows",
-    "sweep",
-]

@@ -40,7 +40,10 @@ class FlowRules {
     check_lone_stations();
     check_way_in();
     check_way_out(ring_is_left);
-    for (int i = 0; i < int(nodes_.size()); ++i) check_room(i);
+    for (int i = 0; i < int(nodes_.size()); ++i) {
+      check_room(i);
+      check_room_ahead(i);
+    }
     for (const CarrierLoop& loop : graph_.loops) check_loop(loop);
     check_wip_limit();
   }
@@ -158,6 +161,9 @@ class FlowRules {
   double room(int k) const {
     const Node& source = nodes_[arcs_[k].from];
     const double places = double(arcs_[k].places), lot = made(source);
+    if (arcs_[k].transit > 0 || plant_.block_before_service) {
+      return places + nodes_[arcs_[k].to].servers;  // only jobs that have a place get through
+    }
     const bool whole_lots = source.scrap == 0 && !arcs_[k].share && source.split != Split::kFree;
     return (whole_lots ? lot * std::floor(places / lot) : places) + lot * source.servers;
   }
@@ -183,6 +189,21 @@ class FlowRules {
         if (needed > room(k)) require(needed, room(k), link(k));
       }
     }
+  }
+
+  // A station that blocks before service needs a place for every job of a service.
+  void check_room_ahead(int i) const {
+    const std::vector<int>& out = graph_.jobs_out[i];
+    if (!plant_.block_before_service || out.empty()) return;
+    double most = 0;
+    for (const int k : out) most += room(k);
+    if (nodes_[i].split != Split::kFree) {
+      for (const int k : out) most = std::min(most, room(k));
+    }
+    if (made(nodes_[i]) <= most) return;
+    throw never_starts(i, "with blocking='before' it needs places for " + grouped(made(nodes_[i])) +
+                              " jobs, and has " + grouped(most) +
+                              " after it; give a larger buffer");
   }
 
   // Follows the carriers from the loop's target to its source. `carried_` is the number of them

@@ -92,7 +92,10 @@ void append_numbers(const Parameter& parameter, const Json& value, int dimension
   if (dimensions == 0) return values.push_back(number(parameter.name, value, *parameter.range));
   const auto& items = list(parameter.name, value, std::max<std::size_t>(length, 1),
                            length ? length : parameter.longest);
-  for (const Json& item : items) append_numbers(parameter, item, dimensions - 1, length, values);
+  for (const Json& item : items) {
+    if (item.is_string()) throw wrong(Text("an entry of ") + parameter.name, item, "a number");
+    append_numbers(parameter, item, dimensions - 1, length, values);
+  }
 }
 
 Time distribution(const Text& field, const Json& value) {
@@ -372,9 +375,7 @@ class Reader {
         if (index < node.service.size()) node.service[index] = std::move(time);
       }
     }
-    if (!scv.is_null() && !used_scv &&
-        !std::ranges::all_of(node.service, [&, given = number("scv", scv, range::kScv)](
-                                               const Time& time) { return time.scv == given; })) {
+    if (!scv.is_null() && !used_scv) {
       throw invalid("scv is given, but a distribution has its own; drop one");
     }
   }

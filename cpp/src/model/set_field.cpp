@@ -62,13 +62,20 @@ void set_arc(Plant& plant, Arc& arc, View field, double value) {
 
 void set_breakdown(Node& node, View field, double value) {
   find_field<Node>(field)->range->checked(field, value);
-  const bool has_one = !node.stops.empty() && node.stops[0].name == kBreakdown;
+  auto stop = std::ranges::find(node.stops, kBreakdown, &Stop::name);
+  const auto is_timed = [](const Stop& other) { return other.basis != Basis::kCycles; };
+  if (stop == node.stops.end() && std::ranges::count_if(node.stops, is_timed) == 1) {
+    return set_number(*std::ranges::find_if(node.stops, is_timed),
+                      field == "mtbf" ? "every" : "lasts", value);
+  }
   if (value == 0 || std::isinf(value)) {
-    if (has_one) node.stops.erase(node.stops.begin());
+    if (stop != node.stops.end()) node.stops.erase(stop);
     return;
   }
-  if (!has_one) node.stops.insert(node.stops.begin(), {std::string(kBreakdown), {0}, {0}});
-  set_mean(field == "mtbf" ? node.stops[0].every : node.stops[0].lasts, value);
+  if (stop == node.stops.end()) {
+    stop = node.stops.insert(node.stops.begin(), {std::string(kBreakdown), {0}, {0}});
+  }
+  (field == "mtbf" ? stop->every : stop->lasts) = Time{value, 1};
 }
 
 void set_node(Plant& plant, int index, View field, double value) {
@@ -85,7 +92,8 @@ void set_node(Plant& plant, int index, View field, double value) {
     throw invalid("its time depends on the product; name one, as in 'Weld.A.mean'");
   }
   if (field == "rate") {
-    return set_time_field(node.service[0], "mean", double(node.batch) * node.yields / value);
+    const double pieces = double(node.batch) * node.pack * node.yields;
+    return set_time_field(node.service[0], "mean", pieces / value);
   }
   if (field == "mean" || field == "scv") {
     for (Time& time : node.service) set_time_field(time, field, value);

@@ -2,7 +2,7 @@
 //   wip_limit, entry_buffer, arrivals, buffer   the line's; `buffer` sets every link for jobs
 //   Weld.mean, Weld.servers, Weld.mttr          a station's
 //   Weld.buffer, Weld.transit                   of its only link in
-//   Weld.rate                                   the jobs that one server makes per time of work
+//   Weld.rate                                   the pieces that one server handles per time
 //   Weld.A.mean, Weld.A.scv                     its time for one product
 //   Weld.Jam.every, Weld.Jam.lasts              a stop's
 //   Weld->Paint.buffer, Test->Repair.share      a link's; the other shares make up the difference

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line
-from ..model.sweep import Target, changed, target_of
+from ..model.paths import How, Target, changed, target_of
 from ..planning.compare import compare
 from . import arguments, quantities
 from .terminal import progress_bar, show
 
-_TIMES = ("mean", "mtbf", "mttr", "transit")
-_WORDS = ("blocking", "failures", "name")
+_WORDS = ("blocking", "failures", "name", "join", "split", "operator", "basis", "crew")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -49,28 +49,23 @@ def run(options: Namespace) -> int:
     return show(comparison, base, options.json, others)
 
 
-def _change(line: Line, assignment: str) -> tuple[Target, Any]:
+def _change(line: Line, assignment: str) -> tuple[Target, How, Any]:
     """A value with a sign is added to the present one."""
     key, equals, text = assignment.rpartition("=")
     if not equals:
         raise checks.refuse("the change", assignment, "STATION.FIELD=VALUE")
-    if key.endswith((".rate", ".speed")):
-        target = target_of(line, f"{key.rpartition('.')[0]}.mean")
-        return target, quantities.cycle_time(line, line.index(key.rpartition(".")[0]), text)
-    target = position, field = target_of(line, key)
+    target = target_of(line, re.sub(r"\.speed$", ".rate", key))
+    field, unit = target.field, target.unit
     if field in _WORDS or text == "none":
-        return target, None if text == "none" else text
+        return target, "set", None if text == "none" else text
     relative = text.startswith(("+", "-"))
-    now = getattr(line if position is None else line.stations[position], field, None)
-    if relative and not isinstance(now, int | float):
-        raise checks.refuse(field, text, "a value without a sign, since there is no present one")
-    if text.endswith("%") and (relative or field == "scrap"):
+    if text.endswith("%") and (relative or unit == "share"):
         share = quantities.parsed(field, text, ("percent",), "a percentage").value / 100
-        if relative and field == "scrap":
+        if relative and unit == "share":
             raise checks.refuse(field, text, "the new share, without a sign")
-        return target, now * (1 + share) if relative else share  # type: ignore[operator]
-    if field in _TIMES:
-        value = quantities.duration(field, text, line)
+        return (target, "scale", 1 + share) if relative else (target, "set", share)
+    if unit in ("time", "rate"):
+        value = (quantities.duration if unit == "time" else quantities.speed)(field, text, line)
     else:
         value = quantities.parsed(field, text, (), "a number").value
-    return target, now + value if relative else value  # type: ignore[operator]
+    return target, "add" if relative else "set", value

@@ -40,23 +40,12 @@ def rate(flag: str, text: str, line: Line) -> float:
     return value * _seconds(flag, text, line) / unit.seconds
 
 
-def cycle_time(line: Line, position: int, text: str) -> float:
-    """For a station's new speed: 38000, 630/min, +5% or +2000, in pieces of one machine."""
-    station = line.stations[position]
-    pieces, relative = station.batch * station.pack * station.yields, text.startswith(("+", "-"))
-    now = pieces / station.mean
-    if relative and text.endswith("%"):
-        speed = now * (1 + parsed("rate", text, ("percent",), "a percentage").value / 100)
-    else:
-        unit = parsed("rate", text, ("rate",), "a speed, such as 38000/h").unit
-        if unit and unit.noun not in ("", "pieces", line.unit) and any(s.pack > 1 for s in line):
-            raise checks.refuse(
-                "rate", text, "a speed in the jobs that come in, without their name"
-            )
-        speed = rate("rate", text, line) + now * relative
-    if not 0 < speed < math.inf:
-        raise checks.refuse("rate", text, "a speed above 0")
-    return pieces / speed
+def speed(flag: str, text: str, line: Line) -> float:
+    """A machine's rate in single pieces, such as 38000 or 630/min."""
+    unit = parsed(flag, text, ("rate",), "a speed, such as 38000/h").unit
+    if unit and unit.noun not in ("", "pieces", line.unit) and any(s.pack > 1 for s in line):
+        raise checks.refuse(flag, text, "a speed in the jobs that come in, without their name")
+    return rate(flag, text, line)
 
 
 def gap(flag: str, text: str, line: Line) -> float:

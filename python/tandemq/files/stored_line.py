@@ -13,7 +13,7 @@ from ..model.document import DISTRIBUTIONS, UNLIMITED
 from ..model.errors import InputError
 from ..model.line import LINE_OPTIONS, PLANT_OPTIONS, Line
 from ..model.link import LINK_FIELDS, Link
-from ..model.station import PLANT_FIELDS, STATION_FIELDS, Station
+from ..model.station import PLANT_FIELDS, STATION_FIELDS, Station, has_means
 from ..model.stop import STOP_FIELDS, Stop
 
 # Programs that export JSON often put numbers in quotes.
@@ -64,7 +64,10 @@ def _station(position: int, entry: Any) -> Station:
         if "mean" in arguments and "service" in arguments:
             raise InputError("both mean and service are given; give one")
         name = arguments.pop("name", f"Station {position + 1}")
-        return Station(name, arguments.pop("service", arguments.pop("mean", None)), **arguments)
+        service = arguments.pop("service", arguments.pop("mean", None))
+        if "scv" in arguments and not has_means(service):
+            raise InputError("scv is given, but a distribution has its own; drop one")
+        return Station(name, service, **arguments)
 
 
 def _arguments(entries: Mapping[str, Any]) -> dict[str, Any]:
@@ -130,4 +133,6 @@ def _time(key: str, value: Any) -> Any:
         name = checks.choice("distribution", value.get("distribution"), DISTRIBUTIONS)
         kind = DISTRIBUTIONS[str(name)]
         checked_object("the distribution", value, ("distribution", *kind._PARAMETERS))
+        if "generator" in value:
+            _list("generator", value["generator"])
         return kind(**{name: number(value.get(name)) for name in kind._PARAMETERS})

@@ -24,7 +24,7 @@ from ..model.result import (
 from .stored_line import checked_object
 
 RESULT_VERSION = 2
-_KINDS: dict[str, type[Result]] = {
+KINDS: dict[str, type[Result]] = {
     "plain": Result,
     "decomposition": DecompositionResult,
     "chain": ChainResult,
@@ -34,7 +34,7 @@ _ANY = checks.Range(-math.inf, math.inf, "a number")
 
 
 def result_document(result: Result) -> dict[str, Any]:
-    kind = next(name for name, known in _KINDS.items() if type(result) is known)
+    kind = next(name for name, known in KINDS.items() if type(result) is known)
     figures = result.to_dict()
     plain = not (result.links or result.products or result.crews)
     plain = plain and result == replace(result, **result._as_plain_line())
@@ -51,7 +51,7 @@ def result_document(result: Result) -> dict[str, Any]:
 
 
 def restored_result(stored: dict[str, Any], version: int) -> Result:
-    kind = _KINDS[checks.choice("kind", stored.pop("kind", None), _KINDS)]
+    kind = KINDS[checks.choice("kind", stored.pop("kind", None), KINDS)]
     values = _record("the result", kind, stored, PLANT_FIELDS if version == 1 else ())
     count, links = len(values["stations"]), len(values.get("links", ()))
     lengths = dict.fromkeys(SHARES if version == 1 else (*SHARES, *PLANT_SHARES), count)

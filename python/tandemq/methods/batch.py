@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Sized
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +19,7 @@ from .auto import evaluate
 from .decomposition import decompose, decompose_plain_rows
 from .exact import solve_exact
 from .fixed_point import Settings
-from .parallel import map_in_order
+from .parallel import map_in_order, stop_check
 from .simulation import simulate
 from .windows import solve_windows
 
@@ -35,6 +35,7 @@ METHODS: dict[str, Callable[..., Result]] = {
 }
 Lines = LineArrays | Sequence[Line]
 MAX_CELLS = 200_000_000
+MAX_ITERATED_STATIONS = 2_000_000
 _STATIONS_PER_PIECE = 8192
 
 
@@ -72,10 +73,10 @@ def evaluate_many(
     elif isinstance(lines, Line | str) or not isinstance(lines, Iterable):
         raise checks.refuse("lines", lines, "a list of tandemq.Line")
     else:
-        batch = lines if isinstance(lines, Sweep) else list(lines)
+        batch = lines if isinstance(lines, Sweep) else _listed(lines)
     check_options(method, arguments)
-    stations = _longest(batch)
-    if len(batch) * (stations + 4) > MAX_CELLS:
+    stations, links = _widths(batch)
+    if len(batch) * (stations + 4 + (0 if links is None else max(stations, links))) > MAX_CELLS:
         raise InputError(
             f"the results of {len(batch):,} lines of {stations:,} stations would take over 8 GB; "
             "evaluate a slice at a time"
@@ -87,11 +88,27 @@ def evaluate_many(
     size = size if workers == 1 else min(size, 1 + len(batch) // (16 * workers))
     starts = range(0, len(batch), size)
     pieces = (_packed(batch[start : start + size], executor is not None) for start in starts)
-    out = blank_batch(len(batch), stations)
+    out = blank_batch(len(batch), stations, links)
     parts = map_in_order(partial(evaluate_piece, method, arguments), pieces, threads, executor)
     for start, part in zip(starts, parts, strict=True):
         store_batch(out, slice(start, start + len(part)), part)
     return out
+
+
+def _listed(lines: Iterable[Line]) -> list[Line]:
+    """An iterator may be endless, so it is read up to a limit."""
+    if isinstance(lines, Sized):
+        return list(lines)
+    listed, stations = [], 0
+    for line in lines:
+        listed.append(line)
+        stations += len(line) if isinstance(line, Line) else 1
+        if stations > MAX_ITERATED_STATIONS:
+            raise InputError(
+                f"lines is an iterator of more than {MAX_ITERATED_STATIONS:,} stations in all; "
+                "give a list, a sweep or arrays"
+            )
+    return listed
 
 
 def _packed(lines: Lines, travels: bool) -> Lines:
@@ -115,11 +132,14 @@ def check_options(method: str, options: dict[str, Any]) -> None:
 
 
 def evaluate_piece(method: str, options: dict[str, Any], lines: Lines) -> BatchResult:
-    out = blank_batch(len(lines), _longest(lines))
+    out = blank_batch(len(lines), *_widths(lines))
     left = np.ones(len(lines), dtype=bool)
     if method == "decomposition" and not isinstance(lines, Sweep):
         left[decompose_plain_rows(lines, Settings(**options), out)] = False
+    check = stop_check.get()
     for row in np.flatnonzero(left).tolist():
+        if check is not None:
+            check()  # a short line is done before its kernel would call it
         try:
             line = lines.line(row) if isinstance(lines, LineArrays) else lines[row]
             store_result(out, row, METHODS[method](line, **options))
@@ -128,9 +148,12 @@ def evaluate_piece(method: str, options: dict[str, Any], lines: Lines) -> BatchR
     return out
 
 
-def _longest(lines: Lines) -> int:
+def _widths(lines: Lines) -> tuple[int, int | None]:
+    """The most stations of any line, and the most links, or None if no line can be a plant."""
     if isinstance(lines, LineArrays):
-        return lines.stations
+        return lines.stations, None
     if isinstance(lines, Sweep):
-        return len(lines.line)
-    return max((len(line) for line in lines if isinstance(line, Line)), default=0)
+        return len(lines.line), lines._most_links()
+    valid = [line for line in lines if isinstance(line, Line)]
+    links = (len(line.links or ()) for line in valid if not line._plain)
+    return max(map(len, valid), default=0), max(links, default=None)

@@ -97,7 +97,7 @@ class State:
         for line in lines:
             first.append(first[-1] + len(line.stations))
             for station in line.stations:
-                up, repair, service = station.up_time, station.repair_time, station.service
+                up, repair, service = station.up_time, station.repair_time, station._time
                 share = repair.mean / up.mean if up and repair else 0.0
                 variance = share * repair.mean * (up.scv + repair.scv) if up and repair else 0.0
                 rows.append((service.mean, service.scv, station.buffer or 0, share, variance))

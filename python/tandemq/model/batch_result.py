@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .checks import Flags, Floats
 from .errors import InputError, TandemqError, UnsupportedError
 from .extras import extra
-from .result import ERRORS, FIGURES, SHARES, Result, jsonable
+from .result import ERRORS, FIGURES, PLANT_SHARES, SHARES, Result, jsonable
 
 Objects = NDArray[np.object_]
 
@@ -46,6 +46,29 @@ class BatchResult:
     warnings: Objects
     status: Objects
     message: Objects
+    # By row, kind and station. A batch of plain series has none, and so needs no memory for them.
+    _plant_shares: Floats | None = field(default=None, compare=False)
+
+    def _plant_share(self, name: str) -> Floats:
+        if self._plant_shares is None:
+            return self.busy * 0
+        return self._plant_shares[:, PLANT_SHARES.index(name)]
+
+    @property
+    def changeover(self) -> Floats:
+        return self._plant_share("changeover")
+
+    @property
+    def waiting(self) -> Floats:
+        return self._plant_share("waiting")
+
+    @property
+    def closed(self) -> Floats:
+        return self._plant_share("closed")
+
+    @property
+    def _further_shares(self) -> tuple[str, ...]:
+        return () if self._plant_shares is None else PLANT_SHARES
 
     @property
     def ok(self) -> Flags:
@@ -59,7 +82,8 @@ class BatchResult:
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as lists, ready for JSON."""
-        return dict(jsonable(self))
+        further = {name: jsonable(getattr(self, name)) for name in self._further_shares}
+        return dict(jsonable(self)) | further
 
     def to_frame(self) -> Any:
         """A pandas frame with a row per line. Stations' columns are numbered from 1."""
@@ -69,16 +93,19 @@ class BatchResult:
         names = ("status", *FIGURES, *ERRORS, "method", "time_unit", "message")
         columns = {name: getattr(self, name).tolist() for name in names}
         columns["warnings"] = list(map(" ".join, self.warnings))
-        for name in (*SHARES, "buffer_level") if by_station else ():
+        for name in (*SHARES, *self._further_shares, "buffer_level") if by_station else ():
             for number, values in enumerate(getattr(self, name).T.tolist(), 1):
                 columns[f"{name}_{number}"] = values
         return columns
 
 
-def blank_batch(rows: int, stations: int) -> BatchResult:
+def blank_batch(rows: int, stations: int, links: int | None = None) -> BatchResult:
+    """`links` is the most that a line has, or None if all are plain series."""
     arrays: dict[str, Any] = {name: np.full(rows, np.nan) for name in (*FIGURES, *ERRORS)}
     arrays |= {name: np.full((rows, stations), np.nan) for name in SHARES}
-    arrays["buffer_level"] = np.full((rows, max(stations - 1, 0)), np.nan)
+    arrays["buffer_level"] = np.full((rows, max(stations - 1, links or 0)), np.nan)
+    if links is not None:
+        arrays["_plant_shares"] = np.full((rows, len(PLANT_SHARES), stations), np.nan)
     labels = {"method": "", "time_unit": None, "warnings": (), "status": "ok", "message": ""}
     for name, value in labels.items():
         arrays[name] = np.empty(rows, dtype=object)
@@ -89,7 +116,7 @@ def blank_batch(rows: int, stations: int) -> BatchResult:
 def store_result(batch: BatchResult, row: int, result: Result) -> None:
     for name in (*FIGURES, *ERRORS, "method", "time_unit", "warnings"):
         getattr(batch, name)[row] = getattr(result, name)
-    for name in (*SHARES, "buffer_level"):
+    for name in (*SHARES, *batch._further_shares, "buffer_level"):
         values = getattr(result, name)
         getattr(batch, name)[row, : len(values)] = values
     if not result.converged:
@@ -103,7 +130,7 @@ def store_error(batch: BatchResult, row: int, error: TandemqError) -> None:
 
 
 def store_batch(batch: BatchResult, rows: slice | NDArray[np.intp], part: BatchResult) -> None:
-    for field in fields(batch):
-        values = getattr(part, field.name)
-        window = (rows, *map(slice, values.shape[1:]))
-        getattr(batch, field.name)[window] = values
+    stored = [field.name for field in fields(batch) if field.compare]
+    for name in (*stored, *batch._further_shares):
+        values = getattr(part, name)
+        getattr(batch, name)[(rows, *map(slice, values.shape[1:]))] = values

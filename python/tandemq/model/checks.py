@@ -12,7 +12,7 @@ from decimal import Decimal
 from itertools import islice
 from numbers import Real
 from os import PathLike
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,6 +56,10 @@ def located(place: str) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
+def is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, _NUMBERS) and not isinstance(value, _NO_NUMBERS)
+
+
 @dataclass(frozen=True)
 class Range:
     low: float
@@ -65,7 +69,7 @@ class Range:
     also: tuple[float, ...] = ()
 
     def check(self, field: str, value: object) -> float:
-        if isinstance(value, _NUMBERS) and not isinstance(value, _NO_NUMBERS):
+        if is_number(value):
             try:
                 number = float(value)
             except (OverflowError, ValueError):

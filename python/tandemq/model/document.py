@@ -53,7 +53,7 @@ def _entry(value: Any, for_core: bool) -> Any:
 
 
 def _station(station: Station, for_core: bool) -> dict[str, Any]:
-    entries = {}
+    entries: dict[str, Any] = {}
     for field, value in station._arguments().items():
         if isinstance(value, FrozenDict) and field == "changeover":
             entries[field] = [[*pair, _entry(time, for_core)] for pair, time in value.items()]

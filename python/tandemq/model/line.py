@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice, repeat
 from numbers import Integral
 from typing import Any, Literal
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import text
 from .._native import kernels
-from . import checks
+from . import checks, paths
 from .calendar import Calendar
 from .checks import MAX_STATIONS
 from .distributions import Distribution
@@ -31,6 +31,10 @@ Blocking = Literal["after", "before"]
 LINE_OPTIONS = ("blocking", "wip_limit", "arrivals", "entry_buffer", "time_unit")
 PLANT_OPTIONS = ("links", "crews", "sequence", "mix", "calendar", "unit")
 LINE_FIELDS = ("stations", "buffer", *LINE_OPTIONS, *PLANT_OPTIONS)
+
+_ARRAYS = ("mean", "scv", "mtbf", "mttr", "servers", "scrap", "names", "buffer", "transit")
+_PER_GAP = _ARRAYS.index("buffer")  # from here on
+_SINGLE = {type(None), int, float}
 
 
 class Line(Value, text.Printable):
@@ -108,7 +112,7 @@ class Line(Value, text.Printable):
             own["time_unit"] = checks.choice("time_unit", time_unit, (*SECONDS, None))
         if unit is not None:
             own["unit"] = checks.name("unit", unit)
-        if not (plain and links is crews is sequence is mix is calendar is None):
+        if not (plain and links is crews is sequence is mix is calendar is None):  # type: ignore[comparison-overlap]
             self._set_plant_options(links, crews, sequence, mix, calendar)
             own["_plain"] = plain and not self._off_default(set(PLANT_OPTIONS) - {"unit"})
             own["_plant"] = self._plant  # the core refuses what has no meaning
@@ -174,23 +178,29 @@ class Line(Value, text.Printable):
         `buffer` and `transit` have one entry per gap between stations. An `mtbf` of 0 means that
         the station never fails.
         """
-        per_station = {"mean": mean, "scv": scv, "mtbf": mtbf, "mttr": mttr}
-        per_station |= {"servers": servers, "scrap": scrap, "names": names}
-        per_gap = {"buffer": buffer, "transit": transit}
-        lengths = [len(values) for values in per_station.values() if is_list(values)]
-        lengths += [len(values) + 1 for values in per_gap.values() if is_list(values)]
-        count = checked_count(lengths[0] if lengths else 1)
-        columns = {field: spread(field, v, count, "station") for field, v in per_station.items()}
-        columns["buffer"] = [None, *spread("buffer", buffer, count - 1, "gap between stations")]
-        columns["transit"] = [0, *spread("transit", transit, count - 1, "gap between stations")]
-        labels, means = columns.pop("names"), columns.pop("mean")
+        given: tuple[Any, ...] = (mean, scv, mtbf, mttr, servers, scrap, names, buffer, transit)
+        listed = [k for k, v in enumerate(given) if type(v) not in _SINGLE and is_list(v)]
+        count = checked_count(len(given[listed[0]]) + (listed[0] >= _PER_GAP) if listed else 1)
+        columns: list[Iterable[Any]] = list(map(repeat, given))
+        for k in listed:
+            owner = "station" if k < _PER_GAP else "gap between stations"
+            columns[k] = spread(_ARRAYS[k], given[k], count - (k >= _PER_GAP), owner)
+        columns[_PER_GAP:] = chain((None,), columns[-2]), chain((0,), columns[-1])
         stations = [
             Station(
-                f"Station {i + 1}" if labels[i] is None else labels[i],
-                means[i],
-                **{field: values[i] for field, values in columns.items()},
+                f"Station {i}" if name is None else name,
+                time,
+                scv=variability,
+                buffer=places,
+                mtbf=up,
+                mttr=repair,
+                servers=machines,
+                scrap=lost,
+                transit=way,
             )
-            for i in range(count)
+            for i, time, variability, up, repair, machines, lost, name, places, way in zip(
+                range(1, count + 1), *columns, strict=False
+            )
         ]
         return cls(
             stations,
@@ -312,6 +322,25 @@ class Line(Value, text.Printable):
         stations[position] = stations[position].replace(**changes)
         return self.replace(stations=stations)
 
+    def change(
+        self,
+        set: Mapping[Any, Any] | None = None,
+        *,
+        scale: Mapping[Any, float] | None = None,
+        add: Mapping[Any, float] | None = None,
+    ) -> Line:
+        """A copy in which fields are set, then multiplied, and then added to.
+
+        Each argument is a dict from a path, such as "Weld.mttr", "Weld.Jam.lasts" or
+        "Weld->Paint.buffer", to a value. A time that is scaled or added to keeps its shape.
+        """
+        changes: list[tuple[paths.Target, paths.How, Any]] = []
+        for how, given in zip(paths.HOWS, (set, scale, add), strict=True):
+            if not isinstance(given, Mapping | None):
+                raise checks.refuse(how, given, "a dict from a field's path to a value")
+            changes += [(paths.target_of(self, key), how, v) for key, v in (given or {}).items()]
+        return paths.changed(self, changes)
+
     def __len__(self) -> int:
         return len(self.stations)
 
@@ -329,7 +358,7 @@ class Line(Value, text.Printable):
 
 
 def is_list(values: object) -> bool:
-    if isinstance(values, list | tuple | range):
+    if isinstance(values, (list, tuple, range)):
         return True
     return hasattr(values, "__array__") and np.ndim(np.asarray(values)) > 0
 
@@ -340,7 +369,8 @@ def spread(field: str, values: Any, count: int, owner: str) -> list[Any]:
         return [values] * count
     if len(values) != count:
         raise InputError(f"{field} has {len(values)} entries; give {count}, one per {owner}")
-    return list(values)
+    plain_array = type(values) is np.ndarray and values.dtype.kind in "iuf"
+    return list(values.tolist() if plain_array else values)
 
 
 def checked_count(stations: int) -> int:

@@ -122,7 +122,7 @@ class Station(Value):
                 own["transit"] = checks.TIME_OR_ZERO.check("transit", transit)
             if not (
                 batch is pack is yields is _ONE
-                and join is split is changeover is operator is attended is calendar is None
+                and join is split is changeover is operator is attended is calendar is None  # type: ignore[comparison-overlap]
                 and stops is _NO_STOPS
                 and type(time) is not FrozenDict
             ):
@@ -197,7 +197,7 @@ class Station(Value):
         """A copy with other arguments. `mean=` stretches the service time and keeps its shape."""
         arguments = self._changed(changes, STATION_FIELDS)
         if "scv" not in changes:
-            if not _has_means(arguments["service"]):
+            if not has_means(arguments["service"]):
                 arguments.pop("scv", None)
         elif "service" not in changes:
             arguments["service"] = _means(self.service)
@@ -251,7 +251,7 @@ def _means(service: Distribution | Mapping[str, Distribution]) -> float | Mappin
     return FrozenDict((product, time.mean) for product, time in service.items())
 
 
-def _has_means(service: object) -> bool:
+def has_means(service: object) -> bool:
     """Whether a service time, or one product's, is a number that needs an SCV."""
     times = service.values() if isinstance(service, Mapping) else [service]
     return not all(isinstance(time, Distribution) for time in times)
@@ -278,7 +278,7 @@ def _service(service: Any, scv: Any) -> Distribution | Mapping[str, Distribution
         return _service_time(service, scv)
     if not service:
         raise InputError("service is an empty dict; give a time for each product")
-    times, for_means_alone = {}, _has_means(service)
+    times, for_means_alone = {}, has_means(service)
     for product, given in service.items():
         product = checks.name("a product's name", product)
         try:

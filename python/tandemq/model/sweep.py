@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from itertools import islice
-from numbers import Real
 from typing import Any, overload
 
 import numpy as np
@@ -13,43 +12,11 @@ import numpy as np
 from . import checks
 from .batch import LineArrays
 from .errors import InputError
-from .line import LINE_OPTIONS, Line
-from .station import STATION_FIELDS
+from .line import PLANT_OPTIONS, Line
+from .paths import changed, target_of
+from .station import PLANT_FIELDS
 
-# A station's position and its field, or None and a field of the line.
-Target = tuple[int | None, str]
 MAX_VALUES = 10_000_000
-
-
-def target_of(line: Line, key: object) -> Target:
-    """From "Weld.mttr", ("Weld", "mttr"), (1, "mttr") or "wip_limit"."""
-    station: Any = None
-    if isinstance(key, tuple) and len(key) == 2:
-        station, key = key
-    elif isinstance(key, str) and "." in key:
-        station, _, key = key.rpartition(".")
-    if station is None:
-        known = ("buffer", *LINE_OPTIONS)
-        if not isinstance(key, str) or key not in known:
-            advice = f"one of {', '.join(known)}, or a station's, as in '{line.names[-1]}.mean'"
-            raise checks.refuse("the field to change", key, advice)
-        return None, key
-    return line.index(station), str(checks.choice("the field to change", key, STATION_FIELDS))
-
-
-def changed(line: Line, changes: Iterable[tuple[Target, Any]]) -> Line:
-    """Each station gets all its changes at once, since some are valid only together."""
-    groups: dict[int | None, dict[str, Any]] = {None: {}}
-    for (position, field), value in changes:
-        groups.setdefault(position, {})[field] = value
-    for position, fields in groups.items():
-        if fields:
-            line = (
-                line.replace(**fields)
-                if position is None
-                else line.replace_station(position, **fields)
-            )
-    return line
 
 
 class Sweep(Sequence[Line]):
@@ -75,7 +42,8 @@ class Sweep(Sequence[Line]):
     def __getitem__(self, index: int | slice) -> Line | Sweep:
         if isinstance(index, slice):
             return Sweep(self.line, self.axes, self._rows[index])
-        return changed(self.line, zip(self._targets, self.settings(index).values(), strict=True))
+        pairs = zip(self._targets, self.settings(index).values(), strict=True)
+        return changed(self.line, [(target, "set", value) for target, value in pairs])
 
     def settings(self, index: int) -> dict[Any, Any]:
         """The value of each axis in one variant."""
@@ -84,6 +52,14 @@ class Sweep(Sequence[Line]):
 
     def __repr__(self) -> str:
         return f"<Sweep: {len(self):,} lines, axes {dict(zip(self.axes, self.shape, strict=True))}>"
+
+    def _most_links(self) -> int | None:
+        """Of any variant, or None if all are plain series."""
+        newer = (*PLANT_OPTIONS, *PLANT_FIELDS)
+        if self.line._plain and not any(target.field in newer for target in self._targets):
+            return None
+        choices = (self.line.links, *self.axes.get("links", ()))
+        return max((len(links) for links in choices if isinstance(links, Sized)), default=0)
 
     def _packed(self) -> LineArrays | Sweep:
         """As arrays, if they can hold these variants."""
@@ -94,13 +70,14 @@ class Sweep(Sequence[Line]):
         rows = self._rows
         places = np.unravel_index(np.arange(rows.start, rows.stop, rows.step), self.shape)
         axes = zip(self._targets, self.axes.values(), places, strict=True)
-        for (position, field), values, at in sorted(axes, key=lambda axis: axis[0][0] is not None):
+        for target, values, at in sorted(axes, key=lambda axis: axis[0].record != "line"):
+            field, position = target.field, None if target.record == "line" else target.position
             used, back = np.unique(at, return_inverse=True)
             picked = [values[k] for k in used.tolist()]
             per_gap = field in ("buffer", "transit")
             # An axis must not turn the absence of failures, which arrays write as 0, into a value.
             lone = field in ("mtbf", "mttr") and not self.line.stations[position or 0].mtbf
-            numeric = all(isinstance(v, Real) and not isinstance(v, bool) for v in picked)
+            numeric = all(checks.is_number(v) for v in picked)
             if field not in columns or (per_gap and position == 0) or lone or not numeric:
                 return self
             numbers = np.array(picked, dtype=np.float64)[back]
@@ -115,8 +92,8 @@ def sweep(line: Line, axes: Mapping[Any, Iterable[Any]] | None = None, /, **fiel
     """Every combination of the given values, as lines for `evaluate_many`.
 
     Args:
-        axes: a dict from a field to its values. A station's field is written "Weld.mttr", or as a
-            pair of its name or position and the field.
+        axes: a dict from a field to its values. A field is written as a path, such as
+            "Weld.mttr" or "Weld->Paint.buffer", or as a pair of a station and its field.
         fields: those of the whole line, as keywords: `buffer` for all buffers, `wip_limit`, ...
     """
     checks.instance("line", line, Line)
