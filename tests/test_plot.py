@@ -53,3 +53,10 @@ def test_distributions():
         assert y == pytest.approx(100 * chance(x))
     with pytest.raises(tq.InputError, match="sojourn_distribution=True"):
         drawn(tq.plot.distribution, tq.simulate(LINE))
+
+
+def test_names_stay_text_when_the_ticks_are_made_again():
+    ax = drawn(tq.plot.shares, tq.evaluate(LINE))
+    ax.yaxis.reset_ticks()
+    ax.figure.savefig(io.BytesIO())
+    assert [label.get_text() for label in ax.get_yticklabels()] == NAMES

@@ -179,14 +179,21 @@ def _column_buffers(
     for link in links:
         own, other = (link.source, link.target) if after else (link.target, link.source)
         bundles[owner[own]][stations[other].leader].append(link)
+    linked = links_by(draft, "source" if after else "target")
     positions, cells = {link: k for k, link in enumerate(draft.links)}, list[BufferCell]()
     for k in (k for k in range(len(stations)) if owner[k] == k and rows[k]):
         row, factor = rows[k][0], 1.0
         if not bundles[k] and (value := given[row]) and value.value:
             places.of(table, column, row, value, 1 if not value.unit else 1e-9)
             end = "last station is never blocked" if after else "first station is never starved"
-            if not any(k == getattr(link, "source" if after else "target") for link in draft.links):
+            own = [link.fields.get("buffer") for link in linked[k]]
+            if not own:
                 draft.notes.append(f"The {end}, so its buffer of {value.value:g} is not used")
+            elif any(link.row is not None for link in linked[k]) and value.value not in own:
+                draft.warnings.append(
+                    f"The buffer in {table.place(column, row)} is not used, since the sheet Links "
+                    "gives another."
+                )
         listed = None if given[row] else _by_name(draft, column, row, str(raw[row]))
         for other, bundle in bundles[k].items():
             if (value := given[row] if listed is None else listed.get(other)) is None:

@@ -129,7 +129,7 @@ def _field(words: list[str], known: Mapping[Key, tuple[str, int]]) -> tuple[str,
         ({"name", "id"}, ("name", "operator", "product", "line", "stop"), ""),
     ):
         rest = known.get((essential - owner, per))
-        if rest and rest[0] in fields:
+        if rest and rest[0] in fields and _fits(rest[0], given - essential, given):
             return prefix + rest[0], rest[1]
     return None
 
@@ -174,7 +174,7 @@ def _heading(text: str, known: Mapping[Key, tuple[str, int]]) -> Heading | None:
         words = [*words[1:], "%"]
     if known is _KNOWN:
         if (hours := unit_of(text)) and hours.kind == "time" and hours.noun in ("d", "shift"):
-            return Heading("working time", hours)
+            return Heading("hours per day" if hours.noun == "d" else "shift length", hours)
         owner = _field(words[:-1], known) if words[-1:] in (["unit"], ["uom"]) else None
         if owner and not _field(words, known) and "per" not in _key(words)[1]:
             return Heading(f"unit:{owner[0]}")

@@ -124,6 +124,8 @@ def _titles(rows: Sequence[Row], top: int, names: Names) -> Titles:
             joint = heading(f"{group} {title}") if not names.ignores(title) else None
             if joint and not joint.strange and (not meant or meant.field in ("mean", joint.field)):
                 title, meant = f"{group} {title}", joint
+        if not title and names.ignores(f"column {position + 1}"):
+            title, meant = f"column {position + 1}", Heading("ignore")
         titles.append((title, meant))
     return titles
 

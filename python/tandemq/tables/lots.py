@@ -48,6 +48,7 @@ def settle_headings(draft: Draft) -> None:
             )
     elif table.has("lot") and not (has_changeover or table.has("batch") or any(draft.row_products)):
         title, sizes = table.title("lot"), set(table.texts("lot"))
+        table.pass_over("lot")
         if len(sizes) > 1 and sizes & {"", "1"} and not table.columns["lot"].mapped:
             table.rename("lot", "batch")
             draft.warnings.append(

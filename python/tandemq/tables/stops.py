@@ -82,7 +82,7 @@ class _Columns:
             ]
             self.usual_mttr = _usual_mttr(draft)
 
-    def _basis(self, row: int) -> str:
+    def basis(self, row: int) -> str:
         word = folded(self.bases[row]).removesuffix(" time")
         if word and word not in _BASES:
             title = self.table.title("failures")
@@ -113,17 +113,34 @@ class _Columns:
                 return mean
             return shapes.BY_MOMENTS.get(shape, Lognormal)(mean, scv)
 
-    def stop(self, row: int, cycle: float) -> Given | None:
-        """`cycle` is the station's mean service time."""
-        table, suffix, basis = self.table, self.suffix, self._basis(row)
+    def stops(self, row: int, cycle: float) -> list[Given]:
+        """`cycle` is the station's mean service time. A row may have an MTBF and an interval."""
+        if self.mtbf[row] and self.mcbf[row]:
+            raise self.table.refuse(f"mcbf{self.suffix}", row, "it or the MTBF, not both")
+        by_chance = self.mtbf[row] or self.mcbf[row]
+        if (by_chance and self.every[row]) or (self.mttr[row] and self.lasts[row]):
+            planned = self._stop(row, cycle, ("every", "lasts"))
+            both = (
+                self._stop(row, cycle, ("mtbf", "mttr")),
+                planned and planned._replace(name="Stop"),
+            )
+            return list(filter(None, both))
+        roles = (
+            "every" if self.every[row] else "mtbf",
+            "mttr" if self.lasts[row] is None else "lasts",
+        )
+        stop = self._stop(row, cycle, ("mtbf", roles[1]) if by_chance else roles)
+        return [stop] if stop else []
+
+    def _stop(self, row: int, cycle: float, roles: tuple[str, str]) -> Given | None:
+        table, suffix, basis = self.table, self.suffix, self.basis(row)
         name = self.names[row] if not suffix else _spelling(table, suffix)
-        start, end = f"mtbf{suffix}", f"{'lasts' if self.mttr[row] is None else 'mttr'}{suffix}"
-        mtbf, counts = self.mtbf[row], ""
-        mttr = self.lasts[row] if self.mttr[row] is None else self.mttr[row]
-        if not mtbf and (cycles := self.mcbf[row]):
+        start, end = (f"{role}{suffix}" for role in roles)
+        mtbf, counts = self.mtbf[row] if roles[0] == "mtbf" else None, ""
+        mttr = (self.mttr if roles[1] == "mttr" else self.lasts)[row]
+        if roles[0] == "mtbf" and (cycles := self.mcbf[row]):
             start, mtbf = f"mcbf{suffix}", cycles * cycle
-        elif not mtbf and (every := self.every[row]):
-            start = f"every{suffix}"
+        elif roles[0] == "every" and (every := self.every[row]):
             if every.unit.kind == "count" if every.unit else basis == "cycles":
                 with table.located(start, row):
                     mtbf, basis = _CYCLES.check("the count", every.value), "cycles"
@@ -148,6 +165,8 @@ class _Columns:
     ) -> tuple[float, float] | None:
         """The mean times between stops and of one, where the availability may stand for either."""
         table, share = self.table, self.shares[row]
+        if share and self.every[row]:
+            raise table.refuse("every", row, "it or the availability, not both")
         column = "availability" if table.has("availability") else "downtime"
         if mtbf and mttr:
             if share and abs(share - (implied := 1 / (1 + mttr / mtbf))) > ROUNDING:
@@ -219,7 +238,7 @@ def read_stops(draft: Draft, crews: Sequence[str], sheet_crews: Sequence[str]) -
             stop._replace(crew=crews[row] or crew)
             for kind in kinds
             for row in station.rows
-            if (stop := kind.stop(row, cycle))
+            for stop in kind.stops(row, cycle)
         )
         found.append(list(dict.fromkeys(stops)))
         if len({stop.name for stop in found[k]}) < len(found[k]) and any(draft.row_products):
@@ -237,7 +256,7 @@ def read_stops(draft: Draft, crews: Sequence[str], sheet_crews: Sequence[str]) -
 
 
 def _basis_of(kind: _Columns, row: int) -> str:
-    return "clock" if kind._basis(row) == "clock" else "operating"
+    return "clock" if kind.basis(row) == "clock" else "operating"
 
 
 def _sheet_stops(draft: Draft, crews: Sequence[str]) -> Iterator[tuple[int, Given]]:
@@ -249,10 +268,11 @@ def _sheet_stops(draft: Draft, crews: Sequence[str]) -> Iterator[tuple[int, Give
         if not names[row] and len(draft.stations) > 1:
             raise sheet.refuse("name", row, "the station, or 'all', in a column Station")
         for k in owners or range(len(draft.stations)):
-            if stop := columns.stop(row, mean_cycle(draft, k)):
-                yield k, stop._replace(name=stop.name or "Stop", crew=crews[row])
-            elif not (columns.mtbf[row] == 0 or columns.mtbf[row] == math.inf):
+            stops = columns.stops(row, mean_cycle(draft, k))
+            if not stops and columns.mtbf[row] not in (0, math.inf):
                 raise sheet.refuse("", row, "how often the stop comes, and how long it lasts")
+            for stop in stops:
+                yield k, stop._replace(name=stop.name or "Stop", crew=crews[row])
 
 
 def _attach(draft: Draft, k: int, stops: list[Given], basis: str) -> None:

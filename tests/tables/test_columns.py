@@ -1,0 +1,297 @@
+"""One table, as people write it. Each rate per hour is worked out beside its table."""
+
+import math
+
+import pytest
+
+import tandemq as tq
+from tandemq.tables import vocabulary
+from tandemq.tables.headers import heading
+
+HEAD = "Station,Cycle time (s),SCV,Buffer before"
+
+
+def with_columns(headings, *cells, times=(40, 50, 30)):
+    names = ("Cut", "Weld", "Pack")
+    rows = [f"{n},{t},0,{'' if n == 'Cut' else 60},{c}" for n, t, c in zip(names, times, cells)]  # noqa: B905
+    return "\n".join([f"{HEAD},{headings}", *rows])
+
+
+RATES = {
+    # Nothing is stored, so a cycle is the largest of three exponentials: 11/6 of 90 s.
+    "assembly": (
+        "Name,CT (s),CV,Buffer after,Feeds\nCase,90,1,0,Mount\nLid,90,1,0,Mount\nMount,90,1,,",
+        3600 / 165,
+    ),
+    "predecessors": (
+        "Poste,Temps de cycle (s),CV,Stock tampon amont,Prédécesseurs\n"
+        "Cadre,20,0,,\nRoue,45,0,,\nMontage,30,0,2,Cadre + Roue",
+        80,
+    ),
+    "shares": (
+        f"{HEAD},Next station\nCut,10,0,,Oven 25%; Pack\nOven,200,0,500,Pack\nPack,5,0,5,End",
+        3600 / 50,
+    ),
+    "per unit": (with_columns("Stück pro Einheit", 3, 1, 1), 3600 / 120),
+    "batch": (with_columns("Parts per cycle", 1, 10, 1, times=(40, 500, 30)), 72),
+    "batch by the piece": (
+        "Station,Speed (pcs/h),SCV,Buffer before,Batch size\nCut,90,0,,1\nOven,60,0,40,10",
+        60,
+    ),
+    "cavities": (with_columns("Cavities", 4, 1, 1, times=(240, 50, 30)), 60),
+    "changeover": (with_columns("Rüstzeit (min),Losgröße", ",", "10,20", ","), 3600 / 80),
+    "numbered stops": (
+        with_columns("MTBF 1 (min),MTTR 1 (s),MTBF 2 (min),MTTR 2 (s)", ",,,", "5,30,10,90", ",,,"),
+        72 / 1.25,
+    ),
+    "a breakdown and a planned stop": (
+        with_columns("MTBF (min),MTTR (s),Every (h),Duration (min)", ",,,", "5,30,1,9", ",,,"),
+        72 / 1.25,
+    ),
+    "tool change": (
+        with_columns("Tool life (pcs),Tool change time (min)", ",", "30,5", ","),
+        3600 / 60,
+    ),
+    "cycles between failures": (with_columns("MCBF,MTTR (s)", ",", "10,100", ","), 3600 / 60),
+    "a row per failure mode": (
+        "Máquina;Tiempo de ciclo (s);CV;Modo de fallo;MTBF (min);MTTR (min)\n"
+        "Prensa;60;0;Atasco;10;1\n;;;Motor;50;7,5",
+        60 / 1.25,
+    ),
+    "rework": (with_columns("Retrabalho (%)", 0, 37.5, 0), 72 * 0.625),
+    "rework with scrap": (with_columns("Rework,Scrap", ",", "20%,10%", ","), 72 * 0.7),
+    "rework to": (
+        with_columns("FPY,Rework to", ",", ",", "80%,Weld"),
+        72 * 0.8,
+    ),
+    "sampling": (with_columns("Inspection rate", "", "", "1 in 5", times=(40, 50, 400)), 45),
+    "unequal machines": (
+        "Arbeitsgang;Maschine;Taktzeit (s);CV;Puffer davor\n"
+        "10;Säge;10;0;\n20;Fräse 1;60;0;6\n20;Fräse 2;90;0;\n30;Waschen;10;0;4",
+        60 + 40,
+    ),
+    "operator": (with_columns("Opérateur", "Ana", "Ana", "auto"), 3600 / 90),
+    "machine and manual time": (
+        "Station,Machine time (s),Load time (s),Unload time (s),SCV\nLathe,50,15,10,0",
+        3600 / 75,
+    ),
+    # Of three machines 0, 1, 2 or 3 are down with chances as 1, 3, 6 and 6.
+    "repairers": (
+        "Station,CT (s),SCV,Machines,MTBF (s),MTTR (s),Mechanics\nLooms,60,1,3,120,120,1",
+        60 * 15 / 16,
+    ),
+    "shifts": (
+        with_columns("Turnos por día,Horas por turno,Días por semana", "2,8,5", ",,", ",,"),
+        72 * 80 / 168,
+    ),
+    "products": (
+        f"Product,{HEAD},Demand (per day)\nX,Cut,10,0,,300\nX,Weld,40,0,9,300\n"
+        "Y,Cut,10,0,,100\nY,Weld,80,0,9,100",
+        72,
+    ),
+    "products in lots": (
+        f"Product,{HEAD},Lot size,Setup (min)\nX,Weld,40,0,,30,5\nY,Weld,60,0,,10,5",
+        40 * 3600 / 2400,
+    ),
+    "performance": (with_columns("Time efficiency", "100%", "80%", ""), 72 * 0.8),
+    "a column of units": (
+        "Station,Cycle time,Unit,SCV,Buffer before\nCut,50,s,0,\nDry,1.25,min,0,3",
+        48,
+    ),
+    "a count of stations": (with_columns("No. of stations", 1, 2, 1, times=(40, 120, 30)), 60),
+    "cases": (
+        "Machine,Speed,Unit,CV,Buffer before,Bottles per case\nFill,600,bottles/h,0,,\n"
+        "Pack,1,cases/min,0,24,12\nStack,0.75,cases/min,0,4,12",
+        45,
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", RATES)
+def test_a_table_gives_its_rate(read, kind):
+    text, expected = RATES[kind]
+    line = read(text)
+    rate = tq.simulate(line, tolerance=0.005).throughput * {"s": 3600, "h": 1}[line.time_unit]
+    assert rate == pytest.approx(expected, rel=0.012)
+    assert kind == "cases" or not line.warnings
+
+
+def test_every_name_of_the_vocabulary_gives_its_field():
+    for field, known in vocabulary.FIELDS.items():
+        for name in filter(None, known.names.split(", ")):
+            assert heading(name.upper()).field == field, name
+
+
+@pytest.mark.parametrize(
+    ("title", "field"),
+    [
+        ("Ruestzeit [min]", "changeover"),
+        ("C/O", "changeover"),
+        ("N° de postes", "servers"),
+        ("Flaschen pro Karton", "pack"),
+        ("Cycles per part", None),
+        ("Pack time (s)", None),
+        ("Queue time (min)", None),
+        ("Part size", None),
+        ("Transfer batch", None),
+        ("Buffer downstream", "buffer after"),
+        ("Cycle time (std)", "std"),
+    ],
+)
+def test_near_headings_are_told_apart(title, field):
+    meant = heading(title)
+    assert (meant and meant.field) == field
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "flag"),
+    [
+        ("Capacity", (1, 4, 1), "Capacity=servers"),
+        ("Qty", (1, 4, 1), "Qty=per unit"),
+        ("Operators", (1, 2, 1), "Operators=crew size"),
+        ("Operator", (1, 1, 2), "Operator=operator"),
+        ("Load time (s)", (5, 5, 0), r"Load time \(s\)=extra time"),
+        ("Setup time (min)", (0, 30, 0), "Lot size"),
+        ("Line", ("A", "A", "B"), "several lines"),
+        ("OEE", ("90%", "80%", ""), "--oee speed"),
+        ("Rework time (s)", ("", 100, ""), "Rework to"),
+        ("Pcs per box", (12, 12, 12), "the station that packs"),
+        ("Working time (h)", (8, 8, 8), "hours per day"),
+    ],
+)
+def test_a_heading_with_two_readings_is_asked_about(read, heading, cells, flag):
+    text = with_columns(heading, *cells)
+    with pytest.raises(tq.InputError, match=flag) as raised:
+        read(text)
+    assert repr(heading) in str(raised.value)
+    line = read(text, ignore=heading.partition(" (")[0])
+    assert (line, line.warnings) == (read(with_columns("Notes", "", "", "")), ())
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Lift stroke", (1, 4, 1)),
+        ("Sent on to", ("Pack", "Pack", "")),
+        ("Handled", ("24 trays", "", "")),
+        ("Runs in parallel?", ("no", "yes", "no")),
+        ("Lot size", (50, 50, 50)),
+        ("Speed (pcs/h)", (90, 36, 120)),
+        ("Seq", (3, 1, 2)),
+        ("Product", ("X", "X", "Y")),
+        ("Micro stops", (3, 0, 1)),
+        ("", (5, 8, 2)),
+    ],
+)
+def test_an_unused_column_that_may_matter_warns(read, heading, cells):
+    text = with_columns(heading, *cells)
+    (warning,) = read(text).warnings
+    assert (heading or "column 5") in warning
+    assert not read(text, ignore=[heading or "column 5"]).warnings
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Owner", ("Hall 2", "Hall 2", "Hall 3")),
+        ("Notes", ("new in 2019", "2 benches soon", "")),
+        ("Asset no.", (40110, 40217, 39001)),
+        ("Seq", (10, 20, 30)),
+        ("Last check", ("2026-01-04", "2026-02-11", "")),
+        ("Speed (pcs/h)", (90, 72, 120)),
+        ("Operators", (1, 1, 0)),
+        ("Operator", ("Ana", "Ben", "Cem")),
+        ("Batch size", (1, 1, 1)),
+        ("Line", ("A", "A", "A")),
+    ],
+)
+def test_notes_identifiers_and_columns_that_change_nothing_stay_quiet(read, heading, cells):
+    line = read(with_columns(heading, *cells))
+    assert (line, line.warnings) == (read(with_columns("Notes", "", "", "")), ())
+
+
+def test_flags_answer_the_questions(read):
+    oee = with_columns("OEE", "", "80%", "")
+    assert read(oee, oee="speed")["Weld"].mean == pytest.approx(62.5)
+    stops = read(oee, oee="stops", mttr="10 min")["Weld"]
+    assert (stops.mttr, stops.availability) == pytest.approx((600, 0.8))
+    first_pass = with_columns("FPY", "", "80%", "")
+    assert "--failed rework" in read(first_pass).warnings[0]
+    assert read(first_pass, failed="scrap")["Weld"].scrap == 0.2
+    assert read(first_pass, failed="rework") == read(with_columns("Rework", "", "20%", ""))
+    merge = with_columns("Feeds", "Pack", "Pack", "")
+    assert (read(merge)["Pack"].join, read(merge, join="any")["Pack"].join) == ("all", "any")
+    assert "--join any" in read(merge).warnings[0]
+    with pytest.raises(tq.InputError, match="the column to ignore is 'x'"):
+        read(merge, ignore="x")
+
+
+def test_a_repair_spread_is_lognormal_unless_named(read):
+    text = with_columns("MTBF (min),MTTR (min),MTTR SD (min)", ",,", "30,2,4", "30,2,0")
+    line = read(text)
+    assert (line[1].repair_time, line[2].repair_time) == (tq.Lognormal(120, 4), tq.Constant(120))
+
+
+REPEATED = f"{HEAD}\nCut,40,0,\nWeld,60,0,2\nWeld,90,0,2\nPack,30,0,2"
+
+
+def test_a_name_that_repeats_is_said(read):
+    assert "'Weld' repeats in rows 3, 4" in read(REPEATED).warnings[0]
+    assert read(REPEATED) == read(REPEATED, repeats="series")
+    assert read(REPEATED, repeats="steps")["Weld"].mean == 150
+    assert read(REPEATED, repeats="parallel")["Cut"].split == "free"
+    assert read(REPEATED.replace("90", "60"), repeats="parallel")["Weld"].servers == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEAD + "\nCut,40,0,1\nWeld,41,0,2" * 300,
+        "Serial,Station,Time\n1,Cut,2026-03-02 06:00:10\n1,Weld,2026-03-02 06:01:00",
+        "Part,Station,Done,CT (s)\n1,Cut,02.03.2026 06:00,40\n2,Cut,02.03.2026 06:01,41",
+    ],
+    ids=["repeats", "moments", "both"],
+)
+def test_a_log_is_no_line(read, text):
+    with pytest.raises(tq.InputError, match="looks like a log"):
+        read(text, scv=0)
+
+
+@pytest.mark.parametrize(
+    ("last", "is_station", "warns"),
+    [
+        ("Bottleneck,70,0,2", True, False),
+        ("Max,35,0,2", True, False),
+        ("Overall,120,,4", False, False),
+        ("Line,120,0,4", False, False),
+        ("Line,55,0,4", False, True),
+        ("Bottleneck,50,0,2", False, True),
+        ("Everything,120,0,4", True, True),
+    ],
+)
+def test_totals_and_stations_that_sound_like_them(read, last, is_station, warns):
+    line = read(f"{HEAD}\nCut,40,0,\nMax,50,0,2\nPack,30,0,2\n{last}".replace("Max,50", "Min,50"))
+    assert (len(line), bool(line.warnings)) == (3 + is_station, warns)
+
+
+def test_speeds_name_the_job_and_buffers_may_be_minutes(read):
+    line = read("Machine,Speed (bph),CV,Buffer after (min)\nFill,36000,0,2\nLabel,40000,0,")
+    assert (line.unit, line.buffer, line["Fill"].rate) == ("bottles", (1200,), pytest.approx(36000))
+    with pytest.raises(tq.InputError, match=r"'m/min' is not a known unit; .*rate \(per h\)"):
+        read("Machine,Speed (m/min),CV\nBelt,20,0")
+    with pytest.raises(tq.InputError, match="Bottles per case"):
+        read("Machine,Speed,CV,Buffer before\nFill,600 bottles/h,0,\nPack,1 cases/min,0,24")
+
+
+def test_a_cell_may_spell_out_its_distribution(read):
+    line = read('Station,CT (min),MTBF (h),MTTR (h)\na,"Triangular(1, 2, 4)",9,Constant(0.5)')
+    assert (line[0].service, line[0].repair_time) == (tq.Triangular(1, 2, 4), tq.Constant(30))
+    with pytest.raises(tq.InputError, match=r"give Normal\(mean=..., scv=...\)"):
+        read('Station,CT (s)\na,"Normal(50, 5)"')
+
+
+def test_each_link_of_a_station_may_have_its_own_buffer(read):
+    line = read(f"{HEAD},Feeds\nA,1,0,,Join\nB,1,0,,Join\nJoin,1,0,A=3; B=unlimited,")
+    assert line.buffer == (3, math.inf)
+    with pytest.raises(tq.InputError, match=r"row 2, column 'Feeds'.*nearest name is 'Join'"):
+        read(f"{HEAD},Feeds\nA,1,0,,Jion\nJoin,1,0,3,")
