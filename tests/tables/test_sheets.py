@@ -6,8 +6,7 @@ import runpy
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import tandemq as tq
 from helpers import ROOT

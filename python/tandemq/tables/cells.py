@@ -14,8 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..model.errors import InputError
-from .words import LONGEST, NOUNS, folded, meanings
-from .words import plain as plain
+from .words import LONGEST, NOUNS, folded, meanings, plain as plain
 
 
 class Unit(NamedTuple):

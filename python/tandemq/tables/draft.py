@@ -12,6 +12,7 @@ from ..model.checks import shown
 from ..model.errors import InputError
 from .cells import Quantity, written
 from .options import ReadOptions
+from .unused import is_identifier
 from .values import Table, name_in
 from .words import folded, nearest, phrases
 
@@ -109,6 +110,7 @@ class Draft:
         """The stations by exact name, by name in any spelling, and by each other label."""
         own = [[station.name] for station in self.stations]
         columns = [*self.table.layout.labels, self.table.columns.get("parallel group")]
+        columns += [c for c in self.table.layout.unused if is_identifier(c.title)][:1]
         labels = [
             [[name_in(cells[row]) for row in station.rows] for station in self.stations]
             for cells in (self.table.cells_of(column) for column in columns if column)

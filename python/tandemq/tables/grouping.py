@@ -50,6 +50,12 @@ def group_rows(draft: Draft) -> None:
         StationDraft(names[rows[0]] or f"Station {position + 1}", rows, leader=position)
         for position, rows in enumerate(groups)
     ]
+    for name in (n for n in names if re.search(vocabulary.COUNT_IN_WORDS, folded(n))):
+        if not (table.has("servers") or table.has("batch")):
+            draft.warnings.append(
+                f"The name {shown(name)} gives a number, but the station was read as one machine. "
+                "Put the number in a column Machines or 'Batch size'."
+            )
     if draft.options.repeats != "series":
         _side_by_side(draft)
 

@@ -20,8 +20,8 @@ _AFTER_PER = meanings(
         "day": "d tag día jour",
         "week": "wk woche semana semaine",
         "shift": "schicht turno équipe poste",
-        "unit": "product assembly car vehicle einheit produkt fahrzeug baugruppe unidad producto "
-        "conjunto unité produit ensemble unidade produto",
+        "unit": "product assembly assy car vehicle einheit produkt fahrzeug baugruppe unidad "
+        "producto conjunto unité produit ensemble unidade produto",
         "packs": "",
     }
 )
@@ -126,10 +126,14 @@ def _field(words: list[str], known: Mapping[Key, tuple[str, int]]) -> tuple[str,
         (_OF_THE_CYCLE, _VARIABILITIES, ""),
         (_OF_THE_REPAIR, ("scv", "cv", "std", "distribution"), "mttr "),
         (_STATIONS, ("mean", "rate"), ""),
-        ({"name", "id"}, ("name", "operator", "product", "line", "stop"), ""),
+        ({"name", "id"}, ("name", "operator", "product", "line", "stop", "next", "previous"), ""),
     ):
         rest = known.get((essential - owner, per))
-        if rest and rest[0] in fields and _fits(rest[0], given - essential, given):
+        if (
+            rest
+            and rest[0] in fields
+            and ("id" not in owner or _fits(rest[0], given - essential, given))
+        ):
             return prefix + rest[0], rest[1]
     return None
 
@@ -196,7 +200,7 @@ def _may_end_in(field: str, unit: Unit) -> bool:
     """Whether a last word is the field's unit. "Transfer batch" is no transfer time."""
     kind = vocabulary.FIELDS[field].kind if field in vocabulary.FIELDS else "mixed"
     if kind == "text":
-        return field == "name" and unit.kind == "count"
+        return field == "name" and unit.name in ("no", "nr", "number", "1")
     return kind == "mixed" or unit.kind != "count" or unit.noun in ("", "pieces", "cycles")
 
 

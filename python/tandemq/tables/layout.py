@@ -17,6 +17,7 @@ from .sheets import CHANGEOVERS, STATIONS, Names
 from .words import NOUNS, folded, plain
 
 _ROLES = {"mtbf": "every", "mcbf": "every", "every": "every", "mttr": "lasts", "lasts": "lasts"}
+_NUMBERED = r"(?:\bno|\bnr|#|\bnumber)\.?$"  # a batch number is no batch size
 _SUMMED = ("handling", "extra time", "attended")
 
 
@@ -138,7 +139,7 @@ def _add_stops(titles: Titles) -> None:
             halves[_ROLES[half.field.partition(":")[0]]][position] = half
 
     def words(half: Heading) -> set[str]:
-        return set(half.field.partition(":")[2].split())
+        return {word[:5] for word in half.field.partition(":")[2].split()}  # clean and cleaning
 
     tests: list[Callable[[set[str], set[str]], bool]] = [
         set.__eq__,
@@ -216,6 +217,8 @@ def _by_content(layout: Layout, column: Column, meant: Heading, names: Names) ->
         return meant if plain(column.title) == "parallel" else Heading("name", rank=99)
     if name == "operators" and names.sheet is STATIONS and not any(map(cells.rough_number, filled)):
         return meant._replace(field="operator") if set(map(plain, filled)) != {"0"} else meant
+    if name in ("batch", "lot", "pack") and re.search(_NUMBERED, plain(column.title)):
+        return None
     if name == "capacity" and meant.unit and meant.unit.kind == "rate":
         return meant._replace(field="rate", rank=99)
     if name in headers.FIELDS or _kind(meant, names) == "text":

@@ -129,18 +129,20 @@ def _read_quantities(draft: Draft) -> None:
     if max(per_unit) == 1:
         return
     entering = links_by(draft, "target")
+    yields = [station.fields.get("yields", 1) for station in draft.stations]
     for k, station in enumerate(draft.stations):
         feeders = [link for link in entering[k] if not link.backward]
-        made = station.fields.get("yields", 1) / station.fields.get("pack", 1)
+        made = yields[k] / station.fields.get("pack", 1)
         taken = [round(per_unit[link.source] * made / per_unit[k], 12) for link in feeders]
-        multiplies = len(set(taken)) == 1 and taken[0] < 1 and made == 1
-        if multiplies and per_unit[k] % per_unit[feeders[0].source] == 0:
-            station.fields["yields"], taken = round(1 / taken[0]), [1] * len(taken)
-            draft.warnings.append(
-                f"By {table.column_name('per unit')}, {shown(station.name)} makes "
-                f"{station.fields['yields']} parts of each job in one cycle time. If it uses up "
-                "parts, put their number in the row of the station that makes them."
-            )
+        for position, link in enumerate(feeders):
+            source, pieces = draft.stations[link.source], round(1 / taken[position], 9)
+            if pieces > 1 and pieces.is_integer() and "yields" not in source.fields:
+                source.fields["yields"], taken[position] = int(pieces), 1
+                draft.warnings.append(
+                    f"By {table.column_name('per unit')}, {shown(station.name)} works on "
+                    f"{pieces:g} parts for each job of {shown(source.name)}. If it uses up that "
+                    "many in one cycle, put the number in the row of the station that makes them."
+                )
         for link, count in zip(feeders, taken, strict=True):
             if count != int(count):
                 source = shown(draft.stations[link.source].name)

@@ -240,14 +240,14 @@ def _reading(draft: Draft) -> tuple[str, ...]:
 
 
 def _warnings(draft: Draft, book: Book) -> list[str]:
-    own = {row: station.name for station in draft.stations for row in station.rows}
-    names = [own[row] for row in range(len(own))]
+    own = {row: k for k, station in enumerate(draft.stations) for row in station.rows}
     warnings = [*draft.table.warnings, *draft.warnings]
-    warnings += unused.warnings_of(draft.table, draft.find, names)
+    warnings += unused.warnings_of(draft.table, draft.find, [own[row] for row in sorted(own)])
     for name, sheet in draft.sheets.items():
         warnings += sheet.warnings
         if name != "Settings":
-            warnings += unused.warnings_of(sheet, draft.find, sheet.texts("name"))
+            owners = [found[0] if found else None for found in draft.owners(sheet)]
+            warnings += unused.warnings_of(sheet, draft.find, owners)
     dropped = Names(draft.options).ignores
     others = (
         unused.sheet_warning(grid, draft.find) for grid in book.unused if not dropped(grid.title)

@@ -231,6 +231,11 @@ def _by_product(draft: Draft, k: int, times: dict[str, Distribution]) -> object:
 def _pieces(draft: Draft, k: int, noun: str) -> float:
     """How many of these one service handles."""
     station = draft.stations[k]
+    if noun == "batches" and "batch" not in station.fields and len(draft.stations) > 1:
+        draft.warnings.append(
+            f"The time of {shown(station.name)} is per batch, but no column 'Batch size' gives its "
+            "jobs, so it was read as that of one job."
+        )
     if noun in ("cycles", "batches"):
         return 1
     handled = math.prod(station.fields.get(name, 1) for name in ("batch", "pack", "yields"))

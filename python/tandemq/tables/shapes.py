@@ -6,8 +6,7 @@ import json
 import re
 from typing import Any, cast
 
-from ..model import checks
-from ..model import distributions as d
+from ..model import checks, distributions as d
 from ..model.errors import InputError
 from .words import folded, meanings
 

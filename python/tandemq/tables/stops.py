@@ -284,7 +284,7 @@ def _attach(draft: Draft, k: int, stops: list[Given], basis: str) -> None:
             fields |= {"mtbf": every, "mttr": lasts, "failures": basis}
             names.add("Breakdown")
             continue
-        name = name or "Breakdown"
+        name = name or ("Stop" if counts else "Breakdown")
         name = f"{name} {position + 1}" if name in names else name
         names.add(name)
         if counts:

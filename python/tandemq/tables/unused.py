@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from ..model.checks import shown
@@ -21,6 +22,8 @@ _MOMENT = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4}[ t]\d\d?:\d\d.*")
 _FIGURE = re.compile(
     r"(?:[~<>=x\u00d7\u2248$\u20ac\u00a3]|ca\.?|approx\.?|every)? ?[-+]?\.?\d.{0,24}"
 )
+_RANKS = r"(?:seq\.?|step|op)(?: no\.?)?|sequence|order|reihenfolge"
+Find = Callable[[str], list[int]]
 _COUNTS = r"\b(?:no|nr|number|#)\.? (?:of|de)\b|^# ?\w|\bper\b"
 
 
@@ -59,8 +62,8 @@ def left_out(table: Table) -> list[Column]:
     return sorted(c for c in {c.position: c for c in every}.values() if c.position not in used)
 
 
-def warnings_of(table: Table, find: Callable[[str], list[int]], own: Sequence[str]) -> list[str]:
-    """`find` gives the stations of a name, and `own` has the station's name for each row."""
+def warnings_of(table: Table, find: Find, own: Sequence[int | None]) -> list[str]:
+    """`find` gives the stations of a name, and `own` has each row's station."""
     advice = {
         table.columns[f].position: text for f, text in table.passed.items() if f in table.columns
     }
@@ -81,44 +84,52 @@ def warnings_of(table: Table, find: Callable[[str], list[int]], own: Sequence[st
     return warnings
 
 
-def _doubt(
-    table: Table, column: Column, find: Callable[[str], list[int]], own: Sequence[str]
-) -> str:
+def _doubt(table: Table, column: Column, find: Find, own: Sequence[int | None]) -> str:
     """Why an unused column may matter, or ""."""
     title, every = folded(column.title), table.cells_of(column)
     filled = [cell for cell in every if not is_blank(cell)]
     numbers = [cells.rough_number(cell) for cell in filled]
-    if re.fullmatch(
-        r"seq\.?(?: no\.?)?|sequence|order|step(?: no\.?)?|op(?: no\.?)?|reihenfolge", title
-    ):
+    if re.fullmatch(_RANKS, title):
         ranks = [number for number in numbers if number is not None]
         is_series = table.columns.keys().isdisjoint(("next", "previous", "product"))
         return "gives another order than the rows" if is_series and ranks != sorted(ranks) else ""
-    if column in table.layout.labels or not filled:
+    if not filled or re.fullmatch(vocabulary.CIRCUMSTANCES, title):
         return ""
-    is_note = re.fullmatch(vocabulary.NOTES, title)
+    if re.fullmatch(vocabulary.NOTES, title) and None in numbers:
+        is_said = table.has("servers") or table.has("batch")
+        if not is_said and any(re.search(vocabulary.COUNT_IN_WORDS, folded(c)) for c in filled):
+            return "tells of a batch or of parallel machines"
+        return ""
+    stations_of = defaultdict[str, set[object]](set)
     for row, cell in enumerate(every):
-        if isinstance(cell, str) and not is_blank(cell) and not holds_number(cell):
-            words = [cell] if is_note else [cell, *re.split(r"[,;+&/]", cell)]
-            names = (
-                word.strip()
-                for word in words
-                if row >= len(own) or folded(word) != folded(own[row])
-            )
-            if any(map(find, names)) and not is_identifier(column.title):
-                return "names stations"
-    if is_identifier(column.title) and not re.search(vocabulary.FLOW_WORDS, title):
-        return ""
-    if is_note:
-        return "holds numbers" if None not in numbers else ""
-    if any(map(holds_number, filled)) and not (
-        title.startswith("column ") and _numbers_the_rows(numbers)
-    ):
+        if not is_blank(cell):
+            stations_of[name_in(cell)].add(row if own[row] is None else own[row])
+    repeats = any(len(stations) > 1 for stations in stations_of.values())
+    if column in table.layout.labels:
+        return "is the same for several stations" * (repeats and _may_be_shared(title))
+    for name, stations in stations_of.items():
+        words = () if holds_number(name) else (name, *re.split(r"[,;+&/]", name))
+        if any(set(find(word.strip())) - stations for word in words):
+            return "names stations"
+    may_flow = re.search(vocabulary.FLOW_WORDS, title)
+    # Small numbers that repeat identify nothing.
+    counts = repeats and all(number is not None and number < 100 for number in numbers)
+    if is_identifier(column.title) and not counts and not (may_flow and len(filled) < len(every)):
+        return "is the same for several stations" * (repeats and _may_be_shared(title))
+    is_index = title.startswith("column ") and _numbers_the_rows(numbers)
+    if any(map(holds_number, filled)) and not is_index:
         return "holds numbers"
-    return "may change the flow" if re.search(vocabulary.FLOW_WORDS, title) else ""
+    if repeats and _may_be_shared(title):
+        return "is the same for several stations"
+    return "may change the flow" if may_flow else ""
 
 
-def sheet_warning(grid: Grid, find: Callable[[str], list[int]]) -> str | None:
+def _may_be_shared(title: str) -> bool:
+    is_kind = re.search(r"type|typ\b|tipo|model|make|brand|class|status", title)
+    return bool(re.search(vocabulary.SHARED_WORDS, title)) and not is_kind
+
+
+def sheet_warning(grid: Grid, find: Find) -> str | None:
     """For a sheet of another name, if it has figures about the stations."""
     filled = [cell for row in grid.rows for cell in row if not is_blank(cell)]
     if any(map(holds_number, filled)) and any(

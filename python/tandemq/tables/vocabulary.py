@@ -80,13 +80,13 @@ _SERIES = {
         "mixed",
         "places in front of the station",
         "buffer before, queue before, accumulation before, buffer in, buffer in front, "
-        "eingangspuffer, vorpuffer",
+        "eingangspuffer, vorpuffer, stock amont",
     ),
     "buffer after": Field(
         "mixed",
         "places following the station",
         "buffer after, queue after, accumulation after, buffer out, buffer to next, "
-        "ausgangspuffer, nachpuffer",
+        "ausgangspuffer, nachpuffer, stock aval",
     ),
     "servers": Field(
         "number",
@@ -156,7 +156,8 @@ _PLANT = {
     "next": Field(
         "text",
         "the station that it feeds",
-        "next, feeds, feeds into, feeds to, to, goes to, flows to, output to, delivers to, "
+        "next, parent, assembles into, assembled into, flows into, goes into, used in, "
+        "feeds, feeds into, feeds to, to, goes to, flows to, output to, delivers to, "
         "sends to, successor, successors, destination, downstream, next step, next operation, "
         "next op, next machine, next process, downstream machine, nachfolger, nach, nächste, "
         "folgestation, liefert an, ziel, siguiente, estación siguiente, destino, sucesor, "
@@ -177,7 +178,8 @@ _PLANT = {
     "per unit": Field(
         "number",
         "its parts in a finished unit",
-        "pieces per unit, qty per unit, quantity per unit, per unit, usage, usage per unit, "
+        "pieces per unit, cycles per unit, qty per unit, quantity per unit, per unit, "
+        "usage, usage per unit, "
         "bom qty, bom quantity, bom factor, menge per unit, anzahl per unit, cantidad per unit, "
         "quantité per unit, qté per unit, quantidade per unit, qtd per unit, verbaumenge",
     ),
@@ -185,7 +187,8 @@ _PLANT = {
     "rework": Field(
         "share",
         "the share that is done again",
-        "rework, rework rate, rework share, retest, retest rate, redo, redo rate, repeat rate, "
+        "rework, re work, re test, rework rate, rework share, retest, retest rate, "
+        "redo, redo rate, repeat rate, "
         "nacharbeit, nacharbeitsquote, nacharbeitsanteil, retrabajo, retrabajo rate, reproceso, "
         "reproceso rate, retouche, retouches, retouche rate, reprise, reprise rate, retrabalho, "
         "retrabalho rate",
@@ -434,14 +437,28 @@ PLANNED = (
 FLOW_WORDS = (
     r"batch|\blots?\b|set-? ?up|changeover|rework|\bfeed|parallel|shared|\brout|sampl|bypass|"
     r"\bactive\b|\benabled\b|\bin use\b|\bshift|\bcrew|operator|pallet|carrier|kanban|on fail|"
+    r"branch|stream|\bnext\b|succes|predec|parent|"
     r"rust|nacharbeit|schicht|bediener|\blotes?\b|retrab|turno|paralel|compartid|partag|retouche"
 )
-# Headings of columns that name or number things, and so change no figure.
+# These do so where several stations have the same cell, since they may share what it names.
+SHARED_WORDS = (
+    r"machine|maschine|maquina|equip|re[sc]+ourc?e|recurso|robot|\btool|fixture|person|assigned|"
+    r"\bteam|\bwho\b|group|gruppe|grupo|\bpool|\bbank"
+)
+# A note or a name that gives a number which belongs in a column.
+COUNT_IN_WORDS = (
+    r"\b(?:batch|lot|load)(?:es|s)? of \d|\d+ (?:\w+ )?(?:at a time|at once|(?:in )?parallel)"
+    r"|\(\d+ ?[x\u00d7]\)|(?:^|[ (])[x\u00d7] ?\d\)?$|^\d+ ?[x\u00d7] "
+)
+# Headings of columns that number the rows, and of those that say where or when, and change nothing.
 IDENTIFIERS = (
     r"|#|(?:.* )?(?:id|no|nr|num|n°|number|nummer|numero|#|code|codigo|ref|tag|key)\.?"
-    r"|id\b.*|(?:cod(?:e|igo)|serial|asset|inventar|unnamed|kostenstelle|cost cent).*"
-    r"|index|row|pos\.?|position|item|seq\.?|sequence|order|lfd.*|year|year built|baujahr|date"
-    r"|rev|revision|version|hall|bay|building|room|area|zone|phone"
+    r"|id\b.*|(?:cod(?:e|igo)|serial|asset|inventar|unnamed).*"
+    r"|index|row|pos\.?|position|item|seq\.?|sequence|order|lfd.*"
+)
+CIRCUMSTANCES = (
+    r"(?:kostenstelle|cost cent|year|baujahr|date|rev|revision|version|hall|halle|bay|building"
+    r"|room|area|zone|phone|location|site|department|dept)(?:er|re)?\b(?!.*\().*"
 )
 # Headings of a column that names operations, and not machines or areas.
 OPERATIONS = r"\b(?:op|operati?on|operacion|operacao|step|seq|sequence|avo|arbeitsgang|vorgang)\b"
