@@ -24,8 +24,9 @@ LAYERS = {
     "planning": {"text", "model", "methods"},
     "files": {"_native", "text", "model", "tables", "methods", "planning"},
     "report": {"text", "model", "methods", "planning"},
-    "plot": {"text", "model", "planning"},
-    "cli": {"text", "model", "tables", "methods", "planning", "files", "report"},
+    "logs": {"text", "model", "tables", "methods", "files"},
+    "plot": {"text", "model", "planning", "logs"},
+    "cli": {"text", "model", "tables", "methods", "planning", "files", "logs", "report"},
 }
 # Line.from_table imports the table reader, which builds on Line, when it is called.
 EXCEPTIONS = {("model", "line"): {"tables"}}

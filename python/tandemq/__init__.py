@@ -14,6 +14,8 @@ _MODULES = ("maxplus", "plot", "qbd")
 _HOMES = {
     "files.read": "load read_line",
     "files.write": "save",
+    "logs.fitting": "fit read_stops",
+    "logs.validation": "validate",
     "methods.auto": "evaluate",
     "methods.batch": "evaluate_many",
     "methods.constant": "constant_tandem",
@@ -48,6 +50,8 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from . import maxplus as maxplus, plot as plot, qbd as qbd
     from .files.read import load as load, read_line as read_line
     from .files.write import save as save
+    from .logs.fitting import fit as fit, read_stops as read_stops
+    from .logs.validation import validate as validate
     from .methods.auto import evaluate as evaluate
     from .methods.batch import evaluate_many as evaluate_many
     from .methods.constant import constant_tandem as constant_tandem

@@ -10,6 +10,8 @@ from typing import Any, Literal
 import numpy as np
 
 from . import text
+from .logs.charts import draw_fits
+from .logs.fitted import Fitted
 from .model import checks
 from .model.extras import extra
 from .model.line import Line
@@ -20,7 +22,7 @@ from .planning.bottlenecks import Bottlenecks
 from .planning.buffers.allocation import Allocation
 from .planning.forecast import Forecast
 
-__all__ = ["buffer_curve", "buffer_levels", "distribution", "gains", "shares"]
+__all__ = ["buffer_curve", "buffer_levels", "distribution", "fits", "gains", "shares"]
 
 _BLUE, _ORANGE, _GREY, _BLACK = "#0072b2", "#e69f00", "#c9ced3", "#1b1f23"
 
@@ -96,6 +98,13 @@ def gains(
     _name_rows(ax, [gain.station for gain in ranked])
     ax.set(xlabel=f"gain, {rate}", title=found._headings()[kind])
     return ax
+
+
+def fits(fitted: Fitted, *, figure: Any = None) -> Any:
+    """Each station's times in the log against its fitted distribution. Returns the figure."""
+    if not isinstance(fitted, Fitted):
+        raise checks.refuse("fitted", fitted, "what tandemq.fit returned")
+    return draw_fits(fitted, figure or extra("matplotlib.pyplot", "plotting").figure())
 
 
 def buffer_curve(plan: Allocation, *, ax: Any = None) -> Any:

@@ -11,9 +11,31 @@ from typing import NoReturn
 
 from ..model.errors import InputError, MissingExtraError, TandemqError
 from ..text import printable
-from . import batch, bottlenecks, buffers, compare, evaluate, forecast, report, template
+from . import (
+    batch,
+    bottlenecks,
+    buffers,
+    compare,
+    evaluate,
+    fit,
+    forecast,
+    report,
+    template,
+    validate,
+)
 
-_COMMANDS = (evaluate, bottlenecks, buffers, compare, forecast, report, template, batch)
+_COMMANDS = (
+    evaluate,
+    bottlenecks,
+    buffers,
+    compare,
+    forecast,
+    report,
+    fit,
+    validate,
+    template,
+    batch,
+)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -22,17 +22,19 @@ from ..tables.cells import PERCENT, SECOND, TYPED_CLOCK, Quantity, plain, unit_o
 from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, UNCOMPUTED, Grid, too_large
 
 MAX_UNPACKED_BYTES = 50_000_000
+MAX_LONG_BYTES = 500_000_000
 MAX_STYLES = 140_000  # Excel's own limit is 65,490 cell formats, and as many named ones
 # `catch_warnings` swaps a list of the whole process, so two threads must not be in it at once.
 _WARNINGS_LOCK = threading.RLock()
 
 
 @contextmanager
-def opened(content: bytes) -> Iterator[Workbook]:
+def opened(content: bytes, long: bool = False) -> Iterator[Workbook]:
+    """A `long` one, such as a log, may have any number of rows."""
     try:
         with _WARNINGS_LOCK, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # on styles, which are not read
-            yield Workbook(content)
+            yield Workbook(content, long)
     except TandemqError:
         raise
     except Exception as error:  # a damaged workbook raises whatever its parser trips over
@@ -43,9 +45,9 @@ def opened(content: bytes) -> Iterator[Workbook]:
 class Workbook:
     """`tabs` has every tab's title in order, charts too. `parts` has each worksheet's XML file."""
 
-    def __init__(self, content: bytes) -> None:
+    def __init__(self, content: bytes, long: bool = False) -> None:
         self._content, self.archive = content, zipfile.ZipFile(io.BytesIO(content))
-        _require_readable(self.archive)
+        _require_readable(self.archive, MAX_LONG_BYTES if long else MAX_UNPACKED_BYTES)
         self._openpyxl = extra("openpyxl", "reading a workbook")
         self.main_part = _targets(self.archive, "", "/officeDocument").popitem()[1]
         main = self.archive.read(self.main_part)
@@ -64,7 +66,7 @@ class Workbook:
             for key, value in tab.attrib.items()
             if key.endswith("}id") and value in worksheets
         }
-        if len(self.parts) == 1:  # before openpyxl spends seconds on its texts
+        if len(self.parts) == 1 and not long:  # before openpyxl spends seconds on its texts
             _require_small(self.archive.read(next(iter(self.parts.values()))))
 
     def _load(self, values: bool) -> Any:
@@ -93,6 +95,13 @@ class Workbook:
     def head(self, title: str) -> Grid:
         """Enough of a sheet to tell what it holds."""
         return Grid(_trimmed(self._rows(title, HEADER_ROWS)), "sheet", title=title)
+
+    def values(self, title: str) -> Iterator[tuple[object, ...]]:
+        """Row by row, and as they are stored."""
+        sheet = self._values[title]
+        sheet.reset_dimensions()
+        rows: Iterator[tuple[object, ...]] = sheet.iter_rows(min_row=1, values_only=True)
+        return rows
 
     def grid(self, title: str) -> Grid:
         source = self.archive.read(self.parts[title])
@@ -165,13 +174,13 @@ def _targets(archive: zipfile.ZipFile, part: str, kind: str) -> dict[str, str]:
     }
 
 
-def _require_readable(archive: zipfile.ZipFile) -> None:
+def _require_readable(archive: zipfile.ZipFile, most: int) -> None:
     unpacked, names = sum(part.file_size for part in archive.infolist()), archive.namelist()
     advice = "copy the values of the plant's sheets to a new workbook"
-    if unpacked > MAX_UNPACKED_BYTES:
+    if unpacked > most:
         raise InputError(
             f"the workbook unpacks to {unpacked:,} bytes, and the limit is "
-            f"{MAX_UNPACKED_BYTES:,}; {advice}"
+            f"{most:,}; {advice}"
         )
     if "content.xml" in names:
         raise InputError("this is an OpenDocument file (.ods); save it as .xlsx or .csv")

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._native import kernels
-from ..model import checks
-from ..model import distributions as d
+from ..model import checks, distributions as d
 from ..model.checks import Floats, shown
 from ..model.errors import UnsupportedError
 from ..model.line import Line

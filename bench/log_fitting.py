@@ -1,0 +1,171 @@
+"""How well `fit` and `validate` do on made-up logs, and how fast a million rows are read.
+
+The default run is short. `--full` takes the numbers of logs that the docs quote.
+"""
+
+from __future__ import annotations
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import tandemq as tq
+from common import percent_off, print_machine, print_table
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from oracles import shop
+from oracles.logged_plants import TWO_SHIFTS, body_shop, random_series
+
+PARTS = 5000
+TIMED = """
+import resource, sys, time
+start, reports = time.perf_counter(), []
+import tandemq as tq
+tq.fit(sys.argv[1], progress=lambda progress: reports.append(progress.seconds))
+used = resource.getrusage(resource.RUSAGE_SELF)
+silence = max(b - a for a, b in zip([0, *reports], reports))
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024, silence)
+"""
+
+
+def throughput(line: tq.Line, more_places: int = 0) -> float:
+    line = line.replace(buffer=[places + more_places for places in line.buffer])
+    return tq.simulate(line, tolerance=0.001).throughput
+
+
+def accuracy(count: int) -> None:
+    errors: dict[str, list[np.ndarray]] = {}
+    for seed in range(count):
+        cells, ways, truth = random_series(seed)
+        scans, rng = shop.run(cells, ways, PARTS, seed)[0], np.random.default_rng(seed)
+        ahead = scans.Station.map({cell.name: rng.uniform(0, 6) for cell in cells})
+        dirty = scans.assign(Exit=scans.Exit + ahead + rng.random(len(scans)))
+        true = [throughput(truth, more) for more in (0, 5)]
+        for name, log in {
+            "exact": shop.exit_log(scans),
+            "rounded to a second": shop.exit_log(scans, step=1),
+            "rounded, up to 1 s late, clocks up to 6 s apart, 2% missed": shop.exit_log(
+                dirty.sample(frac=0.98, random_state=seed), step=1
+            ),
+        }.items():
+            line = tq.fit(log).line
+            off = percent_off([throughput(line, more) for more in (0, 5)], true)
+            errors.setdefault(name, []).append(np.append(off, line.buffer == truth.buffer))
+    rows = []
+    for name, found in errors.items():
+        mean, worst = np.mean(found, axis=0), np.max(found, axis=0)
+        cells = [f"{mean[k]:.2f}% ({worst[k]:.1f}%)" for k in (0, 1)]
+        rows.append([name, *cells, f"{mean[2] * count:.0f}"])
+    header = ["stamps", "mean error (worst)", "with 5 more places", "lines with all buffers right"]
+    print_table(f"Throughput from exit scans alone, {count} lines", header, rows)
+
+
+def coverage(count: int) -> None:
+    misses = []
+    for seed in range(count):
+        cells, ways, truth = random_series(seed, breakdowns=True)
+        scans, downtime, _ = shop.run(cells, ways, PARTS, seed)
+        fitted = tq.fit(shop.exit_log(scans, step=1), stops=shop.stop_log(downtime, step=1))
+        true = tq.simulate(truth, tolerance=0.003).throughput
+        misses.append((abs(fitted.throughput / true - 1), fitted.throughput_error / true))
+    off, stated = np.array(misses).T
+    row = [
+        np.sum(off <= stated),
+        f"{stated.mean():.1%}",
+        f"{1 / np.quantile(off / stated, 0.95):.2f}",
+    ]
+    header = ["hold the truth", "mean half-width", "width over the least that holds 95%"]
+    print_table(f"Stated errors, {count} lines with breakdowns", header, [row])
+
+
+def verdicts(count: int) -> None:
+    rows = []
+    for name, breakdowns, logged in (
+        ("no breakdowns", False, False),
+        ("breakdowns and a stop log", True, True),
+        ("breakdowns, no stop log", True, False),
+    ):
+        accepted = named = 0
+        for seed in range(1000, 1000 + count):
+            cells, ways, truth = random_series(seed, breakdowns)
+            scans, downtime, _ = shop.run(cells, ways, PARTS, seed)
+            log = shop.exit_log(scans, step=1)
+            stops = shop.stop_log(downtime, step=1) if logged else None
+            slowest = min(truth, key=lambda station: station.rate)
+            wrong = truth.replace_station(slowest.name, mean=slowest.mean * (1.1, 0.9)[seed % 2])
+            accepted += tq.validate(truth, log, stops=stops).agrees
+            found = tq.validate(wrong, log, stops=stops)
+            named += (found.station, found.input) == (slowest.name, "cycle time")
+        rows.append([name, accepted, named])
+    header = ["lines", "true model accepted", "bottleneck 10% off, and named"]
+    print_table(f"Verdicts, {count} lines of each kind", header, rows)
+
+
+def body_shops(count: int) -> None:
+    rows = []
+    for own_serials in (True, False):
+        cells, ways, sequence = body_shop(own_serials)
+        truth = shop.run(cells, ways, 60_000 if count < 5 else 200_000, 0, sequence)[2] * 75 / 168
+        errors, right = [], 0
+        for seed in range(1, count + 1):
+            scans, downtime, _ = shop.run(cells, ways, PARTS, seed, sequence)
+            scans = shop.exit_log(scans, ["Product"], step=1, **TWO_SHIFTS)
+            fitted = tq.fit(scans, stops=shop.stop_log(downtime, step=1, **TWO_SHIFTS))
+            errors.append(percent_off(fitted.throughput, truth))
+            links = {(link.source, link.target, link.buffer) for link in fitted.line.links}
+            right += links == {(way.source, way.target, way.places) for way in ways}
+        name = "their own" if own_serials else "the body's"
+        rows.append([name, f"{np.mean(errors):.2f}% ({np.max(errors):.1f}%)", right])
+    header = ["feeders' serials", "mean error (worst)", "logs with all links and buffers right"]
+    print_table(f"A body shop from its logs alone, {count} logs", header, rows)
+
+
+def million_rows() -> None:
+    rng, count, parts = np.random.default_rng(1), 8, 125_000
+    work = rng.lognormal(4, 0.4, (parts, count)).tolist()
+    left = [[0.0] * (count + 1)] * 3
+    for times in work:  # buffers of 2
+        row, time = [], 0.0
+        for k in range(count):
+            row.append(time := max(max(time, left[-1][k]) + times[k], left[-3][k + 1]))
+        left.append([*row, 0.0])
+    log = pd.DataFrame(
+        {
+            "Serial": np.repeat([f"U{part}" for part in range(parts)], count),
+            "Station": [f"Op {10 * k + 10}" for k in range(count)] * parts,
+            "Time": shop.dates(np.array(left)[3:, :count].ravel(), step=1),
+        }
+    )
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, style in (("2025-03-13 06:00:00", None), ("13.03.2025 06:00:00", "%d.%m.%Y %T")):
+            log.to_csv(path := Path(folder) / "scans.csv", index=False, date_format=style)
+            run = subprocess.run(
+                [sys.executable, "-c", TIMED, path], capture_output=True, check=True
+            )
+            wall, cpu, memory, silence = map(float, run.stdout.split())
+            rows.append(
+                [name, f"{wall:.1f} s", f"{cpu:.1f} s", f"{memory:.0f} MB", f"{silence:.1f} s"]
+            )
+    header = ["dates", "time", "CPU time", "peak memory", "longest wait for progress"]
+    print_table("A million rows of CSV, from the import to the fitted line", header, rows)
+
+
+if __name__ == "__main__":
+    parts = {"accuracy": (accuracy, 2, 20), "coverage": (coverage, 4, 100)}
+    parts |= {"verdicts": (verdicts, 2, 50), "body": (body_shops, 1, 10)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--full", action="store_true")
+    parser.add_argument("--only", choices=[*parts, "million"])
+    options = parser.parse_args()
+    print_machine()
+    for key, (measure, few, many) in parts.items():
+        if options.only in (None, key):
+            measure(many if options.full else few)
+    if options.only in (None, "million"):
+        million_rows()

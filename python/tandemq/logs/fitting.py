@@ -1,0 +1,153 @@
+"""Builds a line from a plant's logs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from ..methods.simulation import simulate
+from ..methods.watch import Callback, Watch
+from ..model import checks
+from ..model.calendar import Calendar
+from ..model.line import Line
+from .blocks import ratio, standard_error
+from .building import build_line
+from .clocks import Clock
+from .columns import read_table
+from .downtime import outages, read_stoppages
+from .fitted import Fitted, Observed, StopLog, StopTotal
+from .headings import Headings
+from .history import Source, naming, read_history, require_used
+from .known import Known
+from .noise import relative_error, without_common_hours
+from .records import NONE, Notes
+from .spells import Spells
+from .stamps import Dates
+from .stops import groups
+from .survey import Survey, survey
+
+_TOLERANCES = (0.0005, 0.003)  # the least and the most, of the fitted line's own evaluation
+
+
+def fit(
+    scans: Any,
+    *,
+    stops: Any = None,
+    like: Line | None = None,
+    buffer: Any = None,
+    calendar: Calendar | None = None,
+    end: Literal["done", "exit"] | None = None,
+    time_zone: str | None = None,
+    dayfirst: bool | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    stops_sheet: str | int | None = None,
+    seed: int | None = None,
+    threads: int = 1,
+    progress: Callback | None = None,
+) -> Fitted:
+    """Builds a line, in seconds, from a log of parts and a log of stops.
+
+    Args:
+        scans: a CSV file, a workbook or a frame, with a row per part and station: a serial, the
+            station, and the time at which the part left, or a start and an end, or an event.
+        stops: the same with a row per stop: the station, a start, an end or a duration, a reason.
+        like: a line that gives what the logs do not show, such as links, buffers and a calendar.
+        buffer: the places between the stations of a series, in the order that the parts took.
+        calendar: the working hours. By default those of `like`, or else those that the scans show.
+        end: whether a row's end is when the work was "done", or the part's "exit". By default the
+            log is asked.
+        time_zone: of the stamps, such as "Europe/Berlin". Needed if the clocks were changed.
+        dayfirst: whether 02/04/2025 is in April, where no other date shows it.
+        columns: a dict from any other heading to its meaning, such as "part" or "ignore".
+        sheet, stops_sheet: of a workbook, by name or by number from 1.
+        seed, threads, progress: as in `simulate`.
+    """
+    watch, threads = Watch(progress=progress), checks.THREADS.integer("threads", threads)
+    known = Known.of(like and checks.instance("like", like, Line), calendar, buffer)
+    source = Source(scans, stops, end, time_zone, dayfirst, columns, sheet, stops_sheet)
+    found = survey(read_history(source, known, watch), watch)
+    with checks.located("the line that the log shows"):
+        line = build_line(found)
+        noise, contributions = relative_error(found, line, seed, threads, watch)
+        plain, tolerance = without_common_hours(line), float(np.clip(noise / 3, *_TOLERANCES))
+        result = simulate(plain, tolerance=tolerance, seed=seed, threads=threads, progress=progress)
+    share = line.calendar.open_share if line.calendar else 1.0
+    throughput = result.throughput * (share if line.calendar and not plain.calendar else 1)
+    own = (result.throughput_error or 0) / result.throughput
+    logged, notes = ratio(found.output, found.open_time), found.history.notes
+    miss = throughput / share / logged[0] - 1 if logged[0] else 0
+    chance = 4 * standard_error(logged) / logged[0] + 20 / found.output[0] if logged[0] else 0
+    if abs(miss) > max(0.02 + noise, chance):
+        notes.warnings.insert(
+            0,
+            f"the model makes {abs(miss):.0%} {'more' if miss > 0 else 'less'} than the plant did, "
+            "so the log holds something that it lacks; `validate` shows where they differ",
+        )
+    return Fitted(
+        line=line,
+        throughput=throughput,
+        throughput_error=throughput * math.hypot(noise, own),
+        open_share=share,
+        logged_throughput=float(logged[0]),
+        contributions=tuple(
+            type(each)(each.station, each.input, each.error * throughput, each.share)
+            for each in contributions
+        ),
+        observed=tuple(sorted(_observed(found), key=lambda each: line.index(each.station))),
+        parts=int(found.output[0]),
+        warnings=(*notes.warnings, *result.warnings),
+        left_out=dict(notes.left_out),
+        reading=tuple(dict.fromkeys(notes.reading)),
+    )
+
+
+def _observed(found: Survey) -> Iterator[Observed]:
+    products = found.history.visits.products
+    for station, own in enumerate(found.stations):
+        times = [
+            ("cycle time" + (f" of {products[k]}" if k != NONE else ""), t.sample, t.distribution)
+            for k, t in own.cycles.service.items()
+        ]
+        times += [(kind.name, kind.lengths, kind.lasts) for kind in (*own.logged, *own.unlogged)]
+        for name, sample, distribution in times:
+            counts = len(sample), int(np.count_nonzero(~sample.exact))
+            yield Observed(found.history.name(station), name, *counts, distribution, sample)
+
+
+def read_stops(
+    stops: Any,
+    *,
+    calendar: Calendar | None = None,
+    time_zone: str | None = None,
+    dayfirst: bool | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+) -> StopLog:
+    """Counts a log of stops by station and reason, as `fit` would. The options are the same."""
+    notes, headings, known = Notes(), Headings(columns), Known.of(None, calendar)
+    dates = Dates(time_zone or known.time_zone, dayfirst, notes)
+    with naming(stops, "the log of stops"):
+        log = read_stoppages(read_table(stops, headings, sheet, Watch()), dates, notes)
+    require_used(headings)
+    closed, totals = Spells(), []
+    if known.line_hours and len(log.start):
+        closed = known.line_hours.fitted_to(
+            dates.clock or Clock.steady(), np.append(log.start, log.end)
+        )
+    for station in np.unique(log.station):
+        rows = np.flatnonzero(log.station == station)
+        found = outages(log, rows, log.machine[rows], closed, notes)
+        for reason, own in groups(found.reason, found.length, log.reasons, set()).items():
+            seconds = round(float(found.length[own].sum()), 2)
+            totals.append(StopTotal(log.stations[station], reason, int(own.sum()), seconds))
+    return StopLog(
+        count=sum(total.count for total in totals),
+        seconds=sum(total.seconds for total in totals),
+        totals=tuple(sorted(totals, key=lambda total: -total.seconds)),
+        left_out=dict(notes.left_out),
+        reading=tuple(dict.fromkeys(notes.reading)),
+    )

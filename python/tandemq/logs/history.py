@@ -1,0 +1,234 @@
+"""From the files to a timeline: the steps that fitting and validating share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..methods.watch import Watch
+from ..model import checks
+from ..model.checks import Flags, shown
+from ..model.errors import InputError
+from .blocks import Blocks
+from .clocks import DAY, HOUR, Clock
+from .columns import is_path, read_table
+from .discovery import find_route
+from .downtime import read_stoppages
+from .headings import Headings
+from .hours import Hours, find_hours, find_pauses
+from .known import Known
+from .naming import given_stations, own_stations, places_of, with_twins_joined
+from .passages import Flow, follow
+from .records import Notes, Stoppages, Visits
+from .route import Route
+from .scans import read_scans
+from .spells import Spells
+from .stamps import Dates
+from .stops import counted_stops
+from .timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Source:
+    """The logs, and how to read them."""
+
+    scans: Any
+    stops: Any
+    end: str | None = None
+    time_zone: str | None = None
+    dayfirst: bool | None = None
+    columns: Mapping[str, str] | None = None
+    sheet: str | int | None = None
+    stops_sheet: str | int | None = None
+
+
+@dataclass(frozen=True)
+class History:
+    """What happened in the plant.
+
+    Attributes:
+        hours: the line's, given or found.
+        closed: its closed time, with the pauses that no calendar has.
+        overtime: the visits that ended deep in closed time.
+        cycle: the usual time between two parts.
+    """
+
+    timeline: Timeline
+    flow: Flow
+    known: Known
+    stoppages: Stoppages | None
+    clock: Clock
+    hours: Hours | None
+    closed: Spells
+    pauses: Spells
+    overtime: Flags
+    blocks: Blocks
+    cycle: float
+    notes: Notes
+
+    @property
+    def visits(self) -> Visits:
+        return self.flow.visits
+
+    @property
+    def route(self) -> Route:
+        return self.timeline.route
+
+    def name(self, station: int) -> str:
+        return self.visits.stations[station]
+
+
+@contextmanager
+def naming(source: object, otherwise: str) -> Iterator[None]:
+    with checks.located(str(source) if is_path(source) else otherwise):
+        yield
+
+
+def require_used(headings: Headings) -> None:
+    for title in headings.unused:
+        raise InputError(f"no log has a column {shown(title)}; give a heading as it is written")
+
+
+def read_history(source: Source, known: Known, watch: Watch) -> History:
+    end = checks.choice("end", source.end, ("done", "exit", None))
+    notes, headings = Notes(), Headings(source.columns)
+    dates = Dates(source.time_zone or known.time_zone, source.dayfirst, notes)
+    with naming(source.scans, "the log of parts"):
+        table = read_table(source.scans, headings, source.sheet, watch)
+        watch.report("reading the dates", 0)
+        visits, logged_end = read_scans(table, dates, notes)
+        del table
+    clock, stoppages = dates.clock or Clock.steady(), None
+    if source.stops is not None:
+        with naming(source.stops, "the log of stops"):
+            stops = read_table(source.stops, headings, source.stops_sheet, watch)
+            stoppages = read_stoppages(stops, dates, notes)
+    require_used(headings)
+    with naming(source.scans, "the log of parts"):
+        if end == "done" and not visits.has_starts:
+            raise InputError(
+                "end is 'done', but the log has no starts, so waiting cannot be told from work; "
+                "give the starts too, or the moments at which parts left"
+            )
+        watch.report("following the parts", 0.2)
+        visits, route, cycle = _routed(visits, known, notes)
+        known = known.on(route, visits.stations)
+        flow = follow(visits, route, notes)
+        visits = flow.visits
+        scans = np.sort(visits.end[~visits.guessed])
+        hours, own_closed, closed, pauses = _closed(visits, stoppages, known, clock, cycle, notes)
+        overtime = _overtime(visits, own_closed, cycle, notes)
+    watch.report("finding who waited for whom", 0.4)
+    timeline = Timeline(flow, route, known, own_closed, cycle)
+    if stoppages is not None:
+        with naming(source.stops, "the log of stops"):
+            _add_stops(timeline, stoppages, clock, notes)
+    timeline.find_blocking(end or logged_end)
+    if visits.has_starts:
+        moment = "left" if timeline.end_is_exit else "was done, and it may have stayed longer"
+        notes.reading.append(f"A row's end is the moment at which the part {moment}")
+    blocks = Blocks.of(scans, len(visits) // route.size)
+    return History(
+        timeline,
+        flow,
+        known,
+        stoppages,
+        clock,
+        hours,
+        closed,
+        pauses,
+        overtime,
+        blocks,
+        cycle,
+        notes,
+    )
+
+
+def _routed(visits: Visits, known: Known, notes: Notes) -> tuple[Visits, Route, float]:
+    # Of two parts with one stamp, the first is the one that is ahead at the other stations.
+    count = np.maximum(np.bincount(visits.part), 1)
+    ahead = (np.bincount(visits.part, visits.end - visits.end.min()) / count)[visits.part]
+    visits = visits.only(np.lexsort((ahead, visits.end)))
+    visits = (
+        given_stations(visits, known.names, notes) if known.names else own_stations(visits, notes)
+    )
+    busy = np.bincount(visits.station).argsort()[len(visits.stations) * 2 // 3]
+    gaps = np.diff(visits.end[visits.station == busy])
+    if not (gaps > 0).any():
+        raise InputError(
+            f"all scans at {shown(visits.stations[busy])} have one time stamp; give the time of "
+            "day at which each part left"
+        )
+    cycle = float(np.median(gaps[gaps > 0]))
+    if cycle < 4 * visits.resolution:
+        raise InputError(
+            f"the time stamps are rounded to {visits.resolution:g} s, and parts follow each other "
+            f"within {cycle:g} s; export the log with finer stamps"
+        )
+    if known.route:
+        return visits, known.route, cycle
+    route = find_route(visits, cycle)
+    if (joined := with_twins_joined(visits, route)) is not visits:
+        visits, route = joined, find_route(joined, cycle)
+    return visits, route, cycle
+
+
+def _closed(
+    visits: Visits, log: Stoppages | None, known: Known, clock: Clock, cycle: float, notes: Notes
+) -> tuple[Hours | None, list[Spells], Spells, Spells]:
+    """The line's hours, each station's closed time and the line's, and the pauses in these."""
+    scans = np.sort(visits.end[~visits.guessed])
+    stopped = Spells(log.start, log.end) if log else Spells()
+    hours = known.line_hours
+    if hours is None and not known.hours and (hours := find_hours(scans, cycle, stopped, clock)):
+        days = ", on every day of the week" * (hours.period == DAY)
+        notes.reading.append(f"The scans show these working hours: {hours}{days}")
+    own = [known.hours.get(station, hours) for station in range(len(visits.stations))]
+    regular = {each: each.fitted_to(clock, scans) if each else Spells() for each in {hours, *own}}
+    pauses = find_pauses(scans, cycle, regular[hours], stopped)
+    if len(pauses):
+        lost = regular[hours].outside(pauses.start, pauses.end).sum() / HOUR
+        times = f"{len(pauses)} times, first " if len(pauses) > 1 else ""
+        notes.warnings.append(
+            f"the whole line was silent for {lost:,.1f} working hours without a logged stop "
+            f"({times}from {clock.shown(pauses.start[0])} to {clock.shown(pauses.end[0])}); that "
+            "is taken for closed time, and is not in the model"
+        )
+    return hours, [regular[each] | pauses for each in own], regular[hours] | pauses, pauses
+
+
+def _overtime(visits: Visits, closed: list[Spells], cycle: float, notes: Notes) -> Flags:
+    late = np.zeros(len(visits), bool)
+    for station, spells in enumerate(closed):
+        own = np.flatnonzero((visits.station == station) & ~visits.guessed)
+        late[own] = spells.resumed(visits.end[own], 2 * cycle) > visits.end[own] + 2 * cycle
+    if late.mean() > 0.2:
+        raise InputError(
+            f"{late.mean():.0%} of the scans are in closed time; check the working hours, and give "
+            "--time-zone if the stamps are in UTC"
+        )
+    notes.leave_out("scans in closed time", late)
+    return late
+
+
+def _add_stops(timeline: Timeline, log: Stoppages, clock: Clock, notes: Notes) -> None:
+    visits = timeline.visits
+    station, machine = places_of(log, visits, notes)
+    first, last = np.fmin(visits.start, visits.end).min(), visits.end.max()
+    during = (log.end > first) & (log.start < last)
+    if len(during) and not during.any():
+        raise InputError(
+            f"the stops run from {clock.shown(log.start.min())} to {clock.shown(log.end.max())} "
+            f"and the scans from {clock.shown(first)} to {clock.shown(last)}; give logs of one "
+            "period"
+        )
+    notes.leave_out("stops before the first scan or after the last", ~during & (station >= 0))
+    for each in np.unique(station[during & (station >= 0)]).tolist():
+        rows = np.flatnonzero(during & (station == each))
+        timeline.add_stops(each, log, rows, machine[rows], notes)
+        reasons = timeline.outages[each].reason
+        timeline.add_rests(each, np.isin(reasons, list(counted_stops(timeline, each))))

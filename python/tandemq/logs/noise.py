@@ -1,0 +1,229 @@
+"""How far the noise of a log moves the throughput of the line that was fitted to it.
+
+Each input is moved up and down in the model, on common random numbers. These slopes turn the
+inputs of the log without one block into a throughput, and the jackknife gives its error.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..methods.parallel import map_in_order
+from ..methods.simulation import simulate
+from ..methods.watch import Watch
+from ..model.distributions import Constant, Distribution
+from ..model.line import Line
+from .blocks import Figure, ratio, standard_error, student
+from .products import started
+from .records import NONE
+from .shapes import with_spread
+from .stops import FEW, Kind
+from .survey import Survey, moments
+
+_JOBS = 24_000  # of each run
+_MOST_INPUTS = 120
+Change = Callable[[Line, float], Line]
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """One input's part of the error.
+
+    Attributes:
+        error: the 95% half-width of the throughput if all other inputs were known.
+        share: of the sum of all inputs' squared errors.
+    """
+
+    station: str
+    input: str
+    error: float
+    share: float
+
+
+@dataclass(frozen=True)
+class _Input:
+    """`change` multiplies it by a factor. `weight` is about its largest effect on the result."""
+
+    station: str
+    name: str
+    figure: Figure
+    change: Change
+    weight: float
+    steps: tuple[float, float] = (0.3, 0.7)  # the least and the most, as logarithms of the factor
+
+    @property
+    def noise(self) -> float:
+        return standard_error(self.figure) / self.figure[0] if self.figure[0] > 0 else 0
+
+
+def without_common_hours(line: Line) -> Line:
+    """Hours that all stations share only stretch the time, and make runs longer."""
+    return line if any(station.calendar for station in line) else line.replace(calendar=None)
+
+
+def relative_error(
+    survey: Survey, line: Line, seed: int | None, threads: int, watch: Watch
+) -> tuple[float, list[Contribution]]:
+    """The relative 95% half-width of the throughput, and each input's."""
+    inputs = sorted(_inputs(survey, line), key=lambda each: -each.noise * each.weight)
+    largest = inputs[0].noise * inputs[0].weight if inputs else 0
+    inputs = [each for each in inputs if each.noise * each.weight > largest / 100][:_MOST_INPUTS]
+    steps = [float(np.clip(2 * each.noise, *each.steps)) for each in inputs]
+    plain = without_common_hours(line)
+    if line.arrivals is not None:  # what comes in goes out, so only the flow counts
+        flow = ratio(survey.output, survey.open_time)
+        error = student(0.05, len(flow) - 2) * standard_error(flow) / flow[0]
+        return error, [Contribution(line.names[0], "arrivals", error, 1)]
+
+    def slope(k: int) -> float:
+        up, down = (
+            simulate(inputs[k].change(plain, math.exp(step)), jobs=_JOBS, warmup=warmup, seed=seed)
+            for step in (steps[k], -steps[k])
+        )
+        return math.log(up.throughput / down.throughput) / (2 * steps[k])
+
+    places = [link.buffer for link in line.links] if line.links else line.buffer
+    warmup = int(min(100 + 5 * sum(size for size in places if size < math.inf), 2000))
+    slopes = []
+    for value in map_in_order(slope, range(len(inputs)), threads):
+        slopes.append(value)
+        watch.report("weighing the inputs", len(slopes) / len(inputs))
+    moves = [s * (each.figure / each.figure[0] - 1) for s, each in zip(slopes, inputs, strict=True)]
+    if not moves:
+        return 0.0, []
+    parts: dict[tuple[str, str], Figure] = {}
+    for each, move in zip(inputs, moves, strict=True):
+        parts[each.station, each.name] = parts.get((each.station, each.name), 0) + move
+    total = np.sum(moves, axis=0)
+    factor = student(0.05, _freedom(total))
+    errors = {key: factor * standard_error(move) for key, move in parts.items()}
+    squares = sum(error**2 for error in errors.values()) or 1
+    found = [Contribution(*key, error, error**2 / squares) for key, error in errors.items()]
+    return factor * standard_error(total), sorted(found, key=lambda each: -each.error)
+
+
+def _freedom(figure: Figure) -> int:
+    """Fewer than the blocks give, where a few of them hold most of the noise (Satterthwaite)."""
+    squares = (figure[1:] - figure[1:].mean()) ** 2
+    if not squares.any():
+        return len(squares) - 1
+    return int(min(max(3 * squares.sum() ** 2 / (squares @ squares), 3), len(squares) - 1))
+
+
+def _inputs(survey: Survey, line: Line) -> Iterator[_Input]:
+    history = survey.history
+    products = history.visits.products
+    for k, own in enumerate(survey.stations):
+        name = history.name(k)
+        for product, (mean, spread) in own.moments.items():
+            key = None if product == NONE else products[product]
+            change = partial(_with_time, name, "service", key)
+            yield _Input(name, "cycle time", mean, partial(change, _stretched), 1, (0.03, 0.2))
+            if not isinstance(own.cycles.service[product].distribution, Constant):
+                weight = min(spread[0] / mean[0], 1) / 2
+                yield _Input(name, "cycle time", spread, partial(change, with_spread), weight)
+        if (common := own.cycles.changeover.get((NONE, NONE))) and line[name].changeover:
+            change = partial(_with_time, name, "changeover", None, _stretched)
+            weight = common.sample.mean * len(common.sample) / own.work[0]
+            yield _Input(name, "changeover", moments(history, common.sample)[0], change, weight)
+        for kind in (*own.logged, *own.unlogged):
+            if any(stop.name == kind.name for stop in line[name].stops):
+                yield from _stop_inputs(survey, k, kind)
+        yield _Input(name, "scrap", own.scrap, partial(_with_scrap, name), own.scrap[0])
+    for source in {source for source, _ in survey.shares}:
+        links = sorted(
+            (p for p in survey.shares if p[0] == source), key=lambda p: survey.shares[p][0]
+        )
+        for pair in links if source in history.flow.exits else links[:-1]:
+            names = history.name(pair[0]), history.name(pair[1])
+            if not line[names[0]].split:
+                change = partial(_with_share, *names)
+                yield _Input(names[0], f"share to {names[1]}", survey.shares[pair], change, 0.5)
+    if line.mix:
+        order = started(history)
+        when = np.quantile(history.blocks.edges, np.linspace(0, 1, len(order)))
+        for name in sorted(line.mix, key=line.mix.__getitem__)[:-1]:
+            made = history.blocks.total(when[order == products.index(name)])
+            share = ratio(made, history.blocks.total(when))
+            yield _Input(line.names[0], "product mix", share, partial(_with_mix, name), 0.2)
+
+
+def _stop_inputs(survey: Survey, station: int, kind: Kind) -> Iterator[_Input]:
+    name, label = survey.history.name(station), f"stop {kind.name}"
+    mean, spread = moments(survey.history, kind.lengths)
+    weight = min(kind.lengths.time.sum() / survey.stations[station].work[0], 1)
+    change = partial(_with_stop, name, kind.name)
+    yield _Input(name, label, kind.rate, partial(change, "every", _shrunk), weight)
+    yield _Input(name, label, mean, partial(change, "lasts", _stretched), weight)
+    if len(kind.lengths) >= FEW and not isinstance(kind.lasts, Constant):
+        yield _Input(name, label, spread, partial(change, "lasts", with_spread), weight / 4)
+
+
+def _stretched(time: Distribution, factor: float) -> Distribution:
+    return time.scaled(factor)
+
+
+def _shrunk(time: Distribution, factor: float) -> Distribution:
+    return time.scaled(1 / factor)
+
+
+Reshape = Callable[[Distribution, float], Distribution]
+
+
+def _with_time(
+    name: str, field: str, key: str | None, reshape: Reshape, line: Line, factor: float
+) -> Line:
+    value: Any = getattr(line[name], field)
+    if isinstance(value, Distribution):
+        value = reshape(value, factor)
+    else:
+        value = {
+            k: reshape(each, factor) if key in (k, None) else each for k, each in value.items()
+        }
+    return line.replace_station(name, **{field: value})
+
+
+def _with_stop(
+    name: str, stop: str, field: str, reshape: Reshape, line: Line, factor: float
+) -> Line:
+    stops = [
+        each.replace(**{field: reshape(getattr(each, field), factor)})
+        if each.name == stop
+        else each
+        for each in line[name].stops
+    ]
+    return line.replace_station(name, stops=stops)
+
+
+def _moved(share: float, factor: float) -> float:
+    """`factor` times the share, as far as that leaves something for the rest."""
+    return min(share * factor, (1 + share) / 2)
+
+
+def _with_scrap(name: str, line: Line, factor: float) -> Line:
+    return line.replace_station(name, scrap=min(_moved(line[name].scrap, factor), 0.99))
+
+
+def _with_share(source: str, target: str, line: Line, factor: float) -> Line:
+    links = list(line.links or ())
+    shares = {k: link.share for k, link in enumerate(links) if link.source == source and link.share}
+    own = next(k for k in shares if links[k].target == target)
+    new = _moved(shares[own], factor)
+    for k, share in shares.items():
+        links[k] = links[k].replace(
+            share=new if k == own else share * (1 - new) / (1 - shares[own])
+        )
+    return line.replace(links=links)
+
+
+def _with_mix(product: str, line: Line, factor: float) -> Line:
+    mix = dict(line.mix or {})
+    new = _moved(mix[product], factor)
+    rest = (1 - new) / (1 - mix[product])
+    return line.replace(mix={k: new if k == product else share * rest for k, share in mix.items()})
