@@ -1,5 +1,8 @@
+import itertools
 import json
 import math
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -7,6 +10,8 @@ import pytest
 
 import tandemq as tq
 from common import even_line
+from plants import plant
+from tandemq.methods.batch import METHODS
 
 FIELDS = ("throughput", "sojourn", "wip", "busy", "blocked", "starved", "down", "buffer_level")
 
@@ -103,3 +108,46 @@ def test_a_row_that_has_not_converged_says_so():
 def test_faults_of_the_whole_call_raise(arguments, message):
     with pytest.raises(tq.InputError, match=message):
         decompose_many(**arguments)
+
+
+def test_plants_and_series_share_a_batch():
+    series = tq.Line.from_arrays([1, 1], 1, 2)
+    looped = plant({"AB": {}, "BA": {"carriers": 2}}, calendar=tq.Calendar(4, [(0, 3)]))
+    batch = tq.evaluate_many([series, looped], method="simulation", threads=2)
+    alone = tq.simulate(looped)
+    assert batch.throughput[1] == alone.throughput == pytest.approx(0.75 * 2 / 3, rel=0.01)
+    assert batch.buffer_level[1].tolist() == alone.buffer_level.tolist()
+    assert batch.closed == pytest.approx(np.array([[0, 0], [0.25, 0.25]]))
+    assert batch.to_dict()["closed"] == batch.closed.tolist()
+    assert tq.evaluate_many([series]).closed.tolist() == [[0, 0]]
+    refused = tq.evaluate_many([series, looped], method="decomposition")
+    assert refused.status.tolist() == ["ok", "unsupported"]
+
+
+def test_a_sweep_may_turn_a_series_into_a_plant():
+    grid = tq.sweep(tq.Line.from_arrays(1, 1), calendar=[None, tq.Calendar(2, [(0, 1)])])
+    assert tq.evaluate_many(grid, method="simulation").closed[:, 0] == pytest.approx([0, 0.5])
+
+
+def test_an_endless_iterator_is_refused():
+    with pytest.raises(tq.InputError, match="an iterator of more than 2,000,000 stations"):
+        tq.evaluate_many(itertools.repeat(tq.Line.from_arrays([1] * 100, 1, 1)))
+
+
+def test_workers_stop_between_rows_when_the_caller_has_left(monkeypatch):
+    lines = [tq.Line.from_arrays(mean, 1) for mean in (1, 2)]
+    left, done = threading.Event(), []
+
+    def slowly(line):
+        if line is lines[0]:
+            left.set()
+            raise KeyboardInterrupt
+        left.wait()
+        time.sleep(0.005)
+        done.append(line)
+        return tq.decompose(line)
+
+    monkeypatch.setitem(METHODS, "auto", slowly)
+    with pytest.raises(KeyboardInterrupt):
+        tq.evaluate_many([lines[0]] + [lines[1]] * 32_000, threads=2)
+    assert len(done) < 500  # a piece has 1,001 rows

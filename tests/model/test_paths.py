@@ -1,7 +1,10 @@
+import math
+
 import pytest
 
 import tandemq as tq
 from plants import BODY_SHOP, plant
+from tandemq._native import kernels
 
 SERIES = tq.Line.from_arrays(2, 1, 3, names=["a", "b.1", "c"], mtbf=9, mttr=tq.Gamma(1, 0.5))
 
@@ -20,11 +23,11 @@ PATHS = [
     ("Frame.Tips.every", 200, 220, lambda line: line["Frame"].stops[2].every.mean),
     ("Mount.mttr", 120, 60, lambda line: line["Mount"].mttr),
     ("Mount.Breakdown.every", 9000, 18000, lambda line: line["Mount"].mtbf),
-    ("Oven.buffer", 40, 44, lambda line: line.buffer[4]),
+    ("Repair.buffer", 3, 0, lambda line: line.buffer[5]),
     ("Wheel->Mount.quantity", 4, 2, lambda line: line.links[1].quantity),
     ("Mount->Frame.carriers", 5, 10, lambda line: line.links[3].buffer),
     ("Test->Repair.share", 0.08, 0.04, lambda line: 1 - line.links[4].share),
-    ("Cell.size", 2, 3, lambda line: line.crews["Cell"]),
+    ("Cell.size", 2, 1, lambda line: line.crews["Cell"]),
     ("B.jobs", 80, 40, lambda line: line.sequence[1][1]),
 ]
 
@@ -34,6 +37,20 @@ def test_a_path_sets_scales_and_adds(path, old, new, read):
     for changes in ({"set": {path: new}}, {"scale": {path: new / old}}, {"add": {path: new - old}}):
         assert read(BODY_SHOP.change(**changes)) == pytest.approx(new)
     assert tq.sweep(BODY_SHOP, {path: [old, new]})[1] == BODY_SHOP.change({path: new})
+
+
+@pytest.mark.parametrize(("path", "old", "new"), [row[:3] for row in PATHS])
+def test_the_core_sets_the_same_field(path, old, new):
+    def trace_of(handle):
+        tight = handle.changed(
+            {"Cell.size": 1} if path == "Wheel.attended" else {}
+        )  # or none waits
+        departures = kernels.trace(tight, 36 * 3600)["services"]["departure"]
+        return departures[departures < math.inf].sum()
+
+    in_python = trace_of(BODY_SHOP.change({path: new})._plant)
+    assert trace_of(BODY_SHOP._plant.changed({path: new})) == pytest.approx(in_python, rel=1e-9)
+    assert trace_of(BODY_SHOP._plant) != pytest.approx(in_python, rel=1e-9)
 
 
 def test_times_keep_their_shape():

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "model/fields.hpp"
 #include "model/graph.hpp"
@@ -23,7 +24,6 @@ class FlowRules {
         nodes_(plant.nodes),
         arcs_(plant.arcs),
         graph_(plant),
-        rank_(nodes_.size()),
         carried_(arcs_.size()) {}
 
   void check() {
@@ -35,7 +35,6 @@ class FlowRules {
     for (int i = 0; i < int(nodes_.size()); ++i) {
       check_join(i);
       check_split(i, ring_is_left[graph_.ring[i]]);
-      rank_[graph_.order[i]] = i;
     }
     check_lone_stations();
     check_way_in();
@@ -206,8 +205,6 @@ class FlowRules {
                               " after it; give a larger buffer");
   }
 
-  // Follows the carriers from the loop's target to its source. `carried_` is the number of them
-  // that one job in an arc stands for: a pack has those of its jobs, and pieces share their job's.
   void check_loop(const CarrierLoop& loop) {
     const Arc& back = arcs_[loop.arc];
     const auto unbalanced = [&](const std::string& reason) {
@@ -225,47 +222,32 @@ class FlowRules {
                                 link(loop.arc) + " has carriers=" + std::to_string(back.carriers) +
                                 "; give more");
     };
-    const auto inside = [&](int k) { return carried_[k] != 0; };
-    constexpr double kNotYetKnown = -1;
-    for (const int k : loop.arcs) carried_[k] = kNotYetKnown;
-    std::vector<int> nodes = loop.nodes;
-    std::ranges::sort(nodes.begin() + 1, nodes.end(), {}, [&](int i) { return rank_[i]; });
-    require(back.to, made(nodes_[back.to]));
-    // The second pass knows the arcs that lead back inside the loop.
-    for (const bool last_pass : {false, true}) {
-      for (const int i : nodes) {
-        const Node& node = nodes_[i];
-        double per_job = 0, per_service = 0;
-        for (const int k : graph_.jobs_in[i]) {
-          if (i == back.to) break;
-          if (node.join == Join::kAny && (!inside(k) || graph_.is_first[i])) {
-            throw unbalanced("jobs without a carrier also reach " + place_of(node) +
-                             "; let them join before the loop or after it");
-          }
-          if (carried_[k] <= 0) continue;
-          if (node.join != Join::kAny) {
-            per_job += carried_[k];
-            per_service += carried_[k] * arcs_[k].quantity * taken(node);
-          } else if (per_job == 0) {
-            per_job = carried_[k];
-            per_service = per_job * taken(node);
-          } else if (last_pass && differ(carried_[k], per_job)) {
-            throw unbalanced("the jobs that merge at " + place_of(node) +
-                             " stand for different numbers of carriers; merge like with like");
-          }
+    for (std::size_t k = 0; k < loop.arcs.size(); ++k) {
+      carried_[loop.arcs[k]] = loop.per_job_in_arc[k];
+    }
+    for (std::size_t n = 0; n < loop.nodes.size(); ++n) {
+      const int i = loop.nodes[n];
+      const Node& node = nodes_[i];
+      // The carriers that come with each job that the station takes in.
+      double brought = i == back.to ? made(node) / taken(node) : 0;
+      for (const int k : graph_.jobs_in[i]) {
+        if (i == back.to) break;
+        if (node.join != Join::kAny) {
+          brought += carried_[k];
+        } else if (carried_[k] == 0 || graph_.is_first[i]) {
+          throw unbalanced("jobs without a carrier also reach " + place_of(node) +
+                           "; let them join before the loop or after it");
+        } else if (const double other = std::exchange(brought, carried_[k]);
+                   other > 0 && differ(brought, other)) {
+          throw unbalanced("the jobs that merge at " + place_of(node) +
+                           " stand for different numbers of carriers; merge like with like");
         }
-        if (i == back.to) per_job = made(node) / taken(node), per_service = made(node);
-        if (last_pass) require(i, per_service);
-        if (last_pass && i == back.from && differ(per_job, 1)) {
-          throw unbalanced(place_of(node) + " gives back " + general(1 / per_job) +
-                           " for each that is taken; end the loop where the jobs count as at its "
-                           "start (see pack, yields, quantity and split)");
-        }
-        const std::vector<int>& out = graph_.jobs_out[i];
-        const auto pieces = node.split == Split::kAll ? std::ranges::count_if(out, inside) : 1;
-        for (const int k : out) {
-          if (inside(k) && per_service > 0) carried_[k] = per_service / made(node) / double(pieces);
-        }
+      }
+      require(i, loop.per_job_made[n] * made(node));
+      if (i == back.from && differ(brought, 1)) {
+        throw unbalanced(place_of(node) + " gives back " + general(1 / brought) +
+                         " for each that is taken; end the loop where the jobs count as at its "
+                         "start (see pack, yields, quantity and split)");
       }
     }
     for (const int k : loop.arcs) carried_[k] = 0;
@@ -299,8 +281,7 @@ class FlowRules {
   const std::vector<Node>& nodes_;
   const std::vector<Arc>& arcs_;
   const Graph graph_;
-  std::vector<int> rank_;  // each node's position in the graph's order
-  std::vector<double> carried_;
+  std::vector<double> carried_;  // per job in each arc of the loop at hand, and else 0
 };
 
 }  // namespace

@@ -1,7 +1,9 @@
 #include "model/graph.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
+#include <utility>
 
 #include "model/fields.hpp"
 #include "model/wording.hpp"
@@ -69,9 +71,42 @@ void find_rings(const Plant& plant, Graph& graph) {
   std::ranges::sort(graph.first);
 }
 
+// Follows the carriers from the loop's target to its source. A merge goes by the first arc that is
+// known; `validate` sees to it that the others agree. Both scratch lists are left as zeros.
+void count_carriers(const Plant& plant, const Graph& graph, CarrierLoop& loop,
+                    std::vector<double>& in_arc, std::vector<double>& at_node) {
+  constexpr double kNotYetKnown = -1;
+  for (const int arc : loop.arcs) in_arc[arc] = kNotYetKnown;
+  const auto inside = [&](int arc) { return in_arc[arc] != 0; };
+  std::map<int, int> unknown_arcs;  // of each assembly
+  for (const int arc : loop.arcs) {
+    const int to = plant.arcs[arc].to;
+    if (plant.nodes[to].join == Join::kAll) ++unknown_arcs[to];
+  }
+  std::vector<int> known = {loop.nodes[0]};
+  at_node[known[0]] = 1;
+  for (std::size_t k = 0; k < known.size(); ++k) {
+    const std::vector<int>& out = graph.jobs_out[known[k]];
+    const bool cuts = plant.nodes[known[k]].split == Split::kAll;
+    const double pieces = cuts ? double(std::ranges::count_if(out, inside)) : 1;
+    for (const int arc : out) {
+      if (!inside(arc)) continue;
+      in_arc[arc] = at_node[known[k]] / pieces;
+      const int to = plant.arcs[arc].to;
+      const Node& next = plant.nodes[to];
+      if (next.join != Join::kAll && at_node[to] > 0) continue;
+      at_node[to] += in_arc[arc] * plant.arcs[arc].quantity * next.pack / next.yields;
+      if (next.join != Join::kAll || --unknown_arcs[to] == 0) known.push_back(to);
+    }
+  }
+  for (const int node : loop.nodes) loop.per_job_made.push_back(std::exchange(at_node[node], 0));
+  for (const int arc : loop.arcs) loop.per_job_in_arc.push_back(std::exchange(in_arc[arc], 0));
+}
+
 void find_loops(const Plant& plant, Graph& graph) {
   // Each node bears the number of the last carrier arc for which it was found.
   std::vector<int> before_source(plant.nodes.size(), kNoIndex), inside = before_source, found;
+  std::vector<double> in_arc(plant.arcs.size()), at_node(plant.nodes.size());
   std::size_t searched = 0;
   for (int k = 0; k < int(plant.arcs.size()); ++k) {
     if (plant.arcs[k].carriers <= 0) continue;
@@ -93,7 +128,7 @@ void find_loops(const Plant& plant, Graph& graph) {
                                                  grouped(kMaxLinksInLoops) +
                                                  " links; give fewer or shorter loops");
     }
-    CarrierLoop& loop = graph.loops.emplace_back(CarrierLoop{k, {}, {}});
+    CarrierLoop& loop = graph.loops.emplace_back(CarrierLoop{k, {}, {}, {}, {}});
     if (before_source[target] != k) continue;
     inside[target] = k;
     loop.nodes = {target};
@@ -107,6 +142,7 @@ void find_loops(const Plant& plant, Graph& graph) {
         inside[to] = k;
       }
     }
+    count_carriers(plant, graph, loop, in_arc, at_node);
   }
 }
 

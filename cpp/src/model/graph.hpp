@@ -13,6 +13,10 @@ struct CarrierLoop {
   int arc = 0;
   std::vector<int> nodes;  // with both ends; empty if no job gets from the target to the source
   std::vector<int> arcs;   // the job arcs; each comes after one that leads to its source
+  // The carriers that one job stands for: a pack has those of its jobs, and pieces share their
+  // job's.
+  std::vector<double> per_job_made;    // at each of `nodes`
+  std::vector<double> per_job_in_arc;  // in each of `arcs`
 };
 
 struct Graph {

@@ -51,10 +51,8 @@ Layout::Layout(const Plant& given, std::span<const int> endless_arcs)
   for (const Node& node : plant.nodes) add_node(node, occurrences[node.name]++);
   add_arcs(endless_arcs);
   find_reached();
-  std::vector<int> rank(nodes.size());
-  for (int k = 0; k < std::ssize(nodes); ++k) rank[graph.order[k]] = k;
   std::vector<double> carried(arcs.size());
-  for (const CarrierLoop& loop : graph.loops) add_returns(loop, rank, carried);
+  for (const CarrierLoop& loop : graph.loops) add_returns(loop, carried);
 }
 
 int Layout::product_of(float uniform) const {
@@ -191,24 +189,14 @@ void Layout::find_reached() {
   }
 }
 
-// Follows the carriers of a loop from its target to its source. `carried` is the number of them
-// that one job in an arc stands for: a pack has those of its jobs, and pieces share their job's.
-void Layout::add_returns(const CarrierLoop& loop, std::span<const int> rank,
-                         std::span<double> carried) {
-  const int source = arcs[loop.arc].from, target = arcs[loop.arc].to;
-  constexpr double kNotYetKnown = -1;
-  for (const int a : loop.arcs) carried[a] = kNotYetKnown;
-  const auto inside = [&](int a) { return carried[a] != 0; };
-  std::vector<int> members = loop.nodes;
-  std::ranges::sort(members.begin() + 1, members.end(), {}, [&](int i) { return rank[i]; });
-  for (const int i : members) {
+// `carried` is scratch: the carriers per job in each arc of the loop, and else 0.
+void Layout::add_returns(const CarrierLoop& loop, std::span<double> carried) {
+  const int source = arcs[loop.arc].from;
+  for (std::size_t k = 0; k < loop.arcs.size(); ++k) carried[loop.arcs[k]] = loop.per_job_in_arc[k];
+  for (std::size_t k = 0; k < loop.nodes.size(); ++k) {
+    const int i = loop.nodes[k];
     NodePlan& node = nodes[i];
-    double per_part = 0;
-    for (const int a : node.inputs) {
-      if (carried[a] <= 0) continue;
-      per_part = (node.merges ? 0 : per_part) + carried[a] * arcs[a].quantity;
-    }
-    const double per_job = i == target ? 1 : per_part * node.pack / node.yields;
+    const double per_job = loop.per_job_made[k];
     if (i == source) {
       node.returns.push_back({loop.arc, per_job * node.yields});
       continue;
@@ -216,10 +204,8 @@ void Layout::add_returns(const CarrierLoop& loop, std::span<const int> rank,
     node.scrap_returns.push_back({loop.arc, per_job});
     node.exit_returns.push_back({loop.arc, per_job});
     const bool cuts = node.route == NodePlan::kEvery;
-    const double pieces = cuts ? double(std::ranges::count_if(node.outputs, inside)) : 1;
     for (const int a : node.outputs) {
-      if (inside(a)) {
-        carried[a] = per_job / pieces;
+      if (carried[a] > 0) {
         arcs[a].carries.push_back({loop.arc, carried[a]});
       } else if (!cuts) {
         arcs[a].returns.push_back({loop.arc, per_job});

@@ -122,7 +122,7 @@ class Layout {
   void add_node(const Node& node, int occurrence);
   void add_arcs(std::span<const int> endless_arcs);
   void find_reached();
-  void add_returns(const CarrierLoop& loop, std::span<const int> rank, std::span<double> carried);
+  void add_returns(const CarrierLoop& loop, std::span<double> carried);
 
   std::map<std::tuple<Shape, double, std::vector<double>>, Law> laws_;
 };

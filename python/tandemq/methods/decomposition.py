@@ -15,7 +15,7 @@ from ..model.batch_result import BatchResult
 from ..model.errors import ConvergenceError, InputError
 from ..model.line import Line
 from ..model.result import SHARES, DecompositionResult, Result
-from .features import features, require_only, series_of
+from .features import is_basic, require_only, series_of
 from .fixed_point import NOT_CONVERGED, Settings, State
 from .unlimited import solve_in_sections
 
@@ -49,7 +49,8 @@ def decompose(
     """
     line = series_of(line, "decomposition")
     settings = Settings(variant, solver, max_phases, max_residual, max_sweeps)
-    require_only(line, SUPPORTED, "decomposition")
+    if not is_basic(line):
+        require_only(line, SUPPORTED, "decomposition")
     if start is not None and not (
         isinstance(start, DecompositionResult) and len(start.stations) == len(line)
     ):
@@ -130,9 +131,7 @@ def decompose_plain_rows(
 
 
 def _is_plain(line: object) -> bool:
-    if not isinstance(line, Line) or not line._plain or np.inf in line.buffer:
-        return False
-    return all(feature in SUPPORTED for feature, _ in features(line))
+    return isinstance(line, Line) and np.inf not in line.buffer and is_basic(line)
 
 
 def _plain_array_rows(lines: LineArrays) -> tuple[NDArray[np.intp], State]:

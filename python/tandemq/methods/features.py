@@ -19,6 +19,20 @@ def features(line: Line) -> Iterator[tuple[str, str]]:
     return iter(line._plant.features().items())
 
 
+def is_basic(line: Line) -> bool:
+    """Whether the line has no feature but breakdowns by operating time.
+
+    It spares a batch the core's copy of each line. Any field that is newer than those named here
+    makes a line other than `_plain`.
+    """
+    if not line._plain or line.arrivals or line.wip_limit or line.blocking != "after":
+        return False
+    return all(
+        s.servers == 1 and not s.scrap and not s.transit and s.failures == "operating"
+        for s in line.stations
+    )
+
+
 def series_of(line: object, method: str, field: str = "line") -> Line:
     """The line written as a plain series, for a method that takes no other."""
     plant = instance(field, line, Line)

@@ -236,8 +236,7 @@ class Station(Value):
         if self.up_time and self.repair_time:
             arguments["mtbf"] = shortened(self.up_time, Exponential)
             arguments["mttr"] = shortened(self.repair_time, Exponential)
-        if len(self.__dict__) > 2 + (self.buffer is not None):
-            arguments |= self._off_default(("servers", "scrap", "transit", "failures"))
+        arguments |= self._off_default(("servers", "scrap", "transit", "failures"))
         if not self._plain:
             arguments |= self._off_default(PLANT_FIELDS)
             for field in arguments.keys() & {"changeover", "attended"}:

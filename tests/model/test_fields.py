@@ -1,0 +1,165 @@
+"""Each field of the core's table, off its default: every engine models it or refuses it by name."""
+
+import math
+import re
+from operator import attrgetter
+from typing import NamedTuple
+
+import pytest
+
+import tandemq as tq
+from plants import plant
+from tandemq._native import kernels
+
+
+def in_a_batch(line):
+    """The decomposition of many lines takes a path of its own."""
+    batch = tq.evaluate_many([line], method="decomposition")
+    if batch.status[0] == "unsupported":
+        raise tq.UnsupportedError(batch.message[0])
+    return Row(batch.throughput[0], batch.down[0])
+
+
+class Row(NamedTuple):
+    throughput: float
+    down: list
+
+
+ENGINES = {
+    "evaluate": tq.evaluate,
+    "deterministic": lambda line: tq.evaluate(line, deterministic=True),
+    "simulate": tq.simulate,
+    "solve_exact": tq.solve_exact,
+    "solve_windows": tq.solve_windows,
+    "decompose": tq.decompose,
+    "evaluate_many": in_a_batch,
+}
+TAKE_EVERY_PLANT = ("simulate",)
+
+QUICK = {"service": 0.005}
+ONE = tq.Line.from_arrays([1, 0.005], 1, 2, names=["A", "B"])  # delivers what A does: 1
+TWO = tq.Line.from_arrays(1, 1, 0, names=["A", "B"])  # 2/3
+OPEN = ONE.replace(arrivals=tq.Exponential(2))
+LINKED = plant("AB", {"B": QUICK})
+MIXED = ONE.replace(mix={"x": 0.5, "y": 0.5})
+BY_PRODUCT = MIXED.change({"A.y.mean": 3})
+IN_TURN = BY_PRODUCT.replace(mix=None, sequence=[("x", 1), ("y", 1)])
+STOPPING = ONE.change({"A.stops": [tq.Stop("Jam", every=2, lasts=2)]})
+APART = plant({}, {"A": {}, "B": {}}, crews={"K": 1})
+MANNED = APART.change({"A.operator": "K", "B.operator": "K"})
+FAILING = APART.change({f"{name}.stops": [tq.Stop("Jam", every=1, lasts=1)] for name in "AB"})
+MERGE = plant("AC BC", {"C": QUICK | {"join": "any"}})
+FORK = plant("AB AC", {"A": {"split": "free"}, "B": QUICK, "C": QUICK})
+SHARED = plant(
+    {"AB": {"share": 0.5}, "AC": {"share": 0.5}}, {"B": QUICK | {"scrap": 0.5}, "C": QUICK}
+)
+ROW = plant("AB BC", {"A": {"service": 0.5, "split": "all"}, "C": QUICK})
+LOOP = plant({"AB": {}, "BA": {"carriers": 2}})
+HALF_DAYS = ONE.replace(calendar=tq.Calendar(24, [(0, 12)]))
+
+
+class Case(NamedTuple):
+    base: tq.Line
+    changes: dict
+    expected: float  # from theory
+    word: str = ""  # that a refusal has, if not the field's name
+    read: object = attrgetter("throughput")
+
+
+def first_down(result):
+    return result.down[0]
+
+
+IDLE = tq.Line.from_arrays([0.1, 1], 1, 0, mtbf=[2, 0], mttr=[2, 0], names=["A", "B"])
+CASES = {
+    "line.arrivals": Case(ONE, {"arrivals": tq.Exponential(2)}, 1 / 2, "arrivals|entry_buffer"),
+    "line.entry_buffer": Case(OPEN, {"entry_buffer": 0}, 1 / 3, "arrivals"),  # M/M/1/1
+    "line.blocking": Case(TWO, {"blocking": "before"}, 1 / 2),
+    "line.wip_limit": Case(TWO, {"wip_limit": 1}, 1 / 2),
+    "line.links": Case(LINKED, {"links": []}, 201),
+    "line.crews": Case(MANNED, {"crews": {"K": 2}}, 2),
+    "line.sequence": Case(IN_TURN, {"sequence": [("x", 3), ("y", 1)]}, 4 / 6),
+    "line.mix": Case(BY_PRODUCT, {"mix": {"x": 0.75, "y": 0.25}}, 4 / 6),
+    "line.calendar": Case(ONE, {"calendar": HALF_DAYS.calendar}, 1 / 2),
+    "station.service": Case(MIXED, {"A.service": {"x": 1, "y": 3}}, 1 / 2),
+    "station.mean": Case(ONE, {"A.mean": 2}, 1 / 2),
+    "station.scv": Case(TWO, {"A.scv": 0.5, "B.scv": 0.5}, 8 / 11),  # 1 / E max of two Erlang-2
+    "station.buffer": Case(TWO, {"B.buffer": 2}, 4 / 5),
+    "station.servers": Case(ONE, {"A.servers": 2}, 2),
+    "station.scrap": Case(ONE, {"A.scrap": 0.5}, 1 / 2),
+    "station.transit": Case(ONE, {"B.buffer": 0, "B.transit": 1}, 1 / (1 + 1 / math.e)),
+    "station.mtbf": Case(ONE, {"A.mtbf": 2, "A.mttr": 2}, 1 / 2),
+    "station.mttr": Case(ONE.change({"A.mtbf": 2, "A.mttr": 2}), {"A.mttr": 1}, 2 / 3, "mtbf"),
+    "station.failures": Case(IDLE, {"A.failures": "clock"}, 1 / 2, read=first_down),
+    "station.stops": Case(ONE, {"A.stops": [tq.Stop(name, 2, 2) for name in "pq"]}, 1 / 3),
+    # Each feeder is up to three jobs ahead, and their difference walks over seven states.
+    "station.join": Case(MERGE, {"C.join": "all"}, 6 / 7),
+    "station.split": Case(FORK, {"A.split": "all"}, 2),
+    "station.batch": Case(ONE, {"A.batch": 2}, 2),
+    "station.pack": Case(ONE, {"B.pack": 2}, 1 / 2),
+    "station.yields": Case(ONE, {"A.yields": 3}, 3),
+    "station.changeover": Case(MIXED, {"A.changeover": tq.Exponential(2)}, 1 / 2),
+    "station.operator": Case(APART, {"A.operator": "K", "B.operator": "K"}, 1),
+    "station.attended": Case(MANNED, {"A.attended": 0.01, "B.attended": 0.01}, 2),
+    "station.calendar": Case(ONE, {"A.calendar": HALF_DAYS.calendar}, 1 / 2),
+    "stop.every": Case(STOPPING, {"A.Jam.every": 4}, 2 / 3, "every|mtbf"),
+    "stop.lasts": Case(STOPPING, {"A.Jam.lasts": 4}, 1 / 3, "every|mtbf"),
+    "stop.basis": Case(STOPPING.change({"A.mean": 2}), {"A.Jam.basis": "cycles"}, 1 / 3),
+    "stop.crew": Case(FAILING, {"A.Jam.crew": "K", "B.Jam.crew": "K"}, 4 / 5),  # M/M/1//2
+    # A and B are then an M/M/1/4 queue at load 2, and each job leaves twice.
+    "link.source": Case(ROW, {"B->C.source": "A"}, 2 * 30 / 31, "links"),
+    "link.target": Case(MERGE, {"A->C.target": "B"}, 4 / 5, "join"),
+    "link.buffer": Case(plant({"AB": {"buffer": 0}}), {"A->B.buffer": 2}, 4 / 5),
+    "link.quantity": Case(LINKED, {"A->B.quantity": 2}, 1 / 2),
+    "link.share": Case(SHARED, {"A->B.share": 0.9}, 0.55),
+    "link.transit": Case(LINKED, {"A->B.buffer": 0, "A->B.transit": 1}, 1 / (1 + 1 / math.e)),
+    "link.carriers": Case(LOOP, {"B->A.carriers": 1}, 1 / 2),
+    "crew.size": Case(MANNED, {"K.size": 2}, 2, "crews"),
+    "campaign.jobs": Case(IN_TURN, {"x.jobs": 3}, 4 / 6, "sequence"),
+    "calendar.period": Case(HALF_DAYS, {"calendar": tq.Calendar(48, [(0, 12)])}, 1 / 4, "calendar"),
+    "calendar.open": Case(HALF_DAYS, {"calendar": tq.Calendar(24, [(0, 6)])}, 1 / 4, "calendar"),
+}
+# These name things, or say what unit and date the numbers have.
+LABELS = {"line.time_unit", "line.unit", "line.stations", "station.name", "stop.name"}
+LABELS |= {"calendar.time_unit", "calendar.start", "calendar.zone"}
+
+
+def test_every_field_has_a_case():
+    fields = {f"{record}.{name}" for record, table in kernels.FIELDS.items() for name in table}
+    assert fields == {*CASES, *LABELS}
+
+
+@pytest.mark.parametrize("field", CASES)
+def test_every_engine_models_a_field_or_refuses_it(field):
+    base, changes, expected, word, read = CASES[field]
+    assert read(tq.simulate(base, tolerance=0.01)) != pytest.approx(expected, rel=0.05)
+    line = base.change(changes)
+    for name, engine in ENGINES.items():
+        try:
+            found = read(engine(line))
+        except tq.UnsupportedError as error:
+            assert name not in TAKE_EVERY_PLANT, error
+            assert re.search(word or field.split(".")[1], str(error)), name
+        else:
+            assert found == pytest.approx(expected, rel=0.02), name
+
+
+def test_a_calendar_is_converted_to_the_unit_of_the_line():
+    in_hours = tq.Calendar(2, [(0, 1)], time_unit="h")
+    lines = [
+        TWO.change({"A.calendar": calendar, "buffer": 30, "time_unit": "min"})
+        for calendar in (in_hours, tq.Calendar(120, [(0, 60)]), tq.Calendar(2, [(0, 1)]))
+    ]
+    converted, same, other = (tq.simulate(line, jobs=10_000).sojourn for line in lines)
+    assert converted == same != other
+
+
+@pytest.mark.parametrize("record", ["line", "station", "stop", "link"])
+def test_python_has_the_defaults_of_the_core(record):
+    kind = getattr(tq, record.title())
+    for name, default in kind.__init__.__kwdefaults__.items():
+        facts = kernels.FIELDS[record][name]
+        if facts["form"] == "choice" and facts["default"] is not None:
+            assert default == facts["choices"][int(facts["default"])], name
+        elif default is not None and facts["default"] is not None:
+            assert default == facts["default"], name
