@@ -5,6 +5,7 @@
 #include "dense/parallel.hpp"
 #include "model/wording.hpp"
 #include "network/event_run.hpp"
+#include "network/fluid_run.hpp"
 #include "network/orders.hpp"
 #include "network/stop_start.hpp"
 
@@ -357,6 +358,10 @@ void forecast(const Plant& plant, const Outlook& outlook, std::uint64_t seed,
               std::uint64_t first_replication, std::span<double> outcomes, int threads,
               const Poll& poll) {
   const Setting setting(plant, outlook);
+  if (forecast_as_fluid(setting.layout, outlook, seed, first_replication, outcomes, threads,
+                        poll)) {
+    return;
+  }
   const std::int64_t width = outlook.outcomes_per_run(), runs = std::ssize(outcomes) / width;
   const std::int64_t per_task =
       std::clamp<std::int64_t>(runs / (4 * std::max(threads, 1)), 1, kRunsPerTask);

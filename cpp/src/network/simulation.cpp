@@ -3,6 +3,7 @@
 #include "dense/parallel.hpp"
 #include "model/wording.hpp"
 #include "network/event_run.hpp"
+#include "network/fluid_run.hpp"
 
 namespace tandemq::network {
 
@@ -18,6 +19,14 @@ Simulation::Simulation(const Plant& plant, const Options& options)
     : parts_(new Parts(plant, options)) {
   check_size(parts_->layout, options.replications);
   parts_->replications = options.replications;
+  if (options.fluid) {
+    for (int r = 0; r < options.replications; ++r) {
+      auto run = std::make_unique<FluidRun>(parts_->layout);
+      run->restart(replication_of(options, r));
+      parts_->runners.push_back(std::move(run));
+    }
+    return;
+  }
   for (int r = 0; r < options.replications; ++r) {
     auto run = std::make_unique<EventRun>(parts_->layout, options);
     run->restart(replication_of(options, r));

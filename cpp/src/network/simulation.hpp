@@ -76,6 +76,7 @@ struct Options {
   // Unlimited arcs that are taken to have grown without bound: their target always finds jobs, what
   // their source puts in is counted and forgotten, and neither adds to `wip` or `content`.
   std::vector<int> endless_arcs = {};
+  bool fluid = false;  // treat the jobs as a flow; for a plant without a calendar, see fluid.hpp
 };
 
 class Simulation {

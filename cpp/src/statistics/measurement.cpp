@@ -17,7 +17,7 @@ constexpr double kBiasPerDrift = 6;
 // The work that is spent on a goal which is out of reach, or which the caller did not ask for.
 constexpr double kCourtesyNanoseconds = 5e8;
 // Below this many events, the replications may well have seen none.
-constexpr double kHardlySeen = 10;
+constexpr double kHardlySeen = 3;
 
 struct Errors {
   double throughput = 0, sojourn = 0;  // relative
@@ -52,6 +52,45 @@ double drift(const Table& first, const Table& second, Sum top, Sum bottom, doubl
   return std::max(2 * std::abs(after - before) / (after + before) - margin * length(noise), 0.0);
 }
 
+struct RareErrors {
+  Errors unseen;  // of the events that a run may well have missed; these add up
+  Errors sparse;  // the largest of any that it has seen too seldom, as a floor under its spread
+};
+
+// For a run so many times as long.
+RareErrors rare_errors(const std::vector<RareEvent>& events, double growth) {
+  RareErrors found;
+  Errors of_source;
+  for (std::size_t k = 0; k < events.size(); ++k) {
+    RareEvent event = events[k];
+    event.seen *= growth;
+    if (event.seen < event.enough) {
+      Errors& errors = event.seen < kHardlySeen ? of_source : found.sparse;
+      errors = {std::max(errors.throughput, event.error(event.throughput_effect)),
+                std::max(errors.sojourn, event.error(event.sojourn_effect))};
+    }
+    if (k + 1 < events.size() && events[k + 1].source == event.source) continue;
+    found.unseen = {std::hypot(found.unseen.throughput, of_source.throughput),
+                    std::hypot(found.unseen.sojourn, of_source.sojourn)};
+    of_source = {};
+  }
+  return found;
+}
+
+// The errors that are to be expected of a run so many times as long.
+Errors errors_at(const Assessment& found, double growth) {
+  const Estimate& estimate = found.estimate;
+  const RareErrors rare = rare_errors(found.rare, growth);
+  const auto total = [&](double Errors::* figure, const Column& noise, double floor, double bias) {
+    const double spread = std::max(length(noise) / std::sqrt(growth), rare.sparse.*figure);
+    return std::hypot(std::hypot(spread, floor / growth, rare.unseen.*figure), bias) +
+           (found.drift.*figure + found.unsettled.*figure) / growth;
+  };
+  return {total(&Errors::throughput, estimate.throughput_noise, estimate.throughput_floor,
+                estimate.bias),
+          total(&Errors::sojourn, estimate.sojourn_noise, estimate.sojourn_floor, 0)};
+}
+
 Assessment assess(const Replications& run, const std::vector<Reading>& readings,
                   const WarmUp& warm_up, bool use_controls, double widen) {
   const Reading &start = readings.front(), &end = readings.back();
@@ -64,13 +103,7 @@ Assessment assess(const Replications& run, const std::vector<Reading>& readings,
   const Column times = sums.column(kElapsed);
   const double elapsed = std::accumulate(times.begin(), times.end(), 0.0);
   found.rare = rare_events(run.plant(), estimate, elapsed);
-  Errors sparse;
-  for (const RareEvent& event : found.rare) {
-    const bool unseen = event.seen < kHardlySeen;
-    Errors& errors = unseen ? found.unseen : sparse;
-    errors.throughput = std::hypot(errors.throughput, event.error(event.throughput_effect));
-    errors.sojourn = std::hypot(errors.sojourn, event.error(event.sojourn_effect));
-  }
+  found.unseen = rare_errors(found.rare, 1).unseen;
 
   // Where the warm-up is trusted, noise alone should trip a check in only one run of 300.
   const double margin = run.settles_slowly ? 1 : 1.6;
@@ -90,13 +123,7 @@ Assessment assess(const Replications& run, const std::vector<Reading>& readings,
   const double stretch = elapsed / run.count;
   found.unsettled = {std::min(warm_up.sojourn_gap / stretch, warm_up.throughput_gap),
                      warm_up.sojourn_gap / estimate.result.sojourn};
-  found.total.throughput =
-      std::hypot(std::max(length(estimate.throughput_noise), sparse.throughput),
-                 estimate.throughput_floor, found.unseen.throughput) +
-      found.drift.throughput + found.unsettled.throughput;
-  found.total.sojourn = std::hypot(std::max(length(estimate.sojourn_noise), sparse.sojourn),
-                                   estimate.sojourn_floor, found.unseen.sojourn) +
-                        found.drift.sojourn + found.unsettled.sojourn;
+  found.total = errors_at(found, 1);
   if (estimate.throughput_is_known) found.total.throughput = found.drift.throughput = 0;
   if (std::isinf(estimate.result.sojourn)) found.total.sojourn = found.drift.sojourn = 0;
   return found;
@@ -144,8 +171,8 @@ std::vector<std::string> warnings_of(const Assessment& found, const SimulateOpti
         std::max({found.estimate.throughput_is_known ? 0 : event.throughput_effect,
                   found.total.sojourn > 0 ? event.sojourn_effect : 0,
                   options.sojourn_distribution ? event.jobs_delayed : 0});
-    // The errors cover an event that was seen some dozen times, unless it dominates the figures.
-    const double error = event.error(effect) * (event.seen < kHardlySeen ? 1 : 0.02);
+    // The errors cover an event that was seen several times, unless it dominates the figures.
+    const double error = event.error(effect) * (event.seen < kHardlySeen ? 0.5 : 0.02);
     if (error > largest) largest = error, worst = &event;
   }
   if (worst) {
@@ -266,7 +293,15 @@ Need need_of(const Replications& run, const Assessment& found, double tolerance,
   if (excess > 1) {
     // No length of run makes up for a sojourn time that had not settled.
     if (on_sojourn && found.unsettled.sojourn > tolerance) return {};
-    Need need{std::min(1.15 * excess * excess, 30.0)};
+    // The aim is a little below the tolerance, since another round costs more than the margin. A
+    // long leap falls short on purpose, for the spread of a short run is a poor guide.
+    const auto expected = [&](double growth) {
+      const Errors errors = errors_at(found, growth);
+      return on_sojourn ? errors.sojourn : errors.throughput;
+    };
+    Need need{1.1};
+    while (need.growth < 30 && expected(need.growth) > 0.96 * tolerance) need.growth *= 1.05;
+    if (need.growth > 4) need.growth = std::max(4.0, 0.7 * need.growth);
     need.start_over = (on_sojourn ? found.drift.sojourn : found.drift.throughput) > tolerance / 2;
     // Hardly any run could be out of reach on the evidence of its first few jobs.
     const Column& noise =
@@ -277,7 +312,7 @@ Need need_of(const Replications& run, const Assessment& found, double tolerance,
       // Control variates can take much of a stop's noise out of the throughput, but not out of the
       // waiting, which grows with the square of the stop's length.
       const double events = on_sojourn && effect > tolerance / 2
-                                ? 8 * std::pow(effect / tolerance, 2) / event.seen
+                                ? 4 * std::pow(effect / tolerance, 2) / event.seen
                                 : event.growth(effect, tolerance);
       forecast = std::max(forecast, 10 * events);
     }

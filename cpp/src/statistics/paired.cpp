@@ -97,7 +97,7 @@ class SeriesFamily final : public Family {
 
 class PlantFamily final : public Family {
  public:
-  PlantFamily(std::span<const Plant* const> plants, const PairedOptions& options,
+  PlantFamily(std::span<const Plant* const> plants, const PairedOptions& options, bool fluid,
               const Watch& watch)
       : plants_(plants), seed_(options.seed), paces_(plants.size()) {
     count = replication_count({.jobs = options.jobs.value_or(1)}, 4 * size_of(*plants[0]));
@@ -117,7 +117,8 @@ class PlantFamily final : public Family {
         cost += cost / double(i);
         continue;
       }
-      Settled found = settle(plant, run_options, 32, watch.expired() ? watch.unlimited() : watch);
+      Settled found =
+          settle(plant, run_options, 32, fluid, watch.expired() ? watch.unlimited() : watch);
       cover(found.warm_up);
       paces_[i] = found.run->pace();
       warnings[i] = std::move(found.warnings);
@@ -154,10 +155,15 @@ class Rounds {
       if (open) plant = &open->plant;
     }
     const auto is_series = [](const Plant* plant) { return as_series(*plant).has_value(); };
-    if (std::ranges::all_of(plants_, is_series)) {
+    // What treating jobs as a flow leaves out is much the same in all variants. So that is judged
+    // by the tolerance for one figure, and not by the finer one for a difference.
+    const bool fluid = !options.jobs && std::ranges::all_of(plants_, [](const Plant* plant) {
+      return suits_fluid(*plant, {.tolerance = kDefaultTolerance});
+    });
+    if (!fluid && std::ranges::all_of(plants_, is_series)) {
       family = std::make_unique<SeriesFamily>(plants_, options, watch);
     } else {
-      family = std::make_unique<PlantFamily>(plants_, options, watch);
+      family = std::make_unique<PlantFamily>(plants_, options, fluid, watch);
     }
   }
 

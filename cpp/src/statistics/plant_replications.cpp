@@ -4,6 +4,7 @@
 
 #include "model/series.hpp"
 #include "model/wording.hpp"
+#include "network/fluid.hpp"
 #include "statistics/histograms.hpp"
 #include "statistics/sections.hpp"
 
@@ -62,10 +63,24 @@ network::Options network_options(const SimulateOptions& options, int count, cons
           .antithetic = options.antithetic,
           .sojourn_histogram = options.sojourn_distribution,
           .level_histograms = options.buffer_histograms,
-          .endless_arcs = pace.endless_arcs};
+          .endless_arcs = pace.endless_arcs,
+          .fluid = pace.fluid};
 }
 
 }  // namespace
+
+bool suits_fluid(const Plant& plant, const SimulateOptions& options) {
+  if (!options.tolerance || options.jobs || options.warmup || options.sojourn_distribution ||
+      options.buffer_histograms || !plant.calendars.empty()) {
+    return false;
+  }
+  return network::fluid_bias(plant) <= std::min(*options.tolerance, kDefaultTolerance) / 3;
+}
+
+double fluid_job_cost(const Plant& plant) {
+  constexpr double kEventsPerStop = 6, kPerStation = 8;
+  return network::stops_per_job(plant) * kEventsPerStop * kPerStation * double(plant.nodes.size());
+}
 
 PlantReplications::PlantReplications(const Plant& plant, const SimulateOptions& options,
                                      int replications, const Pace& pace)
@@ -90,6 +105,7 @@ void PlantReplications::set_pace(const Pace& pace) {
   pace_ = pace;
   job_length = pace.job_length;
   cost = kernel_.service_cost() * pace.service_rate * count;
+  if (pace.fluid) cost = fluid_job_cost(plant_) / job_length * count;
   const double jobs = std::max(300 * (1 + scales_.largest_scv), 4096.0) / count;
   least_length = std::max(jobs * job_length, 2 * pace.offset_range);
 }
@@ -213,6 +229,11 @@ Estimate PlantReplications::estimate(const Table& sums, bool use_controls) const
   result.throughput = rates[kGoodJobs];
   result.sojourn = rates[kGoodSojourn] / rates[kGoodJobs];
   result.wip = rates[kWip];
+  if (pace_.fluid) {
+    found.bias = network::fluid_bias(plant_);
+    // A flow's level is off by up to a job in each buffer.
+    found.sojourn_floor += found.bias + double(plant_.arcs.size()) / result.wip;
+  }
   result.scrap_rate = rates[kScrapped];
   result.entry_level = rates[kEntry];
   if (rates[kLost] > 0)

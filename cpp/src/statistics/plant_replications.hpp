@@ -14,7 +14,14 @@ struct Pace {
   double offset_range = 0;  // the time over which the offsets of the replications are spread
   std::vector<int> endless_arcs = {};
   std::vector<double> loads = {};  // of each station in its open time; they weigh the controls
+  bool fluid = false;              // whether the jobs are treated as a flow
 };
+
+// Whether treating the jobs as a flow leaves room for this tolerance, and for the other options.
+bool suits_fluid(const Plant& plant, const SimulateOptions& options);
+
+// The nominal nanoseconds that a job takes to simulate as part of a flow.
+double fluid_job_cost(const Plant& plant);
 
 class PlantReplications final : public Replications {
  public:

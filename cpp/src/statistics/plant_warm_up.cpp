@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "model/wording.hpp"
+#include "network/fluid.hpp"
 #include "statistics/capacity.hpp"
 #include "statistics/measurement.hpp"
 #include "statistics/series_run.hpp"
@@ -33,8 +34,9 @@ struct Change {
 
 class Settler {
  public:
-  Settler(const Plant& plant, const SimulateOptions& options, int count, const Watch& watch)
-      : plant_(plant), options_(options), count_(count), watch_(watch) {
+  Settler(const Plant& plant, const SimulateOptions& options, int count, bool fluid,
+          const Watch& watch)
+      : plant_(plant), options_(options), count_(count), fluid_(fluid), watch_(watch) {
     // Cards and pallets bound every buffer that they pass, however large it is.
     if (plant.wip_limit != kUnlimited) bounded_ += double(plant.wip_limit);
     for (const Arc& arc : plant.arcs) bounded_ += double(arc.carriers);
@@ -43,13 +45,19 @@ class Settler {
   // Nothing if one of the arcs turns out not to grow.
   std::optional<Settled> settle(const std::vector<int>& endless_arcs) {
     const Scales scales(plant_);
-    Pace pace{scales.passage, scales.service_rate, scales.passage, endless_arcs};
+    Pace pace{scales.passage, scales.service_rate, scales.passage, endless_arcs, {}, fluid_};
+    double first = 4 * scales.passage;
+    if (fluid_) {
+      // A flow changes only at its stops, and by as much as its buffers hold.
+      pace.job_length = scales.fastest;
+      first = scales.fastest * (size_of(plant_) + 4 / network::stops_per_job(plant_));
+    }
     Settled found{std::make_unique<PlantReplications>(plant_, options_, count_, pace), {}, {}, {}};
     PlantReplications& run = *found.run;
     std::vector<int> tried = endless_arcs;
     Table before;
     Reading start = run.read(0, watch_, "warming up");
-    for (double end = run.whole(4 * scales.passage);; end = run.whole(2 * run.position())) {
+    for (double end = run.whole(first);; end = run.whole(2 * run.position())) {
       Reading reading = run.read(end, watch_, "warming up");
       Table sums = reading.sums - start.sums;
       const Regression plain(sums.rows());
@@ -221,6 +229,7 @@ class Settler {
   const Plant& plant_;
   const SimulateOptions& options_;
   int count_;
+  bool fluid_;
   Watch watch_;
   double bounded_ = 0;
   bool capacity_checked_ = false;
@@ -228,17 +237,17 @@ class Settler {
 
 }  // namespace
 
-Settled settle(const Plant& plant, const SimulateOptions& options, int replications,
+Settled settle(const Plant& plant, const SimulateOptions& options, int replications, bool fluid,
                const Watch& watch) {
   std::vector<std::string> warnings = network::check_for_deadlock(plant, watch.poll());
-  Settled found = *Settler(plant, options, replications, watch).settle({});
+  Settled found = *Settler(plant, options, replications, fluid, watch).settle({});
   found.warnings = std::move(warnings);
   return found;
 }
 
 Result run_plant(const Plant& plant, const SimulateOptions& options, const Watch& watch) {
   const int count = replication_count(options, 4 * size_of(plant));
-  Settled found = settle(plant, options, count, watch.part(0.6));
+  Settled found = settle(plant, options, count, suits_fluid(plant, options), watch.part(0.6));
   if (options.warmup) {
     const Pace pace = found.run->pace();
     found.run = std::make_unique<PlantReplications>(plant, options, count, pace);

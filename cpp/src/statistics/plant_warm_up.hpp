@@ -20,7 +20,7 @@ struct Settled {
 };
 
 // Throws an `Error` for a plant that locks up, or that its arrivals overload.
-Settled settle(const Plant& plant, const SimulateOptions& options, int replications,
+Settled settle(const Plant& plant, const SimulateOptions& options, int replications, bool fluid,
                const Watch& watch);
 
 // One simulation from warm-up to result.

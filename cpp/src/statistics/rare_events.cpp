@@ -6,9 +6,11 @@
 namespace tandemq::statistics {
 namespace {
 
-constexpr double kEnoughEvents = 300, kEnoughOfATail = 20;
-// The effects below come from a fluid picture of the plant, which can be this much too low.
-constexpr double kSafety = 1.5;
+// A sum of this many events is close enough to normal for a 95% interval. A queue of arrivals waits
+// by the square of an event's length, which is far more skewed, and needs three times as many.
+constexpr double kEnoughEvents = 100, kEnoughOfATail = 10, kForAQueue = 3;
+// The waiting below comes from a picture of the plant as a flow, which can be this much too low.
+constexpr double kSafety = 1.25;
 
 // What a pause of one station does to the plant.
 struct Pause {
@@ -34,24 +36,25 @@ struct Pause {
 
 class Finder {
  public:
-  explicit Finder(double elapsed) : elapsed_(elapsed) {}
+  Finder(double elapsed, bool queue) : elapsed_(elapsed), factor_(queue ? kForAQueue : 1) {}
 
   // A time that occurs at some rate counts as three events of fixed length: its mean, and the two
   // that would account for its second and third, and its third and fourth moments.
   template <class Name>
   void add(const Time& time, double rate, int servers, const Pause& pause, Name name) {
     if (rate <= 0) return;
+    ++sources_;
     const auto m = scaled_moments(time);
     const double tail = m[2] / m[1], far = m[3] / m[2];
     const std::pair<double, double> lengths_and_chances[] = {
         {1, 1}, {tail, m[1] / (tail * tail)}, {far, m[2] / (far * far * far)}};
     for (const auto& [scale, chance] : lengths_and_chances) {
       const double seen = rate * chance * elapsed_, length = time.mean * scale / servers;
-      const double enough = scale == 1 ? kEnoughEvents : kEnoughOfATail;
+      const double enough = factor_ * (scale == 1 ? kEnoughEvents : kEnoughOfATail);
       if (seen < enough) {
-        const double often = kSafety * rate * chance;
-        found.push_back({name(scale > 1), seen, enough, std::min(often * length, 1.0),
-                         often * pause.waiting(length) / pause.wip,
+        const double often = rate * chance;
+        found.push_back({name(scale > 1), sources_, seen, enough, std::min(often * length, 1.0),
+                         kSafety * often * pause.waiting(length) / pause.wip,
                          often * (length + pause.recovery(length))});
       }
       if (time.scv == 0) return;
@@ -61,7 +64,8 @@ class Finder {
   std::vector<RareEvent> found;
 
  private:
-  double elapsed_;
+  double elapsed_, factor_;
+  int sources_ = 0;
 };
 
 // For each node. The order of the nodes stands in for the order of flow.
@@ -84,14 +88,14 @@ std::vector<double> room_around(const Plant& plant, const Result& result) {
 }  // namespace
 
 double RareEvent::error(double effect) const {
-  // Twice the standard error of a sum of this many exponential terms, and all of it if none is
-  // seen.
-  return effect * std::min(1.0, 2 * std::sqrt(2 / seen));
+  // Twice the standard error of a Poisson count. If none is seen, all of the effect is missing, and
+  // that of the whole tail is up to half as much again as that of the one length that stands for it.
+  return effect * std::min(1.5, 2 / std::sqrt(seen));
 }
 
 double RareEvent::growth(double effect, double tolerance) const {
   if (effect < tolerance / 2) return 1;
-  return std::min(1.05 * enough, 32 * std::pow(effect / tolerance, 2)) / seen;
+  return std::min(1.05 * enough, 16 * std::pow(effect / tolerance, 2)) / seen;
 }
 
 std::vector<RareEvent> rare_events(const Plant& plant, const Estimate& estimate, double elapsed) {
@@ -103,7 +107,7 @@ std::vector<RareEvent> rare_events(const Plant& plant, const Estimate& estimate,
   }
   const double wip = std::max(result.throughput * result.sojourn, 1e-300);
   const double least_spare = std::ranges::min(spare);
-  Finder finder(elapsed);
+  Finder finder(elapsed, plant.arrivals.has_value());
   for (std::size_t i = 0; i < plant.nodes.size(); ++i) {
     const Node& node = plant.nodes[i];
     const Pause pause{result.throughput + result.scrap_rate, std::isinf(wip) ? 1 : wip, room[i],

@@ -28,6 +28,7 @@ struct Estimate {
   // Each replication's part in the relative errors, and the relative errors that these cannot show.
   Column throughput_noise, sojourn_noise;
   double throughput_floor = 0, sojourn_floor = 0;
+  double bias = 0;  // of the throughput; it is the same in variants, and so cancels in a difference
   bool throughput_is_known = false;   // because the plant delivers all that arrives
   std::vector<double> service_rates;  // of each station
   // By Little's law the time that the stations have held jobs is the time that the jobs have spent

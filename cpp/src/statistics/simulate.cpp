@@ -33,21 +33,26 @@ Result simulate(const Plant& plant, const SimulateOptions& options, const Watch&
     open->restore(result);
     return result;
   }
-  return as_series(plant) ? simulate_series(plant, options, watch)
-                          : run_plant(plant, options, watch);
+  return as_series(plant) && !suits_fluid(plant, options) ? simulate_series(plant, options, watch)
+                                                          : run_plant(plant, options, watch);
 }
 
 double simulation_cost(const Plant& plant, double tolerance) {
   if (const auto open = in_open_time(plant, {})) return simulation_cost(open->plant, tolerance);
+  constexpr double kService = 40, kSetUp = 1e6, kLeastJobs = 10'000;
+  const double nodes = double(plant.nodes.size());
+  const auto jobs = [&] {
+    const double spread =
+        (plant.arrivals ? 10 : 0.6) * Scales(plant).variability / std::sqrt(nodes);
+    return kLeastJobs + spread / (tolerance * tolerance);
+  };
+  if (suits_fluid(plant, {.tolerance = tolerance})) return kSetUp + fluid_job_cost(plant) * jobs();
   try {
     if (const auto line = as_series(plant)) return run_cost({plant, *line}, tolerance);
   } catch (const Error&) {
     return INFINITY;
   }
-  constexpr double kService = 40, kSetUp = 1e6, kLeastJobs = 10'000;
-  const double nodes = double(plant.nodes.size());
-  const double spread = (plant.arrivals ? 10 : 0.6) * Scales(plant).variability / std::sqrt(nodes);
-  return kSetUp + kService * nodes * (kLeastJobs + spread / (tolerance * tolerance));
+  return kSetUp + kService * nodes * jobs();
 }
 
 }  // namespace statistics
