@@ -134,3 +134,15 @@ def write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
     np.savetxt(
         path, np.hstack(list(arrays.values())), "%g", ",", header=",".join(titles), comments=""
     )
+
+
+def bottling_line(speed: int = 1) -> tq.Line:
+    """Seven machines that deliver 8.607 bottles a second; or faster ones, with buffers to match."""
+    return tq.Line.from_arrays(
+        np.array([0.08, 0.085, 0.09, 0.1, 0.09, 0.085, 0.08]) / speed,
+        0,
+        np.array([600, 400, 1000, 400, 1000, 600]) * speed,
+        mtbf=[1800, 900, 1200, 1500, 600, 500, 1200],
+        mttr=[90, 40, 60, 120, 45, 50, 100],
+        time_unit="s",
+    )

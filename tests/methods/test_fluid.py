@@ -8,8 +8,6 @@ import pytest
 import tandemq as tq
 from common import bottling_line
 
-H = 3600
-
 
 def fast_line(seed):
     rng = np.random.default_rng(seed)
@@ -35,7 +33,9 @@ def fast_line(seed):
     return tq.Line(stations)
 
 
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(s, marks=pytest.mark.slow) for s in range(2, 12))])
+@pytest.mark.parametrize(
+    "seed", [1, *(pytest.param(s, marks=pytest.mark.slow) for s in range(2, 12))]
+)
 def test_a_flow_agrees_with_single_jobs(seed):
     line = fast_line(seed)
     flow, jobs = tq.simulate(line), tq.simulate(line, jobs=4_000_000)

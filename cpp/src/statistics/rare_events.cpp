@@ -89,7 +89,8 @@ std::vector<double> room_around(const Plant& plant, const Result& result) {
 
 double RareEvent::error(double effect) const {
   // Twice the standard error of a Poisson count. If none is seen, all of the effect is missing, and
-  // that of the whole tail is up to half as much again as that of the one length that stands for it.
+  // that of the whole tail is up to half as much again as that of the one length that stands for
+  // it.
   return effect * std::min(1.5, 2 / std::sqrt(seen));
 }
 

@@ -12,7 +12,7 @@ namespace tandemq::statistics {
 
 struct RareEvent {
   std::string name;  // in the plural, such as "failures of station 'Saw'"
-  int source;  // events of one source are different views of the same time
+  int source;        // events of one source are different views of the same time
   double seen;       // the number of them that a run of this length has on average
   double enough;     // with this many, the spread of the replications can be trusted
   // The parts of the throughput and the sojourn time that they account for, and the share of the

@@ -179,8 +179,7 @@ def _require_readable(archive: zipfile.ZipFile, most: int) -> None:
     advice = "copy the values of the plant's sheets to a new workbook"
     if unpacked > most:
         raise InputError(
-            f"the workbook unpacks to {unpacked:,} bytes, and the limit is "
-            f"{most:,}; {advice}"
+            f"the workbook unpacks to {unpacked:,} bytes, and the limit is {most:,}; {advice}"
         )
     if "content.xml" in names:
         raise InputError("this is an OpenDocument file (.ods); save it as .xlsx or .csv")
