@@ -9,7 +9,8 @@ BUILD ?= build/python
 BIN := $(CURDIR)/$(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 CPP := $(shell find cpp examples -name '*.cpp' -o -name '*.hpp')
-BENCHES := decomposition_accuracy decomposition_speed simulation_speed simulation_coverage \
+BENCHES := plant_speed \
+	decomposition_accuracy decomposition_speed simulation_speed simulation_coverage \
 	exact_speed cost_model method_accuracy response_speed planning_speed planning_quality \
 	log_fitting model_speed input_limits host_load batch_scale cluster_scale robustness plant_robustness
 export PATH := $(BIN):$(PATH)

@@ -111,7 +111,7 @@ void EventRun::restart(const Replication& replication, const Beginning& beginnin
     arc.size = arc.plan->kind == ArcPlan::kEndless ? kUnlimited : arc.plan->carriers;
     arc.level = arc.placed = std::min(arc.plan->carriers, arc.places);
     for (auto extra = arc.placed; extra < arc.plan->carriers; ++extra) arc.holders.push(nullptr);
-    arc.absent = 0;
+    arc.absent = arc.plan->transit > 0 ? arc.size - arc.placed : 0;
     arc.given = arc.taken = arc.owed = 0;
     arc.last_product = layout_.plant.sequence.empty() ? 0 : layout_.plant.sequence[0].product;
     arc.forgets = false;

@@ -228,6 +228,7 @@ class Forecaster {
       arc.size -= std::int64_t(taken);
       arc.owed = taken - setting_.in_use[a];
       arc.placed = std::min(arc.placed, arc.size);
+      arc.absent = std::min(arc.absent, arc.size - arc.placed);
       while (std::int64_t(arc.holders.size()) > arc.size - arc.placed) arc.holders.pop();
       run_.set_level(arc, arc.placed);
     }
