@@ -136,7 +136,11 @@ double FluidRun::run(double ticks, double good_jobs, const Poll& poll) {
       clock.pace = clock.down || clock.per_work == 0 ? 1
                    : works                           ? clock.per_work * stage.speed / stage.capacity
                                                      : 0;
-      if (clock.pace > 0 && clock.left < step * clock.pace) {
+      // Stations that stop after the same count do so together, even if rounding leaves one of them
+      // a hair short and starved.
+      if (!clock.down && clock.plan->basis == Basis::kCycles && clock.left < 1e-3) {
+        step = 0, due = &clock;
+      } else if (clock.pace > 0 && clock.left < step * clock.pace) {
         step = clock.left / clock.pace, due = &clock;
       }
     }

@@ -52,6 +52,14 @@ double drift(const Table& first, const Table& second, Sum top, Sum bottom, doubl
   return std::max(2 * std::abs(after - before) / (after + before) - margin * length(noise), 0.0);
 }
 
+// With times that hardly vary the throughput is soon known, long before the sojourn time is.
+bool is_steady(const Plant& plant) {
+  return std::ranges::all_of(plant.nodes, [](const Node& node) {
+    return node.stops.empty() &&
+           std::ranges::all_of(node.service, [](const Time& time) { return time.scv <= 0.25; });
+  });
+}
+
 struct RareErrors {
   Errors unseen;  // of the events that a run may well have missed; these add up
   Errors sparse;  // the largest of any that it has seen too seldom, as a floor under its spread
@@ -105,8 +113,8 @@ Assessment assess(const Replications& run, const std::vector<Reading>& readings,
   found.rare = rare_events(run.plant(), estimate, elapsed);
   found.unseen = rare_errors(found.rare, 1).unseen;
 
-  // Where the warm-up is trusted, noise alone should trip a check in only one run of 300.
-  const double margin = run.settles_slowly ? 1 : 1.6;
+  // Noise alone should trip a check in only one run of 300, unless a slow drift is likely.
+  const double margin = run.settles_slowly && is_steady(run.plant()) ? 1 : 1.6;
   if (readings.size() > 2) {
     const double half = (start.position + end.position) / 2;
     const Reading& middle =
@@ -142,14 +150,6 @@ double deciding_effect(const Replications& run, const Assessment& found, const R
   return sojourn_decides(run, found) ? event.sojourn_effect : event.throughput_effect;
 }
 
-// With times that hardly vary the throughput is soon known, long before the sojourn time is.
-bool is_steady(const Plant& plant) {
-  return std::ranges::all_of(plant.nodes, [](const Node& node) {
-    return node.stops.empty() &&
-           std::ranges::all_of(node.service, [](const Time& time) { return time.scv <= 0.25; });
-  });
-}
-
 std::string percent(double share) { return general(100 * share, share < 0.1 ? 2 : 3) + "%"; }
 
 std::vector<std::string> warnings_of(const Assessment& found, const SimulateOptions& options) {
@@ -171,8 +171,11 @@ std::vector<std::string> warnings_of(const Assessment& found, const SimulateOpti
         std::max({found.estimate.throughput_is_known ? 0 : event.throughput_effect,
                   found.total.sojourn > 0 ? event.sojourn_effect : 0,
                   options.sojourn_distribution ? event.jobs_delayed : 0});
-    // The errors cover an event that was seen several times, unless it dominates the figures.
-    const double error = event.error(effect) * (event.seen < kHardlySeen ? 0.5 : 0.02);
+    // The errors cover it either way. It is worth a word if it was missed, or if it dominates them.
+    const double total = std::max(found.total.throughput, found.total.sojourn);
+    const bool missed =
+        event.seen < kHardlySeen && (!event.tail || event.error(effect) > total / 2);
+    const double error = event.error(effect) * (missed ? 0.5 : 0.02);
     if (error > largest) largest = error, worst = &event;
   }
   if (worst) {

@@ -26,6 +26,7 @@ class Family {
 
   WarmUp warm_up;
   int count = 0;
+  bool settles_slowly = false;
   double job_length = 1, least_length = 0;
   double cost = 0;  // of a unit stretch of all variants
   std::vector<std::vector<std::string>> warnings;
@@ -102,6 +103,7 @@ class PlantFamily final : public Family {
       : plants_(plants), seed_(options.seed), paces_(plants.size()) {
     count = replication_count({.jobs = options.jobs.value_or(1)}, 4 * size_of(*plants[0]));
     warnings.resize(plants.size());
+    settles_slowly = true;
     const SimulateOptions run_options{.seed = options.seed, .threads = options.threads};
     const auto unlimited = [](const Arc& arc) { return arc.places == kUnlimited; };
     double offsets = 0;
@@ -181,8 +183,11 @@ class Rounds {
     parallel_for(std::int64_t(variants), workers, poll, [&](std::int64_t i, const Poll& own) {
       const Control control{.poll = own};
       const auto replications = family->start(i, options_.threads / workers);
-      found[i] = measure_stretch(*replications, family->warm_up_of(i, warm_up), length,
-                                 {.seed = options_.seed}, watch.on_thread(control));
+      WarmUp start = family->warm_up_of(i, warm_up);
+      // A longer run can tell a smaller bias.
+      if (family->settles_slowly) start.length = std::max(start.length, length / 10);
+      found[i] = measure_stretch(*replications, start, length, {.seed = options_.seed},
+                                 watch.on_thread(control));
       finish(found[i], i);
       ++done;
     });

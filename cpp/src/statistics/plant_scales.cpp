@@ -64,6 +64,7 @@ Scales::Scales(const Plant& plant) : fastest(INFINITY), period(common_period(pla
       const double lost =
           stop.lasts.mean / stop.every.mean / (stop.basis == Basis::kCycles ? mean : 1);
       stretch += lost;
+      if (lost > 1e-3) repair = std::max(repair, stop.lasts.mean / open);
       scv += 2 * lost / (1 + lost) * stop.lasts.mean / mean;
     }
     variability += scv / double(plant.nodes.size());

@@ -15,6 +15,7 @@ struct Scales {
   explicit Scales(const Plant& plant);
 
   double passage = 0;       // roughly the time that a job needs from the first to the last station
+  double repair = 0;        // the longest mean repair of a stop that takes a thousandth of the time
   double fastest = 0;       // the shortest time between the jobs of any station
   double service_rate = 0;  // of all stations together, if none were ever idle
   double period = 0;        // after which all calendars repeat, or nearly so; 0 without any

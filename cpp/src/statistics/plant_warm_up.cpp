@@ -46,7 +46,8 @@ class Settler {
   std::optional<Settled> settle(const std::vector<int>& endless_arcs) {
     const Scales scales(plant_);
     Pace pace{scales.passage, scales.service_rate, scales.passage, endless_arcs, {}, fluid_};
-    double first = 4 * scales.passage;
+    // No server starts in the middle of a repair, and a stretch without one would seem settled.
+    double first = 4 * std::max(scales.passage, scales.repair / 2);
     if (fluid_) {
       // A flow changes only at its stops, and by as much as its buffers hold.
       pace.job_length = scales.fastest;
@@ -253,6 +254,11 @@ Result run_plant(const Plant& plant, const SimulateOptions& options, const Watch
     found.run = std::make_unique<PlantReplications>(plant, options, count, pace);
     found.warm_up = {double(*options.warmup) * pace.job_length};
     found.run->run_to(found.warm_up.length, watch.part(0.6), "warming up");
+  }
+  if (options.jobs && !options.tolerance && !options.warmup) {
+    // A longer run can tell a smaller bias.
+    const double share = double(*options.jobs) / count / 8 * found.run->job_length;
+    found.run->run_to(share, watch.part(0.2), "warming up");
   }
   // A histogram cannot leave out what it counted before the last stretch of the warm-up.
   if (options.warmup || options.sojourn_distribution || options.buffer_histograms) {

@@ -53,7 +53,8 @@ class Finder {
       const double enough = factor_ * (scale == 1 ? kEnoughEvents : kEnoughOfATail);
       if (seen < enough) {
         const double often = rate * chance;
-        found.push_back({name(scale > 1), sources_, seen, enough, std::min(often * length, 1.0),
+        found.push_back({name(scale > 1), scale > 1, sources_, seen, enough,
+                         std::min(often * length, 1.0),
                          kSafety * often * pause.waiting(length) / pause.wip,
                          often * (length + pause.recovery(length))});
       }

@@ -12,6 +12,7 @@ namespace tandemq::statistics {
 
 struct RareEvent {
   std::string name;  // in the plural, such as "failures of station 'Saw'"
+  bool tail;         // whether they are only the longest of their kind
   int source;        // events of one source are different views of the same time
   double seen;       // the number of them that a run of this length has on average
   double enough;     // with this many, the spread of the replications can be trusted
