@@ -61,7 +61,7 @@ PLANT = {
             "service": {"products": {"p": 1, "q": 2}},
             "scv": 1,
             "join": "any",
-            "changeover": [["p", "q", 1]],
+            "changeover": {"from": {"p": {"q": 1}}},
             "operator": "k",
             "attended": 1,
             "batch": 2,

@@ -405,24 +405,30 @@ class Reader {
   }
 
   void read_changeover(const Json& value, Node& node) const {
-    if (!value.is_array()) {
+    if (value.is_array()) {
+      throw wrong("changeover", value, R"(a time, or times by pair as {"from": {"A": {"B": 60}}})");
+    }
+    if (!value.contains("from")) {
       node.changeover = time_of("changeover", value, range::kTimeOrZero, 0);
       return;
     }
-    if (plant_.products.empty() && !value.empty()) {
-      throw invalid("changeover is given by pair; give the line a sequence or a mix");
-    }
-    for (const Json& row : list("changeover", value, 0, kMaxProducts * kMaxProducts)) {
-      const auto& cells = list("an entry of changeover", row, 3, 3);
-      const Text field = "a product of changeover";
-      const int from = products_.find(field, text(field, cells[0]));
-      const int to = products_.find(field, text(field, cells[1]));
-      if (cells[2].is_null()) throw wrong("a time of changeover", cells[2], "0 or more");
-      auto time = time_of("changeover", cells[2], range::kTimeOrZero, 0);
-      if (time && std::max(from, to) < int(plant_.products.size())) {
-        node.changeovers.push_back({from, to, std::move(*time)});
+    if (value.size() > 1) throw invalid("changeover has other keys beside from; drop them");
+    const Text field = "changeover", product = "a product of changeover";
+    for (const auto& [old_name, row] : object("from", entry(value, "from"))) {
+      for (const auto& [new_name, given] : object("from " + shown(old_name), row)) {
+        if (given.is_null()) throw wrong(field, given, range::kTimeOrZero.advice);
+        auto time = time_of(field, given, range::kTimeOrZero, 0);
+        if (!time) continue;
+        if (plant_.products.empty()) {
+          throw invalid("changeover is given by pair; give the line a sequence or a mix");
+        }
+        const int from = products_.find(product, old_name), to = products_.find(product, new_name);
+        if (std::max(from, to) < int(plant_.products.size())) {
+          node.changeovers.push_back({from, to, std::move(*time)});
+        }
       }
     }
+    node.changeovers.shrink_to_fit();
   }
 
   void read_buffer(const Json& station, int position) {

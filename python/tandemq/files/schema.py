@@ -101,7 +101,7 @@ def _distribution() -> Schema:
 
 def _station() -> Schema:
     time, changeover = _field("station", "service"), _field("station", "changeover")
-    pairs = _list(_row(_ref("name"), _ref("name"), changeover), 0, LIMITS["products"] ** 2)
+    pairs = _closed({"from": _by_name(_by_name(changeover, 0), 0)}, ["from"])
     only_objects = _OBJECT | {"properties": {"products": {"additionalProperties": _OBJECT}}}
     never = {"enum": [None, 0, UNLIMITED]}
     rules = [

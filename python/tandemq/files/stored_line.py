@@ -90,8 +90,13 @@ def _argument(key: str, value: Any) -> Any:
         return [(product, number(jobs)) for product, jobs in _rows(key, value, 2)]
     if key == "open":
         return [(number(start), number(end)) for start, end in _rows(key, value, 2)]
-    if key == "changeover" and isinstance(value, list):
-        return _changeovers(value)
+    if key == "changeover" and isinstance(value, Mapping) and "from" in value:
+        rows = checked_object("from", checked_object(key, value, ("from",))["from"])
+        return {
+            (old, new): _time(key, time)
+            for old, row in rows.items()
+            for new, time in checked_object(f"from {checks.shown(old)}", row).items()
+        }
     if key == "service" and isinstance(value, Mapping) and "products" in value:
         times = checked_object("products", checked_object(key, value, ("products",))["products"])
         return {product: _time(key, time) for product, time in times.items()}
@@ -114,16 +119,6 @@ def _rows(key: str, value: Any, length: int) -> list[Any]:
 def _record(kind: Any, place: str, value: Any, keys: tuple[str, ...], required: int) -> Any:
     arguments = _arguments(checked_object(place, value, keys))
     return kind(**dict.fromkeys(keys[:required]) | arguments)
-
-
-def _changeovers(rows: list[Any]) -> dict[tuple[str, str], Any]:
-    times = {}
-    for old, new, time in _rows("changeover", rows, 3):
-        pair = checks.name("a product's name", old), checks.name("a product's name", new)
-        if pair in times:
-            raise InputError(f"changeover has the pair {checks.shown(pair)} twice; keep one")
-        times[pair] = _time("changeover", time)
-    return times
 
 
 def _time(key: str, value: Any) -> Any:

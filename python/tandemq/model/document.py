@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._native import kernels
 from . import checks, distributions
+from .calendar import Calendar
 from .distributions import Distribution, TwoMoment
 from .station import Station
 from .value import FrozenDict, Value
@@ -48,6 +49,8 @@ def _entry(value: Any, for_core: bool) -> Any:
         return _station(value, for_core)
     if isinstance(value, Distribution):
         return _distribution(value, for_core)
+    if isinstance(value, Calendar):
+        return value._arguments()  # numbers and texts already, and there may be many
     entries = value._arguments() if isinstance(value, Value) else value
     return {name: _entry(item, for_core) for name, item in entries.items()}
 
@@ -56,7 +59,10 @@ def _station(station: Station, for_core: bool) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for field, value in station._arguments().items():
         if isinstance(value, FrozenDict) and field == "changeover":
-            entries[field] = [[*pair, _entry(time, for_core)] for pair, time in value.items()]
+            times: dict[str, dict[str, Any]] = {}
+            for (old, new), time in value.items():
+                times.setdefault(old, {})[new] = _entry(time, for_core)
+            entries[field] = {"from": times}
         elif isinstance(value, FrozenDict):
             entries[field] = {"products": _entry(value, for_core)}
         elif field == "service" and isinstance(value, float):

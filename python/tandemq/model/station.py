@@ -323,13 +323,21 @@ def _changeover(given: object) -> Distribution | Mapping[tuple[str, str], Distri
     if not isinstance(given, Mapping):
         return time_of("changeover", given, Constant, _RANGES["changeover"])
     times = {}
-    for key, value in given.items():
-        products = checks.pair("a key of changeover", key, "two products, such as ('A', 'B')")
-        old, new = (checks.name("a product's name", product) for product in products)
+    constants: dict[float, Distribution | None] = {}  # a large table has few different times
+    for pair, value in given.items():
+        if not (type(pair) is tuple and len(pair) == 2 and all(type(p) is str for p in pair)):
+            products = checks.pair("a key of changeover", pair, "two products, such as ('A', 'B')")
+            pair = tuple(checks.name("a product's name", product) for product in products)
         try:
-            time = time_of("changeover", value, Constant, _RANGES["changeover"])
+            if isinstance(value, Distribution):
+                time: Distribution | None = value
+            elif (mean := _RANGES["changeover"].check("changeover", value)) in constants:
+                time = constants[mean]
+            else:
+                time = constants[mean] = Constant(mean) if mean else None
         except InputError as error:
-            raise InputError(f"from {checks.shown(old)} to {checks.shown(new)}: {error}") from None
+            old, new = map(checks.shown, pair)
+            raise InputError(f"from {old} to {new}: {error}") from None
         if time is not None:
-            times[old, new] = time
+            times[pair] = time
     return FrozenDict(times) or None
