@@ -7,8 +7,9 @@ import numpy as np
 import tandemq as tq
 from common import best_time, print_table, random_line
 from tandemq.methods.auto import Choice, checked_plan
-from tandemq.methods.costs import WINDOW_STATE
 from tandemq.methods.watch import Watch
+
+WINDOW_STATE = 1200  # kWindowStateCost in cpp/src/analytic/windows.hpp
 
 
 def main() -> None:

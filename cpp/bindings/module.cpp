@@ -1,7 +1,7 @@
 #include <pybind11/pybind11.h>
 
 namespace tandemq::bindings {
-void bind_chain(pybind11::module_& module);
+void bind_evaluate(pybind11::module_& module);
 void bind_decomposition(pybind11::module_& module);
 void bind_maxplus(pybind11::module_& module);
 void bind_network(pybind11::module_& module);
@@ -14,7 +14,7 @@ void bind_statistics(pybind11::module_& module);
 
 PYBIND11_MODULE(TANDEMQ_MODULE, module) {
   tandemq::bindings::bind_plant(module);
-  tandemq::bindings::bind_chain(module);
+  tandemq::bindings::bind_evaluate(module);
   tandemq::bindings::bind_decomposition(module);
   tandemq::bindings::bind_maxplus(module);
   tandemq::bindings::bind_response(module);

@@ -2,6 +2,7 @@
 
 #include <pybind11/stl.h>
 
+#include "analytic/constant.hpp"
 #include "arguments.hpp"
 
 namespace tandemq::bindings {
@@ -26,14 +27,32 @@ Array<double> each(const Delay& delay, const Array<double>& given) {
 
 }  // namespace
 
+using namespace py::literals;
+
 void bind_response(py::module_& module) {
+  // Of the start at a station, or without one of the exit.
+  module.def(
+      "constant_rays",
+      [](std::vector<double> service, std::vector<double> places, bool block_before_service,
+         std::optional<int> station) {
+        const analytic::ConstantTandem line(std::move(service), std::move(places),
+                                            block_before_service);
+        std::vector<std::pair<double, double>> rays;
+        for (const auto& [offset, slope] :
+             station ? line.start(*station) : analytic::Rays{line.exit()}) {
+          rays.emplace_back(offset, slope);
+        }
+        return rays;
+      },
+      "service"_a, "places"_a, "before"_a, "station"_a);
   py::class_<Delay>(module, "Delay", py::module_local())
       .def(py::init(
           [](double rate, const std::vector<std::pair<double, double>>& lines, py::handle check) {
             std::vector<response::Ray> rays;
             for (const auto& [offset, slope] : lines) rays.push_back({offset, slope});
             const Poll poll = python_poll(check);
-            return without_gil([&] { return std::make_unique<Delay>(rate, rays, poll); });
+            return without_gil(
+                [&] { return std::make_unique<Delay>(analytic::delay_of(rate, rays, poll)); });
           }))
       .def("moment", &Delay::moment)
       .def("tail", &each<&Delay::tail>)

@@ -46,7 +46,8 @@ void bind_statistics(py::module_& module) {
             "work"_a = to_array(model.work), "survival"_a = model.traffic.survival,
             "least_cycle"_a = model.traffic.least_cycle, "arrival_gap"_a = model.arrival_gap,
             "job_cost"_a = model.job_cost, "least_jobs"_a = least_jobs(model),
-            "bunch"_a = model.bunch, "variability"_a = variability(model.line));
+            "bunch"_a = model.bunch, "variability"_a = variability(model.line),
+            "warm_up_jobs"_a = warm_up_jobs(model.line));
       },
       "plant"_a);
   module.def(

@@ -36,6 +36,11 @@ struct ChainRecord {
   double residual = 0;
 };
 
+struct IterationRecord {
+  int sweeps = 0;
+  double residual = 0;
+};
+
 struct SimulationRecord {
   std::uint64_t seed = 0;
   std::int64_t jobs = 0, warmup = 0;
@@ -65,6 +70,7 @@ struct Result {
   bool converged = true;
   std::vector<std::string> warnings;
   std::optional<ChainRecord> chain;
+  std::optional<IterationRecord> iteration;
   std::optional<SimulationRecord> simulation;
 };
 

@@ -131,4 +131,27 @@ Vector Banded::solve(const Poll& poll) const {
   return ordered / ordered.sum();
 }
 
+// Elimination is taken at once where it costs about as little as a few hundred passes, and as a
+// last resort up to a limit on its memory and time.
+Balance balance(const Generator& generator, const std::vector<std::int32_t>& level, Vector& x,
+                double max_residual, const Poll& poll) {
+  constexpr double kMostCells = 6e7, kMostOperations = 2e11, kMostVisits = 1e11;
+  const double transitions = double(generator.rate.size());
+  const Banded banded(generator, level);
+  const bool affordable = banded.cells() <= std::max(kMostCells, 4 * transitions) &&
+                          banded.operations() <= kMostOperations;
+  const double passes = affordable ? banded.operations() / (10 * transitions + 1)
+                                   : std::max(2000.0, kMostVisits / transitions);
+  Balance found;
+  if (passes > 60) {
+    const int most = int(std::min(passes, 1e5));
+    found.passes = improve(generator, x, max_residual / 10, most, poll);
+    found.residual = generator.residual(x);
+    if (found.residual <= max_residual && found.passes < most) return found;
+  }
+  if (affordable) x = banded.solve(poll);
+  found.residual = generator.residual(x);
+  return found;
+}
+
 }  // namespace tandemq::chain

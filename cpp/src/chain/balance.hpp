@@ -48,4 +48,13 @@ class Banded {
   std::int32_t below_ = 0, above_ = 0;
 };
 
+struct Balance {
+  double residual = 0;
+  int passes = 0;
+};
+
+// Makes `x` the stationary distribution, by iteration or by elimination, whichever costs less.
+Balance balance(const Generator& generator, const std::vector<std::int32_t>& level, Vector& x,
+                double max_residual, const Poll& poll);
+
 }  // namespace tandemq::chain

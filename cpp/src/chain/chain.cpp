@@ -9,27 +9,6 @@
 namespace tandemq::chain {
 namespace {
 
-// Elimination is taken at once where it costs about as little as a few hundred passes, and as a
-// last resort up to a limit on its memory and time.
-void solve_alone(Window& window, Solution& solution, double max_residual, const Poll& poll) {
-  constexpr double kMostCells = 6e7, kMostOperations = 2e11, kMostVisits = 1e11;
-  const Generator& generator = window.generator;
-  const double transitions = double(generator.rate.size());
-  const Banded banded(generator, window.levels());
-  const bool affordable = banded.cells() <= std::max(kMostCells, 4 * transitions) &&
-                          banded.operations() <= kMostOperations;
-  const double passes = affordable ? banded.operations() / (10 * transitions + 1)
-                                   : std::max(2000.0, kMostVisits / transitions);
-  if (passes > 60) {
-    const int most = int(std::min(passes, 1e5));
-    solution.iterations = improve(generator, window.x, max_residual / 10, most, poll);
-    solution.residual = generator.residual(window.x);
-    if (solution.residual <= max_residual && solution.iterations < most) return;
-  }
-  if (affordable) window.x = banded.solve(poll);
-  solution.residual = generator.residual(window.x);
-}
-
 // Sweeps forward and backward with a few Gauss-Seidel passes per window, and mixes all the
 // distributions at once. Solving each window well at every visit is slower.
 class Coupled {
@@ -109,7 +88,9 @@ class Coupled {
 // The window in which a station, with the buffer in front of it, lies most central.
 int most_central(const std::vector<Span>& spans, int station, int last_station) {
   int best = 0, widest_margin = -1;
-  for (int k = 0; k < int(spans.size()) && spans[k].first <= station; ++k) {
+  const auto first = std::ranges::lower_bound(spans, station, {}, &Span::last);
+  for (int k = int(first - spans.begin()); k < int(spans.size()) && spans[k].first <= station;
+       ++k) {
     const int before = spans[k].first == 0 ? kWidest : station - spans[k].first - 1;
     const int after = spans[k].last == last_station ? kWidest : spans[k].last - station;
     if (std::min(before, after) > widest_margin) {
@@ -141,7 +122,10 @@ std::vector<Solution> solve(const Line& line, const std::vector<std::vector<Span
       solution.states += window.space.size;
     }
     if (spans.size() == 1) {
-      solve_alone(windows[0], solution, max_residual, poll);
+      Window& whole = windows[0];
+      const Balance found = balance(whole.generator, whole.levels(), whole.x, max_residual, poll);
+      solution.residual = found.residual;
+      solution.iterations = found.passes;
     } else {
       Coupled(windows, poll).solve(solution, max_residual);
     }

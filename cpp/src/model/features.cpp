@@ -94,13 +94,17 @@ std::string_view feature_name(Features feature) {
   return position < std::size(kNames) ? kNames[position] : "";
 }
 
-void require_only(const Plant& plant, Features supported, std::string_view method) {
+std::string cannot_model(const Plant& plant, Features supported, std::string_view method) {
   std::string refused;
   for (const FeatureUse& use : feature_uses(plant, ~supported)) {
     refused += (refused.empty() ? "" : ", ") + use.phrase;
   }
-  if (refused.empty()) return;
-  throw Error(Error::Kind::kUnsupported, std::string(method) + " cannot model " + refused);
+  return std::string(method) + " cannot model " + refused;
+}
+
+void require_only(const Plant& plant, Features supported, std::string_view method) {
+  if (!(features_of(plant) & ~supported)) return;
+  throw Error(Error::Kind::kUnsupported, cannot_model(plant, supported, method));
 }
 
 std::optional<Line> as_series(const Plant& plant) {

@@ -68,7 +68,10 @@ std::vector<FeatureUse> feature_uses(const Plant& plant, Features wanted = ~Feat
 // The name by which Python knows a feature.
 std::string_view feature_name(Features feature);
 
-// Throws an `Error` of the kind kUnsupported: "<method> cannot model servers=2 at station 'Paint'".
+// "<method> cannot model servers=2 at station 'Paint'"
+std::string cannot_model(const Plant& plant, Features supported, std::string_view method);
+
+// Throws that as an `Error` of the kind kUnsupported, if the plant has other features.
 void require_only(const Plant& plant, Features supported, std::string_view method);
 
 }  // namespace tandemq

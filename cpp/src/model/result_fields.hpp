@@ -69,6 +69,10 @@ void each_field(const Result& result, Visit visit) {
     visit("width", chain->width);
     visit("residual", chain->residual);
   }
+  if (const auto& iteration = result.iteration) {
+    visit("sweeps", iteration->sweeps);
+    visit("residual", iteration->residual);
+  }
   if (const auto& run = result.simulation) {
     visit("seed", run->seed);
     visit("jobs", run->jobs);

@@ -93,7 +93,8 @@ std::vector<Phase> process_phases(const Station& station) {
 
 double count_process_phases(const Station& station) {
   const Time& time = station.service;
-  const bool erlang = time.shape == Shape::kTwoMoment && time.scv < 1;
+  const bool erlang =
+      (time.shape == Shape::kTwoMoment || time.shape == Shape::kGamma) && time.scv < 1;
   const double count =
       erlang ? fit_mixed_erlang(time.scv).phases : double(service_phases(time).size());
   return station.failures ? 2 * count : count;

@@ -68,6 +68,7 @@ Result joined(const Plant& series, const std::vector<Result>& parts) {
   whole.method = last.method;
   whole.reason = last.reason;
   whole.chain = last.chain;
+  whole.iteration = last.iteration;
   if (const auto& run = last.simulation) {
     whole.simulation = {run->seed, run->jobs, run->warmup, run->replications};
   }

@@ -147,18 +147,20 @@ double variability(const Line& line) {
   return std::max(sum / double(line.stations.size()), 0.01);
 }
 
-double run_cost(const SeriesModel& model, double tolerance) {
-  constexpr double kSetUp = 900'000;  // an answer without error is worth at least this much work
-  const Line& line = model.line;
-  // A buffer of b places forgets its start in about b^2 jobs, divided by the variability.
+double warm_up_jobs(const Line& line) {
   double memory = 0;
   for (std::size_t i = 1; i < line.stations.size(); ++i) {
     std::int64_t places = line.stations[i].buffer;
     if (line.wip_limit != kUnlimited) places = std::min(places, line.wip_limit);
     memory += std::pow(places == kUnlimited ? 1001.0 : double(places + 1), 1.5);
   }
-  const double spread = variability(line);
-  const double warm_up = 64 + std::pow(memory, 4.0 / 3) / std::max(spread, 0.3);
+  return 64 + std::pow(memory, 4.0 / 3) / std::max(variability(line), 0.3);
+}
+
+double run_cost(const SeriesModel& model, double tolerance) {
+  constexpr double kSetUp = 900'000;  // an answer without error is worth at least this much work
+  const Line& line = model.line;
+  const double spread = variability(line), warm_up = warm_up_jobs(line);
   const double measured = (line.arrivals ? 10 : 0.6) * spread /
                           std::sqrt(double(line.stations.size())) / (tolerance * tolerance);
   return kSetUp + model.job_cost * (100 * std::min(warm_up, 1e8 / model.job_cost) + measured);

@@ -27,6 +27,9 @@ struct SeriesModel {
 // The mean SCV of the stations' times, with their repairs.
 double variability(const Line& line);
 
+// A buffer of b places forgets its start in about b^2 jobs, divided by the variability.
+double warm_up_jobs(const Line& line);
+
 // What a run to this tolerance is expected to cost, in nanoseconds.
 double run_cost(const SeriesModel& model, double tolerance);
 

@@ -137,7 +137,7 @@ Estimate SeriesReplications::estimate(const Table& sums, bool use_controls) cons
 
   found.result = blank_result(model_.plant);
   found.result.sojourn = per_job[kGoodSojourn] / good;
-  set_figures(found.result, per_job, cycle);
+  set_figures(found.result, model_, per_job, cycle);
   for (const double reach : model_.traffic.reach) found.service_rates.push_back(reach / cycle);
 
   // The stations' tallies leave out clock failures, and count a first job's wait to start.
@@ -158,12 +158,12 @@ Estimate SeriesReplications::estimate(const Table& sums, bool use_controls) cons
   return found;
 }
 
-void SeriesReplications::set_figures(Result& result, const std::vector<double>& per_job,
-                                     double cycle) const {
-  const std::vector<Station>& stations = model_.line.stations;
+void set_figures(Result& result, const SeriesModel& model, const std::vector<double>& per_job,
+                 double cycle) {
+  const std::vector<Station>& stations = model.line.stations;
   const double rate = 1 / cycle;
   std::vector<double> blocked_part;
-  double passage = 0, room = model_.line.arrivals ? double(stations[0].buffer) : 0;
+  double passage = 0, room = model.line.arrivals ? double(stations[0].buffer) : 0;
   for (std::size_t i = 0; i < stations.size(); ++i) {
     const double blocked = per_job[station_column(i, kBlocked)];
     const double idle = blocked + per_job[station_column(i, kStarved)];
@@ -171,23 +171,23 @@ void SeriesReplications::set_figures(Result& result, const std::vector<double>& 
     const double places = double(stations[i].buffer);
     const double level = rate * per_job[station_column(i, kWait)];
     if (i == 0) {
-      result.entry_level = model_.line.arrivals ? std::min(level, places) : 0;
+      result.entry_level = model.line.arrivals ? std::min(level, places) : 0;
     } else {
       const int reserved = stations[i].transit > 0 ? stations[i].servers : 0;
       result.buffer_level[i - 1] = std::min(level, places + reserved);
     }
-    passage += stations[i].transit + model_.work[i];
+    passage += stations[i].transit + model.work[i];
     room += (i ? places : 0) + stations[i].servers;
   }
-  set_rate(result, model_.plant, model_.line, rate, blocked_part);
+  set_rate(result, model.plant, model.line, rate, blocked_part);
   // No job is faster than its own work, and the line holds no more jobs than it has room for.
-  if (!model_.line.arrivals) room = std::min(room, double(model_.line.wip_limit));
-  const bool all_good = model_.traffic.survival == 1;
+  if (!model.line.arrivals) room = std::min(room, double(model.line.wip_limit));
+  const bool all_good = model.traffic.survival == 1;
   if (all_good) result.sojourn = std::min(result.sojourn, room * cycle);
   result.sojourn = std::max(result.sojourn, passage);
   result.wip = all_good ? rate * result.sojourn : std::min(rate * per_job[simulation::kStay], room);
   if (per_job[simulation::kLostArrivals] > 0)
-    result.loss_probability = 1 - rate * model_.arrival_gap;
+    result.loss_probability = 1 - rate * model.arrival_gap;
 }
 
 void SeriesReplications::add_histograms(SimulationRecord& record) const {

@@ -23,6 +23,10 @@ inline double least_jobs(const SeriesModel& model) {
 
 simulation::Options kernel_options(const SimulateOptions& options, int replications);
 
+// Sets all that follows from the tallies per job, the mean time between jobs and `result.sojourn`.
+void set_figures(Result& result, const SeriesModel& model, const std::vector<double>& per_job,
+                 double cycle);
+
 class SeriesReplications final : public Replications {
  public:
   // The loads of `guide` weigh the control variates, so that variants of a line can have the same.
@@ -40,7 +44,6 @@ class SeriesReplications final : public Replications {
   void advance(double position, const Poll& poll) override;
   Table sums(const Watch& watch) override;
   std::vector<Column> controls(const Table& sums, const Column& jobs) const;
-  void set_figures(Result& result, const std::vector<double>& per_job, double cycle) const;
 
   const SeriesModel &model_, &guide_;
   simulation::Simulation kernel_;

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, combinations
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,10 @@ from .. import text
 from .._native import kernels
 from ..model import checks
 from ..model.checks import Floats
-from ..model.errors import InputError, UnsupportedError
-from ..model.line import Blocking, Line, is_list, spread
+from ..model.errors import InputError
+from ..model.line import Blocking, is_list, spread
 from ..model.outcome import Outcome
-from ..model.result import Result
-from .chains import is_exponential
-from .features import features, overloaded
+from .features import overloaded
 from .parallel import stop_check
 
 MAX_STATIONS = 1000
@@ -44,13 +42,7 @@ class Delay(Outcome):
 
     @cached_property
     def _kernel(self) -> kernels.Delay:
-        try:
-            return kernels.Delay(self._rate, self._rays, stop_check.get())
-        except ValueError:
-            raise UnsupportedError(
-                "a slower station downstream takes more than 30,000 jobs to be felt here, at a "
-                "high load; make nearly equal times equal, or very large buffers inf"
-            ) from None
+        return kernels.Delay(self._rate, self._rays, stop_check.get())
 
     def _moment(self, order: int) -> float:
         return self._kernel.moment(order)
@@ -79,11 +71,11 @@ class ConstantTandem:
     @property
     def max_arrival_rate(self) -> float:
         """The line is stable below this."""
-        return 1 / max(self._cycles)
+        return 1 / self._least_cycle
 
     @property
     def load(self) -> float:
-        return self.arrival_rate * max(self._cycles)
+        return self.arrival_rate * self._least_cycle
 
     @cached_property
     def start(self) -> tuple[Delay, ...]:
@@ -170,39 +162,16 @@ class ConstantTandem:
         return lambda line: line.load < 1 and bool(line._delay(station)._sf(time)[0] <= allowed)
 
     @cached_property
-    def _cycles(self) -> Sequence[float]:
-        """The least time between two jobs at each station."""
-        if self.blocking == "after":
-            return self.service
-        pairs = zip(self.service, (0.0, *self.service), (1, *self.buffer), strict=False)
-        return [own + before * (places == 0) for own, before, places in pairs]
+    def _least_cycle(self) -> float:
+        ((_, slope),) = self._rays(None)
+        return slope
 
     def _delay(self, station: int | None) -> Delay:
-        if station is None:
-            return Delay(self.arrival_rate, [(sum(self.service), max(self._cycles))])
-        return Delay(self.arrival_rate, self._start_rays(int(station) % len(self.service)))
+        return Delay(self.arrival_rate, self._rays(station))
 
-    def _start_rays(self, i: int) -> Rays:
-        """One for the stations up to i, and one for each later station that is the slowest yet."""
-        done, slowest = self._work_before, max(self._cycles[: i + 1])
-        rays, jobs = [(done[i], slowest)], 0.0
-        for j in range(i + 1, len(self.service)):
-            jobs += self.buffer[j - 1] + 1
-            if self._cycles[j] > slowest and jobs < math.inf:
-                slowest = self._cycles[j]
-                reserved = done[j + 1] - done[i + 1] if self.blocking == "before" else 0
-                rays.append((done[j] + reserved - jobs * slowest, slowest))
-        return rays
-
-    def _departure_rays(self, i: int) -> Rays:
-        own, *downstream = self._start_rays(i)
-        if self.blocking == "before":
-            return [(offset + self.service[i], slope) for offset, slope in (own, *downstream)]
-        return [(own[0] + self.service[i], own[1]), *((c + a, a) for c, a in downstream)]
-
-    @cached_property
-    def _work_before(self) -> list[float]:
-        return list(accumulate(self.service, initial=0.0))
+    def _rays(self, station: int | None) -> Rays:
+        place = None if station is None else int(station) % len(self.service)
+        return kernels.constant_rays(self.service, self.buffer, self.blocking == "before", place)
 
     def __repr__(self) -> str:
         sojourn = text.figure(self.sojourn.mean())
@@ -250,47 +219,3 @@ def _least(holds: Callable[[int], bool], most: int) -> int | None:
         middle = (low + high) // 2
         low, high = (low, middle) if holds(middle) else (middle, high)
     return high
-
-
-def is_constant_tandem(line: Line) -> bool:
-    if line.arrivals is None or not is_exponential(line.arrivals) or len(line) > MAX_STATIONS:
-        return False
-    if (
-        not line._plain
-        or line.entry_buffer < math.inf
-        or any(station.scv for station in line.stations)
-    ):
-        return False
-    return all(feature in ("arrivals", "blocking") for feature, _ in features(line))
-
-
-def solve_constant(line: Line) -> Result:
-    rate = 1 / line.arrivals.mean if line.arrivals else 0
-    service = np.array([station.mean for station in line.stations])
-    tandem = constant_tandem(rate, service.tolist(), line.buffer, blocking=line.blocking)
-    leaving = [tandem._departure_rays(i) for i in range(len(line))]
-    # A job gets onto a server once it has left the one before, and the job ahead has left this one.
-    seating = [
-        [*before, *((offset - slope, slope) for offset, slope in own)]
-        for before, own in zip([[(0.0, 0.0)], *leaving], leaving, strict=False)
-    ]
-    left, seated = (np.array([Delay(rate, r).mean() for r in rays]) for rays in (leaving, seating))
-    levels = np.maximum(rate * (seated - np.r_[0, left[:-1]]), 0)
-    blocked = np.clip(rate * (left - seated - service), 0, 1 - rate * service)
-    blocked[-1] = 0
-    return Result(
-        throughput=rate,
-        sojourn=float(left[-1]),
-        wip=rate * float(left[-1]),
-        entry_level=float(levels[0]),
-        stations=line.names,
-        busy=rate * service,
-        blocked=blocked,
-        starved=1 - rate * service - blocked,
-        down=np.zeros(len(line)),
-        buffer_level=np.minimum(levels[1:], line.buffer),
-        method="exact",
-        throughput_error=0.0,
-        sojourn_error=0.0,
-        time_unit=line.time_unit,
-    )

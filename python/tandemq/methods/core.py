@@ -6,7 +6,7 @@ from typing import Any
 
 from ..model.outcome import Histogram
 from ..model.parts import ByName, CrewLoad, ProductFlow, StopLoss
-from ..model.result import ChainResult, Result, SimulationResult
+from ..model.result import ChainResult, DecompositionResult, Result, SimulationResult
 from .parallel import stop_check
 from .watch import Watch
 
@@ -23,5 +23,7 @@ def result_of(fields: dict[str, Any]) -> Result:
     fields["crews"] = ByName([CrewLoad(**crew) for crew in fields["crews"]])
     if "sojourn_distribution" in fields:
         fields["sojourn_distribution"] = Histogram(*fields["sojourn_distribution"])
+    if "sweeps" in fields:
+        return DecompositionResult(**fields)
     kind = SimulationResult if "seed" in fields else ChainResult if "states" in fields else Result
     return kind(**fields)

@@ -23,7 +23,7 @@ from .attempts import Attempt
 from .parallel import stop_check
 
 Observer = Callable[[float, float], None] | None
-VARIANTS = ("balanced", "published")
+VARIANTS = ("auto", "balanced", "published", "flow")
 SOLVERS = ("auto", "level-reduction", "doubling", "matrix-geometric")
 
 # A subsystem has about 2 k^3 states for k phases, but only k^2 if it is the line's only one.
@@ -40,7 +40,7 @@ NOT_CONVERGED = "The iteration did not converge, so these figures may be far off
 
 @dataclass(frozen=True)
 class Settings:
-    variant: str = "balanced"
+    variant: str = "auto"
     solver: str = "auto"
     max_phases: int | None = None
     max_residual: float = 1e-9
@@ -53,6 +53,11 @@ class Settings:
             checks.whole(2, 25).check("max_phases", self.max_phases)
         checks.Range(1e-13, 1e-3, "1e-13 to 1e-3").check("max_residual", self.max_residual)
         checks.whole(1, 100_000).check("max_sweeps", self.max_sweeps)
+
+    @property
+    def may_flow(self) -> bool:
+        """Whether the choice is open: `solver` and `max_phases` belong to the papers' method."""
+        return self.variant == self.solver == "auto" and self.max_phases is None
 
     def phases(self) -> tuple[int, int]:
         """The bound on phases in longer lines, and in lines of two stations."""
@@ -170,7 +175,7 @@ class State:
             kernels.advance(
                 self,
                 sweeps,
-                VARIANTS.index(settings.variant),
+                settings.variant == "published",
                 SOLVERS.index(settings.solver),
                 attempt.start,
                 attempt.scheme,

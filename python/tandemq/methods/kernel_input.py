@@ -28,10 +28,8 @@ _SHAPES = (
 _FIRST_WITH_PARAMETERS = _SHAPES.index(d.Uniform)
 
 
-def kernel_time(
-    time: d.Distribution, gamma_as_erlang: bool = False
-) -> tuple[float, float, int, list[float]]:
-    if type(time) is d.TwoMoment or (gamma_as_erlang and isinstance(time, d.Gamma)):
+def kernel_time(time: d.Distribution) -> tuple[float, float, int, list[float]]:
+    if type(time) is d.TwoMoment:
         return time.mean, time.scv, 0, []
     shape = next((i for i, kind in enumerate(_SHAPES) if isinstance(time, kind)), 0)
     parameters = time._arguments().values() if shape >= _FIRST_WITH_PARAMETERS else ()
@@ -42,11 +40,11 @@ def kernel_count(count: float | None) -> int:
     return kernels.UNLIMITED if count is None or count == math.inf else int(count)
 
 
-def kernel_line(line: Line, gamma_as_erlang: bool = False) -> tuple[Any, ...]:
+def kernel_line(line: Line) -> tuple[Any, ...]:
     line = series_of(line, "this method")
     stations = [
         (
-            kernel_time(s._time, gamma_as_erlang),
+            kernel_time(s._time),
             kernel_count(buffer),
             s.servers,
             s.scrap,

@@ -28,6 +28,7 @@ class SeriesModel:
         least_jobs: below this many, the spread of the replications says little.
         bunch: the most jobs that can move together, side by side or along a conveyor.
         variability: the mean SCV of the stations' times, with their repairs.
+        warm_up_jobs: roughly how many it takes the line to forget its start.
     """
 
     reach: Floats
@@ -40,6 +41,7 @@ class SeriesModel:
     least_jobs: float
     bunch: float
     variability: float
+    warm_up_jobs: float
 
     def __init__(self, line: Line) -> None:
         self.line = line
@@ -49,6 +51,11 @@ class SeriesModel:
     @cached_property
     def mean(self) -> Floats:
         return np.array([station.mean for station in self.line.stations])
+
+    @cached_property
+    def pass_times(self) -> list[float]:
+        """For each buffer, the least mean time that a job holds a place of it or of its station."""
+        return kernels.pass_times(self.line._plant)
 
     @cached_property
     def servers(self) -> Floats:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...methods import costs
 from ...methods.auto import Choice
 from ...methods.simulation import DEFAULT_TOLERANCE
-from ...methods.simulation.model import SeriesModel
 from ...methods.simulation.options import RunOptions
 from ...methods.watch import Watch
 from ...model.line import Line
@@ -17,12 +15,11 @@ _EXACT_NANOSECONDS, _NANOSECONDS = 1e8, 1e9
 
 
 def affordable_tolerance(line: Line, wanted: float) -> float:
-    job_cost = SeriesModel(line).job_cost
-    while wanted < DEFAULT_TOLERANCE:
-        if costs.simulation_cost(line, job_cost, wanted) <= max(
-            _NANOSECONDS, 2 * costs.simulation_cost(line, job_cost, DEFAULT_TOLERANCE)
-        ):
-            break
+    def cost(tolerance: float) -> float:
+        return Choice(line, RunOptions(tolerance=tolerance), Watch()).simulation_cost
+
+    most = max(_NANOSECONDS, 2 * cost(DEFAULT_TOLERANCE))
+    while wanted < DEFAULT_TOLERANCE and cost(wanted) > most:
         wanted *= 1.25
     return wanted
 

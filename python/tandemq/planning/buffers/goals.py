@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 
 from ...methods.parallel import OutOfTime
-from ...methods.periodic import pass_times
 from ...methods.simulation.model import SeriesModel
 from ...methods.simulation.options import RunOptions
 from ...methods.watch import Watch
@@ -116,7 +115,7 @@ class Planner:
     def _passable(self, throughput: float) -> Places:
         """The places that Little's law asks for. A line without randomness needs no more."""
         model = self._model
-        held = throughput / model.survival * model.reach[1:] * pass_times(self.line)
+        held = throughput / model.survival * model.reach[1:] * model.pass_times
         places = np.ceil(held * (1 - 1e-11)) - model.servers[1:]
         return np.asarray(np.clip(places, self.space.low, self.space.high).astype(np.int64))
 

@@ -8,8 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...methods import costs
-from ...methods.auto import Choice
+from ...methods.auto import CLOSED_FORM_COST, Choice
 from ...methods.parallel import OutOfTime, map_in_order
 from ...methods.simulation import screening
 from ...methods.simulation.model import SeriesModel
@@ -81,7 +80,7 @@ class Panel:
 
     @cached_property
     def rough(self) -> Judge:
-        if self._exact_cost <= costs.CLOSED_FORM and self._stand_in_is_slow:
+        if self._exact_cost <= CLOSED_FORM_COST and self._stand_in_is_slow:
             return self._exact
         return self._screen(self._stand_in, 0, 1, 2e-4)
 
@@ -118,14 +117,15 @@ class Panel:
                     raise OutOfTime
                 return result.throughput, result.sojourn
 
-            threads = self._run.threads if self._exact_cost > costs.CLOSED_FORM else 1
+            threads = self._run.threads if self._exact_cost > CLOSED_FORM_COST else 1
             return np.array(list(map_in_order(solve, plans.tolist(), threads)))
 
         return Judge(measure, 1e-8)
 
     def _screen(self, line: Line, stream: int, length: float, resolution: float) -> Judge:
-        warmup = costs.warm_up_jobs(line) / 4
-        jobs = max(_JOBS * max(costs.variability(line), 0.3), _least_jobs(line) / 8)
+        model = SeriesModel(line)
+        warmup = model.warm_up_jobs / 4
+        jobs = max(_JOBS * max(model.variability, 0.3), _least_jobs(model) / 8)
         jobs = max(self._effort * length * jobs / screening.REPLICATIONS, warmup)
         work = screening.job_cost(line) * screening.REPLICATIONS * (warmup + jobs)
         plans = self._effort * min(length, 4) / 4 * _ROUND_NANOSECONDS / work
@@ -138,12 +138,11 @@ class Panel:
         return Judge(screen.measure, resolution, screen.criticality if traced else None, can_probe)
 
 
-def _least_jobs(line: Line) -> float:
+def _least_jobs(model: SeriesModel) -> float:
     """Enough to see 300 failures of each station that is down for a quarter percent of its time."""
-    model = SeriesModel(line)
     between = [
         (station.mtbf or 0) / (station.mean * reach)
-        for station, reach in zip(line.stations, model.reach, strict=True)
+        for station, reach in zip(model.line.stations, model.reach, strict=True)
         if station.availability < 0.9975
     ]
     return float(max(model.least_jobs, 300 * max(between, default=0)))
