@@ -2,6 +2,8 @@
 
 namespace tandemq::bindings {
 void bind_evaluate(pybind11::module_& module);
+void bind_chain(pybind11::module_& module);
+void bind_decisions(pybind11::module_& module);
 void bind_decomposition(pybind11::module_& module);
 void bind_maxplus(pybind11::module_& module);
 void bind_network(pybind11::module_& module);
@@ -22,4 +24,5 @@ PYBIND11_MODULE(TANDEMQ_MODULE, module) {
   tandemq::bindings::bind_qbd(module);
   tandemq::bindings::bind_network(module);
   tandemq::bindings::bind_statistics(module);
+  tandemq::bindings::bind_decisions(module);
 }

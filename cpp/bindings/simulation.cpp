@@ -35,21 +35,6 @@ void bind_simulation(py::module_& module) {
   module.def(
       "runs_in_lanes", [](const py::tuple& line) { return runs_in_lanes(to_line(line), {}); },
       py::arg("line"));
-  module.def(
-      "forecast",
-      [](const py::tuple& given, std::vector<std::int64_t> contents, std::vector<int> down,
-         std::int64_t good_jobs, double horizon, std::uint64_t seed, std::uint64_t first,
-         std::size_t count, int threads, py::handle check) {
-        const Line line = to_line(given);
-        const Outlook outlook{contents, down, good_jobs, horizon};
-        const Poll poll = python_poll(check);
-        std::vector<double> outcomes(count);
-        without_gil([&] { forecast(line, outlook, seed, first, outcomes, threads, poll); });
-        return to_array(outcomes);
-      },
-      py::arg("line"), py::arg("contents"), py::arg("down"), py::arg("good_jobs"),
-      py::arg("horizon"), py::arg("seed"), py::arg("first"), py::arg("count"), py::arg("threads"),
-      py::arg("check"));
   py::class_<Screening>(module, "Screening", py::module_local())
       .def(py::init([](const py::tuple& given, std::uint64_t seed, std::uint64_t first,
                        std::int64_t warmup, std::int64_t jobs, py::handle check) {

@@ -12,6 +12,7 @@ instruction_set = _native.LEVEL
 # Each name is loaded on first use, so that a host pays only for what it calls.
 _MODULES = ("maxplus", "plot", "qbd")
 _HOMES = {
+    "files.decisions": "read_orders",
     "files.read": "load read_line",
     "files.write": "save",
     "logs.fitting": "fit read_stops",
@@ -33,6 +34,7 @@ _HOMES = {
     "model.calendar": "Calendar",
     "model.line": "Line",
     "model.link": "Link",
+    "model.order": "Order",
     "model.stop": "Stop",
     "model.result": "Result",
     "model.slots": "DMAP DiscretePH",
@@ -48,6 +50,7 @@ _loading = threading.RLock()  # imports that enter a package from two sides at o
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from . import maxplus as maxplus, plot as plot, qbd as qbd
+    from .files.decisions import read_orders as read_orders
     from .files.read import load as load, read_line as read_line
     from .files.write import save as save
     from .logs.fitting import fit as fit, read_stops as read_stops
@@ -89,6 +92,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     )
     from .model.line import Line as Line
     from .model.link import Link as Link
+    from .model.order import Order as Order
     from .model.result import Result as Result
     from .model.slots import DMAP as DMAP, DiscretePH as DiscretePH
     from .model.station import Station as Station

@@ -142,7 +142,8 @@ def distribution(outcome: Outcome | Result, *, ax: Any = None) -> Any:
     label, sure = f"{title}, {unit}" if unit else title, 0.95
     y, side = shown.cdf(x), "within this time"
     if isinstance(shown, Forecast):
-        label = label.replace("time", f"operating time for {shown.jobs or 0:,} jobs")
+        kind = "operating time" if shown.working_time is None else "time"
+        label = label.replace("time", f"{kind} for {shown.jobs or 0:,} jobs")
         if shown.horizon:
             label, y, side, sure = "good jobs", shown.chance(x), "of at least this many", 0.05
         if (goal := shown.due or shown.quota or math.nan) > 0:

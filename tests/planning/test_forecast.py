@@ -73,3 +73,48 @@ def test_threads_time_limit_and_interrupt():
 def test_refusals(options, message):
     with pytest.raises(tq.InputError, match=message):
         tq.forecast(even_line(3), **options)
+
+
+@pytest.mark.parametrize("other_stops", [[], [tq.Stop("Rare", every=1e12, lasts=1)]])
+def test_a_clock_stop_starts_down_only_if_asked(other_stops):
+    stops = [tq.Stop("Power", every=1e6, lasts=1e6, basis="clock"), *other_stops]
+    line = tq.Line([tq.Station("Press", 1, scv=0, stops=stops)])
+    assert tq.forecast(line, jobs=1, runs=500).ppf(0.99) == 1
+    assert tq.forecast(line, jobs=1, runs=500, down=["Press.Power"]).ppf(0.01) > 1000
+
+
+def test_a_steady_start_delivers_the_throughput():
+    line = tq.Line.from_arrays([1, 1.1, 1, 0.9], 1, 6, mtbf=50, mttr=5)
+    long_run = 40 * tq.solve_exact(line).throughput
+    empty, steady = (tq.forecast(line, horizon=40, steady=s, runs=3000) for s in (False, True))
+    assert steady.mean() == pytest.approx(long_run, abs=1.5 * steady.mean_error)
+    assert empty.mean() < 0.85 * long_run
+    assert "an empty plant" in str(empty)
+    assert "steady state" in str(steady)
+
+
+def test_a_steady_start_falls_anywhere_in_a_campaign():
+    station = tq.Station("Mill", {"A": 1, "B": 4}, scv=0, changeover=50)
+    line = tq.Line([station], sequence=[("A", 300), ("B", 100)])
+    shift = tq.forecast(line, horizon=40, steady=True, runs=2000)
+    assert shift.mean() == pytest.approx(40 * 400 / 800, rel=0.03)
+
+
+def test_a_chance_stays_between_none_and_all():
+    line = tq.Line.from_arrays([1], 1)
+    for due in (1, 28, 500):
+        order = tq.forecast(line, jobs=20, due=due, runs=50)
+        wilson = stats.binomtest(round(50 * order.chance()), 50).proportion_ci(method="wilson")
+        assert order.chance_interval() == pytest.approx(tuple(wilson), abs=1e-4)
+        assert f"to {100 * wilson.high:.0f}%)" in str(order)
+    two = tq.forecast(line, jobs=20, runs=2)
+    assert two.mean_error == pytest.approx(12.706 * two.std(), rel=1e-3)
+
+
+@pytest.mark.parametrize("fields", [{}, {"servers": 3}, {"scrap": 0.02}])
+def test_jobs_behind_the_order_change_nothing(fields):
+    """The horizon keeps the whole line running, and the order does not."""
+    line = tq.Line.from_arrays([1] * 40, 1, 4, **fields)
+    order = tq.forecast(line, jobs=5, runs=200)
+    time = float(order.ppf(0.5))
+    assert tq.forecast(line, horizon=time, quota=5, runs=200).chance() == order.chance(time)

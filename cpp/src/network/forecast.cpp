@@ -14,6 +14,7 @@ namespace {
 
 constexpr std::int64_t kRunsPerTask = 64;  // which share the memory of one `EventRun`
 constexpr double kRounding = 1e-9;
+constexpr std::uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;  // its multiples spread evenly
 
 void check_index(const char* what, int index, std::size_t size) {
   if (index >= 0 && std::size_t(index) < size) return;
@@ -47,6 +48,7 @@ struct Setting {
     if (outlook.warmup > 0 && !(outlook.contents.empty() && outlook.down.empty())) {
       throw Error(Error::Kind::kInput, "give either a warm-up or the state of the plant");
     }
+    if (outlook.setup != kNoIndex) check_index("setup", outlook.setup, layout.products);
     for (const Campaign& order : outlook.orders) {
       check_index("an order's product", order.product, layout.products);
       if (order.jobs < 1) throw refusal("an order's quantity", shown(order.jobs), "at least 1");
@@ -154,12 +156,16 @@ class Forecaster {
 
   void run(const Replication& replication, std::span<double> outcome) {
     poll_();
-    const double start = layout_.ticks(outlook_.warmup);
+    const double part = double(replication.number * kGoldenRatio >> 11) * 0x1p-53;
+    const double start = layout_.ticks(outlook_.warmup + part * outlook_.warmup_spread);
     run_.book_ = nullptr;
     run_.restart(replication, {layout_.ticks(outlook_.start) - start, start > 0});
     if (start > 0) run_.run_until(start, poll_);
     if (book_) open_book(outcome);
     fill_buffers();
+    if (outlook_.setup != kNoIndex) {
+      for (Server& server : run_.servers_) server.product = outlook_.setup;
+    }
     for (const Outlook::Down& down : outlook_.down) take_down(down);
     if (outlook_.horizon > 0) {
       run_.good_jobs_to_halt_ = kManyJobs;
@@ -305,8 +311,17 @@ class Forecaster {
 
   static bool is_serving(const NodeState& node) { return node.reserved > 0; }
 
-  bool is_at_rest() const {
-    if (run_.awake_ > 0 || std::ranges::any_of(run_.nodes_, is_serving)) return false;
+  // The search goes on from where it last ended, since work moves downstream.
+  bool any_is_serving() {
+    for (std::size_t tried = 0; tried < run_.nodes_.size(); ++tried) {
+      if (is_serving(run_.nodes_[last_serving_])) return true;
+      last_serving_ = (last_serving_ + 1) % run_.nodes_.size();
+    }
+    return false;
+  }
+
+  bool is_at_rest() {
+    if (run_.awake_ > 0 || any_is_serving()) return false;
     if (std::ranges::any_of(run_.arcs_, [](auto& arc) { return !arc.arrivals.empty(); }))
       return false;
     return std::ranges::none_of(run_.nodes_, [&](const NodeState& node) {
@@ -353,6 +368,7 @@ class Forecaster {
   const bool has_batches_;
   std::optional<OrderBook> book_;
   std::vector<bool> will_send_;  // by node
+  std::size_t last_serving_ = 0;
 };
 
 void forecast(const Plant& plant, const Outlook& outlook, std::uint64_t seed,

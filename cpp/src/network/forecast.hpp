@@ -32,6 +32,9 @@ struct Outlook {
   // If positive, the plant has run by its own sequence or mix for this long before the start, and
   // `contents` and `down` must be empty.
   double warmup = 0;
+  // Each run adds a part of this to its warm-up, so that together they start all over a campaign.
+  double warmup_spread = 0;
+  int setup = kNoIndex;  // the product that every server made last; without one none is needed
 
   // Exactly one of these says what the outcome of a run is.
   std::int64_t good_jobs = 0;  // the time to finish so many

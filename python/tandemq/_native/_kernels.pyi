@@ -87,18 +87,6 @@ def constant_rays(
 ) -> list[tuple[float, float]]: ...
 def runs_in_lanes(line: _Line) -> bool: ...
 def sample(time: tuple[Any, ...], seed: int, count: int) -> _Floats: ...
-def forecast(
-    line: _Line,
-    contents: Sequence[int],
-    down: Sequence[int],
-    good_jobs: int,
-    horizon: float,
-    seed: int,
-    first: int,
-    count: int,
-    threads: int,
-    check: _Check,
-) -> _Floats: ...
 
 class Delay:
     def __init__(
@@ -269,3 +257,28 @@ def run_paired(
     excess: Callable[[Sequence[Measurement]], float],
     limits: tuple[Any, ...],
 ) -> list[Measurement]: ...
+
+MAX_ORDERS: int
+
+def forecast(
+    plant: Plant,
+    jobs: int | None,
+    horizon: float | None,
+    orders: Sequence[tuple[str | None, int, float | None, str | None]],
+    due: float | None,
+    quota: float | None,
+    start: float,
+    steady: bool,
+    contents: Sequence[tuple[str | int, int, str | None]],
+    down: Sequence[tuple[str | int, float | None]],
+    setup: str | None,
+    runs: int | None,
+    seed: int,
+    threads: int,
+    limits: tuple[Any, ...],
+) -> tuple[dict[str, Any], list[_Floats], bool]:
+    """The figures, the sorted outcomes of the whole and each order, and whether they are sure."""
+
+def quantile_errors(values: _Floats, shares: Sequence[float]) -> _Floats: ...
+def chances(values: _Floats, certain: bool, are_times: bool, goals: Sequence[float]) -> _Floats:
+    """For each goal in turn, its chance and the two ends of that chance's interval."""

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -116,6 +117,13 @@ def line_from(options: Namespace, path: str | None = None) -> Line:
     changed = line.replace(**changes)
     changed._set(reading=line.reading)
     return changed
+
+
+def with_warnings(line: Line, warnings: Sequence[str]) -> Line:
+    """A copy that also warns of what its other sheets left unread."""
+    noted = copy.copy(line)
+    noted._set(warnings=(*line.warnings, *warnings))
+    return noted
 
 
 RUN = ("tolerance", "time_limit", "seed", "threads")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from . import checks
 
@@ -43,7 +43,12 @@ class CrewLoad:
     wait: float
 
 
-Named = TypeVar("Named", ProductFlow, CrewLoad)
+class _HasName(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+Named = TypeVar("Named", bound=_HasName)
 
 
 class ByName(tuple[Named, ...]):

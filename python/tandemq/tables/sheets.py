@@ -160,7 +160,9 @@ PLANT_SHEETS = (
     *(STATIONS, LINKS, STOPS, PRODUCTS, CHANGEOVERS, CREWS, CALENDAR, SETTINGS, DISTRIBUTIONS),
 )
 # Planning calls read these. They are no part of the plant.
-OTHER_TITLES = phrases("options, orders")
+OPTION_TITLES = "investments, optionen, maßnahmen, investitionen, opciones, opções"
+ORDER_TITLES = "order book, aufträge, pedidos, commandes, encomendas"
+OTHER_TITLES = phrases(f"options, {OPTION_TITLES}, orders, {ORDER_TITLES}")
 
 
 @dataclass

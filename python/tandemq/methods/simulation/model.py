@@ -12,9 +12,6 @@ from ...model.checks import Floats
 from ...model.line import Line
 from ..kernel_input import kernel_line
 
-# Nominal nanoseconds per job and station of the event kernel.
-EVENT_COST = 22.0
-
 
 class SeriesModel:
     """Refuses a line that is past the simulator's limits.

@@ -1,0 +1,74 @@
+// Forecasts and gradients as JSON. They share a file because the JSON library is slow to compile.
+#include <nlohmann/json.hpp>
+
+#include "planning/forecast.hpp"
+
+namespace tandemq::planning {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr double kShares[] = {0.01, 0.05, 0.1, 0.5, 0.9, 0.95, 0.99};
+
+template <class Value>
+Json or_null(const std::optional<Value>& value) {
+  return value ? Json(*value) : Json();
+}
+
+Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+void add_distribution(Json& to, const Outcomes& outcomes, std::optional<double> due,
+                      std::optional<double> quota) {
+  const OutcomeView view{outcomes.values, outcomes.certain};
+  const double error = view.mean_error();
+  to["mean"] = view.mean();
+  to["mean_error"] = std::isfinite(error) ? Json(error) : Json();
+  to["std"] = view.deviation();
+  for (const double share : kShares) {
+    to["quantiles"].push_back({{"probability", share},
+                               {"value", view.quantile(share)},
+                               {"error", view.quantile_error(share)}});
+  }
+  to["chance"] = to["chance_error"] = to["chance_interval"] = nullptr;
+  if (!due && !quota) return;
+  const double chance = due ? view.chance_within(*due) : view.chance_of_at_least(*quota);
+  const auto [low, high] = view.interval_of(chance);
+  to["chance"] = chance;
+  to["chance_error"] = std::max(chance - low, high - chance);
+  to["chance_interval"] = {low, high};
+}
+
+}  // namespace
+
+Json to_json(const Forecast& found) {
+  const ForecastOptions& asked = found.asked;
+  std::optional<std::int64_t> jobs = asked.jobs, quota;
+  if (asked.quota) quota = std::int64_t(*asked.quota);
+  Json orders = Json::array();
+  for (std::size_t k = 0; k < asked.orders.size(); ++k) {
+    const ForecastOptions::Order& order = asked.orders[k];
+    jobs = jobs.value_or(0) + order.quantity;
+    orders.push_back({{"name", order.name},
+                      {"product", or_null(order.product)},
+                      {"quantity", order.quantity},
+                      {"due", or_null(order.due)}});
+    add_distribution(orders.back(), found.orders[k], order.due, {});
+  }
+  Json all = {{"jobs", or_null(jobs)},
+              {"horizon", or_null(asked.horizon)},
+              {"due", or_null(asked.due)},
+              {"quota", or_null(quota)}};
+  add_distribution(all, found.whole, asked.due, asked.quota);
+  all["orders"] = std::move(orders);
+  all["state"] = found.state;
+  all["start"] = asked.start;
+  all["working_time"] = or_null(found.working_time);
+  all["time_unit"] = or_null(found.time_unit);
+  all["runs"] = found.whole.values.size();
+  all["seed"] = asked.seed;
+  all["converged"] = found.converged;
+  all["warnings"] = found.warnings;
+  return all;
+}
+
+}  // namespace tandemq::planning

@@ -1,0 +1,184 @@
+#include "planning/futures.hpp"
+
+#include "model/features.hpp"
+#include "model/wording.hpp"
+#include "statistics/open_time.hpp"
+#include "statistics/plant_warm_up.hpp"
+#include "statistics/series_model.hpp"
+
+namespace tandemq::planning {
+namespace {
+
+constexpr double kMostOperations = 1e8;
+constexpr double kSetUp = 40;                          // a station's, in operations
+constexpr double kSeriesEvent = 22, kPlantEvent = 40;  // nominal nanoseconds per operation
+
+double jobs_asked(const network::Outlook& outlook) {
+  double jobs = double(outlook.good_jobs);
+  for (const Campaign& order : outlook.orders) jobs += double(order.jobs);
+  return jobs;
+}
+
+double jobs_inside(const network::Outlook& outlook) {
+  double jobs = 0;
+  for (const auto& each : outlook.contents) jobs += double(each.jobs);
+  return jobs;
+}
+
+bool varies(const Time& time) { return time.scv > 0; }
+
+bool is_random(const Node& node) {
+  // A stop that goes by time starts at a random point of its cycle.
+  const auto stop_varies = [](const Stop& stop) {
+    return stop.basis != Basis::kCycles || varies(stop.lasts);
+  };
+  return node.scrap > 0 || std::ranges::any_of(node.service, varies) ||
+         std::ranges::any_of(node.stops, stop_varies) ||
+         std::ranges::any_of(node.changeovers, varies, &Changeover::time) ||
+         (node.changeover && varies(*node.changeover)) || (node.attended && varies(*node.attended));
+}
+
+}  // namespace
+
+Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std::uint64_t seed,
+                 int threads, const Watch& watch)
+    : plant_(plant), outlook_(std::move(outlook)), seed_(seed), threads_(threads) {
+  if (auto open = statistics::in_open_time(plant, {})) {
+    working_.emplace(plant.calendars[plant.nodes[0].calendar], outlook_.start);
+    plant_ = std::move(open->plant);
+    outlook_.start = 0;
+    if (outlook_.horizon > 0) {
+      outlook_.horizon = working_->within(outlook_.horizon);
+      never_open_ = outlook_.horizon <= 0;
+    }
+  }
+  if (steady) find_warm_up(watch);
+  if (!steady && outlook_.good_jobs > 0) hold_back_idle_jobs();
+  const auto is_timed = [](const auto& down) { return down.left >= 0; };
+  if (!steady && outlook_.orders.empty() && std::ranges::none_of(outlook_.down, is_timed)) {
+    series_ = as_series(plant_);
+  }
+  const double operations =
+      (series_ ? series_operations() : plant_operations(watch.poll())) + jobs_inside(outlook_);
+  if (operations > kMostOperations) {
+    throw Error(Error::Kind::kUnsupported,
+                "one run would take " + general(operations, 3) +
+                    " operations (jobs times stations), and a forecast takes " +
+                    grouped(kMostOperations) + "; that far ahead, use the throughput");
+  }
+  cost_ =
+      (series_ ? kSeriesEvent : kPlantEvent) * (operations + kSetUp * double(plant_.nodes.size()));
+}
+
+void Futures::find_warm_up(const Watch& watch) {
+  const statistics::Settled found =
+      statistics::settle(plant_, {.seed = seed_, .threads = threads_}, 32, watch.part(0.3));
+  const statistics::Pace& pace = found.run->pace();
+  outlook_.warmup = std::max(found.warm_up.length, pace.job_length);
+  outlook_.warmup_spread = pace.offset_range;
+  warnings_ = found.warnings;
+  if (found.warm_up.sojourn_gap > 0 || found.warm_up.throughput_gap > 0) {
+    warnings_.push_back("The plant had not quite reached its steady state when the runs started.");
+  }
+  for (const int arc : pace.endless_arcs) {
+    warnings_.push_back("The buffer in front of " + shown(plant_.nodes[plant_.arcs[arc].to].name) +
+                        " grows without bound, so it has no typical content; give it a size.");
+  }
+}
+
+// In a row of stations, a job that starts long after the last one that counts can neither overtake
+// nor delay it. A limit on the jobs inside leaves those out. Without it a run would fill the whole
+// line, at a cost that grows with the square of its length.
+void Futures::hold_back_idle_jobs() {
+  using namespace feature;
+  constexpr Features kInARow = kSeries | kCycleStops | kSeveralStops | kSequence | kMix |
+                               kProductTimes | kChangeover | kCalendar;
+  if (features_of(plant_) & ~kInARow) return;
+  double survival = 1, overtakers = 0;
+  for (const Node& node : plant_.nodes) survival *= 1 - node.scrap, overtakers += node.servers - 1;
+  // By Chernoff's bound, so many jobs yield too few good ones in fewer than 1 of 1e10 runs.
+  const double good = double(outlook_.good_jobs) + overtakers;
+  const double jobs = survival == 1 ? good : std::pow(std::sqrt(good + 12) + 3.5, 2) / survival;
+  const double limit = std::ceil(jobs + overtakers + jobs_inside(outlook_));
+  if (limit < std::min(double(plant_.wip_limit), 1e6)) plant_.wip_limit = std::int64_t(limit);
+}
+
+double Futures::series_operations() const {
+  Line unlimited = *series_;
+  const bool has_cards = outlook_.good_jobs == 0 && unlimited.wip_limit != kUnlimited;
+  unlimited.wip_limit = kUnlimited;
+  const statistics::SeriesModel model(plant_, unlimited);
+  const Traffic& traffic = model.traffic;
+  double cycle = std::max(traffic.least_cycle, model.arrival_gap);
+  const double duration = outlook_.horizon + double(outlook_.good_jobs) / traffic.survival * cycle;
+  // What stands before an unlimited buffer works at its own pace.
+  double own_pace = 0;
+  for (std::size_t a = 0; a < plant_.arcs.size() && !has_cards; ++a) {
+    own_pace = std::max(own_pace, traffic.demand[a]);
+    if (plant_.arcs[a].places != kUnlimited) continue;
+    cycle = own_pace;
+    break;
+  }
+  if (model.arrival_gap > 0) cycle = model.arrival_gap;
+  return duration / cycle * double(plant_.nodes.size());
+}
+
+// No formula gives the pace of every plant, so one short run without calendars measures it.
+double Futures::plant_operations(const Poll& poll) const {
+  constexpr double kEnoughJobs = 100, kEnoughServices = 2e5;
+  Plant open = plant_;
+  open.calendars.clear();
+  for (Node& node : open.nodes) node.calendar = kNoIndex;
+  const statistics::Scales scales(open);
+  double open_time = outlook_.horizon + outlook_.warmup + outlook_.warmup_spread / 2, share = 0;
+  for (const Node& node : plant_.nodes) {
+    const bool closes = node.calendar != kNoIndex;
+    share = std::max(share, closes ? statistics::open_share(plant_.calendars[node.calendar]) : 1);
+  }
+  if (open_time > statistics::Scales(plant_).period) open_time *= share;
+
+  network::Simulation pilot(open, {.seed = seed_, .replications = 1});
+  for (double time = scales.passage / 16;; time *= 2) {
+    pilot.advance_to({&time, 1}, 1, poll);
+    const network::Tallies seen = pilot.tallies()[0];
+    double services = seen.arrivals;
+    for (const network::NodeTallies& node : seen.nodes) services += node.services;
+    const bool too_many = services > kMostOperations;
+    if (seen.good_jobs < kEnoughJobs && services < kEnoughServices) continue;
+    // A long line has no job at its end yet, and then each station serves each job about once.
+    if (seen.good_jobs == 0 && time > 4 * scales.passage && !too_many) continue;
+    const double per_job = time > 4 * scales.passage ? services / std::max(seen.good_jobs, 1.0)
+                                                     : double(open.nodes.size());
+    return services / time * open_time + per_job * jobs_asked(outlook_);
+  }
+}
+
+bool Futures::certain() const {
+  const auto is_drawn = [](const auto& down) { return down.left < 0; };
+  const auto is_shared = [](const Arc& arc) { return arc.share.value_or(1) < 1; };
+  return never_open_ || !(std::ranges::any_of(plant_.nodes, is_random) ||
+                          std::ranges::any_of(plant_.arcs, is_shared) ||
+                          std::ranges::any_of(outlook_.down, is_drawn) || outlook_.warmup > 0 ||
+                          (plant_.mix.size() > 1 && outlook_.orders.empty()) ||
+                          (plant_.arrivals && varies(*plant_.arrivals)));
+}
+
+void Futures::run(std::uint64_t first, std::span<double> outcomes, const Poll& poll) const {
+  if (never_open_) return std::ranges::fill(outcomes, 0), void();
+  if (series_) {
+    const std::size_t stations = plant_.nodes.size();
+    simulation::Outlook state{std::vector<std::int64_t>(stations), std::vector<int>(stations),
+                              outlook_.good_jobs, outlook_.horizon};
+    for (const auto& each : outlook_.contents) {
+      state.contents[each.arc == kNoIndex ? 0 : plant_.arcs[each.arc].to] += each.jobs;
+    }
+    for (const auto& each : outlook_.down) ++state.down[each.node];
+    simulation::forecast(*series_, state, seed_, first, outcomes, threads_, poll);
+  } else {
+    network::forecast(plant_, outlook_, seed_, first, outcomes, threads_, poll);
+  }
+  if (!working_ || outlook_.horizon > 0) return;
+  for (double& time : outcomes) time = working_->elapsed(time);
+}
+
+}  // namespace tandemq::planning

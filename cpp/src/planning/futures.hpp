@@ -1,0 +1,43 @@
+// The runs of a forecast, each by the fastest kernel that can do them.
+#pragma once
+
+#include <optional>
+
+#include "network/forecast.hpp"
+#include "planning/working_time.hpp"
+#include "statistics/watch.hpp"
+
+namespace tandemq::planning {
+
+class Futures {
+ public:
+  // Keeps a reference to the plant. Throws an `Error` if one run would take too long.
+  Futures(const Plant& plant, network::Outlook outlook, bool steady, std::uint64_t seed,
+          int threads, const Watch& watch);
+
+  // A row for each run from the `first` on.
+  void run(std::uint64_t first, std::span<double> outcomes, const Poll& poll) const;
+
+  std::size_t width() const { return outlook_.outcomes_per_run(); }
+  double cost() const { return cost_; }  // roughly the nanoseconds of one run
+  bool certain() const;
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  void find_warm_up(const Watch& watch);
+  void hold_back_idle_jobs();
+  double series_operations() const;
+  double plant_operations(const Poll& poll) const;
+
+  Plant plant_;
+  network::Outlook outlook_;
+  std::uint64_t seed_;
+  int threads_;
+  std::optional<WorkingTime> working_;  // if the runs are in open time
+  std::optional<Line> series_;          // if the series kernel makes them
+  bool never_open_ = false;             // within the horizon
+  double cost_ = 0;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace tandemq::planning

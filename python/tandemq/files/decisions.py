@@ -1,0 +1,51 @@
+"""The sheets that stand beside a plant: its orders, and what could be bought for it."""
+
+from __future__ import annotations
+
+from typing import TypeVar
+
+from ..model import checks
+from ..model.errors import InputError
+from ..model.line import Line
+from ..model.order import Order
+from ..tables.orders import ORDERS, orders_of
+from ..tables.sheets import Sheet
+from ..tables.values import Table
+from .read import FilePath, Source, read_table, source_of
+
+Row = TypeVar("Row")
+
+
+class Rows(list[Row]):
+    """A list, with `warnings` about what of its table was not read."""
+
+    def __init__(self, rows: list[Row], warnings: list[str]) -> None:
+        super().__init__(rows)
+        self.warnings = tuple(warnings)
+
+
+def read_orders(path: FilePath | Source, line: Line, *, decimal: str | None = None) -> Rows[Order]:
+    """The orders of a workbook's sheet Orders, a folder's Orders.csv, or a CSV file of their own.
+
+    Times are converted to the unit of `line`.
+    """
+    name, table = _table(path, ORDERS, line, decimal)
+    with checks.located(name):
+        return Rows(*orders_of(table))
+
+
+def has_sheet(source: Source, kind: Sheet) -> bool:
+    """Whether the plant's own workbook or folder has one, with any rows."""
+    table = read_table(source, kind)
+    return table is not None and len(table) > 0
+
+
+def _table(
+    path: FilePath | Source, kind: Sheet, line: Line, decimal: str | None
+) -> tuple[str, Table]:
+    checks.instance("line", line, Line)
+    source = path if isinstance(path, Source) else source_of(path)
+    table = read_table(source, kind, line.time_unit, decimal)
+    if table is None:
+        raise InputError(f"{source.name}: there is no sheet {kind.name}; add one, or give its file")
+    return source.name, table

@@ -1,0 +1,104 @@
+"""The sheet Orders: a row for each order, in the order in which they are worked."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from contextlib import suppress
+
+from ..model import checks
+from ..model.errors import InputError
+from ..model.order import QUANTITY, Order, checked_when
+from .cells import is_blank
+from .sheets import ORDER_TITLES, Sheet
+from .values import Table
+from .vocabulary import Field
+from .words import plain
+
+ORDERS = Sheet(
+    "Orders",
+    ORDER_TITLES,
+    own={
+        "name": Field(
+            "text",
+            "the order's name",
+            "order, name, order no, order number, order id, work order, id, auftrag, "
+            "auftragsnummer, pedido, orden, commande, encomenda",
+        ),
+        "product": Field(
+            "text",
+            "the product",
+            "product, item, article, sku, model, variant, part, part number, material, produkt, "
+            "artikel, producto, produit, produto",
+        ),
+        "quantity": Field(
+            "number",
+            "the good jobs to make",
+            "quantity, qty, order quantity, order qty, jobs, units, pieces, amount, menge, "
+            "stückzahl, anzahl, cantidad, quantité, quantidade",
+        ),
+        "due": Field(
+            "mixed",
+            "the due date, or the time until it",
+            "due, due date, due time, due in, due by, deadline, delivery date, ship date, termin, "
+            "liefertermin, fällig, fecha de entrega, vencimiento, échéance, date de livraison, "
+            "prazo, data de entrega",
+        ),
+    },
+)
+_DUE_ADVICE = "a date such as 2027-01-08 or 2027-01-08 14:00, or a time such as 36 h"
+# A column of this kind would change the dates, and the book has no place for it.
+_WOULD_MATTER = re.compile(
+    r"prio|release|start|earliest|seq|rank|status|done|complete|remain|open|freigabe|beginn|inicio"
+)
+
+
+def orders_of(table: Table) -> tuple[list[Order], list[str]]:
+    """The orders, and warnings about what was not read."""
+    if "quantity" not in table.columns:
+        raise InputError("no column of the orders gives their quantity; name one Quantity")
+    quantities = table.counts("quantity", QUANTITY)
+    names, products = table.texts("name"), table.texts("product")
+    orders = []
+    for row, cell in enumerate(table.cells("due")):
+        if (quantity := quantities[row]) is None:
+            raise table.refuse("quantity", row, QUANTITY.advice)
+        due = _due(table, row, cell)
+        with table.located("", row):
+            orders.append(
+                Order(products[row] or None, int(quantity), due=due, name=names[row] or None)
+            )
+    if not orders:
+        raise InputError("there are headings but no orders; give a row per order")
+    warnings = [
+        f"Column {checks.shown(column.title)} of the orders is not used. They are all made in "
+        "full, in the order of the rows, from the start on."
+        for column in table.layout.unused
+        if table.layout.filled(column.position)
+        and (_WOULD_MATTER.search(plain(column.title)) or not table.has("due"))
+    ]
+    return orders, [*table.warnings, *warnings]
+
+
+def _due(table: Table, row: int, cell: object) -> float | datetime.date | None:
+    if is_blank(cell):
+        return None
+    if isinstance(cell, datetime.date):
+        # A spreadsheet stores a day as its midnight.
+        is_day = isinstance(cell, datetime.datetime) and cell.time() == datetime.time()
+        return cell.date() if is_day else cell  # type: ignore[attr-defined]
+    if isinstance(cell, str):
+        with suppress(InputError):
+            return checked_when("due", cell.strip() if "-" in cell else "")
+        for form in ("%d.%m.%Y", "%d.%m.%Y %H:%M", "%d.%m.%Y %H:%M:%S"):
+            with suppress(ValueError):
+                moment = datetime.datetime.strptime(cell.strip(), form)
+                return moment if ":" in form else moment.date()
+    found = table.parse("due", row, cell)
+    unit = found and (found.unit or table.stated("due"))
+    # A bare number may be a date that has lost its format.
+    if found is None or (unit.kind != "time" if unit else table.unit is not None):
+        raise table.refuse("due", row, _DUE_ADVICE)
+    with table.located("due", row):
+        time = table.converted("due", row, found._replace(unit=unit))
+        return checks.TIME_OR_ZERO.check("due", time)
