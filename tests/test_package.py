@@ -21,7 +21,7 @@ LAYERS = {
     "qbd": {"model", "_native"},
     "maxplus": {"model", "_native"},
     "methods": {"text", "model", "_native", "qbd"},
-    "planning": {"text", "model", "methods"},
+    "planning": {"text", "model", "methods", "_native"},
     "files": {"_native", "text", "model", "tables", "methods", "planning"},
     "report": {"text", "model", "methods", "planning"},
     "logs": {"text", "model", "tables", "methods", "files"},

@@ -224,3 +224,14 @@ def test_the_command_takes_the_sheet_of_a_folder(tmp_path, capsys):
     assert main(["forecast", str(tmp_path), "--start", "2027-01-04", "--json"]) == 0
     big, small = json.loads(capsys.readouterr().out)["orders"]
     assert (big["mean_date"][:10], big["chance"], small["chance"]) == ("2027-01-06", 0, 1)
+
+
+def test_orders_of_a_high_speed_line_match_single_jobs():
+    line = tq.Line.from_arrays([0.09, 0.1, 0.08], 0, 500, mtbf=900, mttr=60)
+    orders = [tq.Order(None, 8000), tq.Order(None, 4000)]
+    flow = tq.forecast(line, orders=orders, runs=300)
+    jobs = tq.forecast(line.replace(wip_limit=5000), orders=orders, runs=300)
+    for ours, theirs in zip(flow.orders, jobs.orders, strict=True):
+        assert ours.mean() == pytest.approx(theirs.mean(), rel=0.005)
+        assert ours.ppf(0.9) == pytest.approx(theirs.ppf(0.9), rel=0.01)
+        assert ours.mean() != theirs.mean()

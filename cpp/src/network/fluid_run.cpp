@@ -218,12 +218,24 @@ void FluidRun::append_tallies(std::vector<Tallies>& all) {
   finish_tallies(sums, layout_);
 }
 
+bool forecasts_as_fluid(const Plant& plant, const Outlook& outlook, double open_horizon) {
+  constexpr double kMostBias = 0.002;
+  // A flow passes an empty line in no time, and so is ahead by the jobs on the servers.
+  double cycle = 0, servers = 0;
+  for (const Node& node : plant.nodes) {
+    cycle = std::max(cycle, node.service[0].mean / node.servers);
+    servers += node.servers;
+  }
+  const std::int64_t first = outlook.orders.empty() ? outlook.good_jobs : outlook.orders[0].jobs;
+  const double jobs = first > 0 ? double(first) : open_horizon / cycle;
+  return fluid_bias(plant) < kMostBias && servers <= jobs * kMostBias / 4;
+}
+
 bool forecast_as_fluid(const Layout& layout, const Outlook& outlook, std::uint64_t seed,
                        std::uint64_t first_replication, std::span<double> outcomes, int threads,
                        const Poll& poll) {
-  constexpr double kMostBias = 0.002;
   const Plant& plant = layout.plant;
-  if (!outlook.orders.empty() || !(fluid_bias(plant) < kMostBias)) return false;
+  if (std::isinf(fluid_bias(plant))) return false;
   OpenClock clock;
   if (const int calendar = plant.nodes[0].calendar; calendar != kNoIndex) {
     const Timetable& table = layout.timetables[calendar];
@@ -234,17 +246,11 @@ bool forecast_as_fluid(const Layout& layout, const Outlook& outlook, std::uint64
   const double horizon = layout.ticks(outlook.horizon);
   while (at_end.next_opening() <= horizon) at_end.open();
   const double open_time = at_end.open_time(horizon);
-  // A flow passes an empty line in no time, and so is ahead by the jobs on the servers.
-  double cycle = 0, servers = 0;
-  for (const NodePlan& node : layout.nodes) {
-    cycle = std::max(cycle, node.service[0].mean / node.servers);
-    servers += node.servers;
-  }
-  const double jobs = outlook.good_jobs > 0 ? double(outlook.good_jobs) : open_time / cycle;
-  if (servers > jobs * kMostBias / 4) return false;
+  if (!forecasts_as_fluid(plant, outlook, open_time / layout.ticks_per_unit)) return false;
 
   constexpr std::int64_t kRunsPerTask = 64;
-  const std::int64_t runs = std::ssize(outcomes), tasks = (runs + kRunsPerTask - 1) / kRunsPerTask;
+  const std::int64_t width = outlook.outcomes_per_run(), runs = std::ssize(outcomes) / width;
+  const std::int64_t tasks = (runs + kRunsPerTask - 1) / kRunsPerTask;
   parallel_for(tasks, threads, poll, [&](std::int64_t task, const Poll& own) {
     FluidRun run(layout);
     for (std::int64_t r = task * kRunsPerTask; r < std::min(runs, (task + 1) * kRunsPerTask); ++r) {
@@ -252,11 +258,16 @@ bool forecast_as_fluid(const Layout& layout, const Outlook& outlook, std::uint64
       run.restart({seed, first_replication + r}, &outlook);
       run.run(layout.ticks(outlook.warmup), kNever, own);
       run.reset_tallies();
-      if (outlook.good_jobs > 0) {
-        outcomes[r] = clock.after(0, whole(run.run(kNever, jobs, own))) / layout.ticks_per_unit;
-      } else {
+      if (outlook.horizon > 0) {
         run.run(open_time, kNever, own);
         outcomes[r] = std::floor(run.good_jobs());
+        continue;
+      }
+      double taken = 0;
+      for (std::int64_t k = 0; k < width; ++k) {
+        const auto jobs = outlook.orders.empty() ? outlook.good_jobs : outlook.orders[k].jobs;
+        taken += run.run(kNever, double(jobs), own);
+        outcomes[r * width + k] = clock.after(0, whole(taken)) / layout.ticks_per_unit;
       }
     }
   });

@@ -47,6 +47,9 @@ struct Outlook {
   std::size_t outcomes_per_run() const { return orders.empty() ? 1 : orders.size(); }
 };
 
+// Whether the runs treat the jobs as a flow, so that their cost follows the stops. See fluid.hpp.
+bool forecasts_as_fluid(const Plant& plant, const Outlook& outlook, double open_horizon);
+
 // Fills `outcomes` with a row for each replication from `first_replication` on. Times count from
 // the start. Throws an `Error` for an outlook that does not fit the plant, or a run that locks up.
 void forecast(const Plant& plant, const Outlook& outlook, std::uint64_t seed,

@@ -52,14 +52,17 @@ Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std:
       never_open_ = outlook_.horizon <= 0;
     }
   }
-  if (steady) find_warm_up(watch);
-  if (!steady && outlook_.good_jobs > 0) hold_back_idle_jobs();
+  const bool fluid = network::forecasts_as_fluid(plant_, outlook_, outlook_.horizon);
+  if (steady) find_warm_up(fluid, watch);
+  if (!steady && !fluid && outlook_.good_jobs > 0) hold_back_idle_jobs();
   const auto is_timed = [](const auto& down) { return down.left >= 0; };
-  if (!steady && outlook_.orders.empty() && std::ranges::none_of(outlook_.down, is_timed)) {
+  if (!steady && !fluid && outlook_.orders.empty() &&
+      std::ranges::none_of(outlook_.down, is_timed)) {
     series_ = as_series(plant_);
   }
-  const double operations =
-      (series_ ? series_operations() : plant_operations(watch.poll())) + jobs_inside(outlook_);
+  const double operations = fluid     ? fluid_operations()
+                            : series_ ? series_operations() + jobs_inside(outlook_)
+                                      : plant_operations(watch.poll()) + jobs_inside(outlook_);
   if (operations > kMostOperations) {
     throw Error(Error::Kind::kUnsupported,
                 "one run would take " + general(operations, 3) +
@@ -70,9 +73,9 @@ Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std:
       (series_ ? kSeriesEvent : kPlantEvent) * (operations + kSetUp * double(plant_.nodes.size()));
 }
 
-void Futures::find_warm_up(const Watch& watch) {
+void Futures::find_warm_up(bool fluid, const Watch& watch) {
   const statistics::Settled found =
-      statistics::settle(plant_, {.seed = seed_, .threads = threads_}, 32, watch.part(0.3));
+      statistics::settle(plant_, {.seed = seed_, .threads = threads_}, 32, fluid, watch.part(0.3));
   const statistics::Pace& pace = found.run->pace();
   outlook_.warmup = std::max(found.warm_up.length, pace.job_length);
   outlook_.warmup_spread = pace.offset_range;
@@ -101,6 +104,14 @@ void Futures::hold_back_idle_jobs() {
   const double jobs = survival == 1 ? good : std::pow(std::sqrt(good + 12) + 3.5, 2) / survival;
   const double limit = std::ceil(jobs + overtakers + jobs_inside(outlook_));
   if (limit < std::min(double(plant_.wip_limit), 1e6)) plant_.wip_limit = std::int64_t(limit);
+}
+
+double Futures::fluid_operations() const {
+  double cycle = 0;
+  for (const Node& node : plant_.nodes)
+    cycle = std::max(cycle, node.service[0].mean / node.servers);
+  const double jobs = jobs_asked(outlook_) + (outlook_.horizon + outlook_.warmup) / cycle;
+  return jobs * statistics::fluid_job_cost(plant_) / kPlantEvent;
 }
 
 double Futures::series_operations() const {

@@ -24,8 +24,9 @@ class Futures {
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
-  void find_warm_up(const Watch& watch);
+  void find_warm_up(bool fluid, const Watch& watch);
   void hold_back_idle_jobs();
+  double fluid_operations() const;
   double series_operations() const;
   double plant_operations(const Poll& poll) const;
 
