@@ -156,7 +156,5 @@ def test_a_series_is_still_written_as_version_1(tmp_path):
 def test_the_core_finds_the_moments_that_python_does(time):
     gap = 4 * time.mean
     line = tq.Line([tq.Station("a", time)], arrivals=tq.Exponential(gap))
-    result = tq.simulate(line, jobs=200_000)
     pollaczek_khinchine = time.mean * (1 + (1 + time.scv) / 6)
-    assert result.busy[0] == pytest.approx(0.25, rel=0.01)
-    assert result.sojourn == pytest.approx(pollaczek_khinchine, abs=2 * result.sojourn_error)
+    assert tq.evaluate(line).sojourn == pytest.approx(pollaczek_khinchine, rel=1e-10)

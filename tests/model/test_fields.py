@@ -34,7 +34,7 @@ ENGINES = {
     "decompose": tq.decompose,
     "evaluate_many": in_a_batch,
 }
-TAKE_EVERY_PLANT = ("simulate",)
+TAKE_EVERY_PLANT = ("evaluate", "simulate")
 
 QUICK = {"service": 0.005}
 ONE = tq.Line.from_arrays([1, 0.005], 1, 2, names=["A", "B"])  # delivers what A does: 1
