@@ -81,7 +81,7 @@ def test_an_open_plant_with_rework_is_a_jackson_network():
 @pytest.mark.parametrize("load", [1.05, 3])
 def test_an_overloaded_plant_is_refused(load):
     with pytest.raises(tq.InputError, match="overloaded"):
-        tq.simulate(assembly(arrivals=tq.Exponential(1.45 / load)))
+        tq.simulate(assembly(1, 0.01, 0.01, arrivals=tq.Exponential(1 / load)))
 
 
 @pytest.mark.parametrize(

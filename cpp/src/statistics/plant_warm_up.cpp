@@ -30,6 +30,10 @@ struct Change {
   bool exceeds(double half_widths, double jobs) const {
     return std::abs(rise) > std::max(half_widths * noise, jobs);
   }
+
+  // From one stretch to the next a steady surplus adds half of the level, and a queue between
+  // equal rates three tenths.
+  bool is_filling() const { return rise > std::max(noise, 0.15 * level); }
 };
 
 class Settler {
@@ -42,83 +46,95 @@ class Settler {
     for (const Arc& arc : plant.arcs) bounded_ += double(arc.carriers);
   }
 
-  // Nothing if one of the arcs turns out not to grow.
+  // Nothing if the last of the arcs turns out not to grow.
   std::optional<Settled> settle(const std::vector<int>& endless_arcs) {
     const Scales scales(plant_);
     Pace pace{scales.passage, scales.service_rate, scales.passage, endless_arcs, {}, fluid_};
-    // No server starts in the middle of a repair, and a stretch without one would seem settled.
-    double first = 4 * std::max(scales.passage, scales.repair / 2);
-    if (fluid_) {
-      // A flow changes only at its stops, and by as much as its buffers hold.
-      pace.job_length = scales.fastest;
-      first = scales.fastest * (size_of(plant_) + 4 / network::stops_per_job(plant_));
-    }
+    if (fluid_) pace.job_length = scales.fastest;
     Settled found{std::make_unique<PlantReplications>(plant_, options_, count_, pace), {}, {}, {}};
     PlantReplications& run = *found.run;
     std::vector<int> tried = endless_arcs;
     Table before;
     Reading start = run.read(0, watch_, "warming up");
-    for (double end = run.whole(first);; end = run.whole(2 * run.position())) {
+    for (double end = run.whole(first_stretch(scales));; end = run.whole(2 * run.position())) {
       Reading reading = run.read(end, watch_, "warming up");
       Table sums = reading.sums - start.sums;
-      const Regression plain(sums.rows());
-      const double pairs = double(count_) / double(sums.rows());
-      const double good = plain.mean(sums.column(kGoodJobs)) / pairs;
-      const bool out_of_means =
-          watch_.expired() ||
-          (good > 0 && run.position() * run.cost > kBudgetNanoseconds && !before.cells.empty());
+      const Column exits = sums.column(kGoodJobs);
+      const double good = std::accumulate(exits.begin(), exits.end(), 0.0) / count_;
       if (good == 0) {
         refuse_if_hopeless(run);
-      } else {
-        const Estimate estimate = run.estimate(sums, false);
-        const bool offsets_cover_a_cycle = learn(pace, estimate, scales, run.position());
-        run.set_pace(pace);
-        const Change wip(run.wip(before.cells.empty() ? sums : before), run.wip(sums));
-        const double stretch = reading.position - start.position;
+        start = std::move(reading);
+        continue;
+      }
+      const Estimate estimate = run.estimate(sums, false);
+      const bool offsets_cover_a_cycle = learn(pace, estimate, scales, run.position());
+      run.set_pace(pace);
+      if (before.cells.empty() && watch_.expired()) {
+        found.warm_up = {run.position(), std::min(estimate.result.sojourn, run.position()), 1};
+        return found;
+      }
+      const bool out_of_means = watch_.expired() || run.position() * run.cost > kBudgetNanoseconds;
+      if (!before.cells.empty() && (good >= kLeastJobs || out_of_means)) {
+        if (!endless_arcs.empty() && drains(run, sums, endless_arcs.back())) return {};
+        if (plant_.arrivals) require_capacity(run, before, sums);
+        if (const int arc = filling_arc(run, before, sums, tried); arc != kNoIndex) {
+          tried.push_back(arc);
+          std::vector<int> more = endless_arcs;
+          more.push_back(arc);
+          if (auto endless = settle(more)) return endless;
+        }
         // Jobs that were in the plant at its start have long left, and so has each campaign.
+        const double stretch = reading.position - start.position;
         const bool long_enough =
             good >= kLeastJobs && stretch * estimate.service_rates[0] >= scales.sequence &&
             (!endless_arcs.empty() || stretch >= 2 * estimate.result.sojourn || scales.period > 0);
-        if (!before.cells.empty() && (long_enough || out_of_means)) {
-          if (!endless_arcs.empty() && drains(run, sums, endless_arcs.back())) return {};
-          if (plant_.arrivals) require_capacity(run, before, sums);
-          int filling = kNoIndex;
-          bool moving = wip.exceeds(1, 0.002 * wip.level);
-          double highest = kSuspectLevel + bounded_;
-          for (int k = 0; k < int(plant_.arcs.size()); ++k) {
-            const Change arc(run.level(before, k), run.level(sums, k));
-            moving |= arc.exceeds(1.8, 0.005 * wip.level);
-            if (plant_.arcs[k].places == kUnlimited && arc.rise > arc.noise &&
-                arc.rise > 0.15 * arc.level && arc.level > highest &&
-                !std::ranges::count(tried, k)) {
-              highest = arc.level, filling = k;
-            }
-          }
-          if (filling != kNoIndex && !watch_.expired()) {
-            tried.push_back(filling);
-            std::vector<int> more = endless_arcs;
-            more.push_back(filling);
-            if (auto endless = settle(more)) return endless;
-          }
-          if ((!moving && long_enough && offsets_cover_a_cycle) || out_of_means) {
-            if (!endless_arcs.empty() && !keeps_growing(run, start, reading)) return {};
-            if (moving || !long_enough) set_gap(found.warm_up, run, before, sums, estimate, wip);
-            found.warm_up.length = start.position;
-            if (offsets_cover_a_cycle && !moving) found.readings = {start, reading};
-            return found;
-          }
-        } else if (out_of_means) {
-          found.warm_up = {run.position(), estimate.result.sojourn, 1};
+        const bool at_rest = long_enough && !is_moving(run, before, sums);
+        if ((at_rest && offsets_cover_a_cycle) || out_of_means) {
+          if (!endless_arcs.empty() && !keeps_growing(run, start, reading)) return {};
+          if (!at_rest) set_gap(found.warm_up, run, before, sums, estimate);
+          found.warm_up.length = start.position;
+          if (at_rest && offsets_cover_a_cycle) found.readings = {start, reading};
           return found;
         }
-        before = std::move(sums);
-        if (!offsets_cover_a_cycle) reading = run.read(run.position(), watch_, "warming up");
       }
-      start = std::move(reading);
+      before = std::move(sums);
+      start = offsets_cover_a_cycle ? std::move(reading)
+                                    : run.read(run.position(), watch_, "warming up");
     }
   }
 
  private:
+  double first_stretch(const Scales& scales) const {
+    // A flow changes only at its stops, and by as much as its buffers hold.
+    if (fluid_) return scales.fastest * (size_of(plant_) + 4 / network::stops_per_job(plant_));
+    // No server starts in the middle of a repair, and a stretch without one would seem settled.
+    return 4 * std::max(scales.passage, scales.repair / 2);
+  }
+
+  // Each of many arcs has to move further beyond its noise than the one WIP.
+  bool is_moving(const PlantReplications& run, const Table& before, const Table& sums) const {
+    const Change wip(run.wip(before), run.wip(sums));
+    bool moving = wip.exceeds(1, 0.002 * wip.level);
+    for (int k = 0; k < int(plant_.arcs.size()); ++k) {
+      moving |= Change(run.level(before, k), run.level(sums, k)).exceeds(1.8, 0.005 * wip.level);
+    }
+    return moving;
+  }
+
+  // The fullest of the unlimited arcs that are filling fast. One is tried at a time, since the
+  // slower feeder of an assembly would seem to drain if the faster one were endless too.
+  int filling_arc(const PlantReplications& run, const Table& before, const Table& sums,
+                  const std::vector<int>& tried) const {
+    int filling = kNoIndex;
+    double highest = kSuspectLevel + bounded_;
+    for (int k = 0; k < int(plant_.arcs.size()) && !watch_.expired(); ++k) {
+      if (plant_.arcs[k].places != kUnlimited || std::ranges::count(tried, k)) continue;
+      const Change arc(run.level(before, k), run.level(sums, k));
+      if (arc.is_filling() && arc.level > highest) highest = arc.level, filling = k;
+    }
+    return filling;
+  }
+
   // Returns whether the offsets were already as wide as the slowest cycle of the plant needs.
   bool learn(Pace& pace, const Estimate& estimate, const Scales& scales, double position) const {
     const Result& result = estimate.result;
@@ -188,7 +204,7 @@ class Settler {
   void require_capacity(const PlantReplications& run, const Table& before, const Table& sums) {
     const Change queue(run.entry_level(before), run.entry_level(sums));
     if (plant_.entry_buffer != kUnlimited || capacity_checked_ || queue.level < kSuspectLevel ||
-        queue.rise < std::max(queue.noise, 0.15 * queue.level)) {
+        !queue.is_filling()) {
       return;
     }
     capacity_checked_ = true;
@@ -211,7 +227,8 @@ class Settler {
 
   // A buffer that is still filling may go on until it is full.
   void set_gap(WarmUp& warm_up, const PlantReplications& run, const Table& before,
-               const Table& sums, const Estimate& estimate, const Change& wip) const {
+               const Table& sums, const Estimate& estimate) const {
+    const Change wip(run.wip(before), run.wip(sums));
     double jobs = std::abs(wip.rise);
     for (int k = 0; k < int(plant_.arcs.size()); ++k) {
       const Change arc(run.level(before, k), run.level(sums, k));
