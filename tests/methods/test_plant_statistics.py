@@ -47,7 +47,7 @@ def reworked(load, **options):
 
 
 def test_the_reference_plants():
-    cases = json.loads((ROOT / "bench/reference/plants.json").read_text())["cases"][:16]
+    cases = json.loads((ROOT / "bench/reference/plants.json").read_text())[:16]
     results = [tq.evaluate(plant_of(case)) for case in cases]
     off = np.array([r.throughput - c["throughput"] for r, c in zip(results, cases, strict=True)])
     reach = [
