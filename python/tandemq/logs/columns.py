@@ -8,11 +8,12 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from ..files.delimited import HEAD, delimiter_of, encoding_of, records
+from ..files.delimited import HEAD, delimiter_of, encoding_of, row_chunks
 from ..files.read import checked_path
 from ..methods.watch import Watch
 from ..model import checks
@@ -26,7 +27,7 @@ from .records import NONE, Indices, folded
 
 MAX_ROWS = 20_000_000
 MAX_BYTES = 2_000_000_000
-_CHUNK = 20_000
+_CHUNK = 500  # rows, which are gone again before the garbage collector looks at them
 _BLOCK = 1 << 20
 _MOMENTS = ("time", "start", "end")
 
@@ -114,15 +115,12 @@ def _file_table(file: Any, headings: Headings, sheet: str | int | None, watch: W
         delimiter = delimiter_of(text.read(HEAD), headings.score)
         text.seek(0)
 
-        def rows() -> Iterator[Sequence[object]]:
-            for number, (cells, _, fault) in enumerate(records(text, delimiter), 1):
-                if fault:
-                    raise InputError(f"row {number} {fault}")
-                if number % _CHUNK == 0:
-                    watch.report("reading the log", file.tell() / size)
-                yield cells
+        def chunks() -> Iterator[list[list[str]]]:
+            for chunk in row_chunks(text, delimiter):
+                watch.report("reading the log", file.tell() / size)
+                yield chunk
 
-        table = _rows_table(rows(), headings, ragged=False)
+        table = _rows_table(chain.from_iterable(chunks()), headings, ragged=False)
     if encoding == "cp1252":
         table.notes.append("The text is not UTF-8, and was read as Windows-1252")
     return table
@@ -184,20 +182,15 @@ def _rows_table(rows: Iterator[Sequence[object]], headings: Headings, ragged: bo
     numbers, first, width = array("q"), top + 2, len(titles)
     body = chain(head[top + 1 :], rows)
     while chunk := list(islice(body, _CHUNK)):
-        kept = []
-        for number, row in enumerate(chunk, first):
-            if len(row) != width:
-                if not ragged and any(row[width:]):
-                    raise InputError(
-                        f"row {number} has more cells than there are headings; put quotes around "
-                        "a cell that holds the separator"
-                    )
-                row = [*row, *[None] * (width - len(row))]
-            if any(row) and row != titles:
-                kept.append(row)
-                numbers.append(number)
+        kept, rows_kept = chunk, range(first, first + len(chunk))
+        if set(map(len, chunk)) == {width} and all(map(any, chunk)) and titles not in chunk:
+            numbers.extend(rows_kept)
+        else:
+            filled = dict(_filled(zip(rows_kept, chunk, strict=True), titles, ragged))
+            kept = list(filled.values())
+            numbers.extend(filled)
         for field, position in chosen.items():
-            own = [row[position] for row in kept]
+            own = list(map(itemgetter(position), kept))
             cells[field] += own if field in _MOMENTS else map(seen.setdefault, own, own)
         first += len(chunk)
         _require_few(first)
@@ -207,6 +200,20 @@ def _rows_table(rows: Iterator[Sequence[object]], headings: Headings, ragged: bo
         for field, position in chosen.items()
     }
     return Table(columns, [title for title in texts if title], np.array(numbers, np.int64), [])
+
+
+def _filled(
+    rows: Iterable[tuple[int, Sequence[object]]], titles: list[object], ragged: bool
+) -> Iterator[tuple[int, Sequence[object]]]:
+    """Without empty rows and repeated headings, and with a cell for each heading."""
+    for number, row in rows:
+        if not ragged and any(row[len(titles) :]):
+            raise InputError(
+                f"row {number} has more cells than there are headings; put quotes around a cell "
+                "that holds the separator"
+            )
+        if any(row) and list(row) != titles:
+            yield number, [*row, *[None] * (len(titles) - len(row))]
 
 
 def _column(title: str, cells: Any, headings: Headings) -> Column:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from ..model import checks
 from ..tables.cells import Unit, plain, unit_of
@@ -52,6 +53,7 @@ def unit_in(title: str) -> Unit | None:
     return None
 
 
+@lru_cache(maxsize=1024)
 def _meaning(title: str) -> tuple[str, int] | None:
     words = re.findall(r"[^\W_]+", _BRACKETS.sub(" ", plain(title)))
     for name in ("".join(words), "".join(words[:-1]) if unit_in(title) else ""):
@@ -87,6 +89,8 @@ class Headings:
         found: dict[str, list[tuple[int, int]]] = {}
         for position, title in enumerate(row):
             if isinstance(title, str) and 0 < len(title) < 200:
+                if title[0].isdigit() and not self.mapped:
+                    continue
                 own = self.mapped.get(plain(title))
                 if meant := (own[0], -1) if own else _meaning(title):
                     found.setdefault(meant[0], []).append((meant[1], position))

@@ -86,13 +86,13 @@ def with_twins_joined(visits: Visits, route: Route) -> Visits:
         sides = (tuple(route.before(station)), tuple(route.after(station)))
         groups.setdefault((folded(_stem(name)), sides), []).append(station)
     leader, names = np.arange(route.size), list(visits.stations)
-    for twins in groups.values():
+    for twins in (group for group in groups.values() if len(group) > 1):
         parts = [np.unique(visits.part[visits.station == station]) for station in twins]
         sizes = [len(each) for each in parts]
         apart = len(np.unique(np.concatenate(parts))) > 0.9 * sum(sizes)
         name = _stem(names[twins[0]])
         feeders = any(target in route.assembles for target in route.after(twins[0]))
-        if len(twins) > 1 and apart and min(sizes) > max(sizes) / 2 and not feeders:
+        if apart and min(sizes) > max(sizes) / 2 and not feeders:
             leader[twins] = twins[0]
             names[twins[0]] = name if name not in names else names[twins[0]]
     kept, new = np.unique(leader, return_inverse=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,17 +15,10 @@ from ..tables.cells import is_blank
 from .clocks import DAY, Clock
 from .columns import Column, Table, pandas
 from .records import NONE, Notes
+from .spellings import COMPACT, DAY_AND_MONTH, midnights, seconds_of, taken_apart
 
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?")
-_TIME_OF_DAY = re.compile(
-    r"(?:^|(?<=[^\d:])|(?<=\d{4}:))T?(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([ap]\.?m\.?)?"
-    r" ?(?:Z|UTC|GMT|(?=[-+]\d)|(?=$)|(?= ))",
-    re.IGNORECASE,
-)
-_OFFSET = re.compile(r"([-+])(\d\d?):?(\d\d)?$")
-_DAY_AND_MONTH = re.compile(r"(?<!\d)(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?")
-_COMPACT = re.compile(r"((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)(Z?)")
 _EXCEL_ZERO = -25569 * DAY
 _YEARS = (-10 * 365 * DAY, 230 * 365 * DAY)  # from 1960 to 2200
 
@@ -71,9 +63,9 @@ class Dates:
         """All at once, since one column may show which number is the day in another."""
         columns = {field: table.columns[field] for field in fields if field in table.columns}
         pieces = {field: self._pieces(column) for field, column in columns.items()}
-        written = {text for _, dates in pieces.values() for text in dates}
+        written = set[str]().union(*(dates for _, dates in pieces.values()))
         dayfirst = self._order(sorted(written))
-        days = _midnights(written, dayfirst)
+        days = midnights(written, dayfirst)
         found = {}
         for field, (stamps, dates) in pieces.items():
             if dates:
@@ -120,9 +112,11 @@ class Dates:
                 _put_moments(stamps, pd.to_datetime(texts, format="ISO8601", errors="coerce"))
                 return stamps, []
             some = texts[:: max(count // 200, 1)]
-            numeric = sum(bool(_NUMBER.fullmatch(t)) and not _COMPACT.fullmatch(t) for t in some)
+            numeric = sum(bool(_NUMBER.fullmatch(t)) and not COMPACT.fullmatch(t) for t in some)
             if numeric <= len(some) / 2 or re.fullmatch(r"(?:19|20)\d{6}", some[len(some) // 2]):
-                return stamps, _put_texts(stamps, texts)
+                dates, stamps.since[:-1], stamps.offset[:-1] = taken_apart(texts)
+                stamps.day[:-1] = 0
+                return stamps, dates
             numbers = pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce")
             self._put_numbers(stamps, np.asarray(numbers, float), column)
         return stamps, []
@@ -156,7 +150,7 @@ class Dates:
 
     def _order(self, dates: list[str]) -> bool:
         """Whether the day comes before the month."""
-        pairs = {(int(m[1]), int(m[3])): m[0] for t in dates if (m := _DAY_AND_MONTH.search(t))}
+        pairs = {(int(m[1]), int(m[3])): m[0] for t in dates if (m := DAY_AND_MONTH.search(t))}
         day_first = [text for (a, b), text in pairs.items() if b <= 12 < a <= 31]
         month_first = [text for (a, b), text in pairs.items() if a <= 12 < b <= 31]
         if day_first and month_first:
@@ -185,74 +179,10 @@ class Dates:
 def _put_moments(stamps: Stamps, moments: Any) -> None:
     wall = moments.tz_localize(None)
     midnight = wall.normalize()
-    stamps.day[:-1] = _seconds(midnight)
+    stamps.day[:-1] = seconds_of(midnight)
     stamps.since[:-1] = (wall - midnight).total_seconds()
     if moments.tz is not None:
         stamps.offset[:-1] = (wall - moments.tz_convert(None)).total_seconds()
-
-
-def _seconds(moments: Any) -> Floats:
-    return np.asarray((moments - pandas().Timestamp(0).as_unit("s")).total_seconds())
-
-
-def _put_texts(stamps: Stamps, texts: list[str]) -> list[str]:
-    """Fills in the times of day and the offsets, and gives each cell's date."""
-    dates, times, offsets = [], [], {"": np.nan}
-    shared: dict[str, str] = {}
-    for index, text in enumerate(texts):
-        text = _COMPACT.sub(r"\1 \2:\3:\4\5", text) if ":" not in text else text
-        if not (found := _TIME_OF_DAY.search(text)):
-            dates.append(shared.setdefault(text, text))
-            times.append("")
-            continue
-        date, rest = text[: found.start()], text[found.end() :]
-        if rest not in offsets:
-            zone = _OFFSET.match(rest.strip())
-            size = zone and 3600 * int(zone[2]) + 60 * int(zone[3] or 0)
-            offsets[rest] = np.nan if zone is None else float(f"{zone[1]}{size}")
-        if offsets[rest] == offsets[rest]:
-            stamps.offset[index] = offsets[rest]
-        else:
-            date += rest if not rest.strip().isalpha() else ""
-            if found[0][-1] in "ZCTzct":
-                stamps.offset[index] = 0
-        dates.append(shared.setdefault(date, date))
-        times.append(f"{found[1].replace(',', '.')} {found[2][0]}m" if found[2] else found[1])
-    stamps.day[:-1], stamps.since[:-1] = 0, _times_of_day(times)
-    return dates
-
-
-def _times_of_day(times: list[str]) -> Floats:
-    pd = pandas()
-    codes, different = pd.factorize(np.array(times, dtype=object))
-    texts = pd.Series(different, dtype=object).str.replace(",", ".")
-    seconds = np.where(texts.isin(["24:00", "24:00:00"]), DAY, np.nan)
-    for clock in ("%H:%M{}", "%I:%M{} %p"):
-        for rest in (":%S", ":%S.%f", ""):
-            left = np.isnan(seconds)
-            parsed = pd.to_datetime(texts[left], format=clock.format(rest), errors="coerce")
-            seconds[left] = (parsed - parsed.dt.normalize()).dt.total_seconds()
-    return np.asarray(seconds[codes])
-
-
-def _midnights(dates: set[str], dayfirst: bool) -> dict[str, float]:
-    """NaN for no date, and infinity for a text that is not one."""
-    pd, found = pandas(), {}
-    for text in dates:
-        date = text.strip(" ,_:@")
-        if is_blank(date) or re.match(r"1899-12-3|1900-01-0", date):  # Excel's days of a bare time
-            found[text] = np.nan
-        elif len(re.findall(r"\d", date)) < 3 or len(dates) > 50_000:
-            found[text] = np.inf
-        else:
-            first = dayfirst and bool(_DAY_AND_MONTH.search(date))
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # on formats that it had to guess
-                day = pd.to_datetime([date], format="mixed", dayfirst=first, errors="coerce")
-            found[text] = (
-                np.inf if day.isna()[0] else _seconds(day.tz_localize(None).normalize())[0]
-            )
-    return found
 
 
 def resolution(*times: Floats) -> float:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.checks import Flags, Floats
-from .censored import Sample
 from .downtime import Outages, outages
 from .feeders import positions
 from .fills import Fill, Traffic, find_fill
@@ -15,8 +14,7 @@ from .records import NONE, Indices, Notes, Stoppages, picked
 from .route import Pair, Route
 from .servers import Servers, find_servers
 from .spells import Spells
-
-_FEWEST = 20  # parts of each kind from which a conveyor's time is told
+from .transits import find_transit
 
 
 class Timeline:
@@ -273,7 +271,6 @@ class Timeline:
         return waited
 
     def _find_transits(self) -> None:
-        """Parts that find the station idle seem to take longer by the time of the conveyor."""
         visits = self.visits
         for link, passage in self.passages.items():
             station, fill = link[1], self.fills[link]
@@ -289,21 +286,8 @@ class Timeline:
             until = np.where(np.isnan(visits.start[take]), visits.end[take], visits.start[take])
             slack = np.where(np.isnan(visits.start[take]), self.slack[take], np.nan)
             time = self.working(station, take, self.begin[take], until)
-            waited, transit = self.free[take] - came, 0.0
-            for _ in range(3):
-                groups = (waited <= min(transit, 0), waited > max(transit, 0) + visits.resolution)
-                samples = [Sample.of(time[k], until[k], slack[k]) for k in groups]
-                if min(sample.exact.sum() for sample in samples) < _FEWEST:
-                    break
-                low, middle, high = (
-                    np.array([each.quantile(share) for each in samples])
-                    for share in (0.3, 0.5, 0.7)
-                )
-                noise = np.hypot(*((high - low) * [np.linalg.norm(each.mass) for each in samples]))
-                extra = middle[0] - middle[1]
-                least = 5 * noise + max(visits.resolution, 0.02 * self.cycle)
-                if any(s.hidden > 0.3 for s in samples) or abs(extra) <= least:
-                    break
-                transit = extra if extra > 0 or not fill.seen else 0
-            self.transit[link] = float(transit)
+            least = max(visits.resolution, 0.02 * self.cycle)
+            transit = find_transit(time, slack, self.free[take] - came, visits.resolution, least)
+            # Unless a full buffer has compared the clocks, this may be their difference too.
+            self.transit[link] = max(transit, 0) if fill.seen else transit
         self._start()
