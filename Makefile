@@ -12,7 +12,7 @@ CPP := $(shell find cpp examples -name '*.cpp' -o -name '*.hpp')
 BENCHES := plant_speed \
 	decomposition_accuracy decomposition_speed simulation_speed simulation_coverage \
 	exact_speed cost_model method_accuracy response_speed planning_speed planning_quality \
-	log_fitting model_speed input_limits host_load batch_scale cluster_scale robustness plant_robustness
+	steady_lines log_fitting model_speed input_limits host_load batch_scale cluster_scale robustness plant_robustness
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo test lint format check-full sanitize sanitized-tests bench install

@@ -14,7 +14,6 @@ import numpy as np
 
 import tandemq as tq
 
-LONG_RUN_SECONDS = 1.0
 FIGURES = ("throughput", "sojourn")
 
 
@@ -50,12 +49,20 @@ def bound(line: tq.Line) -> float:
     return min(*rates, (line.wip_limit or math.inf) / sum(s.mean + s.transit for s in line))
 
 
+def long_run(line: tq.Line, seed: int) -> tq.Result:
+    """Ten times the jobs of a default run and four times its warm-up, and never few of either."""
+    usual = tq.simulate(line, seed=seed).simulation
+    assert usual is not None
+    jobs, warmup = max(10 * usual.jobs, 4_000_000), max(4 * usual.warmup, 100_000)
+    return tq.simulate(line, jobs=jobs, warmup=warmup, replications=32, seed=10**6 + seed)
+
+
 def steady(count: int) -> None:
     held, silent, warned, beyond = dict.fromkeys(FIGURES, 0), [], 0, 0
     for seed in range(count):
         line = steady_line(seed)
         found = tq.evaluate(line, seed=seed)
-        truth = tq.simulate(line, time_limit=LONG_RUN_SECONDS, warmup=200_000, seed=10**6 + seed)
+        truth = long_run(line, seed)
         for figure in FIGURES:
             value, right = getattr(found, figure), getattr(truth, figure)
             reach = math.hypot(*(getattr(each, f"{figure}_error") for each in (found, truth)))

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <span>
 
+#include "model/phase_system.hpp"
 #include "model/wording.hpp"
 
 namespace tandemq {
@@ -66,52 +67,16 @@ Moments hyperexponential(Values values) {
   return {mean, second / square(mean) - 1};
 }
 
-// Eliminates the phases one by one without a subtraction (Grassmann, Taksar and Heyman), so that a
-// phase which is never left shows as a rate of exactly 0.
 Moments phase_type(Values values) {
   const auto n = std::size_t(std::sqrt(double(values.size())));
   require_count(n * (n + 1) == values.size() && n <= kMaxPhases, values,
                 "a square generator with a row for each initial probability");
   check_probabilities("initial", values.first(n));
   check_each("generator", values.subspan(n), kRate);
-  std::vector<double> rates(values.begin() + std::ptrdiff_t(n), values.end()), exits(n), total(n);
-  for (std::size_t i = 0; i < n; ++i) {
-    const Values row = Values(rates).subspan(i * n, n);
-    const std::string place = "row " + std::to_string(i) + " of generator";
-    for (std::size_t j = 0; j < n; ++j) {
-      if (j != i && row[j] < 0) throw refusal("a rate in " + place, shown(row[j]), "at least 0");
-    }
-    const double sum = std::accumulate(row.begin(), row.end(), 0.0);
-    const double rounding = 1e-12 * std::abs(row[i]);
-    if (sum > rounding) throw refusal("the sum of " + place, general(sum), "at most 0");
-    exits[i] = -sum > rounding ? -sum : 0;
-  }
-  for (std::size_t k = 0; k < n; ++k) {
-    total[k] = exits[k];
-    for (std::size_t j = k + 1; j < n; ++j) total[k] += rates[k * n + j];
-    if (total[k] == 0) {
-      throw Error(Error::Kind::kInput,
-                  "phase " + std::to_string(k) + " of generator is never left; give it a way out");
-    }
-    for (std::size_t i = k + 1; i < n; ++i) {
-      const double via = rates[i * n + k] /= total[k];
-      exits[i] += via * exits[k];
-      for (std::size_t j = k + 1; j < n; ++j) rates[i * n + j] += via * rates[k * n + j];
-    }
-  }
-  std::vector<double> x(n, 1);
-  double moments[2];
-  for (double& moment : moments) {
-    for (std::size_t i = 0; i < n; ++i) {
-      for (std::size_t k = 0; k < i; ++k) x[i] += rates[i * n + k] * x[k];
-    }
-    for (std::size_t i = n; i-- > 0;) {
-      for (std::size_t j = i + 1; j < n; ++j) x[i] += rates[i * n + j] * x[j];
-      x[i] /= total[i];
-    }
-    moment = std::inner_product(x.begin(), x.end(), values.begin(), 0.0);
-  }
-  return {moments[0], 2 * moments[1] / square(moments[0]) - 1};
+  const PhaseSystem system(values);
+  std::vector<double> remaining(n, 1);
+  const double mean = system.solve(remaining);
+  return {mean, 2 * system.solve(remaining) / square(mean) - 1};
 }
 
 Moments empirical(Values samples) {

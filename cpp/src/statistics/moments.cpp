@@ -1,50 +1,13 @@
 #include "statistics/moments.hpp"
 
 #include <cmath>
-#include <numeric>
-#include <span>
+
+#include "model/phase_system.hpp"
 
 namespace tandemq::statistics {
 namespace {
 
 using Moments = std::array<double, 4>;
-
-// Solves -generator x = b. The matrix is diagonally dominant, so it needs no pivoting.
-class PhaseSystem {
- public:
-  explicit PhaseSystem(const Time& time)
-      : size(std::size_t(std::sqrt(double(time.parameters.size())))),
-        initial_(time.parameters.data(), size),
-        factors_(time.parameters.begin() + size, time.parameters.end()) {
-    for (std::size_t k = 0; k < size; ++k) {
-      for (std::size_t i = k + 1; i < size; ++i) {
-        const double factor = at(i, k) /= at(k, k);
-        for (std::size_t j = k + 1; j < size; ++j) at(i, j) -= factor * at(k, j);
-      }
-    }
-  }
-
-  // Replaces b by x, and returns its mean over the initial phases.
-  double solve(std::vector<double>& b) {
-    for (std::size_t i = 0; i < size; ++i) {
-      b[i] = -b[i];
-      for (std::size_t j = 0; j < i; ++j) b[i] -= at(i, j) * b[j];
-    }
-    for (std::size_t i = size; i-- > 0;) {
-      for (std::size_t j = i + 1; j < size; ++j) b[i] -= at(i, j) * b[j];
-      b[i] /= at(i, i);
-    }
-    return std::inner_product(initial_.begin(), initial_.end(), b.begin(), 0.0);
-  }
-
-  const std::size_t size;
-
- private:
-  double& at(std::size_t i, std::size_t j) { return factors_[i * size + j]; }
-
-  std::span<const double> initial_;
-  std::vector<double> factors_;
-};
 
 void add_value(Moments& moments, double weight, double value) {
   for (double& moment : moments) moment += weight *= value;
@@ -85,7 +48,7 @@ Moments scaled_moments(const Time& time) {
       add_value(moments, 1.0 / double(given.size()), sample / time.mean);
     }
   } else if (time.shape == Shape::kPhaseType) {
-    PhaseSystem system(time);
+    const PhaseSystem system(time.parameters);
     std::vector<double> remaining(system.size, 1.0);
     for (int k = 0; k < 4; ++k) {
       for (double& value : remaining) value *= (k + 1) / time.mean;
@@ -104,7 +67,7 @@ Moments scaled_moments(const Time& time) {
 
 double phases_visited(const Time& time) {
   if (time.shape != Shape::kPhaseType) return 0;
-  PhaseSystem system(time);
+  const PhaseSystem system(time.parameters);
   std::vector<double> rates(system.size);
   for (std::size_t i = 0; i < system.size; ++i) {
     rates[i] = -time.parameters[system.size + i * (system.size + 1)];
