@@ -18,8 +18,8 @@ export PATH := $(BIN):$(PATH)
 .PHONY: demo test lint format check-full sanitize sanitized-tests bench install
 
 demo: install
-	$(BIN)/tandemq evaluate examples/gearbox.csv
-	@$(BIN)/tandemq report examples/gearbox.csv --title "Gearbox line" -o report.html >/dev/null
+	$(BIN)/tandemq evaluate examples/body_shop.xlsx
+	@$(BIN)/tandemq report examples/body_shop.xlsx --title "Body shop" -o report.html >/dev/null
 	@echo; echo "Wrote report.html: open it in a browser."
 
 test: install $(VENV)/group-test
@@ -61,7 +61,7 @@ bench: install $(VENV)/group-bench
 
 install: $(VENV)/group-build
 	@echo "Building tandemq (the first build takes a few minutes)"
-	@$(PIP) install --no-build-isolation --editable . -Cbuild-dir=$(BUILD) \
+	@$(PIP) install --no-build-isolation --editable '.[xlsx]' -Cbuild-dir=$(BUILD) \
 		-Ccmake.define.TANDEMQ_LEVELS='$(LEVELS)' -Ccmake.define.TANDEMQ_WERROR=$(WERROR)
 
 $(VENV)/pyvenv.cfg:
