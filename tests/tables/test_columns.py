@@ -68,6 +68,11 @@ RATES = {
         with_columns("FPY,Rework to", ",", ",", "80%,Weld"),
         72 * 0.8,
     ),
+    "repair bench": (
+        "Name,CT (s),CV,Buffer after,Next station,Rework,Rework to\nFit,20,0,900,Test,,\n"
+        "Test,10,0,5,Pack,20%,Bench\nBench,30,0,unlimited,Test,,\nPack,45,0,,,,",
+        80,
+    ),
     "sampling": (with_columns("Inspection rate", "", "", "1 in 5", times=(40, 50, 400)), 45),
     "unequal machines": (
         "Arbeitsgang;Maschine;Taktzeit (s);CV;Puffer davor\n"
@@ -188,6 +193,10 @@ def test_a_heading_with_two_readings_is_asked_about(read, heading, cells, flag):
         ("Fixture no.", (1, 4, 1)),
         ("Target ID", ("Pack", "Pack", "")),
         ("Notes", ("", "batches of 24", "")),
+        ("Parent", ("Line 4", "Line 4", "Line 4")),
+        ("Join", ("rivet", "glue", "")),
+        ("Demand", ("400/month", "", "")),
+        ("Demand (per year)", (9000, 9000, 9000)),
         ("Micro stops", (3, 0, 1)),
         ("", (5, 8, 2)),
     ],
@@ -236,6 +245,11 @@ def test_flags_answer_the_questions(read):
     assert "--join any" in read(merge).warnings[0]
     with pytest.raises(tq.InputError, match="the column to ignore is 'x'"):
         read(merge, ignore="x")
+
+
+def test_a_cause_and_a_fitter_per_station_leave_the_line_plain(read):
+    noted = with_columns("MTBF (h),MTTR (h),Cause,Technician", "9,1,jam,Ana", "8,1,wire,Ben", ",,,")
+    assert read(noted) == read(with_columns("MTBF (h),MTTR (h)", "9,1", "8,1", ","))
 
 
 def test_a_repair_spread_is_lognormal_unless_named(read):

@@ -3,6 +3,7 @@
 import csv
 import math
 import runpy
+from contextlib import suppress
 
 import pandas as pd
 import pytest
@@ -13,7 +14,7 @@ from helpers import ROOT
 from tandemq.files.read import read_table
 from tandemq.files.template import TEMPLATES, write_template
 from tandemq.files.write import write_sheets
-from tandemq.tables.sheets import Sheet
+from tandemq.tables.sheets import PLANT_SHEETS, Sheet
 from tandemq.tables.vocabulary import Field
 
 EXAMPLES = runpy.run_path(str(ROOT / "examples/make_workbooks.py"))["WORKBOOKS"]
@@ -278,3 +279,40 @@ def test_particular_plants_survive_a_workbook(tmp_path, line):
     tq.save(line, tmp_path / "a.xlsx", sheets=True)
     read = tq.read_line(tmp_path / "a.xlsx")
     assert (read, read.warnings) == (line, ())
+
+
+CELLS = st.sampled_from(
+    [
+        *(None, 0, 1, 2, 0.5, -1, 1e30, "inf", "20%", "3 min", "2/h", "1:30", "06:00", "4 cases"),
+        *("all", "any", "free", "cycles", "Break", "Holiday", "Mon", "End", "a=1", "Constant(1)"),
+        *("Frame", "Mount", "Saw", "Press", "Oven", "Small", "Large", "Cell", "Test 10%; Pack"),
+    ]
+)
+TITLES = st.sampled_from(
+    [
+        f"{field.names.partition(',')[0]}{unit}"
+        for sheet in PLANT_SHEETS
+        for field in sheet.fields.values()
+        for unit in ([" (min)"] if field.kind == "time" else [""])
+    ]
+)
+
+
+@pytest.mark.parametrize("examples", [60, pytest.param(4000, marks=pytest.mark.slow)])
+def test_any_cells_give_a_plant_or_our_error(examples):
+    @settings(max_examples=examples)
+    @given(st.sampled_from(list(TEMPLATES)), st.data())
+    def reads(kind, data):
+        tables = {
+            title: [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
+            for title, rows in TEMPLATES[kind].items()
+        }
+        for _ in range(data.draw(st.integers(1, 3))):
+            rows = tables[data.draw(st.sampled_from(["Stations", *tables]))]
+            title = data.draw(st.sampled_from(list(rows[0])) | TITLES)
+            for row in data.draw(st.lists(st.sampled_from(rows), min_size=1, max_size=3)):
+                row[title] = data.draw(CELLS)
+        with suppress(tq.TandemqError):
+            assert tq.Line.from_table(tables).reading
+
+    reads()

@@ -35,7 +35,7 @@ def save_buffers(source: Source, reading: Reading, line: Line, path: FilePath) -
     check_target(source, path)
     suffix, book, content = check_ending(path), source.book, source.content
     if suffix == ".json" or book is None:
-        save(line, path, sheets=suffix == ".xlsx" and not line._plain)
+        save(line, path, sheets=suffix == ".xlsx")
         return []
     changes, warnings = _changes(reading, line.buffer)
     grid = book.grids["Stations"]

@@ -117,7 +117,11 @@ def decimal_mark(cells: Iterable[object]) -> str | None:
     """The mark that the cells show, "" if they show both, or None if neither."""
     shown = set()
     for cell in cells:
-        if isinstance(cell, str) and (number := _NUMBER.fullmatch(plain(cell))):
+        if (
+            isinstance(cell, str)
+            and not cell.isdigit()
+            and (number := _NUMBER.fullmatch(plain(cell)))
+        ):
             marks = _decimal_marks(number[1])
             shown |= marks if len(marks) == 1 else set()
     return None if not shown else shown.pop() if len(shown) == 1 else ""
@@ -140,6 +144,8 @@ def quantity(cell: object, decimal: str | None) -> Quantity | None:
         except (OverflowError, ValueError):
             return None
     text = plain(cell)
+    if text.isascii() and text.isdigit() and len(text) < LONGEST:
+        return Quantity(float(text))
     if _UNLIMITED.fullmatch(text):
         return Quantity(math.inf)
     if clock := _CLOCK.fullmatch(text):

@@ -113,7 +113,8 @@ class Crews:
             return ["Repairers"] * len(table)
         counted = [cells.rough_number(name) for name in crews if name and name not in self.sizes]
         if not counted or None in counted or table is not draft.table:
-            return [self.named(table, "repairers", row, name) for row, name in enumerate(crews)]
+            crews = [self.named(table, "repairers", row, name) for row, name in enumerate(crews)]
+            return crews if self.sheet or table is not draft.table else self._contested(crews)
         for k, name in enumerate(draft.each("repairers", crews)):
             station = draft.stations[k]
             with table.located("repairers", station.rows[0]):
@@ -129,6 +130,15 @@ class Crews:
                 f"{mapping(title, 'repairers')} confirms the reading."
             )
         return crews
+
+    def _contested(self, crews: list[str]) -> list[str]:
+        """Without those who look after one machine alone, since no repair waits for them."""
+        machines = Counter[str | None]()
+        for station in self.draft.stations:
+            for crew in {station.fields.get("operator"), *(crews[row] for row in station.rows)}:
+                machines[crew] += station.fields["servers"]
+        is_called_elsewhere = "Stops" in self.draft.sheets
+        return [crew if machines[crew] > 1 or is_called_elsewhere else "" for crew in crews]
 
     def finish(self) -> None:
         """An operator who is never waited for changes nothing, and a plain line solves faster."""

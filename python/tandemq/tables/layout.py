@@ -219,6 +219,8 @@ def _by_content(layout: Layout, column: Column, meant: Heading, names: Names) ->
         return meant._replace(field="operator") if set(map(plain, filled)) != {"0"} else meant
     if name in ("batch", "lot", "pack") and re.search(_NUMBERED, plain(column.title)):
         return None
+    if name in ("demand", "takt") and meant.strange:  # a demand per year still gives the mix
+        return Heading("share", rank=99) if name == "demand" else None
     if name == "capacity" and meant.unit and meant.unit.kind == "rate":
         return meant._replace(field="rate", rank=99)
     if name in headers.FIELDS or _kind(meant, names) == "text":

@@ -36,7 +36,13 @@ def read_products(draft: Draft) -> None:
         name and known_name(table, "product", row, name, draft.products, "product")
         for row, name in enumerate(draft.row_products)
     ]
-    demands = _per_product(draft, "demand", _demands)
+    try:
+        demands = _per_product(draft, "demand", _demands)
+    except InputError:
+        if draft.products:
+            raise
+        demands = {}
+        table.pass_over("demand", "Give it per hour, shift, day or week.")
     if demands and len({demand.unit for demand in demands.values()}) == 1:
         if (unit := next(iter(demands.values())).unit) and unit.kind == "rate":
             draft.goal.demand = Quantity(sum(demand.value for demand in demands.values()), unit)
@@ -207,8 +213,9 @@ def _sheet_rules(draft: Draft, sheet: Table, rules: dict[int, dict[tuple[str, st
         for end in ("previous", "next")
     }
     columns = {name: _times(sheet, name) for name in sheet.columns if base(name) == "changeover"}
+    names = sheet.texts("name")
     for row, owners in enumerate(draft.owners(sheet)):
-        if owners is None and len(draft.stations) > 1 and not sheet.texts("name")[row]:
+        if owners is None and len(draft.stations) > 1 and not names[row]:
             raise sheet.refuse("name", row, "the station, or 'all', in a column Station")
         if all(times[row] is None for times in columns.values()):
             raise sheet.refuse("changeover", row, "the time of the changeover")

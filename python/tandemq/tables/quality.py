@@ -10,7 +10,7 @@ from ..model.checks import Range, shown
 from ..model.errors import InputError
 from .draft import Draft, LinkDraft
 from .layout import ignoring
-from .routing import links_by
+from .routing import find_order, links_by
 from .words import folded
 
 SHARE = Range(0.01, 1, "a share from 1% to 100%")
@@ -25,7 +25,7 @@ def read_quality(draft: Draft) -> None:
     yields = draft.each("yield", table.shares("yield", SHARE))
     reworks = draft.each("rework", table.shares("rework", LOSS))
     targets = draft.each("rework to", table.texts("rework to"))
-    leaving, scrapped = links_by(draft, "source"), []
+    leaving, links_before, scrapped = links_by(draft, "source"), len(draft.links), []
     first_pass = "yield" in table.columns and re.search(_FIRST_PASS, folded(table.title("yield")))
     for k, (scrap, good, rework) in enumerate(zip(scraps, yields, reworks, strict=True)):
         redone = draft.options.failed == "rework" or bool(targets[k])
@@ -49,6 +49,8 @@ def read_quality(draft: Draft) -> None:
             raise draft.refuse("rework to", k, "a rework share or a yield beside it")
         if rework:
             _add_rework(draft, k, rework, targets[k], leaving[k])
+    if len(draft.links) > links_before:
+        find_order(draft)
     if scrapped and first_pass and not draft.options.failed:
         draft.warnings.append(
             f"The jobs that fail by {table.column_name('yield')} were read as scrap. If they are "
@@ -76,9 +78,8 @@ def _add_rework(
         raise draft.refuse(column, station, "none, or shares for the stations that it feeds")
     found = draft.named(draft.table, "rework to", own.rows[0], name) if name else [station]
     target = found[0]
-    is_fed = any(link.target == target and not link.backward for link in draft.links)
-    is_later = target != station and _reaches(draft, station, target)
-    if len(found) > 1 or (is_later and not draft.table.has("next")):
+    is_later = target > station and not (draft.table.has("next") or "Links" in draft.sheets)
+    if len(found) > 1 or is_later:
         raise draft.refuse(
             "rework to",
             station,
@@ -86,19 +87,9 @@ def _add_rework(
         )
     for link in onward:
         link.fields["share"] = link.fields.get("share", 1) * (1 - share)
-    link = LinkDraft(station, target, {"share": share, "buffer": math.inf})
-    link.backward = not is_later and (is_fed or target == draft.order[0] or target == station)
-    draft.links.append(link)
+    draft.links.append(LinkDraft(station, target, {"share": share, "buffer": math.inf}))
     where = "again at once" if target == station else f"again from {draft.listed(found)}"
     draft.notes.append(
         f"{100 * rework:.3g}% of the passes at {shown(own.name)} are done {where}, with no limit "
         "on the places where they wait"
     )
-
-
-def _reaches(draft: Draft, source: int, target: int) -> bool:
-    leaving, reached = links_by(draft, "source"), {source}
-    for station in draft.order:
-        if station in reached:
-            reached |= {link.target for link in leaving[station] if not link.backward}
-    return target in reached

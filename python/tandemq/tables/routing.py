@@ -13,7 +13,8 @@ from ..model.checks import Range, shown
 from ..model.errors import InputError
 from .draft import Draft, LinkDraft
 from .layout import ignoring
-from .words import folded, meanings, phrases
+from .options import ANSWERS
+from .words import folded, meanings, nearest, phrases
 
 COUNT = checks.whole(1, 10_000_000)
 _LINK_SHARE = Range(1e-9, 1, "a share of the jobs above 0 and up to 100%")
@@ -27,6 +28,7 @@ _RULES = {
     "split": meanings({"all": "apart disassemble and alle", "free": "any or either frei"}),
 }
 _ASSEMBLES = r"assem|join|mount|marr|\bmat(?:e|ing)|\bfit|fram|weld|mont|fug|ensambl|hochzeit|union"
+_SLIP = 0.7  # the likeness of "Jion" and "Join" is 0.75
 _SHARED = re.compile(r"(.+?)[ :=(]*([\d.,]+) ?%\)?")
 
 
@@ -40,7 +42,7 @@ def route(draft: Draft) -> None:
         said = [link for pair in _row_order(draft).items() for link in _between(draft, *pair)]
     pairs = {(k.source, k.target) for k in listed if "carriers" not in k.fields}
     draft.links = [link for link in said if (link.source, link.target) not in pairs] + listed
-    _find_order(draft)
+    find_order(draft)
 
 
 def _row_order(draft: Draft) -> dict[int, int]:
@@ -115,15 +117,19 @@ def _entries(
 
 
 def _names_stations(draft: Draft, column: str) -> bool:
-    """A column "To" or "From" may be about something else, such as dates."""
+    """A column "To" or "Parent" may be about something else, such as dates or departments."""
     table = draft.table
     if not table.has(column):
         return False
-    words = (word for cell in table.texts(column) for word in (cell, *re.split(r"[,;+&/(:]", cell)))
-    plain_heading = len(table.title(column)) > 4 or table.columns[column].mapped
-    if plain_heading or any(draft.find(word.strip()) for word in words):
+    words = [
+        w.strip() for cell in table.texts(column) for w in (cell, *re.split(r"[,;+&/(:]", cell))
+    ]
+    words += [found[1] for word in words if (found := _SHARED.fullmatch(word))]
+    names = [station.name for station in draft.stations]
+    misspelt = (nearest(word, names, _SLIP) for word in list(dict.fromkeys(words))[:20])
+    if table.columns[column].mapped or any(map(draft.find, words)) or any(misspelt):
         return True
-    table.pass_over(column)
+    table.pass_over(column, "None of its cells names a station.")
     return False
 
 
@@ -158,7 +164,7 @@ def _column_links(draft: Draft) -> list[LinkDraft]:
     return list(links.values())
 
 
-def _find_order(draft: Draft) -> None:
+def find_order(draft: Draft) -> None:
     """A depth-first walk from the first stations. A link to a station on the way leads back."""
     leaving = defaultdict[int, list[LinkDraft]](list)
     for link in draft.links:
@@ -191,10 +197,13 @@ def links_by(draft: Draft, end: str) -> defaultdict[int, list[LinkDraft]]:
 
 
 def _rule(draft: Draft, name: str) -> list[str | None]:
-    rules = []
-    for k, word in enumerate(draft.each(name, draft.table.texts(name))):
+    rules, words = [], draft.table.texts(name)
+    if any(words) and _RULES[name].keys().isdisjoint(map(folded, words)):
+        draft.table.pass_over(name, f"Its cells are none of {', '.join(ANSWERS[name])}.")
+        return [None] * len(draft.stations)
+    for k, word in enumerate(draft.each(name, words)):
         if word and folded(word) not in _RULES[name]:
-            known = " or ".join(map(repr, dict.fromkeys(_RULES[name].values())))
+            known = " or ".join(map(repr, ANSWERS[name]))
             raise draft.refuse(name, k, f"{known}, or {ignoring(draft.table.title(name))}")
         rules.append(_RULES[name][folded(word)] if word else None)
     return rules

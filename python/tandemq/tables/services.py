@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from .values import Table, Values, base
 from .words import folded
 
 SPREAD = Range(0, 1e30, "0 for constant times, or more")
+_CYCLE = replace(checks.TIME, also=(0,))  # a product may have no time at a station
 _RATE = Range(1e-15, 1e15, "a positive rate")
 _SAMPLED = Range(1e-4, 1, "a share from 0.01% to 100%")
 SPEED = Range(0.05, 2, "a share from 5% to 200%")
@@ -55,7 +57,7 @@ class _Times:
         self.nouns: dict[str, list[str]] = {}
         for name in table.columns:
             if base(name) == "mean":
-                self._read(name, checks.TIME_OR_ZERO, 1)
+                self._read(name, _CYCLE, 1)
         means = list(self.given.values())
         for name in table.columns:
             if base(name) == "rate" and not (means and all(map(any, zip(*means, strict=True)))):

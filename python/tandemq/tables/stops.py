@@ -53,6 +53,10 @@ class _Columns:
     def __init__(self, draft: Draft, table: Table, suffix: str) -> None:
         self.table, self.suffix = table, suffix
         self.names = table.texts("stop")
+        if table is draft.table and len(table) == len(draft.stations):
+            self.names = [""] * len(
+                table
+            )  # a lone stop's cause is a note, and the line stays plain
         self.bases = table.texts("failures")
         self.mtbf = table.times(f"mtbf{suffix}", checks.MTBF)
         self.mcbf = table.counts(f"mcbf{suffix}", checks.Range(0, 1e15, "a number of cycles"))

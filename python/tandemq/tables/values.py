@@ -106,7 +106,12 @@ class Table:
 
     def has(self, field: str) -> bool:
         """Whether any row gives it."""
-        return field in self.columns and not all(map(is_blank, self._cells(field)))
+        return field in self.columns and self.columns[field].position in self._filled
+
+    @cached_property
+    def _filled(self) -> set[int]:
+        every = (*self.columns.values(), *self.layout.unused, *self.layout.labels)
+        return {c.position for c in every if not all(map(is_blank, self.cells_of(c)))}
 
     def title(self, field: str) -> str:
         return self.columns[field].title

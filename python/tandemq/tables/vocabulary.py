@@ -244,7 +244,8 @@ _PLANT = {
     "share": Field(
         "number",
         "the product's share of the jobs",
-        "share, mix, product mix, product share, mix share, volume share, proportion, anteil, "
+        "share, volume, annual volume, annual demand, "
+        "mix, product mix, product share, mix share, volume share, proportion, anteil, "
         "mengenanteil, mezcla, proporción, participación, répartition, proporção, participação",
     ),
     "changeover": Field(

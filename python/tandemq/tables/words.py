@@ -8,11 +8,15 @@ import unicodedata
 from collections.abc import Iterable
 
 LONGEST = 200
+_UMLAUT_E = re.compile(r"(?<=[^\Wq][aou])e(?=\w\w)")
 
 
 def plain(cell: object) -> str:
     """Lower case, in ordinary characters and with single spaces."""
-    text = unicodedata.normalize("NFKC", str(cell)[: 2 * LONGEST]).casefold()
+    text = str(cell)[: 2 * LONGEST]
+    if text.isascii():
+        return " ".join(text.lower().split())
+    text = unicodedata.normalize("NFKC", text).casefold()
     text = text.replace("\u2212", "-").replace("\u2019", "'")
     return " ".join(re.sub("[\u200b\ufeff]", "", text).split())
 
@@ -24,7 +28,7 @@ def folded(cell: object) -> str:
         text = "".join(
             c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c)
         )
-    return re.sub(r"(?<=[^\Wq][aou])e(?=\w\w)", "", text)
+    return _UMLAUT_E.sub("", text)
 
 
 def meanings(table: dict[str, str]) -> dict[str, str]:
@@ -75,7 +79,8 @@ YES = phrases("yes, y, x, true, ja, j, sí, oui, sim, wahr")
 NO = phrases("no, n, false, nein, non, não, falsch")
 
 
-def nearest(name: str, known: Iterable[str]) -> str | None:
+def nearest(name: str, known: Iterable[str], likeness: float = 0) -> str | None:
+    """The most similar name, if it has at least that likeness, from 0 to 1."""
     by_form = {folded(each): each for each in known}
-    close = difflib.get_close_matches(folded(name), by_form, n=1, cutoff=0)
+    close = difflib.get_close_matches(folded(name), by_form, n=1, cutoff=likeness)
     return by_form[close[0]] if close else None
