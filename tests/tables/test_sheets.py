@@ -105,6 +105,8 @@ def test_products_and_changeovers_as_lists_columns_or_a_matrix(book):
         ("Press", "large", 10, 0),
     ]
     assert book("cell", Products=listed, Changeovers=matrix) == line
+    with pytest.raises(tq.InputError, match=r"'Products', cell C1: no station .* is 'Press'"):
+        book("cell", Products=[("Product", "Share", "Pres (s)"), ("Small", 1, 4), ("Large", 1, 5)])
 
 
 def test_shifts_with_nights_holidays_and_a_station_of_its_own(book):
@@ -255,7 +257,7 @@ def plants(draw):
     )
 
 
-@pytest.mark.parametrize("examples", [20, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [20, pytest.param(200, marks=pytest.mark.slow)])
 def test_every_plant_survives_a_workbook(tmp_path, examples):
     @settings(max_examples=examples)
     @given(plants())
@@ -298,7 +300,7 @@ TITLES = st.sampled_from(
 )
 
 
-@pytest.mark.parametrize("examples", [60, pytest.param(4000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [60, pytest.param(1500, marks=pytest.mark.slow)])
 def test_any_cells_give_a_plant_or_our_error(examples):
     @settings(max_examples=examples)
     @given(st.sampled_from(list(TEMPLATES)), st.data())

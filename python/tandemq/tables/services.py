@@ -15,11 +15,12 @@ from ..model.distributions import Distribution, Empirical, TwoMoment
 from ..model.errors import InputError
 from . import shapes
 from .draft import Draft
-from .layout import ignoring, mapping
+from .grid import cell_name
+from .layout import has_digits, ignoring, mapping
 from .lots import ask_about
 from .routing import links_by
 from .values import Table, Values, base
-from .words import folded
+from .words import folded, nearest
 
 SPREAD = Range(0, 1e30, "0 for constant times, or more")
 _CYCLE = replace(checks.TIME, also=(0,))  # a product may have no time at a station
@@ -211,8 +212,24 @@ def _sampled(time: Distribution, share: float) -> Distribution:
     return TwoMoment(time.mean * share, (1 + time.scv) / share - 1)
 
 
+def _refuse_misnamed_column(draft: Draft, k: int) -> None:
+    """The times of a station that has none may stand in the sheet Products, under another name."""
+    sheet, name = draft.sheets.get("Products"), draft.stations[k].name
+    if sheet is None:
+        return
+    layout = sheet.layout
+    titles = {c.title: c.position for c in layout.unused if has_digits(layout.filled(c.position))}
+    if title := nearest(name, titles):
+        cell = cell_name(layout.top + 1, titles[title])
+        raise InputError(
+            f"sheet {shown(layout.grid.title)}, cell {cell}: no station is called {shown(title)}; "
+            f"the nearest that has no cycle time is {shown(name)}"
+        )
+
+
 def _by_product(draft: Draft, k: int, times: dict[str, Distribution]) -> object:
     if not times:
+        _refuse_misnamed_column(draft, k)
         name = next((f for f in ("mean", "rate") if draft.table.has(f)), None)
         name = name or next(
             f for f in (*draft.table.columns, "mean") if base(f) in ("mean", "rate")
