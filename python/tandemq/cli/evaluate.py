@@ -64,7 +64,6 @@ def run(options: Namespace) -> int:
         if "progress" in (method.__kwdefaults__ or {}):
             settings["progress"] = progress
         result = method(line, **settings)
-    result = replace(result, warnings=tuple(dict.fromkeys((*line.warnings, *result.warnings))))
     if output:  # first, since a reader of the terminal's text may stop early
         save(result, output)
     # The JSON of a plain line stays that of `Result.to_dict`.

@@ -11,7 +11,7 @@ from ..model import checks
 from ..model.errors import UnsupportedError
 from ..model.line import Line
 from ..model.result import Result
-from .core import limits, result_of
+from .core import limits, result_of, with_warnings_of
 from .decomposition import as_written, decompose
 from .parallel import OutOfTime, until
 from .simulation.options import DEFAULT_TOLERANCE, TOLERANCE, RunOptions, checked_seed
@@ -47,7 +47,7 @@ def evaluate(
     choice = Choice(line, checked_plan(tolerance, seed, threads), Watch(time_limit, progress))
     if checks.flag("deterministic", deterministic):
         return choice.without_random_numbers()
-    return choice.cheapest()
+    return with_warnings_of(line, choice.cheapest())
 
 
 def checked_plan(tolerance: float, seed: int | None, threads: int) -> RunOptions:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
+from ..model.line import Line
 from ..model.outcome import Histogram
 from ..model.parts import ByName, CrewLoad, ProductFlow, StopLoss
 from ..model.result import ChainResult, DecompositionResult, Result, SimulationResult
 from .parallel import stop_check
 from .watch import Watch
+
+R = TypeVar("R", bound=Result)
 
 
 def limits(watch: Watch) -> tuple[Any, ...]:
@@ -27,3 +31,10 @@ def result_of(fields: dict[str, Any]) -> Result:
         return DecompositionResult(**fields)
     kind = SimulationResult if "seed" in fields else ChainResult if "states" in fields else Result
     return kind(**fields)
+
+
+def with_warnings_of(line: Line, result: R) -> R:
+    """What may have been misread in a line's table comes first in each of its results."""
+    if not line.warnings:
+        return result
+    return replace(result, warnings=tuple(dict.fromkeys((*line.warnings, *result.warnings))))

@@ -18,7 +18,7 @@ from ..model.batch_result import BatchResult
 from ..model.errors import ConvergenceError, InputError, UnsupportedError
 from ..model.line import Line
 from ..model.result import SHARES, DecompositionResult, Result
-from .core import limits, result_of
+from .core import limits, result_of, with_warnings_of
 from .features import is_basic, require_only, series_of
 from .fixed_point import NOT_CONVERGED, Settings, State
 from .unlimited import solve_in_sections
@@ -64,14 +64,15 @@ def decompose(
         raise InputError(f"start is {checks.shown(start)}; give {advice}")
     misfit = _flow_misfit(line, settings)
     if variant == "flow" or misfit is None:
-        return _by_flow(line, settings, trace)
+        return with_warnings_of(line, _by_flow(line, settings, trace))
     try:
         if not is_basic(line):
             require_only(line, SUPPORTED, "decomposition")
     except UnsupportedError as error:
         raise UnsupportedError(f"{error}; {misfit}" if misfit else str(error)) from None
     series = series_of(line, "decomposition")
-    return as_written(solve_in_sections(series, partial(_decompose, settings, start, trace)), line)
+    result = solve_in_sections(series, partial(_decompose, settings, start, trace))
+    return with_warnings_of(line, as_written(result, line))
 
 
 def as_written(result: R, line: Line) -> R:

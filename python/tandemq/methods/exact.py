@@ -8,7 +8,7 @@ from .._native import kernels
 from ..model import checks
 from ..model.line import Line
 from ..model.result import ChainResult
-from .core import limits, result_of
+from .core import limits, result_of, with_warnings_of
 from .watch import Watch
 
 MAX_STATES = kernels.MAX_STATES
@@ -27,4 +27,6 @@ def solve_exact(line: Line, *, max_states: int = MAX_STATES) -> ChainResult:
     """
     checks.instance("line", line, Line)
     limit = STATES.integer("max_states", max_states)
-    return cast(ChainResult, result_of(kernels.solve_exact(line._plant, limit, limits(Watch()))))
+    return with_warnings_of(
+        line, cast(ChainResult, result_of(kernels.solve_exact(line._plant, limit, limits(Watch()))))
+    )

@@ -9,7 +9,7 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import ChainResult
-from .core import limits, result_of
+from .core import limits, result_of, with_warnings_of
 from .exact import MAX_STATES, STATES
 from .watch import Watch
 
@@ -39,4 +39,4 @@ def solve_windows(
     wanted = None if width is None else checks.whole(2, checks.MAX_STATIONS).integer("width", width)
     allowed = None if budget is None else STATES.integer("budget", budget)
     fields = kernels.solve_windows(line._plant, wanted, allowed, limit, limits(Watch()))
-    return cast(ChainResult, result_of(fields))
+    return with_warnings_of(line, cast(ChainResult, result_of(fields)))

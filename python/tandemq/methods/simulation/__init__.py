@@ -8,7 +8,7 @@ from ..._native import kernels
 from ...model import checks
 from ...model.line import Line
 from ...model.result import SimulationResult
-from ..core import limits, result_of
+from ..core import limits, result_of, with_warnings_of
 from ..watch import Callback, Watch
 from .options import DEFAULT_TOLERANCE, TOLERANCE, checked_seed
 
@@ -66,4 +66,4 @@ def simulate(
         checks.flag("buffer_histograms", buffer_histograms),
         limits(Watch(time_limit, progress)),
     )
-    return cast(SimulationResult, result_of(fields))
+    return with_warnings_of(line, cast(SimulationResult, result_of(fields)))
