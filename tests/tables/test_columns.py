@@ -95,7 +95,7 @@ RATES = {
     ),
     "products": (
         f"Product,{HEAD},Demand (per day)\nX,Cut,10,0,,300\nX,Weld,40,0,9,300\n"
-        "Y,Cut,10,0,,100\nY,Weld,80,0,9,100",
+        "Y,cut.,10,0,,100\nY,Weld,80,0,9,100",
         72,
     ),
     "products in lots": (

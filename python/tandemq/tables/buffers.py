@@ -186,10 +186,10 @@ def _column_buffers(
         if not bundles[k] and (value := given[row]) and value.value:
             places.of(table, column, row, value, 1 if not value.unit else 1e-9)
             end = "last station is never blocked" if after else "first station is never starved"
-            own = [link.fields.get("buffer") for link in linked[k]]
-            if not own:
+            others = [link.fields.get("buffer") for link in linked[k]]
+            if not others:
                 draft.notes.append(f"The {end}, so its buffer of {value.value:g} is not used")
-            elif any(link.row is not None for link in linked[k]) and value.value not in own:
+            elif any(link.row is not None for link in linked[k]) and value.value not in others:
                 draft.warnings.append(
                     f"The buffer in {table.place(column, row)} is not used, since the sheet Links "
                     "gives another."

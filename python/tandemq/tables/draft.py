@@ -14,7 +14,7 @@ from .cells import Quantity, written
 from .options import ReadOptions
 from .unused import is_identifier
 from .values import Table, name_in
-from .words import folded, nearest, phrases
+from .words import folded, name_key, nearest, phrases
 
 T = TypeVar("T")
 _EVERY_STATION = phrases("all, all stations, line, *, alle, todas, todos, tous, toutes")
@@ -119,7 +119,7 @@ class Draft:
         for names in (own, own, *labels):
             index = defaultdict[str, list[int]](list)
             for position, given in enumerate(names):
-                for name in set(map(folded, given) if indices else given) - {""}:
+                for name in set(map(name_key, given) if indices else given) - {""}:
                     index[name].append(position)
             indices.append(dict(index))
         return indices
@@ -127,7 +127,7 @@ class Draft:
     def find(self, name: str) -> list[int]:
         """The stations that go by this name, or by this operation or number."""
         exact, *others = self._by_label
-        form = folded(name)
+        form = name_key(name)
         return exact.get(name) or next((index[form] for index in others if form in index), [])
 
     def named(self, table: Table, column: str, row: int, name: str) -> list[int]:

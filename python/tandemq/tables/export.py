@@ -17,7 +17,7 @@ from .calendars import DAY, WEEKDAYS, clock_text
 from .cells import is_blank
 from .rows import is_summary
 from .values import name_in
-from .words import folded
+from .words import name_key
 
 Record = dict[str, object]
 _LONGEST_CELL = 30_000  # Excel takes 32,767 characters
@@ -42,7 +42,7 @@ class _Writer:
     def __init__(self, line: Line) -> None:
         self.line, self.unit = line, f" ({line.time_unit})" if line.time_unit else ""
         self.records = defaultdict[str, list[Record]](list)
-        self.repeats = max(Counter(map(folded, line.names)).values()) > 1
+        self.repeats = max(Counter(map(name_key, line.names)).values()) > 1
 
     def sheets(self) -> dict[str, list[list[object]]]:
         line = self.line

@@ -14,7 +14,7 @@ from .cells import is_blank
 from .draft import Draft, StationDraft
 from .layout import Column, ignoring, mapping
 from .values import base, name_in
-from .words import folded, plain
+from .words import folded, name_key, plain
 
 _OF_STOPS = (
     *("stop", "mtbf", "mttr", "mcbf", "every", "lasts", "availability", "downtime", "failures"),
@@ -34,7 +34,7 @@ def group_rows(draft: Draft) -> None:
     _continue_names(draft, names)
     rows_of = defaultdict[str, list[int]](list)
     for row, name in enumerate(names):
-        rows_of[folded(name) or f"\0{row}"].append(row)
+        rows_of[name_key(name) or f"\0{row}"].append(row)
     groups = list(rows_of.values())
     products = _row_products(draft)
     if any(len({products[row] for row in rows} - {""}) > 1 for rows in groups):
@@ -91,7 +91,7 @@ def _continue_names(draft: Draft, names: list[str]) -> None:
 def _row_products(draft: Draft) -> list[str]:
     """A product that is named once, above its rows, holds for each of them."""
     spelling: dict[str, str] = {}
-    products = [spelling.setdefault(folded(p), p) for p in draft.table.texts("product")]
+    products = [spelling.setdefault(name_key(p), p) for p in draft.table.texts("product")]
     given = list(filter(None, products))
     if products[0] and len(given) == len(set(given)) and not any(map(all, pairwise(products))):
         for row in range(1, len(products)):
@@ -139,7 +139,7 @@ def _repeats(draft: Draft, names: list[str], groups: list[list[int]]) -> list[li
     """Rows of one name, where no product tells them apart."""
     table, answer = draft.table, draft.options.repeats
     single = [[row] for row in range(len(names))]
-    runs = [list(run) for _, run in groupby(range(len(names)), lambda r: folded(names[r]) or r)]
+    runs = [list(run) for _, run in groupby(range(len(names)), lambda r: name_key(names[r]) or r)]
     if answer == "series":
         return single
     if answer == "steps":

@@ -145,8 +145,8 @@ def _read_quantities(draft: Draft) -> None:
                 )
         for link, count in zip(feeders, taken, strict=True):
             if count != int(count):
-                source = shown(draft.stations[link.source].name)
-                raise draft.refuse("per unit", k, f"a number that divides that of {source}")
+                feeder = shown(draft.stations[link.source].name)
+                raise draft.refuse("per unit", k, f"a number that divides that of {feeder}")
             if count > 1:
                 link.fields.setdefault("quantity", count)
         if per_unit[k] > 1 and all(link.backward for link in leaving[k]):

@@ -31,6 +31,11 @@ def folded(cell: object) -> str:
     return _UMLAUT_E.sub("", text)
 
 
+def name_key(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return folded(name).rstrip(" .:") or name
+
+
 def meanings(table: dict[str, str]) -> dict[str, str]:
     """From each of the words that are listed, with spaces between, to their key."""
     return {folded(word): key for key, words in table.items() for word in (key, *words.split())}
