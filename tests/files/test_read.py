@@ -9,8 +9,7 @@ import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from tandemq.model.table.headers import heading
 
 import tandemq as tq

@@ -4,8 +4,7 @@ import pickle
 
 import mpmath
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import tandemq as tq
 from common import reference
