@@ -11,8 +11,8 @@ from ..methods.batch import METHODS
 from ..model import checks
 from ..model.line import Line
 from ..tables.draft import Goal
+from ..tables.output import output_of
 from . import arguments, quantities
-from .output import output_of
 from .terminal import progress_bar, show
 
 _DEMAND = "a rate, such as 50/h, 400/shift, 800/day or 4000/week"

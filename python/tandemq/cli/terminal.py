@@ -12,8 +12,8 @@ from typing import Any, Protocol, TextIO
 from ..methods.watch import Callback, Progress
 from ..model.line import Line
 from ..model.result import Result
+from ..tables.output import Output
 from ..text import Page, printable
-from .output import Output
 
 _QUIET_SECONDS = 0.5
 _BAR = 24

@@ -13,7 +13,7 @@ from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
 from ..model.units import SECONDS
-from ..tables.draft import Goal
+from .draft import Goal
 
 HOUR, DAY, WEEK = 3600.0, 86400.0, 604800.0
 _USUAL_SHIFT = 8 * HOUR
