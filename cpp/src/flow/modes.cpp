@@ -29,7 +29,7 @@ void add_modes(const Node& node, const Stop& stop, std::vector<Mode>& modes) {
 }
 
 // A block costs the cube of its modes. So only some lengths are kept, and each of the others lies
-// between two that are at most a factor of 2 apart.
+// between two that are at most a factor of 1.5 apart.
 std::vector<double> kept_lengths(const std::vector<std::vector<Mode>>& stations) {
   constexpr std::size_t kFew = 4;
   std::vector<double> all, kept;
@@ -41,7 +41,7 @@ std::vector<double> kept_lengths(const std::vector<std::vector<Mode>>& stations)
   all.erase(std::unique(all.begin(), all.end(), same), all.end());
   for (std::size_t k = 0; k < all.size(); ++k) {
     const bool is_end = k == 0 || k + 1 == all.size();
-    if (all.size() <= kFew || is_end || all[k + 1] > 2 * kept.back()) kept.push_back(all[k]);
+    if (all.size() <= kFew || is_end || all[k + 1] > 1.5 * kept.back()) kept.push_back(all[k]);
   }
   return kept;
 }
