@@ -7,6 +7,7 @@ if(MSVC)
 endif()
 
 set(TANDEMQ_LEVELS "baseline;avx2;avx512" CACHE STRING "Instruction sets to build kernels for")
+option(TANDEMQ_TESTS "Build the C++ tests, for ctest" OFF)
 option(TANDEMQ_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -38,4 +39,7 @@ include_directories(SYSTEM ${TANDEMQ_JSON_INCLUDE})
 
 find_package(Threads REQUIRED)
 
+if(TANDEMQ_TESTS)
+  enable_testing()
+endif()
 add_subdirectory(cpp)

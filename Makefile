@@ -8,14 +8,15 @@ BUILD ?= build/python
 
 BIN := $(CURDIR)/$(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-CPP := $(shell find cpp examples -name '*.cpp' -o -name '*.hpp')
+CPP := $(shell find cpp examples -name '*.[ch]pp' -o -name '*.[ch]')
 BENCHES := plant_speed \
 	decomposition_accuracy decomposition_speed simulation_speed simulation_coverage \
 	exact_speed cost_model method_accuracy response_speed planning_speed planning_quality \
 	steady_lines log_fitting model_speed input_limits host_load batch_scale cluster_scale robustness plant_robustness
 export PATH := $(BIN):$(PATH)
+NATIVE_CHECKS := check-gcc check-clang check-asan check-tsan check-arm check-mingw
 
-.PHONY: demo test lint format check-full sanitize sanitized-tests bench install
+.PHONY: $(NATIVE_CHECKS) check-hosts demo test lint format check-full sanitize sanitized-tests bench install
 
 demo: install
 	$(BIN)/tandemq evaluate examples/body_shop.xlsx
@@ -36,8 +37,41 @@ format: $(VENV)/group-lint
 	$(BIN)/ruff format --quiet .
 	@$(BIN)/clang-format -i $(CPP)
 
-check-full: test sanitize
+check-full: test sanitize $(NATIVE_CHECKS) build/sdks
 	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
+
+# The hosts in C, Java and C#. They are among the slow tests too.
+check-hosts: install $(VENV)/group-test build/sdks
+	$(BIN)/pytest -q -m "" tests/test_c_interface.py -k host
+
+build/sdks:
+	$(CONDA) create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge 'openjdk>=22' dotnet-sdk
+
+# The tests of cpp/tests, each in a build without Python. docs/embedding.md lists the tools they need.
+CLANG ?= $(firstword $(shell command -v clang++) $(wildcard /usr/bin/clang++-*) clang++)
+BUILD_TYPE ?= Release
+OPTIMISE ?= -O1
+JOBS ?= 2
+SITE = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
+SANITIZED := -DCMAKE_BUILD_TYPE=None -DTANDEMQ_LEVELS=baseline -DTANDEMQ_WERROR=OFF
+check-clang: OPTIONS = -DCMAKE_CXX_COMPILER=$(CLANG)
+check-asan: OPTIONS = -DCMAKE_CXX_COMPILER=$(CLANG) $(SANITIZED) -DCMAKE_CXX_FLAGS='$(OPTIMISE) -g1 \
+	-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS'
+check-tsan: OPTIONS = $(SANITIZED) -DCMAKE_CXX_FLAGS='$(OPTIMISE) -g1 -fsanitize=thread'
+check-arm: OPTIONS = -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
+	-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
+	-DCMAKE_CROSSCOMPILING_EMULATOR='qemu-aarch64;-L;/usr/aarch64-linux-gnu'
+check-mingw: OPTIONS = -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESSOR=AMD64 \
+	-DCMAKE_CXX_COMPILER=x86_64-w64-mingw32-g++-posix -DCMAKE_CROSSCOMPILING_EMULATOR=wine
+check-mingw: export WINEPREFIX = $(CURDIR)/build/wine
+check-mingw: export WINEDEBUG = -all
+
+$(NATIVE_CHECKS): check-%: $(VENV)/group-build
+	$(BIN)/cmake -S . -B build/native/$* -G Ninja --log-level=WARNING -DTANDEMQ_TESTS=ON \
+		-DTANDEMQ_WERROR=ON -DCMAKE_BUILD_TYPE=$(BUILD_TYPE) -DTANDEMQ_LEVELS='$(LEVELS)' \
+		-DCMAKE_PREFIX_PATH=$(SITE) -DTANDEMQ_JSON_INCLUDE=$(SITE)/nlohmann_json/include $(OPTIONS)
+	$(BIN)/cmake --build build/native/$* --parallel $(JOBS) -- -k 0 --quiet
+	$(BIN)/ctest --test-dir build/native/$* --output-on-failure --no-tests=error
 
 # A second build, against conda-forge's Eigen, under AddressSanitizer and UBSan.
 sanitize: build/conda

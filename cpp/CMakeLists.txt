@@ -18,10 +18,14 @@ function(add_objects name)
   target_compile_options(${name} PRIVATE -fno-math-errno)
 endfunction()
 
-add_objects(common ${common_sources})
-target_compile_definitions(common PRIVATE TANDEMQ_COMMON)
-# GCC 12 sees overlapping copies in std::string where there are none (its bug 105329).
-target_compile_options(common PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+function(add_common_objects name)
+  add_objects(${name} ${ARGN})
+  target_compile_definitions(${name} PRIVATE TANDEMQ_COMMON)
+  # GCC 12 sees overlapping copies in std::string where there are none (its bug 105329).
+  target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+endfunction()
+
+add_common_objects(common ${common_sources})
 
 foreach(level IN LISTS TANDEMQ_LEVELS)
   add_objects(kernels_${level} ${kernel_sources})
@@ -50,8 +54,12 @@ function(seal name)
   endif()
 endfunction()
 
+include(cmake/library.cmake)
 if(SKBUILD)
   include(cmake/python.cmake)
 else()
   include(cmake/package.cmake)
+endif()
+if(TANDEMQ_TESTS)
+  add_subdirectory(tests)
 endif()

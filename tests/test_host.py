@@ -110,6 +110,9 @@ def test_a_cpp_program_links_the_installed_core(tmp_path):
     printed = subprocess.check_output([tmp_path / "host/host"], text=True).split()
     assert float(printed[1]) == pytest.approx(tq.decompose(even_line()).throughput, abs=1e-8)
     assert float(printed[3]) == pytest.approx(0.58276, rel=0.005)
+    cmake("-S", ROOT / "examples/host_c", "-B", "c", f"-DCMAKE_PREFIX_PATH={tmp_path}/installed")
+    cmake("--build", "c")
+    assert subprocess.check_output([tmp_path / "c/host"], text=True).endswith("3 places: 0.8333\n")
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -10,6 +10,7 @@ import pytest
 
 import tandemq
 from helpers import ROOT, run_python
+from hosts import assert_c_program_matches_python
 from tandemq import _native
 
 SOURCE = ROOT / "python" / "tandemq"
@@ -26,7 +27,7 @@ LAYERS = {
     "report": {"text", "model", "methods", "planning"},
     "logs": {"text", "model", "tables", "methods", "files"},
     "plot": {"text", "model", "planning", "logs"},
-    "cli": {"text", "model", "tables", "methods", "planning", "files", "logs", "report"},
+    "cli": {"_native", "text", "model", "tables", "methods", "planning", "files", "logs", "report"},
 }
 # Line.from_table imports the table reader, which builds on Line, when it is called.
 EXCEPTIONS = {("model", "line"): {"tables"}}
@@ -140,3 +141,4 @@ def test_installs_into_a_fresh_environment(source, tmp_path):
     (tmp_path / "line.csv").write_bytes((ROOT / "examples" / "gearbox.csv").read_bytes())
     assert "Throughput" in run("fresh/bin/tandemq", "evaluate", "line.csv").stdout
     assert list(tmp_path.glob("fresh/lib/*/site-packages/tandemq/py.typed"))
+    assert_c_program_matches_python(tmp_path / "fresh/bin/python", tmp_path)

@@ -10,7 +10,10 @@ include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/tandemq)
 write_basic_package_version_file(tandemqConfigVersion.cmake COMPATIBILITY SameMajorVersion)
-install(TARGETS tandemq_core EXPORT tandemqTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(TARGETS tandemq tandemq_core EXPORT tandemqTargets
+        INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(TARGETS ${engines}
+        DESTINATION $<IF:$<PLATFORM_ID:Windows>,${CMAKE_INSTALL_BINDIR},${CMAKE_INSTALL_LIBDIR}>)
 install(DIRECTORY include/tandemq TYPE INCLUDE)
 install(EXPORT tandemqTargets NAMESPACE tandemq:: DESTINATION ${package_dir})
 install(FILES cmake/tandemqConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/tandemqConfigVersion.cmake

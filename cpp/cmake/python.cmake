@@ -27,3 +27,6 @@ foreach(level IN LISTS TANDEMQ_LEVELS)
   target_compile_options(_kernels_${level} PRIVATE $<$<CONFIG:Release>:-Os>)
   target_link_libraries(_kernels_${level} PRIVATE pybind11::module)
 endforeach()
+
+install(TARGETS tandemq ${engines} DESTINATION tandemq/lib COMPONENT python)
+install(FILES include/tandemq/tandemq.h DESTINATION tandemq/include/tandemq COMPONENT python)

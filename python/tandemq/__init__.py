@@ -12,6 +12,7 @@ instruction_set = _native.LEVEL
 # Each name is loaded on first use, so that a host pays only for what it calls.
 _MODULES = ("maxplus", "plot", "qbd")
 _HOMES = {
+    "_native.library": "include_path library_path",
     "files.decisions": "read_orders",
     "files.read": "load read_line",
     "files.write": "save",
@@ -50,6 +51,7 @@ _loading = threading.RLock()  # imports that enter a package from two sides at o
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from . import maxplus as maxplus, plot as plot, qbd as qbd
+    from ._native.library import include_path as include_path, library_path as library_path
     from .files.decisions import read_orders as read_orders
     from .files.read import load as load, read_line as read_line
     from .files.write import save as save

@@ -20,6 +20,7 @@ from . import (
     fit,
     forecast,
     report,
+    serve,
     template,
     validate,
 )
@@ -35,6 +36,7 @@ _COMMANDS = (
     validate,
     template,
     batch,
+    serve,
 )
 
 

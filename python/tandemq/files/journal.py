@@ -6,6 +6,7 @@ starts with its number, so the first row that is torn or missing is where the wo
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 from collections import Counter
@@ -68,12 +69,25 @@ def journal(path: Path, fingerprint: str, header: bytes, overwrite: bool) -> Ite
 
 
 def _lock(file: BinaryIO, path: Path) -> None:
-    if sys.platform != "win32":
+    busy = InputError(f"another run is writing {path}; wait for it to end")
+    if sys.platform == "win32":
+        import msvcrt
+
+        # Windows lets nobody else read a locked byte, so lock one far past the start.
+        file.seek(2**31 - 2)
+        try:
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        except OSError as error:
+            if error.errno != errno.EINVAL:  # some network drives have no locks
+                raise busy from None
+        finally:
+            file.seek(0)
+    else:
         import fcntl
 
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(f"another run is writing {path}; wait for it to end") from None
+            raise busy from None
         except OSError:  # some network drives have no locks
             pass

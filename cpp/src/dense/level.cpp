@@ -1,0 +1,11 @@
+#include "dense/level.hpp"
+
+#include "dense/simd.hpp"
+
+namespace tandemq {
+
+const char* instruction_set() {
+  return kVectorBytes == 64 ? "avx512" : kVectorBytes == 32 ? "avx2" : "baseline";
+}
+
+}  // namespace tandemq

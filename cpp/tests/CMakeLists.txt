@@ -1,0 +1,42 @@
+function(add_test_program name)
+  add_executable(${name} ${ARGN})
+  target_include_directories(${name} PRIVATE ../include ../src)
+  target_link_libraries(${name} PRIVATE Threads::Threads)
+  target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+  # Windows finds a DLL beside the program.
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/cpp)
+  if(MINGW)
+    target_link_options(${name} PRIVATE -static)
+  endif()
+endfunction()
+
+add_test_program(test_units main.cpp test_units.cpp ${core_baseline} $<TARGET_OBJECTS:interface>)
+add_test(NAME units COMMAND test_units)
+
+add_test_program(test_library main.cpp test_interface.cpp test_reference.cpp)
+target_link_libraries(test_library PRIVATE tandemq)
+add_test(NAME library COMMAND test_library)
+
+# On an older CPU, the library must choose a lower level and run no instruction of a higher one.
+find_program(TANDEMQ_QEMU qemu-x86_64)
+if(TANDEMQ_QEMU AND avx2 IN_LIST TANDEMQ_LEVELS)
+  set(cpus Nehalem Haswell Haswell,-movbe Haswell,-abm Haswell,-f16c Haswell,-xsave)
+  set(levels baseline avx2 baseline baseline baseline baseline)
+  foreach(cpu level IN ZIP_LISTS cpus levels)
+    set(only "")
+    if(cpu MATCHES ,)
+      set(only the_version)
+    endif()
+    add_test(NAME ${cpu} COMMAND ${TANDEMQ_QEMU} -cpu ${cpu} $<TARGET_FILE:test_library> ${only})
+    set_tests_properties(${cpu} PROPERTIES ENVIRONMENT TANDEMQ_EXPECTED_ISA=${level})
+  endforeach()
+endif()
+
+if(CMAKE_CXX_FLAGS MATCHES fuzzer-no-link)
+  set(TANDEMQ_FUZZ_SECONDS 120 CACHE STRING "How long the fuzzer runs")
+  add_test_program(fuzz_request fuzz_request.cpp ${core_baseline} $<TARGET_OBJECTS:interface>)
+  target_link_options(fuzz_request PRIVATE -fsanitize=fuzzer)
+  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/corpus)
+  add_test(NAME fuzz COMMAND fuzz_request -seed=1 -max_total_time=${TANDEMQ_FUZZ_SECONDS} -timeout=60
+                             corpus ${CMAKE_CURRENT_SOURCE_DIR}/requests)
+endif()

@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.20...4.5)
+project(host LANGUAGES C)
+
+find_package(tandemq 0.1 REQUIRED)
+add_executable(host host.c)
+target_link_libraries(host PRIVATE tandemq::tandemq)
