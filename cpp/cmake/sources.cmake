@@ -1,6 +1,6 @@
 # Sorts the sources into `kernel_sources`, which are compiled once per instruction set,
 # `common_sources`, which are compiled once for any CPU, and `interface_sources`, the C interface.
-set(common_directories analytic evaluate model planning statistics)
+set(common_directories analytic evaluate flow model planning plant_chain statistics)
 
 # Sets `out` to whether the file includes Eigen or our vector types, directly or not. Their layout
 # depends on the instruction set, so such a source is a kernel in whatever directory it stands.

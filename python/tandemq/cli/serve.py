@@ -7,6 +7,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from .._native.library import open_library
+from .arguments import standard_input
 
 # Above the library's limit, so the library refuses a request that is cut off here.
 _MOST_BYTES = 2**26
@@ -17,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    call, requests, replies = open_library(), sys.stdin.buffer, sys.stdout.buffer
+    call, requests, replies = open_library(), standard_input(), sys.stdout.buffer
     # Python's own handler would wait for the end of the call.
     handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
