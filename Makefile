@@ -9,10 +9,7 @@ BUILD ?= build/python
 BIN := $(CURDIR)/$(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 CPP := $(shell find cpp examples -name '*.[ch]pp' -o -name '*.[ch]')
-BENCHES := plant_speed \
-	decomposition_accuracy decomposition_speed simulation_speed simulation_coverage \
-	exact_speed cost_model method_accuracy response_speed planning_speed planning_quality \
-	steady_lines log_fitting model_speed input_limits host_load batch_scale cluster_scale robustness plant_robustness
+BENCHES ?= $(basename $(notdir $(shell grep -l __main__ bench/*.py)))
 export PATH := $(BIN):$(PATH)
 NATIVE_CHECKS := check-gcc check-clang check-asan check-tsan check-arm check-mingw
 

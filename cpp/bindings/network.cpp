@@ -83,15 +83,23 @@ DrawRequest::Kind draw_kind(const std::string& name) {
 void bind_plant_simulation(py::module_& module) {
   py::class_<Simulation>(module, "PlantSimulation", py::module_local())
       .def(py::init([](const Plant& plant, std::uint64_t seed, int replications,
-                       std::uint64_t first_replication, bool antithetic, bool histograms,
-                       std::vector<int> endless_arcs) {
-             const Options options{seed,       replications, first_replication, antithetic,
-                                   histograms, histograms,   endless_arcs};
+                       std::uint64_t first_replication, bool antithetic, bool sojourn_histogram,
+                       bool level_histograms, std::vector<int> endless_arcs, int fastest_tier) {
+             const Options options{seed,
+                                   replications,
+                                   first_replication,
+                                   antithetic,
+                                   sojourn_histogram,
+                                   level_histograms,
+                                   endless_arcs,
+                                   false,
+                                   Tier(fastest_tier)};
              return without_gil([&] { return std::make_unique<Simulation>(plant, options); });
            }),
            py::keep_alive<1, 2>(), "plant"_a, py::kw_only(), "seed"_a = 1, "replications"_a = 1,
-           "first_replication"_a = 0, "antithetic"_a = false, "histograms"_a = false,
-           "endless_arcs"_a = std::vector<int>{})
+           "first_replication"_a = 0, "antithetic"_a = false, "sojourn_histogram"_a = false,
+           "level_histograms"_a = false, "endless_arcs"_a = std::vector<int>{},
+           "fastest_tier"_a = 2)
       .def(
           "advance_to",
           [](Simulation& self, const std::vector<double>& times, int threads) {
@@ -113,6 +121,7 @@ void bind_plant_simulation(py::module_& module) {
            })
       .def("level_histogram",
            [](const Simulation& self, int arc) { return to_array(self.level_histogram(arc)); })
+      .def("tier", [](const Simulation& self) { return int(self.tier()); })
       .def("service_cost", &Simulation::service_cost);
 }
 

@@ -264,7 +264,9 @@ def test_an_endless_link_keeps_the_campaigns_that_reach_it():
 
 def test_level_and_sojourn_histograms_have_the_counted_means():
     line = plant_of(reference("plants")[2])
-    run = kernels.PlantSimulation(line._plant, replications=2, histograms=True)
+    run = kernels.PlantSimulation(
+        line._plant, replications=2, sojourn_histogram=True, level_histograms=True
+    )
     run.advance_to([DAY] * 2)
     run.reset_tallies()
     run.advance_to([30 * DAY] * 2)

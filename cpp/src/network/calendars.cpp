@@ -18,6 +18,27 @@ Timetable::Timetable(const Calendar& calendar, double ticks_per_unit)
   if (opens.empty()) opens = {0}, closes = {1}, before = {0, 1};
 }
 
+Timetable::Interval Timetable::interval_from(double time) const {
+  double periods = std::floor(time / period);
+  std::size_t k = std::ranges::upper_bound(closes, time - periods * period) - closes.begin();
+  if (k == closes.size()) k = 0, ++periods;
+  return {periods * period + opens[k], periods * period + closes[k],
+          periods * before.back() + before[k]};
+}
+
+double Timetable::open_time(double time) const {
+  const Interval next = interval_from(time);
+  return next.open_before + std::max(time - next.opens, 0.0);
+}
+
+double Timetable::time_of(double open_time) const {
+  const double periods = std::ceil(open_time / before.back()) - 1;
+  const double rest = open_time - periods * before.back();
+  const std::size_t k =
+      std::lower_bound(before.begin() + 1, before.end() - 1, rest) - before.begin() - 1;
+  return periods * period + opens[k] + (rest - before[k]);
+}
+
 OpenClock::OpenClock(const Timetable& table, double phase) : table_(&table) {
   phase = std::fmod(phase, table.period);
   if (phase < 0) phase += table.period;
@@ -46,15 +67,7 @@ double OpenClock::after_closing(double now, double work) const {
   const double rest = work - std::max(closes_ - now, 0.0);
   if (rest <= 0) return now;
   if (rest == kNever) return kNever;
-  const std::vector<double>& before = table_->before;
-  double goal = before[next_] + rest, start = period_start_;
-  if (goal > before.back()) {
-    const double part = std::fmod(goal, before.back()), within = part > 0 ? part : before.back();
-    start += whole((goal - within) / before.back()) * table_->period;
-    goal = within;
-  }
-  const std::size_t interval = std::ranges::lower_bound(before, goal) - before.begin() - 1;
-  return std::max(now, start + table_->opens[interval] + (goal - before[interval]));
+  return std::max(now, period_start_ + table_->time_of(table_->before[next_] + rest));
 }
 
 void OpenClock::shift(double now) {

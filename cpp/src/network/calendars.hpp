@@ -12,6 +12,15 @@ namespace tandemq::network {
 struct Timetable {
   Timetable(const Calendar& calendar, double ticks_per_unit);
 
+  struct Interval {
+    double opens, closes, open_before;
+  };
+  // The open interval that holds this time, or else the next one. Times count from a period's
+  // start.
+  Interval interval_from(double time) const;
+  double open_time(double time) const;     // up to then
+  double time_of(double open_time) const;  // the first at which so much has passed
+
   double period;
   std::vector<double> opens, closes;
   std::vector<double> before;  // the open time of a period before each interval, and in all

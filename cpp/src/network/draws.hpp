@@ -75,6 +75,19 @@ class Draws {
  public:
   static constexpr int kStrand = kRows, kLaws = kSlots;
 
+  Draws() = default;
+  Draws(const Draws& other) { *this = other; }
+  // Takes over the place in the stream, and not the blocks, which can be drawn again.
+  Draws& operator=(const Draws& other) {
+    for (Block& block : blocks_) {
+      if (name_ != other.name_ || other.taken_ + kSize < block.end) block.end = 0;
+    }
+    taken_ = other.taken_;
+    replication_ = other.replication_;
+    name_ = other.name_;
+    return *this;
+  }
+
   void start(const Replication& replication, std::uint64_t name) {
     replication_ = &replication;
     name_ = name;

@@ -1,29 +1,8 @@
-// The event loop, and a server's round: take jobs, serve them, pass them on.
+// A server's round: take jobs, serve them, pass them on.
 #include "network/event_run.hpp"
 #include "network/orders.hpp"
 
 namespace tandemq::network {
-
-void EventRun::run_until(double time, const Poll& poll) {
-  until_ = std::max(time - origin_, now_);
-  make_moves();
-  while (true) {
-    const std::size_t timer = timers_.next();
-    const double due = timers_.due(timer);
-    if (crews_called_ && due > now_) {
-      dispatch_crews();
-      continue;
-    }
-    if (due > until_ || due == kNever) break;
-    now_ = std::max(now_, due);
-    timers_.set(timer, kNever);
-    const Timer owner = timer_owners_[timer];
-    owner.kind == Timer::kServer ? handle_server(servers_[owner.index]) : handle_rare(owner);
-    make_moves();
-    if (--events_to_housekeeping_ == 0) keep_house(poll);
-  }
-  if (until_ < kNever) now_ = std::max(now_, until_);
-}
 
 void EventRun::make_moves() {
   while (awake_ > 0) {
@@ -116,12 +95,19 @@ void EventRun::start(NodeState& node, int jobs) {
   }
   add_wip(jobs);
   for (const int a : plan.carriers_in) take_carriers(arcs_[a], std::int64_t(jobs) * plan.yields);
-  node.reserved += std::int64_t(jobs) * plan.yields;
-  const int product = server.jobs[0].product;
-  server.changeover = plan.changes_over ? changeover_time(server, product) : 0;
-  server.work = node.service.time(plan.service[product]);
-  node.work_excess += server.work - plan.service[product].mean;
+  if (plan.reserves) node.reserved += std::int64_t(jobs) * plan.yields;
+  const Duration& time = plan.service[server.jobs[0].product];
+  const double work = node.service.time(time);
+  node.work_excess += work - time.mean;
   if (trace_) record_start(server);
+  begin_service(server, work);
+}
+
+void EventRun::begin_service(Server& server, double work) {
+  NodeState& node = *server.node;
+  const NodePlan& plan = *node.plan;
+  server.work = work;
+  server.changeover = plan.changes_over ? changeover_time(server, server.jobs[0].product) : 0;
   if (plan.operator_crew == kNoIndex) return begin_work(server);
   if (plan.attends_part) server.attended = node.attended.time(plan.attended);
   set_phase(server, Phase::kCalling);
@@ -189,7 +175,7 @@ void EventRun::complete(Server& server) {
   --server.cycles;
   set_phase(server, Phase::kHolding);
   server.unplaced = 1;  // so that it is not free before all its jobs have been sent off
-  node.reserved -= std::int64_t(server.load) * plan.yields;
+  if (plan.reserves) node.reserved -= std::int64_t(server.load) * plan.yields;
   add_wip(-server.load);
   for (Job& job : std::span(server.jobs, server.load)) {
     if (plan.yields > 1) job.cards /= plan.yields;

@@ -22,18 +22,12 @@ int EventRun::next_product(NodeState& node) {
     return product;
   }
   if (layout_.products == 1) return 0;
-  const std::vector<Campaign>& sequence = layout_.plant.sequence;
-  if (sequence.empty()) {
+  if (layout_.plant.sequence.empty()) {
     const int product = layout_.product_of(node.mix.uniform());
     ++mix_draws_[product];
     return product;
   }
-  const Campaign& campaign = sequence[node.campaign];
-  if (++node.campaign_jobs >= campaign.jobs) {
-    node.campaign_jobs = 0;
-    if (++node.campaign == sequence.size()) node.campaign = 0;
-  }
-  return campaign.product;
+  return layout_.next_in_sequence(node.campaign, node.campaign_jobs);
 }
 
 double EventRun::changeover_time(Server& server, int product) {

@@ -7,11 +7,7 @@ namespace tandemq::network {
 void EventRun::route(NodeState& node, Job job, Server& server) {
   const NodePlan& plan = *node.plan;
   job.joined = now_;
-  if (plan.scrap > 0) {
-    const bool scrapped = node.scrap.uniform() <= plan.scrap;
-    node.scrap_excess += scrapped - double(plan.scrap);
-    if (scrapped) return exit(node, job, false);
-  }
+  if (is_scrap(node)) return exit(node, job, false);
   switch (plan.route) {
     case NodePlan::kExit:
       return exit(node, job, true);
@@ -24,12 +20,8 @@ void EventRun::route(NodeState& node, Job job, Server& server) {
     case NodePlan::kShares:
       break;
   }
-  const float draw = node.route.uniform();
-  ++node.routed;
-  for (const int a : plan.outputs) {
-    if (draw <= layout_.arcs[a].share_end) return send(arcs_[a], job, server);
-  }
-  exit(node, job, true);
+  ArcState* const arc = draw_way(node);
+  arc ? send(*arc, job, server) : exit(node, job, true);
 }
 
 void EventRun::send(ArcState& arc, const Job& job, Server& server) {

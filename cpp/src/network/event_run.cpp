@@ -25,7 +25,7 @@ EventRun::EventRun(const Layout& layout, const Options& options)
       most_jobs_(std::max<std::int64_t>(kMostJobs / options.replications, 100'000)),
       counts_sojourns_(options.sojourn_histogram),
       counts_levels_(options.level_histograms),
-      sojourns_(layout.longest_service / layout.ticks_per_unit) {
+      sojourns_(layout.sojourn_scale()) {
   std::size_t servers = 0, loads = 0, stops = 0;
   for (const NodePlan& plan : layout.nodes) {
     servers += plan.servers;
@@ -43,6 +43,10 @@ EventRun::EventRun(const Layout& layout, const Options& options)
     node.clock = plan.calendar == kNoIndex ? &clocks_.back() : &clocks_[plan.calendar];
     if (!plan.inputs.empty()) node.input = &arcs_[plan.inputs[0]];
     if (!plan.outputs.empty()) node.output = &arcs_[plan.outputs[0]];
+    node.takes_next = !plan.merges && plan.inputs.size() == 1 && plan.carriers_in.empty();
+    node.takes_more = !plan.carriers_in.empty() || (!plan.merges && plan.inputs.size() > 1);
+    node.passes_on = plan.route == NodePlan::kEvery && plan.scrap == 0 && plan.returns.empty();
+    node.direct = is_direct(plan);
     node.servers = server;
     node.stop_sums.resize(plan.stops.size());
     for (int s = 0; s < plan.servers; ++s, ++server, load += plan.batch) {
@@ -64,9 +68,24 @@ EventRun::EventRun(const Layout& layout, const Options& options)
   add_timers();
 }
 
+bool EventRun::is_direct(const NodePlan& node) const {
+  const auto is_simple = [&](int a) {
+    const ArcPlan& arc = layout_.arcs[a];
+    return (arc.kind == ArcPlan::kJobs || arc.kind == ArcPlan::kCarriers) &&
+           !arc.uses_free_servers && !arc.offered && arc.carriers <= arc.places &&
+           arc.returns.empty() && (arc.to != node.index || arc.quantity == 1);
+  };
+  for (const auto* arcs : {&node.inputs, &node.outputs, &node.carriers_in, &node.carriers_out}) {
+    if (!std::ranges::all_of(*arcs, is_simple)) return false;
+  }
+  return !counts_levels_ && node.batch * node.pack == 1 && node.yields == 1 && !node.seats &&
+         !node.has_clock_stops && (node.outputs.size() < 2 || node.route == NodePlan::kShares);
+}
+
 void EventRun::add_timers() {
   const auto add = [&](Timer::Kind kind, std::ptrdiff_t index) {
     timer_owners_.push_back({kind, int(index)});
+    timer_servers_.push_back(kind == Timer::kServer ? &servers_[index] : nullptr);
     return int(timer_owners_.size()) - 1;
   };
   for (std::size_t c = 0; c < layout_.timetables.size(); ++c) add(Timer::kOpening, c);

@@ -55,11 +55,22 @@ class EventRun final : public Runner {
 
   // event_run.cpp
   void add_timers();
+  bool is_direct(const NodePlan& node) const;
   void restart_node(NodeState& node, const Beginning& beginning);
   void keep_house(const Poll& poll);
   void shift_origin();
   void handle_rare(Timer timer);
   void open(int calendar);
+
+  // event_loop.cpp
+  void complete_directly(Server& server);
+  ArcState* choose_way(NodeState& node, const Job& job);
+  void offer_start(NodeState& node);
+  bool restart_directly(Server* server);
+  void restart_upstream(Server* server);
+  bool finds_job(NodeState& node, ArcState*& from);
+  Server* take_directly(ArcState& arc);
+  Server* start_directly(Server& server, ArcState* from);
 
   // event_flow.cpp
   void handle_server(Server& server);
@@ -68,6 +79,7 @@ class EventRun final : public Runner {
   bool has_inputs(const NodeState& node, std::int64_t jobs, std::int64_t& fresh) const;
   bool is_let_in(const NodeState& node, int jobs, std::int64_t fresh) const;
   void start(NodeState& node, int jobs);
+  void begin_service(Server& server, double work);
   Job take_parts(NodeState& node);
   void seat(NodeState& node);
   void complete(Server& server);
@@ -136,14 +148,41 @@ class EventRun final : public Runner {
 
   double open_time(const Server& server) const { return server.node->clock->open_time(now_); }
 
-  void set_phase(Server& server, Phase phase) {
-    server.phase = phase;
-    const State state = server.outages == 0 ? state_of(phase) : server.repairs ? kDown : kWaiting;
+  void set_state(Server& server, State state) {
     const double time = open_time(server);
     server.node->time[server.state] += time;
     server.node->time[state] -= time;
     server.state = state;
+  }
+
+  void set_phase(Server& server, Phase phase) {
+    server.phase = phase;
+    set_state(server, server.outages == 0 ? state_of(phase) : server.repairs ? kDown : kWaiting);
     if (trace_) record_state(server);
+  }
+
+  // The same for a server of a direct station.
+  void enter(Server& server, Phase phase) {
+    server.phase = phase;
+    set_state(server, state_of(phase));
+  }
+
+  static bool is_scrap(NodeState& node) {
+    const float chance = node.plan->scrap;
+    if (chance == 0) return false;
+    const bool scrapped = node.scrap.uniform() <= chance;
+    node.scrap_excess += scrapped - double(chance);
+    return scrapped;
+  }
+
+  // By the shares of its links. Null for the share that leaves the plant.
+  ArcState* draw_way(NodeState& node) {
+    const float draw = node.route.uniform();
+    ++node.routed;
+    for (const int a : node.plan->outputs) {
+      if (draw <= arcs_[a].plan->share_end) return &arcs_[a];
+    }
+    return nullptr;
   }
 
   void add_wip(std::int64_t jobs) {
@@ -168,6 +207,7 @@ class EventRun final : public Runner {
   std::vector<CrewState> crews_;
   std::vector<OpenClock> clocks_;  // one for each calendar, and one that is always open
   std::vector<Timer> timer_owners_;
+  std::vector<Server*> timer_servers_;  // null for the other timers
   Timers timers_{0};
   std::vector<NodeState*> woken_;  // a stack of the stations that may be able to start
   std::size_t awake_ = 0;

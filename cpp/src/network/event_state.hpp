@@ -137,6 +137,10 @@ struct NodeState {
   ArcState *input = nullptr, *output = nullptr;  // the first of each
   Server* servers = nullptr;
   bool woken = false;
+  bool direct = false;      // see event_loop.cpp; the following three are for such a station
+  bool takes_next = false;  // from its only link in
+  bool takes_more = false;  // parts or carriers, beside the job
+  bool passes_on = false;   // every job to its only link out, and nothing else
   Fifo<Server*> idle = {};  // longest first
   std::array<double, kStates> time = {};
   double services = 0, work_excess = 0, scrap_excess = 0, routed = 0;

@@ -151,7 +151,9 @@ class Forecaster {
         run_(layout_, {.replications = 2}),
         has_batches_(
             std::ranges::any_of(layout_.nodes, [](auto& node) { return node.batch > 1; })) {
-    if (setting.requirements) book_.emplace(layout_, *setting.requirements, outlook_.orders);
+    if (!setting.requirements) return;
+    book_.emplace(layout_, *setting.requirements, outlook_.orders);
+    for (const int i : layout_.graph.first) run_.nodes_[i].direct = false;
   }
 
   void run(const Replication& replication, std::span<double> outcome) {
@@ -309,7 +311,10 @@ class Forecaster {
     }
   }
 
-  static bool is_serving(const NodeState& node) { return node.reserved > 0; }
+  static bool is_serving(const NodeState& node) {
+    return std::ranges::any_of(std::span(node.servers, node.plan->servers),
+                               [](const Server& server) { return server.load > 0; });
+  }
 
   // The search goes on from where it last ended, since work moves downstream.
   bool any_is_serving() {

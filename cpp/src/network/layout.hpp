@@ -103,6 +103,16 @@ class Layout {
   double ticks(double time) const { return whole(time * ticks_per_unit); }
   // The product of a job whose draw from the mix is `uniform`.
   int product_of(float uniform) const;
+  // The product of a station's next job, given its campaign and the jobs released of that.
+  int next_in_sequence(std::size_t& campaign, std::int64_t& jobs) const {
+    const Campaign& present = plant.sequence[campaign];
+    if (++jobs >= present.jobs) {
+      jobs = 0;
+      if (++campaign == plant.sequence.size()) campaign = 0;
+    }
+    return present.product;
+  }
+  double sojourn_scale() const { return longest_service / ticks_per_unit; }
 
   const Plant& plant;
   const Graph graph;
@@ -114,7 +124,7 @@ class Layout {
   std::vector<float> mix_ends;
   Duration arrivals;
   int entry = kNoIndex, limit = kNoIndex;  // arcs
-  double longest_service = 0;              // the largest mean, which is a scale for sojourn times
+  double longest_service = 0;              // the largest mean
 
  private:
   // `slots` lists the laws that take turns in one stream.

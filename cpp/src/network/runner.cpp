@@ -19,6 +19,37 @@ void check_size(const Layout& layout, int replications) {
                   " GB of memory; give fewer servers, stops or replications, or smaller batches");
 }
 
+void subtract(Tallies& tallies, const Tallies& earlier) {
+  const auto less = [](auto& record, const auto& other, auto... fields) {
+    ((record.*fields -= other.*fields), ...);
+  };
+  less(tallies, earlier, &Tallies::elapsed, &Tallies::good_jobs, &Tallies::sojourn,
+       &Tallies::scrapped, &Tallies::wip, &Tallies::arrivals, &Tallies::lost_arrivals,
+       &Tallies::entry_content, &Tallies::arrival_excess);
+  for (std::size_t i = 0; i < tallies.nodes.size(); ++i) {
+    NodeTallies& node = tallies.nodes[i];
+    for (int state = 0; state < kStates; ++state) node.time[state] -= earlier.nodes[i].time[state];
+    less(node, earlier.nodes[i], &NodeTallies::services, &NodeTallies::work_excess,
+         &NodeTallies::scrap_excess);
+    for (std::size_t k = 0; k < node.stops.size(); ++k) {
+      less(node.stops[k], earlier.nodes[i].stops[k], &StopTallies::count, &StopTallies::down,
+           &StopTallies::waiting, &StopTallies::repair_excess, &StopTallies::interval_excess);
+    }
+  }
+  for (std::size_t a = 0; a < tallies.arcs.size(); ++a) {
+    less(tallies.arcs[a], earlier.arcs[a], &ArcTallies::jobs, &ArcTallies::content,
+         &ArcTallies::share_excess);
+  }
+  for (std::size_t p = 0; p < tallies.products.size(); ++p) {
+    less(tallies.products[p], earlier.products[p], &ProductTallies::good_jobs,
+         &ProductTallies::sojourn, &ProductTallies::mix_excess);
+  }
+  for (std::size_t c = 0; c < tallies.crews.size(); ++c) {
+    less(tallies.crews[c], earlier.crews[c], &CrewTallies::held, &CrewTallies::calls,
+         &CrewTallies::wait);
+  }
+}
+
 void finish_tallies(Tallies& tallies, const Layout& layout) {
   const auto convert = [&](auto&... times) { ((times /= layout.ticks_per_unit), ...); };
   convert(tallies.elapsed, tallies.wip, tallies.entry_content, tallies.arrival_excess);

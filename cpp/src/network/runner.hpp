@@ -32,6 +32,8 @@ class Runner {
 // Throws an `Error` if so many replications would need too much memory.
 void check_size(const Layout& layout, int replications);
 
+void subtract(Tallies& tallies, const Tallies& earlier);
+
 // Adds up the products' tallies, and turns ticks into the plant's unit.
 void finish_tallies(Tallies& tallies, const Layout& layout);
 

@@ -4,6 +4,7 @@
 #include "model/wording.hpp"
 #include "network/event_run.hpp"
 #include "network/fluid_run.hpp"
+#include "network/tiers.hpp"
 
 namespace tandemq::network {
 
@@ -13,6 +14,7 @@ struct Simulation::Parts {
   Layout layout;
   std::vector<std::unique_ptr<Runner>> runners;
   int replications = 0, per_runner = 1;
+  Tier tier = Tier::kEvents;
 };
 
 Simulation::Simulation(const Plant& plant, const Options& options)
@@ -27,10 +29,19 @@ Simulation::Simulation(const Plant& plant, const Options& options)
     }
     return;
   }
-  for (int r = 0; r < options.replications; ++r) {
-    auto run = std::make_unique<EventRun>(parts_->layout, options);
-    run->restart(replication_of(options, r));
-    parts_->runners.push_back(std::move(run));
+  const Layout& layout = parts_->layout;
+  const TierChoice choice = choose_tier(layout, options);
+  parts_->tier = choice.tier;
+  if (choice.tier == Tier::kLanes) parts_->per_runner = lanes_per_runner();
+  for (int r = 0; r < options.replications; r += parts_->per_runner) {
+    if (choice.tier == Tier::kEvents) {
+      auto run = std::make_unique<EventRun>(layout, options);
+      run->restart(replication_of(options, r));
+      parts_->runners.push_back(std::move(run));
+    } else {
+      const auto make = choice.tier == Tier::kLanes ? make_lanes : make_run_ahead;
+      parts_->runners.push_back(make(layout, options, choice, r));
+    }
   }
 }
 
@@ -65,12 +76,11 @@ std::vector<Tallies> Simulation::tallies() const {
   std::vector<Tallies> all;
   all.reserve(parts_->runners.size() * parts_->per_runner);
   for (const auto& runner : parts_->runners) runner->append_tallies(all);
-  all.resize(parts_->replications);
   return all;
 }
 
 simulation::Histogram Simulation::sojourn_histogram() const {
-  TimeCounts all(parts_->layout.longest_service / parts_->layout.ticks_per_unit);
+  TimeCounts all(parts_->layout.sojourn_scale());
   for (const auto& runner : parts_->runners) runner->add_sojourns(all);
   return all.histogram();
 }
@@ -84,6 +94,11 @@ std::vector<double> Simulation::level_histogram(int arc) const {
   return times;
 }
 
-double Simulation::service_cost() const { return 60; }
+double Simulation::service_cost() const {
+  const double lanes = double(parts_->runners.size()) * parts_->per_runner;
+  return network::service_cost(parts_->layout, parts_->tier) * lanes / parts_->replications;
+}
+
+Tier Simulation::tier() const { return parts_->tier; }
 
 }  // namespace tandemq::network

@@ -66,6 +66,9 @@ struct Tallies {
   std::vector<CrewTallies> crews;
 };
 
+// The kernels, from the most general to the fastest. All give the same path from the same seed.
+enum class Tier { kEvents, kRunAhead, kLanes };
+
 struct Options {
   std::uint64_t seed = 1;
   int replications = 32;
@@ -77,6 +80,7 @@ struct Options {
   // their source puts in is counted and forgotten, and neither adds to `wip` or `content`.
   std::vector<int> endless_arcs = {};
   bool fluid = false;  // treat the jobs as a flow; for a plant without a calendar, see fluid.hpp
+  Tier fastest_tier = Tier::kLanes;
 };
 
 class Simulation {
@@ -97,6 +101,7 @@ class Simulation {
 
   // Roughly the nanoseconds that one service of one replication takes to simulate.
   double service_cost() const;
+  Tier tier() const;
 
  private:
   struct Parts;

@@ -43,6 +43,7 @@ class Tracer {
     EventRun run(layout_, {.replications = 1});
     run.restart(replication_of(options, 0));
     run.trace_ = &trace_;
+    for (NodeState& node : run.nodes_) node.direct = false;
     for (const Server& server : run.servers_) run.record_state(server);
     run.run_until(end_, poll);
   }

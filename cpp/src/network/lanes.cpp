@@ -1,0 +1,13 @@
+// The recursion with a replication in each lane of a vector.
+#include "network/recursion_run.hpp"
+
+namespace tandemq::network {
+
+int lanes_per_runner() { return kLanes; }
+
+std::unique_ptr<Runner> make_lanes(const Layout& layout, const Options& options,
+                                   const TierChoice& choice, int first) {
+  return std::make_unique<recursion::Run<Times>>(layout, options, choice, first);
+}
+
+}  // namespace tandemq::network

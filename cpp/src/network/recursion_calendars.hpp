@@ -1,0 +1,78 @@
+// Calendars in a recursion. Most steps lie within one open interval, the station's window, and only
+// a lane that leaves it looks at the calendar.
+#pragma once
+
+#include "network/recursion_steps.hpp"
+
+namespace tandemq::network::recursion {
+
+template <class T, bool kCuts>
+inline void Steps<T, kCuts>::add_open_time(Station<T>& station, T& sum, T from, T to) {
+  sum += between(from, to);
+  if (station.plan->calendar == kNoIndex) return;
+  const unsigned outside = above(station.window.opens, from) | above(to, station.window.closes);
+  if (outside) [[unlikely]]
+    leave_out_closed_time(station, sum, from, to, outside);
+}
+
+template <class T, bool kCuts>
+[[gnu::noinline]] void Steps<T, kCuts>::leave_out_closed_time(const Station<T>& station, T& sum,
+                                                              T from, T to, unsigned lanes) const {
+  const T all = between(from, to);
+  each_lane(lanes & above(all, T{}), [&](int lane) {
+    add_at(sum, lane, open_between(station, lane, at(from, lane), at(to, lane)) - at(all, lane));
+  });
+}
+
+template <class T, bool kCuts>
+double Steps<T, kCuts>::open_between(const Station<T>& station, int lane, double from,
+                                     double to) const {
+  if constexpr (kCuts) from = min(from, at(until_, lane)), to = min(to, at(until_, lane));
+  const int c = station.plan->calendar;
+  if (c == kNoIndex) return to - from;
+  const double phase = at(state_.phases[c], lane);
+  return layout_.timetables[c].open_time(to + phase) -
+         layout_.timetables[c].open_time(from + phase);
+}
+
+template <class T, bool kCuts>
+double Steps<T, kCuts>::after(const Station<T>& station, int lane, double time,
+                              double length) const {
+  const int c = station.plan->calendar;
+  if (c == kNoIndex || length == 0) return time + length;
+  const Timetable& table = layout_.timetables[c];
+  const double phase = at(state_.phases[c], lane);
+  return table.time_of(table.open_time(time + phase) + length) - phase;
+}
+
+// Moves the window to the first open time from `time` on, and returns that.
+template <class T, bool kCuts>
+double Steps<T, kCuts>::enter_window(Station<T>& station, int lane, double time) const {
+  const int c = station.plan->calendar;
+  const double phase = at(state_.phases[c], lane);
+  const Timetable::Interval interval = layout_.timetables[c].interval_from(time + phase);
+  at(station.window.opens, lane) = interval.opens - phase;
+  at(station.window.closes, lane) = interval.closes - phase;
+  at(station.window.closed, lane) = interval.opens - phase - interval.open_before;
+  return max(time, interval.opens - phase);
+}
+
+template <class T, bool kCuts>
+[[gnu::noinline]] T Steps<T, kCuts>::at_open_time(Station<T>& station, T time,
+                                                  unsigned lanes) const {
+  each_lane(lanes, [&](int lane) { at(time, lane) = enter_window(station, lane, at(time, lane)); });
+  return time;
+}
+
+template <class T, bool kCuts>
+[[gnu::noinline]] T Steps<T, kCuts>::after_closing(Station<T>& station, T start, T length,
+                                                   unsigned lanes) const {
+  T end = start + length;
+  each_lane(lanes, [&](int lane) {
+    at(end, lane) = after(station, lane, at(start, lane), at(length, lane));
+    enter_window(station, lane, at(end, lane));
+  });
+  return end;
+}
+
+}  // namespace tandemq::network::recursion

@@ -1,0 +1,297 @@
+// Runs a recursion up to given times.
+//
+// The stations of a recursion, and its lanes, are at different times. So it runs on until all have
+// passed the end, counting only what lies before it. The next call goes back to a checkpoint at
+// which none had passed it, and takes the last steps again.
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include "network/recursion_calendars.hpp"
+#include "network/recursion_stops.hpp"
+#include "network/stop_start.hpp"
+#include "network/tiers.hpp"
+
+namespace tandemq::network::recursion {
+
+template <class T>
+class Run final : public Runner {
+ public:
+  Run(const Layout& layout, const Options& options, const TierChoice& choice, int first)
+      : layout_(layout), used_(std::min(kWidth<T>, options.replications - first)) {
+    // Spare lanes repeat the last replication, so that they never hold the others up.
+    for (int lane = 0; lane < kWidth<T>; ++lane) {
+      replications_[lane] = replication_of(options, first + std::min(lane, used_ - 1));
+    }
+    for (const ArcPlan& arc : layout.arcs) add_link(arc, choice.needs_full_lead);
+    state_.stations.reserve(layout.nodes.size());
+    for (const int i : layout.graph.order) add_station(layout.nodes[i]);
+    state_.products.resize(layout.products);
+    state_.phases.resize(layout.timetables.size());
+    checkpoint_ = state_;
+    if (options.sojourn_histogram) {
+      sojourns_.emplace(SojournCounts<T>{TimeCounts(layout.sojourn_scale()), used_, {}});
+      sojourns_->exits.resize(layout.nodes.size());
+    }
+  }
+
+  void advance_to(std::span<const double> times, const Poll& poll) override {
+    T end = end_;
+    for (int lane = 0; lane < kWidth<T>; ++lane) {
+      at(end, lane) = max(at(end, lane), layout_.ticks(times[std::min(lane, used_ - 1)]));
+    }
+    if (has_run_ && above(end, end_) == 0) return;
+    if (std::exchange(has_run_, true)) state_ = checkpoint_;
+    end_ = end;
+    approach_end(poll);
+    Steps<T, true> steps(layout_, state_, until(), sojourns_ ? &*sojourns_ : nullptr);
+    for (std::int64_t sweep = 1; !has_passed_end(); ++sweep) {
+      steps.sweep();
+      if (sweep % sweeps_per_poll() == 0) poll();
+    }
+  }
+
+  void reset_tallies() override {
+    at_reset_.clear();
+    for (int lane = 0; lane < used_; ++lane) at_reset_.push_back(totals(lane));
+    if (sojourns_) sojourns_->counts.clear();
+  }
+
+  void append_tallies(std::vector<Tallies>& all) override {
+    for (int lane = 0; lane < used_; ++lane) {
+      Tallies& out = all.emplace_back(totals(lane));
+      if (!at_reset_.empty()) subtract(out, at_reset_[lane]);
+      finish_tallies(out, layout_);
+    }
+  }
+
+  void add_sojourns(TimeCounts& all) const override {
+    if (sojourns_) all.add(sojourns_->counts);
+  }
+
+ private:
+  // Whole numbers are exact up to 2^53, and parallel servers use the six lowest bits.
+  static constexpr double kLatestTime = 0x1p44;
+
+  void add_link(const ArcPlan& arc, bool full_lead) {
+    Link<T>& link = state_.links.emplace_back();
+    link.put = link.carriers = arc.carriers;
+    link.lead = lead_of(layout_, arc, full_lead);
+    link.blocks = can_block(arc);
+    link.places = link.blocks ? arc.places : 0;
+    link.per_start = taken_per_service(layout_, arc);
+    link.quantity = arc.quantity;
+    link.transit = arc.transit;
+    const std::int64_t most = arc.carriers > 0 ? arc.carriers : std::max(link.places, link.lead);
+    link.slots.resize(std::bit_ceil(std::uint64_t(most + put_per_service(layout_, arc) + 1)));
+    link.mask = link.slots.size() - 1;
+    if (layout_.products > 1) link.products.resize(link.slots.size());
+  }
+
+  void add_station(const NodePlan& plan) {
+    Station<T>& station = state_.stations.emplace_back();
+    station.plan = &plan;
+    if (!plan.inputs.empty()) station.input = plan.inputs[0];
+    if (!plan.outputs.empty()) station.output = plan.outputs[0];
+    station.plain = plan.inputs.size() < 2 && plan.outputs.size() < 2 && plan.carriers_in.empty() &&
+                    plan.carriers_out.empty() && plan.roomy_inputs.empty() &&
+                    plan.batch * plan.pack == 1 && plan.yields == 1 &&
+                    (plan.first || layout_.arcs[station.input].quantity == 1);
+    station.service.start(replications_[0], stream_name(plan.key, Purpose::kService));
+    station.changeover.start(replications_[0], stream_name(plan.key, Purpose::kChangeover));
+    station.scrap.start(replications_[0], stream_name(plan.key, Purpose::kScrap));
+    station.route.start(replications_[0], stream_name(plan.key, Purpose::kRoute));
+    station.mix.start(replications_[0], stream_name(plan.key, Purpose::kMix));
+    for (int bit = 0; plan.scrap > 0 && bit < 64; ++bit) {
+      station.scraps_ahead |= std::uint64_t(station.scrap.uniform() <= plan.scrap) << bit;
+    }
+    station.machines.resize(plan.servers);
+    for (int s = 0; s < plan.servers; ++s) {
+      for (int k = 0; k < std::ssize(plan.stops); ++k) add_stop(station.machines[s], plan, s, k);
+    }
+    if (plan.servers == 1) return;
+    station.leaves_in_order =
+        station.machines[0].cycles.empty() && plan.route != NodePlan::kShares && plan.yields == 1;
+    station.ends.resize(plan.servers + 1);
+    for (; station.resting < plan.servers; ++station.resting)
+      station.idle.push_back(station.resting);
+  }
+
+  void add_stop(Machine<T>& machine, const NodePlan& plan, int server, int k) {
+    const bool counts = plan.stops[k].basis == Basis::kCycles;
+    StopClock<T>& stop = (counts ? machine.cycles : machine.operating).emplace_back();
+    stop.plan = &plan.stops[k];
+    stop.index = k;
+    // A single server is also vacated once before its first service.
+    stop.cycles = stop.plan->every.mean - (plan.servers > 1);
+    for (int lane = 0; lane < kWidth<T>; ++lane) {
+      const Replication& replication = replications_[lane];
+      stop.lanes[lane].ups.start(replication, stream_name(plan.key, Purpose::kUp, server, k));
+      stop.lanes[lane].repairs.start(replication,
+                                     stream_name(plan.key, Purpose::kRepair, server, k));
+      at(stop.life, lane) = StopStart(replication, plan, server, k).up_left();
+    }
+  }
+
+  T until() const { return end_ - state_.origin; }
+
+  std::int64_t sweeps_per_poll() const { return 1 + 16'384 / std::ssize(state_.stations); }
+
+  // The latest time that any step has reached.
+  T frontier() const {
+    T latest{};
+    for (const Station<T>& station : state_.stations) {
+      for (const Machine<T>& machine : station.machines)
+        latest = max(latest, max(machine.end, machine.free));
+    }
+    return latest;
+  }
+
+  // Runs in stretches that each cover most of what is left, without the cost of cutting. One that
+  // goes too far is taken back.
+  void approach_end(const Poll& poll) {
+    constexpr double kFewestSweeps = 4, kLongestStretch = 64;  // the latter in polls
+    for (double boldness = 0.8;;) {
+      const T reached = frontier();
+      double sweeps =
+          std::min(3 * state_.sweeps + kFewestSweeps, kLongestStretch * double(sweeps_per_poll()));
+      for (int lane = 0; lane < used_; ++lane) {
+        const double pace = (at(reached, lane) + at(state_.origin, lane) + 1) / (state_.sweeps + 1);
+        sweeps = std::min(sweeps, boldness * (at(until(), lane) - at(reached, lane)) / pace);
+      }
+      if (sweeps < kFewestSweeps) return;
+      Steps<T, false> steps(layout_, state_, until(), sojourns_ ? &*sojourns_ : nullptr);
+      for (std::int64_t sweep = 1; sweep <= std::int64_t(sweeps); ++sweep) {
+        steps.sweep();
+        if (sweep % sweeps_per_poll() != 0) continue;
+        poll();
+        shift_origin();
+        if (above(frontier(), until())) break;
+        steps.set_until(until());
+      }
+      if (above(frontier(), until())) {
+        state_ = checkpoint_;
+        if (sweeps < 2 * kFewestSweeps) return;
+        boldness /= 2;
+      } else {
+        shift_origin();
+        checkpoint_ = state_;
+      }
+    }
+  }
+
+  bool has_passed_end() {
+    const T end = until();
+    unsigned passed = kEveryLane<T>;
+    for (const Station<T>& station : state_.stations) {
+      for (const Machine<T>& machine : station.machines) passed &= above(machine.end, end);
+      if (passed != kEveryLane<T>) return false;
+    }
+    for (Link<T>& link : state_.links) {
+      passed &= link.taken > 0 ? above(link.slot(link.taken - 1).joined, end) : 0;
+    }
+    return passed == kEveryLane<T>;
+  }
+
+  // Sets all times back, but none of the servers' below 0.
+  void shift_origin() {
+    T shift(kNever);
+    for (const Station<T>& station : state_.stations) {
+      for (const Machine<T>& machine : station.machines) shift = min(shift, machine.end);
+    }
+    if (above(shift, T(kLatestTime)) == 0) return;
+    for (Station<T>& station : state_.stations) {
+      for (Machine<T>& machine : station.machines) {
+        for (T* time : {&machine.end, &machine.free, &machine.started}) *time -= shift;
+      }
+      station.window = {};
+      if constexpr (kWidth<T> == 1) {
+        for (std::uint64_t& key : std::span(station.ends).first(station.working)) {
+          key = end_key(station.machines[key & kServerBits].end, int(key & kServerBits));
+        }
+      }
+    }
+    for (Link<T>& link : state_.links) {
+      for (Slot<T>& slot : link.slots) {
+        for (T* time : {&slot.joined, &slot.started, &slot.room}) *time -= shift;
+      }
+    }
+    state_.origin += shift;
+    for (std::size_t c = 0; c < state_.phases.size(); ++c) {
+      for (int lane = 0; lane < kWidth<T>; ++lane) {
+        double& phase = at(state_.phases[c], lane);
+        phase = std::fmod(phase + at(shift, lane), layout_.timetables[c].period);
+      }
+    }
+  }
+
+  // From time 0 on, and in ticks.
+  Tallies totals(int lane) const {
+    const Plant& plant = layout_.plant;
+    Tallies out;
+    out.elapsed = at(end_, lane);
+    out.nodes.resize(plant.nodes.size());
+    out.crews.resize(plant.crews.size());
+    for (const Link<T>& link : state_.links)
+      out.arcs.push_back({at(link.jobs, lane), at(link.content, lane)});
+    for (const Station<T>& station : state_.stations) {
+      const NodePlan& plan = *station.plan;
+      NodeTallies& node = out.nodes[plan.index];
+      node.time[kBlocked] = at(station.blocked, lane);
+      node.time[kStarved] = at(station.starved, lane);
+      node.time[kChangeover] = at(station.changing, lane);
+      node.time[kBusy] = at(station.active, lane) - node.time[kChangeover];
+      if (plan.calendar != kNoIndex) {
+        const double open = layout_.timetables[plan.calendar].open_time(out.elapsed);
+        node.time[kClosed] = plan.servers * (out.elapsed - open);
+      }
+      node.services = at(station.services, lane);
+      node.work_excess = at(station.work_excess, lane);
+      node.scrap_excess = station.scrapped - node.services * plan.batch * plan.yields * plan.scrap;
+      node.stops.resize(plan.stops.size());
+      for (const Machine<T>& machine : station.machines) {
+        for (const auto* stops : {&machine.operating, &machine.cycles}) {
+          for (const StopClock<T>& stop : *stops) add_stop_sums(node, stop, lane);
+        }
+      }
+      out.wip += at(station.wip, lane);
+      out.scrapped += station.scrapped;
+      if (plan.route != NodePlan::kShares) continue;
+      for (const int a : plan.outputs) {
+        out.arcs[a].share_excess = out.arcs[a].jobs - layout_.arcs[a].share * station.routed;
+      }
+    }
+    double drawn = 0;
+    for (const ProductSums<T>& product : state_.products) drawn += product.drawn;
+    for (std::size_t p = 0; p < state_.products.size(); ++p) {
+      const ProductSums<T>& sums = state_.products[p];
+      const double expected = plant.mix.empty() ? 0 : plant.mix[p] * drawn;
+      out.products.push_back(
+          {at(sums.good_jobs, lane), at(sums.sojourn, lane), sums.drawn - expected});
+    }
+    return out;
+  }
+
+  static void add_stop_sums(NodeTallies& node, const StopClock<T>& stop, int lane) {
+    const StopTallies& own = stop.lanes[lane].sums;
+    StopTallies& all = node.stops[stop.index];
+    all.count += own.count;
+    all.down += own.down;
+    all.repair_excess += own.repair_excess;
+    all.interval_excess += own.interval_excess;
+    node.time[kDown] += own.down;
+    if (stop.plan->basis == Basis::kOperating) node.time[kBusy] -= own.down;
+  }
+
+  const Layout& layout_;
+  const int used_;  // lanes
+  std::array<Replication, kWidth<T>> replications_;
+  PlantState<T> state_, checkpoint_;
+  T end_{};
+  bool has_run_ = false;
+  std::vector<Tallies> at_reset_;
+  std::optional<SojournCounts<T>> sojourns_;
+};
+
+}  // namespace tandemq::network::recursion

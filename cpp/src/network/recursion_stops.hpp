@@ -1,0 +1,77 @@
+// Stops in a recursion. They are rare, so each lane that has one deals with it on its own.
+#pragma once
+
+#include "network/recursion_steps.hpp"
+
+namespace tandemq::network::recursion {
+
+// The repairs that fall into this work. `open` is the open time from its beginning to the cut.
+template <class T, bool kCuts>
+inline T Steps<T, kCuts>::repairs(Machine<T>& machine, T work, T open) {
+  T total{};
+  unsigned stopped = 0;
+  for (StopClock<T>& stop : machine.operating) {
+    T life = stop.life - work;
+    if constexpr (kCuts) {
+      stopped |= above(T{}, life);
+    } else {
+      for (unsigned due; (due = above(T{}, life)) != 0;) {
+        each_lane(due, [&](int lane) {
+          StopLane& own = stop.lanes[lane];
+          const double repair = own.repairs.time(stop.plan->lasts);
+          const double span = own.ups.time(stop.plan->every);
+          ++own.sums.count;
+          own.sums.down += repair;
+          own.sums.repair_excess += repair - stop.plan->lasts.mean;
+          own.sums.interval_excess += span - stop.plan->every.mean;
+          add_at(total, lane, repair);
+          add_at(life, lane, span);
+        });
+      }
+    }
+    stop.life = life;
+  }
+  each_lane(stopped, [&](int lane) {
+    add_at(total, lane, repairs_in_order(machine, lane, at(work, lane), at(open, lane)));
+  });
+  return total;
+}
+
+// Near the cut it matters when each stop comes. The work has been taken off the lives already.
+template <class T, bool kCuts>
+double Steps<T, kCuts>::repairs_in_order(Machine<T>& machine, int lane, double work, double open) {
+  for (double total = 0;;) {
+    StopClock<T>& stop = *std::ranges::min_element(
+        machine.operating, {}, [&](const StopClock<T>& each) { return at(each.life, lane); });
+    const double life = at(stop.life, lane);
+    if (life >= 0) return total;
+    StopLane& own = stop.lanes[lane];
+    const double repair = own.repairs.time(stop.plan->lasts), span = own.ups.time(stop.plan->every);
+    if (const double left = open - (work + life + total); left >= 0) {
+      ++own.sums.count;
+      own.sums.down += min(repair, left);
+      own.sums.repair_excess += repair - stop.plan->lasts.mean;
+      if (repair <= left) own.sums.interval_excess += span - stop.plan->every.mean;
+    }
+    total += repair;
+    add_at(stop.life, lane, span);
+  }
+}
+
+template <class T, bool kCuts>
+[[gnu::noinline]] T Steps<T, kCuts>::after_cycles_stop(Station<T>& station, StopClock<T>& stop,
+                                                       T left) {
+  stop.cycles = stop.plan->every.mean - 1;
+  for (int lane = 0; lane < kWidth<T>; ++lane) {
+    StopLane& own = stop.lanes[lane];
+    const double from = at(left, lane), repair = own.repairs.time(stop.plan->lasts);
+    const double to = at(left, lane) = after(station, lane, from, repair);
+    if (kCuts && from > at(until_, lane)) continue;
+    ++own.sums.count;
+    own.sums.down += kCuts ? open_between(station, lane, from, to) : repair;
+    own.sums.repair_excess += repair - stop.plan->lasts.mean;
+  }
+  return left;
+}
+
+}  // namespace tandemq::network::recursion

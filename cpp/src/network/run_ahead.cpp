@@ -1,0 +1,11 @@
+// The recursion for one replication, which also takes scrap, shares, a mix and parallel servers.
+#include "network/recursion_run.hpp"
+
+namespace tandemq::network {
+
+std::unique_ptr<Runner> make_run_ahead(const Layout& layout, const Options& options,
+                                       const TierChoice& choice, int first) {
+  return std::make_unique<recursion::Run<double>>(layout, options, choice, first);
+}
+
+}  // namespace tandemq::network

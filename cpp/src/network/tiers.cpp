@@ -1,0 +1,193 @@
+#include "network/tiers.hpp"
+
+#include <cmath>
+
+namespace tandemq::network {
+namespace {
+
+constexpr int kMostServers = 64;  // their numbers fit into the six lowest bits of a time
+// A recursion keeps a few times for each place, which is 400 bytes in lanes.
+constexpr double kMostPlaces = 32'768;
+// A recursion runs on until its last station has passed the end. Where that may take more services
+// than this for each station, as behind a tiny share, events are faster.
+constexpr double kMostServicesBeyondEnd = 50'000;
+constexpr std::int64_t kShortLead = 64;
+constexpr int kFewestReplicationsInLanes = 3;
+
+bool has_no_competition(const Layout& layout) {
+  if (layout.entry != kNoIndex || layout.limit != kNoIndex || layout.plant.block_before_service) {
+    return false;
+  }
+  const auto node_fits = [](const NodePlan& node) {
+    const auto stop_fits = [](const StopPlan& stop) {
+      return stop.crew == kNoIndex && stop.basis != Basis::kClock;
+    };
+    return node.operator_crew == kNoIndex && node.route != NodePlan::kFree &&
+           (!node.merges || node.inputs.empty()) && std::ranges::all_of(node.stops, stop_fits) &&
+           (node.servers == 1 || (node.servers <= kMostServers && node.batch == 1)) &&
+           std::ranges::all_of(node.returns, [&](const Return& back) {
+             return back.carriers == std::floor(back.carriers);
+           });
+  };
+  double places = 0;
+  for (const ArcPlan& arc : layout.arcs) {
+    const std::int64_t taken = taken_per_service(layout, arc);
+    if (arc.kind == ArcPlan::kEndless || arc.places < arc.carriers) return false;
+    if (arc.transit > 0 && taken > 1) return false;
+    places += double((can_block(arc) ? arc.places : arc.carriers) + taken);
+    places += double(put_per_service(layout, arc));
+  }
+  return places <= kMostPlaces + 16.0 * double(layout.arcs.size()) &&
+         std::ranges::all_of(layout.nodes, node_fits);
+}
+
+bool has_fixed_counts(const Layout& layout) {
+  return std::ranges::all_of(layout.nodes, [](const NodePlan& node) {
+    return node.servers == 1 && node.scrap == 0 && node.route != NodePlan::kShares;
+  });
+}
+
+// The services of each station for each of the first one's. Empty if the stations are not all
+// linked, or if two ways between them bring different numbers of jobs.
+std::vector<double> service_ratios(const Layout& layout) {
+  std::vector<double> ratios(layout.nodes.size());
+  std::vector<int> found{0};
+  ratios[0] = 1;
+  for (std::size_t k = 0; k < found.size(); ++k) {
+    const NodePlan& node = layout.nodes[found[k]];
+    for (const auto* arcs : {&node.inputs, &node.outputs, &node.carriers_in, &node.carriers_out}) {
+      for (const int a : *arcs) {
+        const ArcPlan& arc = layout.arcs[a];
+        const double gain = double(put_per_service(layout, arc)) * arc.share *
+                            (1 - layout.nodes[arc.from].scrap) /
+                            double(taken_per_service(layout, arc));
+        const int other = arc.from == node.index ? arc.to : arc.from;
+        const double ratio = ratios[node.index] * (arc.from == node.index ? gain : 1 / gain);
+        if (!(ratio > 0 && ratio < kNever)) return {};
+        if (ratios[other] == 0) ratios[other] = ratio, found.push_back(other);
+        if (std::abs(ratios[other] / ratio - 1) > 1e-9) return {};
+      }
+    }
+  }
+  if (found.size() < ratios.size()) return {};
+  return ratios;
+}
+
+// Plays the counts through until each station has served often enough for all to be back where
+// they began, which then repeats for ever.
+bool keeps_moving(const Layout& layout, std::span<const double> ratios, bool full_lead) {
+  double rounds = 1;
+  for (const double ratio : ratios) {
+    const double step = rounds;
+    while (std::abs(ratio * rounds - std::round(ratio * rounds)) > 1e-7 * ratio * rounds) {
+      if ((rounds += step) > kMostServicesBeyondEnd) return false;
+    }
+  }
+  std::vector<double> due;
+  for (const double ratio : ratios) due.push_back(std::round(ratio * rounds));
+  if (std::ranges::max(due) > kMostServicesBeyondEnd) return false;
+  std::vector<std::int64_t> held;
+  for (const ArcPlan& arc : layout.arcs) held.push_back(arc.carriers);
+  const auto can_start = [&](const NodePlan& node) {
+    const auto is_there = [&](int a) {
+      return held[a] >= taken_per_service(layout, layout.arcs[a]);
+    };
+    const auto has_room = [&](int a) {
+      return held[a] <= lead_of(layout, layout.arcs[a], full_lead);
+    };
+    return std::ranges::all_of(node.inputs, is_there) &&
+           std::ranges::all_of(node.carriers_in, is_there) &&
+           std::ranges::all_of(node.outputs, has_room);
+  };
+  for (bool moved = true; std::exchange(moved, false);) {
+    for (const int i : layout.graph.order) {
+      const NodePlan& node = layout.nodes[i];
+      for (; due[i] > 0 && can_start(node); --due[i], moved = true) {
+        for (const auto* arcs : {&node.inputs, &node.carriers_in}) {
+          for (const int a : *arcs) held[a] -= taken_per_service(layout, layout.arcs[a]);
+        }
+        for (const auto* arcs : {&node.outputs, &node.carriers_out}) {
+          for (const int a : *arcs) held[a] += put_per_service(layout, layout.arcs[a]);
+        }
+      }
+    }
+  }
+  return std::ranges::max(due) == 0;
+}
+
+// In a tree a station can wait only for a neighbour, and two neighbours never wait for each other
+// if the buffer between them can gather what the target needs.
+bool is_roomy_tree(const Layout& layout) {
+  return layout.arcs.size() + 1 == layout.nodes.size() &&
+         std::ranges::all_of(layout.arcs, [&](const ArcPlan& arc) {
+           return arc.kind == ArcPlan::kJobs && taken_per_service(layout, arc) <= arc.places + 1;
+         });
+}
+
+}  // namespace
+
+std::int64_t taken_per_service(const Layout& layout, const ArcPlan& arc) {
+  const NodePlan& target = layout.nodes[arc.to];
+  return std::int64_t(target.batch) * (arc.carriers > 0 ? target.yields : target.pack) *
+         arc.quantity;
+}
+
+std::int64_t put_per_service(const Layout& layout, const ArcPlan& arc) {
+  const NodePlan& source = layout.nodes[arc.from];
+  if (arc.carriers == 0) return std::int64_t(source.batch) * source.yields;
+  const auto back = std::ranges::find(source.returns, &arc - layout.arcs.data(), &Return::arc);
+  return source.batch * std::int64_t(back->carriers);
+}
+
+std::int64_t lead_of(const Layout& layout, const ArcPlan& arc, bool full) {
+  if (full && can_block(arc)) return arc.places;
+  return std::min(arc.places, kShortLead + taken_per_service(layout, arc));
+}
+
+TierChoice choose_tier(const Layout& layout, const Options& options) {
+  if (options.fastest_tier == Tier::kEvents || options.level_histograms) return {};
+  if (!has_no_competition(layout)) return {};
+  const std::vector<double> ratios = service_ratios(layout);
+  if (ratios.empty()) return {};
+  double services = 0, rarest = kNever;
+  for (const NodePlan& node : layout.nodes) {
+    services += ratios[node.index] / double(ratios.size());
+    rarest = std::min(rarest, ratios[node.index] / (node.servers + kShortLead));
+  }
+  if (services / rarest > kMostServicesBeyondEnd) return {};
+  if (!has_fixed_counts(layout)) return {is_roomy_tree(layout) ? Tier::kRunAhead : Tier::kEvents};
+  const bool full_lead = !keeps_moving(layout, ratios, false);
+  if (full_lead && !keeps_moving(layout, ratios, true)) return {};
+  const bool same_products = layout.products == 1 || layout.plant.mix.empty();
+  const bool in_lanes = same_products && options.fastest_tier == Tier::kLanes &&
+                        options.replications >= kFewestReplicationsInLanes;
+  return {in_lanes ? Tier::kLanes : Tier::kRunAhead, full_lead};
+}
+
+double service_cost(const Layout& layout, Tier tier) {
+  double stops = 0, openings = 0, lots = 0, timers = 0;  // for each service, on average
+  for (const NodePlan& node : layout.nodes) {
+    const double work = std::max(node.service[0].mean, 1.0),
+                 share = 1.0 / double(layout.nodes.size());
+    for (const StopPlan& stop : node.stops) {
+      stops += share * (stop.basis == Basis::kCycles ? 1 : work) / std::max(stop.every.mean, 1.0);
+    }
+    if (node.calendar != kNoIndex) {
+      const Timetable& table = layout.timetables[node.calendar];
+      openings += share * work * double(table.opens.size()) / table.before.back();
+    }
+    lots += share * node.batch * (node.pack + node.yields) / 2;
+    timers += node.servers;
+  }
+  switch (tier) {
+    case Tier::kLanes:
+      return (0.4 + 0.4 * lots) * 16 / lanes_per_runner() + 15 * stops +
+             60 * std::min(openings, 1.0);
+    case Tier::kRunAhead:
+      return 4 + 2 * lots + 20 * stops + 60 * std::min(openings, 1.0);
+    default:
+      return 10 + 8 * lots + 1.5 * std::log2(timers) + 100 * stops + 20 * openings;
+  }
+}
+
+}  // namespace tandemq::network

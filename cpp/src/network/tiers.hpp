@@ -1,0 +1,47 @@
+// Which kernel can run a plant.
+//
+// Where no two jobs compete for anything, the times of a service follow from those of earlier
+// services by a recursion, and no list of events is needed. If the counts do not depend on chance
+// either, all replications take the same steps in the same order and can share a vector.
+#pragma once
+
+#include <memory>
+
+#include "network/runner.hpp"
+
+namespace tandemq::network {
+
+struct TierChoice {
+  Tier tier = Tier::kEvents;
+  // Whether a station must be allowed to run as far ahead of the next as their buffer lets it.
+  bool needs_full_lead = false;
+};
+
+// The fastest one, up to `options.fastest_tier`.
+TierChoice choose_tier(const Layout& layout, const Options& options);
+
+// Roughly the nanoseconds of one service of one replication.
+double service_cost(const Layout& layout, Tier tier);
+
+// The jobs that an arc's source has put in beyond those that its target has taken, up to which the
+// source may start again. A short lead keeps the stations close together in time.
+std::int64_t lead_of(const Layout& layout, const ArcPlan& arc, bool full);
+
+// Whether the places of an arc can ever hold its source back.
+inline bool can_block(const ArcPlan& arc) {
+  return arc.kind == ArcPlan::kJobs && arc.places < kUnlimited;
+}
+
+// The jobs or carriers that one service takes from an arc, and the most that one puts in.
+std::int64_t taken_per_service(const Layout& layout, const ArcPlan& arc);
+std::int64_t put_per_service(const Layout& layout, const ArcPlan& arc);
+
+int lanes_per_runner();
+
+// For the replications from `first` on.
+std::unique_ptr<Runner> make_lanes(const Layout& layout, const Options& options,
+                                   const TierChoice& choice, int first);
+std::unique_ptr<Runner> make_run_ahead(const Layout& layout, const Options& options,
+                                       const TierChoice& choice, int first);
+
+}  // namespace tandemq::network

@@ -1,0 +1,86 @@
+"""The faster kernels count exactly what the event kernel counts from the same seed."""
+
+import numpy as np
+import pytest
+
+import tandemq as tq
+from common import plant_of, reference
+from network.runs import stacked, tallies
+from random_plants import FEATURES, random_plant
+from tandemq._native import kernels
+
+pytestmark = pytest.mark.kernel
+
+EVENTS, RUN_AHEAD, LANES = range(3)
+FIXED_COUNTS = {
+    *("assembly", "fork", "carriers", "transit", "batch", "pack", "yields", "quantity"),
+    *("unlimited", "sequence", "changeover", "stops", "cycles", "calendar", "calendars"),
+}
+BY_CHANCE = {"servers", "scrap", "exits", "mix"}
+
+
+def readings(line, tier, ends, *, replications=5):
+    """The tier that ran, and the tallies at each end. The replications end at different times."""
+    options = {"replications": replications, "antithetic": True, "sojourn_histogram": True}
+    run = kernels.PlantSimulation(line._plant, fastest_tier=tier, **options)
+    if run.tier() != tier:
+        return None
+    found = []
+    for k, end in enumerate(ends):
+        run.advance_to([end + r / 4 for r in range(replications)])
+        found.append(vars(stacked(run)) | {"histogram": np.array(run.sojourn_histogram())})
+        if k == 1:
+            run.reset_tallies()
+    return found
+
+
+def agrees_with_events(line, tier, ends=(0, 7, 50, 51, 900), **options):
+    """False if the tier does not take the line."""
+    fast = readings(line, tier, ends, **options)
+    for own, truth in (
+        zip(fast, readings(line, EVENTS, ends, **options), strict=True) if fast else ()
+    ):
+        for name, values in truth.items():
+            np.testing.assert_allclose(own[name], values, rtol=1e-9, atol=1e-6, err_msg=name)
+    return fast is not None
+
+
+@pytest.mark.parametrize(
+    ("tier", "features"),
+    [
+        (LANES, FIXED_COUNTS | {"constants"}),
+        (RUN_AHEAD, FIXED_COUNTS | BY_CHANCE - {"servers"} | {"constants"}),
+        (RUN_AHEAD, FIXED_COUNTS - {"fork", "carriers"} | BY_CHANCE),
+    ],
+)
+def test_random_plants(tier, features):
+    assert sum(agrees_with_events(random_plant(seed, features), tier) for seed in range(50)) > 25
+
+
+@pytest.mark.parametrize("tier", [RUN_AHEAD, LANES])
+@pytest.mark.parametrize("case", [1, 4, 6])
+def test_runs_so_long_that_the_clocks_are_set_back(tier, case):
+    line = plant_of(reference("plants")[case])
+    assert agrees_with_events(line, tier, (1e5, 1e6, 3e7), replications=3)
+
+
+def test_direct_stations_make_the_same_moves_as_others():
+    compared = 0
+    for seed in range(300):
+        line = random_plant(seed, FEATURES - ({"constants"} if seed % 2 else {"servers"}))
+        try:
+            general = tallies(line, 300, fastest_tier=EVENTS, level_histograms=True)
+        except tq.DeadlockError:
+            continue
+        compared += 1
+        for name, values in vars(tallies(line, 300, fastest_tier=EVENTS)).items():
+            np.testing.assert_allclose(
+                values, getattr(general, name), 1e-9, 1e-6, err_msg=str(seed)
+            )
+    assert compared > 200
+
+
+def test_most_reference_plants_run_in_lanes():
+    for case in reference("plants"):
+        run = kernels.PlantSimulation(plant_of(case)._plant, replications=32)
+        assert (run.tier() == LANES) == (case["family"] not in ("rework", "crews", "shops"))
