@@ -1,43 +1,8 @@
 #include "calls.hpp"
 
-#include "model/result_fields.hpp"
+#include "records.hpp"
 
 namespace tandemq::bindings {
-namespace {
-
-// A name may hold lone surrogates.
-py::object plain(const std::string& text) {
-  PyObject* decoded = PyUnicode_DecodeUTF8(text.data(), py::ssize_t(text.size()), "surrogatepass");
-  if (!decoded) throw py::error_already_set();
-  return py::reinterpret_steal<py::object>(decoded);
-}
-
-template <class Value>
-py::object plain(const Value& value) {
-  if constexpr (std::is_arithmetic_v<Value>) {
-    return py::cast(value);
-  } else if constexpr (std::is_aggregate_v<Value>) {
-    py::dict fields;
-    each_field(value, [&](const char* name, const auto& field) {
-      if constexpr (std::is_same_v<decltype(field), const std::vector<double>&>) {
-        fields[name] = to_array(field);
-      } else {
-        fields[name] = plain(field);
-      }
-    });
-    return fields;
-  } else if constexpr (requires { value.has_value(); }) {
-    return value ? plain(*value) : py::none();
-  } else if constexpr (requires { value.first; }) {
-    return py::make_tuple(plain(value.first), plain(value.second));
-  } else {
-    py::tuple items(value.size());
-    for (std::size_t k = 0; k < value.size(); ++k) items[k] = plain(value[k]);
-    return items;
-  }
-}
-
-}  // namespace
 
 py::dict to_python(const Result& result) {
   py::dict fields = plain(result);

@@ -7,6 +7,7 @@ void bind_decisions(pybind11::module_& module);
 void bind_decomposition(pybind11::module_& module);
 void bind_maxplus(pybind11::module_& module);
 void bind_network(pybind11::module_& module);
+void bind_planning(pybind11::module_& module);
 void bind_plant(pybind11::module_& module);
 void bind_response(pybind11::module_& module);
 void bind_simulation(pybind11::module_& module);
@@ -21,6 +22,7 @@ PYBIND11_MODULE(TANDEMQ_MODULE, module) {
   tandemq::bindings::bind_maxplus(module);
   tandemq::bindings::bind_response(module);
   tandemq::bindings::bind_simulation(module);
+  tandemq::bindings::bind_planning(module);
   tandemq::bindings::bind_qbd(module);
   tandemq::bindings::bind_network(module);
   tandemq::bindings::bind_statistics(module);

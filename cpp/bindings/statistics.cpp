@@ -1,8 +1,6 @@
 #include <pybind11/stl.h>
 
 #include "calls.hpp"
-#include "statistics/capacity.hpp"
-#include "statistics/paired.hpp"
 #include "statistics/series_replications.hpp"
 #include "statistics/simulate.hpp"
 
@@ -50,42 +48,6 @@ void bind_statistics(py::module_& module) {
             "warm_up_jobs"_a = warm_up_jobs(model.line));
       },
       "plant"_a);
-  module.def(
-      "require_stable",
-      [](const Plant& plant, std::uint64_t seed, int threads, const py::tuple& limits) {
-        run_call(limits, [&](const Control& own) {
-          if (as_series(plant))
-            require_stable(plant, {.seed = seed, .threads = threads}, Watch(own));
-        });
-      },
-      "plant"_a, "seed"_a, "threads"_a, "limits"_a);
-
-  py::class_<Measurement>(module, "Measurement", py::module_local())
-      .def("result", [](const Measurement& self) { return to_python(self.result); })
-      .def("minus", [](const Measurement& self, const Measurement& base, bool sojourn) {
-        const Difference found =
-            difference(self, base, sojourn ? Figure::kSojourn : Figure::kThroughput);
-        return std::pair(found.value, found.error);
-      });
-  module.def(
-      "run_paired",
-      [](const std::vector<const Plant*>& plants, Count jobs, std::uint64_t seed, int threads,
-         double most_nanoseconds, std::vector<int> slowest_to_settle, const py::function& excess,
-         const py::tuple& limits) {
-        const PairedOptions options{jobs, seed, threads, most_nanoseconds, slowest_to_settle};
-        const Excess ask = [&](const std::vector<Measurement>& found) {
-          double times = 0;
-          with_gil([&] {
-            times = excess(py::cast(found, py::return_value_policy::copy)).cast<double>();
-          });
-          return times;
-        };
-        return run_call(limits, [&](const Control& own) {
-          return run_paired(plants, options, ask, Watch(own));
-        });
-      },
-      "plants"_a, "jobs"_a, "seed"_a, "threads"_a, "most_nanoseconds"_a, "slowest_to_settle"_a,
-      "excess"_a, "limits"_a);
 }
 
 }  // namespace tandemq::bindings

@@ -16,12 +16,19 @@ struct Difference {
 
 Difference difference(const Measurement& variant, const Measurement& base, Figure figure);
 
+// Calls `work(variant, threads, watch)` for each variant. The threads go to the variants if there
+// are enough of them, and else to each variant's own run.
+using VariantWork = std::function<void(std::size_t, int, const Watch&)>;
+void for_each_variant(std::size_t count, int threads, const Watch& watch, const VariantWork& work);
+
 struct PairedOptions {
   std::optional<std::int64_t> jobs = {};  // of each variant, in place of a goal for the errors
   std::uint64_t seed = 1;
   int threads = 1;
   double most_nanoseconds = kMostNanoseconds;  // of nominal work, for all variants together
   std::vector<int> slowest_to_settle = {0};    // the variants whose warm-up serves for all
+  // Whether the plants are known not to lock up, and only their throughputs are wanted.
+  bool throughput_only = false;
 };
 
 // How many times too large the errors still are.

@@ -245,21 +245,62 @@ def simulate(
 def simulation_cost(plant: Plant, tolerance: float) -> float: ...
 def t_quantile(freedom: int) -> float: ...
 def series_model(plant: Plant) -> dict[str, Any]: ...
-def require_stable(plant: Plant, seed: int, threads: int, limits: tuple[Any, ...]) -> None: ...
 
 class Measurement:
     def result(self) -> dict[str, Any]: ...
     def minus(self, base: Measurement, sojourn: bool, /) -> tuple[float, float]: ...
 
-def run_paired(
+CAPACITY_NOTE: str
+
+def require_plannable(plant: Plant, /) -> None: ...
+def pieces_per_job(plant: Plant, /) -> list[float]: ...
+def buffer_steps(plant: Plant, /) -> list[int]: ...
+def variability(plant: Plant, /) -> float: ...
+def runs_as_fluid(plant: Plant, /) -> bool: ...
+def bottlenecks(
+    plant: Plant,
+    cuts: Sequence[float],
+    buffer_step: int | None,
+    tolerance: float | None,
+    seed: int,
+    threads: int,
+    limits: tuple[Any, ...],
+    /,
+) -> dict[str, Any]: ...
+def compare(
+    base: Plant,
+    names: Sequence[bytes],
+    plants: Sequence[Plant],
+    tolerance: float | None,
+    jobs: int | None,
+    seed: int,
+    threads: int,
+    limits: tuple[Any, ...],
+    /,
+) -> dict[str, Any]: ...
+
+class PlanRuns:
+    def __init__(
+        self, plant: Plant, arcs: Sequence[int], seed: int, threads: int, limits: tuple[Any, ...], /
+    ) -> None: ...
+    def cost(self, jobs: float, /) -> float: ...
+    def least_cost(self) -> float: ...
+    def measure(
+        self, plans: Sequence[int], cost: float, stream: int, limits: tuple[Any, ...], /
+    ) -> list[list[float]] | None: ...
+
+def side_by_side(
     plants: Sequence[Plant],
     jobs: int | None,
+    tolerance: float,
     seed: int,
     threads: int,
     most_nanoseconds: float,
     slowest_to_settle: Sequence[int],
+    throughput_only: bool,
     excess: Callable[[Sequence[Measurement]], float],
     limits: tuple[Any, ...],
+    /,
 ) -> list[Measurement]: ...
 
 MAX_ORDERS: int

@@ -2,38 +2,40 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 from .. import text
-from ..methods.auto import checked_plan
-from ..methods.simulation.options import MOST_NANOSECONDS, cut_short
-from ..methods.simulation.paired import Entry
+from .._native import kernels
+from ..methods.core import limits, result_of
+from ..methods.simulation.options import TOLERANCE, checked_seed
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.line import Line
 from ..model.result import Result, jsonable
 from ..model.units import gain_texts, rate_text, shown_rate
 from .compare import paired_method
-from .variants import CAPACITY, at_capacity, plannable, side_by_side
 
+Kind = Literal[
+    "cycle", "repair", "buffer", "changeover", "scrap", "rework", "machine", "crew", "carrier"
+]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 _CUT = checks.Range(1e-4, 0.9, "a share from 0.0001 to 0.9, such as 0.05 for 5%")
-# Without a tolerance: errors of a tenth of the best gain, as far as this much work reaches.
-_SHARE_OF_BEST, _LEAST_ERROR, _NANOSECONDS = 0.1, 1e-4, 1e9
-# Among many pairs, one in twenty would differ by its 95% half-width by chance.
-_APART = 1.4
-_ROUNDING = 1e-8
+_STEP = checks.whole(1, 1_000_000)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Gain:
-    """The throughput won by one change at a station, or at the buffer in front of it.
+    """The throughput won by one change.
 
     Attributes:
+        station, position: where it acts: for a link at its target, and for a crew at the first
+            station that calls it.
         error: the 95% half-width of `gain`.
         rank: from 1. Gains that cannot be told apart share a rank, and are `tied`.
+        kind: the list of `Bottlenecks` that it belongs to.
+        action: the change in words, such as "Weld: cycle 5% shorter".
+        path, scale, add: the field that changes, and its factor or what is added to it.
     """
 
     station: str
@@ -42,6 +44,14 @@ class Gain:
     error: float
     rank: int
     tied: bool
+    kind: Kind = "cycle"
+    action: str = ""
+    path: str = ""
+    scale: float = 1.0
+    add: int = 0
+
+    def _rank(self) -> str:
+        return f"={self.rank}" if self.tied else str(self.rank)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -50,9 +60,14 @@ class Bottlenecks(text.Printable):
 
     Attributes:
         bottleneck: the names of the stations that rank first in `cycle`; none if nothing gains.
-        cycle: from a service time that is shorter by the share `cycle_cut`.
-        repair: from repairs that are shorter by the share `repair_cut`, at stations that fail.
-        buffer: from one more place, at finite buffers.
+        cycle: from service times that are shorter by the share `cycle_cut`.
+        repair: for each stop, from its lasting less by the share `repair_cut`.
+        buffer: from one step more, at finite buffers. The step is each gain's `add`.
+        changeover: from changeovers that are shorter by the share `changeover_cut`.
+        scrap, rework: from less of them by the share `scrap_cut`.
+        machine, crew, carrier: from one more server, crew member, or carrier or job under the
+            WIP limit.
+        levers: all of these, ranked together.
         result: the line as it is.
     """
 
@@ -60,8 +75,17 @@ class Bottlenecks(text.Printable):
     cycle: tuple[Gain, ...]
     repair: tuple[Gain, ...]
     buffer: tuple[Gain, ...]
+    changeover: tuple[Gain, ...] = ()
+    scrap: tuple[Gain, ...] = ()
+    rework: tuple[Gain, ...] = ()
+    machine: tuple[Gain, ...] = ()
+    crew: tuple[Gain, ...] = ()
+    carrier: tuple[Gain, ...] = ()
+    levers: tuple[Gain, ...] = ()
     cycle_cut: float
     repair_cut: float
+    changeover_cut: float = 0.2
+    scrap_cut: float = 0.2
     result: Result
     converged: bool
     warnings: tuple[str, ...]
@@ -79,10 +103,18 @@ class Bottlenecks(text.Printable):
         return text.some(self.bottleneck) + " (tied)" * (len(self.bottleneck) > 1)
 
     def _headings(self) -> dict[str, str]:
+        steps = {gain.add for gain in self.buffer} or {1}
+        places = f"{max(steps):,} more places" if len(steps) == 1 else "More places"
         return {
             "cycle": f"Cycle {100 * self.cycle_cut:g}% shorter",
             "repair": f"Repairs {100 * self.repair_cut:g}% shorter",
-            "buffer": "One more place before it",
+            "buffer": f"{'One more place' if steps == {1} else places} before it",
+            "changeover": f"Changeovers {100 * self.changeover_cut:g}% shorter",
+            "scrap": f"{100 * self.scrap_cut:g}% less scrap",
+            "rework": f"{100 * self.scrap_cut:g}% less rework",
+            "machine": "One more machine",
+            "crew": "One more crew member",
+            "carrier": "One more carrier",
         }
 
     def _kinds(self) -> dict[str, tuple[Gain, ...]]:
@@ -91,11 +123,11 @@ class Bottlenecks(text.Printable):
         return {heading: gains for heading, gains in kinds.items() if gains}
 
     def _page(self) -> text.Page:
-        result = self.result
-        rate = shown_rate(result.time_unit)[1]
+        result, unit = self.result, self.result.time_unit
+        rate = shown_rate(unit)[1]
         facts = [
             ("Bottleneck", self._verdict()),
-            ("Throughput", rate_text(result.throughput, result.throughput_error, result.time_unit)),
+            ("Throughput", rate_text(result.throughput, result.throughput_error, unit)),
             ("Method", paired_method(result)),
         ]
         order = [gain.position for gain in self.cycle]
@@ -103,14 +135,29 @@ class Bottlenecks(text.Printable):
             "Station": [gain.station for gain in self.cycle],
             "Busy": [f"{result.busy[position]:.1%}" for position in order],
         }
-        for heading, gains in self._kinds().items():
+        # These have a column each as long as no station has two of one kind.
+        tabled = [
+            kind
+            for kind in KINDS[:3]
+            if len({gain.position for gain in getattr(self, kind)}) == len(getattr(self, kind)) > 0
+            and len({gain.add for gain in getattr(self, kind)}) == 1
+        ]
+        for kind in tabled:
+            gains = getattr(self, kind)
             width = len(str(len(gains))) + 1
-            texts = gain_texts(((g.gain, g.error) for g in gains), result.time_unit)
-            ranks = (f"{'=' * gain.tied}{gain.rank}".rjust(width) for gain in gains)
-            cells = {g.position: f"{t} [{r}]" for g, t, r in zip(gains, texts, ranks, strict=True)}
-            columns[heading] = [cells.get(position, "") for position in order]
+            texts = gain_texts(((g.gain, g.error) for g in gains), unit)
+            pairs = zip(gains, texts, strict=True)
+            cells = {gain.position: f"{won} [{gain._rank():>{width}}]" for gain, won in pairs}
+            columns[self._headings()[kind]] = [cells.get(position, "") for position in order]
+        others = [g for g in self.levers if g.kind not in tabled and abs(g.gain) > g.error]
+        listed = {
+            "Other changes that make a difference": [gain.action for gain in others],
+            "Gain": gain_texts(((gain.gain, gain.error) for gain in others), unit),
+            "%": [f"{100 * gain.gain / result.throughput:+.1f}" for gain in others],
+        }
         key = f"Gains are in {rate}, with their rank in brackets; = marks a tie."
-        return text.Page(facts, columns, [key, *(f"Note: {w}" for w in self.warnings)])
+        notes = [key, *(f"Note: {warning}" for warning in self.warnings)]
+        return text.Page(facts, columns, notes, [listed] if others else [])
 
 
 def bottlenecks(
@@ -118,109 +165,42 @@ def bottlenecks(
     *,
     cycle_cut: float = 0.05,
     repair_cut: float = 0.2,
+    changeover_cut: float = 0.2,
+    scrap_cut: float = 0.2,
+    buffer_step: int | None = None,
     tolerance: float | None = None,
     time_limit: float | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,
 ) -> Bottlenecks:
-    """Ranks stations by the throughput that a faster cycle, shorter repairs or a place would win.
+    """Ranks every single change to a line by the throughput that it would win.
 
     Args:
-        cycle_cut, repair_cut: the shares by which service and repair times are shortened.
+        cycle_cut, repair_cut, changeover_cut: the shares by which these times are shortened.
+        scrap_cut: the share by which scrap and rework are lessened.
+        buffer_step: the places that are added to a buffer. By default it is one, or on a line with
+            large buffers or long stops about a tenth of what they hold.
         tolerance: the 95% half-width of each gain, relative to the throughput. By default errors
-            are about a tenth of the best gain of their kind.
+            aim at a tenth of the best gain of their kind, within a second or so of work.
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
-    line = plannable(line)
-    cycle_cut, repair_cut = _CUT.check("cycle_cut", cycle_cut), _CUT.check("repair_cut", repair_cut)
-    plan = checked_plan(0.001 if tolerance is None else tolerance, seed, threads)
-    watch = Watch(time_limit, progress)
-    base = at_capacity(line)
-
-    def wanted(entries: Sequence[Entry]) -> float:
-        if tolerance is not None:
-            return float(tolerance)
-        best = max(entry.result.throughput for entry in entries) / entries[0].result.throughput - 1
-        return max(_SHARE_OF_BEST * best, _LEAST_ERROR)
-
-    def reached(entries: Sequence[Entry]) -> float:
-        largest = max(entry.minus(entries[0], "throughput")[1] for entry in entries)
-        return largest / entries[0].result.throughput
-
-    kinds = _changes(base, cycle_cut, repair_cut)
-    left = sum(map(len, kinds.values()))
-    gains: dict[str, tuple[Gain, ...]] = dict.fromkeys(kinds, ())
-    results, shortfall = [], []
-    for kind, changes in kinds.items():
-        if not changes:
-            continue
-        part, left = watch.part(len(changes) / left), left - len(changes)
-        entries = side_by_side(
-            [base, *changes.values()],
-            plan,
-            part,
-            lambda found: reached(found) / wanted(found),
-            _NANOSECONDS if tolerance is None else MOST_NANOSECONDS,
-        )
-        gains[kind] = _ranked(line, entries[0], dict(zip(changes, entries[1:], strict=True)))
-        results.append(entries[0].result)
-        limited = tolerance is not None or part.mostly_used()
-        if limited and reached(entries) > wanted(entries):
-            shortfall = [cut_short(part, reached(entries), f"{100 * wanted(entries):.2g}%")]
-    result, best = min(results, key=lambda each: each.throughput_error or 0), gains["cycle"][0]
-    return Bottlenecks(
-        bottleneck=tuple(
-            gain.station for gain in gains["cycle"] if gain.rank == 1 and best.gain > best.error
-        ),
-        **gains,
-        cycle_cut=cycle_cut,
-        repair_cut=repair_cut,
-        result=result,
-        converged=not shortfall,
-        warnings=(*shortfall, *result.warnings, *[CAPACITY] * (base is not line)),
+    cuts = {
+        "cycle_cut": cycle_cut,
+        "repair_cut": repair_cut,
+        "changeover_cut": changeover_cut,
+        "scrap_cut": scrap_cut,
+    }
+    found = kernels.bottlenecks(
+        checks.instance("line", line, Line)._plant,
+        [_CUT.check(name, cut) for name, cut in cuts.items()],
+        None if buffer_step is None else _STEP.integer("buffer_step", buffer_step),
+        None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
+        checked_seed(seed),
+        checks.THREADS.integer("threads", threads),
+        limits(Watch(time_limit, progress)),
     )
-
-
-def _changes(line: Line, cycle_cut: float, repair_cut: float) -> dict[str, dict[int, Line]]:
-    kinds: dict[str, dict[int, Line]] = {"cycle": {}, "repair": {}, "buffer": {}}
-    for i, station in enumerate(line.stations):
-        kinds["cycle"][i] = line.replace_station(i, mean=station.mean * (1 - cycle_cut))
-        if station.repair_time:
-            shorter = station.repair_time.scaled(1 - repair_cut)
-            kinds["repair"][i] = line.replace_station(i, mttr=shorter)
-        if station.buffer is not None and station.buffer < checks.BUFFER.high:
-            kinds["buffer"][i] = line.replace_station(i, buffer=station.buffer + 1)
-        elif i == 0 and line.entry_buffer < checks.BUFFER.high:
-            kinds["buffer"][i] = line.replace(entry_buffer=line.entry_buffer + 1)
-    return kinds
-
-
-def _ranked(line: Line, base: Entry, changed: Mapping[int, Entry]) -> tuple[Gain, ...]:
-    """A tie holds the stations that are not clearly below the best of them."""
-    rounding = _ROUNDING * base.result.throughput
-    ties: list[list[int]] = []
-    for position in sorted(changed, key=lambda i: -changed[i].result.throughput):
-        lead, error = math.inf, 0.0
-        if ties:
-            lead, error = changed[ties[-1][0]].minus(changed[position], "throughput")
-        if lead > _APART * error + rounding:
-            ties.append([])
-        ties[-1].append(position)
-    gains: list[Gain] = []
-    for tie in ties:
-        rank = len(gains) + 1
-        for position in tie:
-            gain, error = changed[position].minus(base, "throughput")
-            gains.append(
-                Gain(
-                    station=line.stations[position].name,
-                    position=position,
-                    gain=gain if abs(gain) > rounding else 0.0,
-                    error=error,
-                    rank=rank,
-                    tied=len(tie) > 1,
-                )
-            )
-    return tuple(gains)
+    for kind in (*KINDS, "levers"):
+        found[kind] = tuple([Gain(**gain) for gain in found[kind]])
+    return Bottlenecks(**found | {"result": result_of(found["result"])})

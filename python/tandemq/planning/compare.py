@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from .. import text
-from ..methods.auto import checked_plan
-from ..methods.simulation.options import MOST_NANOSECONDS, cut_short
-from ..methods.simulation.paired import Entry, Figure
+from .._native import kernels
+from ..methods.core import limits, result_of
+from ..methods.simulation.options import TOLERANCE, checked_seed
 from ..methods.watch import Callback, Watch
 from ..model import checks
-from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result, SimulationResult, jsonable
 from ..model.units import gain_texts, rate_text, shown_rate, time_text
-from .variants import side_by_side, takes_all_arrivals
-
-MAX_VARIANTS = 1000
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,86 +112,27 @@ def compare(
         seed, threads, progress: as in `simulate`.
     """
     checks.instance("base", base, Line)
-    named = _named(variants, base)
-    figure: Figure = "sojourn" if takes_all_arrivals(base) else "throughput"
-    if tolerance is not None and jobs is not None:
-        raise InputError("both tolerance and jobs are given; give one")
-    if tolerance is None:
-        tolerance = 0.005 if figure == "sojourn" else 0.001
-    plan = checked_plan(tolerance, seed, threads)
-    if jobs is not None:
-        plan = replace(plan, jobs=checks.whole(1, 10**15).integer("jobs", jobs))
-    watch = Watch(time_limit, progress)
-
-    def reached(entries: Sequence[Entry]) -> float:
-        largest = max(entry.minus(entries[0], figure)[1] for entry in entries[1:])
-        return float(largest / getattr(entries[0].result, figure))
-
-    entries = side_by_side(
-        [base, *named.values()],
-        plan,
-        watch,
-        lambda found: reached(found) / float(tolerance),
-        MOST_NANOSECONDS,
-        slowest_to_settle=range(len(named) + 1),
-        labels=["the base line", *(f"variant {checks.shown(name)}" for name in named)],
+    named = _named(variants)
+    found = kernels.compare(
+        base._plant,
+        [name.encode(errors="surrogatepass") for name, _ in named],
+        [line._plant for _, line in named],
+        None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
+        None if jobs is None else checks.whole(1, 10**15).integer("jobs", jobs),
+        checked_seed(seed),
+        checks.THREADS.integer("threads", threads),
+        limits(Watch(time_limit, progress)),
     )
-    shortfall = []
-    if plan.jobs and getattr(entries[0].result, "jobs", 0) < plan.jobs:
-        shortfall.append(cut_short(watch, reached(entries), f"{plan.jobs:,} jobs"))
-    elif not plan.jobs and reached(entries) > tolerance:
-        shortfall.append(cut_short(watch, reached(entries), f"{100 * tolerance:.2g}%"))
-    notes = dict.fromkeys(warning for entry in entries for warning in entry.result.warnings)
-    return Comparison(
-        base=entries[0].result,
-        differences=tuple(
-            _difference(name, entry, entries[0], figure)
-            for name, entry in zip(named, entries[1:], strict=True)
-        ),
-        converged=not shortfall,
-        warnings=(*shortfall, *notes),
-    )
+    rows = (Difference(**row | {"result": result_of(row["result"])}) for row in found["differences"])
+    return Comparison(**found | {"base": result_of(found["base"]), "differences": tuple(rows)})
 
 
-def _named(variants: Sequence[object], base: Line) -> dict[str, Line]:
-    pairs: list[tuple[object, object]] = []
+def _named(variants: Sequence[object]) -> list[tuple[str, Line]]:
+    pairs: list[tuple[str, object]] = []
     for given in variants:
         if isinstance(given, Mapping):
-            pairs += given.items()
+            pairs += ((str(name), line) for name, line in given.items())
         else:
             for line in given if isinstance(given, list | tuple) else [given]:
                 pairs.append((f"Variant {len(pairs) + 1}", line))
-    if not 1 <= len(pairs) <= MAX_VARIANTS:
-        raise InputError(f"there are {len(pairs):,} variants; give 1 to {MAX_VARIANTS:,}")
-    named: dict[str, Line] = {}
-    for name, line in pairs:
-        label = f"variant {checks.shown(str(name))}"
-        if str(name) in named:
-            raise InputError(f"{label} is given twice; give each a name of its own")
-        named[str(name)] = variant = checks.instance(label, line, Line)
-        if variant.time_unit != base.time_unit:
-            raise checks.refuse(
-                f"time_unit of {label}", variant.time_unit, f"the base line's, {base.time_unit!r}"
-            )
-    return named
-
-
-def _difference(name: str, entry: Entry, base: Entry, deciding: Figure) -> Difference:
-    def measured(figure: Figure) -> tuple[float, float, bool]:
-        value, error = entry.minus(base, figure)
-        if math.isnan(value):  # both are unbounded
-            return 0.0, 0.0, False
-        least = _ROUNDING * min(getattr(each.result, figure) for each in (entry, base))
-        return (value, error, abs(value) > error) if abs(value) > least else (0.0, error, False)
-
-    throughput, sojourn = measured("throughput"), measured("sojourn")
-    return Difference(
-        name=name,
-        throughput=throughput[0],
-        throughput_error=throughput[1],
-        sojourn=sojourn[0],
-        sojourn_error=sojourn[1],
-        significant=throughput[2] or (deciding == "sojourn" and sojourn[2]),
-        sojourn_significant=sojourn[2],
-        result=entry.result,
-    )
+    return [(n, checks.instance(f"variant {checks.shown(n)}", line, Line)) for n, line in pairs]

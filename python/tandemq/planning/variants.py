@@ -3,39 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import cache
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
-from ..methods.auto import Choice
-from ..methods.features import series_of
-from ..methods.simulation import DEFAULT_TOLERANCE
-from ..methods.simulation.options import RunOptions
-from ..methods.simulation.paired import Entry, Excess, require_stable, run_paired
-from ..methods.unlimited import independent_parts, joined
+from .._native import kernels
+from ..methods.core import limits, result_of
+from ..methods.simulation.options import DEFAULT_TOLERANCE, RunOptions
 from ..methods.watch import Watch
 from ..model import checks
-from ..model.errors import UnsupportedError
 from ..model.line import Line
 from ..model.result import Result
 
-MAX_STATIONS = 1000
-# Exact answers for all variants are worth this many nanoseconds, even where simulation is cheaper.
-_WORTH_OF_EXACTNESS = 3e8
-
-CAPACITY = (
-    "With an unlimited entry buffer the line delivers what arrives, so gains are those of its "
-    "capacity: what it would deliver with an endless supply."
-)
+CAPACITY = kernels.CAPACITY_NOTE
 
 
 def plannable(line: Line) -> Line:
-    """The line written as a plain series."""
-    line = series_of(line, "planning")
-    if len(line) > MAX_STATIONS:
-        raise UnsupportedError(
-            f"the line has {len(line):,} stations, and planning takes {MAX_STATIONS:,}"
-        )
+    """Refuses a line that is too large to plan."""
+    kernels.require_plannable(checks.instance("line", line, Line)._plant)
     return line
 
 
@@ -48,53 +34,50 @@ def at_capacity(line: Line) -> Line:
     return line.replace(arrivals=None) if takes_all_arrivals(line) else line
 
 
+@dataclass(frozen=True)
+class Entry:
+    """A variant's result and, if it was simulated, each replication's part in its errors."""
+
+    measurement: kernels.Measurement
+
+    @cached_property
+    def result(self) -> Result:
+        return result_of(self.measurement.result())
+
+    def minus(self, other: Entry, figure: Literal["throughput", "sojourn"]) -> tuple[float, float]:
+        """The difference and its 95% half-width."""
+        return self.measurement.minus(other.measurement, figure == "sojourn")
+
+
 def side_by_side(
     lines: Sequence[Line],
-    plan: RunOptions,
+    options: RunOptions,
     watch: Watch,
-    excess: Excess,
+    excess: Callable[[Sequence[Entry]], float],
     most_nanoseconds: float,
     *,
     slowest_to_settle: Sequence[int] = (0,),
-    labels: Sequence[str] = (),
+    throughput_only: bool = False,
 ) -> list[Entry]:
-    """All exactly where that is affordable, else all on common random numbers."""
-    series = [line._as_series() for line in lines]
-    if not all(series):
-        return run_paired(lines, plan, watch, excess, most_nanoseconds, slowest_to_settle)
-    rough = replace(plan, jobs=None, tolerance=0.002)
-    early = watch.part(0.3)
-    screen = cache(lambda part: Choice(part, rough, early).cheapest())
-    parts = [independent_parts(line, screen) for line in lines]
-    limiting = [own[-1] for own in parts]
-    labels = labels or ["a variant"] * len(lines)
-    results = None if plan.jobs else _exactly(limiting, labels, plan, watch.part(0.6))
-    if results:
-        entries = [Entry(result) for result in results]
-    else:
-        for label, line in zip(labels, limiting, strict=True):
-            with checks.located(label):
-                require_stable(line, rough, early)
-        entries = run_paired(limiting, plan, watch, excess, most_nanoseconds, slowest_to_settle)
-    return [
-        replace(entry, result=joined(line, [*map(screen, own[:-1]), entry.result]))
-        for entry, line, own in zip(entries, lines, parts, strict=True)
-    ]
+    """All exactly where that is affordable, else all on common random numbers.
 
-
-def _exactly(
-    lines: Sequence[Line], labels: Sequence[str], plan: RunOptions, watch: Watch
-) -> list[Result] | None:
-    plan = replace(plan, tolerance=min(5 * (plan.tolerance or 1), DEFAULT_TOLERANCE))
-    first = Choice(lines[0], plan, watch)
-    most = max(_WORTH_OF_EXACTNESS / len(lines), 4 * first.simulation_cost)
-    most = min(most, 0.3e9 * watch.asked / len(lines))
-    results: list[Result] = []
-    for label, line in zip(labels, lines, strict=True):
-        step = watch.at("solving variants", len(results) / len(lines))
-        with checks.located(label):
-            result = Choice(line, plan, step).exactly(most * (2 if results else 1))
-        if result is None or watch.expired():
-            return None
-        results.append(result)
-    return results
+    Args:
+        excess: how many times too large the errors still are. The runs grow until that is 1.
+        most_nanoseconds: of nominal work, for all lines together.
+        slowest_to_settle: the lines whose warm-up serves for all.
+        throughput_only: whether the other lines are known not to lock up, and nothing is wanted
+            of the results but differences in throughput. That saves time.
+    """
+    found = kernels.side_by_side(
+        [line._plant for line in lines],
+        options.jobs,
+        options.tolerance or DEFAULT_TOLERANCE,
+        options.seed,
+        options.threads,
+        most_nanoseconds,
+        list(slowest_to_settle),
+        throughput_only,
+        lambda found: excess(list(map(Entry, found))),
+        limits(watch),
+    )
+    return list(map(Entry, found))

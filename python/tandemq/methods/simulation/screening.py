@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,44 +12,63 @@ from ...model.checks import Floats
 from ...model.line import Line
 from ...model.station import Station
 from ..kernel_input import kernel_line
-from ..parallel import OutOfTime, stop_check, until
+from ..parallel import stop_check, until
 from ..watch import Watch
-from .model import SeriesModel
-from .replications import ELAPSED, GOOD_JOBS, GOOD_SOJOURN, Replications
 
 REPLICATIONS = 16
 _COST = 0.12  # nanoseconds per job and server
 _MOST_THINNED = 0.5
 _STORED_ROWS = 1 << 20  # jobs times stations, at 64 bytes each
-_KEPT_STORES = 2
 _STREAMS_APART = 1 << 30
 
 
-class Screen:
-    """`warmup` and `jobs` count per replication. Screens with another `stream` are independent.
+class Samples:
+    """Holds the samples that were drawn last, and no others, since they take much memory."""
 
-    A run that is too long to store is cut into independent parts, of which the first are kept.
+    def __init__(self) -> None:
+        self._key: object = None
+        self._store: kernels.Screening | None = None
+
+    def of(self, line: Line, seed: int, first: int, warmup: int, jobs: int) -> kernels.Screening:
+        run = (seed, first, warmup, jobs)
+        if self._store is None or self._key != (line, run):
+            self._store = None
+            self._store = kernels.Screening(kernel_line(line), *run, stop_check.get())
+            self._key = (line, run)
+        return self._store
+
+
+class Screen:
+    """For a line that `shares_samples`. Screens with another `stream` are independent.
+
+    `warmup` and `jobs` count per replication. A run that is too long to store is cut into
+    independent parts.
     """
 
     def __init__(
-        self, line: Line, seed: int, stream: int, warmup: int, jobs: int, threads: int
+        self,
+        line: Line,
+        seed: int,
+        stream: int,
+        warmup: int,
+        jobs: int,
+        threads: int,
+        samples: Samples | None = None,
     ) -> None:
         self.line, self._seed, self._threads = line, seed, threads
-        self.shares_samples = shares_samples(line)
+        self._samples = samples or Samples()
         self._first = (1 << 41) + stream * _STREAMS_APART
-        rows = _STORED_ROWS // len(line) if self.shares_samples else warmup + jobs
+        rows = _STORED_ROWS // len(line)
         self._warmup = min(warmup, rows // 2) if warmup + jobs > rows else warmup
         self._parts = math.ceil(jobs / (rows - self._warmup))
         self._jobs = math.ceil(jobs / self._parts)
-        self._kept: list[kernels.Screening] = []
 
     def measure(self, plans: NDArray[np.int64], watch: Watch) -> Floats:
         """A row of the throughput and the sojourn time for each plan."""
-        if not self.shares_samples:
-            return np.array([self._simulate(plan, watch) for plan in plans.tolist()])
-        whole = self._completed(plans)
+        whole, threads = self._completed(plans), self._threads
         with until(watch):
-            parts = [s.measure(whole, self._threads, stop_check.get()) for s in self._stores()]
+            check = stop_check.get()
+            parts = [self._store(k).measure(whole, threads, check) for k in range(self._parts)]
         cycle, sojourn = np.mean(parts, axis=0).reshape(-1, 2).T
         return np.stack([1 / cycle, sojourn], axis=1)
 
@@ -58,7 +76,9 @@ class Screen:
         """Roughly the share of the throughput that a place in each buffer is worth."""
         whole = self._completed(plan[None])
         with until(watch):
-            parts = [store.criticality(whole, stop_check.get()) for store in self._stores()]
+            # Backwards, so that it starts with the part that `measure` ends with.
+            order = reversed(range(self._parts))
+            parts = [self._store(k).criticality(whole, stop_check.get()) for k in order]
         return np.asarray(np.mean(parts, axis=0)[-len(plan) :])
 
     def _completed(self, plans: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -66,27 +86,9 @@ class Screen:
         fixed = np.array(self.line.buffer[: len(self.line) - 1 - plans.shape[1]], dtype=np.int64)
         return np.hstack([np.tile(fixed, (len(plans), 1)), plans])
 
-    def _stores(self) -> Iterator[kernels.Screening]:
-        yield from self._kept
-        for part in range(len(self._kept), self._parts):
-            run = (self._seed, self._first + part * REPLICATIONS, self._warmup, self._jobs)
-            store = kernels.Screening(kernel_line(self.line), *run, stop_check.get())
-            if part < _KEPT_STORES:
-                self._kept.append(store)
-            yield store
-
-    def _simulate(self, plan: list[int], watch: Watch) -> tuple[float, float]:
-        model = SeriesModel(self.line.replace(buffer=plan))
-        run = Replications(
-            model, self._seed, REPLICATIONS, first=self._first, threads=self._threads
-        )
-        for jobs in (self._warmup, self._jobs):
-            run.reset()
-            if not run.run_to(jobs, watch, "") or watch.expired():
-                raise OutOfTime
-        sums = run.per_job().mean(axis=0)
-        sojourn = sums[GOOD_SOJOURN] / sums[GOOD_JOBS] if sums[GOOD_JOBS] else math.inf
-        return model.survival / sums[ELAPSED], sojourn
+    def _store(self, part: int) -> kernels.Screening:
+        first = self._first + part * REPLICATIONS
+        return self._samples.of(self.line, self._seed, first, self._warmup, self._jobs)
 
 
 def shares_samples(line: Line) -> bool:
@@ -103,13 +105,11 @@ def shares_samples(line: Line) -> bool:
 
 def job_cost(line: Line) -> float:
     """Roughly the nanoseconds that a job takes with one plan."""
-    if shares_samples(line):
-        return _COST * sum(station.servers for station in line.stations)
-    return SeriesModel(line).job_cost
+    return _COST * sum(station.servers for station in line.stations)
 
 
-def stand_in(line: Line) -> Line:
-    """A line that ranks plans nearly alike and can share its samples, or else the line itself.
+def stand_in(line: Line) -> Line | None:
+    """A line that ranks plans nearly alike and can share its samples, if there is one.
 
     A station that scrap relieves becomes faster instead, and failures count operating time.
     Arrivals that can be lost become a first station that can be blocked.
@@ -132,4 +132,4 @@ def stand_in(line: Line) -> Line:
             *stations[1:],
         ]
         simpler = Line(fed, blocking=line.blocking)
-    return simpler if reach >= _MOST_THINNED and shares_samples(simpler) else line
+    return simpler if reach >= _MOST_THINNED and shares_samples(simpler) else None

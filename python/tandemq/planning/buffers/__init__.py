@@ -4,30 +4,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ...methods.auto import checked_plan
+from ...methods.decomposition import as_written
 from ...methods.simulation import DEFAULT_TOLERANCE
-from ...methods.simulation.paired import Entry
 from ...methods.watch import Callback, Watch
 from ...model import checks
-from ...model.errors import InputError
+from ...model.errors import DeadlockError, InputError
 from ...model.line import Line
-from ..variants import CAPACITY, at_capacity, plannable, side_by_side
+from ...model.result import Result
+from ..variants import CAPACITY, Entry, at_capacity, plannable, side_by_side
 from .allocation import Allocation, CurvePoint
 from .arrivals import capacity_goal, with_arrivals
+from .confirmation import FreshRuns, affordable_tolerance, least_throughput, most_sojourn
 from .curve import curve_through
-from .evidence import Evidence, affordable_tolerance, least_throughput, most_sojourn
-from .goals import Found, Planner
+from .goals import Planner
 from .space import MAX_PLACES, PLACES, SLACK, Space
-from .wip import least_wip_limit
+from .wip import binding_limits, least_wip_limit
 
 _POSITIVE = checks.Range(1e-30, 1e30, "a positive number")
 _BUDGET = checks.Range(0, 1e30, "a cost of 0 or more")
 _TOLERANCE, _TOLERANCE_FOR_TARGET = 0.001, 0.0007
-_GAIN_NANOSECONDS = 1e9
+# Of nominal work. A series that has a target is worth more, since its plan is only as tight as this.
+_CONFIRMING_NANOSECONDS, _TARGET_NANOSECONDS, _GAIN_NANOSECONDS = 1e8, 1e9, 8e7
+_MOST_EFFORT = 100
 
 
 def allocate_buffers(
@@ -50,75 +54,96 @@ def allocate_buffers(
     """Finds the buffers with the best throughput for some space, or the cheapest for a target.
 
     The plan replaces the present buffers. Give one of `total`, `budget` and `target_throughput`.
+    In a plant, the links for carriers and the unlimited ones stay as they are, no plan that can
+    lock up is returned, and places are left unused where they would do harm.
 
     Args:
         total: the places of all buffers together.
         budget: what they may cost together.
         target_throughput: in good jobs per time unit of the line.
-        minimum, maximum, cost: places, and the cost of a place; for all buffers, or for each.
+        minimum, maximum, cost: places, and the cost of a place; for all buffers, or for
+            each entry of the line's `buffer`. An unlimited link with a maximum of its own is planned.
         max_sojourn: a cap on the mean sojourn time. Space may then be left unused.
         curve: whether to add the curve of throughput against space.
-        tolerance: of the evaluation that confirms the plan; 0.001, or 0.0007 for a target.
+        tolerance: of the evaluation that confirms the plan; 0.001, or 0.0007 for a target, as far
+            as that is quick. A smaller one lengthens the search too.
         time_limit: seconds, after which the best plan so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
     line = plannable(line)
     if sum(goal is not None for goal in (total, budget, target_throughput)) != 1:
         raise InputError("give exactly one of total, budget and target_throughput")
-    priced = Space.of(line, minimum, maximum, cost)
-    space = priced if total is None else replace(priced, cost=np.ones(len(line) - 1))
+    fed = at_capacity(line)
+    priced = Space.of(fed, minimum, maximum, cost)
+    space = priced if total is None else replace(priced, cost=np.ones(len(priced.links)))
     cap = math.inf if max_sojourn is None else _POSITIVE.check("max_sojourn", max_sojourn)
     checks.flag("curve", curve)
     run = checked_plan(DEFAULT_TOLERANCE if tolerance is None else tolerance, seed, threads)
     watch = Watch(time_limit, progress)
-    fed = at_capacity(line)
     if fed is line:
         space = replace(space, max_sojourn=cap)
-    planner = Planner(fed, space, run, Evidence(run), watch.part(0.55), watch.part(0.8))
+    effort = min(max((_TOLERANCE / (tolerance or _TOLERANCE)) ** 2, 1), _MOST_EFFORT)
+    planner = Planner(space, run, FreshRuns(run), watch.part(0.75), watch.part(0.92), effort)
 
-    def precision(usual: float, places: float) -> float:
-        return tolerance or affordable_tolerance(fed.replace(buffer=int(places)), usual)
+    def precision(usual: float, budget: float, work: float) -> float:
+        with suppress(InputError):  # a plant may not start with even buffers
+            return tolerance or affordable_tolerance(space.line_with(space.even(budget)), usual, work)
+        return affordable_tolerance(fed, usual, work)
 
     target = goal = wip_limit = None
     if target_throughput is None:
         most = _checked_budget(space, total, budget)
-        found = planner.within_budget(most, precision(_TOLERANCE, space.even(most).max(initial=0)))
+        found = planner.within_budget(most, precision(_TOLERANCE, most, _CONFIRMING_NANOSECONDS))
     else:
         target = _POSITIVE.check("target_throughput", target_throughput)
-        goal = target if fed is line else capacity_goal(line, target)
-        found = planner.for_target(goal, precision(_TOLERANCE_FOR_TARGET, 5))
+        goal = target if fed is line else capacity_goal(planner, line, target)
+        work = _TARGET_NANOSECONDS if space.is_series else 2 * _CONFIRMING_NANOSECONDS
+        typical = space.spent(space.clipped(5 * space.quantity))
+        found = planner.for_target(goal, precision(_TOLERANCE_FOR_TARGET, typical, work))
     result = found.result
     if fed is not line:
         found, result = with_arrivals(planner, line, found, cap, may_grow=target is not None)
     searched = not planner.searching.expired()
     holds = least_throughput(found.result) >= (goal or 0) and most_sojourn(result) <= cap
 
-    planned = fed.replace(buffer=found.plan.tolist())
-    gain, gain_error = _gain(planner, found, planned, watch.part(0.3))
+    planned = space.line_with(found.plan)
+    notes = binding_limits(planned, found.result)
+    try:
+        gain, gain_error = _gain(planner, found.result, planned, watch.part(0.3))
+    except DeadlockError:
+        gain, gain_error = found.result.throughput, found.result.throughput_error or 0.0
+        notes.append("With its present buffers the plant locks up, so all its output is a gain.")
     if goal and holds:
-        step = watch.part(0.6).at("looking for the least WIP limit", 0.9)
+        step = watch.part(0.8).at("looking for the least WIP limit", 0.9)
         wip_limit = least_wip_limit(planned, found.result, goal, run, step)
         searched &= not step.expired()
     points: tuple[CurvePoint, ...] = ()
-    if curve and len(line) > 1 and not watch.expired():
+    if curve and space.links.size and not watch.expired():
         points = curve_through(planner, found, watch)
-    shortfall = ["The time limit ended the search, so a better plan may exist."] * (not searched)
-    shortfall += ["The plan is not confirmed to keep its target or its cap."] * (not holds)
+    if target is None and cap == math.inf and searched and space.could_grow(found.plan, most):
+        notes.append("The plan leaves space unused, since more would lower the output or lock up.")
+    if fed is not line:
+        notes.append(CAPACITY)
+    shortfall = []
+    if not searched:
+        shortfall.append("The time limit ended the search, so a better plan may exist.")
+    if not holds:
+        shortfall.append("The plan is not confirmed to keep its target or its cap.")
     return Allocation(
-        buffer=tuple(found.plan.tolist()),
+        buffer=space.buffer(found.plan),
         present=line.buffer,
         total=int(found.plan.sum()),
         cost=priced.spent(found.plan),
-        line=line.replace(buffer=found.plan.tolist()),
-        result=result,
+        line=line.replace(buffer=space.buffer(found.plan)),
+        result=as_written(result, line) if space.is_series else result,
         gain=gain,
         gain_error=gain_error,
         target_throughput=target,
         meets_target=None if target is None else holds,
         wip_limit=wip_limit,
-        curve=tuple(replace(p, cost=priced.spent(np.array(p.buffer))) for p in points),
+        curve=tuple(replace(p, cost=priced.spent(np.array(p.buffer)[space.links])) for p in points),
         converged=not shortfall and result.converged,
-        warnings=(*shortfall, *result.warnings, *[CAPACITY] * (fed is not line)),
+        warnings=(*shortfall, *result.warnings, *notes),
     )
 
 
@@ -134,16 +159,22 @@ def _checked_budget(space: Space, total: int | None, budget: float | None) -> fl
     return most
 
 
-def _gain(planner: Planner, found: Found, planned: Line, watch: Watch) -> tuple[float, float]:
-    if planned == planner.line:
+def _gain(planner: Planner, result: Result, planned: Line, watch: Watch) -> tuple[float, float]:
+    present = planner.space.line
+    if planned == present:
         return 0.0, 0.0
 
     def excess(entries: Sequence[Entry]) -> float:
         change, error = entries[1].minus(entries[0], "throughput")
-        return error / max(abs(change) / 30, _TOLERANCE * found.result.throughput)
+        return error / max(abs(change) / 30, _TOLERANCE * result.throughput)
 
-    step, both = watch.at("comparing with the present buffers", 0.75), [planner.line, planned]
     now, then = side_by_side(
-        both, planner.run, step, excess, _GAIN_NANOSECONDS, slowest_to_settle=(0, 1)
+        [present, planned],
+        planner.run,
+        watch.at("comparing with the present buffers", 0.75),
+        excess,
+        _GAIN_NANOSECONDS * planner.effort,
+        slowest_to_settle=(0, 1),
+        throughput_only=True,
     )
     return then.minus(now, "throughput")

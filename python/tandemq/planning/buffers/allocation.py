@@ -27,7 +27,8 @@ class Allocation(text.Printable):
     """A plan for the buffers. Errors are 95% half-widths.
 
     Attributes:
-        buffer: the places of the N - 1 buffers. `total` is their sum.
+        buffer: the places of the N - 1 buffers, or of each link.
+        total, cost: of the places that were planned: without links for carriers or unlimited ones.
         present: the buffers that they replace.
         line, result: the line with this plan, and its exact figures or a fresh simulation.
         gain: the throughput won over the present buffers.
@@ -61,6 +62,14 @@ class Allocation(text.Printable):
     def _is_priced(self) -> bool:
         return self.cost != self.total or any(point.cost != point.total for point in self.curve)
 
+    def _rows(self) -> list[tuple[str, float, float]]:
+        """Each buffer for jobs: its name, its places now and its places in the plan."""
+        links = self.line.links
+        if links is None:
+            return list(zip(self.line.names[1:], self.present, self.buffer, strict=True))
+        rows = zip(links, self.present, self.buffer, strict=True)
+        return [(f"{k.source} to {k.target}", now, then) for k, now, then in rows if not k.carriers]
+
     def _page(self) -> text.Page:
         result, unit = self.result, self.result.time_unit
         factor, rate = shown_rate(unit)
@@ -77,10 +86,11 @@ class Allocation(text.Printable):
         if self.wip_limit:
             facts.append(("Least WIP limit", f"{self.wip_limit:,} jobs"))
         facts += result._details()
+        names, now, then = zip(*self._rows(), strict=True) if self._rows() else ((), (), ())
         plan = {
-            "Buffer before": list(result.stations[1:]),
-            "Now": list(map(text.places, self.present)),
-            "Plan": [f"{places:,}" for places in self.buffer],
+            "Buffer before" if self.line.links is None else "Buffer": list(names),
+            "Now": list(map(text.places, now)),
+            "Plan": list(map(text.places, then)),
         }
         curve = {"Places": [f"{point.total:,}" for point in self.curve]}
         if priced:

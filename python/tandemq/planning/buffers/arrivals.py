@@ -1,4 +1,4 @@
-"""A line that takes all its arrivals is planned at capacity, and then judged as it is."""
+"""A line that takes all its arrivals is planned at capacity, and then evaluated as it is."""
 
 from __future__ import annotations
 
@@ -11,24 +11,37 @@ from ...model.errors import InputError
 from ...model.line import Line
 from ...model.result import Result
 from ...model.units import time_text
-from .evidence import most_sojourn
-from .goals import Found, Planner, rate_with_unit
+from .bounds import rate_with_unit
+from .confirmation import most_sojourn
+from .goals import Found, Planner
 from .space import MAX_PLACES
 
 _HIGHEST_LOAD = 0.95
 _TOLERANCE = 0.002
+_ENTRY_PLACES = 200
 
 
-def capacity_goal(line: Line, target: float) -> float:
+def capacity_goal(planner: Planner, line: Line, target: float) -> float:
     """The capacity at which the line clearly keeps up with its arrivals."""
-    model = SeriesModel(line.replace(buffer=0))
-    supply, ceiling = model.survival / model.arrival_gap, model.survival / model.least_cycle
-    if target > supply * (1 + 1e-9):
+    (supply, error), ceiling = _supply(planner, line), planner.bounds.ceiling
+    if target > supply * (1 + 1e-9) + 2 * error:
         raise InputError(
             f"a throughput of {rate_with_unit(target, line)} is out of reach: the arrivals set a "
             f"ceiling of {rate_with_unit(supply, line)}; drop them to plan the capacity"
         )
     return max(min(supply / _HIGHEST_LOAD, (supply + ceiling) / 2), supply)
+
+
+def _supply(planner: Planner, line: Line) -> tuple[float, float]:
+    """The good jobs that all arrivals turn into, and the error of that."""
+    if series := line._as_series():
+        model = SeriesModel(series.replace(buffer=0))
+        return model.survival / model.arrival_gap, 0.0
+    # With a limited queue the plant has a long run, even if it cannot keep up as it is.
+    limited = line.replace(entry_buffer=_ENTRY_PLACES)
+    result = planner.fresh.evaluate(limited, 4 * DEFAULT_TOLERANCE, planner.searching.part(0.2))
+    taken = 1 - result.loss_probability
+    return result.throughput / taken, (result.throughput_error or 0) / taken
 
 
 def with_arrivals(
@@ -37,12 +50,12 @@ def with_arrivals(
     """The plan and the open line's result. A plan that may grow does so until it keeps the cap."""
     space = planner.space
 
-    def judged(plan: Found) -> tuple[Found, Result]:
-        planned = line.replace(buffer=plan.plan.tolist())
+    def evaluated(plan: Found) -> tuple[Found, Result]:
+        planned = line.replace(buffer=space.buffer(plan.plan))
         with checks.located("with the best plan"):
-            return plan, planner.evidence.evaluate(planned, DEFAULT_TOLERANCE, planner.watch)
+            return plan, planner.fresh.evaluate(planned, DEFAULT_TOLERANCE, planner.watch)
 
-    best = judged(found)
+    best = evaluated(found)
     short, earlier = space.spent(found.plan), math.inf
     while most_sojourn(best[1]) > cap and not planner.searching.expired():
         plan, result = best[0].plan, best[1]
@@ -54,11 +67,11 @@ def with_arrivals(
                 f"time is still {least}; allow more"
             )
         short, earlier = space.spent(plan), result.sojourn
-        best = judged(planner.within_budget(2 * short + space.cost.sum(), _TOLERANCE))
+        best = evaluated(planner.within_budget(2 * short + space.cost.sum(), _TOLERANCE))
     while (enough := space.spent(best[0].plan)) - short > max(1.001 * space.grain, enough / 50):
         if planner.searching.expired():
             break
         budget = short + space.grain * max(round((enough - short) / 2 / space.grain), 1)
-        middle = judged(planner.within_budget(budget, _TOLERANCE))
+        middle = evaluated(planner.within_budget(budget, _TOLERANCE))
         short, best = (short, middle) if most_sojourn(middle[1]) <= cap else (budget, best)
     return best

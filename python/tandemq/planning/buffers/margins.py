@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import combinations, combinations_with_replacement, permutations, product
 
 import numpy as np
 
@@ -20,6 +20,22 @@ def probes(space: Space, plan: Places, step: Places) -> Places:
     """The plan, then with each buffer a step larger, then with each a step smaller."""
     moves = np.vstack([0 * step, np.diag(step), -np.diag(step)])
     return np.asarray(np.clip(plan + moves, space.low, space.high))
+
+
+def transfers(space: Space, plan: Places) -> Iterator[Places]:
+    """Moves that no margins suggest, for plants in which places gain only in pairs or in lots."""
+    unit = np.eye(len(plan), dtype=np.int64)
+    sizes = {1, 2, 3, *space.quantity.tolist()}
+    for giver, taker in permutations(range(len(plan)), 2):
+        for size in sorted({*sizes, int(plan[giver] - space.low[giver])}):
+            yield plan + size * (unit[taker] - unit[giver])
+    for giver in range(len(plan)):
+        yield plan - (plan - space.low) * unit[giver]
+    for first, second in combinations(range(len(plan)), 2):
+        pair = unit[first] + unit[second]
+        for third, fourth in combinations_with_replacement(np.flatnonzero(pair == 0), 2):
+            yield plan + pair - unit[third] - unit[fourth]
+            yield plan - pair + unit[third] + unit[fourth]
 
 
 def predicted(tried: Places, criticality: Floats) -> Floats:
@@ -38,7 +54,7 @@ class Margins:
         gaps = len(self.plan)
         moved = (tried[1:] - self.plan).sum(axis=1).reshape(2, gaps)
         self.step = np.abs(moved).max(axis=0).clip(1)
-        change = (figures[1:] / figures[0] - 1).T.reshape(2, 2, gaps)
+        change = (figures[1:] / figures[0] - 1).clip(max=10).T.reshape(2, 2, gaps)
         self.largest_change = float(np.abs(change[0]).max())
         gain, longer = np.nan_to_num(change) / np.where(moved, moved, 1)
         gain = gain.clip(_TINY)
@@ -47,7 +63,7 @@ class Margins:
         bend = np.where(up * down > 0, (up + ratio * down) / (ratio - 1), self.plan + 2)
         self._bend = bend.clip(1.1 * down + 0.1, 2 * self.plan + 4 + self.step)
         self._gain = gain * (1 + moved / self._bend)
-        self._longer = longer * self.sojourn
+        self._longer = longer * self.sojourn * (space.max_sojourn < math.inf)
 
     def _slopes(self, start: Places, end: Places) -> tuple[Floats, Floats]:
         """Relative gain and added sojourn per place, between offsets on one side of the plan."""
@@ -63,17 +79,17 @@ class Margins:
             plan, budget, self._slopes(offset, offset + 1)[0] / self.space.cost
         )
 
-    def leaps(self, budget: float, doubts: Sequence[float] = (1,)) -> Iterator[Places]:
+    def jumps(self, budget: float, hurdles: Sequence[float] = (1,)) -> Iterator[Places]:
         """The best plans that the margins predict within a few steps: fractional knapsacks.
 
-        With a doubt, a place moves only if it gains that many times what it loses.
+        A place moves only if it gains `hurdle` times what it loses, for each of the hurdles.
         """
         space = self.space
-        for reach, doubt in product((0.5, 1, 2, 4), doubts):
+        for reach, hurdle in product((0.5, 1, 2, 4), hurdles):
             offsets = np.rint(np.outer(_PIECES, reach * self.step)).astype(np.int64)
             offsets = np.clip(self.plan + offsets, space.low, space.high) - self.plan
             gain, longer = self._slopes(offsets[:-1], offsets[1:])
-            gain[len(gain) // 2 :] /= doubt
+            gain[len(gain) // 2 :] /= hurdle
             for price in self._prices_of_sojourn(gain, longer):
                 worth = np.minimum.accumulate((gain - price * longer) / space.cost)
                 plan = self._knapsack(offsets, worth, longer, budget)

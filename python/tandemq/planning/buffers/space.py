@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._native import kernels
 from ...model import checks
 from ...model.checks import Floats
-from ...model.line import Line, spread
+from ...model.line import Line, is_list, spread
 
 Places = NDArray[np.int64]  # a plan, or a row per plan
 MAX_PLACES = 100_000
@@ -23,6 +24,10 @@ SLACK = 1 + 1e-12  # a sum of costs may round upward
 
 @dataclass(frozen=True)
 class Space:
+    """A plan has an entry for each of `links`, which are positions in the line's `buffer`."""
+
+    line: Line
+    links: Places
     low: Places
     high: Places
     cost: Floats
@@ -31,10 +36,12 @@ class Space:
     @classmethod
     def of(cls, line: Line, minimum: Any, maximum: Any, cost: Any) -> Space:
         given = {"minimum": minimum, "maximum": maximum, "cost": cost}
-        columns = [spread(f, v, len(line) - 1, "gap between stations") for f, v in given.items()]
-        rows = []
-        for station, low, high, price in zip(line.stations[1:], *columns, strict=True):
-            with checks.located(f"the buffer before station {checks.shown(station.name)}"):
+        owner = "gap between stations" if line.links is None else "link"
+        columns = [spread(f, v, len(line.buffer), owner) for f, v in given.items()]
+        links, rows = planned_links(line, maximum), []
+        for k in links:
+            low, high, price = (column[k] for column in columns)
+            with checks.located(_buffer_name(line, k)):
                 low = PLACES.integer("minimum", 0 if low is None else low)
                 high = checks.BUFFER.check("maximum", math.inf if high is None else high)
                 if high < low:
@@ -42,7 +49,36 @@ class Space:
                 rows.append((low, min(high, MAX_PLACES), _COST.check("cost", price)))
         lows, highs, prices = np.array(rows, dtype=np.float64).reshape(-1, 3).T
         PLACES.check("the sum of the minima", lows.sum())
-        return cls(lows.astype(np.int64), highs.astype(np.int64), prices)
+        planned, least, most = (np.array(values, np.int64) for values in (links, lows, highs))
+        return cls(line._as_series() or line, planned, least, most, prices)
+
+    @cached_property
+    def is_series(self) -> bool:
+        """In a plain series no plan locks up, and a further place never does harm."""
+        return self.line._plant.is_series()
+
+    @cached_property
+    def present(self) -> Places:
+        return np.minimum(self.line.buffer, 2 * MAX_PLACES).astype(np.int64)[self.links]
+
+    @cached_property
+    def quantity(self) -> Places:
+        """The jobs that leave each buffer together. Fewer places than that may gain nothing."""
+        links = self.line.links
+        return np.array([links[k].quantity if links else 1 for k in self.links], dtype=np.int64)
+
+    def buffer(self, plan: Places) -> tuple[Any, ...]:
+        """The plan with the buffers that stay as they are."""
+        places = list(self.line.buffer)
+        for k, planned in zip(self.links.tolist(), plan.tolist(), strict=True):
+            places[k] = planned
+        return tuple(places)
+
+    def line_with(self, plan: Places) -> Line:
+        return self.line.replace(buffer=self.buffer(plan))
+
+    def clipped(self, plan: NDArray[Any]) -> Places:
+        return np.asarray(np.clip(plan, self.low, self.high).astype(np.int64))
 
     def spent(self, plan: Places) -> float:
         return float(plan @ self.cost)
@@ -50,6 +86,10 @@ class Space:
     def allows(self, plan: Places, budget: float) -> bool:
         within = ((self.low <= plan) & (plan <= self.high)).all()
         return bool(within) and self.spent(plan) <= budget * SLACK
+
+    def could_grow(self, plan: Places, budget: float) -> bool:
+        left = budget * SLACK - self.spent(plan)
+        return bool(((plan < self.high) & (self.cost <= left)).any())
 
     @cached_property
     def grain(self) -> float:
@@ -60,7 +100,7 @@ class Space:
         common = math.gcd(*np.rint(self.cost / unit).astype(np.int64).tolist()) * unit
         return max(common, float(self.cost.min()) / 8)
 
-    def scaled(self, like: Places, budget: float) -> Places:
+    def scaled(self, like: NDArray[Any], budget: float) -> Places:
         """The plan that spends the budget in nearly the proportions of another."""
         shape = like + 0.5
 
@@ -76,7 +116,9 @@ class Space:
         return self.filled(plan, budget, sizes(low) - plan)
 
     def even(self, budget: float) -> Places:
-        return self.scaled(0 * self.low, budget)
+        """Equal buffers, counted in finished jobs: four wheels are as much as one frame."""
+        pieces = np.array(kernels.pieces_per_job(self.line._plant))[self.links]
+        return self.scaled(pieces / pieces.min(initial=math.inf) - 0.5, budget)
 
     def filled(self, plan: Places, budget: float, priority: NDArray[Any]) -> Places:
         """Spends what is left, on a place each in the order of priority."""
@@ -94,3 +136,23 @@ class Space:
     @cached_property
     def _cheapest(self) -> float:
         return float(self.cost.min())
+
+
+def planned_links(line: Line, maximum: Any = None) -> list[int]:
+    """The positions of the buffers that a plan sets.
+
+    In a plant an unlimited link is a store, or keeps a loop from locking up. It stays as it is,
+    unless it has a maximum of its own or there is nothing else to plan.
+    """
+    if line.links is None or line._plant.is_series():
+        return list(range(len(line.buffer)))
+    for_jobs = [k for k, link in enumerate(line.links) if not link.carriers]
+    own = list(maximum) if is_list(maximum) else [None] * len(line.links)
+    limited = [k for k in for_jobs if line.links[k].buffer < math.inf or own[k] not in (None, math.inf)]
+    return limited or for_jobs
+
+
+def _buffer_name(line: Line, position: int) -> str:
+    if line.links is None:
+        return f"the buffer before station {checks.shown(line.stations[position + 1].name)}"
+    return f"the buffer of link {checks.shown(line.links[position].name)}"

@@ -1,4 +1,4 @@
-"""The least WIP limit with which a line still reaches a throughput."""
+"""Limits on the jobs in a line: the least that reaches a throughput, and whether one binds."""
 
 from __future__ import annotations
 
@@ -7,18 +7,22 @@ from collections.abc import Sequence
 
 from ...methods.simulation.model import SeriesModel
 from ...methods.simulation.options import RunOptions
-from ...methods.simulation.paired import Entry
 from ...methods.watch import Watch
+from ...model import checks
+from ...model.errors import InputError
 from ...model.line import Line
 from ...model.result import Result
-from ..variants import side_by_side
+from ..variants import Entry, side_by_side
 
-_NANOSECONDS = 3e8  # for each limit that is tried
+_NANOSECONDS = {"series": 3e8, "plant": 5e7}  # for each limit that is tried
+_NEARLY_ALL = 0.8  # a limit binds if this share of it is in use on average
 
 
-def least_wip_limit(line: Line, result: Result, goal: float, run: RunOptions, watch: Watch) -> int:
+def least_wip_limit(
+    line: Line, result: Result, goal: float, run: RunOptions, watch: Watch
+) -> int | None:
     """`result` shows that the line reaches the goal. What a limit costs is measured against it."""
-    doubt = result.throughput_error or 0.0
+    known_to = result.throughput_error or 0.0
 
     def lead(entries: Sequence[Entry]) -> tuple[float, float]:
         change, error = entries[1].minus(entries[0], "throughput")
@@ -28,16 +32,49 @@ def least_wip_limit(line: Line, result: Result, goal: float, run: RunOptions, wa
 
     def undecided(entries: Sequence[Entry]) -> float:
         ahead, error = lead(entries)
-        return error / max(abs(ahead - doubt) / 2, doubt / 2, 1e-4 * goal)
+        return error / max(abs(ahead - known_to) / 2, known_to / 2, 1e-4 * goal)
 
-    model = SeriesModel(line)
-    work = model.reach @ (model.mean + [station.transit for station in line.stations])
-    short = max(math.ceil(goal / model.survival * work * (1 - 1e-9)) - 1, 0)  # Little's law
-    enough = min(int(sum(line.buffer) + model.servers.sum()), line.wip_limit or 10**7)
-    while enough - short > 1 and not watch.expired():
+    def holds(limit: int) -> bool:
+        try:
+            both = [line, line.replace(wip_limit=limit)]
+            ahead, error = lead(side_by_side(both, run, watch, undecided, work))
+        except InputError:  # too few jobs to fill a batch, or to get round a loop
+            return False
+        return ahead >= (math.hypot(error, known_to) if error else 0)
+
+    short, enough, work = 0, min(_room(line), line.wip_limit or 10**7), _NANOSECONDS["plant"]
+    if line._plain:
+        model, work = SeriesModel(line), _NANOSECONDS["series"]
+        passage = model.reach @ (model.mean + [station.transit for station in line.stations])
+        short = max(math.ceil(goal / model.survival * passage * (1 - 1e-9)) - 1, 0)  # Little's law
+    elif not holds(enough):
+        return None
+    while enough - short > max(1, enough // 100) and not watch.expired():
         limit = (short + enough) // 2
-        both = [line, line.replace(wip_limit=limit)]
-        ahead, error = lead(side_by_side(both, run, watch, undecided, _NANOSECONDS))
-        holds = ahead >= (math.hypot(error, doubt) if error else 0)
-        short, enough = (short, limit) if holds else (limit, enough)
+        short, enough = (short, limit) if holds(limit) else (limit, enough)
     return enough
+
+
+def _room(line: Line) -> int:
+    """The jobs that the stations and the limited buffers can hold."""
+    for_jobs = [link.buffer for link in line.links or () if not link.carriers] or line.buffer
+    places = sum(places for places in for_jobs if places < math.inf)
+    return int(places) + sum(s.servers * s.batch * s.pack for s in line.stations)
+
+
+def binding_limits(line: Line, result: Result) -> list[str]:
+    """Notes on a WIP limit or carriers that keep the planned buffers from filling."""
+    notes, room = [], _room(line)
+    if line.wip_limit and line.wip_limit < room and result.wip >= _NEARLY_ALL * line.wip_limit:
+        notes.append(
+            f"The WIP limit of {line.wip_limit:,} binds: the line has room for {room:,} jobs, so "
+            "places stay empty. A higher limit may gain more than further places."
+        )
+    for link, idle in zip(line.links or (), result.buffer_level.tolist(), strict=False):
+        if link.carriers and link.carriers < room and idle <= (1 - _NEARLY_ALL) * link.carriers:
+            notes.append(
+                f"The {link.carriers:,} carriers from {checks.shown(link.target)} to "
+                f"{checks.shown(link.source)} are nearly all in use, so they limit what the "
+                "buffers on their way can hold. More carriers may gain more than further places."
+            )
+    return notes

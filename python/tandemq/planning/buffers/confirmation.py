@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..._native import kernels
 from ...methods.auto import Choice
 from ...methods.simulation import DEFAULT_TOLERANCE
 from ...methods.simulation.options import RunOptions
@@ -11,15 +12,13 @@ from ...methods.watch import Watch
 from ...model.line import Line
 from ...model.result import Result
 
-_EXACT_NANOSECONDS, _NANOSECONDS = 1e8, 1e9
+_EXACT_NANOSECONDS = 1e8
+_SEED_STEP = 0x7F4A7C15  # odd and large, so that calls with nearby seeds share no run
 
 
-def affordable_tolerance(line: Line, wanted: float) -> float:
-    def cost(tolerance: float) -> float:
-        return Choice(line, RunOptions(tolerance=tolerance), Watch()).simulation_cost
-
-    most = max(_NANOSECONDS, 2 * cost(DEFAULT_TOLERANCE))
-    while wanted < DEFAULT_TOLERANCE and cost(wanted) > most:
+def affordable_tolerance(line: Line, wanted: float, nanoseconds: float) -> float:
+    most = max(nanoseconds, 2 * kernels.simulation_cost(line._plant, DEFAULT_TOLERANCE))
+    while wanted < DEFAULT_TOLERANCE and kernels.simulation_cost(line._plant, wanted) > most:
         wanted *= 1.25
     return wanted
 
@@ -32,7 +31,7 @@ def most_sojourn(result: Result) -> float:
     return (result.sojourn + (result.sojourn_error or 0)) * (1 - 1e-11)
 
 
-class Evidence:
+class FreshRuns:
     """Each evaluation has a seed of its own, so that none has had a part in choosing its plan."""
 
     def __init__(self, run: RunOptions) -> None:
@@ -40,7 +39,7 @@ class Evidence:
 
     def evaluate(self, line: Line, tolerance: float, watch: Watch, exact: bool = True) -> Result:
         choice = Choice(line, replace(self._run, tolerance=tolerance, seed=self._seed), watch)
-        self._seed = (self._seed + 0x9E3779B97F4A7C15) % 2**32
+        self._seed = (self._seed + _SEED_STEP) % 2**32
         most = min(_EXACT_NANOSECONDS * exact, 0.1e9 * watch.asked)
         return choice.exactly(most) or choice.cheapest()
 

@@ -1,0 +1,42 @@
+// A record that has an `each_field` as a dict, with tuples for its lists and arrays for its
+// figures.
+#pragma once
+
+#include "arguments.hpp"
+#include "model/result_fields.hpp"
+
+namespace tandemq::bindings {
+
+// A name may hold lone surrogates.
+inline py::object plain(const std::string& text) {
+  PyObject* decoded = PyUnicode_DecodeUTF8(text.data(), py::ssize_t(text.size()), "surrogatepass");
+  if (!decoded) throw py::error_already_set();
+  return py::reinterpret_steal<py::object>(decoded);
+}
+
+template <class Value>
+py::object plain(const Value& value) {
+  if constexpr (std::is_arithmetic_v<Value>) {
+    return py::cast(value);
+  } else if constexpr (std::is_aggregate_v<Value>) {
+    py::dict fields;
+    each_field(value, [&](const char* name, const auto& field) {
+      if constexpr (std::is_same_v<decltype(field), const std::vector<double>&>) {
+        fields[name] = to_array(field);
+      } else {
+        fields[name] = plain(field);
+      }
+    });
+    return fields;
+  } else if constexpr (requires { value.has_value(); }) {
+    return value ? plain(*value) : py::none();
+  } else if constexpr (requires { value.first; }) {
+    return py::make_tuple(plain(value.first), plain(value.second));
+  } else {
+    py::tuple items(value.size());
+    for (std::size_t k = 0; k < value.size(); ++k) items[k] = plain(value[k]);
+    return items;
+  }
+}
+
+}  // namespace tandemq::bindings

@@ -1,0 +1,85 @@
+#include "planning/bottlenecks.hpp"
+
+#include "model/wording.hpp"
+#include "planning/lever_effects.hpp"
+
+namespace tandemq::planning {
+namespace {
+
+// Among many pairs, one in twenty would differ by its 95% half-width by chance. So two gains count
+// as apart only from this many half-widths.
+constexpr double kApart = 1.4;
+constexpr double kRounding = 1e-8;  // of the throughput
+
+// Largest first. A tie holds the levers that are not clearly below the best of them, and levers
+// that were not measured come last.
+std::vector<Gain> ranked(const Plant& plant, const std::vector<Lever>& levers,
+                         const Effects& effects, std::optional<Kind> kind) {
+  const double rounding = kRounding * effects.base.throughput;
+  std::vector<std::size_t> order;
+  for (std::size_t i = 0; i < levers.size(); ++i) {
+    if (kind.value_or(levers[i].kind) == levers[i].kind && effects.of[i].failure.empty()) {
+      order.push_back(i);
+    }
+  }
+  std::ranges::stable_sort(order, {}, [&](std::size_t i) {
+    return std::pair(!effects.of[i].measured, -effects.of[i].gain);
+  });
+  std::vector<Gain> gains;
+  std::size_t head = 0;
+  for (const std::size_t i : order) {
+    const Effect &best = effects.of[order[head]], &own = effects.of[i];
+    const auto [ahead, error] = lead(best, own);
+    if (best.measured != own.measured || ahead > kApart * error + rounding) head = gains.size();
+    const bool tied = head < gains.size();
+    if (tied) gains[head].tied = true;
+    gains.push_back({plant.nodes[levers[i].node].name, levers[i],
+                     std::abs(own.gain) > rounding ? own.gain : 0, own.error, int(head) + 1, tied});
+  }
+  return gains;
+}
+
+std::vector<std::string> failures(const std::vector<Lever>& levers, const Effects& effects) {
+  constexpr std::size_t kMost = 3;
+  std::vector<std::string> warnings;
+  for (std::size_t i = 0; i < levers.size() && warnings.size() < kMost; ++i) {
+    const std::string& failure = effects.of[i].failure;
+    if (failure.empty()) continue;
+    warnings.push_back("The change " + shown(levers[i].action) +
+                       " is left out: " + failure.substr(0, failure.rfind("; ")) + ".");
+  }
+  return warnings;
+}
+
+}  // namespace
+
+Bottlenecks bottlenecks(const Plant& given, const BottleneckOptions& options,
+                        const Control& control) {
+  require_plannable(given);
+  Plant plant = given;
+  if (takes_all_arrivals(given)) plant.arrivals.reset();
+  const std::vector<Lever> levers = levers_of(plant, options.sizes);
+  const Effects effects =
+      effects_of(plant, levers, {options.tolerance, options.seed, options.threads}, Watch(control));
+
+  Bottlenecks found;
+  for (std::size_t kind = 0; kind < found.kinds.size(); ++kind) {
+    found.kinds[kind] = ranked(plant, levers, effects, Kind(kind));
+  }
+  found.levers = ranked(plant, levers, effects, {});
+  const std::vector<Gain>& cycles = found.kinds[kCycle];
+  for (const Gain& gain : cycles) {
+    if (gain.rank == 1 && cycles[0].gain > cycles[0].error)
+      found.bottleneck.push_back(gain.station);
+  }
+  found.sizes = options.sizes;
+  found.result = effects.base;
+  found.converged = effects.shortfall.empty();
+  for (const auto& some : {effects.shortfall, effects.base.warnings, failures(levers, effects)}) {
+    found.warnings.insert(found.warnings.end(), some.begin(), some.end());
+  }
+  if (takes_all_arrivals(given)) found.warnings.emplace_back(kCapacityNote);
+  return found;
+}
+
+}  // namespace tandemq::planning

@@ -1,0 +1,334 @@
+#include "planning/lever_effects.hpp"
+
+#include <numeric>
+
+#include "evaluate/choice.hpp"
+#include "model/wording.hpp"
+#include "network/simulation.hpp"
+#include "statistics/paired_runs.hpp"
+#include "statistics/simulate.hpp"
+
+namespace tandemq::planning {
+namespace {
+
+using statistics::Kernel, statistics::Measurement, statistics::PairedRuns, statistics::Stretch;
+using Indices = std::vector<std::size_t>;
+
+// Without a tolerance, the errors aim at a tenth of the best gain of their kind, as far as this
+// much nominal work reaches. A kind that gains next to nothing is measured against the best cycle.
+constexpr double kNanoseconds = 5e8;
+constexpr double kShareOfBest = 0.1, kShareOfBestCycle = 0.02, kLeastError = 1e-4;
+// A lever far below the best needs only an error of this share of the distance.
+constexpr double kShareOfDistance = 0.2;
+// Even the shortest runs are given up after this much work, the least promising levers first.
+constexpr double kMostForFirstRound = 1e10;
+// A later round starts anew, so it pays only if it is this many times as long.
+constexpr double kLeastGrowth = 2, kMostGrowth = 50;
+constexpr int kReplications = 32, kFewerReplications = 16;
+
+class Study {
+ public:
+  Study(const Plant& plant, const std::vector<Lever>& levers, const EffectOptions& options,
+        const Watch& watch)
+      : plant_(plant),
+        levers_(levers),
+        options_(options),
+        watch_(watch),
+        growing_(options.seed, options.threads, watch.part(0.3)),
+        cuts_(growing_.cuts(plant)),
+        base_(GrowingBuffers::last_part(plant, cuts_.back())),
+        first_nodes_(levers.size()),
+        effects_(levers.size()) {}
+
+  Effects run() {
+    const double tolerance = options_.tolerance.value_or(0.001);
+    // The four kinds that every line has share what three comparisons would get.
+    const double worth = worth_of_exactness(base_, levers_.size() / 3 + 1, tolerance, watch_);
+    const Watch early = watch_.part(0.6);
+    const std::optional<Result> exact = Choice(base_, {}, early).exactly(worth);
+    Result whole = growing_.whole(plant_, cuts_, exact ? *exact : simulated_base());
+    throughput_ = whole.throughput;
+    Indices left = by_promise(whole);
+    find_cuts(left);
+    if (exact) solve_exactly(left, 2 * worth, early);
+    simulate(left);
+    std::vector<std::string> warnings = shortfall();
+    return {std::move(whole), std::move(effects_), std::move(warnings)};
+  }
+
+ private:
+  Result simulated_base() const {
+    constexpr double kFineTolerance = 0.002, kCheap = kNanoseconds / 50;
+    const bool cheap = statistics::simulation_cost(base_, kFineTolerance) < kCheap;
+    const SimulateOptions options{.tolerance = cheap ? kFineTolerance : kDefaultTolerance,
+                                  .seed = options_.seed,
+                                  .threads = options_.threads};
+    return statistics::simulate(base_, options, watch_.part(0.4));
+  }
+
+  // Cycles come first, since they name the bottleneck, and then the stations that are idle least.
+  Indices by_promise(const Result& result) {
+    Indices order(levers_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](std::size_t i) {
+      const int node = levers_[i].node;
+      const double open = std::max(1 - result.closed[node], 1e-9);
+      return std::pair(levers_[i].kind != kCycle,
+                       (result.blocked[node] + result.starved[node]) / open);
+    });
+    for (const std::size_t i : order) effects_[i].error = levers_[i].most_gain * throughput_;
+    return order;
+  }
+
+  // A lever can make an unlimited buffer of a series begin or cease to grow.
+  void find_cuts(Indices& left) {
+    if (!statistics::may_grow(plant_) || !as_series(plant_)) return;
+    std::erase_if(left, [&](std::size_t i) {
+      cut_by_clock_ |= watch_.expired();
+      return watch_.expired() ||
+             !attempt(i, [&] { first_nodes_[i] = growing_.cuts(variant(i)).back(); });
+    });
+  }
+
+  Plant variant(std::size_t i) const {
+    Plant changed = plant_;
+    levers_[i].apply(changed);
+    validate(changed);
+    return first_nodes_[i] ? GrowingBuffers::last_part(changed, first_nodes_[i]) : changed;
+  }
+
+  // Returns whether the work was done. A lever that leads to no valid plant is noted as failed.
+  template <class Work>
+  bool attempt(std::size_t i, Work work) {
+    try {
+      work();
+      return true;
+    } catch (const Error& error) {
+      if (error.kind() != Error::Kind::kConvergence) effects_[i].failure = error.what();
+    } catch (const OutOfTime&) {
+    }
+    return false;
+  }
+
+  // Calls `work(lever, threads, watch)` for as many levers as the time allows.
+  template <class Work>
+  void for_each(const Indices& levers, const Watch& watch, Work work) {
+    statistics::for_each_variant(levers.size(), options_.threads, watch,
+                                 [&](std::size_t k, int threads, const Watch& own) {
+                                   if (!own.expired())
+                                     attempt(levers[k], [&] { work(levers[k], threads, own); });
+                                 });
+  }
+
+  void solve_exactly(Indices& left, double budget, const Watch& watch) {
+    for_each(left, watch, [&](std::size_t i, int, const Watch& own) {
+      const Plant changed = variant(i);
+      if (const auto result = Choice(changed, {}, own).exactly(budget)) {
+        effects_[i] = {result->throughput - throughput_, 0, true, {}, kNoIndex, {}};
+      }
+    });
+    std::erase_if(left,
+                  [&](auto i) { return effects_[i].measured || !effects_[i].failure.empty(); });
+  }
+
+  void simulate(const Indices& left) {
+    // A lever can take a line out of the reach of the fastest kernel.
+    const Plant* const base = &base_;
+    const Kernel fastest = statistics::common_kernel({&base, 1});
+    std::map<Kernel, Indices> groups;
+    for (const std::size_t i : left) {
+      Kernel kernel = fastest;
+      if (fastest == Kernel::kFluid) {
+        attempt(i, [&] {
+          const Plant changed = variant(i);
+          kernel = statistics::common_kernel(std::array{base, &changed});
+        });
+      }
+      groups[kernel].push_back(i);
+    }
+    const double work = options_.tolerance ? statistics::kMostNanoseconds : kNanoseconds;
+    double levers_left = double(left.size());
+    for (const auto& [kernel, levers] : groups) {
+      const double count = double(levers.size());
+      run_rounds(levers, kernel, work * count / double(left.size()),
+                 watch_.part(count / levers_left));
+      levers_left -= count;
+    }
+  }
+
+  void run_rounds(Indices active, Kernel kernel, double work, const Watch& watch) {
+    cut_by_clock_ |= watch.expired();
+    if (watch.expired()) return;
+    const Plant* const base = &base_;
+    const PairedRuns runs({&base, 1}, kernel, options_.seed, options_.threads, watch.part(0.3));
+    Stretch stretch = first_stretch(runs, active.size(), work);
+    const auto affordable = [&](double limit) {
+      return std::size_t(std::clamp(limit / cost(runs, stretch), 1.0, 1e9)) - 1;
+    };
+    active.resize(std::min(active.size(), affordable(std::max(work, kMostForFirstRound)) + 1));
+    for (bool first = true; !active.empty(); first = false) {
+      const double start = Watch::now();
+      const double growth_for_rare_events = run_round(runs, active, stretch, first, watch);
+      const double spent = cost(runs, stretch) * double(active.size() + 1);
+      const double in_time = 0.8 * watch.remaining() * spent / (Watch::now() - start);
+      work -= spent;
+      cut_by_clock_ |= watch.expired();
+
+      // A difference has little noise as long as the run has not seen the stops that make it.
+      double growth = growth_for_rare_events;
+      const std::vector<double> wanted = wanted_errors();
+      std::erase_if(active, [&](std::size_t i) {
+        const double excess = effects_[i].error / wanted[i];
+        if (!effects_[i].failure.empty()) return true;
+        // The margin makes a third round rare.
+        growth = std::max(growth, excess > 1 ? 1.3 * excess * excess : 1);
+        return excess <= 1 && growth_for_rare_events <= 1;
+      });
+      if (active.empty()) return;
+
+      // Where the means do not reach for all, the levers that may be the best of their kind go on.
+      const double means = std::min(work, in_time), shorter = stretch.length;
+      set_length(stretch, runs, shorter * std::clamp(growth, kLeastGrowth, kMostGrowth));
+      if (affordable(means) >= active.size()) continue;
+      cut_by_clock_ |= in_time < work;
+      const double each = length_for(runs, stretch, means / double(active.size() + 1));
+      set_length(stretch, runs, std::max(each, kLeastGrowth * shorter));
+      const auto best = best_gains();
+      std::ranges::stable_sort(active, {}, [&](std::size_t i) {
+        const Kind kind = levers_[i].kind;
+        return (best[kind] - effects_[i].gain) / effects_[i].error - (kind == kCycle);
+      });
+      active.resize(std::min(active.size(), affordable(means * (1 + 1e-9))));
+    }
+  }
+
+  // Returns how many times as long the base must run to see enough of its rare events.
+  double run_round(const PairedRuns& runs, const Indices& active, Stretch stretch, bool first,
+                   const Watch& watch) {
+    stretch.threads = options_.threads;
+    Measurement base;
+    try {
+      base = runs.measure(base_, stretch, watch);
+    } catch (const OutOfTime&) {
+      return 1;
+    }
+    const int round = rounds_++;
+    for_each(active, watch, [&](std::size_t i, int threads, const Watch& own) {
+      const Plant changed = variant(i);
+      // More jobs in a loop can fill a ring of buffers. Other times or more room cannot.
+      if (first && levers_[i].kind == kCarrier) network::check_for_deadlock(changed, own.poll());
+      Stretch of_lever = stretch;
+      of_lever.threads = threads;
+      Measurement found = runs.measure(changed, of_lever, own);
+      const auto [gain, error] = difference(found, base, statistics::Figure::kThroughput);
+      const double throughput = found.result.throughput;
+      (found.result = {}).throughput = throughput;  // thousands of whole results would fill memory
+      effects_[i] = {gain, error, true, {}, round, std::move(found)};
+    });
+    return base.growth_for_rare_events;
+  }
+
+  // The first round takes a fifth of the work, or all of it if no second one could follow.
+  Stretch first_stretch(const PairedRuns& runs, std::size_t levers, double work) const {
+    // Under a time limit it is sized to take a tenth of that on a fast machine.
+    const double each = std::min({work, kNanoseconds, 0.5e9 * watch_.asked()}) / double(levers + 1);
+    Stretch stretch{.replications = kReplications, .seed = options_.seed, .throughput_only = true};
+    set_length(stretch, runs, std::max(runs.least_length(kReplications), runs.warm_up()));
+    if (cost(runs, stretch) <= each / 5) return stretch;
+    stretch.replications = kFewerReplications;
+    const double least = std::max(runs.least_length(kFewerReplications), runs.warm_up()) / 2;
+    set_length(stretch, runs, std::max(least, length_for(runs, stretch, each / 5)));
+    if (cost(runs, stretch) > each / 2) {
+      set_length(stretch, runs, std::max(least, length_for(runs, stretch, each)));
+    }
+    return stretch;
+  }
+
+  // The warm-up was found for the sojourn time, which settles last. A quarter of it leaves little
+  // of the start in a difference of throughputs, and longer runs can afford more.
+  static void set_length(Stretch& stretch, const PairedRuns& runs, double length) {
+    stretch.length = length;
+    stretch.warm_up = std::clamp(length / 4, runs.warm_up() / 4, runs.warm_up());
+  }
+
+  static double cost(const PairedRuns& runs, const Stretch& stretch) {
+    return stretch.replications * runs.cost(stretch.warm_up + runs.overhead() + stretch.length);
+  }
+
+  static double length_for(const PairedRuns& runs, const Stretch& stretch, double cost) {
+    const double whole = cost / stretch.replications / runs.cost(1) - runs.overhead();
+    return whole - std::clamp(whole / 5, runs.warm_up() / 4, runs.warm_up());
+  }
+
+  std::array<double, kKindNames.size()> best_gains() const {
+    std::array<double, kKindNames.size()> best{};
+    for (std::size_t i = 0; i < levers_.size(); ++i) {
+      best[levers_[i].kind] = std::max(best[levers_[i].kind], effects_[i].gain);
+    }
+    return best;
+  }
+
+  std::vector<double> wanted_errors() const {
+    const auto best = best_gains();
+    std::vector<double> wanted;
+    for (std::size_t i = 0; i < levers_.size(); ++i) {
+      const double own = best[levers_[i].kind];
+      wanted.push_back(
+          options_.tolerance
+              ? *options_.tolerance * throughput_
+              : std::max({kShareOfBest * own, kShareOfBestCycle * best[kCycle],
+                          kShareOfDistance * (own - effects_[i].gain), kLeastError * throughput_}));
+    }
+    return wanted;
+  }
+
+  std::vector<std::string> shortfall() const {
+    const std::vector<double> wanted = wanted_errors();
+    double unmeasured = 0, excess = 1, reached = 0, goal = 0;
+    for (std::size_t i = 0; i < levers_.size(); ++i) {
+      const Effect& effect = effects_[i];
+      unmeasured += !effect.measured && effect.failure.empty();
+      if (!effect.measured || effect.error <= excess * wanted[i]) continue;
+      excess = effect.error / wanted[i], reached = effect.error, goal = wanted[i];
+    }
+    const std::string limit = cut_by_clock_ ? "The time limit" : "The limit on work";
+    const auto percent = [&](double error) { return general(100 * error / throughput_, 2) + "%"; };
+    if (unmeasured > 0) {
+      return {limit + " left " + grouped(unmeasured) + " of " + grouped(double(levers_.size())) +
+              " changes untried, starting with those at the stations that are idle most. Their "
+              "gains are given as 0, with the most that they could be as the error."};
+    }
+    if (excess == 1 || !(options_.tolerance || cut_by_clock_)) return {};
+    return {limit + " ended the run at an error of " + percent(reached) + ", short of " +
+            percent(goal) + "."};
+  }
+
+  const Plant& plant_;
+  const std::vector<Lever>& levers_;
+  const EffectOptions& options_;
+  const Watch watch_;
+  GrowingBuffers growing_;
+  const std::vector<int> cuts_;
+  const Plant base_;              // the part of the plant that sets its throughput
+  std::vector<int> first_nodes_;  // of that part, with each lever
+  std::vector<Effect> effects_;
+  double throughput_ = 0;
+  int rounds_ = 0;
+  bool cut_by_clock_ = false;
+};
+
+}  // namespace
+
+statistics::Difference lead(const Effect& first, const Effect& second) {
+  if (first.round != kNoIndex && first.round == second.round) {
+    return difference(first.run, second.run, statistics::Figure::kThroughput);
+  }
+  return {first.gain - second.gain, std::hypot(first.error, second.error)};
+}
+
+Effects effects_of(const Plant& plant, const std::vector<Lever>& levers,
+                   const EffectOptions& options, const Watch& watch) {
+  return Study(plant, levers, options, watch).run();
+}
+
+}  // namespace tandemq::planning

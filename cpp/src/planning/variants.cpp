@@ -1,0 +1,148 @@
+#include "planning/variants.hpp"
+
+#include <atomic>
+#include <deque>
+
+#include "evaluate/choice.hpp"
+#include "model/names.hpp"
+#include "model/wording.hpp"
+
+#include "statistics/capacity.hpp"
+#include "statistics/paired_runs.hpp"
+#include "statistics/sections.hpp"
+#include "statistics/simulate.hpp"
+
+namespace tandemq::planning {
+namespace {
+
+using statistics::Measurement;
+
+constexpr double kSectionTolerance = 0.002;
+
+// Equal for two sections of a series only if they are the same.
+std::string fingerprint(const Plant& section) {
+  std::string bytes;
+  const auto add = [&](double value) {
+    bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+  };
+  const auto add_time = [&](const Time& time) {
+    add(time.mean), add(time.scv), add(double(time.shape)), add(double(time.parameters.size()));
+    for (const double parameter : time.parameters) add(parameter);
+  };
+  const auto add_name = [&](const std::string& name) { add(double(name.size())), bytes += name; };
+  add(section.block_before_service), add(double(section.nodes.size()));
+  for (const Node& node : section.nodes) {
+    add_name(node.name), add_time(node.service[0]);
+    add(node.servers), add(node.scrap), add(double(node.stops.size()));
+    for (const Stop& stop : node.stops) {
+      add_name(stop.name), add_time(stop.every), add_time(stop.lasts), add(double(stop.basis));
+    }
+  }
+  for (const Arc& arc : section.arcs) add(double(arc.places)), add(arc.transit);
+  return bytes;
+}
+
+std::optional<std::vector<Measurement>> exactly(std::span<const Plant* const> plants,
+                                                double tolerance, int threads, const Watch& watch) {
+  const double worth = worth_of_exactness(*plants[0], plants.size(), tolerance, watch);
+  // A variant may cost more than the base, so that a near miss does not waste the others.
+  const auto budget = [&](std::size_t i) { return i == 0 ? worth : 2 * worth; };
+  for (std::size_t i = 0; i < plants.size(); ++i) {
+    const double cost = Choice(*plants[i], {}, watch).exact_cost();
+    if (cost > budget(i) && cost != kClosedFormCost) return {};
+  }
+  std::vector<Measurement> found(plants.size());
+  std::atomic<bool> failed = false;
+  statistics::for_each_variant(
+      plants.size(), threads, watch, [&](std::size_t i, int, const Watch& own) {
+        if (failed) return;
+        auto result = own.expired() ? std::nullopt : Choice(*plants[i], {}, own).exactly(budget(i));
+        if (result) found[i].result = std::move(*result);
+        if (!result) failed = true;
+      });
+  return failed ? std::nullopt : std::optional(std::move(found));
+}
+
+}  // namespace
+
+void require_plannable(const Plant& plant) {
+  if (plant.nodes.size() <= kMostStations) return;
+  throw Error(Error::Kind::kUnsupported, "the line has " + grouped(double(plant.nodes.size())) +
+                                             " stations, and planning takes " +
+                                             grouped(kMostStations));
+}
+
+std::vector<int> GrowingBuffers::cuts(const Plant& plant) {
+  if (!statistics::may_grow(plant) || !as_series(plant)) return {0};
+  statistics::require_stable(plant, {.seed = seed_, .threads = threads_}, watch_);
+  return statistics::independent_parts(plant, [&](const Plant& part) { return roughly(part); });
+}
+
+Plant GrowingBuffers::last_part(const Plant& plant, int first) {
+  return first == 0 ? plant : statistics::section(plant, first, int(plant.nodes.size()));
+}
+
+Result GrowingBuffers::whole(const Plant& plant, const std::vector<int>& cuts, Result last) {
+  std::vector<Result> parts;
+  for (std::size_t k = 0; k + 1 < cuts.size(); ++k) {
+    parts.push_back(roughly(statistics::section(plant, cuts[k], cuts[k + 1])));
+  }
+  parts.push_back(std::move(last));
+  return statistics::joined(plant, parts);
+}
+
+Result GrowingBuffers::roughly(const Plant& section) {
+  const std::string key = fingerprint(section);
+  if (const auto known = known_.find(key); known != known_.end()) return known->second;
+  const EvaluateOptions options{.tolerance = kSectionTolerance, .seed = seed_, .threads = threads_};
+  return known_[key] = Choice(section, options, watch_).cheapest();
+}
+
+double worth_of_exactness(const Plant& base, std::size_t variants, double tolerance,
+                          const Watch& watch) {
+  // Exact answers for all are worth this much, even where simulation is cheaper.
+  constexpr double kNanoseconds = 3e8;
+  // Pairing makes a difference about five times as precise as either of its figures.
+  const double simulated =
+      statistics::simulation_cost(base, std::min(5 * tolerance, kDefaultTolerance));
+  const double count = double(variants);
+  return std::min(std::max(kNanoseconds / count, 4 * simulated), 0.3e9 * watch.asked() / count);
+}
+
+std::vector<Measurement> side_by_side(std::span<const Plant* const> plants,
+                                      const statistics::PairedOptions& options, double tolerance,
+                                      const statistics::Excess& excess, const Watch& watch,
+                                      std::span<const std::string> labels) {
+  const auto about = [&](std::size_t i, auto work) {
+    return labels.empty() ? work() : located([&] { return labels[i]; }, work);
+  };
+  GrowingBuffers growing(options.seed, options.threads, watch.part(0.3));
+  std::vector<std::vector<int>> cuts;
+  std::deque<Plant> parts;
+  std::vector<const Plant*> limiting;
+  for (std::size_t i = 0; i < plants.size(); ++i) {
+    const int first = cuts.emplace_back(about(i, [&] { return growing.cuts(*plants[i]); })).back();
+    limiting.push_back(first ? &parts.emplace_back(growing.last_part(*plants[i], first))
+                             : plants[i]);
+  }
+  std::optional<std::vector<Measurement>> found;
+  try {
+    if (!options.jobs) found = exactly(limiting, tolerance, options.threads, watch.part(0.6));
+    if (!found) found = run_paired(limiting, options, excess, watch);
+  } catch (const Error& error) {
+    if (labels.empty() || error.kind() == Error::Kind::kConvergence) throw;
+    // Finds the plant that is at fault, by a short run of each.
+    for (std::size_t i = 0; i < plants.size(); ++i) {
+      const SimulateOptions brief{.tolerance = 0.1, .seed = options.seed};
+      about(i, [&] { return statistics::simulate(*limiting[i], brief, watch); });
+    }
+    throw;
+  }
+  for (std::size_t i = 0; i < plants.size(); ++i) {
+    Result& result = (*found)[i].result;
+    result = growing.whole(*plants[i], cuts[i], std::move(result));
+  }
+  return std::move(*found);
+}
+
+}  // namespace tandemq::planning

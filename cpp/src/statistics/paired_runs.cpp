@@ -1,0 +1,211 @@
+#include "statistics/paired_runs.hpp"
+
+#include <map>
+
+#include "statistics/plant_warm_up.hpp"
+#include "statistics/series_replications.hpp"
+#include "statistics/series_warm_up.hpp"
+
+namespace tandemq::statistics {
+
+class PairedRuns::Family {
+ public:
+  struct Started {
+    std::unique_ptr<SeriesModel> model;  // to which the replications of a series refer
+    std::unique_ptr<Replications> run;
+    WarmUp warm_up;  // with the doubt that is left, if the stretch cuts it short
+  };
+
+  virtual ~Family() = default;
+  virtual Started start(const Plant& variant, const Stretch& stretch) const = 0;
+
+  WarmUp warm_up;
+  double job_length = 1;
+  double least_jobs = 0;  // of all replications together
+  double least_length = 0, overhead = 0;
+  double cost = 0;  // of a unit length of one replication
+  int lanes = 1;
+  std::vector<std::vector<std::string>> warnings;  // about each pilot
+
+ protected:
+  void cover(const WarmUp& other) {
+    warm_up = {std::max(warm_up.length, other.length),
+               std::max(warm_up.sojourn_gap, other.sojourn_gap),
+               std::max(warm_up.throughput_gap, other.throughput_gap)};
+  }
+};
+
+namespace {
+
+constexpr int kLanes = 16;
+
+class SeriesFamily final : public PairedRuns::Family {
+ public:
+  SeriesFamily(std::span<const Plant* const> pilots, std::uint64_t seed, const Watch& watch)
+      : base_(*pilots[0], *as_series(*pilots[0])) {
+    for (const Plant* pilot : pilots) {
+      const SeriesModel model(*pilot, *as_series(*pilot));
+      cover(find_warm_up(model, seed, 0, watch));
+      cost = std::max(cost, model.job_cost);
+      offsets_ = std::max(offsets_, offset_range(model));
+      least_jobs = std::max(least_jobs, statistics::least_jobs(model));
+    }
+    least_length = 4 * offsets_;
+    overhead = 2 * offsets_;
+    lanes = simulation::runs_in_lanes(base_.line, {}) ? kLanes : 1;
+    warnings.resize(pilots.size());
+  }
+
+  Started start(const Plant& variant, const Stretch& stretch) const override {
+    auto model = std::make_unique<SeriesModel>(variant, *as_series(variant));
+    const SimulateOptions options{.seed = stretch.seed, .threads = stretch.threads};
+    simulation::Options kernel = kernel_options(options, stretch.replications);
+    kernel.stream_keys = keys_of(variant);
+    auto run = std::make_unique<SeriesReplications>(*model, options, kernel, offsets_, &base_);
+    const WarmUp own = cut_to(*model, warm_up, std::floor(stretch.warm_up));
+    return {std::move(model), std::move(run), own};
+  }
+
+ private:
+  // A station keeps the streams of its namesake in the base, wherever it stands.
+  std::vector<int> keys_of(const Plant& plant) const {
+    const std::vector<Node>& base = base_.plant.nodes;
+    if (std::ranges::equal(base, plant.nodes, {}, &Node::name, &Node::name)) return {};
+    std::multimap<std::string_view, int> unused;
+    for (int i = 0; i < int(base.size()); ++i) unused.emplace(base[i].name, i);
+    std::vector<int> keys(plant.nodes.size(), kNoIndex);
+    std::vector<bool> taken(base.size() + keys.size());
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      const auto namesake = unused.lower_bound(plant.nodes[i].name);
+      if (namesake == unused.end() || namesake->first != plant.nodes[i].name) continue;
+      taken[keys[i] = namesake->second] = true;
+      unused.erase(namesake);
+    }
+    // A station that was only renamed keeps those of its position.
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      if (keys[i] == kNoIndex) keys[i] = int(taken[i] || i >= base.size() ? base.size() + i : i);
+    }
+    return keys;
+  }
+
+  const SeriesModel base_;
+  double offsets_ = 0;
+};
+
+class PlantFamily final : public PairedRuns::Family {
+ public:
+  PlantFamily(std::span<const Plant* const> pilots, bool fluid, const SimulateOptions& options,
+              const Watch& watch) {
+    constexpr int kReplications = 32;
+    double offsets = 0;
+    for (const Plant* pilot : pilots) {
+      Settled found = settle(*pilot, options, kReplications, fluid,
+                             watch.expired() ? watch.unlimited() : watch);
+      cover(found.warm_up);
+      const Pace& pace = paces_.emplace_back(found.run->pace());
+      warnings.push_back(std::move(found.warnings));
+      cost = std::max(cost, found.run->cost / kReplications);
+      least_length = std::max(least_length, found.run->whole(found.run->least_length));
+      offsets = std::max(offsets, pace.offset_range);
+    }
+    job_length = paces_[0].job_length;
+    overhead = offsets / 2;
+    for (Pace& pace : paces_) pace.offset_range = offsets, pace.loads = paces_[0].loads;
+  }
+
+  Started start(const Plant& variant, const Stretch& stretch) const override {
+    const SimulateOptions options{.seed = stretch.seed, .threads = stretch.threads};
+    Pace pace = paces_[stretch.pilot];
+    if (stretch.throughput_only || !may_grow(variant)) pace.endless_arcs.clear();
+    // What a warm-up of this length has not moved, the plant cannot hold.
+    const bool cut = stretch.warm_up < warm_up.length;
+    return {nullptr,
+            std::make_unique<PlantReplications>(variant, options, stretch.replications, pace),
+            cut ? WarmUp{stretch.warm_up, warm_up.length, 1} : warm_up};
+  }
+
+ private:
+  std::vector<Pace> paces_;
+};
+
+}  // namespace
+
+Kernel common_kernel(std::span<const Plant* const> plants, bool counts_jobs) {
+  bool fluid = !counts_jobs, series = true;
+  for (const Plant* given : plants) {
+    const auto open = in_open_time(*given, {});
+    const Plant& plant = open ? open->plant : *given;
+    // What treating jobs as a flow leaves out is much the same in all variants. So that is judged
+    // by the tolerance for one figure, and not by the finer one for a difference.
+    fluid = fluid && suits_fluid(plant, {.tolerance = kDefaultTolerance});
+    series = series && as_series(plant);
+  }
+  return fluid ? Kernel::kFluid : series ? Kernel::kSeries : Kernel::kPlant;
+}
+
+bool may_grow(const Plant& plant) {
+  return std::ranges::any_of(plant.arcs, [](const Arc& arc) { return arc.places == kUnlimited; }) ||
+         (plant.arrivals && plant.entry_buffer == kUnlimited);
+}
+
+PairedRuns::PairedRuns(std::span<const Plant* const> given, Kernel kernel, std::uint64_t seed,
+                       int threads, const Watch& watch) {
+  std::vector<const Plant*> pilots;
+  for (const Plant* plant : given) {
+    const auto& open = open_.emplace_back(in_open_time(*plant, {}));
+    pilots.push_back(open ? &open->plant : plant);
+  }
+  if (kernel == Kernel::kSeries) {
+    family_ = std::make_unique<SeriesFamily>(pilots, seed, watch);
+  } else {
+    const SimulateOptions options{.seed = seed, .threads = threads};
+    family_ = std::make_unique<PlantFamily>(pilots, kernel == Kernel::kFluid, options, watch);
+  }
+}
+
+PairedRuns::~PairedRuns() = default;
+
+Measurement PairedRuns::measure(const Plant& variant, const Stretch& stretch,
+                                const Watch& watch) const {
+  const auto open = in_open_time(variant, {});
+  Family::Started started = family_->start(open ? open->plant : variant, stretch);
+  if (stretch.throughput_only) started.warm_up = {started.warm_up.length};
+  Measurement found =
+      measure_stretch(*started.run, started.warm_up, stretch.length, {.seed = stretch.seed}, watch);
+  const std::vector<std::string>& own = family_->warnings[stretch.pilot];
+  found.result.warnings.insert(found.result.warnings.end(), own.begin(), own.end());
+  if (open) {
+    open->restore(found.result);
+    found.throughput_rest *= open->share;
+    found.sojourn_rest /= open->share;
+  }
+  return found;
+}
+
+Result PairedRuns::means(const Plant& variant, const Stretch& stretch, const Watch& watch) const {
+  const auto open = in_open_time(variant, {});
+  const Family::Started started = family_->start(open ? open->plant : variant, stretch);
+  Replications& run = *started.run;
+  const Reading first = run.read(started.warm_up.length, watch, "warming up");
+  const Reading last = run.read(run.position() + run.whole(stretch.length), watch, "simulating");
+  if (watch.expired()) throw OutOfTime{};
+  Result result = run.estimate(last.sums - first.sums, false).result;
+  if (open) open->restore(result);
+  return result;
+}
+
+double PairedRuns::warm_up() const { return family_->warm_up.length; }
+
+double PairedRuns::job_length() const { return family_->job_length; }
+
+double PairedRuns::least_length(int replications) const {
+  return std::max(family_->least_length, family_->least_jobs / replications);
+}
+
+double PairedRuns::cost(double length) const { return family_->cost * length; }
+
+double PairedRuns::overhead() const { return family_->overhead; }
+
+int PairedRuns::lanes() const { return family_->lanes; }
+
+}  // namespace tandemq::statistics

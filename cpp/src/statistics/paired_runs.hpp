@@ -1,0 +1,66 @@
+// Runs variants of a plant on common random numbers, one at a time and over a stretch that the
+// caller chooses. A few of them, the pilots, are run first to find the warm-up for all.
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <span>
+
+#include "statistics/measurement.hpp"
+#include "statistics/open_time.hpp"
+
+namespace tandemq::statistics {
+
+// From the fastest and narrowest to the one that takes every plant.
+enum class Kernel { kFluid, kSeries, kPlant };
+
+// The fastest that takes all of them. Runs for a number of jobs cannot treat the jobs as a flow.
+Kernel common_kernel(std::span<const Plant* const> plants, bool counts_jobs = false);
+
+// Whether a buffer or a queue of arrivals might grow without bound.
+bool may_grow(const Plant& plant);
+
+// A length is a number of jobs in a series and a time in any other plant, for each replication.
+struct Stretch {
+  double warm_up = 0, length = 0;
+  int replications = 32;
+  std::uint64_t seed = 1;
+  int threads = 1;
+  int pilot = 0;  // the one whose growing buffers and warnings the variant shares
+  // If only differences in throughput are wanted, a buffer that grows is left to grow. And a
+  // warm-up that is cut short does not widen the errors, since it costs both sides nearly the same.
+  bool throughput_only = false;
+};
+
+class PairedRuns {
+ public:
+  // Keeps references to the pilots. The first is the base, whose control variates all share.
+  // Throws an `Error` if one of them locks up or is overloaded.
+  PairedRuns(std::span<const Plant* const> pilots, Kernel kernel, std::uint64_t seed, int threads,
+             const Watch& watch);
+  ~PairedRuns();
+
+  // These throw `OutOfTime` if the watch runs out first, and can be called on several threads.
+  Measurement measure(const Plant& variant, const Stretch& stretch, const Watch& watch) const;
+  // Plain means without errors, for which a few replications are enough.
+  Result means(const Plant& variant, const Stretch& stretch, const Watch& watch) const;
+
+  double warm_up() const;
+  double job_length() const;  // in which a replication finishes a job
+  // Below this length the spread of so many replications says little.
+  double least_length(int replications) const;
+  // The nominal nanoseconds of one replication of a variant, as of the costliest pilot.
+  double cost(double length) const;
+  // What each replication runs on average beside its warm-up and its stretch, as a length.
+  double overhead() const;
+  // The kernel runs this many replications for the price of one.
+  int lanes() const;
+
+  class Family;
+
+ private:
+  std::deque<std::optional<InOpenTime>> open_;
+  std::unique_ptr<Family> family_;
+};
+
+}  // namespace tandemq::statistics
