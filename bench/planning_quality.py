@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
@@ -32,6 +34,64 @@ def shortfall_from_optimum(seed: int) -> float:
     return 100 * (1 - found[plan.buffer] / max(found.values()))
 
 
+# Each link is two stations, and a * marks the return of carriers.
+LAYOUTS = {
+    "assembly": "AC BC CD",
+    "two assemblies": "AC BC CE DE",
+    "fork and join": "AB AC BD CD",
+    "uneven fork and join": "AB BC AC CD",
+    "pallet loop": "AB BC CD CA*",
+    "assembly on pallets": "AC BC CD DA*",
+    "two loops": "AB BC CD BA* DB*",
+    "branches that merge": "AB AC BD CD",
+    "rework on pallets": "AB BC CB BD DA*",
+    "parts in pairs": "AC BC CD",
+}
+
+
+def small_plant(seed: int) -> tq.Line:
+    """Exponential stations with random means, in each of the layouts in turn."""
+    rng = np.random.default_rng(seed)
+    layout, pairs = list(LAYOUTS.items())[seed % len(LAYOUTS)]
+    routed = {"branches that merge": ("AB", "AC"), "rework on pallets": ("BC", "BD")}.get(layout)
+    share = rng.uniform(0.15, 0.5)
+    fields = {pair: {"share": s} for pair, s in zip(routed or (), (share, 1 - share), strict=False)}
+    fields |= {"BC": {"quantity": 2}} if layout == "parts in pairs" else {}
+    links = [
+        tq.Link(*pair[:2], carriers=int(rng.integers(2, 6)))
+        if "*" in pair
+        else tq.Link(*pair, buffer=3, **fields.get(pair, {}))
+        for pair in pairs.split()
+    ]
+
+    def station(name: str) -> tq.Station:
+        for_jobs = [link for link in links if not link.carriers]
+        joins = sum(link.target == name for link in for_jobs) > 1
+        splits = sum(link.source == name for link in for_jobs) > 1 and not routed
+        mean = rng.uniform(0.6, 1.4) / (2 if (layout, name) == ("parts in pairs", "B") else 1)
+        join = ("any" if routed else "all") if joins else None
+        return tq.Station(name, mean, scv=1, join=join, split="all" if splits else None)
+
+    return tq.Line(map(station, sorted(set(pairs) - set(" *"))), links=links)
+
+
+def plant_shortfall(seed: int) -> float:
+    """In % of the best throughput of all plans that take the places or fewer."""
+    line, total = small_plant(seed), 3 + seed // len(LAYOUTS) % 5
+    planned = [k for k, link in enumerate(line.links) if not link.carriers]
+    found = {}
+    for *places, _ in splits(total, len(planned) + 1):
+        buffer = np.array(line.buffer)
+        buffer[planned] = places
+        with suppress(tq.DeadlockError):
+            found[tuple(buffer)] = tq.solve_exact(line.replace(buffer=buffer)).throughput
+    try:
+        plan = tq.allocate_buffers(line, total=total, curve=False)
+    except tq.DeadlockError:
+        return 100.0 * bool(found)
+    return 100 * (1 - found[plan.buffer] / max(found.values()))
+
+
 def target_rows(name: str, step: int = 2) -> list[tuple[float, float, float]]:
     """For every other line: the plan's lead over its target in %, its share of the present places,
     and seconds. The target is what the line delivers now, or a fifth of the way to its ceiling."""
@@ -50,11 +110,15 @@ def target_rows(name: str, step: int = 2) -> list[tuple[float, float, float]]:
 
 
 def main() -> None:
-    shortfalls = [shortfall_from_optimum(seed) for seed in range(40)]
-    print(
-        f"\nOn {len(shortfalls)} enumerated lines {sum(s < 1e-9 for s in shortfalls)} plans are "
-        f"optimal, and the worst is {max(shortfalls):.3f}% short."
-    )
+    kinds = (("lines", shortfall_from_optimum, 40), ("plants", plant_shortfall, 100))
+    for kind, shortfall, count in kinds:
+        shortfalls = list(map(shortfall, range(count)))
+        print(
+            f"\nOn {count} enumerated {kind} {sum(s < 1e-6 for s in shortfalls)} plans are "
+            f"optimal, and the worst is {max(shortfalls):.3f}% short (goal: 0.1%)."
+        )
+    if "--quick" in sys.argv:
+        return
     table = []
     for name in ("mixed", "breakdown"):
         leads, shares, seconds = np.array(target_rows(name)).T

@@ -1,4 +1,4 @@
-"""Evaluate a table with a row per line. Run it again to resume."""
+"""Evaluate a table with a row per line, or per variant of a plant. Run it again to resume."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any
 
 from ..files.batch import run_batch
 from ..files.delimited import LONGEST_ROW
+from ..files.read import read_line
 from ..methods.batch import METHODS
 from ..methods.watch import Watch
 from ..model import checks
@@ -18,6 +19,7 @@ from ..model.errors import InputError, TandemqError
 from ..model.extras import extra
 from ..text import printable
 from . import arguments
+from .changes import change
 from .terminal import progress_bar, show_warnings
 
 _SECONDS_TO_CONNECT = 10
@@ -26,6 +28,11 @@ _SECONDS_TO_CONNECT = 10
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_file(parser, "line")
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="CSV of the results")
+    parser.add_argument(
+        "--line",
+        metavar="FILE",
+        help="the plant that each row changes; headings are then fields such as Weld.mttr",
+    )
     parser.add_argument("--method", choices=list(METHODS), default="auto")
     parser.add_argument(
         "--deterministic", action="store_true", default=None, help="use no random numbers"
@@ -39,6 +46,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     settings = arguments.given(options, "tolerance", "time_limit", "seed", "deterministic")
     arguments.require_taken(options.method, METHODS[options.method], settings)
+    base = None if options.line is None else read_line(options.line)
+    show_warnings(base.warnings if base else ())
     csv.field_size_limit(LONGEST_ROW)  # one cell may list 10,000 stations
     with (
         _file(options.file) as file,
@@ -52,6 +61,7 @@ def run(options: Namespace) -> int:
             settings,
             **arguments.given(options, "by_station", "sheet", "decimal", "ignore", "threads")
             | where,
+            variants_of=(base, change) if base else None,
             overwrite=options.force,
             watch=Watch(progress=progress),
         )

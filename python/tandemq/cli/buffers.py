@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 
 from ..model.errors import InputError
 from ..planning.buffers import allocate_buffers
+from ..planning.buffers.space import present_places
 from . import arguments, quantities
 from .terminal import progress_bar, show
 
@@ -46,8 +47,10 @@ def run(options: Namespace) -> int:
         settings["max_sojourn"] = quantities.duration("--max-sojourn", options.max_sojourn, line)
     if options.target is not None:
         settings["target_throughput"] = quantities.rate("--target", options.target, line)
-    elif options.budget is None and settings.setdefault("total", sum(line.buffer)) == math.inf:
-        raise InputError("a present buffer is unlimited; give --total, --budget or --target")
+    elif options.budget is None and options.total is None:
+        settings["total"] = present_places(line, settings.get("maximum"))
+        if settings["total"] == math.inf:
+            raise InputError("a present buffer is unlimited; give --total, --budget or --target")
     with progress_bar() as progress:
         plan = allocate_buffers(line, progress=progress, **settings)
     if output:  # first, since a reader of the terminal's text may stop early

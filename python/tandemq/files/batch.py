@@ -20,11 +20,16 @@ from ..methods.batch import check_options, evaluate_piece
 from ..methods.parallel import map_in_order
 from ..methods.watch import Watch
 from ..model import checks
+from ..model.batch import LineArrays
 from ..model.batch_result import BatchResult, blank_batch, store_batch, store_error
+from ..model.document import line_document
 from ..model.errors import InputError
+from ..model.line import Line
 from ..model.result import SHARES
+from .batch_rows import Piece
+from .change_table import ChangeTable, ReadChange
 from .journal import journal
-from .line_table import LineTable, Piece
+from .line_table import LineTable
 from .write import as_text
 
 if TYPE_CHECKING:
@@ -41,6 +46,7 @@ def run_batch(
     method: str,
     options: dict[str, Any],
     *,
+    variants_of: tuple[Line, ReadChange] | None = None,
     by_station: bool = False,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -50,7 +56,11 @@ def run_batch(
     executor: Executor | None = None,
     watch: Watch,
 ) -> tuple[Counter[str], int, list[str]]:
-    """Returns the rows by status, how many of them an earlier run had written, and warnings."""
+    """Returns the rows by status, how many of them an earlier run had written, and warnings.
+
+    With `variants_of`, the rows are changes to that line, which that function reads.
+    """
+    base = variants_of[0] if variants_of else None
     check_options(method, options)
     threads = checks.THREADS.integer("threads", threads)
     if not source.is_file():
@@ -66,8 +76,9 @@ def run_batch(
     except OSError as error:
         raise InputError(f"{source}: {error.strerror}") from None
     with file:
+        plant = [line_document(base)] if base else []
         settings = json.dumps(
-            [method, options, by_station, sheet, decimal, *ignore], sort_keys=True
+            [method, options, by_station, sheet, decimal, *ignore, *plant], sort_keys=True
         )
         digest, lines = hashlib.sha256(settings.encode()), 0
         while block := file.read(1 << 20):
@@ -75,14 +86,18 @@ def run_batch(
             lines += block.count(b"\n")
         file.seek(0)
         with checks.located(str(source)):
-            table = LineTable(file, sheet, decimal, ignore)
-        header = _csv([list(_columns(blank_batch(0, 0), 0, [], table.labels, by_station))], True)
+            reading = (file, sheet, decimal, ignore)
+            table = ChangeTable(*variants_of, *reading) if variants_of else LineTable(*reading)
+        links = None if base is None else len(base.buffer)
+        header = _csv(
+            [list(_columns(blank_batch(0, 0, links), 0, [], table.labels, by_station))], True
+        )
         if not table.is_ascii:  # without the mark Excel garbles it
             header = codecs.BOM_UTF8 + header
         with journal(target, digest.hexdigest(), header, overwrite) as out:
             earlier = out.statuses.total()
             pieces = table.pieces(earlier, _LINES_PER_PIECE.get(method, _LINES_PER_SLOW_PIECE))
-            work = partial(_results, method, options, table.labels, by_station)
+            work = partial(_results, method, options, table.labels, by_station, links)
             for rows, statuses in map_in_order(work, pieces, threads, executor):
                 out.append(rows, statuses)
                 done = out.statuses.total()
@@ -91,10 +106,17 @@ def run_batch(
 
 
 def _results(
-    method: str, options: dict[str, Any], titles: list[str], by_station: bool, piece: Piece
+    method: str,
+    options: dict[str, Any],
+    titles: list[str],
+    by_station: bool,
+    links: int | None,
+    piece: Piece,
 ) -> tuple[bytes, Counter[str]]:
-    out = blank_batch(len(piece.labels), max((g.stations for _, g in piece.groups), default=0))
-    for places, lines in piece.groups:
+    groups = [(places, lines) for places, lines in piece.groups if places]
+    widths = (g.stations if isinstance(g, LineArrays) else len(g[0]) for _, g in groups)
+    out = blank_batch(len(piece.labels), max(widths, default=0), links)
+    for places, lines in groups:
         store_batch(out, np.array(places), evaluate_piece(method, options, lines))
     for place, error in piece.errors.items():
         store_error(out, place, error)
@@ -113,7 +135,7 @@ def _columns(
             figures[name] = [value and _cell(value) for value in values]
         elif name != "method":
             figures[name] = ["" if value != value else value for value in values]
-    for name in (*SHARES, "buffer_level") if by_station else ():
+    for name in (*SHARES, *batch._further_shares, "buffer_level") if by_station else ():
         rows = getattr(batch, name).tolist()
         figures[name] = [" ".join([f"{v:.6g}" for v in row if v == v]) for row in rows]
     for position, title in enumerate(titles):

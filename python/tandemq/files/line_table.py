@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import chain, islice
 from typing import Any, BinaryIO
 
@@ -16,30 +14,16 @@ from ..model import checks
 from ..model.batch import PER_GAP, RANGES, LineArrays
 from ..model.errors import InputError
 from ..tables import cells
-from ..tables.frames import grid_of
 from ..tables.headers import heading, resembles
 from ..tables.layout import ignoring
 from ..tables.options import ReadOptions
 from ..tables.sheets import Names
 from ..tables.unused import holds_number, is_identifier
 from ..tables.vocabulary import FIELDS, SERIES_FIELDS
-from . import stored
-from .delimited import HEAD, Record, decoded, delimiter_of, encoding_of, records
-from .read import MAX_BYTES, is_workbook, workbook_book
+from .batch_rows import Piece, decimal_mark, names_the_row, only_copied, require_width, rows_of
 
 _OPTIONS = ("blocking", "wip_limit")
 _CELLS_PER_PIECE = 50_000
-_LABELS = r"(?:scenario|case|variant|label|run|row|key|design)(?: .*)?"
-
-
-@dataclass
-class Piece:
-    """`groups` has the lines of one length and the same options, with their places in the piece."""
-
-    first: int
-    labels: list[list[str]] = field(default_factory=list)
-    groups: list[tuple[list[int], LineArrays]] = field(default_factory=list)
-    errors: dict[int, InputError] = field(default_factory=dict)
 
 
 class LineTable:
@@ -58,11 +42,14 @@ class LineTable:
         decimal: str | None = None,
         ignore: Sequence[str] = (),
     ) -> None:
-        rows, delimiter, self.is_ascii = _rows(file, sheet)
+        rows, delimiter, self.is_ascii = rows_of(file, sheet, _score)
         head = list(islice(rows, 20))
         top = next((i for i, row in enumerate(head) if any(map(_is_mean, row.cells))), None)
         if top is None:
-            raise InputError("no column is named mean or mean_1; give a row per line under them")
+            raise InputError(
+                "no column is named mean or mean_1; give a row per line under them, or a row of "
+                "changes per variant of the plant that --line names"
+            )
         titles = head[top].cells
         self._width = len(titles)
         while not titles[-1].strip():
@@ -80,19 +67,14 @@ class LineTable:
         first = list(islice(self._rows, max(_CELLS_PER_PIECE // self._width // 10, 1)))
         self._rows = (row for row in chain(first, self._rows))
         sample = [row.cells for row in first]
-        self.warnings = self._doubts(titles, sample)
+        self.warnings = self._warnings_of(titles, sample)
         read = [p for positions in self._fields.values() for p in positions]
         words = [
             word for row in sample for p in read for cell in row[p : p + 1] for word in cell.split()
         ]
-        self._decimal = (
-            decimal
-            or ("." if delimiter in (",", "") else None)
-            or cells.decimal_mark(words)
-            or ("." if delimiter != ";" else None)
-        )
+        self._decimal = decimal or decimal_mark(delimiter, words)
 
-    def _doubts(self, titles: Sequence[str], sample: list[list[str]]) -> list[str]:
+    def _warnings_of(self, titles: Sequence[str], sample: list[list[str]]) -> list[str]:
         """Refuses a column that is known to change the flow, since a row is a plain series."""
         numeric = []
         for position in self._carried:
@@ -105,16 +87,12 @@ class LineTable:
             if meant and meant.field in FIELDS and FIELDS[meant.field].kind != "text":
                 raise InputError(
                     f"column {checks.shown(title)} changes the flow, and a row of a batch is a "
-                    f"plain series; go on without it with {ignoring(title)}"
+                    "plain series; vary a plant with --line, or go on without it with "
+                    f"{ignoring(title)}"
                 )
-            if not meant and not re.fullmatch(_LABELS, cells.plain(title)):
+            if not meant and not names_the_row(title):
                 numeric.append(title)
-        if not numeric:
-            return []
-        return [
-            f"The columns {checks.shown(numeric)} hold numbers, but are only copied to the "
-            f"results. {ignoring(numeric[0])} drops this warning for one."
-        ]
+        return only_copied(numeric)
 
     def _name_columns(self, titles: Sequence[str]) -> None:
         numbered: dict[str, dict[int, int]] = {}
@@ -180,8 +158,7 @@ class LineTable:
 
     def _line(self, row: list[str]) -> tuple[tuple[Any, ...], list[float]]:
         """What lines must share to be in one array, and all the numbers of this one."""
-        if len(row) > self._width and any(map(str.strip, row[self._width :])):
-            raise InputError(f"the row has {len(row)} cells; give {self._width}, one per heading")
+        require_width(row, self._width)
         values: list[float] = []
         counts = []
         for name, positions in self._fields.items():
@@ -257,52 +234,3 @@ def _is_mean(title: str) -> bool:
 
 def _score(rows: Sequence[Sequence[str]]) -> int:
     return max((sum(_split(title)[0] in RANGES for title in row[:1000]) for row in rows), default=0)
-
-
-def _rows(file: BinaryIO, sheet: str | None) -> tuple[Iterator[Record], str, bool]:
-    """With the delimiter, and whether all is ASCII.
-
-    Text is streamed. A workbook or JSON is read whole, within the limits of a line's file.
-    """
-    start = file.read(4 * HEAD)
-    file.seek(0)
-    encoding = encoding_of(iter(partial(file.read, 1 << 20), b""))
-    file.seek(0)
-    text = start.decode(encoding, errors="replace")
-    if is_workbook(start) or re.match(r"\s*\[\s*\{", text):
-        if len(content := file.read(MAX_BYTES + 1)) > MAX_BYTES:
-            raise InputError(f"the file is larger than {MAX_BYTES:,} bytes; save it as CSV")
-        if is_workbook(start):
-            grid = workbook_book(content, sheet, Names()).grids["Stations"]
-        else:
-            grid = grid_of(stored.parsed(decoded(content)[0]))
-        rows = [list(map(_word, row)) for row in grid.rows]
-        for (row, position), origin in grid.merged.items():
-            if any(rows[row]) and position < len(rows[origin]):
-                rows[row] += [""] * (position + 1 - len(rows[row]))
-                rows[row][position] = rows[origin][position]
-        return (Record(row, "") for row in rows), "", all(all(map(str.isascii, r)) for r in rows)
-    is_ascii = all(map(bytes.isascii, iter(partial(file.read, 1 << 20), b"")))
-    file.seek(0)
-    delimiter = delimiter_of(text, _score)
-    return (
-        _text_rows(io.TextIOWrapper(file, encoding, "replace", newline=""), delimiter),
-        delimiter,
-        is_ascii,
-    )
-
-
-def _text_rows(text: io.TextIOWrapper, delimiter: str) -> Iterator[Record]:
-    try:
-        yield from records(text, delimiter)
-    finally:
-        if not text.closed:
-            text.detach()
-
-
-def _word(cell: object) -> str:
-    if isinstance(cell, cells.Quantity):
-        return f"{cell.value}{cell.unit.name if cell.unit else ''}"
-    return (
-        " ".join(map(_word, cell)) if isinstance(cell, list) else "" if cell is None else str(cell)
-    )

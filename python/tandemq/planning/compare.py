@@ -123,7 +123,9 @@ def compare(
         checks.THREADS.integer("threads", threads),
         limits(Watch(time_limit, progress)),
     )
-    rows = (Difference(**row | {"result": result_of(row["result"])}) for row in found["differences"])
+    rows = (
+        Difference(**row | {"result": result_of(row["result"])}) for row in found["differences"]
+    )
     return Comparison(**found | {"base": result_of(found["base"]), "differences": tuple(rows)})
 
 

@@ -29,7 +29,7 @@ from .wip import binding_limits, least_wip_limit
 _POSITIVE = checks.Range(1e-30, 1e30, "a positive number")
 _BUDGET = checks.Range(0, 1e30, "a cost of 0 or more")
 _TOLERANCE, _TOLERANCE_FOR_TARGET = 0.001, 0.0007
-# Of nominal work. A series that has a target is worth more, since its plan is only as tight as this.
+# Nominal work. A series with a target gets more, since a smaller error allows a cheaper plan.
 _CONFIRMING_NANOSECONDS, _TARGET_NANOSECONDS, _GAIN_NANOSECONDS = 1e8, 1e9, 8e7
 _MOST_EFFORT = 100
 
@@ -61,8 +61,8 @@ def allocate_buffers(
         total: the places of all buffers together.
         budget: what they may cost together.
         target_throughput: in good jobs per time unit of the line.
-        minimum, maximum, cost: places, and the cost of a place; for all buffers, or for
-            each entry of the line's `buffer`. An unlimited link with a maximum of its own is planned.
+        minimum, maximum, cost: places, and the cost of a place; for all buffers, or for each entry
+            of the line's `buffer`. An unlimited link is planned if it has a maximum of its own.
         max_sojourn: a cap on the mean sojourn time. Space may then be left unused.
         curve: whether to add the curve of throughput against space.
         tolerance: of the evaluation that confirms the plan; 0.001, or 0.0007 for a target, as far
@@ -87,7 +87,9 @@ def allocate_buffers(
 
     def precision(usual: float, budget: float, work: float) -> float:
         with suppress(InputError):  # a plant may not start with even buffers
-            return tolerance or affordable_tolerance(space.line_with(space.even(budget)), usual, work)
+            return tolerance or affordable_tolerance(
+                space.line_with(space.even(budget)), usual, work
+            )
         return affordable_tolerance(fed, usual, work)
 
     target = goal = wip_limit = None

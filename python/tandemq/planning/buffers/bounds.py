@@ -34,7 +34,9 @@ class Bounds:
         places = []
         for k in space.links.tolist():
             link = line.links[k] if line.links else None
-            source, target = (line[link.source], line[link.target]) if link else line.stations[k:][:2]
+            source, target = (
+                (line[link.source], line[link.target]) if link else line.stations[k:][:2]
+            )
             taken = target.batch * target.pack * (link.quantity if link else 1)
             under_way = math.ceil(throughput * pieces[k] * (link or target).transit)
             places.append(max(taken, source.batch * source.yields) - 1 + under_way)

@@ -147,9 +147,16 @@ def planned_links(line: Line, maximum: Any = None) -> list[int]:
     if line.links is None or line._plant.is_series():
         return list(range(len(line.buffer)))
     for_jobs = [k for k, link in enumerate(line.links) if not link.carriers]
-    own = list(maximum) if is_list(maximum) else [None] * len(line.links)
-    limited = [k for k in for_jobs if line.links[k].buffer < math.inf or own[k] not in (None, math.inf)]
+    own = spread("maximum", maximum if is_list(maximum) else None, len(line.links), "link")
+    limited = [
+        k for k in for_jobs if line.links[k].buffer < math.inf or own[k] not in (None, math.inf)
+    ]
     return limited or for_jobs
+
+
+def present_places(line: Line, maximum: Any = None) -> float:
+    """Of the buffers that a plan sets."""
+    return sum(line.buffer[k] for k in planned_links(line, maximum))
 
 
 def _buffer_name(line: Line, position: int) -> str:
