@@ -8,6 +8,7 @@ endif()
 
 set(TANDEMQ_LEVELS "baseline;avx2;avx512" CACHE STRING "Instruction sets to build kernels for")
 option(TANDEMQ_TESTS "Build the C++ tests, for ctest" OFF)
+option(TANDEMQ_UNITY "Compile each directory as one file; OFF makes small changes rebuild sooner" ON)
 option(TANDEMQ_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)

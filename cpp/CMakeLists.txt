@@ -16,6 +16,7 @@ function(add_objects name)
   target_include_directories(${name} PRIVATE include src)
   target_link_libraries(${name} PRIVATE Threads::Threads)
   target_compile_options(${name} PRIVATE -fno-math-errno)
+  join_by_directory(${name})
 endfunction()
 
 function(add_common_objects name)

@@ -29,7 +29,7 @@ void bind_evaluate(py::module_& module) {
       "evaluate_exactly",
       [](const Plant& plant, double budget, const py::tuple& limits) {
         const std::optional<Result> result = run_call(limits, [&](const Control& control) {
-          return Choice(plant, {}, Watch(control)).exactly(budget);
+          return MethodChoice(plant, {}, Watch(control)).exactly(budget);
         });
         return result ? py::object(to_python(*result)) : py::none();
       },
@@ -38,7 +38,7 @@ void bind_evaluate(py::module_& module) {
       "exact_cost",
       [](const Plant& plant) {
         const Control control;
-        return without_gil([&] { return Choice(plant, {}, Watch(control)).exact_cost(); });
+        return without_gil([&] { return MethodChoice(plant, {}, Watch(control)).exact_cost(); });
       },
       "plant"_a);
   module.def(

@@ -7,6 +7,7 @@ namespace tandemq::bindings {
 
 void bind_simulation(py::module_& module) {
   using namespace simulation;
+  using simulation::Options, simulation::Simulation;  // the network has classes of these names
   module.attr("UNLIMITED") = kUnlimited;
   py::class_<Simulation>(module, "Simulation", py::module_local())
       .def(py::init([](const py::tuple& given, std::uint64_t seed, int replications,

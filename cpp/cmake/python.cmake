@@ -9,6 +9,7 @@ add_library(bindings OBJECT ${binding_sources})
 target_include_directories(bindings PRIVATE include src)
 target_compile_definitions(bindings PRIVATE TANDEMQ_COMMON)
 target_link_libraries(bindings PRIVATE pybind11::module)
+join_by_directory(bindings)
 # They only convert arguments, so they are optimised for size, which also compiles sooner.
 target_compile_options(bindings PRIVATE $<$<CONFIG:Release>:-Os>)
 

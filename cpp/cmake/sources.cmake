@@ -38,3 +38,15 @@ foreach(source IN LISTS sources)
   endif()
   list(APPEND ${kind}_sources src/${source})
 endforeach()
+
+# Compiles the sources of each directory as one, which halves the time of a full build. So two files
+# of a directory cannot have private names in common.
+function(join_by_directory target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${TANDEMQ_UNITY} UNITY_BUILD_MODE GROUP)
+  get_target_property(files ${target} SOURCES)
+  foreach(file IN LISTS files)
+    cmake_path(GET file PARENT_PATH directory)
+    cmake_path(GET directory FILENAME group)
+    set_source_files_properties(${file} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()

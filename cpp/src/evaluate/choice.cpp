@@ -30,7 +30,7 @@ std::string_view without_advice(std::string_view message) {
 
 }  // namespace
 
-Result Choice::cheapest() {
+Result MethodChoice::cheapest() {
   // Where nothing else can meet a time limit, a simulation can at least be cut short.
   const double affordable =
       std::min(kSimulation.cost(problem_).nanoseconds, 0.5e9 * watch_.asked());
@@ -48,7 +48,7 @@ Result Choice::cheapest() {
   return explained(kSimulation.run(problem_, INFINITY, watch_));
 }
 
-Result Choice::without_random_numbers() {
+Result MethodChoice::without_random_numbers() {
   const double tolerance = problem_.options.tolerance;
   const double strictness = std::max(std::pow(kDefaultTolerance / tolerance, 2), 1.0);
   const double states =
@@ -72,14 +72,14 @@ Result Choice::without_random_numbers() {
       "no method without random numbers takes this line, so drop deterministic." + excuses());
 }
 
-std::optional<Result> Choice::exactly(double budget) {
+std::optional<Result> MethodChoice::exactly(double budget) {
   for (const Engine* engine : exact_engines()) {
     if (auto result = exactly_by(*engine, budget)) return result;
   }
   return {};
 }
 
-double Choice::exact_cost() const {
+double MethodChoice::exact_cost() const {
   for (const Engine* engine : exact_engines()) {
     if (!engine->suits(problem_) || engine->refusal(problem_)) continue;
     if (const double cost = engine->cost(problem_).nanoseconds; cost <= kMostCost) return cost;
@@ -87,7 +87,7 @@ double Choice::exact_cost() const {
   return INFINITY;
 }
 
-std::optional<Result> Choice::exactly_by(const Engine& engine, double budget) {
+std::optional<Result> MethodChoice::exactly_by(const Engine& engine, double budget) {
   if (!takes(engine)) return {};
   Cost cost = engine.cost(problem_);
   if (cost.nanoseconds != kClosedFormCost && cost.nanoseconds > std::min(budget, kMostCost)) {
@@ -97,11 +97,11 @@ std::optional<Result> Choice::exactly_by(const Engine& engine, double budget) {
   return attempt(engine, budget);
 }
 
-std::optional<Result> Choice::windows(double states) {
+std::optional<Result> MethodChoice::windows(double states) {
   return takes(kWindows) ? attempt(kWindows, states * kWindowStateCost) : std::nullopt;
 }
 
-bool Choice::takes(const Engine& engine) {
+bool MethodChoice::takes(const Engine& engine) {
   if (!engine.suits(problem_)) return false;
   const std::optional<Refusal> refusal = engine.refusal(problem_);
   if (refusal) pass_over(sentence(refusal->cause));
@@ -109,7 +109,7 @@ bool Choice::takes(const Engine& engine) {
 }
 
 // Leaves a fifth of the time for a method to fall back on.
-std::optional<Result> Choice::attempt(const Engine& engine, double budget) {
+std::optional<Result> MethodChoice::attempt(const Engine& engine, double budget) {
   try {
     return engine.run(problem_, budget, watch_.part(0.8));
   } catch (const Error& error) {
@@ -122,18 +122,18 @@ std::optional<Result> Choice::attempt(const Engine& engine, double budget) {
   return {};
 }
 
-void Choice::pass_over(std::string sentence) {
+void MethodChoice::pass_over(std::string sentence) {
   if (sentence.empty() || std::ranges::count(passed_over_, sentence) > 0) return;
   passed_over_.push_back(std::move(sentence));
 }
 
-std::string Choice::excuses() const {
+std::string MethodChoice::excuses() const {
   std::string text;
   for (const std::string& sentence : passed_over_) text += ' ' + sentence;
   return text;
 }
 
-Result Choice::explained(Result result) const {
+Result MethodChoice::explained(Result result) const {
   result.reason += excuses();
   return result;
 }

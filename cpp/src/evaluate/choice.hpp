@@ -7,10 +7,10 @@
 
 namespace tandemq {
 
-class Choice {
+class MethodChoice {
  public:
   // Keeps a reference to the plant.
-  Choice(const Plant& plant, const EvaluateOptions& options, const Watch& watch)
+  MethodChoice(const Plant& plant, const EvaluateOptions& options, const Watch& watch)
       : problem_(plant, options), watch_(watch) {}
 
   Result cheapest();

@@ -45,9 +45,9 @@ Result solve_plant(const Problem& problem, std::int64_t max_states, const Watch&
 
 Result evaluate(const Plant& plant, const EvaluateOptions& options, const Control& control) {
   const Watch watch(control);
-  if (!options.deterministic) return Choice(plant, options, watch).cheapest();
+  if (!options.deterministic) return MethodChoice(plant, options, watch).cheapest();
   const auto solve = [&](const Plant& part) {
-    return Choice(part, options, watch).without_random_numbers();
+    return MethodChoice(part, options, watch).without_random_numbers();
   };
   return as_series(plant) ? statistics::solve_in_sections(plant, solve) : solve(plant);
 }

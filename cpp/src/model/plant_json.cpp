@@ -17,8 +17,6 @@ namespace {
 using Json = nlohmann::json;
 using Text = std::string;
 
-Error invalid(const Text& message) { return {Error::Kind::kInput, message}; }
-
 Error wrong(const Text& field, const Json& value, const Text& advice) {
   const Text found = value.is_string()    ? shown(value.get_ref<const Text&>())
                      : value.is_number()  ? shown(value.get<double>())

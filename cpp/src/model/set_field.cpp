@@ -14,8 +14,6 @@ namespace {
 
 using View = std::string_view;
 
-Error invalid(const std::string& message) { return {Error::Kind::kInput, message}; }
-
 template <class Record>
 void set_number(Record& record, View name, double value, std::vector<View> known = {}) {
   for (const Field<Record>& field : fields<Record>()) {

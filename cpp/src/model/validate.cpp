@@ -14,8 +14,6 @@
 namespace tandemq {
 namespace {
 
-Error invalid(const std::string& message) { return {Error::Kind::kInput, message}; }
-
 void check_size(const char* what, std::size_t size, std::size_t most) {
   if (size <= most) return;
   throw refusal(std::string("the number of ") + what, grouped(double(size)),

@@ -14,6 +14,8 @@ std::string figure(double value, int digits = 4);   // 12.30, 1,234 or "unbounde
 std::string shown(double value);                    // every digit that it has
 std::string shown(std::string_view name);           // quoted, short and on one line
 
+inline Error invalid(const std::string& message) { return {Error::Kind::kInput, message}; }
+
 // "<field> is <value>; give <advice>"
 Error refusal(const std::string& field, const std::string& value, const std::string& advice);
 

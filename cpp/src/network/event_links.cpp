@@ -44,9 +44,9 @@ void EventRun::put_carriers(std::span<const Return> returns, std::int64_t jobs, 
 }
 
 void EventRun::give_back(ArcState& arc, double carriers, Server* holder) {
-  constexpr double kRounding = 1e-9;  // three thirds make a whole
-  for (arc.owed += carriers; arc.owed > 1 - kRounding; --arc.owed) join(arc, holder);
-  if (arc.owed < kRounding) arc.owed = 0;
+  constexpr double kCarrierRounding = 1e-9;  // three thirds make a whole
+  for (arc.owed += carriers; arc.owed > 1 - kCarrierRounding; --arc.owed) join(arc, holder);
+  if (arc.owed < kCarrierRounding) arc.owed = 0;
 }
 
 void EventRun::take_carriers(ArcState& arc, std::int64_t count) {

@@ -25,9 +25,11 @@ void check_time(const char* field, double time) {
   if (!(time >= 0 && time < kNever)) throw refusal(field, shown(time), "a time of 0 or more");
 }
 
+}  // namespace
+
 // What all runs of a forecast share.
-struct Setting {
-  Setting(const Plant& plant, const Outlook& given) : layout(plant, {}), outlook(given) {
+struct ForecastSetting {
+  ForecastSetting(const Plant& plant, const Outlook& given) : layout(plant, {}), outlook(given) {
     check_size(layout, 1);
     check_goal();
     check_down();
@@ -139,11 +141,9 @@ struct Setting {
   std::optional<Requirements> requirements;
 };
 
-}  // namespace
-
 class Forecaster {
  public:
-  Forecaster(const Setting& setting, const Poll& poll)
+  Forecaster(const ForecastSetting& setting, const Poll& poll)
       : setting_(setting),
         layout_(setting.layout),
         outlook_(setting.outlook),
@@ -365,7 +365,7 @@ class Forecaster {
     }
   }
 
-  const Setting& setting_;
+  const ForecastSetting& setting_;
   const Layout& layout_;
   const Outlook& outlook_;
   const Poll& poll_;
@@ -379,7 +379,7 @@ class Forecaster {
 void forecast(const Plant& plant, const Outlook& outlook, std::uint64_t seed,
               std::uint64_t first_replication, std::span<double> outcomes, int threads,
               const Poll& poll) {
-  const Setting setting(plant, outlook);
+  const ForecastSetting setting(plant, outlook);
   if (forecast_as_fluid(setting.layout, outlook, seed, first_replication, outcomes, threads,
                         poll)) {
     return;

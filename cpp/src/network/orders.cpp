@@ -9,7 +9,7 @@ namespace {
 
 using Needs = std::vector<Requirements::Need>;
 
-constexpr double kRounding = 1e-6;  // of a job, in sums of fractions
+constexpr double kJobRounding = 1e-6;  // of a job, in sums of fractions
 
 // Parts of one job that was taken apart count once, and parts of different jobs add up.
 void combine(Needs& all, const Needs& more, double factor, bool adds) {
@@ -102,7 +102,9 @@ void OrderBook::restart(std::span<double> times) {
 
 // Half a job that is due takes a whole one, and what is left over counts against later scrap.
 void OrderBook::add(Source& source, std::size_t order, double jobs) {
-  const auto whole_jobs = [&] { return std::max(std::ceil(source.due[order] - kRounding), 0.0); };
+  const auto whole_jobs = [&] {
+    return std::max(std::ceil(source.due[order] - kJobRounding), 0.0);
+  };
   source.total -= whole_jobs();
   source.due[order] += jobs;
   source.total += whole_jobs();
@@ -110,7 +112,7 @@ void OrderBook::add(Source& source, std::size_t order, double jobs) {
 }
 
 std::size_t OrderBook::next_order(Source& source) const {
-  while (source.next + 1 < orders_.size() && source.due[source.next] <= kRounding) ++source.next;
+  while (source.next + 1 < orders_.size() && source.due[source.next] <= kJobRounding) ++source.next;
   return source.next;
 }
 
@@ -133,7 +135,7 @@ int OrderBook::count_in(int node, int product) {
     std::size_t order = next_order(source);
     if (product == kNoIndex) product = orders_[order].product;
     while (order < orders_.size() &&
-           (orders_[order].product != product || source.due[order] <= kRounding)) {
+           (orders_[order].product != product || source.due[order] <= kJobRounding)) {
       ++order;
     }
     if (order == orders_.size()) continue;

@@ -9,13 +9,13 @@ namespace {
 // Among many pairs, one in twenty would differ by its 95% half-width by chance. So two gains count
 // as apart only from this many half-widths.
 constexpr double kApart = 1.4;
-constexpr double kRounding = 1e-8;  // of the throughput
+constexpr double kThroughputRounding = 1e-8;  // of the throughput
 
 // Largest first. A tie holds the levers that are not clearly below the best of them, and levers
 // that were not measured come last.
 std::vector<Gain> ranked(const Plant& plant, const std::vector<Lever>& levers,
                          const Effects& effects, std::optional<Kind> kind) {
-  const double rounding = kRounding * effects.base.throughput;
+  const double rounding = kThroughputRounding * effects.base.throughput;
   std::vector<std::size_t> order;
   for (std::size_t i = 0; i < levers.size(); ++i) {
     if (kind.value_or(levers[i].kind) == levers[i].kind && effects.of[i].failure.empty()) {

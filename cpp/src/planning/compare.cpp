@@ -13,8 +13,6 @@ using statistics::Figure, statistics::Measurement;
 
 constexpr double kThroughputTolerance = 0.001, kSojournTolerance = 0.005;
 
-Error invalid(const std::string& message) { return {Error::Kind::kInput, message}; }
-
 void check(const Plant& base, std::span<const Variant> variants, const CompareOptions& options) {
   if (variants.empty() || variants.size() > kMostVariants) {
     throw invalid("there are " + grouped(double(variants.size())) + " variants; give 1 to " +

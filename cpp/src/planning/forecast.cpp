@@ -8,13 +8,14 @@
 namespace tandemq::planning {
 namespace {
 
-constexpr double kFewestRuns = 400, kMostRuns = 10'000, kNanoseconds = 3e8;
+constexpr double kFewestRuns = 400, kMostRuns = 10'000, kForecastNanoseconds = 3e8;
 constexpr double kMostOutcomes = 2e7;  // runs times orders
 constexpr double kSliceSeconds = 0.05;
 
 std::int64_t run_count(const ForecastOptions& options, const Futures& futures) {
   if (!options.runs) {
-    const double affordable = std::clamp(kNanoseconds / futures.cost(), kFewestRuns, kMostRuns);
+    const double affordable =
+        std::clamp(kForecastNanoseconds / futures.cost(), kFewestRuns, kMostRuns);
     return futures.certain() ? 1 : 100 * std::llround(affordable / 100);
   }
   const double most = std::floor(kMostOutcomes / double(futures.width()));

@@ -16,7 +16,7 @@ using Indices = std::vector<std::size_t>;
 
 // Without a tolerance, the errors aim at a tenth of the best gain of their kind, as far as this
 // much nominal work reaches. A kind that gains next to nothing is measured against the best cycle.
-constexpr double kNanoseconds = 5e8;
+constexpr double kLeverNanoseconds = 5e8;
 constexpr double kShareOfBest = 0.1, kShareOfBestCycle = 0.02, kLeastError = 1e-4;
 // A lever far below the best needs only an error of this share of the distance.
 constexpr double kShareOfDistance = 0.2;
@@ -45,7 +45,7 @@ class Study {
     // The four kinds that every line has share what three comparisons would get.
     const double worth = worth_of_exactness(base_, levers_.size() / 3 + 1, tolerance, watch_);
     const Watch early = watch_.part(0.6);
-    const std::optional<Result> exact = Choice(base_, {}, early).exactly(worth);
+    const std::optional<Result> exact = MethodChoice(base_, {}, early).exactly(worth);
     Result whole = growing_.whole(plant_, cuts_, exact ? *exact : simulated_base());
     throughput_ = whole.throughput;
     Indices left = by_promise(whole);
@@ -58,7 +58,7 @@ class Study {
 
  private:
   Result simulated_base() const {
-    constexpr double kFineTolerance = 0.002, kCheap = kNanoseconds / 50;
+    constexpr double kFineTolerance = 0.002, kCheap = kLeverNanoseconds / 50;
     const bool cheap = statistics::simulation_cost(base_, kFineTolerance) < kCheap;
     const SimulateOptions options{.tolerance = cheap ? kFineTolerance : kDefaultTolerance,
                                   .seed = options_.seed,
@@ -123,7 +123,7 @@ class Study {
   void solve_exactly(Indices& left, double budget, const Watch& watch) {
     for_each(left, watch, [&](std::size_t i, int, const Watch& own) {
       const Plant changed = variant(i);
-      if (const auto result = Choice(changed, {}, own).exactly(budget)) {
+      if (const auto result = MethodChoice(changed, {}, own).exactly(budget)) {
         effects_[i] = {result->throughput - throughput_, 0, true, {}, kNoIndex, {}};
       }
     });
@@ -146,7 +146,7 @@ class Study {
       }
       groups[kernel].push_back(i);
     }
-    const double work = options_.tolerance ? statistics::kMostNanoseconds : kNanoseconds;
+    const double work = options_.tolerance ? statistics::kMostNanoseconds : kLeverNanoseconds;
     double levers_left = double(left.size());
     for (const auto& [kernel, levers] : groups) {
       const double count = double(levers.size());
@@ -231,7 +231,8 @@ class Study {
   // The first round takes a fifth of the work, or all of it if no second one could follow.
   Stretch first_stretch(const PairedRuns& runs, std::size_t levers, double work) const {
     // Under a time limit it is sized to take a tenth of that on a fast machine.
-    const double each = std::min({work, kNanoseconds, 0.5e9 * watch_.asked()}) / double(levers + 1);
+    const double each =
+        std::min({work, kLeverNanoseconds, 0.5e9 * watch_.asked()}) / double(levers + 1);
     Stretch stretch{.replications = kReplications, .seed = options_.seed, .throughput_only = true};
     set_length(stretch, runs, std::max(runs.least_length(kReplications), runs.warm_up()));
     if (cost(runs, stretch) <= each / 5) return stretch;

@@ -12,8 +12,6 @@ namespace {
 
 using network::Outlook;
 
-Error invalid(const std::string& message) { return {Error::Kind::kInput, message}; }
-
 int position(const char* what, int index, std::size_t count) {
   if (index >= 0 && std::size_t(index) < count) return index;
   throw refusal(what, std::to_string(index), "a position below " + std::to_string(count));

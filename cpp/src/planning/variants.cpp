@@ -48,7 +48,7 @@ std::optional<std::vector<Measurement>> exactly(std::span<const Plant* const> pl
   // A variant may cost more than the base, so that a near miss does not waste the others.
   const auto budget = [&](std::size_t i) { return i == 0 ? worth : 2 * worth; };
   for (std::size_t i = 0; i < plants.size(); ++i) {
-    const double cost = Choice(*plants[i], {}, watch).exact_cost();
+    const double cost = MethodChoice(*plants[i], {}, watch).exact_cost();
     if (cost > budget(i) && cost != kClosedFormCost) return {};
   }
   std::vector<Measurement> found(plants.size());
@@ -56,7 +56,8 @@ std::optional<std::vector<Measurement>> exactly(std::span<const Plant* const> pl
   statistics::for_each_variant(
       plants.size(), threads, watch, [&](std::size_t i, int, const Watch& own) {
         if (failed) return;
-        auto result = own.expired() ? std::nullopt : Choice(*plants[i], {}, own).exactly(budget(i));
+        auto result =
+            own.expired() ? std::nullopt : MethodChoice(*plants[i], {}, own).exactly(budget(i));
         if (result) found[i].result = std::move(*result);
         if (!result) failed = true;
       });
@@ -95,18 +96,19 @@ Result GrowingBuffers::roughly(const Plant& section) {
   const std::string key = fingerprint(section);
   if (const auto known = known_.find(key); known != known_.end()) return known->second;
   const EvaluateOptions options{.tolerance = kSectionTolerance, .seed = seed_, .threads = threads_};
-  return known_[key] = Choice(section, options, watch_).cheapest();
+  return known_[key] = MethodChoice(section, options, watch_).cheapest();
 }
 
 double worth_of_exactness(const Plant& base, std::size_t variants, double tolerance,
                           const Watch& watch) {
   // Exact answers for all are worth this much, even where simulation is cheaper.
-  constexpr double kNanoseconds = 3e8;
+  constexpr double kExactNanoseconds = 3e8;
   // Pairing makes a difference about five times as precise as either of its figures.
   const double simulated =
       statistics::simulation_cost(base, std::min(5 * tolerance, kDefaultTolerance));
   const double count = double(variants);
-  return std::min(std::max(kNanoseconds / count, 4 * simulated), 0.3e9 * watch.asked() / count);
+  return std::min(std::max(kExactNanoseconds / count, 4 * simulated),
+                  0.3e9 * watch.asked() / count);
 }
 
 std::vector<Measurement> side_by_side(std::span<const Plant* const> plants,

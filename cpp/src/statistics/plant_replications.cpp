@@ -18,7 +18,7 @@ enum { kServices = network::kStates, kWorkExcess, kScrapExcess, kNodeWidth };
 enum { kStopDown, kStopWaiting, kStopExcess, kStopWidth };
 enum { kArcJobs, kArcContent, kShareExcess, kArcWidth };
 enum { kProductJobs, kProductSojourn, kMixExcess, kProductWidth };
-enum { kHeld, kCalls, kWait, kCrewWidth };
+enum { kHeld, kCalls, kCrewWait, kCrewWidth };
 
 void append(std::vector<double>& row, const Plant& plant, const network::Tallies& sums) {
   const auto add = [&](std::initializer_list<double> values) { row.insert(row.end(), values); };
@@ -41,10 +41,6 @@ void append(std::vector<double>& row, const Plant& plant, const network::Tallies
     add({sums.products[p].good_jobs, sums.products[p].sojourn, sums.products[p].mix_excess});
   }
   for (const auto& crew : sums.crews) add({crew.held, crew.calls, crew.wait});
-}
-
-void add(Column& sum, double factor, const Column& values) {
-  for (std::size_t r = 0; r < sum.size(); ++r) sum[r] += factor * values[r];
 }
 
 // Whether each job that starts leaves as one job, so that Little's law ties WIP to sojourn time.
@@ -247,7 +243,7 @@ Estimate PlantReplications::estimate(const Table& sums, bool use_controls) const
   for (std::size_t c = 0; c < plant_.crews.size(); ++c) {
     const double* crew = &rates[crew_columns_ + kCrewWidth * c];
     result.crews[c].load = std::min(crew[kHeld] / plant_.crews[c].size, 1.0);
-    result.crews[c].wait = crew[kCalls] > 0 ? crew[kWait] / crew[kCalls] : 0;
+    result.crews[c].wait = crew[kCalls] > 0 ? crew[kCrewWait] / crew[kCalls] : 0;
   }
   set_stations(found, rates);
   set_products(found, sums, fit);

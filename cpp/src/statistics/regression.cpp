@@ -11,10 +11,6 @@ double dot(std::span<const double> a, std::span<const double> b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
-void add(Column& sum, double factor, const Column& values) {
-  for (std::size_t r = 0; r < sum.size(); ++r) sum[r] += factor * values[r];
-}
-
 // Returns the mean that it took off.
 double centre(Column& values) {
   const double mean = std::accumulate(values.begin(), values.end(), 0.0) / double(values.size());

@@ -9,6 +9,10 @@ namespace tandemq::statistics {
 // A value for each replication.
 using Column = std::vector<double>;
 
+inline void add(Column& sum, double factor, const Column& values) {
+  for (std::size_t r = 0; r < sum.size(); ++r) sum[r] += factor * values[r];
+}
+
 // Sums with a row for each replication.
 struct Table {
   std::size_t width = 0;

@@ -12,7 +12,7 @@ constexpr std::uint64_t kOwnStreams = std::uint64_t{1} << 40;  // apart from the
 constexpr double kFirstCheck = 64, kGrowth = 1.5;
 constexpr double kAgreement = 0.005;  // of the sojourn time
 constexpr double kFirstFill = 256;    // a larger buffer is filled further only if the line uses it
-constexpr double kBudgetNanoseconds = 2.5e8;
+constexpr double kTwinNanoseconds = 2.5e8;
 
 double pace(const SeriesModel& model) { return std::max(model.least_cycle, model.arrival_gap); }
 
@@ -100,7 +100,7 @@ WarmUp find_warm_up(const SeriesModel& model, std::uint64_t seed, double least_b
   // A drift fills a buffer in a time in proportion to its size, and that is always worth waiting
   // for.
   const double to_fill = 4 * std::min(std::ranges::max(places), 2e6);
-  const double affordable = kBudgetNanoseconds / (kTwins * model.job_cost);
+  const double affordable = kTwinNanoseconds / (kTwins * model.job_cost);
   const double budget =
       std::max({affordable, std::min(to_fill, 8 * affordable), least_budget, kFirstCheck});
   for (double fill = kFirstFill;;) {
