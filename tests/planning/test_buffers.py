@@ -22,12 +22,12 @@ from tandemq.methods.watch import Watch
         {"servers": [2, 1, 3, 1], "wip_limit": 7},
         {"mtbf": 30, "mttr": 4, "servers": [1, 2, 1, 1]},
         {"transit": [0.5, 0, 2]},
-        {"scrap": 0.1},
     ],
 )
 def test_screening_agrees_with_the_other_methods(fields):
     line = tq.Line.from_arrays([100, 120, 90, 110], 1, 0, **fields)
-    assert shares_samples(line) == ("scrap" not in fields)
+    assert shares_samples(line)
+    assert not shares_samples(line.replace_station(0, scrap=0.1))
     plans = np.array([[0, 0, 0], [3, 1, 2], [0, 70, 1]])
     one, two = (Screen(line, 1, 0, 3000, 40_000, t).measure(plans, Watch()) for t in (1, 2))
     assert np.array_equal(one, two)

@@ -86,8 +86,8 @@ def run_batch(
             lines += block.count(b"\n")
         file.seek(0)
         with checks.located(str(source)):
-            reading = (file, sheet, decimal, ignore)
-            table = ChangeTable(*variants_of, *reading) if variants_of else LineTable(*reading)
+            kind = partial(ChangeTable, *variants_of) if variants_of else LineTable
+            table = kind(file, sheet, decimal, ignore)
         links = None if base is None else len(base.buffer)
         header = _csv(
             [list(_columns(blank_batch(0, 0, links), 0, [], table.labels, by_station))], True

@@ -203,4 +203,5 @@ def bottlenecks(
     )
     for kind in (*KINDS, "levers"):
         found[kind] = tuple([Gain(**gain) for gain in found[kind]])
-    return Bottlenecks(**found | {"result": result_of(found["result"])})
+    found["result"] = result_of(found["result"])
+    return Bottlenecks(**found)

@@ -126,7 +126,8 @@ def compare(
     rows = (
         Difference(**row | {"result": result_of(row["result"])}) for row in found["differences"]
     )
-    return Comparison(**found | {"base": result_of(found["base"]), "differences": tuple(rows)})
+    found |= {"base": result_of(found["base"]), "differences": tuple(rows)}
+    return Comparison(**found)
 
 
 def _named(variants: Sequence[object]) -> list[tuple[str, Line]]:

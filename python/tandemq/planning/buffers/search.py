@@ -77,7 +77,7 @@ class Search:
             least = merit[0] - (EXACT if self.scorer.resolution == EXACT else _HARMLESS)
             for k in np.argsort(-merit[1:], kind="stable").tolist():
                 if merit[1 + k] >= least and self.lockups.is_safe(fuller[k]):
-                    return fuller[k]
+                    return np.asarray(fuller[k])
         return plan
 
     def finalists(self, budget: float, count: int) -> list[Places]:
