@@ -51,8 +51,7 @@ def bound(line: tq.Line) -> float:
 
 def long_run(line: tq.Line, seed: int) -> tq.Result:
     """Ten times the jobs of a default run and four times its warm-up, and never few of either."""
-    usual = tq.simulate(line, seed=seed).simulation
-    assert usual is not None
+    usual = tq.simulate(line, seed=seed)
     jobs, warmup = max(10 * usual.jobs, 4_000_000), max(4 * usual.warmup, 100_000)
     return tq.simulate(line, jobs=jobs, warmup=warmup, replications=32, seed=10**6 + seed)
 

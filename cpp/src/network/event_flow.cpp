@@ -8,6 +8,12 @@ void EventRun::make_moves() {
   while (awake_ > 0) {
     NodeState& node = *woken_[--awake_];
     node.woken = false;
+    if (node.plan->reserves) {
+      // A server that takes a job of another link at this instant is no place for one of this link.
+      for (const int a : node.plan->outputs) {
+        if (arcs_[a].target->woken) start_jobs(*arcs_[a].target);
+      }
+    }
     start_jobs(node);
   }
 }

@@ -1,0 +1,41 @@
+"""Fed the same times, the kernel and the plain simulator start and pass on each job together."""
+
+import pytest
+
+import tandemq as tq
+from network.twins import first_difference
+from random_plants import FEATURES, random_plant
+
+# The conventions leave open the order of unrelated events at one instant, which constants bring.
+WITHOUT_TIES = FEATURES - {"constants"}
+
+
+def differences(seeds, features):
+    found, compared = {}, 0
+    for seed in seeds:
+        try:
+            difference = first_difference(random_plant(seed, features), 60, seed)
+        except tq.DeadlockError:
+            continue
+        compared += 1
+        if difference:
+            found[seed] = difference
+    assert compared > 0.9 * len(seeds)
+    return found
+
+
+def test_random_plants_that_mix_all_features():
+    assert not differences(range(40), WITHOUT_TIES)
+
+
+def test_constant_times():
+    assert not differences(range(20), FEATURES)
+
+
+def test_a_merge_before_which_stations_wait_for_a_place():
+    assert not differences([469, 505, 526, 532, 563, 667, 731], WITHOUT_TIES)
+
+
+@pytest.mark.slow
+def test_many_random_plants():
+    assert not differences(range(40, 1000), WITHOUT_TIES)
