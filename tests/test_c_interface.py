@@ -38,13 +38,17 @@ def program(tmp_path_factory):
 
 
 @pytest.fixture
-def asking(tmp_path):
-    def request(call, line, **options):
+def stored(tmp_path):
+    def document(line):
         tq.save(line, tmp_path / "line.json")
-        stored = json.loads((tmp_path / "line.json").read_bytes())
-        return {"call": call, "line": stored, "options": options}
+        return json.loads((tmp_path / "line.json").read_bytes())
 
-    return request
+    return document
+
+
+@pytest.fixture
+def asking(stored):
+    return lambda call, line, **options: {"call": call, "line": stored(line), "options": options}
 
 
 @pytest.mark.parametrize(
@@ -60,6 +64,13 @@ def asking(tmp_path):
         ("simulate", EVEN, {"tolerance": 0.02, "control_variates": False}),
         ("simulate", PAIR, {"sojourn_distribution": True, "buffer_histograms": True}),
         ("solve_exact", PAIR, {"max_states": 100}),
+        ("bottlenecks", PAIR, {"cycle_cut": 0.1, "buffer_step": 2}),
+        ("bottlenecks", PLANT, {"tolerance": 0.02, "repair_cut": 0.5, "changeover_cut": 0.4}),
+        ("bottlenecks", PUMPS, {"tolerance": 0.02, "scrap_cut": 0.3, "seed": 3, "threads": 2}),
+        ("forecast", PAIR, {"jobs": 20, "due": 27, "contents": [2], "runs": 300}),
+        ("forecast", EVEN, {"horizon": 60, "quota": 28, "steady": True, "runs": 100, "seed": 9}),
+        ("forecast", PLANT, {"jobs": 9, "start": 30, "down": ["Wheel.Jam"], "runs": 50}),
+        ("forecast", PLANT, {"horizon": 99, "down": [1], "contents": {"Frame->Mount": 3}}),
     ],
 )
 def test_the_reply_is_the_python_result(program, asking, call, line, options):
@@ -67,6 +78,59 @@ def test_the_reply_is_the_python_result(program, asking, call, line, options):
     code, reply = relay(program, asking(call, line, **options))
     assert (code, reply) == (0, expected)
     assert list(reply) == list(expected)
+
+
+def test_a_book_of_orders_is_forecast_as_in_python(program, asking):
+    orders = [{"product": "B", "quantity": 12, "due": 200, "name": "Rush"}]
+    orders.append({"product": "A", "quantity": 30})
+    shared = {"setup": "A", "runs": 200}
+    expected = tq.forecast(
+        PLANT,
+        orders=[tq.Order(**order) for order in orders],
+        contents={"Frame->Mount": {"B": 1, "A": 2}},
+        down=[("Mount", 25)],
+        **shared,
+    )
+    state = {"contents": {"Frame->Mount": [["B", 1], ["A", 2]]}, "down": [["Mount", 25]]}
+    request = asking("forecast", PLANT, orders=orders, **state, **shared)
+    assert relay(program, request) == (0, expected.to_dict())
+
+
+@pytest.mark.parametrize(("base", "options"), [(PAIR, {}), (PLANT, {"jobs": 20_000, "seed": 5})])
+def test_variants_are_compared_as_in_python(program, asking, stored, base, options):
+    first, second = (base.replace(wip_limit=limit) for limit in (2, 3))
+    expected = tq.compare(base, {"Zwei": first}, second, **options).to_dict()
+    variants = [{"name": "Zwei", "line": stored(first)}, stored(second)]
+    assert relay(program, asking("compare", base, variants=variants, **options)) == (0, expected)
+
+
+@pytest.mark.parametrize(
+    ("lines", "options"),
+    [
+        ([PAIR, EVEN, UNBOUNDED, PUMPS], {"tolerance": 0.03, "threads": 2}),
+        ([PAIR, PLANT], {"method": "exact", "max_states": 1000}),
+        ([PLANT, EVEN], {"method": "simulation", "jobs": 5000, "seed": 2}),
+    ],
+)
+def test_many_lines_give_the_python_batch(program, stored, lines, options):
+    expected = tq.evaluate_many(lines, **options).to_dict()
+    request = {"call": "evaluate_many", "lines": list(map(stored, lines)), "options": options}
+    code, reply = relay(program, request)
+    assert (code, reply, list(reply)) == (0, expected, list(expected))
+
+
+def test_a_bad_line_among_many_spoils_only_its_row(program, stored):
+    lines = [{"stations": [{"mean": -1, "scv": 1}]}, stored(PAIR), 7]
+    code, reply = relay(program, {"call": "evaluate_many", "lines": lines})
+    assert (code, reply["status"]) == (0, ["invalid", "ok", "invalid"])
+    assert reply["throughput"] == [None, pytest.approx(0.8), None]
+    assert "mean is -1" in reply["message"][0]
+
+
+@pytest.mark.parametrize("file", sorted(ROOT.glob("cpp/tests/requests/*")), ids=lambda f: f.stem)
+def test_the_fuzzer_starts_from_valid_requests(program, file):
+    code, reply = relay(program, file.read_bytes())
+    assert code == 0, reply
 
 
 @pytest.mark.parametrize(
@@ -83,6 +147,19 @@ def test_the_reply_is_the_python_result(program, asking, call, line, options):
         *(("simulate", {"warmup": value}) for value in (-1, 10**12 + 1)),
         *(("simulate", {name: 0}) for name in ("tolerance", "threads", "time_limit")),
         *(("solve_exact", {"max_states": value}) for value in (0, 10**9)),
+        *(("compare", {"variants": value}) for value in ([], {"A": {}}, [3], [{"line": {}}])),
+        *(("bottlenecks", {name: 0}) for name in ("cycle_cut", "scrap_cut", "buffer_step")),
+        *(("forecast", {name: -1}) for name in ("jobs", "horizon", "start", "runs", "due")),
+        *(("forecast", {"orders": value}) for value in (3, [3], [{}], [{"amount": 3}])),
+        ("forecast", {"orders": [{"quantity": 3, "due": "2027-01-04"}]}),
+        *(
+            ("forecast", {"contents": value, "jobs": 5})
+            for value in (3, [], [3], [-1], [[3]], {"Weld": {"A": 1}}, {"Paint": 1})
+        ),
+        *(
+            ("forecast", {"down": value, "jobs": 5})
+            for value in ("Saw", [None], [2], ["Paint"], [["Saw", -1]], [["Saw", 1, 2]])
+        ),
     ],
 )
 def test_an_unknown_or_wrong_option_is_named(program, asking, call, options):
@@ -105,6 +182,8 @@ def test_a_refusal_has_the_kind_and_message_of_the_python_error(program, asking)
         (lambda: b'{"call": "evaluate", "line": {"stations": [{"mean": NaN}]}}', "at byte 53"),
         (lambda: b'{"call": "version"} {}', "expected end of input"),
         (lambda: b'{"call": "evaluate"}', "line is missing"),
+        (lambda: b'{"call": "evaluate_many"}', "lines is missing"),
+        (lambda: b'{"call": "evaluate_many", "lines": [' + b"0," * 10**5 + b"0]}", "100,000"),
         (lambda: b'{"line": {}}', "call is missing"),
         (lambda: b'{"call": "evaluate", "line": {}, "option": {}}', "unknown key 'option'"),
         (lambda: b'{"call": "' + b"x" * 10**6, "missing closing quote"),

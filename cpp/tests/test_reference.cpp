@@ -92,6 +92,31 @@ TEST(changeovers_and_closed_hours_take_their_time) {
               0.75 * 4 / (3 + 3 + 2 * 2), kSimulated);
 }
 
+TEST(a_place_more_gains_what_the_formula_says) {
+  const Handle line(even_line(2, "1", 2));
+  const double gain = 5. / 6 - 4. / 5;
+  CHECK_CLOSE(line.run("bottlenecks")["buffer/0/gain"], gain, 1e-6);
+  const std::string variants = R"({"variants": [)" + even_line(2, "1", 3) + "]";
+  CHECK_CLOSE(line.run("compare", (variants + "}").c_str())["differences/0/throughput"], gain,
+              1e-6);
+  line.run("compare", (variants + R"(, "jobs": 200000, "threads": 2})").c_str());
+  CHECK_CLOSE(line["differences/0/throughput"], gain, 0.05);
+}
+
+TEST(an_order_on_one_exponential_station_takes_an_erlang_time) {
+  const Handle line(even_line(1, "1", 0));
+  line.run("forecast", R"({"jobs": 4, "due": 4, "runs": 20000, "threads": 2})");
+  CHECK_CLOSE(line["mean"], 4, kSimulated);
+  CHECK_CLOSE(line["chance"], 1 - std::exp(-4) * (1 + 4 + 16. / 2 + 64. / 6), kSimulated);
+}
+
+TEST(many_lines_are_answered_in_their_order) {
+  const std::string lines = even_line(2, "0", 0) + ", {}, " + even_line(1, "0", 0);
+  const std::string many = R"({"call": "evaluate_many", "options": {"threads": 3}, "lines": [)";
+  CHECK_CONTAINS(succeeded(ask(tq_call, (many + lines + "]}").c_str())),
+                 R"("sojourn":[2.0,null,1.0])");
+}
+
 TEST(a_ring_of_full_buffers_is_a_deadlock) {
   const Reply reply = ask(tq_call, request("simulate", document(R"("stations": [
       {"name": "In", "mean": 0.1, "scv": 1}, {"name": "Test", "mean": 1, "scv": 1, "join": "any"},

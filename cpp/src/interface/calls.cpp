@@ -1,56 +1,21 @@
 #include "interface/calls.hpp"
 
 #include "dense/level.hpp"
-#include "interface/members.hpp"
+#include "interface/methods.hpp"
+#include "interface/questions.hpp"
 #include "model/plant_json.hpp"
 #include "model/result_json.hpp"
-#include "tandemq/evaluate.hpp"
 
 namespace tandemq::host {
 namespace {
 
-const Range kTolerance{1e-6, 0.5, "a relative error from 1e-6 to 0.5, such as 0.005 for 0.5%"};
-const Range kSeconds{1e-6, 1e300, "a positive number of seconds"};
-const Range kThreads{1, 1024, "a whole number from 1 to 1,024", true};
-const Range kJobs{1, 1e15, "a whole number from 1 to 1e15", true};
-const Range kWarmup{0, 1e12, "a whole number from 0 to 1e12", true};
-const Range kReplications{32, 4096, "a multiple of 16 from 32 to 4,096", true};
-const Range kStates{1, 5e8, "a whole number from 1 to 500,000,000", true};
+// It takes `lines` in place of `line`, and so no handle can make it.
+constexpr std::string_view kMany = "evaluate_many";
+constexpr std::size_t kMostLines = 100'000;
 
-Answer run_evaluate(const Plant& plant, Members& given, const Control& control) {
-  EvaluateOptions options;
-  given.read("tolerance", options.tolerance, kTolerance);
-  given.read("deterministic", options.deterministic);
-  given.read_seed(options.seed);
-  given.read("threads", options.threads, kThreads);
-  given.refuse_others();
-  return to_json(evaluate(plant, options, control));
-}
-
-Answer run_simulate(const Plant& plant, Members& given, const Control& control) {
-  SimulateOptions options;
-  given.read("jobs", options.jobs, kJobs);
-  given.read("tolerance", options.tolerance, kTolerance);
-  given.read_seed(options.seed);
-  given.read("threads", options.threads, kThreads);
-  given.read("replications", options.replications, kReplications);
-  if (options.replications.value_or(0) % 16 != 0) {
-    throw refusal("replications", grouped(*options.replications), kReplications.advice);
-  }
-  given.read("warmup", options.warmup, kWarmup);
-  given.read("antithetic", options.antithetic);
-  given.read("control_variates", options.control_variates);
-  given.read("sojourn_distribution", options.sojourn_distribution);
-  given.read("buffer_histograms", options.buffer_histograms);
-  given.refuse_others();
-  return to_json(simulate(plant, options, control));
-}
-
-Answer run_solve_exact(const Plant& plant, Members& given, const Control& control) {
-  std::int64_t max_states = 2'000'000;
-  given.read("max_states", max_states, kStates);
-  given.refuse_others();
-  return to_json(solve_exact(plant, max_states, control));
+template <Solver (*read)(Members&)>
+Answer run_solver(const Plant& plant, Members& options, const Control& control) {
+  return to_json(read(options)(plant, control));
 }
 
 struct Call {
@@ -60,14 +25,18 @@ struct Call {
 
 // A row here offers a call through `tq_call`, the handles and `tandemq serve`.
 constexpr Call kCalls[] = {
-    {"evaluate", run_evaluate},
-    {"simulate", run_simulate},
-    {"solve_exact", run_solve_exact},
+    {"evaluate", run_solver<read_evaluate>},
+    {"simulate", run_solver<read_simulate>},
+    {"solve_exact", run_solver<read_solve_exact>},
+    {"compare", run_compare},
+    {"bottlenecks", run_bottlenecks},
+    {"forecast", run_forecast},
 };
 
 std::vector<std::string_view> call_names() {
   std::vector<std::string_view> names;
   for (const Call& call : kCalls) names.push_back(call.name);
+  names.push_back(kMany);
   return names;
 }
 
@@ -75,7 +44,24 @@ const Call& find_call(std::string_view name) {
   for (const Call& call : kCalls) {
     if (call.name == name) return call;
   }
+  if (name == kMany) throw invalid("a handle holds one line; ask for evaluate_many by tq_call");
   throw refusal("call", shown(name), "one of " + listed(call_names()));
+}
+
+Control read_control(Members& options, const Poll& poll) {
+  Control control{.poll = poll};
+  options.read("time_limit", control.time_limit, kSeconds);
+  return control;
+}
+
+Answer answer_many(Members& request, const Poll& poll) {
+  const char* advice = "a list of the objects that tq.save writes";
+  const auto lines = request.list("lines", kMostLines, advice);
+  const Json *options = request.find("options"), none;
+  request.refuse_others();
+  if (lines.empty()) throw refusal("lines", "missing or empty", advice);
+  Members given(options ? *options : none, "options");
+  return evaluate_many(lines, given, read_control(given, poll));
 }
 
 }  // namespace
@@ -83,9 +69,7 @@ const Call& find_call(std::string_view name) {
 Answer answer(std::string_view name, const Plant& plant, const Json& options, const Poll& poll) {
   const Call& call = find_call(name);
   Members given(options, "options");
-  Control control{.poll = poll};
-  given.read("time_limit", control.time_limit, kSeconds);
-  return call.run(plant, given, control);
+  return call.run(plant, given, read_control(given, poll));
 }
 
 Answer answer(const Json& request, const Poll& poll) {
@@ -97,6 +81,7 @@ Answer answer(const Json& request, const Poll& poll) {
             {"instruction_set", instruction_set()},
             {"calls", call_names()}};
   }
+  if (call && *call == kMany) return answer_many(given, poll);
   const Json *line = given.find("line"), *options = given.find("options"), none;
   given.refuse_others();
   if (!call || !call->is_string()) {
