@@ -21,7 +21,9 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 
-add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${TANDEMQ_WERROR}>:-Werror>)
+# Clang's -Wshadow also counts the private names of the other files that are compiled as one.
+add_compile_options(-Wall -Wextra $<$<CXX_COMPILER_ID:GNU>:-Wshadow>
+                    $<$<BOOL:${TANDEMQ_WERROR}>:-Werror>)
 
 # Eigen from conda if there is one, else from the cmeel-eigen wheel. A version cannot be requested
 # here: Eigen 3.4 and Eigen 5 each reject the request that the other accepts.
