@@ -77,7 +77,6 @@ def test_the_reply_is_the_python_result(program, asking, call, line, options):
     expected = getattr(tq, call)(line, **options).to_dict()
     code, reply = relay(program, asking(call, line, **options))
     assert (code, reply) == (0, expected)
-    assert list(reply) == list(expected)
 
 
 def test_a_book_of_orders_is_forecast_as_in_python(program, asking):

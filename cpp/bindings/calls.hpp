@@ -9,6 +9,10 @@ namespace tandemq::bindings {
 // The keyword arguments of the Python class, as `tandemq.methods.core.result_of` takes them.
 py::dict to_python(const Result& result);
 
+// Calls a Python function from within `with_gil`. If Python exits meanwhile, the thread stops
+// before any frame is unwound that holds a Python object or that pybind11 catches in.
+py::object call_back(py::handle function, const py::tuple& arguments);
+
 // `limits` is what `tandemq.methods.core.limits` makes of a watch.
 class PythonControl : public Control {
  public:

@@ -53,8 +53,10 @@ void bind_side_by_side(py::module_& module) {
         jobs, seed, threads, most_nanoseconds, std::move(slowest_to_settle), throughput_only};
     const statistics::Excess ask = [&](const std::vector<Measurement>& found) {
       double times = 0;
-      with_gil(
-          [&] { times = excess(py::cast(found, py::return_value_policy::copy)).cast<double>(); });
+      with_gil([&] {
+        times =
+            call_back(excess, py::make_tuple<py::return_value_policy::copy>(found)).cast<double>();
+      });
       return times;
     };
     return run_call(limits, [&](const Control& own) {
