@@ -193,6 +193,10 @@ def test_a_heading_with_two_readings_is_asked_about(read, heading, cells, flag):
         ("Fixture no.", (1, 4, 1)),
         ("Target ID", ("Pack", "Pack", "")),
         ("Notes", ("", "batches of 24", "")),
+        ("Type", ("single", "batch of 24", "single")),
+        ("Comment", ("", "only every fourth part", "")),
+        ("Associate", ("Ana", "Ana", "Ben")),
+        ("Run length", ("", 50, "")),
         ("Parent", ("Line 4", "Line 4", "Line 4")),
         ("Join", ("rivet", "glue", "")),
         ("Demand", ("400/month", "", "")),
@@ -259,6 +263,12 @@ def test_a_repair_spread_is_lognormal_unless_named(read):
 
 
 REPEATED = f"{HEAD}\nCut,40,0,\nWeld,60,0,2\nWeld,90,0,2\nPack,30,0,2"
+
+
+def test_lettered_machines_of_one_operation_are_asked_about(read):
+    text = HEAD + "\nOP10A,80,0,\nOP10B,40,0,0\nOP20,20,0,4"
+    assert "'OP10A' and 'OP10B' were read as a series" in read(text).warnings[0]
+    assert not read(text, repeats="series").warnings
 
 
 def test_a_name_that_repeats_is_said(read):

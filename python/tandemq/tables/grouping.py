@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter, defaultdict
 from itertools import groupby, pairwise
@@ -228,6 +229,20 @@ def _runs(draft: Draft, column: Column) -> list[list[int]]:
     return [list(run) for _, run in groupby(range(len(labels)), lambda k: labels[k] or k)]
 
 
+def _warn_of_lettered_operations(draft: Draft) -> None:
+    """OP10A and OP10B are usually two machines of one operation."""
+    if draft.table.has("next") or draft.table.has("previous") or "Links" in draft.sheets:
+        return
+    lettered = [re.fullmatch(r"(op ?\d+)[ -]?[a-h]", folded(s.name)) for s in draft.stations]
+    for k, (one, other) in enumerate(itertools.pairwise(lettered)):
+        if one and other and one[1] == other[1]:
+            draft.warnings.append(
+                f"{draft.listed([k, k + 1])} were read as a series. If they stand side by side, "
+                "give them one number in a column Operation; if not, give --repeats series."
+            )
+            return
+
+
 def _side_by_side(draft: Draft) -> None:
     """Stations that follow each other with one operation."""
     table = draft.table
@@ -245,6 +260,7 @@ def _side_by_side(draft: Draft) -> None:
                 "; if not, --repeats series."
             )
     if not column:
+        _warn_of_lettered_operations(draft)
         return
     labels, stations = table.cells("parallel group"), list[StationDraft]()
     for run in _runs(draft, column):

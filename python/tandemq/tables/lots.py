@@ -49,7 +49,8 @@ def settle_headings(draft: Draft) -> None:
     elif table.has("lot") and not (has_changeover or table.has("batch") or any(draft.row_products)):
         title, sizes = table.title("lot"), set(table.texts("lot"))
         table.pass_over("lot")
-        if len(sizes) > 1 and sizes & {"", "1"} and not table.columns["lot"].mapped:
+        is_run = re.search(r"\brun\b|campaign|set ?up|changeover", folded(title))
+        if len(sizes) > 1 and sizes & {"", "1"} and not (table.columns["lot"].mapped or is_run):
             table.rename("lot", "batch")
             draft.warnings.append(
                 f"Column {shown(title)} was read as jobs that are served together in one cycle "

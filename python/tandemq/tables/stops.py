@@ -150,8 +150,9 @@ class _Columns:
                     mtbf, basis = _CYCLES.check("the count", every.value), "cycles"
                 counts = "pieces" if every.unit and every.unit.noun != "cycles" else "cycles"
             else:
+                time = table.converted(start, row, every)
                 with table.located(start, row):
-                    mtbf = checks.MTBF.check("the time", table.converted(start, row, every))
+                    mtbf = checks.MTBF.check("the time", time)
         if basis == "cycles" and mtbf and not counts:
             raise table.refuse(start, row, "a count in a column Every, since the basis is cycles")
         times = self._completed(row, (start, end), mtbf, mttr)

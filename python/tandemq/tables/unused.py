@@ -95,10 +95,9 @@ def _doubt(table: Table, column: Column, find: Find, own: Sequence[int | None]) 
         return "gives another order than the rows" if is_series and ranks != sorted(ranks) else ""
     if not filled or re.fullmatch(vocabulary.CIRCUMSTANCES, title):
         return ""
+    if column not in table.layout.labels and (told := _told_in_words(table, filled)):
+        return told
     if re.fullmatch(vocabulary.NOTES, title) and None in numbers:
-        is_said = table.has("servers") or table.has("batch")
-        if not is_said and any(re.search(vocabulary.COUNT_IN_WORDS, folded(c)) for c in filled):
-            return "tells of a batch or of parallel machines"
         return ""
     stations_of = defaultdict[str, set[object]](set)
     for row, cell in enumerate(every):
@@ -122,6 +121,17 @@ def _doubt(table: Table, column: Column, find: Find, own: Sequence[int | None]) 
     if repeats and _may_be_shared(title):
         return "is the same for several stations"
     return "may change the flow" if may_flow else ""
+
+
+def _told_in_words(table: Table, filled: Sequence[object]) -> str:
+    """What the cells say of the flow although no column gives it, or ""."""
+    for fields, pattern, what in (
+        (("servers", "batch"), vocabulary.COUNT_IN_WORDS, "a batch or of parallel machines"),
+        (("sampling", "next"), vocabulary.SAMPLE_IN_WORDS, "a step that only some jobs take"),
+    ):
+        if not any(map(table.has, fields)) and any(re.search(pattern, folded(c)) for c in filled):
+            return f"tells of {what}"
+    return ""
 
 
 def _may_be_shared(title: str) -> bool:

@@ -94,7 +94,7 @@ _SERIES = {
         "servers, machines, parallel, parallel machines, parallel servers, parallel stations, "
         "machine count, server count, machine qty, machine quantity, machines qty, stations, "
         "station count, workstations, work stations, benches, identical machines, "
-        "machines in parallel, machines per station, maschinen, parallele maschinen, "
+        "machines in parallel, machines per station, resources, maschinen, parallele maschinen, "
         "maschinenanzahl, stationen, arbeitsplätze, anlagen, máquinas, máquinas paralelo, "
         "cantidad máquinas, quantidade máquinas, qtd máquinas, puestos, estaciones, postos, "
         "estações, machines parallèle, number postes",
@@ -311,7 +311,8 @@ _PLANT = {
         "text",
         "who operates it; stations with the same name share that operator",
         "operator, operated by, operator crew, operator pool, operator group, worker, "
-        "assigned operator, bediener, werker, operario, operador, opérateur",
+        "assigned operator, manned by, staffed by, tended by, bediener, bedient von, werker, "
+        "operario, operador, opérateur",
     ),
     "operators": Field(
         "number",
@@ -444,12 +445,18 @@ FLOW_WORDS = (
 # These do so where several stations have the same cell, since they may share what it names.
 SHARED_WORDS = (
     r"machine|maschine|maquina|equip|re[sc]+ourc?e|recurso|robot|\btool|fixture|person|assigned|"
-    r"\bteam|\bwho\b|group|gruppe|grupo|\bpool|\bbank"
+    r"\bteam|\bwho\b|group|gruppe|grupo|\bpool|\bbank|staff|associate|employ|labou?r|attend|"
+    r"\brun by|mitarbeit|empleado|trabajador|trabalhador|funcionario|colaborador|ouvrier|"
+    r"conducteur|equipe|crane|\bkran|\bgrua|\bagv|forklift|maint|repair"
 )
 # A note or a name that gives a number which belongs in a column.
 COUNT_IN_WORDS = (
     r"\b(?:batch|lot|load)(?:es|s)? of \d|\d+ (?:\w+ )?(?:at a time|at once|(?:in )?parallel)"
     r"|\(\d+ ?[x\u00d7]\)|(?:^|[ (])[x\u00d7] ?\d\)?$|^\d+ ?[x\u00d7] "
+)
+SAMPLE_IN_WORDS = (
+    r"\b(?:1|one) (?:in|of|out of) \d|\bevery (?:\d+(?:nd|rd|th)|other|second|third|fourth|fifth|"
+    r"tenth) (?:part|piece|job|unit)"
 )
 # Headings of columns that number the rows, and of those that say where or when, and change nothing.
 IDENTIFIERS = (
