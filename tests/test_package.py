@@ -17,16 +17,17 @@ SOURCE = ROOT / "python" / "tandemq"
 LAYERS = {
     "_native": set(),
     "text": set(),
-    "model": {"_native", "text"},
+    "drawing": {"text"},
+    "model": {"_native", "text", "drawing"},
     "tables": {"text", "model"},
     "qbd": {"model", "_native"},
     "maxplus": {"model", "_native"},
     "methods": {"text", "model", "_native", "qbd"},
     "planning": {"text", "model", "methods", "_native"},
     "files": {"_native", "text", "model", "tables", "methods", "planning"},
-    "report": {"text", "model", "methods", "planning"},
+    "report": {"_native", "text", "drawing", "model", "tables", "methods", "planning"},
     "logs": {"text", "model", "tables", "methods", "files"},
-    "plot": {"text", "model", "planning", "logs"},
+    "plot": {"text", "drawing", "model", "tables", "methods", "planning", "report", "logs"},
     "cli": {"_native", "text", "model", "tables", "methods", "planning", "files", "logs", "report"},
 }
 # Line.from_table imports the table reader, which builds on Line, when it is called.

@@ -1,8 +1,11 @@
 #include "plant.hpp"
 
+#include <pybind11/stl.h>
+
 #include <nlohmann/json.hpp>
 
 #include "model/fields.hpp"
+#include "model/graph.hpp"
 #include "model/plant_json.hpp"
 #include "model/set_field.hpp"
 #include "model/times.hpp"
@@ -124,6 +127,11 @@ void bind_plant(py::module_& module) {
            "document"_a)
       .def("is_series",
            [](const Plant& plant) { return !(features_of(plant) & ~feature::kSeries); })
+      .def("graph",
+           [](const Plant& plant) {
+             const Graph graph(plant);
+             return py::make_tuple(graph.order, graph.backward, graph.exit_share, graph.entry);
+           })
       .def("features",
            [](const Plant& plant) {
              py::dict phrases;

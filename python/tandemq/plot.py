@@ -5,38 +5,59 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from . import text
+from .drawing.axes import POINTS, Painter, wrapped
+from .drawing.columns import columns_of
+from .drawing.sketch import COLOURS
 from .logs.charts import draw_fits
 from .logs.fitted import Fitted
+from .methods.auto import evaluate
 from .model import checks
 from .model.extras import extra
 from .model.line import Line
+from .model.line_sketch import sketch_of
 from .model.outcome import Outcome
 from .model.result import SHARES, Result
-from .model.units import shown_rate
-from .planning.bottlenecks import Bottlenecks
+from .model.units import handy_unit, shown_rate
+from .planning.bottlenecks import KINDS, Bottlenecks, Kind
 from .planning.buffers.allocation import Allocation
 from .planning.forecast import Forecast
+from .planning.losses import account_of
+from .planning.timeline import telling_timeline, timeline_of
+from .report.figures import Figures, percent
+from .tables.draft import Goal
 
-__all__ = ["buffer_curve", "buffer_levels", "distribution", "fits", "gains", "shares"]
+__all__ = [
+    "buffer_curve",
+    "buffer_levels",
+    "distribution",
+    "fits",
+    "gains",
+    "gantt",
+    "plant",
+    "shares",
+    "waterfall",
+]
 
-_BLUE, _ORANGE, _GREY, _BLACK = "#0072b2", "#e69f00", "#c9ced3", "#1b1f23"
+_BLUE, _ORANGE, _GREY, _BLACK = (COLOURS[share] for share in SHARES)
+_AS_TEXT = {"parse_math": False, "usetex": False}
+_MOST_ROWS = 100
 
 
-def _axes(ax: Any, rows: int = 0) -> Any:
+def _axes(ax: Any, rows: int = 0, size: tuple[float, float] | None = None) -> Any:
     if ax is not None:
         return ax
-    size = (7, min(1.4 + 0.24 * max(rows, 5), 100) if rows else 4)
+    size = size or (7, min(1.4 + 0.24 * max(rows, 5), 100) if rows else 4)
     return extra("matplotlib.pyplot", "plotting").subplots(figsize=size, layout="constrained")[1]
 
 
 def _name_rows(ax: Any, names: Sequence[str]) -> None:
     labels = [text.printable(name if len(name) <= 40 else f"{name[:39]}\u2026") for name in names]
-    ax.set_yticks(range(len(names)), labels, parse_math=False, usetex=False)
+    ax.set_yticks(range(len(names)), labels, **_AS_TEXT)
     ax.yaxis.set_major_formatter(partial(_plain_label, ax.yaxis, labels))
     ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
 
@@ -46,7 +67,7 @@ def _plain_label(axis: Any, labels: Sequence[str], row: float, tick: int | None)
     if tick is not None:
         made = axis.get_major_ticks(tick + 1)[tick]
         for label in (made.label1, made.label2):
-            label.set(parse_math=False, usetex=False)
+            label.set(**_AS_TEXT)
     return labels[int(row)] if row in range(len(labels)) else ""
 
 
@@ -54,13 +75,99 @@ def _legend(ax: Any) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
 
 
+def _require_pair(line: Line, result: Result) -> None:
+    checks.instance("line", line, Line)
+    checks.instance("result", result, Result)
+    if len(line) != len(result.stations):
+        raise checks.refuse("the length of line", len(line), "the line that gave this result")
+    if len(line.buffer) != len(result.buffer_level):
+        raise checks.refuse("the links of line", len(line.buffer), "the line that gave this result")
+
+
+def plant(line: Line, result: Result | Bottlenecks | None = None, *, ax: Any = None) -> Any:
+    """The stations, buffers and loops, from left to right.
+
+    With a result it shows each station's time and each buffer's mean content, and with what
+    `bottlenecks` returned also the bottleneck.
+    """
+    marked: set[int] = set()
+    if isinstance(result, Bottlenecks):
+        result, marked = result.result, result._positions()
+    if result is not None:
+        _require_pair(line, result)
+    drawing = wrapped(columns_of(sketch_of(checks.instance("line", line, Line), result, marked)))
+    inches = min(POINTS / 72, 100 / drawing.height)
+    ax = _axes(ax, size=(inches * drawing.width, inches * drawing.height))
+    Painter(ax, drawing)
+    return ax
+
+
+def waterfall(line: Line, result: Result | None = None, *, ax: Any = None) -> Any:
+    """From the ideal rate to the delivered one, loss by loss."""
+    result = evaluate(line) if result is None else result
+    _require_pair(line, result)
+    account, figures = account_of(line, result), Figures(line, result, Goal())
+    labels = ["Ideal rate", *(loss.label for loss in account.losses), "Delivered"]
+    colours = ["#7d8791", *(COLOURS[loss.kind] for loss in account.losses), _BLUE]
+    parts = np.array([1, *(loss.share for loss in account.losses), account.oee])
+    ax, ideal = _axes(ax, len(labels) + 2), account.ideal * figures.hour.length
+    starts = ideal * np.array([0, *(1 - np.cumsum(parts[1:-1])), 0])
+    bars = ax.barh(range(len(labels)), ideal * parts, left=starts, color=colours)
+    ax.bar_label(bars, [percent(part, figures.error) for part in parts], padding=3)
+    _name_rows(ax, labels)
+    ax.set_xlim(0, 1.15 * ideal)
+    ax.set_xlabel(text.printable(figures.per()), **_AS_TEXT)
+    ax.set_title(f"Losses at {text.printable(line.names[account.station][:40])}", **_AS_TEXT)
+    return ax
+
+
+def gantt(
+    line: Line,
+    *,
+    start: float = 0,
+    length: float | None = None,
+    seed: int | None = None,
+    ax: Any = None,
+) -> Any:
+    """What each machine does in one run, for the first 100 stations and 3 machines of each.
+
+    By default it shows the stretch around a long stop. With a `length` it shows that much from
+    `start` on, of a run that begins empty at time 0.
+    """
+    checks.instance("line", line, Line)
+    start = checks.TIME_OR_ZERO.check("start", start)
+    if length is not None:
+        shown = timeline_of(line, start, checks.TIME.check("length", length), seed, _MOST_ROWS)
+    elif start:
+        raise checks.refuse("start", start, "a length too")
+    else:
+        shown = telling_timeline(line, evaluate(line, tolerance=0.02), seed, _MOST_ROWS)
+    ax, (factor, unit) = _axes(ax, len(shown.rows)), handy_unit(shown.length, line.time_unit)
+    seen: dict[str, Any] = {}
+    for row, (_, machines) in enumerate(shown.rows):
+        height = 0.8 / len(machines)
+        for lane, spells in enumerate(machines):
+            for state in dict.fromkeys(spell.state for spell in spells):
+                spans = [
+                    (factor * (start + a), factor * (b - a)) for s, a, b in spells if s == state
+                ]
+                band = (row - 0.4 + lane * height, height)
+                seen[state] = ax.broken_barh(spans, band, facecolor=COLOURS[state])
+    for state, bars in seen.items():
+        bars.set_label(state)
+    _name_rows(ax, [line.names[i] for i, _ in shown.rows])
+    ax.set(xlim=(factor * start, factor * (start + shown.length)), xlabel=unit or "time")
+    _legend(ax)
+    return ax
+
+
 def shares(result: Result, *, ax: Any = None) -> Any:
     """How each station spends its time."""
     names = checks.instance("result", result, Result).stations
     ax, left = _axes(ax, len(names)), np.zeros(len(names))
-    for name, colour in zip(SHARES, (_BLUE, _ORANGE, _GREY, _BLACK), strict=True):
+    for name in result._shares:
         width, hatch = 100 * getattr(result, name), "///" * (name == "blocked")
-        ax.barh(range(len(names)), width, left=left, color=colour, hatch=hatch, label=name)
+        ax.barh(range(len(names)), width, left=left, color=COLOURS[name], hatch=hatch, label=name)
         left = left + width
     _name_rows(ax, names)
     ax.set(xlim=(0, 100), xlabel="% of the time")
@@ -71,31 +178,30 @@ def shares(result: Result, *, ax: Any = None) -> Any:
 def buffer_levels(result: Result, line: Line | None = None, *, ax: Any = None) -> Any:
     """The mean content of each buffer, and with `line` its places."""
     names, levels = checks.instance("result", result, Result).stations[1:], result.buffer_level
+    names = tuple(f"{source} to {target}" for source, target in result.links) or names
     ax, rows = _axes(ax, len(names)), range(len(names))
     if line is not None:
-        if len(checks.instance("line", line, Line)) != len(result.stations):
-            raise checks.refuse("the length of line", len(line), "the line that gave this result")
+        _require_pair(line, result)
         ax.barh(rows, np.nan_to_num(line.buffer, posinf=0), color=_GREY, label="places")
     ax.barh(rows, np.nan_to_num(levels, posinf=0), color=_BLUE, height=0.5, label="mean content")
     for row in np.flatnonzero(np.isinf(levels)):
         ax.text(0, row, " grows without bound", va="center")
     _name_rows(ax, names)
-    ax.set(xlabel="jobs", ylabel="buffer before")
+    ax.set(xlabel="jobs", ylabel="buffer" if result.links else "buffer before")
     _legend(ax)
     return ax
 
 
-def gains(
-    found: Bottlenecks, *, kind: Literal["cycle", "repair", "buffer"] = "cycle", ax: Any = None
-) -> Any:
+def gains(found: Bottlenecks, *, kind: Kind = "cycle", ax: Any = None) -> Any:
     """One kind of gain from `bottlenecks`, largest first, with its errors."""
     if not isinstance(found, Bottlenecks):
         raise checks.refuse("found", found, "what tandemq.bottlenecks returned")
-    ranked = getattr(found, checks.choice("kind", kind, ("cycle", "repair", "buffer")))
+    ranked = getattr(found, checks.choice("kind", kind, KINDS))
     ax, (factor, rate) = _axes(ax, len(ranked)), shown_rate(found.result.time_unit)
     values, errors = ([factor * getattr(g, name) for g in ranked] for name in ("gain", "error"))
     ax.barh(range(len(ranked)), values, xerr=errors, color=_BLUE)
-    _name_rows(ax, [gain.station for gain in ranked])
+    is_by_station = kind != "crew" and len({gain.position for gain in ranked}) == len(ranked)
+    _name_rows(ax, [gain.station if is_by_station else gain.action for gain in ranked])
     ax.set(xlabel=f"gain, {rate}", title=found._headings()[kind])
     return ax
 

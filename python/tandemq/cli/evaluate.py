@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
 
 from ..files.write import check_ending, save
 from ..methods.batch import METHODS
-from ..model import checks
-from ..model.line import Line
 from ..tables.draft import Goal
 from ..tables.output import output_of
-from . import arguments, quantities
+from . import arguments, demand
 from .terminal import progress_bar, show
-
-_DEMAND = "a rate, such as 50/h, 400/shift, 800/day or 4000/week"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -29,10 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="save the result: .json, .csv, .xlsx"
     )
-    goal = parser.add_mutually_exclusive_group()
-    goal.add_argument("--demand", metavar="RATE", help="such as 400/day or 200/shift")
-    goal.add_argument("--takt", metavar="TIME", help="such as 55s")
-    parser.add_argument("--shift", metavar="TIME", help="working time of a shift, such as 7.5h")
+    demand.add_arguments(parser)
     arguments.add_json(parser)
     arguments.add_run(parser)
     group = parser.add_argument_group("with --method simulation")
@@ -57,9 +48,7 @@ def run(options: Namespace) -> int:
     line, output = arguments.line_from(options), arguments.output_from(options)
     if output:
         check_ending(output)
-    goal, shift = _goal(options, line), None
-    if options.shift is not None:
-        shift = checks.TIME.check("--shift", quantities.duration("--shift", options.shift, line))
+    goal, shift = demand.goal_from(options, line), demand.shift_from(options, line)
     with progress_bar() as progress:
         if "progress" in (method.__kwdefaults__ or {}):
             settings["progress"] = progress
@@ -71,16 +60,3 @@ def run(options: Namespace) -> int:
     is_asked = not options.json or line.unit or shift or goal != Goal() or any(calendars)
     made = output_of(line, result, goal, shift) if is_asked else None
     return show(result, line, options.json, output=made)
-
-
-def _goal(options: Namespace, line: Line) -> Goal:
-    goal = arguments.read_from(options)[1].goal
-    if options.demand is not None:
-        demand = quantities.parsed("--demand", options.demand, ("rate",), _DEMAND)
-        if not (demand.unit and 0 < demand.value < math.inf):
-            raise checks.refuse("--demand", options.demand, _DEMAND)
-        return replace(goal, demand=demand, takt=None)
-    if options.takt is not None:
-        takt = checks.TIME.check("--takt", quantities.duration("--takt", options.takt, line))
-        return replace(goal, demand=None, takt=takt)
-    return goal

@@ -57,7 +57,7 @@ def run(options: Namespace) -> int:
     line = arguments.line_from(options)
     settings = arguments.given(options, *arguments.RUN, "jobs", "quota", "runs", "steady", "setup")
     for name, text in arguments.given(options, "horizon", "due", "start").items():
-        settings[name] = _when(f"--{name}", text, line)
+        settings[name] = when(f"--{name}", text, line)
     if options.jobs is None and options.horizon is None:
         source = options.orders or arguments.read_from(options)[0]
         if not options.orders and not has_sheet(source, ORDERS):
@@ -76,7 +76,7 @@ def run(options: Namespace) -> int:
     return show(found, line, options.json)
 
 
-def _when(flag: str, text: str, line: Line) -> When:
+def when(flag: str, text: str, line: Line) -> When:
     if text == "now":
         return datetime.now().astimezone().replace(microsecond=0)
     return text if re.match(r"\d{4}-\d\d-", text) else quantities.duration(flag, text, line)

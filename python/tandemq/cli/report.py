@@ -1,38 +1,63 @@
-"""Write one page for a plant manager: the answer, the losses and what to improve."""
+"""Write one page for a plant manager: output against demand, the losses and the best actions."""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..files.decisions import has_sheet, read_orders
 from ..files.write import write_atomically
 from ..model import checks
-from ..report import build_report
+from ..planning.variants import plannable
+from ..report import page_of
+from ..report.runs import Runs
+from ..report.study import Brief, study_of
+from ..tables.orders import ORDERS
 from ..text import printable
-from . import arguments
+from . import arguments, compare, demand, forecast
 from .terminal import headline, progress_bar, show_reading
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_line(parser)
+    compare.add_variants(parser)
     parser.add_argument("-o", "--output", default="report.html", help="default: report.html")
     parser.add_argument("--title", help="default: the file's name")
+    demand.add_arguments(parser)
+    parser.add_argument(
+        "--orders", metavar="FILE", help="with a row per order (default: the sheet Orders)"
+    )
+    parser.add_argument("--start", metavar="WHEN", help='of the orders, such as "2027-01-04 06:00"')
     arguments.add_run(parser)
 
 
 def run(options: Namespace) -> int:
-    line = arguments.line_from(options)
+    line = plannable(arguments.line_from(options))
     arguments.output_from(options)
     if Path(options.output).suffix.lower() not in (".html", ".htm", ""):
         raise checks.refuse(
             "--output", options.output, "a name in .html; a browser prints it to PDF"
         )
-    title = options.title or Path(options.file).stem
+    source, orders = arguments.read_from(options)[0], None
+    if options.orders or has_sheet(source, ORDERS):
+        orders = read_orders(options.orders or source, line, decimal=options.decimal)
+        line = arguments.with_warnings(line, orders.warnings)
+    scenarios = compare.variants_from(options, line)
+    for path in options.variants:
+        line = arguments.with_warnings(line, [f"{path}: {w}" for w in scenarios[path].warnings])
+    brief = Brief(
+        demand.goal_from(options, line),
+        demand.shift_from(options, line),
+        scenarios,
+        orders,
+        None if options.start is None else forecast.when("--start", options.start, line),
+    )
     with progress_bar() as progress:
-        page, result = build_report(
-            line, title, progress, **arguments.given(options, *arguments.RUN)
-        )
+        threads = 1 if options.threads is None else options.threads
+        runs = Runs(options.time_limit, options.seed, threads, progress)
+        study = study_of(line, brief, runs, **arguments.given(options, "tolerance"))
+    page = page_of(options.title or Path(options.file).stem, study)
     write_atomically(options.output, page.encode())
-    print(f"{headline(result, line)}\n\nWrote {printable(options.output)}")
+    print(f"{headline(study.result, line)}\n\nWrote {printable(options.output)}")
     show_reading(line)
     return 0

@@ -356,6 +356,11 @@ class Line(Value, text.Printable):
     def _page(self) -> text.Page:
         return line_page(self)
 
+    def _repr_html_(self) -> str:
+        from .line_sketch import is_drawable, notebook_drawing  # only a notebook needs them
+
+        return (notebook_drawing(self) if is_drawable(self) else "") + super()._repr_html_()
+
 
 def is_list(values: object) -> bool:
     if isinstance(values, (list, tuple, range)):

@@ -39,6 +39,15 @@ def time_text(value: float, error: float | None, unit: TimeUnit | None) -> str:
     return shown if handy == unit else f"{shown} ({text.figure(value * factor, 3)} {handy})"
 
 
+def duration_text(value: float, unit: TimeUnit | None, digits: int = 4, own: bool = True) -> str:
+    """With `own` it stays in `unit` where that reads well, so that stations can be compared."""
+    factor, shown = (1.0, unit) if own and 0.1 <= value < 1000 else handy_unit(value, unit)
+    figure = text.figure(value * factor, digits)
+    if "." in figure and "e" not in figure:
+        figure = figure.rstrip("0").rstrip(".")
+    return f"{figure}\u00a0{shown or ''}".strip()
+
+
 def handy_unit(duration: float, unit: TimeUnit | None) -> tuple[float, TimeUnit | None]:
     """The factor to the unit in which people would give this duration, and that unit."""
     if unit is None or duration == 0 or (unit in ("h", "d") and duration >= 1):

@@ -97,6 +97,10 @@ class Bottlenecks(text.Printable):
     def __repr__(self) -> str:
         return f"<Bottlenecks: {text.printable(self._verdict())}>"
 
+    def _positions(self) -> set[int]:
+        """Of the stations that `bottleneck` names."""
+        return {gain.position for gain in self.cycle if gain.rank == 1 and self.bottleneck}
+
     def _verdict(self) -> str:
         if not self.bottleneck:
             return "no single station: a faster cycle at any one gains nothing measurable"

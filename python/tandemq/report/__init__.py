@@ -1,89 +1,94 @@
-"""One self-contained page on a line, for a plant manager."""
+"""One self-contained page on a plant, for its manager."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterable, Mapping
 from importlib.resources import files
-from typing import Any
+from typing import TypeVar
 
-from ..methods.auto import evaluate
-from ..methods.watch import Callback, Watch
+from .._native import kernels
+from ..drawing import web
+from ..methods.watch import Callback
 from ..model import checks
-from ..model.errors import InputError
 from ..model.line import Line
-from ..model.result import Result
-from ..planning.bottlenecks import bottlenecks
-from ..planning.buffers import allocate_buffers
+from ..model.order import Order, When
 from ..planning.variants import plannable
-from . import sections
-from .markup import escaped
+from ..tables.output import goal_of, with_demand
+from ..text.markup import escaped
+from .assumptions import appendix, assumptions
+from .buffers import buffers
+from .orders import order_book
+from .plant import drawing, losses
+from .runs import Runs
+from .scenarios import scenarios as side_by_side
+from .study import TOLERANCE, Brief, Study, study_of
+from .summary import summary
 
-_TOLERANCE = 0.002
+Kind = TypeVar("Kind")
 
 
 def html_report(
     line: Line,
     *,
     title: str = "Production line",
-    tolerance: float = _TOLERANCE,
+    demand: str | None = None,
+    shift: float | None = None,
+    scenarios: Mapping[str, Line] | None = None,
+    orders: Iterable[Order] | None = None,
+    start: When | None = None,
+    tolerance: float = TOLERANCE,
     time_limit: float | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,
 ) -> str:
-    """The line's throughput, losses, best improvements and best buffers, as an HTML page.
+    """What the plant delivers, its losses and the best actions, as an HTML page.
 
-    The page has no script and loads nothing. The options are those of `evaluate`.
+    The page has no script and loads nothing.
+
+    Args:
+        demand: such as "850/day" or "400/shift". By default that of the line's own table.
+        shift: the working time of a shift; by default that of the table's shifts, or 8 hours.
+        scenarios: a dict from names to changed lines, which are shown beside today's.
+        orders, start: an order book, as in `forecast`. If due dates need a start, it is now.
+        tolerance, time_limit, seed, threads, progress: as in `evaluate`. The time limit is for the
+            whole report.
     """
-    return build_report(line, title, progress, tolerance, time_limit, seed=seed, threads=threads)[0]
-
-
-def build_report(
-    line: Line,
-    title: str,
-    progress: Callback | None,
-    tolerance: float = _TOLERANCE,
-    time_limit: float | None = None,
-    **run: Any,
-) -> tuple[str, Result]:
-    line = plannable(line)
+    goal = goal_of(plannable(line))
     if not isinstance(title, str):
         raise checks.refuse("title", title, "a text")
-    watch = Watch(time_limit, progress)
-
-    def share_of_time(share: float) -> float | None:
-        return None if time_limit is None else max(watch.part(share).limit, 1e-3)
-
-    run["progress"] = progress
-    result = evaluate(line, tolerance=tolerance, time_limit=share_of_time(0.2), **run)
-    gains = bottlenecks(line, time_limit=share_of_time(0.4), **run)
-    places, plan = sum(line.buffer), None
-    obstacle = "This line has no buffer places to move."
-    if places == math.inf:
-        obstacle = "A buffer of this line is unlimited, so there is no fixed space to share out."
-    elif places:
-        try:
-            plan = allocate_buffers(line, total=int(places), time_limit=share_of_time(1), **run)
-        except InputError as error:
-            obstacle = f"No plan could be made: {error}."
-    body = (
-        sections.answer(title, result, gains, plan, line.warnings),
-        sections.drawing(line, result, gains),
-        sections.losses(line, result),
-        sections.improvements(gains),
-        sections.buffers(plan) if plan else sections.no_buffers(obstacle),
-        sections.assumptions(line),
-        sections.method(result, gains, plan),
+    if not isinstance(scenarios, Mapping | None):
+        raise checks.refuse("scenarios", scenarios, "a dict from names to lines")
+    brief = Brief(
+        goal if demand is None else with_demand(goal, "demand", demand),
+        None if shift is None else checks.TIME.check("shift", shift),
+        {
+            checks.name("a scenario's name", name): checks.instance("a scenario", variant, Line)
+            for name, variant in (scenarios or {}).items()
+        },
+        None if orders is None else _listed("orders", orders, kernels.MAX_ORDERS, Order),
+        start,
     )
-    style = files(__name__).joinpath("style.css").read_text(encoding="utf-8")
-    page = (
+    return page_of(
+        title, study_of(line, brief, Runs(time_limit, seed, threads, progress), tolerance)
+    )
+
+
+def _listed(field: str, given: Iterable[Kind], most: int, kind: type[Kind]) -> list[Kind]:
+    entries = checks.listed(field, given, most, f"a list of tandemq.{kind.__name__}")
+    return [checks.instance(f"{field}[{k}]", entry, kind) for k, entry in enumerate(entries)]
+
+
+def page_of(title: str, study: Study) -> str:
+    parts = (drawing, side_by_side, order_book, losses, buffers, assumptions, appendix)
+    style = web.style() + files(__name__).joinpath("style.css").read_text(encoding="utf-8")
+    return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         '<meta http-equiv="Content-Security-Policy" '
         "content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">\n"
         f'<link rel="icon" href="data:,">\n<title>{escaped(title)}</title>\n'
-        f"<style>\n{style}</style>\n</head>\n<body>\n<main>\n"
-        + "\n".join(body)
+        f'<style>\n{style}</style>\n</head>\n<body>\n<main class="tandemq">\n'
+        + "\n".join((summary(title, study), *(part(study) for part in parts)))
         + "\n</main>\n</body>\n</html>\n"
     )
-    return page, result

@@ -1,4 +1,4 @@
-"""Bars and curves in plain HTML and SVG, which reflow on a phone and need no library."""
+"""Charts in plain HTML and SVG, which reflow on a phone and need no library."""
 
 from __future__ import annotations
 
@@ -6,50 +6,102 @@ import math
 from collections.abc import Iterable, Sequence
 
 from .. import text
-from ..model.result import SHARES
-from .markup import Markup, tag
+from ..drawing.sketch import MEANINGS
+from ..drawing.web import bar
+from ..model.line import Line
+from ..model.units import handy_unit
+from ..planning.losses import Account
+from ..planning.timeline import Spell, Timeline
+from ..text.markup import Markup, tag
+from .figures import Figures, fixed, last_digit, percent
+from .parts import table
 
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 420, 250, 56, 16, 26, 44
-
-
-def bar(parts: Iterable[tuple[str, float]], label: str = "") -> Markup:
-    """Each part is a class and a share of the width."""
-    pieces = (
-        tag(f"i.{kind}", style=f"width:{100 * min(share, 1):.2f}%")
-        for kind, share in parts
-        if share >= 5e-4
-    )
-    spoken = {"role": "img", "aria_label": label} if label else {"aria_hidden": "true"}
-    return tag("span.bar", *pieces, **spoken)
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 460, 250, 60, 28, 26, 44
+_TRACK = 600
 
 
-def legend() -> Markup:
-    meanings = ("working", "blocked: no room after it", "starved: nothing to work on", "in repair")
-    keys = (tag("span", tag(f"i.{s}"), m) for s, m in zip(SHARES, meanings, strict=True))
+def legend(states: Iterable[str]) -> Markup:
+    shown = set(states)
+    keys = (tag("span", tag(f"i.{s}"), meaning) for s, meaning in MEANINGS.items() if s in shown)
     return tag("p.legend", *keys)
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "plain") -> Markup:
-    head = tag("thead", tag("tr", *(tag("th", heading, scope="col") for heading in headings)))
-    body = (
-        tag("tr", tag("th", row[0], scope="row"), *(tag("td", c) for c in row[1:])) for row in rows
+def account_digit(account: Account, figures: Figures) -> int:
+    ideal = account.ideal * figures.hour.length
+    return last_digit(ideal, figures.error * account.oee * ideal, 3 if ideal < 1000 else 4)
+
+
+def waterfall(account: Account, figures: Figures) -> Markup:
+    """Each loss's bar starts where the one before ends. Small losses need a scale that is cut."""
+    digit, left = account_digit(account, figures), 1.0
+    cut = min(math.floor(10 * (account.oee - (1 - account.oee) / 3)) / 10, 0.9)
+    cut = cut if cut >= 0.5 and account.losses else 0
+
+    def row(label: str, kind: str, start: float, share: float) -> tuple[str, ...]:
+        rate = fixed(share * account.ideal * figures.hour.length, digit)
+        parts = [("gap", start - cut), (kind, share)] if start else [(kind, share - cut)]
+        drawn = bar((name, width / (1 - cut)) for name, width in parts)
+        return label, rate, percent(share, figures.error), drawn
+
+    rows = [row("Ideal rate", "ideal", 0, 1)]
+    for loss in account.losses:
+        left -= loss.share
+        rows.append(row(loss.label, loss.kind, left, loss.share))
+    rows.append(row("Delivered", "busy", 0, account.oee))
+    scale = tag("span.scale", tag("span", f"{cut:.0%}"), tag("span", "100%"))
+    headings = ("", f"Per {figures.hour.name.removeprefix('working ')}", "Share", scale)
+    return table(headings, rows, "waterfall.cut" if cut else "waterfall")
+
+
+def gantt(line: Line, timeline: Timeline) -> Markup:
+    def lane(spells: Sequence[Spell], row: int) -> Iterable[Markup]:
+        for state in dict.fromkeys(spell.state for spell in spells):
+            ends = (
+                [round(_TRACK * time / timeline.length) for time in spell[1:]]
+                for spell in spells
+                if spell.state == state
+            )
+            yield tag(f"path.{state}", d="".join(f"M{a} {row + 0.5}H{b}" for a, b in ends))
+
+    rows = []
+    for i, machines in timeline.rows:
+        lanes = (shape for row, spells in enumerate(machines) for shape in lane(spells, row))
+        view = f"0 0 {_TRACK} {len(machines)}"
+        is_cause = timeline.stop is not None and timeline.stop[0] == i
+        rows.append(tag("span.cause" if is_cause else "span", line.names[i]))
+        rows.append(tag("svg", *lanes, viewBox=view, preserveAspectRatio="none"))
+    factor, unit = handy_unit(timeline.length, line.time_unit)
+    length = factor * timeline.length
+    marks = (
+        tag("span", f"{time:,.6g}", style=f"left:{100 * time / length:.1f}%")
+        for time in _ticks(0, length)
+        if time <= 0.97 * length
     )
-    return tag("div.scroll", tag(f"table.{kind}", head, tag("tbody", *body)))
+    axis = tag("span.unit", unit or "time"), tag("div.axis", *marks)
+    spoken = "What each station does, moment by moment"
+    return tag("div.gantt", *rows, *axis, role="img", aria_label=spoken)
 
 
 def _ticks(low: float, high: float, least_step: float = 0) -> list[float]:
     span = max(high - low, abs(high) * 1e-2, 1e-300)
-    power = 10.0 ** math.floor(math.log10(span / 5))
-    step = max(next(power * m for m in (1, 2, 5, 10) if power * m >= span / 5), least_step)
+    power = 10.0 ** math.floor(math.log10(span / 6))
+    step = max(next(power * m for m in (1, 2, 5, 10, 20) if power * m >= span / 6), least_step)
     first = math.floor(low / step)
     return [k * step for k in range(first, max(math.ceil(high / step), first + 1) + 1)]
 
 
 def curve(
-    points: Sequence[tuple[float, float]], now: tuple[float, float], x_title: str, y_title: str
+    points: Sequence[tuple[float, float]],
+    now: tuple[float, float],
+    titles: tuple[str, str],
+    demand: float | None = None,
 ) -> Markup:
+    """Demand is drawn if it is near enough to leave the curve its shape."""
     xs, ys = zip(*points, now, strict=True)
-    across, up = _ticks(min(xs), max(xs), 1), _ticks(min(ys), max(ys))
+    span = max(ys) - min(ys)
+    demands = [demand] if demand and min(ys) - span <= demand <= max(ys) + span else []
+    across = _ticks(min(xs), max(xs), 1)
+    up = _ticks(min(*ys, *demands), max(*ys, *demands))
     right, floor = _WIDTH - _RIGHT, _HEIGHT - _BOTTOM
 
     def x(value: float) -> float:
@@ -61,15 +113,19 @@ def curve(
     marks = []
     for value in up:
         marks.append(tag("line.grid", x1=_LEFT, x2=right, y1=y(value), y2=y(value)))
-        marks.append(tag("text", f"{value:,.6g}", x=_LEFT - 6, y=y(value) + 4, text_anchor="end"))
+        marks.append(tag("text", f"{value:,.7g}", x=_LEFT - 6, y=y(value) + 4, text_anchor="end"))
     marks += [tag("text", f"{v:,.0f}", x=x(v), y=floor + 18, text_anchor="middle") for v in across]
+    for value in demands:
+        marks.append(tag("line.demand", x1=_LEFT, x2=right, y1=y(value), y2=y(value)))
+        marks.append(tag("text.strong", "demand", x=_LEFT + 4, y=y(value) - 5))
     marks += [
-        tag("text", x_title, x=(_LEFT + right) / 2, y=_HEIGHT - 6, text_anchor="middle"),
-        tag("text", y_title, x=4, y=13),
+        tag("text", titles[0], x=(_LEFT + right) / 2, y=_HEIGHT - 6, text_anchor="middle"),
+        tag("text", titles[1], x=4, y=13),
         tag("polyline", points=" ".join(f"{x(a)},{y(b)}" for a, b in points)),
-        *(tag("circle", cx=x(a), cy=y(b), r=3.5) for a, b in points),
+        *(tag("circle", cx=x(a), cy=y(b), r=3) for a, b in points),
         tag("rect.now", x=x(now[0]) - 4.5, y=y(now[1]) - 4.5, width=9, height=9),
         tag("text.strong", "today", x=x(now[0]) + 8, y=min(y(now[1]) + 16, floor - 4)),
     ]
-    spoken = "; ".join(f"{a:,.0f} places: {text.figure(b)}" for a, b in points)
-    return tag("svg", *marks, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=spoken)
+    spoken = "; ".join(f"{a:,.0f}: {text.figure(b)}" for a, b in points)
+    view = f"0 0 {_WIDTH} {_HEIGHT}"
+    return tag("svg.curve", *marks, viewBox=view, role="img", aria_label=f"{titles[0]}. {spoken}")

@@ -19,6 +19,7 @@ from .lots import ask_about
 from .values import Table, Values
 from .words import folded, meanings, phrases, plain
 
+ELAPSED = "Rates are per elapsed time, closed hours included"
 DAY = 86400
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _USUAL_SHIFT = 8 * 3600
@@ -55,7 +56,7 @@ def read_calendars(draft: Draft, dated: dict[str, Any]) -> None:
         for station, calendar in zip(draft.stations, calendars, strict=True):
             station.fields["calendar"] = calendar
     if any(calendars) or sheet:
-        draft.notes.append("Rates are per elapsed time, closed hours included")
+        draft.notes.append(ELAPSED)
         if draft.table.remarks.get("rate") in ("per d", "per week"):
             draft.warnings.append(
                 f"The speeds of {draft.table.column_name('rate')} were read as those of running "

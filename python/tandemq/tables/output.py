@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import text
+from ..model import checks
 from ..model.calendar import Calendar
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
 from ..model.units import SECONDS
+from . import cells
 from .draft import Goal
 
 HOUR, DAY, WEEK = 3600.0, 86400.0, 604800.0
@@ -65,6 +67,19 @@ class Output:
         margin = f"{100 * abs(surplus):.{0 if doubt > 0.005 else 1}f}%"
         verdict = f"met, with {margin} to spare" if surplus > 0 else f"missed by {margin}"
         return f"{verdict} (takt {takt} s)"
+
+
+def goal_of(line: Line) -> Goal:
+    """What the line's own tables ask of it. Like its `reading`, a changed copy does not have it."""
+    goal: Goal = vars(line).get("_goal", Goal())
+    return goal
+
+
+def with_demand(goal: Goal, field: str, given: object) -> Goal:
+    demand = cells.quantity(given, ".") if isinstance(given, str) and "," not in given else None
+    if not (demand and demand.unit and demand.unit.kind == "rate" and 0 < demand.value < math.inf):
+        raise checks.refuse(field, given, "a rate, such as 50/h, 400/shift, 800/day or 4000/week")
+    return replace(goal, demand=demand, takt=None)
 
 
 def output_of(line: Line, result: Result, goal: Goal, shift: float | None) -> Output | None:

@@ -103,6 +103,7 @@ def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading
     buffers = read_buffers(draft)
     line = _built(draft, line_options)
     line._set(reading=_reading(draft), warnings=(*reader.warnings, *_warnings(draft, book)))
+    line._set(_goal=draft.goal)  # for `goal_of`
     return Reading(line, draft.goal, buffers)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 
-from ..text import printable
+from . import printable
 
 
 class Markup(str):

@@ -1,0 +1,1 @@
+"""Boxes and arrows that flow from left to right: one geometry for web pages and for Matplotlib."""

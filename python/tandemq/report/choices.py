@@ -1,0 +1,100 @@
+"""The best actions, and the scenarios that stand side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from ..model.errors import InputError
+from ..model.line import Line
+from ..planning.bottlenecks import Bottlenecks, Gain
+from ..planning.compare import Difference, compare, paired_method
+from ..planning.variants import takes_all_arrivals
+from .runs import Runs
+
+ACTIONS = 3
+_TOLERANCE = 0.003
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`gain` is in throughput, or in capacity if the plant delivers whatever arrives.
+
+    `difference` is from today's plant, if the two were run side by side.
+    """
+
+    name: str
+    line: Line | None
+    gain: float = 0
+    error: float = 0
+    difference: Difference | None = None
+
+
+@dataclass
+class Choices:
+    """`rules` join the report's assumptions, and `methods` its appendix."""
+
+    actions: list[Scenario] = field(default_factory=list)
+    scenarios: list[Scenario] = field(default_factory=list)
+    rules: list[str] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    converged: bool = True
+
+
+def choices_of(
+    line: Line, gains: Bottlenecks | None, own: Mapping[str, Line], runs: Runs
+) -> Choices:
+    choices, levers = Choices(), _best_levers(gains)
+    actions = [Scenario(g.action, _pulled(line, [g]), g.gain, g.error) for g in levers]
+    others = [Scenario(name, variant) for name, variant in own.items()]
+    if len(levers) > 1 and not own:
+        others.append(Scenario("All of them together", _pulled(line, levers)))
+    both = _side_by_side(line, [*actions, *others], choices, runs, is_asked=bool(own))
+    choices.actions = both[: len(actions)]
+    choices.scenarios = [scenario for scenario in both if scenario.difference]
+    return choices
+
+
+def _best_levers(gains: Bottlenecks | None) -> list[Gain]:
+    """One of a kind, or else they would all be machines."""
+    best: dict[str, Gain] = {}
+    for lever in gains.levers if gains else ():
+        if gains and lever.gain > max(lever.error, 1e-4 * gains.result.throughput):
+            best.setdefault(lever.kind, lever)
+    return list(best.values())[:ACTIONS]
+
+
+def _pulled(line: Line, levers: list[Gain]) -> Line | None:
+    """None if a path is ambiguous, as among stations of one name."""
+    with suppress(InputError):
+        return line.change(
+            scale={lever.path: lever.scale for lever in levers if not lever.add},
+            add={lever.path: lever.add for lever in levers if lever.add},
+        )
+    return None
+
+
+def _side_by_side(
+    line: Line, scenarios: list[Scenario], choices: Choices, runs: Runs, is_asked: bool
+) -> list[Scenario]:
+    lines = [scenario.line for scenario in scenarios if scenario.line is not None]
+    if not lines:
+        return scenarios
+    is_fed, run = takes_all_arrivals(line), runs.required if is_asked else runs.attempt
+    found = run("scenarios", 0.4, compare, line, lines, tolerance=None if is_fed else _TOLERANCE)
+    if found is None:
+        return scenarios
+    choices.warnings += found.warnings
+    choices.converged &= found.converged
+    choices.methods.append(f"Scenarios: {paired_method(found.base)}.")
+    differences = iter(found.differences)
+
+    def compared(scenario: Scenario) -> Scenario:
+        own = next(differences)
+        if not is_fed:  # so that the page has one figure for one gain
+            scenario = replace(scenario, gain=own.throughput, error=own.throughput_error)
+        return replace(scenario, difference=own)
+
+    return [scenario if scenario.line is None else compared(scenario) for scenario in scenarios]

@@ -1,0 +1,48 @@
+"""Shares the report's time limit among its parts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ..methods.watch import Callback, Watch
+from ..model.errors import ConvergenceError, InputError
+
+Answer = TypeVar("Answer")
+_FOR_PARTS = 0.9  # the rest is for writing the page
+
+
+class Runs:
+    """`obstacles` says, by its name, why a part has no answer."""
+
+    def __init__(
+        self, time_limit: float | None, seed: int | None, threads: int, progress: Callback | None
+    ) -> None:
+        self.watch = Watch(time_limit, progress).part(_FOR_PARTS)
+        self.obstacles: dict[str, str] = {}
+        self.seed, self._is_limited = seed, time_limit is not None
+        self._options = {"seed": seed, "threads": threads, "progress": progress}
+
+    def options(self, share: float) -> dict[str, Any]:
+        """For a call that may take this share of the time that is left."""
+        limit = max(self.watch.part(share).limit, 1e-3) if self._is_limited else None
+        return {**self._options, "time_limit": limit}
+
+    def required(
+        self, name: str, share: float, call: Callable[..., Answer], *given: Any, **named: Any
+    ) -> Answer | None:
+        """For what the user asked for, so that a fault in that input is refused."""
+        if self.watch.expired():
+            self.obstacles[name] = "The time limit left no time for this part."
+            return None
+        return call(*given, **named, **self.options(share))
+
+    def attempt(
+        self, name: str, share: float, call: Callable[..., Answer], *given: Any, **named: Any
+    ) -> Answer | None:
+        """For what the report asks of its own accord, and can do without."""
+        try:
+            return self.required(name, share, call, *given, **named)
+        except (InputError, ConvergenceError) as error:
+            self.obstacles[name] = f"This part could not be worked out: {error}."
+            return None

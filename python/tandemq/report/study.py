@@ -1,0 +1,114 @@
+"""Works out everything that the report says."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from ..methods.auto import evaluate
+from ..model.line import Line
+from ..model.order import Order, When, is_date
+from ..model.result import Result
+from ..planning.bottlenecks import Bottlenecks, bottlenecks
+from ..planning.buffers import allocate_buffers
+from ..planning.buffers.allocation import Allocation
+from ..planning.forecast import Forecast, forecast
+from ..planning.losses import Account, account_of
+from ..planning.timeline import Timeline, telling_timeline
+from ..planning.variants import takes_all_arrivals
+from ..tables.draft import Goal
+from .choices import Choices, choices_of
+from .figures import Figures
+from .runs import Runs
+
+TOLERANCE = 0.002
+_STATIONS_IN_TIMELINE = 24
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What the report is asked, beside the plant."""
+
+    goal: Goal
+    shift: float | None = None
+    scenarios: Mapping[str, Line] = field(default_factory=dict)
+    orders: Sequence[Order] | None = None
+    start: When | None = None
+
+
+@dataclass(frozen=True)
+class Study:
+    """A part that is None has its reason in `obstacles`, unless it was not asked for.
+
+    Attributes:
+        places: those of today's buffers that `plan` shares out anew.
+    """
+
+    line: Line
+    result: Result
+    figures: Figures
+    account: Account
+    timeline: Timeline | None
+    gains: Bottlenecks | None
+    choices: Choices
+    book: Forecast | None
+    places: int
+    plan: Allocation | None
+    obstacles: Mapping[str, str]
+
+    @property
+    def is_fed(self) -> bool:
+        """Whether it delivers whatever arrives, so that gains are in capacity."""
+        return takes_all_arrivals(self.line)
+
+    @property
+    def is_cut_short(self) -> bool:
+        parts = (self.result, self.gains, self.choices, self.book, self.plan)
+        return not all(part.converged for part in parts if part is not None)
+
+    def caveats(self) -> list[str]:
+        parts = (self.result, self.gains, self.choices, self.book, self.plan)
+        notes = (note for part in parts if part is not None for note in part.warnings)
+        return [note for note in dict.fromkeys(notes) if note not in self.line.warnings]
+
+
+def study_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE) -> Study:
+    result = evaluate(line, tolerance=tolerance, **runs.options(0.2))
+    figures = Figures(line, result, brief.goal, brief.shift)
+    timeline = None
+    if not runs.watch.expired():
+        timeline = telling_timeline(line, result, runs.seed, _STATIONS_IN_TIMELINE)
+    book = None
+    if brief.orders is not None:
+        start = _start(line, brief.orders) if brief.start is None else brief.start
+        book = runs.required("book", 0.2, forecast, line, orders=brief.orders, start=start)
+    gains = runs.attempt("gains", 0.35, bottlenecks, line)
+    choices = choices_of(line, gains, brief.scenarios, runs)
+    places, plan = _buffer_plan(line, runs)
+    account = account_of(line, result)
+    return Study(
+        line, result, figures, account, timeline, gains, choices, book, places, plan, runs.obstacles
+    )
+
+
+def _start(line: Line, orders: Sequence[Order]) -> datetime | None:
+    """Due dates need a start. Unless a calendar has one, it is now."""
+    calendars = (line.calendar, *(station.calendar for station in line))
+    if any(is_date(order.due) for order in orders) and not any(c and c.start for c in calendars):
+        return datetime.now().astimezone().replace(second=0, microsecond=0)
+    return None
+
+
+def _buffer_plan(line: Line, runs: Runs) -> tuple[int, Allocation | None]:
+    places = sum(line.buffer)
+    if line.links is not None:
+        places = sum(k.buffer for k in line.links if not k.carriers and k.buffer < math.inf)
+    if places == math.inf:
+        runs.obstacles["plan"] = "A buffer is unlimited, so there is no fixed space to share out."
+    elif not places:
+        runs.obstacles["plan"] = "There are no buffer places to move."
+    else:
+        return int(places), runs.attempt("plan", 0.9, allocate_buffers, line, total=int(places))
+    return 0, None

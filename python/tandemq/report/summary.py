@@ -1,0 +1,143 @@
+"""The first screen: what the plant delivers, where the rest is lost, and what to do."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from .. import text
+from ..text.markup import Markup, tag
+from .buffers import is_worth_moving
+from .charts import account_digit, waterfall
+from .figures import Period, fixed, last_digit, measured, percent
+from .orders import late_orders
+from .parts import aside, block, in_plain_words, marked, table
+from .scenarios import period_of
+from .study import Study
+
+
+def summary(title: str, study: Study) -> Markup:
+    figures = study.figures
+    cards = [_output("Delivers", figures.hour, study)]
+    cards += [_output(f"Per {p.name} of {p.hours:.3g}\u00a0h", p, study) for p in figures.longer]
+    return tag(
+        "header",
+        tag("h1", title),
+        *(tag("p.warning", warning) for warning in study.line.warnings),
+        tag("div.cards", *cards, _oee(study), _stay(study)),
+        tag("p.verdict", *_demand(study), *_bottleneck(study), *_orders(study)),
+        *(tag("p.warning", note) for note in _doubts(study)),
+        tag("div.pair", _losses(study), _actions(study)),
+    )
+
+
+def _card(label: str, figure: str, *small: str) -> Markup:
+    return tag("div.card", tag("span", label), tag("b", figure), *(tag("span", s) for s in small))
+
+
+def _output(label: str, period: Period, study: Study) -> Markup:
+    figures, result = study.figures, study.result
+    made, error = period.length * result.throughput, period.length * (result.throughput_error or 0)
+    figure, margin = measured(made, error)
+    lines = [f"{margin} {figures.per() if period is figures.hour else figures.unit}".strip()]
+    if figures.demand:
+        wanted = period.length * figures.demand
+        is_whole = abs(wanted - round(wanted)) < 1e-9 * wanted
+        lines.append(f"demand {fixed(wanted, 0 if is_whole else last_digit(wanted, 0, 3))}")
+    return _card(label, figure, *lines)
+
+
+def _oee(study: Study) -> Markup:
+    account = study.account
+    where = f"at {study.line.names[account.station]}"
+    return _card("OEE", percent(account.oee, study.figures.error), where)
+
+
+def _stay(study: Study) -> Markup:
+    result, figures = study.result, study.figures
+    figure, _, unit = figures.stay(result.sojourn, result.sojourn_error).partition("\u00a0")
+    if math.isinf(result.wip):
+        return _card("Lead time", figure, "without bound")
+    share = (result.sojourn_error or 0) / result.sojourn
+    held = fixed(result.wip, last_digit(result.wip, share * result.wip, 3))
+    notes = filter(None, (figures.stay_note, f"{held} in progress"))
+    return _card("Lead time", Markup(figure + tag("small", f" {unit}")), *notes)
+
+
+def _demand(study: Study) -> Iterable[str]:
+    figures, result = study.figures, study.result
+    if not figures.demand:
+        return
+    surplus, error = result.throughput - figures.demand, result.throughput_error or 0
+    if abs(surplus) <= error + 1e-9 * figures.demand:
+        yield tag("strong", "Demand is just met, with nothing to spare. ")
+        return
+    share = percent(abs(surplus) / figures.demand, error / figures.demand)
+    week = figures.longer[-1]
+    count = measured(week.length * abs(surplus), week.length * error)[0]
+    verdict = f"met, with {share} to spare" if surplus > 0 else f"missed by {share}"
+    yield tag("strong", marked(f"Demand is {verdict}:", surplus > 0))
+    yield f" {count} {figures.per(week)}. "
+
+
+def _bottleneck(study: Study) -> Iterable[str]:
+    if study.gains is None:
+        return
+    names = study.gains.bottleneck
+    if not names:
+        yield "No single station is the bottleneck: speeding up just one gains nothing. "
+        return
+    yield "The bottleneck is shared by " if len(names) > 1 else "The bottleneck is "
+    yield tag("strong", text.some(names))
+    yield ". "
+
+
+def _orders(study: Study) -> Iterable[str]:
+    if study.book is None or not (dated := sum(o.due is not None for o in study.book.orders)):
+        return
+    if late := late_orders(study.book):
+        yield f"Orders that may be late: {len(late):,} of {dated:,}."
+    else:
+        yield "Every due date is safe to promise."
+
+
+def _doubts(study: Study) -> Iterable[str]:
+    own = [note for note in study.result.warnings if note not in study.line.warnings]
+    yield from (plain := in_plain_words(own))
+    if study.is_cut_short or len(plain) < len(own):
+        yield "Some figures are rougher than usual. The appendix says which."
+
+
+def _losses(study: Study) -> Markup:
+    account, figures = study.account, study.figures
+    ideal = fixed(account.ideal * figures.hour.length, account_digit(account, figures))
+    factors = (f"{name} {percent(f, figures.error)}" for name, f in account.factors().items())
+    return block(
+        "Where output is lost",
+        aside(
+            f"{study.line.names[account.station]} has the least capacity. With no loss the plant "
+            f"would make {ideal} {figures.per()}."
+        ),
+        waterfall(account, figures),
+        aside("OEE = " + " \u00d7 ".join(factors)),
+    )
+
+
+def _actions(study: Study) -> Markup:
+    figures, actions = study.figures, study.choices.actions
+    parts = [tag("p", study.obstacles.get("gains", "No single change gives a measurable gain."))]
+    if actions:
+        period = period_of(study, actions)
+        gains = figures.gains([(action.gain, action.error) for action in actions], period)
+        base = study.gains.result if study.is_fed and study.gains else study.result
+        rows = [
+            (a.name, gain, percent(a.gain / base.throughput, a.error / base.throughput, True))
+            for a, gain in zip(actions, gains, strict=True)
+        ]
+        lead = "Each is the best change of its kind, and is taken alone. No costs were given."
+        lead += " All arrivals are served today, so the gains are in capacity." * study.is_fed
+        parts = [aside(lead), table(("", figures.heading(period), "Gain"), rows, "actions")]
+    if study.plan and is_worth_moving(study.plan):
+        won = figures.gain(study.plan.gain, study.plan.gain_error, figures.brief)
+        parts.append(tag("p", f"Moving buffer places, without adding any, gives {won}."))
+    return block("The best actions", *parts)
