@@ -92,7 +92,7 @@ def plant(line: Line, result: Result | Bottlenecks | None = None, *, ax: Any = N
     """
     marked: set[int] = set()
     if isinstance(result, Bottlenecks):
-        result, marked = result.result, result._positions()
+        marked, result = result._positions(), result.result
     if result is not None:
         _require_pair(line, result)
     drawing = wrapped(columns_of(sketch_of(checks.instance("line", line, Line), result, marked)))

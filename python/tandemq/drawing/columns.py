@@ -159,7 +159,7 @@ def _add_loop(
     for c in range(first, last + 1):
         start, *rest = [
             *(leaving if c == last else [(columns[c].width, track)]),
-            *(reversed(coming) if c == first else [(0.0, track)]),
+            *(coming[::-1] if c == first else [(0.0, track)]),
         ]
         columns[c].strokes.append(Stroke(arrow.kind, start, [(point,) for point in rest]))
     tip, before = coming[:2]

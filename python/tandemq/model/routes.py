@@ -38,8 +38,12 @@ class Routes:
             at = {name: i for i, name in enumerate(line.names)}
             self.ways = [
                 Way(
-                    *(at[link.source], at[link.target]),
-                    *(link.buffer, link.quantity, link.share, link.carriers),
+                    at[link.source],
+                    at[link.target],
+                    link.buffer,
+                    link.quantity,
+                    link.share,
+                    link.carriers,
                     backward=back or bool(link.carriers),
                 )
                 for link, back in zip(line.links, backward, strict=True)

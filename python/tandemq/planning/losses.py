@@ -124,7 +124,7 @@ def _fates(line: Line, routes: Routes, result: Result, k: int) -> tuple[float, f
         system = np.eye(count)
         for i, target, chance in steps:
             system[i, target] -= chance
-        ends = np.linalg.solve(system, ends)
+        ends[:] = np.linalg.solve(system, ends)
     else:
         place = {i: n for n, i in enumerate(routes.order)}
         for i, target, chance in sorted(steps, key=lambda step: -place[step[0]]):

@@ -146,7 +146,9 @@ def _longer_stops(intervals: Columns, after: float, horizon: float) -> list[_Sto
         near = np.minimum(down_end, end[k] + lasts[k]) - np.maximum(down_start, start[k] - lasts[k])
         return float(spread * lasts[k] / near.clip(0).sum())
 
-    return [_Stop(clarity(k), int(station[k]), float(start[k]), float(end[k])) for k in stops]
+    return [
+        _Stop(clarity(k), int(station[k]), float(start[k]), float(end[k])) for k in stops.tolist()
+    ]
 
 
 def _busiest(intervals: Columns, length: float, horizon: float) -> float:

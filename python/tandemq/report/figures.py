@@ -133,6 +133,6 @@ def _clock_of_stays(line: Line) -> tuple[float, str]:
         return 1, "closed hours included"
     if line.calendar is None:
         return 1, ""
-    if line.arrivals or any(part.transit for part in (*line.stations, *(line.links or ()))):
+    if line.arrivals or any(part.transit for part in line.links or line.stations):
         return 1, "closed hours included"
     return line.calendar.open_share, "in working time"
