@@ -1,10 +1,12 @@
-// Forecasts and gradients.
+// Forecasts, investments and gradients.
 #include <pybind11/stl.h>
 
 #include <nlohmann/json.hpp>
 
 #include "calls.hpp"
+#include "network/simulation.hpp"
 #include "planning/forecast.hpp"
+#include "planning/option_runs.hpp"
 #include "plant.hpp"
 
 namespace tandemq::bindings {
@@ -71,9 +73,37 @@ OutcomeView view_of(const Array<double>& values, bool certain) {
   return {{values.data(), std::size_t(values.size())}, certain};
 }
 
+void bind_option_runs(py::module_& module) {
+  using Variants = std::vector<const Plant*>;
+  py::class_<OptionRuns>(module, "OptionRuns", py::module_local())
+      .def(py::init([](const Plant& pilot, const Variants& kinds, std::uint64_t seed, int threads,
+                       const py::tuple& limits) {
+        return run_call(limits, [&](const Control& own) {
+          return std::make_unique<OptionRuns>(pilot, kinds, seed, threads, Watch(own));
+        });
+      }))
+      .def("least_cost", &OptionRuns::least_cost)
+      .def("throughputs", [](const OptionRuns& self, const Variants& variants, double cost,
+                             int stream, const py::tuple& limits) {
+        return run_call(limits, [&](const Control& own) -> std::optional<std::vector<double>> {
+          try {
+            return self.throughputs(variants, cost, stream, Watch(own));
+          } catch (const OutOfTime&) {
+            return {};
+          }
+        });
+      });
+  module.def("require_no_deadlock", [](const Plant& plant, const py::tuple& limits) {
+    if (as_series(plant)) return;
+    run_call(limits,
+             [&](const Control& own) { return network::check_for_deadlock(plant, own.poll); });
+  });
+}
+
 }  // namespace
 
 void bind_decisions(py::module_& module) {
+  bind_option_runs(module);
   module.attr("MAX_ORDERS") = kMaxOrders;
   module.def("forecast", run_forecast, "plant"_a, "jobs"_a, "horizon"_a, "orders"_a, "due"_a,
              "quota"_a, "start"_a, "steady"_a, "contents"_a, "down"_a, "setup"_a, "runs"_a,

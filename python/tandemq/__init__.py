@@ -13,7 +13,7 @@ instruction_set = _native.LEVEL
 _MODULES = ("maxplus", "plot", "qbd")
 _HOMES = {
     "_native.library": "include_path library_path",
-    "files.decisions": "read_orders",
+    "files.decisions": "read_options read_orders",
     "files.read": "load read_line",
     "files.write": "save",
     "logs.fitting": "fit read_stops",
@@ -35,6 +35,7 @@ _HOMES = {
     "model.calendar": "Calendar",
     "model.line": "Line",
     "model.link": "Link",
+    "model.option": "Option",
     "model.order": "Order",
     "model.stop": "Stop",
     "model.result": "Result",
@@ -45,6 +46,7 @@ _HOMES = {
     "planning.buffers": "allocate_buffers",
     "planning.compare": "compare",
     "planning.forecast": "forecast",
+    "planning.investment": "invest",
     "report": "html_report",
 }
 _loading = threading.RLock()  # imports that enter a package from two sides at once can deadlock
@@ -52,7 +54,7 @@ _loading = threading.RLock()  # imports that enter a package from two sides at o
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from . import maxplus as maxplus, plot as plot, qbd as qbd
     from ._native.library import include_path as include_path, library_path as library_path
-    from .files.decisions import read_orders as read_orders
+    from .files.decisions import read_options as read_options, read_orders as read_orders
     from .files.read import load as load, read_line as read_line
     from .files.write import save as save
     from .logs.fitting import fit as fit, read_stops as read_stops
@@ -94,6 +96,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     )
     from .model.line import Line as Line
     from .model.link import Link as Link
+    from .model.option import Option as Option
     from .model.order import Order as Order
     from .model.result import Result as Result
     from .model.slots import DMAP as DMAP, DiscretePH as DiscretePH
@@ -104,6 +107,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .planning.buffers import allocate_buffers as allocate_buffers
     from .planning.compare import compare as compare
     from .planning.forecast import forecast as forecast
+    from .planning.investment import invest as invest
     from .report import html_report as html_report
 else:
     __all__ = sorted([*_MODULES, *" ".join(_HOMES.values()).split(), "instruction_set"])

@@ -10,13 +10,13 @@ constexpr int kFewestReplications = 2, kMostReplications = 16;
 }  // namespace
 
 PlanRuns::PlanRuns(Plant plant, std::vector<int> arcs, std::uint64_t seed, int threads,
-                   const Watch& watch)
+                   const Watch& watch, std::optional<statistics::Kernel> kernel)
     : plant_(std::move(plant)),
       arcs_(std::move(arcs)),
       seed_(seed),
       threads_(threads),
-      runs_(std::array{&plant_}, statistics::common_kernel(std::array{&plant_}), seed, threads,
-            watch) {}
+      runs_(std::array{&plant_}, kernel.value_or(statistics::common_kernel(std::array{&plant_})),
+            seed, threads, watch) {}
 
 double PlanRuns::cost(double jobs) const { return runs_.cost(jobs * runs_.job_length()); }
 
@@ -43,17 +43,27 @@ statistics::Stretch PlanRuns::stretch_for(double cost) const {
 std::vector<std::array<double, 2>> PlanRuns::measure(std::span<const std::int64_t> plans,
                                                      double cost, int stream,
                                                      const Watch& watch) const {
+  const auto planned = [&](std::size_t row) {
+    Plant plant = plant_;
+    for (std::size_t k = 0; k < arcs_.size(); ++k) {
+      plant.arcs[arcs_[k]].places = plans[row * arcs_.size() + k];
+    }
+    return plant;
+  };
+  return measure(plans.size() / arcs_.size(), planned, cost, stream, watch);
+}
+
+std::vector<std::array<double, 2>> PlanRuns::measure(
+    std::size_t count, const std::function<Plant(std::size_t)>& variant, double cost, int stream,
+    const Watch& watch) const {
   statistics::Stretch stretch = stretch_for(cost);
   stretch.seed = seed_ ^ (std::uint64_t(stream + 1) << 48);  // apart from the runs that confirm
-  std::vector<std::array<double, 2>> figures(plans.size() / arcs_.size(), {0, INFINITY});
+  std::vector<std::array<double, 2>> figures(count, {0, INFINITY});
   const int threads = int(std::clamp<std::size_t>(figures.size() / 2, 1, threads_));
   statistics::for_each_variant(figures.size(), threads, watch,
                                [&](auto row, int, const Watch& own) {
                                  if (own.expired()) throw OutOfTime{};
-                                 Plant planned = plant_;
-                                 for (std::size_t k = 0; k < arcs_.size(); ++k) {
-                                   planned.arcs[arcs_[k]].places = plans[row * arcs_.size() + k];
-                                 }
+                                 const Plant planned = variant(row);
                                  try {
                                    validate(planned);
                                    const Result result = runs_.means(planned, stretch, own);

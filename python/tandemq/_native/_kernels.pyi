@@ -305,6 +305,23 @@ def side_by_side(
     /,
 ) -> list[Measurement]: ...
 
+class OptionRuns:
+    def __init__(
+        self,
+        pilot: Plant,
+        kinds: Sequence[Plant],
+        seed: int,
+        threads: int,
+        limits: tuple[Any, ...],
+        /,
+    ) -> None: ...
+    def least_cost(self) -> float: ...
+    def throughputs(
+        self, variants: Sequence[Plant], cost: float, stream: int, limits: tuple[Any, ...], /
+    ) -> list[float] | None: ...
+
+def require_no_deadlock(plant: Plant, limits: tuple[Any, ...], /) -> None: ...
+
 MAX_ORDERS: int
 
 def forecast(

@@ -17,9 +17,9 @@ from ..methods.watch import Watch
 from ..model import checks
 from ..model.errors import InputError, TandemqError
 from ..model.extras import extra
+from ..tables.changes import change
 from ..text import printable
 from . import arguments
-from .changes import change
 from .terminal import progress_bar, show_warnings
 
 _SECONDS_TO_CONNECT = 10

@@ -9,8 +9,8 @@ from ..model.errors import InputError
 from ..model.line import Line
 from ..model.paths import changed
 from ..planning.compare import compare
+from ..tables.changes import assigned
 from . import arguments
-from .changes import assigned
 from .terminal import progress_bar, show
 
 

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TypeVar
 
 from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line
+from ..model.option import Option
 from ..model.order import Order
+from ..tables.draft import Goal
+from ..tables.investments import OPTIONS, options_of
 from ..tables.orders import ORDERS, orders_of
+from ..tables.output import demand_of
 from ..tables.sheets import Sheet
 from ..tables.values import Table
 from .read import FilePath, Source, read_table, source_of
@@ -32,6 +37,27 @@ def read_orders(path: FilePath | Source, line: Line, *, decimal: str | None = No
     name, table = _table(path, ORDERS, line, decimal)
     with checks.located(name):
         return Rows(*orders_of(table))
+
+
+def read_options(
+    path: FilePath | Source, line: Line, *, decimal: str | None = None
+) -> Rows[Option]:
+    """The options of a workbook's sheet Options, a folder's Options.csv, or a file of their own.
+
+    Their changes are checked against `line`, and times are converted to its unit.
+    """
+    name, table = _table(path, OPTIONS, line, decimal)
+    with checks.located(name):
+        return Rows(*options_of(table, line))
+
+
+def terms_of(line: Line, goal: Goal, given: Mapping[str, float]) -> dict[str, float]:
+    """The keywords of `invest` that a plant's tables give, with those that are `given` first."""
+    terms = {**goal.money, **given}
+    if "margin" not in terms:
+        return {name: value for name, value in terms.items() if name in (*given, "budget")}
+    demand = demand_of(line, goal)
+    return terms | ({"demand": demand} if demand else {})
 
 
 def has_sheet(source: Source, kind: Sheet) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -110,6 +111,20 @@ class Calendar(Value):
     def _seconds(self, time_unit: TimeUnit | None) -> float:
         unit = checks.choice("time_unit", time_unit or self.time_unit, SECONDS)
         return SECONDS[unit or "s"]
+
+    def _joined(self, other: Calendar, time_unit: TimeUnit | None) -> Calendar:
+        """Open whenever either is. `time_unit` is the line's."""
+        factor = (
+            SECONDS[other.time_unit or time_unit or "s"]
+            / SECONDS[self.time_unit or time_unit or "s"]
+        )
+        if not math.isclose(other.period * factor, self.period) or other.start != self.start:
+            raise InputError(
+                "the calendar to add has another period or start than the present one; give it the "
+                "same, or set the whole calendar"
+            )
+        more = [(start * factor, min(end * factor, self.period)) for start, end in other.open]
+        return self.replace(open=shifts.merged([*self.open, *more]))
 
     def replace(self, **changes: Any) -> Calendar:
         """A copy with other arguments."""

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from .._native import kernels
 from . import checks
+from .calendar import Calendar
 from .distributions import Distribution, TwoMoment
 from .errors import InputError
 from .link import LINK_FIELDS
@@ -151,6 +152,8 @@ def changed(line: Line, changes: Iterable[tuple[Target, How, Any]]) -> Line:
             draft.change_all_buffers(how, value)
         elif how == "set":
             draft.set(target, value)
+        elif how == "add" and target.field == "calendar":
+            draft.open_longer(target, checks.instance("the value to add", value, Calendar))
         else:
             draft.shift(target, _operation(how, value))
     return draft.line()
@@ -297,6 +300,14 @@ class _Draft:
                 fields["mean"] = new_mean(getattr(present, "mean", present))
         else:
             fields[argument] = _shifted(target.field, present, operation)
+
+    def open_longer(self, target: Target, more: Calendar) -> None:
+        """A station without a calendar of its own starts from the line's."""
+        fields, argument, present = self._place(target)
+        present = present or self.options.get("calendar", self.base.calendar)
+        if present is None:
+            raise InputError("there is no calendar to add to, so it is always open already")
+        fields[argument] = present._joined(more, self.base.time_unit)
 
     def _lot(self, target: Target) -> int:
         """The single pieces that one service handles."""

@@ -59,6 +59,7 @@ class Goal:
     demand: Quantity | None = None
     takt: float | None = None
     shifts: float | None = None
+    money: dict[str, float] = field(default_factory=dict, compare=False)  # keywords of `invest`
 
 
 @dataclass

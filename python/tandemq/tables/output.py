@@ -92,6 +92,22 @@ def output_of(line: Line, result: Result, goal: Goal, shift: float | None) -> Ou
         return None
     unit = SECONDS[line.time_unit]
     periods = _periods(_exit_calendar(line), unit, goal.shifts, shift and shift * unit)
+    error, demand = result.throughput_error, _demand(goal, periods, unit)
+    return Output(
+        line.unit or "jobs", periods, result.throughput / unit, error and error / unit, demand
+    )
+
+
+def demand_of(line: Line, goal: Goal) -> float | None:
+    """In jobs per elapsed time unit of the line, as a throughput is."""
+    if line.time_unit is None:
+        return None
+    unit = SECONDS[line.time_unit]
+    demand = _demand(goal, _periods(_exit_calendar(line), unit, goal.shifts, None), unit)
+    return demand and demand * unit
+
+
+def _demand(goal: Goal, periods: dict[str, tuple[str, float]], unit: float) -> float | None:
     demand = goal.takt and HOUR / periods["hour"][1] / (goal.takt * unit)
     if goal.demand and goal.demand.unit:
         seconds = goal.demand.unit.seconds
@@ -99,10 +115,7 @@ def output_of(line: Line, result: Result, goal: Goal, shift: float | None) -> Ou
         demand = goal.demand.value / (
             periods[name][1] if name else periods["hour"][1] * seconds / HOUR
         )
-    error = result.throughput_error
-    return Output(
-        line.unit or "jobs", periods, result.throughput / unit, error and error / unit, demand
-    )
+    return demand
 
 
 def _exit_calendar(line: Line) -> Calendar | None:

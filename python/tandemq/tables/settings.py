@@ -10,10 +10,12 @@ from ..model import checks
 from ..model.checks import shown
 from ..model.distributions import TwoMoment
 from ..model.errors import InputError
+from ..model.option import MONEY
 from ..model.units import SECONDS
 from . import cells, shapes
 from .cells import Quantity, is_blank
 from .draft import Draft
+from .money import amount, multiplier
 from .options import ANSWERS, ReadOptions
 from .unused import holds_number
 from .values import Table
@@ -32,6 +34,11 @@ _NAMES = {
     "entry_buffer": "entry buffer",
     "demand": "demand, bedarf, demanda, demande",
     "takt": "takt, takt time, taktzeit, kundentakt",
+    "budget": "budget, presupuesto, orçamento",
+    "margin": "margin, margin per job, margin per unit, contribution margin, deckungsbeitrag, "
+    "margen, marge, margem",
+    "holding_cost": "holding cost, holding cost per year, lagerkosten",
+    "hours_per_year": "hours per year, working hours per year, stunden pro jahr",
     "start": "start, start date, first day",
     "zone": "time zone, zone",
 }
@@ -107,6 +114,7 @@ class Settings:
             draft.goal.demand = demand
         if takt := self._quantity("takt", (None, "time", "clock"), "a time, such as 55 s"):
             draft.goal.takt = sheet.converted("value", self.rows["takt"], takt)
+        draft.goal.money = self._money(sheet)
         if text := self.text("arrivals"):
             with sheet.located("value", self.rows["arrivals"]):
                 spelt = shapes.parsed(labelled.get(text, text))
@@ -114,6 +122,19 @@ class Settings:
         listed = [f"{re.sub('_', ' ', key)} {self.text(key)[:40]}" for key in self.rows]  # type: ignore[index]
         sheet.notes.append(f"Settings: {', '.join(listed)}")
         sheet.remarks.clear()
+
+    def _money(self, sheet: Table) -> dict[str, float]:
+        money = {}
+        for key in ("budget", "margin", "holding_cost"):
+            if (row := self.rows.get(key)) is not None:
+                with sheet.located("setting", row):
+                    factor = multiplier(sheet.texts("setting")[row])
+                value = amount(sheet, "value", row, factor)
+                with sheet.located("value", row):
+                    money[key] = MONEY.check(key, value)
+        if hours := self._quantity("hours_per_year", (None, "time"), "hours, such as 3750"):
+            money["hours_per_year"] = hours.value * (hours.unit.seconds / 3600 if hours.unit else 1)
+        return money
 
     def _arrivals(self, sheet: Table) -> TwoMoment:
         advice = "a rate such as 70/h, or the time between two, such as 50 s"

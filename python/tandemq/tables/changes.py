@@ -6,9 +6,10 @@ import re
 from typing import Any
 
 from ..model import checks
+from ..model.calendar import Calendar
 from ..model.line import Line
 from ..model.paths import How, Target, target_of
-from . import quantities
+from . import typed
 
 _WORDS = ("blocking", "failures", "name", "join", "split", "operator", "basis", "crew")
 
@@ -25,14 +26,28 @@ def change(line: Line, target: Target, text: str) -> tuple[Target, How, Any]:
     field, unit = target.field, target.unit
     if field in _WORDS or text == "none":
         return target, "set", None if text == "none" else text
+    if field == "calendar":
+        return target, "add" if text.startswith("+") else "set", _calendar(line, target, text)
     relative = text.startswith(("+", "-"))
     if text.endswith("%") and (relative or unit == "share"):
-        share = quantities.parsed(field, text, ("percent",), "a percentage").value / 100
+        share = typed.parsed(field, text, ("percent",), "a percentage").value / 100
         if relative and unit == "share":
             raise checks.refuse(field, text, "the new share, without a sign")
         return (target, "scale", 1 + share) if relative else (target, "set", share)
     if unit in ("time", "rate"):
-        value = (quantities.duration if unit == "time" else quantities.speed)(field, text, line)
+        value = (typed.duration if unit == "time" else typed.speed)(field, text, line)
     else:
-        value = quantities.parsed(field, text, (), "a number").value
+        value = typed.parsed(field, text, (), "a number").value
     return target, "add" if relative else "set", value
+
+
+def _calendar(line: Line, target: Target, text: str) -> Calendar:
+    """Such as "+Sat 06:00-14:00" or "Mon-Fri 06:00-10:00, 10:30-14:00"."""
+    parts = re.fullmatch(r"\+?([^\d]+)(\d.*)", text)
+    if not parts:
+        raise checks.refuse("calendar", text, "days and hours, such as +Sat 06:00-14:00")
+    own = line.stations[target.position].calendar if target.record == "station" else None
+    present = own or line.calendar
+    dated = present._off_default(("start", "zone")) if present else {}
+    weeks = 1 if text.startswith("+") else None  # a longer period may have holidays
+    return Calendar.weekly(parts[2], days=parts[1].strip(" :"), weeks=weeks, **dated)

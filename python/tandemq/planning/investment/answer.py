@@ -1,0 +1,180 @@
+"""What `invest` returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ... import text
+from ...model.line import Line
+from ...model.result import Result, jsonable
+from ...model.units import gain_texts, rate_text, shown_rate
+
+_SHOWN_POINTS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Purchase:
+    """Some options, and what they bring. Errors are 95% half-widths.
+
+    Attributes:
+        chosen: how often each option is bought, by its name.
+        cost: of all of them, with the first year's `yearly_cost`.
+        throughput: of the line with them.
+        gain: in throughput.
+        profit: what they add in a year, after yearly and holding costs. None without a margin.
+        payback: the years until the profit has paid what is paid once; infinite if it never does.
+    """
+
+    chosen: dict[str, int]
+    cost: float
+    yearly_cost: float
+    throughput: float
+    gain: float
+    gain_error: float
+    profit: float | None
+    profit_error: float | None
+    payback: float | None
+
+    @property
+    def label(self) -> str:
+        """Such as "Third welder, 6 x Place before Paint"."""
+        names = [name if n == 1 else f"{n:,} x {name}" for name, n in self.chosen.items()]
+        return ", ".join(names) or "Nothing"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Investment(Purchase, text.Printable):
+    """The plan to buy. Its gain is exact, or from random numbers that had no part in the choice.
+
+    Attributes:
+        line, result: the line with this plan, and its figures.
+        base: those of the line as it is.
+        actions: each option of the plan, with what the plan would lose without it, largest first.
+        ties: other plans whose throughput cannot be told from this one's, cheapest first.
+        frontier: the best plans found from no cost to all options, by rising cost.
+        meets_target: whether `result` shows, beyond its error, that the plan reaches the target.
+        proven: whether every plan in question was solved exactly, so that none is better.
+        hours_per_year, demand: what the profit assumes.
+    """
+
+    line: Line = field(compare=False)
+    result: Result
+    base: Result
+    actions: tuple[Purchase, ...]
+    ties: tuple[Purchase, ...]
+    frontier: tuple[Purchase, ...]
+    budget: float | None
+    target_throughput: float | None
+    meets_target: bool | None
+    proven: bool
+    margin: float | None
+    holding_cost: float | None
+    hours_per_year: float | None
+    demand: float | None
+    converged: bool
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes but for `line`, ready for JSON."""
+        return dict(jsonable(self))
+
+    def __repr__(self) -> str:
+        return f"<Investment: {self.chosen}, cost={self.cost:.10g}, gain={self.gain:.6g}>"
+
+    def _page(self) -> text.Page:
+        result, unit = self.result, self.result.time_unit
+        gain = gain_texts([(self.gain, self.gain_error)], unit)[0]
+        cost = money_text(self.cost)
+        if self.budget is not None and self.budget < math.inf:
+            cost += f" of {money_text(self.budget)}"
+        facts = [
+            ("Buy", self.label),
+            (
+                "Cost",
+                cost + f"; {money_text(self.yearly_cost)} of it each year" * bool(self.yearly_cost),
+            ),
+            ("Throughput", rate_text(result.throughput, result.throughput_error, unit)),
+            ("Against now", f"{gain} {shown_rate(unit)[1]} ({self._share(self)})"),
+        ]
+        if self.target_throughput:
+            verdict = "met" if self.meets_target else "NOT confirmed"
+            facts.append(("Target", f"{rate_text(self.target_throughput, None, unit)}: {verdict}"))
+        if self.profit is not None and self.payback is not None:
+            basis = f"a year of {self.hours_per_year:,.0f} working hours"
+            facts.append(("More profit", f"{_profit_text(self)} in {basis}"))
+            facts.append(("Payback", payback_text(self.payback)))
+        facts.append(
+            ("Search", "all plans, exactly" if self.proven else "the most promising plans")
+        )
+        shown = self.frontier[:: math.ceil(len(self.frontier) / _SHOWN_POINTS)]
+        tables = [
+            self._table("What each adds to the rest", self.actions),
+            self._table("As good, as far as can be told", self.ties),
+            self._table("The best for its cost", shown, step_by_step=True),
+        ]
+        notes = [f"Note: {warning}" for warning in self.warnings]
+        return text.Page(facts, {}, notes, [table for table in tables if table])
+
+    def _share(self, row: Purchase) -> str:
+        return f"{100 * row.gain / self.base.throughput:+.1f}%"
+
+    def _table(
+        self, heading: str, rows: Sequence[Purchase], step_by_step: bool = False
+    ) -> text.Columns:
+        unit = self.result.time_unit
+        labels = [row.label for row in rows]
+        if step_by_step:
+            labels[1:] = map(_step, rows, rows[1:])
+        elif rows is self.ties:
+            labels = [_step(self, row) for row in rows]
+        columns = {
+            heading: labels,
+            "Cost": [money_text(row.cost) for row in rows],
+            shown_rate(unit)[1].capitalize(): gain_texts(
+                ((row.gain, row.gain_error) for row in rows), unit
+            ),
+            "%": list(map(self._share, rows)),
+        }
+        if self.profit is not None:
+            columns["Profit a year"] = [_rounded(row.profit or 0) for row in rows]
+            columns["Payback"] = [payback_text(row.payback or 0) for row in rows]
+        return columns if rows else {}
+
+
+def _step(before: Purchase, after: Purchase, width: int = 56) -> str:
+    """What is bought more or less, since whole plans are too long for a row."""
+    more = {
+        name: after.chosen.get(name, 0) - before.chosen.get(name, 0)
+        for name in after.chosen | before.chosen
+    }
+    parts = [
+        ("+" if n > 0 else "-") + (f"{abs(n):,} x " if abs(n) > 1 else "") + name
+        for name, n in sorted(more.items(), key=lambda pair: pair[1] < 0)
+        if n
+    ]
+    count = max(n for n in range(1, len(parts) + 2) if n == 1 or len(text.some(parts, n)) <= width)
+    return text.some(parts, count)
+
+
+def money_text(amount: float) -> str:
+    return f"{amount:,.10g}" if abs(amount) < 1000 else f"{amount:,.0f}"
+
+
+def _rounded(amount: float) -> str:
+    return money_text(float(f"{amount:.3g}") + 0.0)
+
+
+def _profit_text(row: Purchase) -> str:
+    error = float(f"{row.profit_error or 0:.2g}")
+    return _rounded(row.profit or 0) + f" +/- {money_text(error)}" * bool(error)
+
+
+def payback_text(years: float) -> str:
+    if math.isinf(years):
+        return "never"
+    if years == 0:
+        return "at once"
+    return f"{text.figure(12 * years, 2)} months" if years < 2 else f"{text.figure(years, 2)} years"

@@ -1,0 +1,68 @@
+"""What a gain in throughput is worth in a year."""
+
+from __future__ import annotations
+
+import math
+
+from ...model import checks
+from ...model.errors import InputError
+from ...model.line import Line
+from ...model.option import MONEY
+from ...model.units import SECONDS
+from ..variants import takes_all_arrivals
+
+_HOURS_IN_A_YEAR = 365 * 24
+HOURS = checks.Range(1, 366 * 24, "the working hours of a year, from 1 to 8,784")
+RATE = checks.Range(1e-300, 1e300, "a positive number of jobs per time unit")
+
+
+class Accounts:
+    """`year` is the elapsed time, in the line's unit, in which a year's work is done."""
+
+    def __init__(
+        self,
+        line: Line,
+        margin: float,
+        holding_cost: float | None,
+        hours_per_year: float | None,
+        demand: float | None,
+    ) -> None:
+        self.margin = MONEY.check("margin", margin)
+        self.holding_cost = MONEY.check("holding_cost", 0 if holding_cost is None else holding_cost)
+        self.demand = math.inf if demand is None else RATE.check("demand", demand)
+        if line.time_unit is None:
+            raise InputError("a yearly profit needs a unit of time; give the line a time_unit")
+        if takes_all_arrivals(line):
+            raise InputError(
+                "the line delivers all that arrives, so more capacity earns nothing; for a profit, "
+                "give it without arrivals and with a demand"
+            )
+        calendar = line.stations[-1].calendar or line.calendar
+        share = calendar.open_share if calendar else 1
+        self.hours, self.warnings = share * _HOURS_IN_A_YEAR, list[str]()
+        if hours_per_year is not None:
+            self.hours = HOURS.check("hours_per_year", hours_per_year)
+        elif calendar is None:
+            self.warnings.append(
+                "The line has no calendar, so the profit is that of 8,760 working hours a year. "
+                "Give the hours per year if they are fewer."
+            )
+        self.year = self.hours / share * SECONDS["h"] / SECONDS[line.time_unit]
+
+    def sales(self, before: float, after: float) -> float:
+        """The margin of a year's additional jobs, as far as there is demand for them."""
+        return self.margin * self.year * (min(after, self.demand) - min(before, self.demand))
+
+    def profit(
+        self, before: float, gain: float, error: float, more_wip: float, yearly_cost: float
+    ) -> tuple[float, float]:
+        """With the error that comes from the gain's. A stock that grows for ever has no price."""
+        holding = self.holding_cost * more_wip if math.isfinite(more_wip) else 0
+        after = before + gain
+        doubt = max(self.sales(after - error, after), self.sales(after, after + error))
+        return self.sales(before, after) - holding - yearly_cost, doubt
+
+
+def payback(cost: float, profit: float) -> float:
+    """In years."""
+    return max(cost, 0) / profit if profit > 0 else math.inf if cost or profit else 0.0

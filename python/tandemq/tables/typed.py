@@ -1,0 +1,46 @@
+"""Times and rates as people type them for a line that is known, such as 20min or 55/h."""
+
+from __future__ import annotations
+
+from ..model import checks
+from ..model.errors import InputError
+from ..model.line import Line
+from ..model.units import SECONDS, shown_rate
+from . import cells
+
+
+def parsed(flag: str, text: str, kinds: tuple[str, ...], example: str) -> cells.Quantity:
+    value = None if "," in text else cells.quantity(text, ".")
+    if value is None or (value.unit and value.unit.kind not in kinds):
+        raise checks.refuse(flag, text, example)
+    return value
+
+
+def _seconds(flag: str, text: str, line: Line) -> float:
+    if line.time_unit is None:
+        raise InputError(f"{flag} is {text!r}, but the file's times have no unit; give --time-unit")
+    return SECONDS[line.time_unit]
+
+
+def duration(flag: str, text: str, line: Line) -> float:
+    """A plain number is in the line's unit."""
+    value, unit = parsed(flag, text, ("time",), "a time, such as 90s, 20min or 7.5h")
+    return value * unit.seconds / _seconds(flag, text, line) if unit else value
+
+
+def rate(flag: str, text: str, line: Line) -> float:
+    """A plain number is in the unit in which rates are printed."""
+    value, unit = parsed(flag, text, ("rate",), "a rate, such as 55/h")
+    if unit is None:
+        return value / shown_rate(line.time_unit)[0]
+    if not unit.seconds:
+        raise checks.refuse(flag, text, "a rate per s, min, h or d")
+    return value * _seconds(flag, text, line) / unit.seconds
+
+
+def speed(flag: str, text: str, line: Line) -> float:
+    """A machine's rate in single pieces, such as 38000 or 630/min."""
+    unit = parsed(flag, text, ("rate",), "a speed, such as 38000/h").unit
+    if unit and unit.noun not in ("", "pieces", line.unit) and any(s.pack > 1 for s in line):
+        raise checks.refuse(flag, text, "a speed in the jobs that come in, without their name")
+    return rate(flag, text, line)
