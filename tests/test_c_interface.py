@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -124,6 +125,14 @@ def test_a_bad_line_among_many_spoils_only_its_row(program, stored):
     assert (code, reply["status"]) == (0, ["invalid", "ok", "invalid"])
     assert reply["throughput"] == [None, pytest.approx(0.8), None]
     assert "mean is -1" in reply["message"][0]
+
+
+def test_the_manual_has_every_call_and_its_requests_are_answered(program):
+    manual = (ROOT / "docs/embedding.md").read_text()
+    for call in relay(program, {"call": "version"})[1]["calls"]:
+        assert f"| [`{call}`]" in manual
+    requests = re.findall(r"```json\n(.*?)```", manual, re.DOTALL)
+    assert {relay(program, request.encode())[0] for request in requests} == {0}
 
 
 @pytest.mark.parametrize("file", sorted(ROOT.glob("cpp/tests/requests/*")), ids=lambda f: f.stem)
