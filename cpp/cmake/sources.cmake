@@ -50,3 +50,7 @@ function(join_by_directory target)
     set_source_files_properties(${file} PROPERTIES UNITY_GROUP ${group})
   endforeach()
 endfunction()
+
+# The event loop inlines all that it can see, which must not be the rest of its kernel: that takes
+# minutes to compile.
+set_source_files_properties(src/network/event_loop.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
