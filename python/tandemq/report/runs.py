@@ -9,6 +9,7 @@ from ..methods.watch import Callback, Watch
 from ..model.errors import ConvergenceError, InputError
 
 Answer = TypeVar("Answer")
+_NO_TIME = "The time limit left no time for this part."
 _FOR_PARTS = 0.9  # the rest is for writing the page
 
 
@@ -33,7 +34,7 @@ class Runs:
     ) -> Answer | None:
         """For what the user asked for, so that a fault in that input is refused."""
         if self.watch.expired():
-            self.obstacles[name] = "The time limit left no time for this part."
+            self.obstacles[name] = _NO_TIME
             return None
         return call(*given, **named, **self.options(share))
 
@@ -44,5 +45,6 @@ class Runs:
         try:
             return self.required(name, share, call, *given, **named)
         except (InputError, ConvergenceError) as error:
-            self.obstacles[name] = f"This part could not be worked out: {error}."
+            is_late = self._is_limited and "time limit" in str(error)
+            self.obstacles[name] = _NO_TIME if is_late else f"This could not be worked out: {error}."
             return None
