@@ -53,8 +53,7 @@ def run(options: Namespace) -> int:
         None if options.start is None else forecast.when("--start", options.start, line),
     )
     with progress_bar() as progress:
-        threads = 1 if options.threads is None else options.threads
-        runs = Runs(options.time_limit, options.seed, threads, progress)
+        runs = Runs(line, progress, **arguments.given(options, "time_limit", "seed", "threads"))
         study = study_of(line, brief, runs, **arguments.given(options, "tolerance"))
     page = page_of(options.title or Path(options.file).stem, study)
     write_atomically(options.output, page.encode())

@@ -10,7 +10,7 @@ from .columns import BOX_WIDTH, TANK_HEIGHT, TANK_WIDTH, Column, Point
 from .layout import reach
 from .sketch import COLOURS, Box, Tank
 
-POINTS = 8.0  # the size of the type, and so of the drawing's unit, on a figure made for it
+POINTS = 9.0  # the size of the type, and so of the drawing's unit, on a figure made for it
 _WIDEST = 112
 _LETTERS = 13  # that fit a box's line
 _INK, _FAINT, _MARK = "#1b1f23", "#525b64", "#d55e00"

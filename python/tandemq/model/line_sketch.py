@@ -116,7 +116,7 @@ def _detail(station: Station, line: Line) -> str:
 def _cycle(low: float, high: float, batch: int, unit: TimeUnit | None) -> str:
     if unit and low == high and batch == 1 and low * SECONDS[unit] < _FASTEST_CYCLE:
         return f"{text.figure(SECONDS['h'] / SECONDS[unit] / low)}/h"
-    shortest, longest = (duration_text(time, unit, digits=3) for time in (low, high))
+    shortest, longest = (duration_text(time, unit, 3 if low == high else 2) for time in (low, high))
     if shortest != longest:
         figure, _, own_unit = shortest.partition("\u00a0")
         same_unit = own_unit == longest.partition("\u00a0")[2]

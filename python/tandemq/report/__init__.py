@@ -70,7 +70,7 @@ def html_report(
         start,
     )
     return page_of(
-        title, study_of(line, brief, Runs(time_limit, seed, threads, progress), tolerance)
+        title, study_of(line, brief, Runs(line, progress, time_limit, seed, threads), tolerance)
     )
 
 

@@ -7,19 +7,27 @@ from typing import Any, TypeVar
 
 from ..methods.watch import Callback, Watch
 from ..model.errors import ConvergenceError, InputError
+from ..model.line import Line
 
 Answer = TypeVar("Answer")
 _NO_TIME = "The time limit left no time for this part."
-_FOR_PARTS = 0.9  # the rest is for writing the page
+# The page itself is written in a tenth of the time and these seconds for each station.
+_FOR_PARTS, _WRITING = 0.9, 4e-4
 
 
 class Runs:
     """`obstacles` says, by its name, why a part has no answer."""
 
     def __init__(
-        self, time_limit: float | None, seed: int | None, threads: int, progress: Callback | None
+        self,
+        line: Line,
+        progress: Callback | None,
+        time_limit: float | None = None,
+        seed: int | None = None,
+        threads: int = 1,
     ) -> None:
-        self.watch = Watch(time_limit, progress).part(_FOR_PARTS)
+        whole = Watch(time_limit, progress)
+        self.watch = whole.part(max(_FOR_PARTS - _WRITING * len(line) / whole.limit, 0.5))
         self.obstacles: dict[str, str] = {}
         self.seed, self._is_limited = seed, time_limit is not None
         self._options = {"seed": seed, "threads": threads, "progress": progress}

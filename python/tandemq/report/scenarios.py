@@ -75,12 +75,12 @@ def _levers(study: Study, gains: Bottlenecks) -> str:
         gain
         for ranked in gains._kinds().values()
         for gain in ranked[:_MOST_OF_A_KIND]
-        if gain.gain > max(gain.error, least, ranked[0].gain / 10)
+        if gain.gain > max(2 * gain.error, least, ranked[0].gain / 10)
     ]
-    if not best:
-        return ""
     shown = {gain.action: (gain.gain, gain.error) for gain in best}
-    shown |= {a.name: (a.gain, a.error) for a in study.choices.actions if a.name in shown}
+    shown |= {a.name: (a.gain, a.error) for a in study.choices.actions if a.cost is None}
+    if not (shown := {action: won for action, won in shown.items() if won[0] > 0}):
+        return ""
     ranked = sorted(shown.items(), key=lambda item: -item[1][0])[:_MOST_LEVERS]
     largest = ranked[0][1][0]
     rows = [

@@ -85,7 +85,7 @@ def _bottleneck(study: Study) -> Iterable[str]:
         return
     names = study.gains.bottleneck
     if not names:
-        yield "No single station is the bottleneck: speeding up just one gains nothing. "
+        yield "No single station is the bottleneck: speeding up just one gains nothing measurable. "
         return
     yield "The bottleneck is shared by " if len(names) > 1 else "The bottleneck is "
     yield tag("strong", text.some(names))
