@@ -25,7 +25,7 @@ LAYERS = {
     "methods": {"text", "model", "_native", "qbd"},
     "planning": {"text", "model", "methods", "_native"},
     "files": {"_native", "text", "model", "tables", "methods", "planning"},
-    "report": {"_native", "text", "drawing", "model", "tables", "methods", "planning"},
+    "report": {"_native", "text", "drawing", "model", "tables", "methods", "planning", "files"},
     "logs": {"text", "model", "tables", "methods", "files"},
     "plot": {"text", "drawing", "model", "tables", "methods", "planning", "report", "logs"},
     "cli": {"_native", "text", "model", "tables", "methods", "planning", "files", "logs", "report"},

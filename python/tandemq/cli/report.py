@@ -5,16 +5,18 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..files.decisions import has_sheet, read_orders
+from ..files.decisions import has_sheet, read_options, read_orders
 from ..files.write import write_atomically
 from ..model import checks
+from ..model.errors import InputError
 from ..planning.variants import plannable
 from ..report import page_of
 from ..report.runs import Runs
 from ..report.study import Brief, study_of
+from ..tables.investments import OPTIONS
 from ..tables.orders import ORDERS
 from ..text import printable
-from . import arguments, compare, demand, forecast
+from . import arguments, compare, demand, forecast, invest
 from .terminal import headline, progress_bar, show_reading
 
 
@@ -28,6 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--orders", metavar="FILE", help="with a row per order (default: the sheet Orders)"
     )
     parser.add_argument("--start", metavar="WHEN", help='of the orders, such as "2027-01-04 06:00"')
+    invest.add_terms(parser)
     arguments.add_run(parser)
 
 
@@ -42,6 +45,12 @@ def run(options: Namespace) -> int:
     if options.orders or has_sheet(source, ORDERS):
         orders = read_orders(options.orders or source, line, decimal=options.decimal)
         line = arguments.with_warnings(line, orders.warnings)
+    choices = None
+    if options.options or has_sheet(source, OPTIONS):
+        choices = read_options(options.options or source, line, decimal=options.decimal)
+        line = arguments.with_warnings(line, choices.warnings)
+    elif arguments.given(options, "budget", "target", "margin", "holding_cost", "hours_per_year"):
+        raise InputError("there is nothing to buy; give --options, or add a sheet Options")
     scenarios = compare.variants_from(options, line)
     for path in options.variants:
         line = arguments.with_warnings(line, [f"{path}: {w}" for w in scenarios[path].warnings])
@@ -51,6 +60,8 @@ def run(options: Namespace) -> int:
         scenarios,
         orders,
         None if options.start is None else forecast.when("--start", options.start, line),
+        choices,
+        invest.terms_from(options, line),
     )
     with progress_bar() as progress:
         runs = Runs(line, progress, **arguments.given(options, "time_limit", "seed", "threads"))

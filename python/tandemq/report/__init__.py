@@ -8,10 +8,14 @@ from typing import TypeVar
 
 from .._native import kernels
 from ..drawing import web
+from ..files.decisions import terms_of
 from ..methods.watch import Callback
 from ..model import checks
+from ..model.errors import InputError
 from ..model.line import Line
+from ..model.option import Option
 from ..model.order import Order, When
+from ..planning.investment.space import MAX_OPTIONS
 from ..planning.variants import plannable
 from ..tables.output import goal_of, with_demand
 from ..text.markup import escaped
@@ -33,6 +37,11 @@ def html_report(
     title: str = "Production line",
     demand: str | None = None,
     shift: float | None = None,
+    options: Iterable[Option] | None = None,
+    budget: float | None = None,
+    margin: float | None = None,
+    holding_cost: float | None = None,
+    hours_per_year: float | None = None,
     scenarios: Mapping[str, Line] | None = None,
     orders: Iterable[Order] | None = None,
     start: When | None = None,
@@ -49,6 +58,8 @@ def html_report(
     Args:
         demand: such as "850/day" or "400/shift". By default that of the line's own table.
         shift: the working time of a shift; by default that of the table's shifts, or 8 hours.
+        options, budget, margin, holding_cost, hours_per_year: what could be bought, as in `invest`.
+            The last four are by default those of the line's own table.
         scenarios: a dict from names to changed lines, which are shown beside today's.
         orders, start: an order book, as in `forecast`. If due dates need a start, it is now.
         tolerance, time_limit, seed, threads, progress: as in `evaluate`. The time limit is for the
@@ -59,6 +70,15 @@ def html_report(
         raise checks.refuse("title", title, "a text")
     if not isinstance(scenarios, Mapping | None):
         raise checks.refuse("scenarios", scenarios, "a dict from names to lines")
+    money = {
+        "budget": budget,
+        "margin": margin,
+        "holding_cost": holding_cost,
+        "hours_per_year": hours_per_year,
+    }
+    money = {name: value for name, value in money.items() if value is not None}
+    if money and options is None:
+        raise InputError(f"{next(iter(money))} is given without options; give what could be bought")
     brief = Brief(
         goal if demand is None else with_demand(goal, "demand", demand),
         None if shift is None else checks.TIME.check("shift", shift),
@@ -68,6 +88,8 @@ def html_report(
         },
         None if orders is None else _listed("orders", orders, kernels.MAX_ORDERS, Order),
         start,
+        None if options is None else _listed("options", options, MAX_OPTIONS, Option),
+        terms_of(line, goal, money),  # type: ignore[arg-type]
     )
     return page_of(
         title, study_of(line, brief, Runs(line, progress, time_limit, seed, threads), tolerance)

@@ -52,7 +52,10 @@ def buffers(study: Study) -> Markup:
         ]
         titles = ("Places in all buffers, best placed", figures.heading(figures.brief))
         chart = curve(
-            points, (places, length * today), titles, figures.demand and length * figures.demand
+            points,
+            (places, length * today, "today"),
+            titles,
+            figures.demand and length * figures.demand,
         )
         parts.append(block("What more or less space would give", chart))
     notes = in_plain_words(note for note in plan.warnings if note not in study.result.warnings)

@@ -92,12 +92,12 @@ def _ticks(low: float, high: float, least_step: float = 0) -> list[float]:
 
 def curve(
     points: Sequence[tuple[float, float]],
-    now: tuple[float, float],
+    now: tuple[float, float, str],
     titles: tuple[str, str],
     demand: float | None = None,
 ) -> Markup:
-    """Demand is drawn if it is near enough to leave the curve its shape."""
-    xs, ys = zip(*points, now, strict=True)
+    """`now` is a marked point with its label. Demand is drawn if it is near the curve."""
+    xs, ys = zip(*points, now[:2], strict=True)
     span = max(ys) - min(ys)
     demands = [demand] if demand and min(ys) - span <= demand <= max(ys) + span else []
     across = _ticks(min(xs), max(xs), 1)
@@ -124,7 +124,7 @@ def curve(
         tag("polyline", points=" ".join(f"{x(a)},{y(b)}" for a, b in points)),
         *(tag("circle", cx=x(a), cy=y(b), r=3) for a, b in points),
         tag("rect.now", x=x(now[0]) - 4.5, y=y(now[1]) - 4.5, width=9, height=9),
-        tag("text.strong", "today", x=x(now[0]) + 8, y=min(y(now[1]) + 16, floor - 4)),
+        tag("text.strong", now[2], x=x(now[0]) + 8, y=min(y(now[1]) + 16, floor - 4)),
     ]
     spoken = "; ".join(f"{a:,.0f}: {text.figure(b)}" for a, b in points)
     view = f"0 0 {_WIDTH} {_HEIGHT}"

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ..model.errors import InputError
 from ..model.line import Line
 from ..planning.bottlenecks import Bottlenecks, Gain
 from ..planning.compare import Difference, compare, paired_method
+from ..planning.investment.answer import Investment, Purchase
 from ..planning.variants import takes_all_arrivals
 from .runs import Runs
 
@@ -17,11 +19,22 @@ ACTIONS = 3
 _TOLERANCE = 0.003
 
 
+class Money(NamedTuple):
+    """As in a `Purchase`. `error` is the profit's."""
+
+    cost: float
+    yearly_cost: float
+    profit: float | None
+    error: float
+    payback: float | None
+
+
 @dataclass(frozen=True)
 class Scenario:
     """`gain` is in throughput, or in capacity if the plant delivers whatever arrives.
 
-    `difference` is from today's plant, if the two were run side by side.
+    `difference` is from today's plant, if the two were run side by side. That gives the gain
+    too, unless the gain `is_settled`.
     """
 
     name: str
@@ -29,13 +42,25 @@ class Scenario:
     gain: float = 0
     error: float = 0
     difference: Difference | None = None
+    money: Money | None = None
+    is_settled: bool = False
 
 
 @dataclass
 class Choices:
-    """`rules` join the report's assumptions, and `methods` its appendix."""
+    """
+    Attributes:
+        are_alone: whether each action's gain is its own, and not what it adds to a plan.
+        plans: several options together, which follow the actions on the first screen.
+        enough: the cheapest plan that meets the demand, if that is one of them.
+        rules, methods: for the report's assumptions, and for its appendix.
+    """
 
     actions: list[Scenario] = field(default_factory=list)
+    are_alone: bool = True
+    plans: list[Scenario] = field(default_factory=list)
+    investment: Investment | None = None
+    enough: Purchase | None = None
     scenarios: list[Scenario] = field(default_factory=list)
     rules: list[str] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
@@ -51,7 +76,7 @@ def choices_of(
     others = [Scenario(name, variant) for name, variant in own.items()]
     if len(levers) > 1 and not own:
         others.append(Scenario("All of them together", _pulled(line, levers)))
-    both = _side_by_side(line, [*actions, *others], choices, runs, is_asked=bool(own))
+    both = side_by_side(line, [*actions, *others], choices, runs, is_asked=bool(own))
     choices.actions = both[: len(actions)]
     choices.scenarios = [scenario for scenario in both if scenario.difference]
     return choices
@@ -76,7 +101,7 @@ def _pulled(line: Line, levers: list[Gain]) -> Line | None:
     return None
 
 
-def _side_by_side(
+def side_by_side(
     line: Line, scenarios: list[Scenario], choices: Choices, runs: Runs, is_asked: bool
 ) -> list[Scenario]:
     lines = [scenario.line for scenario in scenarios if scenario.line is not None]
@@ -93,7 +118,7 @@ def _side_by_side(
 
     def compared(scenario: Scenario) -> Scenario:
         own = next(differences)
-        if not is_fed:  # so that the page has one figure for one gain
+        if not (is_fed or scenario.is_settled):
             scenario = replace(scenario, gain=own.throughput, error=own.throughput_error)
         return replace(scenario, difference=own)
 

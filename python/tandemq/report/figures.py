@@ -66,6 +66,11 @@ def changes(pairs: Sequence[tuple[float, float]]) -> list[str]:
     ]
 
 
+def amount(value: float, error: float = 0) -> str:
+    """Of money that is worked out, unlike a price."""
+    return fixed(value, min(last_digit(value, error, 3), 0 if abs(value) >= 10 else 2))
+
+
 class Figures:
     """
     Attributes:

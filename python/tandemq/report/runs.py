@@ -10,7 +10,6 @@ from ..model.errors import ConvergenceError, InputError
 from ..model.line import Line
 
 Answer = TypeVar("Answer")
-_NO_TIME = "The time limit left no time for this part."
 # The page itself is written in a tenth of the time and these seconds for each station.
 _FOR_PARTS, _WRITING = 0.9, 4e-4
 
@@ -41,10 +40,14 @@ class Runs:
         self, name: str, share: float, call: Callable[..., Answer], *given: Any, **named: Any
     ) -> Answer | None:
         """For what the user asked for, so that a fault in that input is refused."""
-        if self.watch.expired():
-            self.obstacles[name] = _NO_TIME
-            return None
-        return call(*given, **named, **self.options(share))
+        try:
+            if not self.watch.expired():
+                return call(*given, **named, **self.options(share))
+        except InputError as error:
+            if not (self._is_limited and "time limit" in str(error)):
+                raise
+        self.obstacles[name] = "The time limit left no time for this part."
+        return None
 
     def attempt(
         self, name: str, share: float, call: Callable[..., Answer], *given: Any, **named: Any
@@ -53,6 +56,5 @@ class Runs:
         try:
             return self.required(name, share, call, *given, **named)
         except (InputError, ConvergenceError) as error:
-            is_late = self._is_limited and "time limit" in str(error)
-            self.obstacles[name] = _NO_TIME if is_late else f"This could not be worked out: {error}."
+            self.obstacles[name] = f"This could not be worked out: {error}."
             return None

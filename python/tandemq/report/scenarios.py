@@ -8,9 +8,11 @@ from collections.abc import Iterable, Sequence
 from ..drawing.web import bar
 from ..model.line import Line
 from ..planning.bottlenecks import Bottlenecks
+from ..planning.investment.answer import Investment, money_text, payback_text
 from ..text.markup import Markup, tag
-from .choices import Scenario
-from .figures import Period, fixed, last_digit, percent
+from .charts import curve
+from .choices import Money, Scenario
+from .figures import Period, amount, fixed, last_digit, percent
 from .parts import aside, block, marked, section, table
 from .study import Study
 
@@ -34,6 +36,7 @@ def scenarios(study: Study) -> Markup:
     return section(
         "Scenarios side by side",
         _side_by_side(study, compared) if compared else first,
+        _plan(study, found) if (found := study.choices.investment) else "",
         _levers(study, study.gains) if study.gains else "",
     )
 
@@ -42,8 +45,10 @@ def _side_by_side(study: Study, compared: Sequence[Scenario]) -> Markup:
     """Each is today's figure and its difference from that, so that the columns agree."""
     result, figures, period = study.result, study.figures, period_of(study, compared)
     differences = [scenario.difference for scenario in compared if scenario.difference]
-    rates = [result.throughput, *(result.throughput + d.throughput for d in differences)]
-    errors = [result.throughput_error or 0, *(d.throughput_error for d in differences)]
+    changes = [(d.throughput, d.throughput_error) for d in differences]
+    changes = changes if study.is_fed else [(s.gain, s.error) for s in compared]
+    rates = [result.throughput, *(result.throughput + change for change, _ in changes)]
+    errors = [result.throughput_error or 0, *(error for _, error in changes)]
     rows = []
     for each in dict.fromkeys((period, *figures.longer[-1:])):
         digit = last_digit(each.length * max(rates), each.length * max(errors))
@@ -66,7 +71,44 @@ def _side_by_side(study: Study, compared: Sequence[Scenario]) -> Markup:
         error = max(result.sojourn_error or 0, own.sojourn_error)
         stays.append(figures.stay(time, error, result.sojourn, scenario.line))
     rows.append([", ".join(filter(None, ("Lead time", figures.stay_note))), *stays])
+    prices = [money_cells(scenario) for scenario in compared]
+    rows += [[k, "", *(own[k] for own in prices)] for k in prices[0] if any(p[k] for p in prices)]
     return table(("", "Today", *(scenario.name for scenario in compared)), rows, "scenarios")
+
+
+def money_cells(scenario: Scenario) -> dict[str, str]:
+    money = scenario.money or Money(0, 0, None, 0, None)
+    return {
+        "Cost": money_text(money.cost) if scenario.money else "",
+        "Of that, each year": money_text(money.yearly_cost) if money.yearly_cost else "",
+        "More profit a year": "" if money.profit is None else amount(money.profit, money.error),
+        "Payback": "" if money.payback is None else payback_text(money.payback),
+    }
+
+
+def _plan(study: Study, found: Investment) -> Markup:
+    figures, choices = study.figures, study.choices
+    period = period_of(study, (*choices.actions, *choices.plans))
+    gains = figures.gains([(action.gain, action.gain_error) for action in found.actions], period)
+    rows = [
+        (action.label, money_text(action.cost), gain)
+        for action, gain in zip(found.actions, gains, strict=True)
+    ]
+    headings = ("", "Cost", f"Adds per {period.name}")
+    parts = [aside("What each option adds to the rest."), table(headings, rows)]
+    if choices.enough:
+        parts.append(tag("p", f"Just enough for the demand: {choices.enough.label}."))
+    # Further plans may have other shifts, and very dear ones would flatten the rest.
+    period = figures.longer[-1] if figures.longer else figures.hour
+    near = [p for p in found.frontier if p.cost <= 3 * found.cost]
+    today = (found.base if study.is_fed else study.result).throughput
+    chart = curve(
+        [(point.cost, period.length * (today + point.gain)) for point in near],
+        (found.cost, period.length * (today + found.gain), "the plan"),
+        ("Cost, best spent", figures.heading(period)),
+        figures.demand and period.length * figures.demand,
+    )
+    return tag("div.pair", block("The whole plan", *parts), block("What money buys", chart))
 
 
 def _levers(study: Study, gains: Bottlenecks) -> str:
@@ -78,7 +120,7 @@ def _levers(study: Study, gains: Bottlenecks) -> str:
         if gain.gain > max(2 * gain.error, least, ranked[0].gain / 10)
     ]
     shown = {gain.action: (gain.gain, gain.error) for gain in best}
-    shown |= {a.name: (a.gain, a.error) for a in study.choices.actions if a.cost is None}
+    shown |= {a.name: (a.gain, a.error) for a in study.choices.actions if a.money is None}
     if not (shown := {action: won for action, won in shown.items() if won[0] > 0}):
         return ""
     ranked = sorted(shown.items(), key=lambda item: -item[1][0])[:_MOST_LEVERS]

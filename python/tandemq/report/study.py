@@ -6,9 +6,11 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from ..methods.auto import evaluate
 from ..model.line import Line
+from ..model.option import Option
 from ..model.order import Order, When, is_date
 from ..model.result import Result
 from ..planning.bottlenecks import Bottlenecks, bottlenecks
@@ -21,6 +23,7 @@ from ..planning.variants import takes_all_arrivals
 from ..tables.draft import Goal
 from .choices import Choices, choices_of
 from .figures import Figures
+from .purchases import investment_of, purchases_of
 from .runs import Runs
 
 TOLERANCE = 0.002
@@ -29,13 +32,15 @@ _STATIONS_IN_TIMELINE = 24
 
 @dataclass(frozen=True)
 class Brief:
-    """What the report is asked, beside the plant."""
+    """What the report is asked, beside the plant. `terms` are keywords of `invest`."""
 
     goal: Goal
     shift: float | None = None
     scenarios: Mapping[str, Line] = field(default_factory=dict)
     orders: Sequence[Order] | None = None
     start: When | None = None
+    options: Sequence[Option] | None = None
+    terms: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -84,8 +89,18 @@ def study_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE)
     if brief.orders is not None:
         start = _start(line, brief.orders) if brief.start is None else brief.start
         book = runs.required("book", 0.2, forecast, line, orders=brief.orders, start=start)
-    gains = runs.attempt("gains", 0.35, bottlenecks, line)
-    choices = choices_of(line, gains, brief.scenarios, runs)
+    gains = runs.attempt("gains", 0.2 if brief.options else 0.35, bottlenecks, line)
+    found = None
+    if brief.options is not None:
+        found = investment_of(line, result, figures.demand, brief.options, brief.terms, runs)
+    if brief.options and found and found.chosen:
+        choices = purchases_of(
+            line, result, figures.demand, brief.options, found, brief.scenarios, runs
+        )
+    else:
+        if found:
+            runs.obstacles["investment"] = "The best plan buys none of the options."
+        choices = choices_of(line, gains, brief.scenarios, runs)
     places, plan = _buffer_plan(line, runs)
     account = account_of(line, result)
     return Study(

@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterable
 
 from .. import text
+from ..planning.investment.answer import money_text
 from ..text.markup import Markup, tag
 from .buffers import is_worth_moving
 from .charts import account_digit, waterfall
 from .figures import Period, fixed, last_digit, measured, percent
 from .orders import late_orders
-from .parts import aside, block, in_plain_words, marked, table
-from .scenarios import period_of
+from .parts import aside, block, filled_table, in_plain_words, marked
+from .scenarios import money_cells, period_of
 from .study import Study
 
 
@@ -124,20 +125,49 @@ def _losses(study: Study) -> Markup:
 
 
 def _actions(study: Study) -> Markup:
-    figures, actions = study.figures, study.choices.actions
+    figures, choices = study.figures, study.choices
     parts = [tag("p", study.obstacles.get("gains", "No single change gives a measurable gain."))]
-    if actions:
-        period = period_of(study, actions)
-        gains = figures.gains([(action.gain, action.error) for action in actions], period)
-        base = study.gains.result if study.is_fed and study.gains else study.result
-        rows = [
-            (a.name, gain, percent(a.gain / base.throughput, a.error / base.throughput, True))
-            for a, gain in zip(actions, gains, strict=True)
-        ]
-        lead = "Each is the best change of its kind, and is taken alone. No costs were given."
-        lead += " All arrivals are served today, so the gains are in capacity." * study.is_fed
-        parts = [aside(lead), table(("", figures.heading(period), "Gain"), rows, "actions")]
+    if shown := [*choices.actions, *choices.plans]:
+        period = period_of(study, shown)
+        gains = figures.gains([(each.gain, each.error) for each in shown], period)
+        base = (study.gains.result if study.is_fed and study.gains else study.result).throughput
+        rows = []
+        for each, gain in zip(shown, gains, strict=True):
+            money = money_cells(each)
+            share = percent(each.gain / base, each.error / base, signed=True)
+            rows.append(
+                {
+                    "": tag("b", each.name) if each in choices.actions else each.name,
+                    "Cost": money["Cost"],
+                    figures.heading(period): gain,
+                    "Gain": share * (not money["Payback"]),
+                    "Payback": money["Payback"],
+                }
+            )
+        parts = [aside(_basis(study)), filled_table(rows, "actions")]
     if study.plan and is_worth_moving(study.plan):
         won = figures.gain(study.plan.gain, study.plan.gain_error, figures.brief)
-        parts.append(tag("p", f"Moving buffer places, without adding any, gives {won}."))
+        parts.append(aside(f"Moving buffer places, without adding any, gives {won}."))
     return block("The best actions", *parts)
+
+
+def _basis(study: Study) -> str:
+    found, figures = study.choices.investment, study.figures
+    if found is None:
+        costs = study.obstacles.get("investment")
+        words = f"Options: {costs} " * bool(costs) + "The best change of each kind, taken alone."
+        words += " No costs were given." * (not costs)
+    else:
+        plan = "best plan at any price"
+        if target := found.target_throughput:
+            rate = f"{measured(target * figures.hour.length, 0)[0]} {figures.per()}"
+            plan = f"cheapest plan for {'the demand' if target == figures.demand else rate}"
+        elif found.budget is not None and found.budget < math.inf:
+            plan = f"best plan for a budget of {money_text(found.budget)}"
+        how = "Each gain is that of the action alone."
+        if not study.choices.are_alone:
+            how = "Each gain is what the action adds to the others."
+        words = (
+            f"From the {plan}. {how if study.choices.actions else 'Its parts gain only together.'}"
+        )
+    return words + " All arrivals are served today, so the gains are in capacity." * study.is_fed

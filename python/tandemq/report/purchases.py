@@ -1,0 +1,134 @@
+"""The best actions and scenarios where options have prices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from ..model.errors import InputError
+from ..model.line import Line
+from ..model.option import Option
+from ..model.result import Result
+from ..planning.compare import paired_method
+from ..planning.investment import invest
+from ..planning.investment.answer import Investment, Purchase, money_text
+from ..planning.investment.money import Accounts, payback
+from ..planning.investment.space import Space
+from ..planning.variants import takes_all_arrivals
+from .choices import ACTIONS, Choices, Money, Scenario, side_by_side
+from .runs import Runs
+
+_CANDIDATES = 5
+_OF_PROFIT = ("margin", "holding_cost", "hours_per_year", "demand")
+
+
+def investment_of(
+    line: Line,
+    result: Result,
+    demand: float | None,
+    options: Sequence[Option],
+    terms: Mapping[str, Any],
+    runs: Runs,
+) -> Investment | None:
+    """Without a budget or a target it aims at the demand, if that is missed and within reach."""
+    terms = {**terms, "demand": demand if "margin" in terms else None}
+    if line.time_unit is None or takes_all_arrivals(line):  # more capacity has no yearly worth
+        terms = {name: value for name, value in terms.items() if name not in _OF_PROFIT}
+    if "target_throughput" not in terms and terms.setdefault("budget", math.inf) == math.inf:
+        aimed = terms | {"budget": None, "target_throughput": demand}
+        if demand and result.throughput < demand and not takes_all_arrivals(line):
+            with suppress(InputError):
+                return runs.required("investment", 0.4, invest, line, options, **aimed)
+    return runs.required("investment", 0.5, invest, line, options, **terms)
+
+
+def purchases_of(
+    line: Line,
+    result: Result,
+    demand: float | None,
+    options: Sequence[Option],
+    found: Investment,
+    own: Mapping[str, Line],
+    runs: Runs,
+) -> Choices:
+    """The actions are the plan's largest options, measured again each on its own."""
+    space = Space(line, options)
+    choices = Choices(warnings=list(found.warnings), converged=found.converged, investment=found)
+    choices.methods.append(
+        f"Options: {'all' if found.proven else 'the most promising'} plans were tried. "
+        f"The best one's gain: {paired_method(found.base)}."
+    )
+
+    def scenario(name: str, bought: Purchase, is_settled: bool = False) -> Scenario:
+        changed = space.valid_line(tuple(bought.chosen.get(option.name, 0) for option in options))
+        money = Money(bought.cost, bought.yearly_cost, bought.profit, 0, bought.payback)
+        return Scenario(name, changed, bought.gain, bought.gain_error, None, money, is_settled)
+
+    is_one = len(found.actions) == 1
+    actions = [
+        scenario(a.label, found if is_one else a, is_one) for a in found.actions[:_CANDIDATES]
+    ]
+    plans = [] if is_one else [scenario("The whole plan", found, is_settled=True)]
+    enough = _cheapest_for(demand, result, found)
+    if enough and all(enough.chosen != other.chosen for other in (found, *found.actions)):
+        plans.insert(0, scenario("Just enough for the demand", enough, is_settled=True))
+        choices.enough = enough
+    others = [Scenario(name, variant) for name, variant in own.items()]
+    every = side_by_side(line, [*actions, *plans, *others], choices, runs, is_asked=bool(own))
+    if found.margin is not None:
+        accounts = Accounts(line, found.margin, found.holding_cost, found.hours_per_year, demand)
+        every = [_priced(each, accounts, result) for each in every]
+        choices.rules.append(_rule(found))
+    actions, rest = every[: len(actions)], every[len(actions) :]
+    choices.are_alone = not takes_all_arrivals(line) and all(a.difference for a in actions)
+    choices.actions = sorted((a for a in actions if a.gain > a.error), key=_worth)[:ACTIONS]
+    choices.plans = rest[: len(plans)]
+    choices.scenarios = [each for each in (*choices.actions, *rest) if each.difference]
+    return choices
+
+
+def _cheapest_for(demand: float | None, result: Result, found: Investment) -> Purchase | None:
+    if demand is None or result.throughput >= demand:
+        return None
+    for point in found.frontier:
+        doubt = math.hypot(result.throughput_error or 0, point.gain_error)
+        if result.throughput + point.gain - doubt >= demand:
+            return point
+    return None
+
+
+def _priced(scenario: Scenario, accounts: Accounts, today: Result) -> Scenario:
+    """From the page's own figure for today, since the demand caps what is earned on top of it."""
+    money, own = scenario.money, scenario.difference
+    if money is None or own is None:
+        return scenario
+    # By Little's law, since paired differences are far sharper than two WIPs of their own.
+    more_wip = today.wip * (
+        (1 + own.throughput / today.throughput) * (1 + own.sojourn / today.sojourn) - 1
+    )
+    (profit, error), (lower, _), (higher, _) = (
+        accounts.profit(before, scenario.gain, scenario.error, more_wip, money.yearly_cost)
+        for before in (today.throughput + k * (today.throughput_error or 0) for k in (0, 1, -1))
+    )
+    error = math.hypot(error, max(profit - lower, higher - profit))
+    years = payback(money.cost - money.yearly_cost, profit)
+    return replace(scenario, money=money._replace(profit=profit, error=error, payback=years))
+
+
+def _worth(action: Scenario) -> tuple[bool, float]:
+    """The larger gain first, but what never pays back last."""
+    return bool(action.money and action.money.payback == math.inf), -action.gain
+
+
+def _rule(found: Investment) -> str:
+    sold = "as far as there is demand" if found.demand else "and all of them are sold"
+    rule = (
+        f"Each further job earns {money_text(found.margin or 0)}, {sold}. A year has "
+        f"{found.hours_per_year:,.0f} working hours. "
+    )
+    if found.holding_cost:
+        rule += f"Keeping one more job in the plant costs {money_text(found.holding_cost)} a year. "
+    return rule + "Payback is without interest and tax."
