@@ -2,6 +2,7 @@
 
 #include "calls.hpp"
 #include "planning/bottlenecks.hpp"
+#include "planning/buffer_plans.hpp"
 #include "planning/compare.hpp"
 #include "planning/plan_runs.hpp"
 #include "planning/variants.hpp"
@@ -65,7 +66,38 @@ void bind_side_by_side(py::module_& module) {
   });
 }
 
+// None if the time runs out first.
+template <class Work>
+auto in_time(const py::tuple& limits, Work work) {
+  using Answer = std::optional<std::invoke_result_t<Work, const Watch&>>;
+  return run_call(limits, [&](const Control& own) -> Answer {
+    try {
+      return work(Watch(own));
+    } catch (const OutOfTime&) {
+      return {};
+    }
+  });
+}
+
 void bind_buffer_plans(py::module_& module) {
+  using Arcs = std::vector<int>;
+  using Places = std::vector<std::int64_t>;
+  module.def("with_buffers", [](const Plant& plant, const Arcs& arcs, const Places& plan) {
+    if (plan.size() != arcs.size()) throw py::value_error("a plan needs places for each arc");
+    return with_buffers(plant, arcs, plan);
+  });
+  module.def("decompose_plans", [](const Plant& plant, const Arcs& arcs, const Places& plans,
+                                   int threads, const py::tuple& limits) {
+    return in_time(limits, [&](const Watch& watch) {
+      return decompose_plans(plant, arcs, plans, threads, watch);
+    });
+  });
+  module.def("tolerance_within", [](const Plant& plant, double nanoseconds, std::uint64_t seed,
+                                    int threads, const py::tuple& limits) {
+    return in_time(limits, [&](const Watch& watch) {
+      return tolerance_within(plant, nanoseconds, seed, threads, watch);
+    });
+  });
   module.def("pieces_per_job", &pieces_per_job);
   module.def("variability",
              [](const Plant& plant) { return statistics::Scales(plant).variability; });
@@ -84,14 +116,8 @@ void bind_buffer_plans(py::module_& module) {
       .def("least_cost", &PlanRuns::least_cost)
       .def("measure", [](const PlanRuns& self, const std::vector<std::int64_t>& plans, double cost,
                          int stream, const py::tuple& limits) {
-        using Figures = std::optional<std::vector<std::array<double, 2>>>;
-        return run_call(limits, [&](const Control& own) -> Figures {
-          try {
-            return self.measure(plans, cost, stream, Watch(own));
-          } catch (const OutOfTime&) {
-            return {};
-          }
-        });
+        return in_time(
+            limits, [&](const Watch& watch) { return self.measure(plans, cost, stream, watch); });
       });
 }
 

@@ -48,7 +48,7 @@ def test_criticality_is_the_slope_of_the_cycle_time():
 
 
 @pytest.mark.parametrize(
-    "seed", [pytest.param(s, marks=[pytest.mark.slow] * (s >= 8)) for s in range(40)]
+    "seed", [pytest.param(s, marks=[pytest.mark.slow] * (s >= 4)) for s in range(40)]
 )
 def test_is_within_a_thousandth_of_the_optimum(seed):
     assert shortfall_from_optimum(seed) <= 0.1

@@ -5,7 +5,9 @@
 #include "evaluate/choice.hpp"
 #include "model/wording.hpp"
 #include "network/simulation.hpp"
+#include "simulation/station_trials.hpp"
 #include "statistics/paired_runs.hpp"
+#include "statistics/series_replications.hpp"
 #include "statistics/simulate.hpp"
 
 namespace tandemq::planning {
@@ -24,7 +26,21 @@ constexpr double kShareOfDistance = 0.2;
 constexpr double kMostForFirstRound = 1e10;
 // A later round starts anew, so it pays only if it is this many times as long.
 constexpr double kLeastGrowth = 2, kMostGrowth = 50;
-constexpr int kReplications = 32, kFewerReplications = 16;
+constexpr int kReplications = 32, kFewerReplications = simulation::kReplicationStep;
+// From this length on, the levers of a series share their samples, so many at a time. That saves
+// more than the control variates of a simulation would, which it does without.
+constexpr std::size_t kLongSeries = 20, kTrialsTogether = 24;
+constexpr double kTrialStep = 0.15;  // nominal nanoseconds per job and station
+
+Measurement of_cycles(const statistics::Column& cycles, double jobs) {
+  const statistics::Regression plain(cycles.size());
+  Measurement found;
+  found.result.throughput = 1 / plain.mean(cycles);
+  found.throughput_noise = plain.ratio_noise(statistics::Column(cycles.size(), 1), cycles);
+  // A wait so rare that no replication saw it leaves no trace in their spread.
+  found.throughput_rest = found.result.throughput * (1e-6 + 3 / (jobs * double(cycles.size())));
+  return found;
+}
 
 class Study {
  public:
@@ -161,6 +177,13 @@ class Study {
     if (watch.expired()) return;
     const Plant* const base = &base_;
     const PairedRuns runs({&base, 1}, kernel, options_.seed, options_.threads, watch.part(0.3));
+    // Trials are not read at offsets, which a line needs if its jobs move in a bunch.
+    const std::optional<Line> line = as_series(base_);
+    in_trials_ = kernel == Kernel::kSeries && line && line->stations.size() >= kLongSeries &&
+                 runs.overhead() == 0 && base_.nodes.size() == plant_.nodes.size() &&
+                 simulation::takes_station_trials(*line) &&
+                 std::ranges::count(first_nodes_, 0) == std::ssize(first_nodes_);
+    unit_cost_ = in_trials_ ? kTrialStep * double(base_.nodes.size()) : runs.cost(1);
     Stretch stretch = first_stretch(runs, active.size(), work);
     const auto affordable = [&](double limit) {
       return std::size_t(std::clamp(limit / cost(runs, stretch), 1.0, 1e9)) - 1;
@@ -213,19 +236,55 @@ class Study {
       return 1;
     }
     const int round = rounds_++;
+    if (in_trials_) {
+      run_trials(active, stretch, round, watch);
+      return base.growth_for_rare_events;
+    }
     for_each(active, watch, [&](std::size_t i, int threads, const Watch& own) {
       const Plant changed = variant(i);
       // More jobs in a loop can fill a ring of buffers. Other times or more room cannot.
       if (first && levers_[i].kind == kCarrier) network::check_for_deadlock(changed, own.poll());
       Stretch of_lever = stretch;
       of_lever.threads = threads;
-      Measurement found = runs.measure(changed, of_lever, own);
-      const auto [gain, error] = difference(found, base, statistics::Figure::kThroughput);
-      const double throughput = found.result.throughput;
-      (found.result = {}).throughput = throughput;  // thousands of whole results would fill memory
-      effects_[i] = {gain, error, true, {}, round, std::move(found)};
+      record(i, runs.measure(changed, of_lever, own), base, round);
     });
     return base.growth_for_rare_events;
+  }
+
+  void run_trials(const Indices& active, const Stretch& stretch, int round, const Watch& watch) {
+    const Line line = *as_series(base_);
+    const simulation::Screening::Options run{stretch.seed, 0, std::int64_t(stretch.warm_up),
+                                             std::int64_t(stretch.length) + 1};
+    const auto threads = std::size_t(options_.threads);
+    const std::size_t turns = std::max<std::size_t>(active.size() / kTrialsTogether / threads, 2);
+    const std::size_t size = (active.size() - 1) / (turns * threads) + 1;
+    const auto run_group = [&](std::size_t group, int, const Watch& own) {
+      Indices levers;
+      std::vector<simulation::StationTrial> trials;
+      for (std::size_t k = group * size; k < std::min((group + 1) * size, active.size()); ++k) {
+        const std::size_t i = active[k];
+        if (own.expired()) return;
+        if (attempt(i, [&] { trials.push_back({*as_series(variant(i)), levers_[i].node}); })) {
+          levers.push_back(i);
+        }
+      }
+      try {
+        const auto cycles = simulation::run_station_trials(line, trials, run, own.strict_poll());
+        const Measurement base = of_cycles(cycles[0], stretch.length);
+        for (std::size_t k = 0; k < levers.size(); ++k) {
+          record(levers[k], of_cycles(cycles[k + 1], stretch.length), base, round);
+        }
+      } catch (const OutOfTime&) {
+      }
+    };
+    statistics::for_each_variant(turns * threads, options_.threads, watch, run_group);
+  }
+
+  void record(std::size_t i, Measurement found, const Measurement& base, int round) {
+    const auto [gain, error] = difference(found, base, statistics::Figure::kThroughput);
+    const double throughput = found.result.throughput;
+    (found.result = {}).throughput = throughput;  // thousands of whole results would fill memory
+    effects_[i] = {gain, error, true, {}, round, std::move(found)};
   }
 
   // The first round takes a fifth of the work, or all of it if no second one could follow.
@@ -235,7 +294,7 @@ class Study {
         std::min({work, kLeverNanoseconds, 0.5e9 * watch_.asked()}) / double(levers + 1);
     Stretch stretch{.replications = kReplications, .seed = options_.seed, .throughput_only = true};
     set_length(stretch, runs, std::max(runs.least_length(kReplications), runs.warm_up()));
-    if (cost(runs, stretch) <= each / 5) return stretch;
+    if (!in_trials_ && cost(runs, stretch) <= each / 5) return stretch;
     stretch.replications = kFewerReplications;
     const double least = std::max(runs.least_length(kFewerReplications), runs.warm_up()) / 2;
     set_length(stretch, runs, std::max(least, length_for(runs, stretch, each / 5)));
@@ -252,12 +311,12 @@ class Study {
     stretch.warm_up = std::clamp(length / 4, runs.warm_up() / 4, runs.warm_up());
   }
 
-  static double cost(const PairedRuns& runs, const Stretch& stretch) {
-    return stretch.replications * runs.cost(stretch.warm_up + runs.overhead() + stretch.length);
+  double cost(const PairedRuns& runs, const Stretch& stretch) const {
+    return stretch.replications * unit_cost_ * (stretch.warm_up + runs.overhead() + stretch.length);
   }
 
-  static double length_for(const PairedRuns& runs, const Stretch& stretch, double cost) {
-    const double whole = cost / stretch.replications / runs.cost(1) - runs.overhead();
+  double length_for(const PairedRuns& runs, const Stretch& stretch, double cost) const {
+    const double whole = cost / stretch.replications / unit_cost_ - runs.overhead();
     return whole - std::clamp(whole / 5, runs.warm_up() / 4, runs.warm_up());
   }
 
@@ -314,6 +373,9 @@ class Study {
   std::vector<int> first_nodes_;  // of that part, with each lever
   std::vector<Effect> effects_;
   double throughput_ = 0;
+  // Of the levers that are being simulated: the nominal cost of a unit length of one replication.
+  double unit_cost_ = 0;
+  bool in_trials_ = false;
   int rounds_ = 0;
   bool cut_by_clock_ = false;
 };

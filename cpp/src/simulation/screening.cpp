@@ -3,9 +3,7 @@
 #include <numeric>
 
 #include "dense/parallel.hpp"
-#include "simulation/failures.hpp"
-#include "simulation/runner.hpp"
-#include "simulation/trial.hpp"
+#include "simulation/work_source.hpp"
 
 namespace tandemq::simulation {
 namespace {
@@ -18,7 +16,7 @@ struct Screening::Samples {
   PreparedLine line;
   std::int64_t skipped, blocks;  // the blocks of the warm-up, and all
   std::int64_t block_size = kBlock * std::ssize(line.stations);
-  double unit = 0;             // the longest mean service time
+  double unit = longest_service(line);
   std::vector<Moment> work{};  // service times with their repairs, a row per job
 };
 
@@ -27,33 +25,16 @@ Screening::Screening(const Line& line, const Options& options, const Poll& poll)
                            parts_of(options.warmup, kBlock) + parts_of(options.jobs, kBlock)}) {
   Samples& samples = *samples_;
   const int count = int(line.stations.size());
-  std::vector<Sampler> services;
-  std::vector<std::optional<OperatingFailures>> failures(count * Moment::kVectors);
-  for (int source = 0; source < std::ssize(failures); ++source) {
-    const int i = source / Moment::kVectors;
-    const PreparedStation& station = samples.line.stations[i];
-    const Owners owners =
-        owners_of({.seed = options.seed, .first_replication = options.first_replication},
-                  source % Moment::kVectors * kLanes, 1);
-    services.emplace_back(station.service, owners, stream_name(i, Purpose::kService));
-    if (station.up) failures[source].emplace(station, owners, i, 0);
-    samples.unit = std::max(samples.unit, station.service.mean);
-  }
+  const simulation::Options streams{.seed = options.seed,
+                                    .first_replication = options.first_replication};
+  std::vector<WorkSource> sources;
+  for (int i = 0; i < count; ++i) sources.emplace_back(samples.line, i, streams, samples.unit);
   samples.work.reserve(samples.blocks * samples.block_size);
-  Floats drawn[kBlock];
   for (std::int64_t block = 0; block < samples.blocks; ++block) {
     poll();
     samples.work.resize(samples.work.size() + samples.block_size);
     Moment* rows = &samples.work[block * samples.block_size];
-    for (int source = 0; source < std::ssize(failures); ++source) {
-      const double mean = services[source].law().mean;
-      services[source].fill({drawn, 1, kBlock});
-      if (failures[source]) failures[source]->add_repairs({drawn, 1, kBlock}, mean);
-      for (int row = 0; row < kBlock; ++row) {
-        rows[row * count + source / Moment::kVectors].part[source % Moment::kVectors] =
-            float(mean / samples.unit) * drawn[row];
-      }
-    }
+    for (int i = 0; i < count; ++i) sources[i].fill(rows + i, count);
   }
 }
 

@@ -102,9 +102,14 @@ inline Moment Trial::pass(const Moment* work, Choices* choices) {
                    : plain_ ? pass_plain(work + at)
                             : pass<false>(work + at, nullptr));
   }
-  elapsed_ += mean(*rings_[count_ - 1].newest - exit_before);
+  const Moment passed = *rings_[count_ - 1].newest - exit_before;
+  for (int r = 0; r < kReplicationStep; ++r) elapsed_[r] += passed.part[r / kLanes][r % kLanes];
   stays_ += mean(stay);
   if (++blocks_ * kBlock * count_ >= 32 * std::ssize(cells_)) set_back();
+}
+
+double Trial::elapsed() const {
+  return std::accumulate(elapsed_.begin(), elapsed_.end(), 0.0) / kReplicationStep;
 }
 
 // Often enough for single precision, and seldom enough to cost little.

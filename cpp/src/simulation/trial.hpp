@@ -1,6 +1,7 @@
 // The recursions of lockstep.cpp for one buffer plan, in single precision and without tallies.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -29,10 +30,11 @@ class Trial {
   // `work` and `choices`, if given, have a row for each of kBlock jobs.
   void run_block(const Moment* work, Choices* choices = nullptr);
 
-  void reset() { elapsed_ = stays_ = 0; }
-  double elapsed() const { return elapsed_; }
+  void reset() { elapsed_ = {}, stays_ = 0; }
+  std::span<const double> each_elapsed() const { return elapsed_; }  // in each replication
+  double elapsed() const;
   // A step pairs a start with the exit of the job that started `lag_` steps earlier.
-  double stays() const { return stays_ + double(lag_) * elapsed_; }
+  double stays() const { return stays_ + double(lag_) * elapsed(); }
 
   // Follows the winning terms back from the last exit, and counts each buffer's between two jobs.
   // At parallel servers it takes jobs to leave in the order of their starts.
@@ -60,7 +62,8 @@ class Trial {
   std::vector<std::vector<Moment>> pools_;
   std::vector<Ring> rings_;  // and past the stations, that of the returned cards
   std::int64_t lag_ = 0, blocks_ = 0;
-  double elapsed_ = 0, stays_ = 0;
+  std::array<double, kReplicationStep> elapsed_{};
+  double stays_ = 0;
   bool plain_ = true, has_cards_ = false;
 };
 

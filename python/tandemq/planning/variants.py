@@ -50,7 +50,7 @@ class Entry:
 
 
 def side_by_side(
-    lines: Sequence[Line],
+    plants: Sequence[kernels.Plant],
     options: RunOptions,
     watch: Watch,
     excess: Callable[[Sequence[Entry]], float],
@@ -69,7 +69,7 @@ def side_by_side(
             of the results but differences in throughput. That saves time.
     """
     found = kernels.side_by_side(
-        [line._plant for line in lines],
+        plants,
         options.jobs,
         options.tolerance or DEFAULT_TOLERANCE,
         options.seed,

@@ -58,7 +58,7 @@ class Screen:
         self.line, self._seed, self._threads = line, seed, threads
         self._samples = samples or Samples()
         self._first = (1 << 41) + stream * _STREAMS_APART
-        rows = _STORED_ROWS // len(line)
+        rows = stored_jobs(line)
         self._warmup = min(warmup, rows // 2) if warmup + jobs > rows else warmup
         self._parts = math.ceil(jobs / (rows - self._warmup))
         self._jobs = math.ceil(jobs / self._parts)
@@ -101,6 +101,11 @@ def shares_samples(line: Line) -> bool:
     if (line.wip_limit or math.inf) <= lag or (lag and line.blocking == "before"):
         return False
     return kernels.runs_in_lanes(kernel_line(line))
+
+
+def stored_jobs(line: Line) -> int:
+    """Of each replication, with its warm-up. A longer run is drawn anew whenever it is used."""
+    return _STORED_ROWS // len(line)
 
 
 def job_cost(line: Line) -> float:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +19,7 @@ from ...model.result import Result
 from ..variants import CAPACITY, Entry, at_capacity, plannable, side_by_side
 from .allocation import Allocation, CurvePoint
 from .arrivals import capacity_goal, with_arrivals
-from .confirmation import FreshRuns, affordable_tolerance, least_throughput, most_sojourn
+from .confirmation import FreshRuns, least_throughput, most_sojourn
 from .curve import curve_through
 from .goals import Planner
 from .space import MAX_PLACES, PLACES, SLACK, Space
@@ -85,23 +84,20 @@ def allocate_buffers(
     effort = min(max((_TOLERANCE / (tolerance or _TOLERANCE)) ** 2, 1), _MOST_EFFORT)
     planner = Planner(space, run, FreshRuns(run), watch.part(0.75), watch.part(0.92), effort)
 
-    def precision(usual: float, budget: float, work: float) -> float:
-        with suppress(InputError):  # a plant may not start with even buffers
-            return tolerance or affordable_tolerance(
-                space.line_with(space.even(budget)), usual, work
-            )
-        return affordable_tolerance(fed, usual, work)
-
     target = goal = wip_limit = None
     if target_throughput is None:
         most = _checked_budget(space, total, budget)
-        found = planner.within_budget(most, precision(_TOLERANCE, most, _CONFIRMING_NANOSECONDS))
+        found = planner.within_budget(
+            most, tolerance or planner.precision(_TOLERANCE, most, _CONFIRMING_NANOSECONDS)
+        )
     else:
         target = _POSITIVE.check("target_throughput", target_throughput)
         goal = target if fed is line else capacity_goal(planner, line, target)
         work = _TARGET_NANOSECONDS if space.is_series else 2 * _CONFIRMING_NANOSECONDS
         typical = space.spent(space.clipped(5 * space.quantity))
-        found = planner.for_target(goal, precision(_TOLERANCE_FOR_TARGET, typical, work))
+        found = planner.for_target(
+            goal, tolerance or planner.precision(_TOLERANCE_FOR_TARGET, typical, work)
+        )
     result = found.result
     if fed is not line:
         found, result = with_arrivals(planner, line, found, cap, may_grow=target is not None)
@@ -171,7 +167,7 @@ def _gain(planner: Planner, result: Result, planned: Line, watch: Watch) -> tupl
         return error / max(abs(change) / 30, _TOLERANCE * result.throughput)
 
     now, then = side_by_side(
-        [present, planned],
+        [present._plant, planned._plant],
         planner.run,
         watch.at("comparing with the present buffers", 0.75),
         excess,

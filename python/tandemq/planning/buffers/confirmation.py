@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ..._native import kernels
 from ...methods.auto import Choice
+from ...methods.core import limits
 from ...methods.simulation import DEFAULT_TOLERANCE
 from ...methods.simulation.options import RunOptions
 from ...methods.watch import Watch
@@ -16,9 +17,18 @@ _EXACT_NANOSECONDS = 1e8
 _SEED_STEP = 0x7F4A7C15  # odd and large, so that calls with nearby seeds share no run
 
 
-def affordable_tolerance(line: Line, wanted: float, nanoseconds: float) -> float:
-    most = max(nanoseconds, 2 * kernels.simulation_cost(line._plant, DEFAULT_TOLERANCE))
-    while wanted < DEFAULT_TOLERANCE and kernels.simulation_cost(line._plant, wanted) > most:
+def affordable_tolerance(
+    plant: kernels.Plant, wanted: float, nanoseconds: float, run: RunOptions, watch: Watch
+) -> float:
+    most = max(nanoseconds, 2 * kernels.simulation_cost(plant, DEFAULT_TOLERANCE))
+    # The cost model knows a plain series well, and need not know what is solved exactly.
+    is_known = plant.is_series() and not kernels.runs_as_fluid(plant)
+    if not is_known and kernels.exact_cost(plant) > _EXACT_NANOSECONDS:
+        reached = kernels.tolerance_within(plant, most, run.seed, run.threads, limits(watch))
+        return max(
+            wanted, min(DEFAULT_TOLERANCE if reached is None else reached, DEFAULT_TOLERANCE)
+        )
+    while wanted < DEFAULT_TOLERANCE and kernels.simulation_cost(plant, wanted) > most:
         wanted *= 1.25
     return wanted
 

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from ...methods.watch import Watch
 from ..variants import Entry, side_by_side
@@ -19,6 +22,9 @@ def neighbouring_plans(planner: Planner, plan: Places, watch: Watch) -> list[Pla
     """Good plans for less and for more space. Each starts in the proportions of the one before, and
     is searched from there where that is cheap."""
     space, lockups = planner.space, planner.lockups
+    if not space.is_series:  # an oven cannot run without room to gather its batch
+        floor = np.minimum(planner.bounds.least_places(0), plan)
+        space = space if lockups.is_safe(space.low) else replace(space, low=floor)
     least = space.spent(space.low)
     extra = space.spent(plan) - least or 2 * float(space.cost.sum())
     plans = {plan.tobytes(): plan}
@@ -33,6 +39,11 @@ def neighbouring_plans(planner: Planner, plan: Places, watch: Watch) -> list[Pla
             if scorers.rough_is_cheap:
                 search = Search(space, lockups, scorers.rough, watch.at("drawing the curve", 0.8))
                 nearest = search.improve(nearest, budget, thorough=False)
+            elif factor > 1 and not space.is_series:
+                # A buffer that the plan leaves at its minimum may be one that does harm.
+                others = replace(space, high=np.where(plan > space.low, space.high, plan))
+                if lockups.is_safe(rival := others.scaled(plan, budget)):
+                    plans.setdefault(rival.tobytes(), rival)
             plans.setdefault(nearest.tobytes(), nearest)
     return sorted(plans.values(), key=space.spent)
 
@@ -45,7 +56,7 @@ def curve_through(planner: Planner, found: Found, watch: Watch) -> tuple[CurvePo
         return ()
     own = next(k for k, plan in enumerate(plans) if plan is found.plan)
     entries = side_by_side(
-        list(map(space.line_with, plans)),
+        list(map(space.plant_with, plans)),
         planner.run,
         watch,
         lambda _: 0,
@@ -66,4 +77,19 @@ def curve_through(planner: Planner, found: Found, watch: Watch) -> tuple[CurvePo
             throughput_error=errors,
         )
 
-    return tuple(map(point, plans, entries))
+    points = list(map(point, plans, entries))
+    return tuple(points if space.is_series else _worth_their_cost(points, points[own]))
+
+
+def _worth_their_cost(points: list[CurvePoint], own: CurvePoint) -> list[CurvePoint]:
+    """Without those that a plan of the same cost beats, or a cheaper one clearly beats."""
+
+    def beats(other: CurvePoint, point: CurvePoint) -> bool:
+        if other.cost == point.cost:
+            return other is own or other.throughput > point.throughput
+        clearly = (
+            other.throughput > point.throughput + point.throughput_error + 1e-9 * own.throughput
+        )
+        return other.cost < point.cost and clearly
+
+    return [p for p in points if p is own or not any(beats(other, p) for other in points)]

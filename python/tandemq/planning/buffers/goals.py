@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._native import kernels
 from ...methods.parallel import OutOfTime
-from ...methods.simulation.options import RunOptions
+from ...methods.simulation.options import DEFAULT_TOLERANCE, RunOptions
 from ...methods.simulation.screening import Samples
 from ...methods.watch import Watch
 from ...model import checks
@@ -19,7 +19,7 @@ from ...model.errors import InputError
 from ...model.result import Result
 from ...model.units import rate_text, time_text
 from .bounds import Bounds, bounds_of, rate_with_unit
-from .confirmation import FreshRuns, least_throughput, most_sojourn
+from .confirmation import FreshRuns, affordable_tolerance, least_throughput, most_sojourn
 from .lockups import LockUps
 from .scorers import Scorer, Scorers
 from .search import Search
@@ -63,6 +63,16 @@ class Planner:
     def scorers(self, typical: Places, effort: float = 1) -> Scorers:
         effort *= self.effort
         return Scorers(self.space, self.lockups, typical, self.run, self.samples, effort)
+
+    def precision(self, wanted: float, budget: float, nanoseconds: float) -> float:
+        """The tolerance to which so much nominal work confirms a plan of about this budget."""
+        space, watch = self.space, self.searching.part(0.1)
+        for plan in (space.even(budget), self.bounds.least_places_within(budget), space.present):
+            with suppress(InputError):  # the plant may lock up with this plan
+                return affordable_tolerance(
+                    space.plant_with(plan), wanted, nanoseconds, self.run, watch
+                )
+        return max(wanted, DEFAULT_TOLERANCE)
 
     def within_budget(self, budget: float, tolerance: float) -> Found:
         starts = self._starts(budget)
@@ -163,10 +173,13 @@ class Planner:
         if goal > ceiling * (1 + 1e-11):
             raise self._unreachable(goal, self.bounds.cause())
         if space.is_series and (line.wip_limit or line.arrivals or (space.high < MAX_PLACES).any()):
-            largest = [math.inf if b == MAX_PLACES else b for b in space.high.tolist()]
-            if line.arrivals:  # an unlimited buffer that grows would be refused
-                largest = [min(b, 1000) for b in largest]
-            result = self.fresh.test(line.replace(buffer=largest), goal, tolerance, self.watch)
+            # Huge buffers settle slowly, and smaller ones mostly show that the goal is in reach. An
+            # unlimited one that grows would be refused in a line with arrivals.
+            for most, lead in ((16, 1.02), (128, 1), (1000 if line.arrivals else math.inf, 0)):
+                largest = np.where(space.high < MAX_PLACES, space.high, math.inf).clip(max=most)
+                result = self.fresh.test(line.replace(buffer=largest), goal, tolerance, self.watch)
+                if least_throughput(result) >= lead * goal:
+                    break
             ceiling = result.throughput
             if ceiling + (result.throughput_error or 0) < goal * (1 - 1e-11):
                 limits = f"the largest buffers allowed give {rate_with_unit(ceiling, line)}"

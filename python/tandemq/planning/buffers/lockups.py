@@ -78,7 +78,7 @@ class LockUps:
         key = plan.astype(np.int64).tobytes()
         if key not in self._risks:
             try:
-                warnings = kernels.check_for_deadlock(self._space.line_with(plan)._plant)
+                warnings = kernels.check_for_deadlock(self._space.plant_with(plan))
                 self._risks[key] = Risk.NEGLIGIBLE if warnings else Risk.NONE
             except UnsupportedError:
                 raise

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, combinations_with_replacement, permutations, product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model.checks import Floats
 from .space import SLACK, Places, Space
@@ -43,6 +44,16 @@ def predicted(tried: Places, criticality: Floats) -> Floats:
     plan = tried[0]
     gains = criticality * (plan + 2) * (tried - plan) / (tried + 2)
     return np.stack([1 + gains.sum(axis=1), np.ones(len(tried))], axis=1)
+
+
+def _apart(order: Places, allowed: NDArray[np.bool_]) -> list[int]:
+    """In this order, without the neighbours of earlier ones."""
+    chosen, free = [], allowed.copy()
+    for k in order.tolist():
+        if free[k]:
+            chosen.append(k)
+            free[max(k - 1, 0) : k + 2] = False
+    return chosen
 
 
 class Margins:
@@ -95,6 +106,23 @@ class Margins:
                 plan = self._knapsack(offsets, worth, longer, budget)
                 if plan is not None:
                     yield self._finished(plan, budget)
+
+    def few_swaps(self, budget: float) -> Iterator[Places]:
+        """Steps from the 1, 2, 4, ... least useful buffers to the most useful. On a long line the
+        margins hold only for a few changes that are far apart, since the tightest stretch rules."""
+        space, plan, step = self.space, self.plan, self.step
+        worth = self._slopes(0 * step, step)[0] / space.cost
+        givers = _apart(np.argsort(worth, kind="stable"), plan - step >= space.low)
+        takers = _apart(np.argsort(-worth, kind="stable"), plan + step <= space.high)
+        count = 1
+        while count <= min(len(givers), len(takers), len(plan) // 8):
+            moved = plan.copy()
+            moved[givers[:count]] -= step[givers[:count]]
+            for taker in takers[:count]:
+                left = (budget * SLACK - space.spent(moved)) // space.cost[taker]
+                moved[taker] += int(np.clip(left, 0, step[taker]))
+            yield self._finished(moved, budget)
+            count *= 2
 
     def _prices_of_sojourn(self, gain: Floats, longer: Floats) -> list[float]:
         if self.space.max_sojourn == math.inf or not (longer > 0).any():

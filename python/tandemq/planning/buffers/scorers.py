@@ -18,7 +18,6 @@ from ...methods.simulation.model import SeriesModel
 from ...methods.simulation.options import RunOptions
 from ...methods.watch import Watch
 from ...model.checks import Floats
-from ...model.errors import ConvergenceError
 from ...model.line import Line
 from .lockups import LockUps
 from .space import Places, Space
@@ -42,6 +41,7 @@ _ROUGH_NANOSECONDS, _FINE_NANOSECONDS, _FINAL_NANOSECONDS = 6e7, 1.6e8, 8e7
 _ROUNDS, _FINALISTS = 4, 8
 _FEWEST_JOBS = 256
 _MOST_STATIONS_FOR_FLOW = 30  # a round of decompositions grows with the cube of the stations
+_MOST_STATIONS_FOR_CURVE = 50  # on a longer line a search adds little to a scaled plan
 
 
 class Scorer:
@@ -119,8 +119,9 @@ class Scorers:
             return self._screen(self._stand_in, 0, 1, 2e-4)
         if self._is_exact(self._round):
             return self._exact
-        if len(self._line) <= _MOST_STATIONS_FOR_FLOW and self._suits_flow():
-            return Scorer(self._decompose, 1e-5, most_plans=2 * _ROUNDS * self._round)
+        if self._suits_flow():
+            most = 2 * _ROUNDS * self._round * min(self._effort, 1) ** 2
+            return Scorer(self._decompose, 1e-5, most_plans=most)
         return self._simulated(0, 1, 5e-4, _ROUGH_NANOSECONDS, _ROUNDS * self._round)
 
     @cached_property
@@ -143,7 +144,9 @@ class Scorers:
     @property
     def rough_is_cheap(self) -> bool:
         """Whether it can be asked for many searches."""
-        return bool(self._stand_in) or self._is_exact(8 * self._round) or self._suits_flow()
+        if self._stand_in:
+            return len(self._line) <= _MOST_STATIONS_FOR_CURVE
+        return self._is_exact(8 * self._round) or self._suits_flow()
 
     def _is_exact(self, plans: float) -> bool:
         kind = "series" if self._space.is_series else "plant"
@@ -174,20 +177,15 @@ class Scorers:
         return Scorer(measure, EXACT, most_plans=most)
 
     def _suits_flow(self) -> bool:
-        return math.inf not in self._line.buffer and kernels.flow_misfit(self._line._plant) is None
+        line = self._line
+        if len(line) > _MOST_STATIONS_FOR_FLOW or math.inf in line.buffer:
+            return False
+        return kernels.flow_misfit(line._plant) is None
 
     def _decompose(self, plans: Places, watch: Watch) -> Floats:
-        def solve(plan: Places) -> tuple[float, float]:
-            if watch.expired():
-                raise OutOfTime
-            plant = self._space.line_with(plan)._plant
-            try:
-                fields = kernels.decompose_flow(plant, 1e-7, 200, limits(watch))[0]
-            except ConvergenceError:
-                return LOCKED
-            return fields["throughput"], fields["sojourn"]
-
-        return np.array(list(map(solve, plans)))
+        links, places = self._space.links.tolist(), plans.ravel().tolist()
+        plant, threads = self._line._plant, self._run.threads
+        return _in_time(kernels.decompose_plans(plant, links, places, threads, limits(watch)))
 
     def _simulated(
         self, stream: int, length: float, resolution: float, work: float, plans: int
@@ -203,10 +201,7 @@ class Scorers:
                 )
             cost = max(min(work / plans, self._runs.cost(jobs)), self._runs.least_cost())
             scorer.most_plans = max(work / cost, plans / 2)
-            figures = self._runs.measure(rows.ravel().tolist(), cost, stream, limits(watch))
-            if figures is None:
-                raise OutOfTime
-            return np.array(figures)
+            return _in_time(self._runs.measure(rows.ravel().tolist(), cost, stream, limits(watch)))
 
         jobs = self._effort * length * _JOBS * max(kernels.variability(self._line._plant), 0.3)
         scorer = Scorer(measure, resolution)
@@ -231,11 +226,21 @@ class Scorers:
         can_probe = not traced or plans >= self._round / 2
         tried = _TRACED_ROUND if not can_probe or not resolution else self._round
         shrink = min(max(plans / tried, _FEWEST_JOBS / (warmup + jobs)), 1)
-        sizes = (math.ceil(shrink * warmup), math.ceil(shrink * jobs))
+        warmup, jobs = shrink * warmup, shrink * jobs
+        room = screening.stored_jobs(line) - warmup - 2
+        if resolution and not can_probe and room > warmup:  # else each round would draw anew
+            jobs = min(jobs, room)
+        sizes = (math.ceil(warmup), math.ceil(jobs))
         run = self._run
         screen = screening.Screen(line, run.seed, stream, *sizes, run.threads, self._samples)
         criticality = screen.criticality if traced else None
         return Scorer(screen.measure, resolution, criticality=criticality, can_probe=can_probe)
+
+
+def _in_time(figures: list[list[float]] | None) -> Floats:
+    if figures is None:
+        raise OutOfTime
+    return np.array(figures)
 
 
 def _least_jobs(model: SeriesModel) -> float:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .space import SLACK, Places, Space
 _LONG_STEPS, _SHORT_STEPS = (0.25,), (0.1, 0.03)  # as shares of each buffer
 # The critical path gives only a rough worth of each buffer, so more cautious moves are tried too.
 _HURDLES = (1, 1.3, 2)
+_LONG_LINE = 50  # buffers, of which only a few can change at a time
 _MOST_ROUNDS = 30
 _FEWEST_SWAPS = 20
 _LEAST_STEP = 10  # resolutions
@@ -124,15 +126,17 @@ class Search:
                 tried = probes(space, centre, step)
                 if trace:
                     margins = Margins(space, tried, predicted(tried, trace(centre, self.watch)))
-                    best, gain = self._better(best, margins.jumps(budget, _HURDLES), budget)
+                    hurdles = _HURDLES if len(best) < _LONG_LINE else _HURDLES[-1:]
+                    moves = chain(margins.jumps(budget, hurdles), margins.few_swaps(budget))
+                    best, gain = self._better(best, moves, budget)
                 else:
                     margins = Margins(space, tried, scorer(tried, self.watch))
                     best, gain = self._better(best, [*margins.jumps(budget), *tried], budget)
                 # Swaps win a fraction of what a whole step is worth.
                 promising = margins.largest_change > _LEAST_STEP * scorer.resolution
                 if not gain and thorough and not trace and promising and centre is best:
-                    moves = margins.swaps(budget, max(len(best) // 2, _FEWEST_SWAPS))
-                    best, gain = self._better(best, [*moves, *margins.mixes(budget)], budget)
+                    swaps = margins.swaps(budget, max(len(best) // 2, _FEWEST_SWAPS))
+                    best, gain = self._better(best, [*swaps, *margins.mixes(budget)], budget)
                 if not gain and thorough and centre is best and self._tries_transfers():
                     best, gain = self._better(best, transfers(space, best), budget)
                 if goal is not None:

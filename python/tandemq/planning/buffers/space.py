@@ -77,6 +77,10 @@ class Space:
     def line_with(self, plan: Places) -> Line:
         return self.line.replace(buffer=self.buffer(plan))
 
+    def plant_with(self, plan: Places) -> kernels.Plant:
+        """The same for the core, in a hundredth of the time."""
+        return kernels.with_buffers(self.line._plant, self.links.tolist(), plan.tolist())
+
     def clipped(self, plan: NDArray[Any]) -> Places:
         return np.asarray(np.clip(plan, self.low, self.high).astype(np.int64))
 

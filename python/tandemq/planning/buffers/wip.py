@@ -36,7 +36,7 @@ def least_wip_limit(
 
     def holds(limit: int) -> bool:
         try:
-            both = [line, line.replace(wip_limit=limit)]
+            both = [line._plant, line.replace(wip_limit=limit)._plant]
             ahead, error = lead(side_by_side(both, run, watch, undecided, work))
         except InputError:  # too few jobs to fill a batch, or to get round a loop
             return False
