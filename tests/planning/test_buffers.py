@@ -111,7 +111,7 @@ def test_the_curve_of_two_stations_is_the_closed_form():
         {"mtbf": 100, "mttr": 8},
         {"servers": [1, 2, 1, 1, 1], "scrap": 0.02},
         {"blocking": "before", "wip_limit": 16},
-        {"arrivals": tq.Exponential(1.1), "entry_buffer": 3},
+        pytest.param({"arrivals": tq.Exponential(1.1), "entry_buffer": 3}, marks=pytest.mark.slow),
     ],
 )
 def test_simulated_plans_beat_an_even_split_and_keep_their_target(fields):

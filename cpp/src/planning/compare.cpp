@@ -69,6 +69,7 @@ Comparison compare(const Plant& base, std::span<const Variant> variants,
     labels.push_back("variant " + shown(name));
   }
   statistics::PairedOptions paired{options.jobs, options.seed, options.threads};
+  paired.tolerance = options.tolerance;
   paired.slowest_to_settle.resize(plants.size());
   std::iota(paired.slowest_to_settle.begin(), paired.slowest_to_settle.end(), 0);
 

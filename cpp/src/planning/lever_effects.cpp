@@ -292,7 +292,10 @@ class Study {
     // Under a time limit it is sized to take a tenth of that on a fast machine.
     const double each =
         std::min({work, kLeverNanoseconds, 0.5e9 * watch_.asked()}) / double(levers + 1);
-    Stretch stretch{.replications = kReplications, .seed = options_.seed, .throughput_only = true};
+    Stretch stretch{.replications = kReplications,
+                    .seed = options_.seed,
+                    .throughput_only = true,
+                    .tolerance = options_.tolerance};
     set_length(stretch, runs, std::max(runs.least_length(kReplications), runs.warm_up()));
     if (!in_trials_ && cost(runs, stretch) <= each / 5) return stretch;
     stretch.replications = kFewerReplications;

@@ -219,10 +219,11 @@ Measurement finished(const Replications& run, Assessment found, double warm_up_l
   }
   measurement.sojourn_rest =
       sojourn * (estimate.sojourn_floor + found.unseen.sojourn + found.unsettled.sojourn);
+  const double rare_tolerance = std::max(options.tolerance.value_or(0) / 2, kDefaultTolerance / 10);
   for (const RareEvent& event : found.rare) {
     measurement.growth_for_rare_events =
         std::max(measurement.growth_for_rare_events,
-                 event.growth(deciding_effect(run, found, event), kDefaultTolerance / 10));
+                 event.growth(deciding_effect(run, found, event), rare_tolerance));
   }
   measurement.throughput_noise = std::move(estimate.throughput_noise);
   measurement.sojourn_noise = std::move(estimate.sojourn_noise);

@@ -46,7 +46,8 @@ class Rounds {
                                              options_.seed,
                                              threads,
                                              pilot_of_[i],
-                                             options_.throughput_only};
+                                             options_.throughput_only,
+                                             options_.tolerance};
                        found[i] = runs->measure(*plants_[i], stretch, own);
                        std::vector<std::string>& warnings = found[i].result.warnings;
                        warnings.insert(warnings.end(), warnings_[i].begin(), warnings_[i].end());

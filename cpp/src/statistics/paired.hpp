@@ -29,6 +29,7 @@ struct PairedOptions {
   std::vector<int> slowest_to_settle = {0};    // the variants whose warm-up serves for all
   // Whether the plants are known not to lock up, and only their throughputs are wanted.
   bool throughput_only = false;
+  std::optional<double> tolerance = {};  // roughly what `Excess` asks for
 };
 
 // How many times too large the errors still are.

@@ -171,7 +171,8 @@ Measurement PairedRuns::measure(const Plant& variant, const Stretch& stretch,
   Family::Started started = family_->start(open ? open->plant : variant, stretch);
   if (stretch.throughput_only) started.warm_up = {started.warm_up.length};
   Measurement found =
-      measure_stretch(*started.run, started.warm_up, stretch.length, {.seed = stretch.seed}, watch);
+      measure_stretch(*started.run, started.warm_up, stretch.length,
+                      {.tolerance = stretch.tolerance, .seed = stretch.seed}, watch);
   const std::vector<std::string>& own = family_->warnings[stretch.pilot];
   found.result.warnings.insert(found.result.warnings.end(), own.begin(), own.end());
   if (open) {

@@ -30,6 +30,7 @@ struct Stretch {
   // If only differences in throughput are wanted, a buffer that grows is left to grow. And a
   // warm-up that is cut short does not widen the errors, since it costs both sides nearly the same.
   bool throughput_only = false;
+  std::optional<double> tolerance = {};  // of the differences; a coarse one needs fewer rare events
 };
 
 class PairedRuns {

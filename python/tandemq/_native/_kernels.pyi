@@ -260,7 +260,12 @@ def buffer_steps(plant: Plant, /) -> list[int]: ...
 def variability(plant: Plant, /) -> float: ...
 def with_buffers(plant: Plant, arcs: Sequence[int], plan: Sequence[int], /) -> Plant: ...
 def decompose_plans(
-    plant: Plant, arcs: Sequence[int], plans: Sequence[int], threads: int, limits: tuple[Any, ...], /
+    plant: Plant,
+    arcs: Sequence[int],
+    plans: Sequence[int],
+    threads: int,
+    limits: tuple[Any, ...],
+    /,
 ) -> list[list[float]] | None: ...
 def tolerance_within(
     plant: Plant, nanoseconds: float, seed: int, threads: int, limits: tuple[Any, ...], /

@@ -102,7 +102,7 @@ def allocate_buffers(
     if fed is not line:
         found, result = with_arrivals(planner, line, found, cap, may_grow=target is not None)
     searched = not planner.searching.expired()
-    holds = least_throughput(found.result) >= (goal or 0) and most_sojourn(result) <= cap
+    holds = (not goal or least_throughput(found.result) >= goal) and most_sojourn(result) <= cap
 
     planned = space.line_with(found.plan)
     notes = binding_limits(planned, found.result)

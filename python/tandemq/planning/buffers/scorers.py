@@ -154,7 +154,13 @@ class Scorers:
 
     @cached_property
     def _exact_cost(self) -> float:
-        return Choice(self._line, self._run, Watch()).exact_cost()
+        choice = Choice(self._line, self._run, Watch())
+        cost = choice.exact_cost()
+        # Only solving shows whether the jobs in an unlimited link have a bound.
+        in_doubt = not self._space.is_series and math.inf in self._line.buffer
+        if in_doubt and (2 * cost > _EXACT_ROUND_NANOSECONDS["plant"] or not choice.exactly(cost)):
+            return math.inf
+        return cost
 
     @cached_property
     def _exact(self) -> Scorer:
