@@ -15,7 +15,8 @@ from ..report.runs import Runs
 from ..report.study import Brief, study_of
 from ..tables.investments import OPTIONS
 from ..tables.orders import ORDERS
-from ..text import printable
+from ..tables.output import output_of
+from ..text import Page, printable
 from . import arguments, compare, demand, forecast, invest
 from .terminal import headline, progress_bar, show_reading
 
@@ -68,6 +69,9 @@ def run(options: Namespace) -> int:
         study = study_of(line, brief, runs, **arguments.given(options, "tolerance"))
     page = page_of(options.title or Path(options.file).stem, study)
     write_atomically(options.output, page.encode())
-    print(f"{headline(study.result, line)}\n\nWrote {printable(options.output)}")
+    print(headline(study.result, line), end="\n\n")
+    if output := output_of(line, study.result, brief.goal, brief.shift):
+        print(Page((), output.columns()).plain(), end="\n\n")
+    print(f"Wrote {printable(options.output)}")
     show_reading(line)
     return 0

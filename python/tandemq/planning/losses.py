@@ -171,7 +171,7 @@ def _idle_times(line: Line, result: Result, k: int) -> list[Loss]:
     for_repair = min(sum(stop.waiting for stop in stops), waiting)
     return [
         *(Loss(label, "down", "availability", scale * share) for label, share in causes.items()),
-        Loss("Waiting for a repair crew", "waiting", "availability", for_repair),
+        Loss("Waiting for a repairer", "waiting", "availability", for_repair),
         Loss("Changeovers", "changeover", "availability", float(result.changeover[k])),
         Loss("Waiting for an operator", "waiting", "performance", waiting - for_repair),
         Loss("While it is starved", "starved", "performance", float(result.starved[k])),

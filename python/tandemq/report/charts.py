@@ -82,10 +82,10 @@ def gantt(line: Line, timeline: Timeline) -> Markup:
     return tag("div.gantt", *rows, *axis, role="img", aria_label=spoken)
 
 
-def _ticks(low: float, high: float, least_step: float = 0) -> list[float]:
+def _ticks(low: float, high: float, least_step: float = 0, most: int = 6) -> list[float]:
     span = max(high - low, abs(high) * 1e-2, 1e-300)
-    power = 10.0 ** math.floor(math.log10(span / 6))
-    step = max(next(power * m for m in (1, 2, 5, 10, 20) if power * m >= span / 6), least_step)
+    power = 10.0 ** math.floor(math.log10(span / most))
+    step = max(next(power * m for m in (1, 2, 5, 10, 20) if power * m >= span / most), least_step)
     first = math.floor(low / step)
     return [k * step for k in range(first, max(math.ceil(high / step), first + 1) + 1)]
 
@@ -100,7 +100,7 @@ def curve(
     xs, ys = zip(*points, now[:2], strict=True)
     span = max(ys) - min(ys)
     demands = [demand] if demand and min(ys) - span <= demand <= max(ys) + span else []
-    across = _ticks(min(xs), max(xs), 1)
+    across = _ticks(min(xs), max(xs), 1, most=4)
     up = _ticks(min(*ys, *demands), max(*ys, *demands))
     right, floor = _WIDTH - _RIGHT, _HEIGHT - _BOTTOM
 

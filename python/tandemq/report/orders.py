@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+
+from ..model.line import Line
+from ..model.units import SECONDS
 from ..planning.forecast_result import Forecast
 from ..text.markup import Markup, tag
 from .parts import aside, marked, section, table
 from .study import Study
 
 _SAFE = 0.9
+_SECONDS_A_WEEK, _MINUTES_A_DAY = 7 * SECONDS["d"], 24 * 60
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def late_orders(book: Forecast) -> list[str]:
@@ -23,14 +30,41 @@ def order_book(study: Study) -> str:
     columns: dict[str, list[str]] = {names.get(k, k): list(v) for k, v in book._book().items()}
     if "On time" in columns:
         columns["On time"] = ["" if o.due is None else _chance(o.chance()) for o in book.orders]
-    start = f" It starts {'on ' * bool(book.start)}{book._start_text()}."
+    start = f"{'on ' * bool(book.start)}{book._start_text()}"
+    if book.start is None and (clock := _clock(study.line, book._start.time)):
+        start = f"on {clock(0, False)}"
+        for heading, sure in zip(names.values(), (0.5, _SAFE), strict=True):
+            columns[heading] = [clock(order.ppf(sure), True) for order in book.orders]
+        if "Due" in columns:
+            columns["Due"] = ["" if o.due is None else clock(o.due, True) for o in book.orders]
     key = (
         f"The orders are worked in this order, from {book.state}."
-        + start * bool(book.start or book.working_time is not None)
+        + f" Work starts {start}." * bool(book.start or book.working_time is not None)
         + " An order is done by its likely time in 5 cases of 10, and by its safe time in 9 of 10."
     )
     rows = zip(*columns.values(), strict=True)
     return section("The order book", aside(key), table(list(columns), rows, "wide"))
+
+
+def _clock(line: Line, start: float) -> Callable[[float, bool], str] | None:
+    """Under weekly shifts a time has a weekday even without a date. An end at midnight is 24:00."""
+    calendar = line.calendar
+    if calendar is None or line.time_unit is None:
+        return None
+    seconds = SECONDS[line.time_unit]
+    if not math.isclose(
+        calendar.period * SECONDS[calendar.time_unit or line.time_unit], _SECONDS_A_WEEK
+    ):
+        return None
+
+    def clock(time: float, is_end: bool) -> str:
+        minutes = round((start + time) * seconds / 60)
+        days = max(minutes - is_end, 0) // _MINUTES_A_DAY
+        hour, minute = divmod(minutes - days * _MINUTES_A_DAY, 60)
+        week = f", week {days // 7 + 1:,}" * (days >= 7)
+        return f"{_WEEKDAYS[days % 7]} {hour:02}:{minute:02}{week}"
+
+    return clock
 
 
 def _chance(chance: float) -> Markup:

@@ -74,7 +74,7 @@ def purchases_of(
     plans = [] if is_one else [scenario("The whole plan", found, is_settled=True)]
     enough = _cheapest_for(demand, result, found)
     if enough and all(enough.chosen != other.chosen for other in (found, *found.actions)):
-        plans.insert(0, scenario("Just enough for the demand", enough, is_settled=True))
+        plans.append(scenario("To meet the demand", enough, is_settled=True))
         choices.enough = enough
     others = [Scenario(name, variant) for name, variant in own.items()]
     every = side_by_side(line, [*actions, *plans, *others], choices, runs, is_asked=bool(own))

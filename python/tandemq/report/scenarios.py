@@ -82,8 +82,14 @@ def money_cells(scenario: Scenario) -> dict[str, str]:
         "Cost": money_text(money.cost) if scenario.money else "",
         "Of that, each year": money_text(money.yearly_cost) if money.yearly_cost else "",
         "More profit a year": "" if money.profit is None else amount(money.profit, money.error),
-        "Payback": "" if money.payback is None else payback_text(money.payback),
+        "Payback": "" if money.payback is None else _payback(money.payback, money),
     }
+
+
+def _payback(years: float, money: Money) -> str:
+    months = 12 * years
+    is_rough = months * money.error > 0.1 * abs(money.profit or 0)
+    return f"{months:.0f} months" if is_rough and 1.5 <= months < 10 else payback_text(years)
 
 
 def _plan(study: Study, found: Investment) -> Markup:
@@ -96,8 +102,6 @@ def _plan(study: Study, found: Investment) -> Markup:
     ]
     headings = ("", "Cost", f"Adds per {period.name}")
     parts = [aside("What each option adds to the rest."), table(headings, rows)]
-    if choices.enough:
-        parts.append(tag("p", f"Just enough for the demand: {choices.enough.label}."))
     # Further plans may have other shifts, and very dear ones would flatten the rest.
     period = figures.longer[-1] if figures.longer else figures.hour
     near = [p for p in found.frontier if p.cost <= 3 * found.cost]
@@ -108,7 +112,10 @@ def _plan(study: Study, found: Investment) -> Markup:
         ("Cost, best spent", figures.heading(period)),
         figures.demand and period.length * figures.demand,
     )
-    return tag("div.pair", block("The whole plan", *parts), block("What money buys", chart))
+    enough = [aside(f"To meet the demand: {choices.enough.label}.")] if choices.enough else []
+    return tag(
+        "div.pair", block("The whole plan", *parts), block("What money buys", chart, *enough)
+    )
 
 
 def _levers(study: Study, gains: Bottlenecks) -> str:

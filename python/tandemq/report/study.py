@@ -101,7 +101,7 @@ def study_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE)
         if found:
             runs.obstacles["investment"] = "The best plan buys none of the options."
         choices = choices_of(line, gains, brief.scenarios, runs)
-    places, plan = _buffer_plan(line, runs)
+    places, plan = _buffer_plan(line, runs, curve=choices.investment is None)
     account = account_of(line, result)
     return Study(
         line, result, figures, account, timeline, gains, choices, book, places, plan, runs.obstacles
@@ -109,14 +109,16 @@ def study_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE)
 
 
 def _start(line: Line, orders: Sequence[Order]) -> datetime | None:
-    """Due dates need a start. Unless a calendar has one, it is now."""
+    """That of a calendar. Else it is now, if due dates need one."""
     calendars = (line.calendar, *(station.calendar for station in line))
-    if any(is_date(order.due) for order in orders) and not any(c and c.start for c in calendars):
+    if line.time_unit and (start := next((c.start for c in calendars if c and c.start), None)):
+        return start
+    if any(is_date(order.due) for order in orders):
         return datetime.now().astimezone().replace(second=0, microsecond=0)
     return None
 
 
-def _buffer_plan(line: Line, runs: Runs) -> tuple[int, Allocation | None]:
+def _buffer_plan(line: Line, runs: Runs, curve: bool) -> tuple[int, Allocation | None]:
     places = sum(line.buffer)
     if line.links is not None:
         places = sum(k.buffer for k in line.links if not k.carriers and k.buffer < math.inf)
@@ -125,5 +127,6 @@ def _buffer_plan(line: Line, runs: Runs) -> tuple[int, Allocation | None]:
     elif not places:
         runs.obstacles["plan"] = "There are no buffer places to move."
     else:
-        return int(places), runs.attempt("plan", 0.9, allocate_buffers, line, total=int(places))
+        total = int(places)
+        return total, runs.attempt("plan", 0.9, allocate_buffers, line, total=total, curve=curve)
     return 0, None
