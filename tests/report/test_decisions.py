@@ -80,7 +80,7 @@ def test_the_order_book_has_dates_and_chances():
 def test_orders_under_weekly_shifts_have_weekdays_without_a_date():
     orders = [tq.Order(None, 240, due=86400), tq.Order(None, 2400)]
     text = words(tq.html_report(STEADY, orders=orders))
-    assert "240 Mon 10:01 Mon 10:01 Mon 24:00 over 99% Order 2 2,400 Mon 10:01, week 2" in text
+    assert "240 Mon 10:01 Mon 10:01 Mon 24:00 over 99% 2 2,400 Mon 10:01, week 2" in text
 
 
 def test_the_command_reads_options_orders_and_settings(tmp_path, monkeypatch):

@@ -150,7 +150,8 @@ def appendix(study: Study) -> Markup:
     if study.gains:
         items.append(f"Single changes: {paired_method(study.gains.result)}.")
     if study.book:
-        items.append(f"Orders: simulation of {study.book.runs:,} runs, seed {study.book.seed}.")
+        runs = f"{study.book.runs:,} run{'s' * (study.book.runs > 1)}"
+        items.append(f"Orders: simulation of {runs}, seed {study.book.seed}.")
     return section(
         "Appendix: Method and error",
         tag("p", how, " Errors in the input figures come on top."),

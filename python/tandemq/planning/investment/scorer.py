@@ -162,7 +162,7 @@ class Scorer:
             return [Solved(self._solved[plan]) for plan in plans]
         return [
             *side_by_side(
-                [self._space.line(plan) for plan in plans],
+                [self._space.line(plan)._plant for plan in plans],
                 replace(self._run, seed=self._fresh_seed()),
                 watch,
                 excess,
