@@ -92,6 +92,15 @@ def test_a_wip_limit_that_binds_is_named():
     assert not any("WIP limit" in warning for warning in plan.warnings)
 
 
+@pytest.mark.parametrize("goal", [{"total": 6}, {"target_throughput": 0.5}])
+def test_the_shortest_time_limit_still_gives_a_safe_plan(goal):
+    line = plant(REWORK | {"CB": {"buffer": math.inf}}, {"B": {"join": "any"}})
+    plan = tq.allocate_buffers(line, time_limit=1e-4, **goal)
+    assert not plan.converged
+    assert "time limit" in plan.warnings[0]
+    assert tq.simulate(plan.line, jobs=1000).throughput > 0.3
+
+
 def test_a_search_gives_up_only_when_its_time_is_nearly_over():
     start = time.monotonic()
     plan = tq.allocate_buffers(even_line(12), total=60, tolerance=1e-6, time_limit=0.6)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 from .._native import kernels
@@ -13,6 +13,7 @@ from ..methods.core import limits, result_of
 from ..methods.simulation.options import DEFAULT_TOLERANCE, RunOptions
 from ..methods.watch import Watch
 from ..model import checks
+from ..model.errors import ConvergenceError
 from ..model.line import Line
 from ..model.result import Result
 
@@ -68,7 +69,8 @@ def side_by_side(
         throughput_only: whether the other lines are known not to lock up, and nothing is wanted
             of the results but differences in throughput. That saves time.
     """
-    found = kernels.side_by_side(
+    run = partial(
+        kernels.side_by_side,
         plants,
         options.jobs,
         options.tolerance or DEFAULT_TOLERANCE,
@@ -78,6 +80,11 @@ def side_by_side(
         list(slowest_to_settle),
         throughput_only,
         lambda found: excess(list(map(Entry, found))),
-        limits(watch),
     )
+    try:
+        found = run(limits(watch))
+    except ConvergenceError:  # no job was finished in time, so the shortest runs must do
+        if watch.limit == math.inf:
+            raise
+        found = run(limits(watch.part(1e-9)))
     return list(map(Entry, found))

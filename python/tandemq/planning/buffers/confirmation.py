@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from ..._native import kernels
@@ -10,10 +11,12 @@ from ...methods.core import limits
 from ...methods.simulation import DEFAULT_TOLERANCE
 from ...methods.simulation.options import RunOptions
 from ...methods.watch import Watch
+from ...model.errors import ConvergenceError
 from ...model.line import Line
 from ...model.result import Result
 
 _EXACT_NANOSECONDS = 1e8
+_LAST_RESORT = 0.05  # the tolerance of a run that has to ignore the time limit
 _SEED_STEP = 0x7F4A7C15  # odd and large, so that calls with nearby seeds share no run
 
 
@@ -51,7 +54,13 @@ class FreshRuns:
         choice = Choice(line, replace(self._run, tolerance=tolerance, seed=self._seed), watch)
         self._seed = (self._seed + _SEED_STEP) % 2**32
         most = min(_EXACT_NANOSECONDS * exact, 0.1e9 * watch.asked)
-        return choice.exactly(most) or choice.cheapest()
+        try:
+            return choice.exactly(most) or choice.cheapest()
+        except ConvergenceError:  # no job was finished in time, but a plan needs its figures
+            if watch.limit == math.inf:
+                raise
+        rough = replace(choice.options, tolerance=max(tolerance, _LAST_RESORT))
+        return Choice(line, rough, watch.unlimited()).cheapest()
 
     def test(self, line: Line, goal: float, tolerance: float, watch: Watch) -> Result:
         """Ever more precise, until the throughput is clearly above or below the goal."""

@@ -15,7 +15,7 @@ from ...methods.simulation.options import DEFAULT_TOLERANCE, RunOptions
 from ...methods.simulation.screening import Samples
 from ...methods.watch import Watch
 from ...model import checks
-from ...model.errors import InputError
+from ...model.errors import ConvergenceError, InputError
 from ...model.result import Result
 from ...model.units import rate_text, time_text
 from .bounds import Bounds, bounds_of, rate_with_unit
@@ -68,7 +68,7 @@ class Planner:
         """The tolerance to which so much nominal work confirms a plan of about this budget."""
         space, watch = self.space, self.searching.part(0.1)
         for plan in (space.even(budget), self.bounds.least_places_within(budget), space.present):
-            with suppress(InputError):  # the plant may lock up with this plan
+            with suppress(InputError, ConvergenceError):  # it locks up, or time is short
                 return affordable_tolerance(
                     space.plant_with(plan), wanted, nanoseconds, self.run, watch
                 )

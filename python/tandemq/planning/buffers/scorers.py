@@ -18,6 +18,7 @@ from ...methods.simulation.model import SeriesModel
 from ...methods.simulation.options import RunOptions
 from ...methods.watch import Watch
 from ...model.checks import Floats
+from ...model.errors import ConvergenceError
 from ...model.line import Line
 from .lockups import LockUps
 from .space import Places, Space
@@ -202,9 +203,12 @@ class Scorers:
         def measure(rows: Places, watch: Watch) -> Floats:
             if self._runs is None:
                 links, run = self._space.links.tolist(), self._run
-                self._runs = kernels.PlanRuns(
-                    self._line._plant, links, run.seed, run.threads, limits(watch.part(0.5))
-                )
+                try:
+                    self._runs = kernels.PlanRuns(
+                        self._line._plant, links, run.seed, run.threads, limits(watch.part(0.9))
+                    )
+                except ConvergenceError:  # not one job was finished in time
+                    raise OutOfTime from None
             cost = max(min(work / plans, self._runs.cost(jobs)), self._runs.least_cost())
             scorer.most_plans = max(work / cost, plans / 2)
             return _in_time(self._runs.measure(rows.ravel().tolist(), cost, stream, limits(watch)))
