@@ -6,8 +6,10 @@
 #include "calls.hpp"
 #include "network/simulation.hpp"
 #include "planning/forecast.hpp"
+#include "planning/gradient.hpp"
 #include "planning/option_runs.hpp"
 #include "plant.hpp"
+#include "records.hpp"
 
 namespace tandemq::bindings {
 namespace {
@@ -93,17 +95,29 @@ void bind_option_runs(py::module_& module) {
           }
         });
       });
-  module.def("require_no_deadlock", [](const Plant& plant, const py::tuple& limits) {
-    if (as_series(plant)) return;
-    run_call(limits,
-             [&](const Control& own) { return network::check_for_deadlock(plant, own.poll); });
-  });
+  module.def(
+      "require_no_deadlock",
+      [](const Plant& plant, const py::tuple& limits) {
+        if (as_series(plant)) return;
+        run_call(limits,
+                 [&](const Control& own) { return network::check_for_deadlock(plant, own.poll); });
+      },
+      "plant"_a, "limits"_a);
 }
 
 }  // namespace
 
 void bind_decisions(py::module_& module) {
   bind_option_runs(module);
+  module.def(
+      "gradient",
+      [](const Plant& plant, std::vector<std::string> by, std::optional<double> tolerance,
+         MaybeCount jobs, std::uint64_t seed, int threads, const py::tuple& limits) {
+        const GradientOptions options{std::move(by), tolerance, jobs, seed, threads};
+        return plain(
+            run_call(limits, [&](const Control& own) { return gradient(plant, options, own); }));
+      },
+      "plant"_a, "by"_a, "tolerance"_a, "jobs"_a, "seed"_a, "threads"_a, "limits"_a);
   module.attr("MAX_ORDERS") = kMaxOrders;
   module.def("forecast", run_forecast, "plant"_a, "jobs"_a, "horizon"_a, "orders"_a, "due"_a,
              "quota"_a, "start"_a, "steady"_a, "contents"_a, "down"_a, "setup"_a, "runs"_a,

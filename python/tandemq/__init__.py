@@ -46,6 +46,7 @@ _HOMES = {
     "planning.buffers": "allocate_buffers",
     "planning.compare": "compare",
     "planning.forecast": "forecast",
+    "planning.gradient": "gradient",
     "planning.investment": "invest",
     "report": "html_report",
 }
@@ -107,6 +108,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .planning.buffers import allocate_buffers as allocate_buffers
     from .planning.compare import compare as compare
     from .planning.forecast import forecast as forecast
+    from .planning.gradient import gradient as gradient
     from .planning.investment import invest as invest
     from .report import html_report as html_report
 else:

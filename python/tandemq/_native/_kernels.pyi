@@ -332,7 +332,16 @@ class OptionRuns:
         self, variants: Sequence[Plant], cost: float, stream: int, limits: tuple[Any, ...], /
     ) -> list[float] | None: ...
 
-def require_no_deadlock(plant: Plant, limits: tuple[Any, ...], /) -> None: ...
+def require_no_deadlock(plant: Plant, limits: tuple[Any, ...]) -> None: ...
+def gradient(
+    plant: Plant,
+    by: Sequence[str],
+    tolerance: float | None,
+    jobs: int | None,
+    seed: int,
+    threads: int,
+    limits: tuple[Any, ...],
+) -> dict[str, Any]: ...
 
 MAX_ORDERS: int
 
