@@ -44,6 +44,7 @@ _HOMES = {
     "model.sweep": "sweep",
     "planning.bottlenecks": "bottlenecks",
     "planning.buffers": "allocate_buffers",
+    "planning.campaigns": "campaigns",
     "planning.compare": "compare",
     "planning.forecast": "forecast",
     "planning.gradient": "gradient",
@@ -106,6 +107,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .model.sweep import sweep as sweep
     from .planning.bottlenecks import bottlenecks as bottlenecks
     from .planning.buffers import allocate_buffers as allocate_buffers
+    from .planning.campaigns import campaigns as campaigns
     from .planning.compare import compare as compare
     from .planning.forecast import forecast as forecast
     from .planning.gradient import gradient as gradient

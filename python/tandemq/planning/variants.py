@@ -18,6 +18,7 @@ from ..model.line import Line
 from ..model.result import Result
 
 CAPACITY = kernels.CAPACITY_NOTE
+RATE = checks.Range(1e-300, 1e300, "a positive number of jobs per time unit")
 
 
 def plannable(line: Line) -> Line:

@@ -20,9 +20,9 @@ from ...model.errors import InputError
 from ...model.line import Line
 from ...model.option import Option
 from ...model.units import rate_text
-from ..variants import CAPACITY, at_capacity, plannable, takes_all_arrivals
+from ..variants import CAPACITY, RATE, at_capacity, plannable, takes_all_arrivals
 from .answer import Investment, Purchase
-from .money import RATE, Accounts, payback
+from .money import Accounts, payback
 from .scorer import Measured, Scorer, lead
 from .search import Ranking, Search, planned_trials
 from .selection import Final, Selection, least_throughput

@@ -9,11 +9,10 @@ from ...model.errors import InputError
 from ...model.line import Line
 from ...model.option import MONEY
 from ...model.units import SECONDS
-from ..variants import takes_all_arrivals
+from ..variants import RATE, takes_all_arrivals
 
 _HOURS_IN_A_YEAR = 365 * 24
 HOURS = checks.Range(1, 366 * 24, "the working hours of a year, from 1 to 8,784")
-RATE = checks.Range(1e-300, 1e300, "a positive number of jobs per time unit")
 
 
 class Accounts:
