@@ -37,7 +37,7 @@ def buffers(study: Study) -> Markup:
             f"follows. Lead time then: {stay}."
         )
         buffer = "Buffer before" if plan.line.links is None else "Buffer"
-        parts = [tag("div", tag("p", lead), table((buffer, "Today", "Best", "Change"), rows))]
+        parts = [tag("div.moves", tag("p", lead), table((buffer, "Today", "Best", "Change"), rows))]
     # Space may be left unused, so more of it never gives less.
     best = list(accumulate((point.throughput for point in plan.curve), max))
     if best and best[-1] > best[0]:

@@ -13,10 +13,10 @@ from ..planning.bottlenecks import Bottlenecks, Gain
 from ..planning.compare import Difference, compare, paired_method
 from ..planning.investment.answer import Investment, Purchase
 from ..planning.variants import takes_all_arrivals
-from .runs import Runs
+from .runs import NO_TIME, Runs
 
 ACTIONS = 3
-_TOLERANCE = 0.003
+_TOLERANCE, _OF_NO_USE = 0.003, 0.03  # errors of a gain, as shares of the throughput
 
 
 class Money(NamedTuple):
@@ -110,6 +110,10 @@ def side_by_side(
     is_fed, run = takes_all_arrivals(line), runs.required if is_asked else runs.attempt
     found = run("scenarios", 0.4, compare, line, lines, tolerance=None if is_fed else _TOLERANCE)
     if found is None:
+        return scenarios
+    roughest = max(each.throughput_error for each in found.differences) / found.base.throughput
+    if not (found.converged or is_asked) and roughest > _OF_NO_USE:
+        runs.obstacles["scenarios"] = NO_TIME
         return scenarios
     choices.warnings += found.warnings
     choices.converged &= found.converged

@@ -99,7 +99,7 @@ def _stops(study: Study) -> str:
         )
         for share, stop in shares
     ]
-    return block("The largest stops", table(("", "Of its station's time", ""), rows, "bars"))
+    return block("The largest stops", table(("", "Of its time", ""), rows, "bars"))
 
 
 def _crews(study: Study) -> str:

@@ -10,6 +10,7 @@ from ..model.errors import ConvergenceError, InputError
 from ..model.line import Line
 
 Answer = TypeVar("Answer")
+NO_TIME = "The time limit left no time for this part."
 # The page itself is written in a tenth of the time and these seconds for each station.
 _FOR_PARTS, _WRITING = 0.9, 4e-4
 
@@ -46,7 +47,7 @@ class Runs:
         except InputError as error:
             if not (self._is_limited and "time limit" in str(error)):
                 raise
-        self.obstacles[name] = "The time limit left no time for this part."
+        self.obstacles[name] = NO_TIME
         return None
 
     def attempt(

@@ -24,7 +24,7 @@ from ..tables.draft import Goal
 from .choices import Choices, choices_of
 from .figures import Figures
 from .purchases import investment_of, purchases_of
-from .runs import Runs
+from .runs import NO_TIME, Runs
 
 TOLERANCE = 0.002
 _STATIONS_IN_TIMELINE = 24
@@ -99,7 +99,8 @@ def study_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE)
         )
     else:
         if found:
-            runs.obstacles["investment"] = "The best plan buys none of the options."
+            nothing = "The best plan buys none of them."
+            runs.obstacles["investment"] = nothing if found.converged else NO_TIME
         choices = choices_of(line, gains, brief.scenarios, runs)
     places, plan = _buffer_plan(line, runs, curve=choices.investment is None)
     account = account_of(line, result)
