@@ -41,8 +41,8 @@ def investment_of(
         aimed = terms | {"budget": None, "target_throughput": demand}
         if demand and result.throughput < demand and not takes_all_arrivals(line):
             with suppress(InputError):
-                return runs.required("investment", 0.4, invest, line, options, **aimed)
-    return runs.required("investment", 0.5, invest, line, options, **terms)
+                return runs.required("investment", 0.5, invest, line, options, **aimed)
+    return runs.required("investment", 0.6, invest, line, options, **terms)
 
 
 def purchases_of(

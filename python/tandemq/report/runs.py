@@ -12,7 +12,7 @@ from ..model.line import Line
 Answer = TypeVar("Answer")
 NO_TIME = "The time limit left no time for this part."
 # The page itself is written in a tenth of the time and these seconds for each station.
-_FOR_PARTS, _WRITING = 0.9, 4e-4
+_FOR_PARTS, _WRITING = 0.9, 7e-4
 
 
 class Runs:

@@ -88,11 +88,13 @@ def study_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE)
     book = None
     if brief.orders is not None:
         start = _start(line, brief.orders) if brief.start is None else brief.start
-        book = runs.required("book", 0.2, forecast, line, orders=brief.orders, start=start)
-    gains = runs.attempt("gains", 0.2 if brief.options else 0.35, bottlenecks, line)
+        book = runs.required("book", 0.15, forecast, line, orders=brief.orders, start=start)
     found = None
     if brief.options is not None:
         found = investment_of(line, result, figures.demand, brief.options, brief.terms, runs)
+    gains = runs.attempt("gains", 0.35, bottlenecks, line)
+    if gains and not (gains.converged or gains.bottleneck):  # which would read as "there is none"
+        gains, runs.obstacles["gains"] = None, NO_TIME
     if brief.options and found and found.chosen:
         choices = purchases_of(
             line, result, figures.demand, brief.options, found, brief.scenarios, runs
