@@ -80,7 +80,10 @@ def test_direct_stations_make_the_same_moves_as_others():
     assert compared > 200
 
 
-def test_most_reference_plants_run_in_lanes():
+def test_the_reference_plants_take_the_fastest_tier_that_they_allow():
     for case in reference("plants"):
-        run = kernels.PlantSimulation(plant_of(case)._plant, replications=32)
-        assert (run.tier() == LANES) == (case["family"] not in ("rework", "crews", "shops"))
+        line = plant_of(case)
+        by_chance = line.mix or any(each.scrap or each.servers > 1 for each in line)
+        competes = case["family"] in ("rework", "crews", "shops")
+        tier = EVENTS if competes else RUN_AHEAD if by_chance else LANES
+        assert kernels.PlantSimulation(line._plant, replications=32).tier() == tier

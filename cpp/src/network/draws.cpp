@@ -1,10 +1,22 @@
 #include "network/draws.hpp"
 
-#include <cstring>
-
 #include "random/sampler.hpp"
 
 namespace tandemq::network {
+namespace {
+
+// With a fixed number of rows the compiler does this by permutations.
+template <int kRows>
+void strand_by_strand(const Floats* __restrict rows, float* __restrict out) {
+  const auto* values = reinterpret_cast<const float*>(rows);
+  for (int strand = 0; strand < kStrandsPerBlock; ++strand) {
+    for (int row = 0; row < kRows; ++row) {
+      out[strand * kRows + row] = values[row * kStrandsPerBlock + strand];
+    }
+  }
+}
+
+}  // namespace
 
 // FNV-1a. The streams mix a name again before they use it.
 std::uint64_t station_key(std::string_view name, int occurrence) {
@@ -33,7 +45,16 @@ void fill_block(const Law* law, const Replication& replication, std::uint64_t na
       for (int row = 0; row < rows; ++row) column[row] = stream.uniform();
     }
   }
-  std::memcpy(out, values, rows * kStrandsPerBlock * sizeof(float));
+  switch (rows) {
+    case 1:
+      return strand_by_strand<1>(values, out);
+    case 2:
+      return strand_by_strand<2>(values, out);
+    case 4:
+      return strand_by_strand<4>(values, out);
+    default:
+      return strand_by_strand<JobDraws::kStrand>(values, out);
+  }
 }
 
 }  // namespace tandemq::network

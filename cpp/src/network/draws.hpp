@@ -4,9 +4,11 @@
 // strand of 16 replications, and the numbers are the same either way and for every vector width.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <string_view>
 
 #include "random/law.hpp"
@@ -47,8 +49,8 @@ inline std::uint64_t first_strand(const Replication& replication) {
 
 inline constexpr int kStrandsPerBlock = 16;
 
-// Writes a block of a stream, with draw `row` of strand `s` at out[row * 16 + s]. Without a law the
-// numbers are uniform in (0, 1].
+// Writes a block of a stream in the order of its draws. A strand has 1, 2, 4 or 16 `rows`. Without a
+// law the numbers are uniform in (0, 1].
 void fill_block(const Law* law, const Replication& replication, std::uint64_t name,
                 std::uint64_t block, int rows, float* out);
 
@@ -103,6 +105,12 @@ class Draws {
 
   float uniform() { return next(nullptr, 0); }
 
+  // At least one of the next draws, which `skip` then takes. Without a law they are uniform.
+  std::span<const float> ahead(const Law* law, int slot = 0) {
+    return {block_of(law, slot, taken_) + taken_ % kSize, kSize - taken_ % kSize};
+  }
+  void skip(std::uint64_t draws) { taken_ += draws; }
+
  private:
   static constexpr std::uint64_t kSize = kRows * kStrandsPerBlock;
   struct Block {
@@ -112,11 +120,15 @@ class Draws {
   };
 
   float next(const Law* law, int slot) {
-    Block& block = blocks_[kSlots > 1 ? slot : 0];
     const std::uint64_t k = taken_++;
-    if (k >= block.end || (kSlots > 1 && block.law != law)) [[unlikely]]
-      refill(block, law, k / kSize);
-    return block.values[k % kRows * kStrandsPerBlock + k / kRows % kStrandsPerBlock];
+    return block_of(law, slot, k)[k % kSize];
+  }
+
+  const float* block_of(const Law* law, int slot, std::uint64_t draw) {
+    Block& block = blocks_[kSlots > 1 ? slot : 0];
+    if (draw >= block.end || (kSlots > 1 && block.law != law)) [[unlikely]]
+      refill(block, law, draw / kSize);
+    return block.values.get();
   }
 
   [[gnu::noinline]] void refill(Block& block, const Law* law, std::uint64_t index) {
@@ -138,5 +150,32 @@ using JobDraws = Draws<16>;
 using ChangeoverDraws = Draws<2, 8>;
 using StopDraws = Draws<4>;
 using StartDraws = Draws<1>;
+
+// Which jobs are scrap, kept as the number of good ones that come first.
+class ScrapDraws {
+ public:
+  void start(const Replication& replication, std::uint64_t name, float chance) {
+    draws_.start(replication, name);
+    chance_ = chance;
+    good_ = chance > 0 ? 0 : INT64_MAX;
+  }
+
+  bool next() { return --good_ < 0 && look_ahead(); }
+  // False if one of the next jobs is scrap, and sometimes if none is.
+  bool are_good(int jobs) const { return good_ >= jobs; }
+
+ private:
+  [[gnu::noinline]] bool look_ahead() {
+    const bool scrapped = draws_.uniform() <= chance_;
+    const std::span<const float> draws = draws_.ahead(nullptr);
+    good_ = std::ranges::find_if(draws, [&](float u) { return u <= chance_; }) - draws.begin();
+    draws_.skip(good_);
+    return scrapped;
+  }
+
+  std::int64_t good_ = 0;
+  float chance_ = 0;
+  JobDraws draws_;
+};
 
 }  // namespace tandemq::network

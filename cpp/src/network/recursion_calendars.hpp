@@ -7,21 +7,22 @@
 namespace tandemq::network::recursion {
 
 template <class T, bool kCuts>
-inline void Steps<T, kCuts>::add_open_time(Station<T>& station, T& sum, T from, T to) {
-  sum += between(from, to);
-  if (station.plan->calendar == kNoIndex) return;
+inline T Steps<T, kCuts>::open_between(const Station<T>& station, T from, T to) const {
+  if (station.plan->calendar == kNoIndex) return between(from, to);
   const unsigned outside = above(station.window.opens, from) | above(to, station.window.closes);
-  if (outside) [[unlikely]]
-    leave_out_closed_time(station, sum, from, to, outside);
+  if (const unsigned lanes = outside & above(to, from)) [[unlikely]]
+    return open_across_windows(station, from, to, lanes);
+  return between(from, to);
 }
 
 template <class T, bool kCuts>
-[[gnu::noinline]] void Steps<T, kCuts>::leave_out_closed_time(const Station<T>& station, T& sum,
-                                                              T from, T to, unsigned lanes) const {
-  const T all = between(from, to);
-  each_lane(lanes & above(all, T{}), [&](int lane) {
-    add_at(sum, lane, open_between(station, lane, at(from, lane), at(to, lane)) - at(all, lane));
+[[gnu::noinline]] T Steps<T, kCuts>::open_across_windows(const Station<T>& station, T from, T to,
+                                                         unsigned lanes) const {
+  T open = between(from, to);
+  each_lane(lanes & above(open, T{}), [&](int lane) {
+    set_at(open, lane, open_between(station, lane, at(from, lane), at(to, lane)));
   });
+  return open;
 }
 
 template <class T, bool kCuts>

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <optional>
 
+#include "network/recursion_bursts.hpp"
 #include "network/recursion_calendars.hpp"
 #include "network/recursion_stops.hpp"
 #include "network/stop_start.hpp"
@@ -94,28 +95,38 @@ class Run final : public Runner {
     station.plan = &plan;
     if (!plan.inputs.empty()) station.input = plan.inputs[0];
     if (!plan.outputs.empty()) station.output = plan.outputs[0];
-    station.plain = plan.inputs.size() < 2 && plan.outputs.size() < 2 && plan.carriers_in.empty() &&
-                    plan.carriers_out.empty() && plan.roomy_inputs.empty() &&
-                    plan.batch * plan.pack == 1 && plan.yields == 1 &&
-                    (plan.first || layout_.arcs[station.input].quantity == 1);
     station.service.start(replications_[0], stream_name(plan.key, Purpose::kService));
     station.changeover.start(replications_[0], stream_name(plan.key, Purpose::kChangeover));
-    station.scrap.start(replications_[0], stream_name(plan.key, Purpose::kScrap));
+    station.scrap.start(replications_[0], stream_name(plan.key, Purpose::kScrap), plan.scrap);
     station.route.start(replications_[0], stream_name(plan.key, Purpose::kRoute));
     station.mix.start(replications_[0], stream_name(plan.key, Purpose::kMix));
-    for (int bit = 0; plan.scrap > 0 && bit < 64; ++bit) {
-      station.scraps_ahead |= std::uint64_t(station.scrap.uniform() <= plan.scrap) << bit;
-    }
     station.machines.resize(plan.servers);
     for (int s = 0; s < plan.servers; ++s) {
       for (int k = 0; k < std::ssize(plan.stops); ++k) add_stop(station.machines[s], plan, s, k);
     }
-    if (plan.servers == 1) return;
     station.leaves_in_order =
         station.machines[0].cycles.empty() && plan.route != NodePlan::kShares && plan.yields == 1;
+    station.stepping = stepping_of(station);
+    if (plan.servers == 1) return;
     station.ends.resize(plan.servers + 1);
     for (; station.resting < plan.servers; ++station.resting)
       station.idle.push_back(station.resting);
+  }
+
+  Stepping stepping_of(const Station<T>& station) const {
+    const NodePlan& plan = *station.plan;
+    const bool plain = plan.inputs.size() < 2 && plan.outputs.size() < 2 &&
+                       plan.route != NodePlan::kShares && plan.carriers_in.empty() &&
+                       plan.carriers_out.empty() && plan.roomy_inputs.empty() &&
+                       plan.batch * plan.pack == 1 && plan.yields == 1 &&
+                       (plan.first || layout_.arcs[station.input].quantity == 1);
+    const bool bare =
+        plan.calendar == kNoIndex && layout_.products == 1 && station.machines[0].cycles.empty();
+    if (plan.servers == 1) {
+      return !plain ? Stepping::kGeneral : bare ? Stepping::kBare : Stepping::kPlain;
+    }
+    if (!plain || !station.leaves_in_order) return Stepping::kParallel;
+    return bare ? Stepping::kBareParallel : Stepping::kPlainParallel;
   }
 
   void add_stop(Machine<T>& machine, const NodePlan& plan, int server, int k) {
@@ -131,6 +142,7 @@ class Run final : public Runner {
       stop.lanes[lane].repairs.start(replication,
                                      stream_name(plan.key, Purpose::kRepair, server, k));
       at(stop.life, lane) = StopStart(replication, plan, server, k).up_left();
+      if (!counts) stop.draw_next(lane);
     }
   }
 
@@ -207,8 +219,8 @@ class Run final : public Runner {
       }
       station.window = {};
       if constexpr (kWidth<T> == 1) {
-        for (std::uint64_t& key : std::span(station.ends).first(station.working)) {
-          key = end_key(station.machines[key & kServerBits].end, int(key & kServerBits));
+        for (double& key : std::span(station.ends).first(station.working)) {
+          key = end_key(station.machines[server_of(key)].end, server_of(key));
         }
       }
     }
@@ -238,16 +250,16 @@ class Run final : public Runner {
     for (const Station<T>& station : state_.stations) {
       const NodePlan& plan = *station.plan;
       NodeTallies& node = out.nodes[plan.index];
-      node.time[kBlocked] = at(station.blocked, lane);
-      node.time[kStarved] = at(station.starved, lane);
+      node.time[kBlocked] = at(station.sums.blocked, lane);
+      node.time[kStarved] = at(station.sums.starved, lane);
       node.time[kChangeover] = at(station.changing, lane);
-      node.time[kBusy] = at(station.active, lane) - node.time[kChangeover];
+      node.time[kBusy] = at(station.sums.active, lane) - node.time[kChangeover];
       if (plan.calendar != kNoIndex) {
         const double open = layout_.timetables[plan.calendar].open_time(out.elapsed);
         node.time[kClosed] = plan.servers * (out.elapsed - open);
       }
       node.services = at(station.services, lane);
-      node.work_excess = at(station.work_excess, lane);
+      node.work_excess = at(station.sums.work_excess, lane);
       node.scrap_excess = station.scrapped - node.services * plan.batch * plan.yields * plan.scrap;
       node.stops.resize(plan.stops.size());
       for (const Machine<T>& machine : station.machines) {
@@ -255,7 +267,7 @@ class Run final : public Runner {
           for (const StopClock<T>& stop : *stops) add_stop_sums(node, stop, lane);
         }
       }
-      out.wip += at(station.wip, lane);
+      out.wip += at(station.sums.wip, lane);
       out.scrapped += station.scrapped;
       if (plan.route != NodePlan::kShares) continue;
       for (const int a : plan.outputs) {

@@ -39,11 +39,19 @@ struct StopLane {
 
 template <class T>
 struct StopClock {
-  T life{};           // the work until an operating stop
+  T life{};  // the work until an operating stop
+  // Its repair and the work until the one after it. They are drawn one stop ahead, so that a step
+  // does not wait for a lane's random numbers to come from memory.
+  T repair{}, span{};
   double cycles = 0;  // the services until a cycles stop
   const StopPlan* plan = nullptr;
   int index = 0;
   std::array<StopLane, kWidth<T>> lanes = {};
+
+  void draw_next(int lane) {
+    set_at(repair, lane, lanes[lane].repairs.time(plan->lasts));
+    set_at(span, lane, lanes[lane].ups.time(plan->every));
+  }
 };
 
 template <class T>
@@ -57,10 +65,12 @@ struct Machine {
 
 inline constexpr std::uint64_t kServerBits = 63;
 
-// Sorts as the ends do, and then as the servers.
-inline std::uint64_t end_key(double end, int server) {
-  return (std::bit_cast<std::uint64_t>(end) & ~kServerBits) | server;
+// Sorts as the ends do, and then as the servers. The 1 keeps it from being subnormal.
+inline double end_key(double end, int server) {
+  return std::bit_cast<double>((std::bit_cast<std::uint64_t>(end + 1) & ~kServerBits) | server);
 }
+
+inline int server_of(double key) { return int(std::bit_cast<std::uint64_t>(key) & kServerBits); }
 
 // The open interval of a calendar that a station is in.
 template <class T>
@@ -69,16 +79,25 @@ struct Window {
   T closed{};  // a time in it, less this, is open time
 };
 
+// What every service adds to.
+template <class T>
+struct StationSums {
+  T blocked{}, starved{}, wip{}, work_excess{};
+  T active{};  // from the start of a service to its end
+};
+
+// How a station takes its steps. See recursion_bursts.hpp for those that are plain or bare.
+enum class Stepping { kGeneral, kPlain, kBare, kParallel, kPlainParallel, kBareParallel };
+
 template <class T>
 struct Station {
   const NodePlan* plan = nullptr;
   int input = kNoIndex, output = kNoIndex;  // the first of each
-  // It has at most one link in and one out, and takes and makes one job at a time.
-  bool plain = false;
+  Stepping stepping = Stepping::kGeneral;
   bool leaves_in_order = false;  // good jobs leave its servers in the order of their ends
   std::vector<Machine<T>> machines = {};
-  T blocked{}, starved{}, changing{}, wip{}, services{}, work_excess{};
-  T active{};  // from the start of a service to its end
+  StationSums<T> sums = {};
+  T changing{}, services{};
   Window<T> window = {};
   DrawsOf<T, ServiceDraws> service = {};
   DrawsOf<T, ChangeoverDraws> changeover = {};
@@ -86,12 +105,12 @@ struct Station {
   std::int64_t campaign_jobs = 0, exits = 0;
 
   // For one replication only.
-  JobDraws scrap = {}, route = {}, mix = {};
-  std::uint64_t scraps_ahead = 0;  // a bit for each of the next 64 jobs
+  ScrapDraws scrap = {};
+  JobDraws route = {}, mix = {};
   double scrapped = 0, routed = 0;
   // With several servers: the ends of those at work, rising, each with the server's number in its
   // lowest bits; those that are free, longest first; and one whose job waits for room.
-  std::vector<std::uint64_t> ends = {};
+  std::vector<double> ends = {};
   std::vector<int> idle = {};
   int working = 0, resting = 0, leaving = kNoIndex;
 };

@@ -54,13 +54,25 @@ class Steps {
   void sweep() {
     ++state_.sweeps;
     for (Station<T>& station : state_.stations) {
-      if constexpr (kSingle) {
-        if (station.plan->servers > 1) {
-          station.plain ? run_parallel<true>(station) : run_parallel<false>(station);
-          continue;
-        }
+      switch (station.stepping) {
+        case Stepping::kGeneral:
+          run(station);
+          break;
+        case Stepping::kPlain:
+          burst<false, false>(station);
+          break;
+        case Stepping::kBare:
+          burst<false, !kCuts>(station);
+          break;
+        case Stepping::kParallel:
+          if constexpr (kSingle) run_parallel(station);
+          break;
+        case Stepping::kPlainParallel:
+          if constexpr (kSingle) parallel_burst<false>(station);
+          break;
+        case Stepping::kBareParallel:
+          if constexpr (kSingle) parallel_burst<!kCuts>(station);
       }
-      station.plain ? run<true>(station) : run<false>(station);
     }
   }
 
@@ -77,52 +89,46 @@ class Steps {
   T counted(T time, T value) const { return kCuts ? where_within(time, until_, value) : value; }
   T between(T from, T to) const { return cut(to) - cut(from); }
 
-  template <bool kPlain>
   [[gnu::noinline, gnu::flatten]] void run(Station<T>& station) {
     Machine<T>& machine = station.machines[0];
     const NodePlan& plan = *station.plan;
-    for (int step = 0; step < kLongestBurst; ++step) {
-      if (!has_inputs<kPlain>(station) || !has_lead<kPlain>(station)) return;
+    for (int step = 0; step < kLongestBurst && has_inputs(plan) && has_lead(plan); ++step) {
       T left = machine.end;
-      each_output<kPlain>(station, [&](Link<T>& link) { left = max(left, room_of_last(link)); });
-      serve<kPlain>(station, machine, vacate(station, machine, left));
-      if constexpr (kPlain) {
-        send_off<true>(station, machine.end, {machine.started, machine.product});
-      } else {
-        for (const Load& load : std::span(loads_).first(plan.batch)) {
-          for (int piece = 0; piece < plan.yields; ++piece)
-            send_off<false>(station, machine.end, load);
-        }
-        give_carriers(plan, machine.end);
+      for (const int a : plan.outputs) left = max(left, room_of_last(links_[a]));
+      serve(station, machine, vacate<false>(station, station.sums, machine, machine.end, left));
+      for (const Load& load : std::span(loads_).first(plan.batch)) {
+        for (int piece = 0; piece < plan.yields; ++piece) send_off(station, machine.end, load);
       }
+      give_carriers(plan, machine.end);
     }
   }
 
   // The next job goes to the server that is free first. So servers are relieved in the order of
   // their ends until none that is still at work can be free earlier.
-  template <bool kPlain>
   [[gnu::noinline, gnu::flatten]] void run_parallel(Station<T>& station) {
+    const NodePlan& plan = *station.plan;
     Machine<T>* const machines = station.machines.data();
-    std::uint64_t* const ends = station.ends.data();
+    double* const ends = station.ends.data();
     int* const idle = station.idle.data();
     for (int step = 0; step < kLongestBurst;) {
       if (station.leaving == kNoIndex && !knows_first_free(station)) {
-        station.leaving = int(ends[0] & kServerBits);
+        station.leaving = server_of(ends[0]);
         for (int k = 0; k < station.working; ++k) ends[k] = ends[k + 1];
         --station.working;
         const Machine<T>& machine = machines[station.leaving];
-        for (int piece = 0; piece < (kPlain ? 1 : station.plan->yields); ++piece) {
-          send_off<kPlain>(station, machine.end, {machine.started, machine.product});
+        for (int piece = 0; piece < plan.yields; ++piece) {
+          send_off(station, machine.end, {machine.started, machine.product});
         }
+        if (station.stepping != Stepping::kParallel && can_burst(station)) return;
       }
       if (station.leaving != kNoIndex) {
-        if (!has_lead<kPlain>(station)) return;
+        if (!has_lead(plan)) return;
         Machine<T>& machine = machines[station.leaving];
         double left = machine.end;
-        each_output<kPlain>(station, [&](Link<T>& link) {
-          if (std::exchange(link.holds_server, false)) left = max(left, room_of_last(link));
-        });
-        machine.free = vacate(station, machine, left);
+        for (const int a : plan.outputs) {
+          if (std::exchange(links_[a].holds_server, false)) left = max(left, room_of_last(links_[a]));
+        }
+        machine.free = vacate<false>(station, station.sums, machine, machine.end, left);
         int place = station.resting++;
         for (; place > 0 && machines[idle[place - 1]].free > machine.free; --place) {
           idle[place] = idle[place - 1];
@@ -130,16 +136,16 @@ class Steps {
         idle[place] = std::exchange(station.leaving, kNoIndex);
         if (!knows_first_free(station)) continue;
       }
-      if (!has_inputs<kPlain>(station)) return;
+      if (!has_inputs(plan)) return;
       const int server = idle[0];
       for (int k = 1; k < station.resting; ++k) idle[k - 1] = idle[k];
       --station.resting;
-      serve<kPlain>(station, machines[server], machines[server].free);
-      std::uint64_t key = end_key(machines[server].end, server);
+      serve(station, machines[server], machines[server].free);
+      double key = end_key(machines[server].end, server);
       for (int k = 0; k < station.working; ++k) {
-        const std::uint64_t other = ends[k];
-        ends[k] = std::min(other, key);
-        key = std::max(other, key);
+        const double other = ends[k];
+        ends[k] = min(other, key);
+        key = max(other, key);
       }
       ends[station.working++] = key;
       ++step;
@@ -148,38 +154,25 @@ class Steps {
 
   static bool knows_first_free(const Station<T>& station) {
     if (station.resting == 0) return false;
-    if (station.resting == 1 && station.leaves_in_order &&
-        (station.scraps_ahead & ((std::uint64_t{1} << station.working) - 1)) == 0) {
+    if (station.resting == 1 && station.leaves_in_order && station.scrap.are_good(station.working)) {
       return true;
     }
     return station.working == 0 || station.machines[station.idle[0]].free <=
-                                       station.machines[station.ends[0] & kServerBits].end;
+                                       station.machines[server_of(station.ends[0])].end;
   }
 
-  template <bool kPlain, class Visit>
-  void each_output(const Station<T>& station, Visit visit) const {
-    if constexpr (kPlain) {
-      if (station.output != kNoIndex) visit(links_[station.output]);
-    } else {
-      for (const int a : station.plan->outputs) visit(links_[a]);
-    }
-  }
-
-  template <bool kPlain>
-  bool has_inputs(const Station<T>& station) const {
-    const auto is_there = [&](int a) {
-      return links_[a].put - links_[a].taken >= (kPlain ? 1 : links_[a].per_start);
-    };
-    if constexpr (kPlain) return station.input == kNoIndex || is_there(station.input);
-    return std::ranges::all_of(station.plan->inputs, is_there) &&
-           std::ranges::all_of(station.plan->carriers_in, is_there);
-  }
-
-  template <bool kPlain>
-  bool has_lead(const Station<T>& station) const {
+  bool has_inputs(const NodePlan& plan) const {
     bool has = true;
-    each_output<kPlain>(station,
-                        [&](const Link<T>& link) { has &= link.put - link.taken <= link.lead; });
+    for (const int a : plan.inputs) has &= links_[a].put - links_[a].taken >= links_[a].per_start;
+    for (const int a : plan.carriers_in) {
+      has &= links_[a].put - links_[a].taken >= links_[a].per_start;
+    }
+    return has;
+  }
+
+  bool has_lead(const NodePlan& plan) const {
+    bool has = true;
+    for (const int a : plan.outputs) has &= links_[a].put - links_[a].taken <= links_[a].lead;
     return has;
   }
 
@@ -188,8 +181,10 @@ class Steps {
   }
 
   // Returns when the server can take a job again.
-  T vacate(Station<T>& station, Machine<T>& machine, T left) {
-    add_open_time(station, station.blocked, machine.end, left);
+  template <bool kBare>
+  T vacate(Station<T>& station, StationSums<T>& sums, Machine<T>& machine, T end, T left) {
+    sums.blocked += kBare ? between(end, left) : open_between(station, end, left);
+    if constexpr (kBare) return left;
     for (StopClock<T>& stop : machine.cycles) {
       if (stop.cycles-- == 0) [[unlikely]]
         left = after_cycles_stop(station, stop, left);
@@ -197,29 +192,36 @@ class Steps {
     return left;
   }
 
-  template <bool kPlain>
   void serve(Station<T>& station, Machine<T>& machine, T free) {
     const NodePlan& plan = *station.plan;
     T start = free;
-    if constexpr (kPlain) {
-      if (station.input != kNoIndex) {
-        Link<T>& link = links_[station.input];
-        start = max(start, link.slot(link.taken).joined);
-      }
-    } else {
-      for (const int a : plan.inputs) start = max(start, ready(links_[a], free));
-      for (const int a : plan.carriers_in) start = max(start, ready(links_[a], free));
-    }
-    const bool has_calendar = plan.calendar != kNoIndex;
-    if (has_calendar) {
+    for (const int a : plan.inputs) start = max(start, ready(links_[a], free));
+    for (const int a : plan.carriers_in) start = max(start, ready(links_[a], free));
+    start = start_at<false>(station, station.sums, free, start);
+    const Load load = take_all(station, free, start);
+    machine.started = load.started;
+    machine.end = end_of_service(station, station.sums, machine, start, load.product);
+    station.services += counted(machine.end, T(1.0));
+    station.sums.wip += double(plan.batch) * between(start, machine.end);
+  }
+
+  // The first open time from `start` on.
+  template <bool kBare>
+  T start_at(Station<T>& station, StationSums<T>& sums, T free, T start) {
+    if (!kBare && station.plan->calendar != kNoIndex) {
       const Window<T>& window = station.window;
       const unsigned inside = above(window.closes, start) & ~above(window.opens, start);
       if (inside != kEveryLane<T>) [[unlikely]]
         start = at_open_time(station, start, kEveryLane<T> & ~inside);
     }
-    add_open_time(station, station.starved, free, start);
+    sums.starved += kBare ? between(free, start) : open_between(station, free, start);
+    return start;
+  }
 
-    const Load load = kPlain ? take_one(station, start) : take_all(station, free, start);
+  T end_of_service(Station<T>& station, StationSums<T>& sums, Machine<T>& machine, T start,
+                   int product) {
+    const NodePlan& plan = *station.plan;
+    const bool has_calendar = plan.calendar != kNoIndex;
     // The open time from the start to the cut, or -1 where the start lies beyond it.
     T open{};
     if constexpr (kCuts) {
@@ -228,23 +230,26 @@ class Steps {
       open = where_within(start, until_, open + T(1.0)) - T(1.0);
     }
     T length{};
-    if (has_products_ && load.product != machine.product && plan.changes_over) [[unlikely]]
-      length = change_over(station, machine.product, load.product, start, open);
-    machine.product = load.product;
-    machine.started = load.started;
-    const Duration& time = plan.service[load.product];
+    if (product != machine.product) [[unlikely]] {
+      const int last = std::exchange(machine.product, product);
+      const Duration* const time =
+          last == kNoIndex || !plan.changes_over ? nullptr : plan.changeover_between(last, product);
+      if (time) {
+        length = change_over(station, *time, open);
+        sums.work_excess += counted(start, length - T(time->mean));
+      }
+    }
+    const Duration& time = plan.service[product];
     const T work = station.service.time(time);
-    station.work_excess += counted(start, work - T(time.mean));
+    sums.work_excess += counted(start, work - T(time.mean));
     length += work + repairs(machine, work, open - length);
-    station.active += kCuts ? max(min(length, open), T{}) : length;
-    T end = start + length;
+    sums.active += kCuts ? max(min(length, open), T{}) : length;
+    const T end = start + length;
     if (has_calendar) {
       if (const unsigned late = above(end, station.window.closes)) [[unlikely]]
-        end = after_closing(station, start, length, late);
+        return after_closing(station, start, length, late);
     }
-    machine.end = end;
-    station.services += counted(end, T(1.0));
-    station.wip += (kPlain ? 1.0 : double(plan.batch)) * between(start, end);
+    return end;
   }
 
   // When the last of the jobs that a service takes from this link can be taken. With transit, a
@@ -260,16 +265,11 @@ class Steps {
     return link.blocks ? max(joined, link.slot(link.taken - link.places).room) : joined;
   }
 
-  Load take_one(Station<T>& station, T start) {
-    if (station.input == kNoIndex) return {start, next_product(station, start)};
-    return take(station, links_[station.input], start);
-  }
-
   Load take(Station<T>& station, Link<T>& link, T start) {
     Slot<T>& slot = link.slot(link.taken);
     slot.room = start;
     link.content += between(placed(link), start);
-    station.wip += between(slot.joined, start);
+    station.sums.wip += between(slot.joined, start);
     const Load load{slot.started, has_products_ ? link.products[link.taken & link.mask] : 0};
     ++link.taken;
     return load;
@@ -279,7 +279,7 @@ class Steps {
   Load take_after_transit(Station<T>& station, Link<T>& link, T free, T start) {
     const Slot<T>& slot = link.slot(link.taken);
     link.content += between(placed(link), max(ready(link, free), free));
-    if (link.carriers == 0) station.wip += between(slot.joined, start);
+    if (link.carriers == 0) station.sums.wip += between(slot.joined, start);
     const Load load{slot.started, has_products_ ? link.products[link.taken & link.mask] : 0};
     ++link.taken;
     return load;
@@ -330,30 +330,17 @@ class Steps {
     return layout_.next_in_sequence(station.campaign, station.campaign_jobs);
   }
 
-  [[gnu::noinline]] T change_over(Station<T>& station, int from, int to, T start, T open) {
-    const Duration* const time =
-        from == kNoIndex ? nullptr : station.plan->changeover_between(from, to);
-    if (!time) return T{};
-    const T length = station.changeover.time(*time);
-    station.work_excess += counted(start, length - T(time->mean));
+  [[gnu::noinline]] T change_over(Station<T>& station, const Duration& time, T open) {
+    const T length = station.changeover.time(time);
     station.changing += kCuts ? max(min(length, open), T{}) : length;
     return length;
   }
 
-  template <bool kPlain>
   void send_off(Station<T>& station, T end, const Load& load) {
     const NodePlan& plan = *station.plan;
     if constexpr (kSingle) {
-      if (plan.scrap > 0) {
-        const bool scrapped = station.scraps_ahead & 1;
-        station.scraps_ahead >>= 1;
-        station.scraps_ahead |= std::uint64_t(station.scrap.uniform() <= plan.scrap) << 63;
-        if (scrapped) {
-          station.scrapped += counted(end, 1);
-          return;
-        }
-      }
-      if (!kPlain && plan.route == NodePlan::kShares) {
+      if (is_scrap(station, end)) return;
+      if (plan.route == NodePlan::kShares) {
         const float draw = station.route.uniform();
         station.routed += counted(end, 1);
         for (const int a : plan.outputs) {
@@ -362,7 +349,17 @@ class Steps {
       }
     }
     if (station.output == kNoIndex) return exit(station, end, load);
-    each_output<kPlain>(station, [&](Link<T>& link) { put(link, end, load); });
+    for (const int a : plan.outputs) put(links_[a], end, load);
+  }
+
+  bool is_scrap(Station<T>& station, T end) {
+    if constexpr (kSingle) {
+      if (station.scrap.next()) [[unlikely]] {
+        station.scrapped += counted(end, 1);
+        return true;
+      }
+    }
+    return false;
   }
 
   void put(Link<T>& link, T end, const Load& load) {
@@ -398,14 +395,22 @@ class Steps {
     }
   }
 
+  // recursion_bursts.hpp
+  template <bool kParallel, bool kBare>
+  [[gnu::noinline, gnu::flatten]] bool burst(Station<T>& station);
+  template <bool kBare>
+  void parallel_burst(Station<T>& station);
+  static bool can_burst(const Station<T>& station);
+
   // recursion_stops.hpp
   T repairs(Machine<T>& machine, T work, T open);
+  T repairs_near_cut(Machine<T>& machine, unsigned lanes, T work, T open);
   double repairs_in_order(Machine<T>& machine, int lane, double work, double open);
   T after_cycles_stop(Station<T>& station, StopClock<T>& stop, T left);
 
   // recursion_calendars.hpp
-  void add_open_time(Station<T>& station, T& sum, T from, T to);
-  void leave_out_closed_time(const Station<T>& station, T& sum, T from, T to, unsigned lanes) const;
+  T open_between(const Station<T>& station, T from, T to) const;
+  T open_across_windows(const Station<T>& station, T from, T to, unsigned lanes) const;
   double open_between(const Station<T>& station, int lane, double from, double to) const;
   double after(const Station<T>& station, int lane, double time, double length) const;
   double enter_window(Station<T>& station, int lane, double time) const;

@@ -16,23 +16,29 @@ inline T Steps<T, kCuts>::repairs(Machine<T>& machine, T work, T open) {
       stopped |= above(T{}, life);
     } else {
       for (unsigned due; (due = above(T{}, life)) != 0;) {
+        total += where_within(life, T(-1.0), stop.repair);
+        life += where_within(life, T(-1.0), stop.span);
         each_lane(due, [&](int lane) {
-          StopLane& own = stop.lanes[lane];
-          const double repair = own.repairs.time(stop.plan->lasts);
-          const double span = own.ups.time(stop.plan->every);
-          ++own.sums.count;
-          own.sums.down += repair;
-          own.sums.repair_excess += repair - stop.plan->lasts.mean;
-          own.sums.interval_excess += span - stop.plan->every.mean;
-          add_at(total, lane, repair);
-          add_at(life, lane, span);
+          StopTallies& sums = stop.lanes[lane].sums;
+          ++sums.count;
+          sums.down += at(stop.repair, lane);
+          sums.repair_excess += at(stop.repair, lane) - stop.plan->lasts.mean;
+          sums.interval_excess += at(stop.span, lane) - stop.plan->every.mean;
+          stop.draw_next(lane);
         });
       }
     }
     stop.life = life;
   }
-  each_lane(stopped, [&](int lane) {
-    add_at(total, lane, repairs_in_order(machine, lane, at(work, lane), at(open, lane)));
+  return stopped ? repairs_near_cut(machine, stopped, work, open) : total;
+}
+
+template <class T, bool kCuts>
+[[gnu::noinline]] T Steps<T, kCuts>::repairs_near_cut(Machine<T>& machine, unsigned lanes, T work,
+                                                      T open) {
+  T total{};
+  each_lane(lanes, [&](int lane) {
+    set_at(total, lane, repairs_in_order(machine, lane, at(work, lane), at(open, lane)));
   });
   return total;
 }
@@ -46,7 +52,8 @@ double Steps<T, kCuts>::repairs_in_order(Machine<T>& machine, int lane, double w
     const double life = at(stop.life, lane);
     if (life >= 0) return total;
     StopLane& own = stop.lanes[lane];
-    const double repair = own.repairs.time(stop.plan->lasts), span = own.ups.time(stop.plan->every);
+    const double repair = at(stop.repair, lane), span = at(stop.span, lane);
+    stop.draw_next(lane);
     if (const double left = open - (work + life + total); left >= 0) {
       ++own.sums.count;
       own.sums.down += min(repair, left);

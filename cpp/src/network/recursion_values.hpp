@@ -42,6 +42,17 @@ inline Times where_within(Times a, Times b, Times value) {
   return {a.low <= b.low ? value.low : Doubles{}, a.high <= b.high ? value.high : Doubles{}};
 }
 
+inline void set_at(double& values, int, double value) { values = value; }
+inline void set_at(Times& values, int lane, double value) {
+#if defined(__AVX512F__)
+  const Doubles all = value - Doubles{};
+  values.low = _mm512_mask_mov_pd(values.low, __mmask8(1u << lane), all);
+  values.high = _mm512_mask_mov_pd(values.high, __mmask8(1u << lane >> 8), all);
+#else
+  values[lane] = value;
+#endif
+}
+
 inline void add_at(double& sum, int, double value) { sum += value; }
 inline void add_at(Times& sum, int lane, double value) {
 #if defined(__AVX512F__)

@@ -1,0 +1,142 @@
+// The steps of the most common stations, with their sums and counts in registers.
+//
+// A plain station has at most one link in and one out, and takes and makes one job at a time. So
+// the number of steps that it can take is known beforehand. A bare station is a plain one without a
+// calendar, products or stops by cycles.
+//
+// Several servers take the same steps as one, except that the job that leaves is the one that ends
+// first. That holds as long as no server that scraps its job is free before one that is blocked.
+#pragma once
+
+#include "network/recursion_steps.hpp"
+
+namespace tandemq::network::recursion {
+
+// Whether all servers but one are at work, and that one's job has been sent off.
+template <class T, bool kCuts>
+bool Steps<T, kCuts>::can_burst(const Station<T>& station) {
+  return station.resting == 0 && station.leaving != kNoIndex;
+}
+
+template <class T, bool kCuts>
+template <bool kBare>
+void Steps<T, kCuts>::parallel_burst(Station<T>& station) {
+  if (can_burst(station) && burst<true, kBare>(station)) return;
+  run_parallel(station);
+  if (can_burst(station)) burst<true, kBare>(station);
+}
+
+// Returns false if it has stopped because another server may be free first.
+template <class T, bool kCuts>
+template <bool kParallel, bool kBare>
+bool Steps<T, kCuts>::burst(Station<T>& station) {
+  Link<T>* const in = station.input == kNoIndex ? nullptr : links_ + station.input;
+  Link<T>* const out = station.output == kNoIndex ? nullptr : links_ + station.output;
+  std::int64_t steps = kLongestBurst;
+  if (in) steps = std::min(steps, in->put - in->taken);
+  if (out) steps = std::min(steps, out->lead + 1 - (out->put - out->taken));
+  if (steps <= 0) return true;
+
+  // One replication of a bare station reads its random times straight from their block.
+  const Duration time = station.plan->service[0];
+  const float* draws = nullptr;
+  if constexpr (kBare && kSingle) {
+    if (time.law) {
+      const std::span<const float> ahead = station.service.ahead(time.law, time.slot);
+      steps = std::min<std::int64_t>(steps, std::ssize(ahead));
+      draws = ahead.data();
+    }
+  }
+  const bool has_products = !kBare && has_products_;
+  std::int64_t taken = in ? in->taken : 0, put = out ? out->put : 0, step = 0;
+  bool is_held = out && out->blocks && (!kParallel || out->holds_server);
+  int server = kParallel ? station.leaving : 0;
+  Machine<T>* machine = &station.machines[server];
+  StationSums<T> sums = station.sums;
+  T end = machine->end, content{};
+  for (; step < steps; ++step) {
+    const T left = is_held ? max(end, out->slot(put - 1 - out->places).room) : end;
+    if constexpr (kParallel) {
+      if (!station.scrap.are_good(station.working) &&
+          left > station.machines[server_of(station.ends[0])].end) [[unlikely]]
+        break;
+    }
+    const T free = vacate<kBare>(station, sums, *machine, end, left);
+    T joined = in ? in->slot(taken).joined : free;
+    const T start = start_at<kBare>(station, sums, free, max(free, joined));
+    Load load{start, 0};
+    if (in) {
+      Slot<T>& slot = in->slot(taken);
+      slot.room = start;
+      content += between(in->blocks ? max(joined, in->slot(taken - in->places).room) : joined, start);
+      load = {slot.started, has_products ? in->products[taken & in->mask] : 0};
+      ++taken;
+    } else {
+      joined = start;
+      if (has_products) load.product = next_product(station, start);
+    }
+
+    if constexpr (kBare) {
+      T work(time.mean);
+      if constexpr (kSingle) {
+        if (draws) work = whole(time.mean * draws[step]);
+      } else {
+        work = station.service.time(time);
+      }
+      sums.work_excess += work - T(time.mean);
+      if (!machine->operating.empty()) work += repairs(*machine, work, T{});
+      sums.active += work;
+      end = start + work;
+    } else {
+      end = end_of_service(station, sums, *machine, start, load.product);
+    }
+    sums.wip += between(joined, end);
+    if constexpr (kCuts) station.services += counted(end, T(1.0));
+
+    if constexpr (kParallel) {
+      machine->end = end;
+      machine->started = load.started;
+      if constexpr (kBare) machine->product = 0;
+      double* const ends = station.ends.data();
+      double key = end_key(end, server);
+      server = server_of(min(ends[0], key));
+      key = max(ends[0], key);
+      for (int k = 1; k < station.working; ++k) {
+        ends[k - 1] = min(ends[k], key);
+        key = max(ends[k], key);
+      }
+      ends[station.working - 1] = key;
+      machine = &station.machines[server];
+      end = machine->end;
+      load = {machine->started, kBare ? 0 : machine->product};
+    }
+    if (is_scrap(station, end)) {
+      if constexpr (kParallel) is_held = false;
+    } else if (out) {
+      Slot<T>& slot = out->slot(put);
+      slot.joined = end;
+      slot.started = load.started;
+      if (has_products) out->products[put & out->mask] = load.product;
+      ++put;
+      if constexpr (kParallel) is_held = out->blocks;
+      if constexpr (kCuts) out->jobs += counted(end, T(1.0));
+    } else {
+      exit(station, end, load);
+    }
+  }
+
+  machine->end = end;
+  station.sums = sums;
+  if constexpr (kParallel) station.leaving = server;
+  if constexpr (!kCuts) station.services += T(double(step));
+  if constexpr (kBare && kSingle) station.service.skip(step);
+  if (in) in->taken = taken, in->content += content;
+  if (out) {
+    if constexpr (!kCuts) out->jobs += T(double(put - out->put));
+    out->put = put;
+    if constexpr (kParallel) out->holds_server = is_held;
+  }
+  return step == steps;
+}
+
+}  // namespace tandemq::network::recursion
