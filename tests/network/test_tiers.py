@@ -80,6 +80,45 @@ def test_direct_stations_make_the_same_moves_as_others():
     assert compared > 200
 
 
+@pytest.mark.parametrize(
+    "features",
+    [
+        FIXED_COUNTS | {"constants"},
+        FIXED_COUNTS - {"fork", "carriers", "unlimited"} | {"servers", "scrap", "mix"},
+    ],
+)
+def test_a_forecast_has_the_outcomes_of_the_event_kernel(features):
+    compared = 0
+    for seed in range(30):
+        line, rng = random_plant(seed, features), np.random.default_rng(seed)
+        if kernels.PlantSimulation(line._plant).tier() == EVENTS:
+            continue
+        compared += 1
+        product = len(line.products) - 1
+        today = {"down": [(int(rng.integers(len(line))), -1, 3.5)]}
+        if any(station.stops for station in line):
+            today["down"] = [(next(i for i, s in enumerate(line) if s.stops), -1, -1)]
+        if len(line.buffer) < len(line):
+            today["contents"] = [(k, min(b, 2), product) for k, b in enumerate(line.buffer)]
+        for state in ({}, {"warmup": 40}, today):
+            for goal in ({"good_jobs": 40}, {"horizon": 300}):
+                outlook = {"start": 7, **state, **goal}
+                np.testing.assert_array_equal(
+                    kernels.forecast_plant(line._plant, 19, **outlook),
+                    kernels.forecast_plant(with_idle_operator(line)._plant, 19, **outlook),
+                    f"{seed} {outlook}",
+                )
+    assert compared > 15
+
+
+def with_idle_operator(line):
+    """An operator for each server of one station changes no time, but needs the event kernel."""
+    first, *others = line.stations
+    return line.replace(
+        stations=[first.replace(operator="Own"), *others], crews={"Own": first.servers}
+    )
+
+
 def test_the_reference_plants_take_the_fastest_tier_that_they_allow():
     for case in reference("plants"):
         line = plant_of(case)

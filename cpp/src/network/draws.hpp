@@ -49,8 +49,8 @@ inline std::uint64_t first_strand(const Replication& replication) {
 
 inline constexpr int kStrandsPerBlock = 16;
 
-// Writes a block of a stream in the order of its draws. A strand has 1, 2, 4 or 16 `rows`. Without a
-// law the numbers are uniform in (0, 1].
+// Writes a block of a stream in the order of its draws. A strand has 1, 2, 4 or 16 `rows`. Without
+// a law the numbers are uniform in (0, 1].
 void fill_block(const Law* law, const Replication& replication, std::uint64_t name,
                 std::uint64_t block, int rows, float* out);
 

@@ -102,9 +102,7 @@ void EventRun::start(NodeState& node, int jobs) {
   add_wip(jobs);
   for (const int a : plan.carriers_in) take_carriers(arcs_[a], std::int64_t(jobs) * plan.yields);
   if (plan.reserves) node.reserved += std::int64_t(jobs) * plan.yields;
-  const Duration& time = plan.service[server.jobs[0].product];
-  const double work = node.service.time(time);
-  node.work_excess += work - time.mean;
+  const double work = draw_work(node, server.jobs[0].product);
   if (trace_) record_start(server);
   begin_service(server, work);
 }

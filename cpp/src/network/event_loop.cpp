@@ -2,13 +2,21 @@
 //
 // A direct station serves one job at a time, and its links have no transit and no other special
 // rule. It makes the same moves as any other, but at once and without asking what cannot apply.
+// A bare plant has no calendar and only one product, which leaves even less to ask.
 #include "network/event_run.hpp"
 
 namespace tandemq::network {
 
-[[gnu::flatten]] void EventRun::run_until(double time, const Poll& poll) {
+void EventRun::run_until(double time, const Poll& poll) {
   until_ = std::max(time - origin_, now_);
   if (awake_ > 0) make_moves();
+  const bool bare = layout_.products == 1 && layout_.timetables.empty();
+  bare ? handle_events<true>(poll) : handle_events<false>(poll);
+  if (until_ < kNever) now_ = std::max(now_, until_);
+}
+
+template <bool kBare>
+void EventRun::handle_events(const Poll& poll) {
   while (true) {
     const std::size_t timer = timers_.next();
     const double due = timers_.due(timer);
@@ -20,7 +28,7 @@ namespace tandemq::network {
     now_ = std::max(now_, due);
     Server* const server = timer_servers_[timer];
     if (server && server->phase == Phase::kWorking && server->node->direct) [[likely]] {
-      complete_directly(*server);
+      complete_directly<kBare>(*server);
     } else {
       timers_.set(timer, kNever);
       server ? handle_server(*server) : handle_rare(timer_owners_[timer]);
@@ -29,10 +37,10 @@ namespace tandemq::network {
     if (--events_to_housekeeping_ == 0) [[unlikely]]
       keep_house(poll);
   }
-  if (until_ < kNever) now_ = std::max(now_, until_);
 }
 
-inline void EventRun::complete_directly(Server& server) {
+template <bool kBare>
+void EventRun::complete_directly(Server& server) {
   NodeState& node = *server.node;
   const NodePlan& plan = *node.plan;
   if (server.has_operator) release_operator(server);
@@ -56,14 +64,14 @@ inline void EventRun::complete_directly(Server& server) {
     } else {
       arc->holders.push(&server);
       server.unplaced = 1;
-      enter(server, Phase::kHolding);
+      enter<kBare>(server, Phase::kHolding);
       timers_.set(server.timer, kNever);
-      if (target) offer_start(*target);
+      if (target) offer_start<kBare>(*target);
       return;
     }
   }
-  if (target) offer_start(*target);
-  if (!restart_directly(&server)) timers_.set(server.timer, kNever);
+  if (target) offer_start<kBare>(*target);
+  if (!restart_directly<kBare>(&server)) timers_.set(server.timer, kNever);
 }
 
 // Null if the job leaves the plant.
@@ -79,15 +87,18 @@ inline ArcState* EventRun::choose_way(NodeState& node, const Job& job) {
 }
 
 // A job has joined a link of a station with an idle server.
-inline void EventRun::offer_start(NodeState& node) {
+template <bool kBare>
+void EventRun::offer_start(NodeState& node) {
   if (!node.direct || node.woken) return wake(node);
   ArcState* from = nullptr;
-  if (!finds_job(node, from)) return;
-  if (Server* const released = start_directly(*node.idle.pop(), from)) restart_upstream(released);
+  if (!finds_job<kBare>(node, from)) return;
+  if (Server* const released = start_directly<kBare>(*node.idle.pop(), from))
+    restart_upstream<kBare>(released);
 }
 
 // The server is rid of its job. Returns whether its timer has been set again.
-inline bool EventRun::restart_directly(Server* server) {
+template <bool kBare>
+bool EventRun::restart_directly(Server* server) {
   NodeState& node = *server->node;
   ArcState* from = nullptr;
   if (server->cycles <= 0) [[unlikely]] {
@@ -95,34 +106,36 @@ inline bool EventRun::restart_directly(Server* server) {
     take_cycles_stop(*server);
     return true;
   }
-  if (!node.idle.empty() || !finds_job(node, from)) {
-    enter(*server, Phase::kIdle);
+  if (!node.idle.empty() || !finds_job<kBare>(node, from)) {
+    enter<kBare>(*server, Phase::kIdle);
     node.idle.push(server);
     return false;
   }
-  Server* const released = start_directly(*server, from);
+  Server* const released = start_directly<kBare, true>(*server, from);
   const bool timed = server->phase != Phase::kCalling;
-  if (released) restart_upstream(released);
+  if (released) restart_upstream<kBare>(released);
   return timed;
 }
 
 // The place that a start frees can release a whole row of blocked servers.
-[[gnu::noinline, gnu::flatten]] void EventRun::restart_upstream(Server* server) {
+template <bool kBare>
+void EventRun::restart_upstream(Server* server) {
   while (server && --server->unplaced == 0) {
     NodeState& node = *server->node;
     ArcState* from = nullptr;
     if (!node.direct || server->cycles <= 0) return vacate(*server);
-    if (!node.idle.empty() || !finds_job(node, from)) {
-      enter(*server, Phase::kIdle);
+    if (!node.idle.empty() || !finds_job<kBare>(node, from)) {
+      enter<kBare>(*server, Phase::kIdle);
       return node.idle.push(server);
     }
-    server = start_directly(*server, from);
+    server = start_directly<kBare>(*server, from);
   }
 }
 
 // `from` is set to the link of the job, or of its first part. It stays null for a new job.
-inline bool EventRun::finds_job(NodeState& node, ArcState*& from) {
-  if (!node.clock->is_open(now_)) return false;
+template <bool kBare>
+bool EventRun::finds_job(NodeState& node, ArcState*& from) {
+  if (!kBare && !node.clock->is_open(now_)) return false;
   if (node.takes_next) return (from = node.input)->size > 0;
   const NodePlan& plan = *node.plan;
   const auto is_empty = [&](int a) { return arcs_[a].size == 0; };
@@ -154,7 +167,8 @@ inline Server* EventRun::take_directly(ArcState& arc) {
   return nullptr;
 }
 
-inline Server* EventRun::start_directly(Server& server, ArcState* from) {
+template <bool kBare, bool kWasWorking>
+Server* EventRun::start_directly(Server& server, ArcState* from) {
   NodeState& node = *server.node;
   const NodePlan& plan = *node.plan;
   Job& job = server.jobs[0];
@@ -163,7 +177,7 @@ inline Server* EventRun::start_directly(Server& server, ArcState* from) {
     job = from->jobs.pop();
     released = take_directly(*from);
   } else {
-    job = {now_, 0, 0, layout_.products > 1 ? next_product(node) : 0};
+    job = {now_, 0, 0, !kBare && layout_.products > 1 ? next_product(node) : 0};
     add_wip(1);
   }
   if (node.takes_more) {
@@ -175,16 +189,14 @@ inline Server* EventRun::start_directly(Server& server, ArcState* from) {
     for (const int a : plan.carriers_in) take_directly(arcs_[a]);
   }
   server.load = 1;
-  const Duration& time = plan.service[job.product];
-  const double work = node.service.time(time);
-  node.work_excess += work - time.mean;
+  const double work = draw_work<kBare>(node, job.product);
   if (work > server.life || plan.operator_crew != kNoIndex ||
-      (plan.changes_over && job.product != server.product)) [[unlikely]] {
+      (!kBare && plan.changes_over && job.product != server.product)) [[unlikely]] {
     begin_service(server, work);
   } else {
     server.life -= work;
-    enter(server, Phase::kWorking);
-    timers_.set(server.timer, node.clock->after(now_, work));
+    if (!kWasWorking) enter<kBare>(server, Phase::kWorking);
+    timers_.set(server.timer, kBare ? now_ + work : node.clock->after(now_, work));
   }
   return released;
 }

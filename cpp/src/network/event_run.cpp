@@ -148,6 +148,7 @@ void EventRun::restart(const Replication& replication, const Beginning& beginnin
 void EventRun::restart_node(NodeState& node, const Beginning& beginning) {
   const NodePlan& plan = *node.plan;
   node.service.start(replication_, stream_name(plan.key, Purpose::kService));
+  if (layout_.products == 1) node.next_work = node.service.time(plan.service[0]);
   node.changeover.start(replication_, stream_name(plan.key, Purpose::kChangeover));
   node.attended.start(replication_, stream_name(plan.key, Purpose::kAttended));
   node.scrap.start(replication_, stream_name(plan.key, Purpose::kScrap));

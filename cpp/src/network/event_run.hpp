@@ -63,13 +63,21 @@ class EventRun final : public Runner {
   void open(int calendar);
 
   // event_loop.cpp
+  template <bool kBare>
+  [[gnu::noinline, gnu::flatten]] void handle_events(const Poll& poll);
+  template <bool kBare>
   void complete_directly(Server& server);
   ArcState* choose_way(NodeState& node, const Job& job);
+  template <bool kBare>
   void offer_start(NodeState& node);
+  template <bool kBare>
   bool restart_directly(Server* server);
-  void restart_upstream(Server* server);
+  template <bool kBare>
+  [[gnu::noinline, gnu::flatten]] void restart_upstream(Server* server);
+  template <bool kBare>
   bool finds_job(NodeState& node, ArcState*& from);
   Server* take_directly(ArcState& arc);
+  template <bool kBare, bool kWasWorking = false>
   Server* start_directly(Server& server, ArcState* from);
 
   // event_flow.cpp
@@ -148,8 +156,7 @@ class EventRun final : public Runner {
 
   double open_time(const Server& server) const { return server.node->clock->open_time(now_); }
 
-  void set_state(Server& server, State state) {
-    const double time = open_time(server);
+  static void set_state(Server& server, State state, double time) {
     server.node->time[server.state] += time;
     server.node->time[state] -= time;
     server.state = state;
@@ -157,14 +164,31 @@ class EventRun final : public Runner {
 
   void set_phase(Server& server, Phase phase) {
     server.phase = phase;
-    set_state(server, server.outages == 0 ? state_of(phase) : server.repairs ? kDown : kWaiting);
+    set_state(server,
+              server.outages == 0 ? state_of(phase)
+              : server.repairs    ? kDown
+                                  : kWaiting,
+              open_time(server));
     if (trace_) record_state(server);
   }
 
   // The same for a server of a direct station.
+  template <bool kBare>
   void enter(Server& server, Phase phase) {
     server.phase = phase;
-    set_state(server, state_of(phase));
+    set_state(server, state_of(phase), kBare ? now_ : open_time(server));
+  }
+
+  // With one product a time is drawn one service ahead, so that the next event need not wait for
+  // it.
+  template <bool kBare = false>
+  double draw_work(NodeState& node, int product) {
+    const bool ahead = kBare || layout_.products == 1;
+    const Duration& time = node.plan->service[kBare ? 0 : product];
+    double work = node.service.time(time);
+    if (ahead) std::swap(work, node.next_work);
+    node.work_excess += work - time.mean;
+    return work;
   }
 
   static bool is_scrap(NodeState& node) {

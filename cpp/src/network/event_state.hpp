@@ -144,6 +144,7 @@ struct NodeState {
   Fifo<Server*> idle = {};  // longest first
   std::array<double, kStates> time = {};
   double services = 0, work_excess = 0, scrap_excess = 0, routed = 0;
+  double next_work = 0;  // see `EventRun::draw_work`
   ServiceDraws service = {};
   JobDraws scrap = {}, route = {}, mix = {}, attended = {};
   ChangeoverDraws changeover = {};

@@ -61,23 +61,14 @@ void FluidRun::restart(const Replication& replication, const Outlook* outlook) {
   reset_tallies();
 }
 
-// Takes the station's first server that is up. Its stop is drawn by the share of time that each
-// takes.
+// Takes the station's first server that is up.
 void FluidRun::take_down(const Outlook::Down& down) {
   const NodePlan& node = layout_.nodes[down.node];
   const auto first = std::ranges::find(clocks_, down.node, &Clock::stage);
   int server = 0;
   while (outages_[first->server + server] > 0) ++server;
   const std::span own(first + server * node.stops.size(), node.stops.size());
-  const auto weight = [](const Clock& clock) {
-    return clock.plan->lasts.mean / clock.plan->every.mean * (clock.per_work ? clock.per_work : 1);
-  };
-  double rest = 0;
-  for (const Clock& clock : own) rest += weight(clock);
-  rest *= StopStart(replication_, node, server, 0).spare_uniform();
-  int stop = 0;
-  while (stop + 1 < std::ssize(own) && (rest -= weight(own[stop])) > 0) ++stop;
-  if (down.stop != kNoIndex) stop = down.stop;
+  const int stop = down.stop == kNoIndex ? stop_under_way(replication_, node, server) : down.stop;
   set_down(own[stop], true);
   own[stop].left = down.left >= 0 ? layout_.ticks(down.left)
                                   : StopStart(replication_, node, server, stop).repair_left();

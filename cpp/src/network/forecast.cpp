@@ -8,13 +8,13 @@
 #include "network/fluid_run.hpp"
 #include "network/orders.hpp"
 #include "network/stop_start.hpp"
+#include "network/tiers.hpp"
 
 namespace tandemq::network {
 namespace {
 
 constexpr std::int64_t kRunsPerTask = 64;  // which share the memory of one `EventRun`
 constexpr double kRounding = 1e-9;
-constexpr std::uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;  // its multiples spread evenly
 
 void check_index(const char* what, int index, std::size_t size) {
   if (index >= 0 && std::size_t(index) < size) return;
@@ -158,8 +158,7 @@ class Forecaster {
 
   void run(const Replication& replication, std::span<double> outcome) {
     poll_();
-    const double part = double(replication.number * kGoldenRatio >> 11) * 0x1p-53;
-    const double start = layout_.ticks(outlook_.warmup + part * outlook_.warmup_spread);
+    const double start = layout_.ticks(warm_up_of(outlook_, replication));
     run_.book_ = nullptr;
     run_.restart(replication, {layout_.ticks(outlook_.start) - start, start > 0});
     if (start > 0) run_.run_until(start, poll_);
@@ -263,7 +262,7 @@ class Forecaster {
       return run_.run_for(server, layout_.ticks(down.left));
     }
     const int s = int(&server - node.servers);
-    const int k = down.stop == kNoIndex ? draw_stop(plan, s) : down.stop;
+    const int k = down.stop == kNoIndex ? stop_under_way(run_.replication_, plan, s) : down.stop;
     StopState& stop = server.stops[k];
     stop.first_repair = down.left >= 0 ? layout_.ticks(down.left)
                                        : StopStart(run_.replication_, plan, s, k).repair_left();
@@ -275,19 +274,6 @@ class Forecaster {
       server.own_stop = &stop;
     }
     run_.begin_stop(stop);
-  }
-
-  int draw_stop(const NodePlan& node, int server) const {
-    const auto share = [&](const StopPlan& stop) {
-      const double per_count = stop.basis == Basis::kCycles ? node.service[0].mean : 1;
-      return stop.lasts.mean / std::max(stop.every.mean * per_count, 1.0);
-    };
-    double total = 0;
-    for (const StopPlan& stop : node.stops) total += share(stop);
-    double left = total * StopStart(run_.replication_, node, server, 0).spare_uniform();
-    int k = 0;
-    while (k + 1 < std::ssize(node.stops) && (left -= share(node.stops[k])) > 0) ++k;
-    return k;
   }
 
   // Once a first station has released all that is due, the run goes on instant by instant.
@@ -385,6 +371,20 @@ void forecast(const Plant& plant, const Outlook& outlook, std::uint64_t seed,
     return;
   }
   const std::int64_t width = outlook.outcomes_per_run(), runs = std::ssize(outcomes) / width;
+  if (const TierChoice choice = choose_tier(setting.layout, outlook, runs);
+      choice.tier != Tier::kEvents) {
+    const bool in_lanes = choice.tier == Tier::kLanes;
+    const std::int64_t lanes = in_lanes ? lanes_per_runner() : 1;
+    parallel_for((runs + lanes - 1) / lanes, threads, poll,
+                 [&](std::int64_t task, const Poll& own) {
+                   const std::int64_t first = task * lanes, count = std::min(lanes, runs - first);
+                   own();
+                   (in_lanes ? forecast_in_lanes : forecast_by_run_ahead)(
+                       setting.layout, {seed, int(count), first_replication + first}, choice,
+                       outlook, outcomes.subspan(first, count), own);
+                 });
+    return;
+  }
   const std::int64_t per_task =
       std::clamp<std::int64_t>(runs / (4 * std::max(threads, 1)), 1, kRunsPerTask);
   parallel_for(

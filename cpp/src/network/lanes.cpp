@@ -10,4 +10,9 @@ std::unique_ptr<Runner> make_lanes(const Layout& layout, const Options& options,
   return std::make_unique<recursion::Run<Times>>(layout, options, choice, first);
 }
 
+void forecast_in_lanes(const Layout& layout, const Options& options, const TierChoice& choice,
+                       const Outlook& outlook, std::span<double> outcomes, const Poll& poll) {
+  recursion::Run<Times>(layout, options, choice, 0).forecast(outlook, outcomes, poll);
+}
+
 }  // namespace tandemq::network

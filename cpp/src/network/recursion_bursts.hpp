@@ -38,7 +38,8 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
   if (steps <= 0) return true;
 
   // One replication of a bare station reads its random times straight from their block.
-  const Duration time = station.plan->service[0];
+  const Duration& time = station.plan->service[0];
+  const double mean = time.mean;
   const float* draws = nullptr;
   if constexpr (kBare && kSingle) {
     if (time.law) {
@@ -68,7 +69,8 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
     if (in) {
       Slot<T>& slot = in->slot(taken);
       slot.room = start;
-      content += between(in->blocks ? max(joined, in->slot(taken - in->places).room) : joined, start);
+      content +=
+          between(in->blocks ? max(joined, in->slot(taken - in->places).room) : joined, start);
       load = {slot.started, has_products ? in->products[taken & in->mask] : 0};
       ++taken;
     } else {
@@ -77,13 +79,13 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
     }
 
     if constexpr (kBare) {
-      T work(time.mean);
+      T work(mean);
       if constexpr (kSingle) {
-        if (draws) work = whole(time.mean * draws[step]);
+        if (draws) work = whole(mean * draws[step]);
       } else {
         work = station.service.time(time);
       }
-      sums.work_excess += work - T(time.mean);
+      sums.work_excess += work - T(mean);
       if (!machine->operating.empty()) work += repairs(*machine, work, T{});
       sums.active += work;
       end = start + work;
@@ -126,7 +128,8 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
   }
 
   machine->end = end;
-  station.sums = sums;
+  station.sums = {opaque(sums.blocked), opaque(sums.starved), opaque(sums.wip),
+                  opaque(sums.work_excess), opaque(sums.active)};
   if constexpr (kParallel) station.leaving = server;
   if constexpr (!kCuts) station.services += T(double(step));
   if constexpr (kBare && kSingle) station.service.skip(step);

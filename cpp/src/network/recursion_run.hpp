@@ -30,7 +30,6 @@ class Run final : public Runner {
     for (const int i : layout.graph.order) add_station(layout.nodes[i]);
     state_.products.resize(layout.products);
     state_.phases.resize(layout.timetables.size());
-    checkpoint_ = state_;
     if (options.sojourn_histogram) {
       sojourns_.emplace(SojournCounts<T>{TimeCounts(layout.sojourn_scale()), used_, {}});
       sojourns_->exits.resize(layout.nodes.size());
@@ -43,7 +42,11 @@ class Run final : public Runner {
       at(end, lane) = max(at(end, lane), layout_.ticks(times[std::min(lane, used_ - 1)]));
     }
     if (has_run_ && above(end, end_) == 0) return;
-    if (std::exchange(has_run_, true)) state_ = checkpoint_;
+    if (std::exchange(has_run_, true)) {
+      state_ = checkpoint_;
+    } else {
+      checkpoint_ = state_;
+    }
     end_ = end;
     approach_end(poll);
     Steps<T, true> steps(layout_, state_, until(), sojourns_ ? &*sojourns_ : nullptr);
@@ -69,6 +72,36 @@ class Run final : public Runner {
 
   void add_sojourns(TimeCounts& all) const override {
     if (sojourns_) all.add(sojourns_->counts);
+  }
+
+  // In place of `advance_to`: the runs of an outlook for which `choose_tier` has chosen this tier.
+  void forecast(const Outlook& outlook, std::span<double> outcomes, const Poll& poll) {
+    T start{};
+    for (int lane = 0; lane < kWidth<T>; ++lane) {
+      at(start, lane) = layout_.ticks(warm_up_of(outlook, replications_[lane]));
+    }
+    begin(outlook, start);
+    const bool counts = outlook.horizon > 0;
+    Deliveries<T> delivered{start - where_within(start, T{}, T(1.0)),
+                            start + T(counts ? layout_.ticks(outlook.horizon) : kNever),
+                            T(counts ? kNever : double(outlook.good_jobs))};
+    const Station<T>& last = *std::ranges::find(state_.stations, kNoIndex, &Station<T>::output);
+    const auto is_done = [&] {
+      if (!counts) return above(delivered.goal, delivered.jobs) == 0;
+      return std::ranges::all_of(last.machines, [&](const Machine<T>& machine) {
+        return above(state_.origin + machine.end, delivered.to) == kEveryLane<T>;
+      });
+    };
+    Steps<T, false> steps(layout_, state_, T(kNever), nullptr);
+    steps.count_into(delivered);
+    for (std::int64_t sweep = 1; !is_done(); ++sweep) {
+      steps.sweep();
+      if (sweep % sweeps_per_poll() == 0) poll(), shift_origin();
+    }
+    for (int lane = 0; lane < used_; ++lane) {
+      const double time = (at(delivered.time, lane) - at(start, lane)) / layout_.ticks_per_unit;
+      outcomes[lane] = counts ? at(delivered.jobs, lane) : time;
+    }
   }
 
  private:
@@ -143,6 +176,53 @@ class Run final : public Runner {
                                      stream_name(plan.key, Purpose::kRepair, server, k));
       at(stop.life, lane) = StopStart(replication, plan, server, k).up_left();
       if (!counts) stop.draw_next(lane);
+    }
+  }
+
+  // Today's state. `start` is the length of each lane's warm-up.
+  void begin(const Outlook& outlook, T start) {
+    for (std::size_t c = 0; c < state_.phases.size(); ++c) {
+      const double period = layout_.timetables[c].period;
+      for (int lane = 0; lane < kWidth<T>; ++lane) {
+        const double phase = std::fmod(layout_.ticks(outlook.start) - at(start, lane), period);
+        at(state_.phases[c], lane) = phase < 0 ? phase + period : phase;
+      }
+    }
+    for (const Outlook::Contents& contents : outlook.contents) {
+      if (contents.jobs == 0) continue;
+      Link<T>& link = state_.links[contents.arc];
+      if (layout_.products > 1) {
+        std::fill_n(link.products.begin() + link.put, contents.jobs, contents.product);
+      }
+      link.put += contents.jobs;
+    }
+    for (Station<T>& station : state_.stations) {
+      for (Machine<T>& machine : station.machines) machine.product = outlook.setup;
+      for (const Outlook::Down& down : outlook.down) {
+        if (down.node == station.plan->index) take_down(station, down);
+      }
+    }
+  }
+
+  void take_down(Station<T>& station, const Outlook::Down& down) {
+    const NodePlan& plan = *station.plan;
+    Machine<T>& machine = station.machines[0];
+    for (int lane = 0; lane < kWidth<T>; ++lane) {
+      const Replication& replication = replications_[lane];
+      const int k = down.stop == kNoIndex ? stop_under_way(replication, plan, 0) : down.stop;
+      double end = down.left >= 0 ? layout_.ticks(down.left)
+                                  : StopStart(replication, plan, 0, k).repair_left();
+      if (plan.calendar != kNoIndex && end > 0) {
+        const Timetable& table = layout_.timetables[plan.calendar];
+        const double phase = at(state_.phases[plan.calendar], lane);
+        end = table.time_of(table.open_time(phase) + end) - phase;
+      }
+      at(machine.end, lane) = end;
+      for (StopClock<T>& stop : machine.operating) {
+        if (stop.index != k) continue;
+        at(stop.life, lane) = at(stop.span, lane);
+        at(stop.span, lane) = stop.lanes[lane].ups.time(stop.plan->every);
+      }
     }
   }
 

@@ -24,6 +24,19 @@ struct SojournCounts {
   std::vector<std::array<std::int64_t, kWidth<T>>> exits;  // counted so far, by station
 };
 
+// What a forecast counts: the good jobs that leave after `from` and up to `to`, and the time of the
+// last of the first `goal` of them. These times count from the start of the run.
+template <class T>
+struct Deliveries {
+  T from{}, to{}, goal{};
+  T jobs{}, time{};
+
+  void add(T left) {
+    jobs += where_within(from + T(1.0), left, where_within(left, to, T(1.0)));
+    time = max(time, where_within(jobs, goal, left));
+  }
+};
+
 template <class T, bool kCuts>
 class Steps {
  public:
@@ -42,6 +55,8 @@ class Steps {
       }
     }
   }
+
+  void count_into(Deliveries<T>& deliveries) { deliveries_ = &deliveries; }
 
   // After the origin has been shifted.
   void set_until(T until)
@@ -126,7 +141,8 @@ class Steps {
         Machine<T>& machine = machines[station.leaving];
         double left = machine.end;
         for (const int a : plan.outputs) {
-          if (std::exchange(links_[a].holds_server, false)) left = max(left, room_of_last(links_[a]));
+          if (std::exchange(links_[a].holds_server, false))
+            left = max(left, room_of_last(links_[a]));
         }
         machine.free = vacate<false>(station, station.sums, machine, machine.end, left);
         int place = station.resting++;
@@ -154,7 +170,8 @@ class Steps {
 
   static bool knows_first_free(const Station<T>& station) {
     if (station.resting == 0) return false;
-    if (station.resting == 1 && station.leaves_in_order && station.scrap.are_good(station.working)) {
+    if (station.resting == 1 && station.leaves_in_order &&
+        station.scrap.are_good(station.working)) {
       return true;
     }
     return station.working == 0 || station.machines[station.idle[0]].free <=
@@ -383,6 +400,7 @@ class Steps {
     sums.good_jobs += counted(end, T(1.0));
     sums.sojourn += counted(end, end - load.started);
     ++station.exits;
+    if (deliveries_) deliveries_->add(state_.origin + end);
     if (sojourns_) count_sojourns(station, end, end - load.started);
   }
 
@@ -422,6 +440,7 @@ class Steps {
   Link<T>* const links_;
   const bool has_products_;
   SojournCounts<T>* const sojourns_;
+  Deliveries<T>* deliveries_ = nullptr;
   T until_;
   std::vector<T> open_until_;  // by calendar
   std::vector<Load> loads_;    // the jobs of a batch

@@ -14,8 +14,19 @@ inline constexpr int kWidth = std::is_same_v<T, double> ? 1 : kLanes;
 
 using tandemq::max;
 using tandemq::min;
-inline double max(double a, double b) { return a > b ? a : b; }
-inline double min(double a, double b) { return a < b ? a : b; }
+
+// Hides where a value comes from. GCC otherwise turns a maximum into a branch that no processor can
+// predict, and packs sums into a vector that it takes apart again in every step.
+inline double opaque(double value) {
+#if defined(__SSE2__)
+  asm("" : "+x"(value));
+#endif
+  return value;
+}
+inline Times opaque(Times value) { return value; }
+
+inline double max(double a, double b) { return opaque(a > b ? a : b); }
+inline double min(double a, double b) { return opaque(a < b ? a : b); }
 
 inline double& at(double& value, int) { return value; }
 inline double& at(Times& value, int lane) { return value[lane]; }

@@ -8,4 +8,9 @@ std::unique_ptr<Runner> make_run_ahead(const Layout& layout, const Options& opti
   return std::make_unique<recursion::Run<double>>(layout, options, choice, first);
 }
 
+void forecast_by_run_ahead(const Layout& layout, const Options& options, const TierChoice& choice,
+                           const Outlook& outlook, std::span<double> outcomes, const Poll& poll) {
+  recursion::Run<double>(layout, options, choice, 0).forecast(outlook, outcomes, poll);
+}
+
 }  // namespace tandemq::network

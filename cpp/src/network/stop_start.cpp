@@ -41,4 +41,18 @@ double StopStart::up_left() const {
 
 double StopStart::repair_left() const { return remainder(plan_.lasts, Purpose::kFirstRepair); }
 
+int stop_under_way(const Replication& replication, const NodePlan& node, int server) {
+  if (node.stops.size() < 2) return 0;
+  const auto share = [&](const StopPlan& stop) {
+    const double per_count = stop.basis == Basis::kCycles ? node.service[0].mean : 1;
+    return stop.lasts.mean / std::max(stop.every.mean * per_count, 1.0);
+  };
+  double total = 0;
+  for (const StopPlan& stop : node.stops) total += share(stop);
+  double left = total * StopStart(replication, node, server, 0).spare_uniform();
+  int k = 0;
+  while (k + 1 < std::ssize(node.stops) && (left -= share(node.stops[k])) > 0) ++k;
+  return k;
+}
+
 }  // namespace tandemq::network

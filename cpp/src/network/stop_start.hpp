@@ -31,4 +31,7 @@ class StopStart {
   const StopPlan& plan_;
 };
 
+// Which stop a server that is down has, drawn by the share of time that each takes.
+int stop_under_way(const Replication& replication, const NodePlan& node, int server);
+
 }  // namespace tandemq::network

@@ -124,6 +124,42 @@ bool is_roomy_tree(const Layout& layout) {
          });
 }
 
+// Jobs in the buffers could lock up a plant with a loop. The others have rules in the event kernel
+// that depend on the order of events.
+bool can_begin_with(const Layout& layout, const Outlook& outlook) {
+  const auto has_one_server = [&](const Outlook::Down& down) {
+    return layout.nodes[down.node].servers == 1;
+  };
+  if (!std::ranges::all_of(outlook.down, has_one_server)) return false;
+  if (outlook.setup != kNoIndex && outlook.warmup + outlook.warmup_spread > 0) return false;
+  std::vector<std::int64_t> held(layout.arcs.size());
+  for (const Outlook::Contents& each : outlook.contents) {
+    if (each.jobs == 0) continue;
+    if (each.arc == kNoIndex) return false;
+    const ArcPlan& arc = layout.arcs[each.arc];
+    if ((held[each.arc] += each.jobs) > lead_of(layout, arc, true) || arc.transit > 0 ||
+        (layout.products > 1 && each.product == kNoIndex)) {
+      return false;
+    }
+  }
+  return std::ranges::count(held, 0) == std::ssize(held) || is_roomy_tree(layout);
+}
+
+// Setting a recursion up costs about as much as a few jobs at each station, and a little for each
+// place, while the event kernel keeps its memory from run to run.
+bool is_worth_setting_up(const Layout& layout, const Outlook& outlook) {
+  constexpr double kFewestJobs = 24;
+  const double stations = double(layout.nodes.size());
+  double jobs = double(outlook.good_jobs) + layout.ticks(outlook.horizon + outlook.warmup) /
+                                                std::max(layout.longest_service, 1.0);
+  double places = 0;
+  for (const ArcPlan& arc : layout.arcs)
+    places += double(can_block(arc) ? arc.places : arc.carriers);
+  // The event kernel fills a long line before the first job leaves it.
+  if (outlook.good_jobs > 0) jobs += stations / 2;
+  return jobs >= kFewestJobs && places <= 2 * jobs * stations;
+}
+
 }  // namespace
 
 std::int64_t taken_per_service(const Layout& layout, const ArcPlan& arc) {
@@ -164,6 +200,20 @@ TierChoice choose_tier(const Layout& layout, const Options& options) {
   return {in_lanes ? Tier::kLanes : Tier::kRunAhead, full_lead};
 }
 
+TierChoice choose_tier(const Layout& layout, const Outlook& outlook, std::int64_t runs) {
+  // Jobs must leave from one station, which sends them off in the order of time.
+  const auto count = [&](NodePlan::Route route) {
+    return std::ranges::count(layout.nodes, route, &NodePlan::route);
+  };
+  if (!outlook.orders.empty() || count(NodePlan::kExit) != 1 || count(NodePlan::kShares) > 0 ||
+      !is_worth_setting_up(layout, outlook)) {
+    return {};
+  }
+  const TierChoice choice =
+      choose_tier(layout, {.replications = int(std::min<std::int64_t>(runs, lanes_per_runner()))});
+  return choice.tier != Tier::kEvents && can_begin_with(layout, outlook) ? choice : TierChoice{};
+}
+
 double service_cost(const Layout& layout, Tier tier) {
   double stops = 0, openings = 0, lots = 0, timers = 0;  // for each service, on average
   for (const NodePlan& node : layout.nodes) {
@@ -184,7 +234,7 @@ double service_cost(const Layout& layout, Tier tier) {
       return (0.4 + 0.4 * lots) * 16 / lanes_per_runner() + 15 * stops +
              60 * std::min(openings, 1.0);
     case Tier::kRunAhead:
-      return 4 + 2 * lots + 20 * stops + 60 * std::min(openings, 1.0);
+      return 3 + 2 * lots + 20 * stops + 60 * std::min(openings, 1.0);
     default:
       return 10 + 8 * lots + 1.5 * std::log2(timers) + 100 * stops + 20 * openings;
   }

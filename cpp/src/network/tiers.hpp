@@ -7,6 +7,7 @@
 
 #include <memory>
 
+#include "network/forecast.hpp"
 #include "network/runner.hpp"
 
 namespace tandemq::network {
@@ -19,6 +20,15 @@ struct TierChoice {
 
 // The fastest one, up to `options.fastest_tier`.
 TierChoice choose_tier(const Layout& layout, const Options& options);
+
+// The same for the runs of a forecast.
+TierChoice choose_tier(const Layout& layout, const Outlook& outlook, std::int64_t runs);
+
+// The warm-ups of consecutive replications spread evenly, as the multiples of the golden ratio do.
+inline double warm_up_of(const Outlook& outlook, const Replication& replication) {
+  const double part = double(replication.number * 0x9e3779b97f4a7c15 >> 11) * 0x1p-53;
+  return outlook.warmup + part * outlook.warmup_spread;
+}
 
 // Roughly the nanoseconds of one service of one replication.
 double service_cost(const Layout& layout, Tier tier);
@@ -43,5 +53,11 @@ std::unique_ptr<Runner> make_lanes(const Layout& layout, const Options& options,
                                    const TierChoice& choice, int first);
 std::unique_ptr<Runner> make_run_ahead(const Layout& layout, const Options& options,
                                        const TierChoice& choice, int first);
+
+// An outcome for each of `options.replications`, which are at most those of one runner.
+void forecast_in_lanes(const Layout& layout, const Options& options, const TierChoice& choice,
+                       const Outlook& outlook, std::span<double> outcomes, const Poll& poll);
+void forecast_by_run_ahead(const Layout& layout, const Options& options, const TierChoice& choice,
+                           const Outlook& outlook, std::span<double> outcomes, const Poll& poll);
 
 }  // namespace tandemq::network

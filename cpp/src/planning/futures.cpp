@@ -2,6 +2,7 @@
 
 #include "model/features.hpp"
 #include "model/wording.hpp"
+#include "network/tiers.hpp"
 #include "statistics/open_time.hpp"
 #include "statistics/plant_warm_up.hpp"
 #include "statistics/series_model.hpp"
@@ -12,6 +13,7 @@ namespace {
 constexpr double kMostOperations = 1e8;
 constexpr double kSetUp = 40;                          // a station's, in operations
 constexpr double kSeriesEvent = 22, kPlantEvent = 40;  // nominal nanoseconds per operation
+constexpr double kLaneStep = 5, kRunAheadStep = 15;
 
 double jobs_asked(const network::Outlook& outlook) {
   double jobs = double(outlook.good_jobs);
@@ -54,7 +56,11 @@ Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std:
   }
   const bool fluid = network::forecasts_as_fluid(plant_, outlook_, outlook_.horizon);
   if (steady) find_warm_up(fluid, watch);
-  if (!steady && !fluid && outlook_.good_jobs > 0) hold_back_idle_jobs();
+  const network::Tier tier =
+      fluid ? network::Tier::kEvents
+            : choose_tier(network::Layout(plant_, {}), outlook_, INT64_MAX).tier;
+  const bool by_events = tier == network::Tier::kEvents;
+  if (!steady && !fluid && by_events && outlook_.good_jobs > 0) hold_back_idle_jobs();
   const auto is_timed = [](const auto& down) { return down.left >= 0; };
   if (!steady && !fluid && outlook_.orders.empty() &&
       std::ranges::none_of(outlook_.down, is_timed)) {
@@ -69,8 +75,12 @@ Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std:
                     " operations (jobs times stations), and a forecast takes " +
                     grouped(kMostOperations) + "; that far ahead, use the throughput");
   }
-  cost_ =
-      (series_ ? kSeriesEvent : kPlantEvent) * (operations + kSetUp * double(plant_.nodes.size()));
+  if (!by_events) series_.reset();
+  const double each = tier == network::Tier::kLanes ? kLaneStep
+                      : !by_events                  ? kRunAheadStep
+                      : series_                     ? kSeriesEvent
+                                                    : kPlantEvent;
+  cost_ = each * (operations + kSetUp * double(plant_.nodes.size()));
 }
 
 void Futures::find_warm_up(bool fluid, const Watch& watch) {

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "statistics/plant_tier.hpp"
 #include "statistics/plant_warm_up.hpp"
 #include "statistics/series_replications.hpp"
 #include "statistics/series_warm_up.hpp"
@@ -110,6 +111,7 @@ class PlantFamily final : public PairedRuns::Family {
     }
     job_length = paces_[0].job_length;
     overhead = offsets / 2;
+    if (!fluid) lanes = plant_lanes(*pilots[0]);
     for (Pace& pace : paces_) pace.offset_range = offsets, pace.loads = paces_[0].loads;
   }
 
@@ -138,7 +140,7 @@ Kernel common_kernel(std::span<const Plant* const> plants, bool counts_jobs) {
     // What treating jobs as a flow leaves out is much the same in all variants. So that is judged
     // by the tolerance for one figure, and not by the finer one for a difference.
     fluid = fluid && suits_fluid(plant, {.tolerance = kDefaultTolerance});
-    series = series && as_series(plant);
+    series = series && as_series(plant) && !runs_faster_as_plant(plant, false);
   }
   return fluid ? Kernel::kFluid : series ? Kernel::kSeries : Kernel::kPlant;
 }

@@ -2,6 +2,7 @@
 
 #include "statistics/capacity.hpp"
 #include "statistics/open_time.hpp"
+#include "statistics/plant_tier.hpp"
 #include "statistics/plant_warm_up.hpp"
 #include "statistics/sections.hpp"
 #include "statistics/series_run.hpp"
@@ -33,8 +34,10 @@ Result simulate(const Plant& plant, const SimulateOptions& options, const Watch&
     open->restore(result);
     return result;
   }
-  return as_series(plant) && !suits_fluid(plant, options) ? simulate_series(plant, options, watch)
-                                                          : run_plant(plant, options, watch);
+  const bool as_plant =
+      !as_series(plant) || suits_fluid(plant, options) ||
+      (!options.buffer_histograms && runs_faster_as_plant(plant, options.sojourn_distribution));
+  return as_plant ? run_plant(plant, options, watch) : simulate_series(plant, options, watch);
 }
 
 double simulation_cost(const Plant& plant, double tolerance) {
