@@ -1,4 +1,8 @@
-"""The simulation of plants against Cimba, on one thread and with the same models."""
+"""`simulate` against Cimba, on one thread and with the same models.
+
+Our time includes the search for a warm-up, the shares of time and the intervals. Cimba's leaves out
+its compilation and its set-up.
+"""
 
 from __future__ import annotations
 
@@ -7,13 +11,13 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-import numpy as np
-
+import tandemq as tq
 from common import print_machine, print_table
 from plant_peers import DAY, PEERS, Peer
-from tandemq._native import kernels
 
-REPLICATIONS, HORIZON, REPEATS = 32, 20 * DAY, 5
+REPLICATIONS, HORIZON, REPEATS = 32, 10 * DAY, 5
+JOBS = 1_000_000
+GOALS = (6, 20, 60)
 T = TypeVar("T")
 
 
@@ -23,39 +27,34 @@ def timed(run: Callable[[], T]) -> tuple[float, T]:
     return time.process_time() - start, result
 
 
-def simulate(peer: Peer) -> tuple[np.ndarray, float]:
-    """The throughput of each replication, and the services of all."""
-    run = kernels.PlantSimulation(peer.line._plant, replications=REPLICATIONS)
-    run.advance_to([HORIZON] * REPLICATIONS)
-    tallies = run.tallies()
-    jobs = np.array([each["good_jobs"] for each in tallies])
-    return jobs / HORIZON, sum(each["services"].sum() for each in tallies)
-
-
-def compare(peer: Peer) -> list[str]:
+def compare(peer: Peer, goal: int) -> list[str]:
     peer.run(DAY, 1)  # compiles the model
-    own_time = peer_time = math.inf
+    own_time = peer_time = setup = math.inf
     for _ in range(REPEATS):
-        seconds, (own, services) = timed(lambda: simulate(peer))
+        seconds, own = timed(lambda: tq.simulate(peer.line, jobs=JOBS, replications=REPLICATIONS))
         own_time = min(own_time, seconds)
         seconds, theirs = timed(lambda: peer.run(HORIZON, REPLICATIONS))
-        setup, _ = timed(lambda: peer.run(1, REPLICATIONS))
-        peer_time = min(peer_time, seconds - setup)
-    error = math.sqrt((own.var(ddof=1) + theirs.var(ddof=1)) / REPLICATIONS)
-    assert abs(own.mean() - theirs.mean()) < 4 * error, peer.name
+        peer_time = min(peer_time, seconds)
+        setup = min(setup, timed(lambda: peer.run(1, REPLICATIONS))[0])
+    good_share = own.throughput / (own.throughput + own.scrap_rate)
+    own_ns = 1e9 * own_time / ((own.jobs + own.warmup * REPLICATIONS) * good_share * len(peer.line))
+    peer_ns = 1e9 * (peer_time - setup) / (theirs.sum() * HORIZON * len(peer.line))
+    error = math.hypot(own.throughput_error, 2 * theirs.std(ddof=1) / math.sqrt(REPLICATIONS))
+    assert abs(own.throughput - theirs.mean()) < 2 * error, peer.name
     return [
         peer.name,
-        f"{1e9 * own_time / services:.1f}",
-        f"{1e9 * peer_time / services:.0f}",
-        f"{peer_time / own_time:.1f}",
-        f"{3600 * own.mean():.2f} and {3600 * theirs.mean():.2f} (+/- {2 * 3600 * error:.2f})",
+        f"{own_ns:.1f}",
+        f"{peer_ns:.0f}",
+        f"{peer_ns / own_ns:.1f}",
+        str(goal),
+        f"{3600 * own.throughput:.2f} and {3600 * theirs.mean():.2f} (+/- {3600 * error:.2f})",
     ]
 
 
 def main() -> None:
     print_machine()
-    header = ["plant", "tandemq", "Cimba", "ratio", "jobs an hour in both"]
-    print_table("CPU nanoseconds per job and station", header, map(compare, PEERS))
+    header = ["plant", "tandemq", "Cimba", "ratio", "goal", "jobs an hour in both"]
+    print_table("CPU nanoseconds per good job and station", header, map(compare, PEERS, GOALS))
 
 
 if __name__ == "__main__":

@@ -84,3 +84,8 @@ def test_the_steady_state_delivers_the_throughput():
     jobs = outcomes(plant_of(case), 2000, horizon=2000, warmup=2e4)
     assert_mean(jobs / 2000, case["throughput"])
     assert np.mean(outcomes(plant_of(case), 200, horizon=2000)) < 0.9 * jobs.mean()
+
+
+def test_a_fast_line_waits_for_a_station_that_has_no_stops():
+    line = tq.Line([fixed("a", 0.01, mtbf=10**6, mttr=1), fixed("b", 0.02, buffer=500)])
+    assert np.median(outcomes(line, 5, horizon=1000, down=[(1, -1, 600)])) == 20_000

@@ -211,6 +211,10 @@ void FluidRun::append_tallies(std::vector<Tallies>& all) {
 
 bool forecasts_as_fluid(const Plant& plant, const Outlook& outlook, double open_horizon) {
   constexpr double kMostBias = 0.002;
+  // A flow's servers are down only by their stops.
+  for (const Outlook::Down& down : outlook.down) {
+    if (plant.nodes[down.node].stops.empty()) return false;
+  }
   // A flow passes an empty line in no time, and so is ahead by the jobs on the servers.
   double cycle = 0, servers = 0;
   for (const Node& node : plant.nodes) {

@@ -2,7 +2,7 @@
 //
 // A plain station has at most one link in and one out, and takes and makes one job at a time. So
 // the number of steps that it can take is known beforehand. A bare station is a plain one without a
-// calendar, products or stops by cycles.
+// calendar, products or stops by cycles; that is made use of for one replication, away from a cut.
 //
 // Several servers take the same steps as one, except that the job that leaves is the one that ends
 // first. That holds as long as no server that scraps its job is free before one that is blocked.
@@ -37,11 +37,11 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
   if (out) steps = std::min(steps, out->lead + 1 - (out->put - out->taken));
   if (steps <= 0) return true;
 
-  // One replication of a bare station reads its random times straight from their block.
+  // A bare station reads its random times straight from their block.
   const Duration& time = station.plan->service[0];
   const double mean = time.mean;
   const float* draws = nullptr;
-  if constexpr (kBare && kSingle) {
+  if constexpr (kBare) {
     if (time.law) {
       const std::span<const float> ahead = station.service.ahead(time.law, time.slot);
       steps = std::min<std::int64_t>(steps, std::ssize(ahead));
@@ -79,12 +79,7 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
     }
 
     if constexpr (kBare) {
-      T work(mean);
-      if constexpr (kSingle) {
-        if (draws) work = whole(mean * draws[step]);
-      } else {
-        work = station.service.time(time);
-      }
+      T work = draws ? whole(mean * draws[step]) : mean;
       sums.work_excess += work - T(mean);
       if (!machine->operating.empty()) work += repairs(*machine, work, T{});
       sums.active += work;
@@ -132,7 +127,7 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
                   opaque(sums.work_excess), opaque(sums.active)};
   if constexpr (kParallel) station.leaving = server;
   if constexpr (!kCuts) station.services += T(double(step));
-  if constexpr (kBare && kSingle) station.service.skip(step);
+  if constexpr (kBare) station.service.skip(step);
   if (in) in->taken = taken, in->content += content;
   if (out) {
     if constexpr (!kCuts) out->jobs += T(double(put - out->put));

@@ -10,6 +10,7 @@
 
 #include "network/recursion_bursts.hpp"
 #include "network/recursion_calendars.hpp"
+#include "network/recursion_passes.hpp"
 #include "network/recursion_stops.hpp"
 #include "network/stop_start.hpp"
 #include "network/tiers.hpp"
@@ -140,10 +141,22 @@ class Run final : public Runner {
     station.leaves_in_order =
         station.machines[0].cycles.empty() && plan.route != NodePlan::kShares && plan.yields == 1;
     station.stepping = stepping_of(station);
+    station.in_passes = takes_passes(station);
     if (plan.servers == 1) return;
     station.ends.resize(plan.servers + 1);
     for (; station.resting < plan.servers; ++station.resting)
       station.idle.push_back(station.resting);
+  }
+
+  bool takes_passes(const Station<T>& station) const {
+    const NodePlan& plan = *station.plan;
+    const auto takes_one = [&](int a) {
+      return state_.links[a].per_start == 1 && state_.links[a].transit == 0;
+    };
+    return plan.calendar == kNoIndex && station.machines[0].cycles.empty() &&
+           plan.batch * plan.pack == 1 && plan.yields == 1 &&
+           std::ranges::all_of(plan.inputs, takes_one) &&
+           std::ranges::all_of(plan.carriers_in, takes_one);
   }
 
   Stepping stepping_of(const Station<T>& station) const {

@@ -49,8 +49,20 @@ struct StopClock {
   std::array<StopLane, kWidth<T>> lanes = {};
 
   void draw_next(int lane) {
-    set_at(repair, lane, lanes[lane].repairs.time(plan->lasts));
-    set_at(span, lane, lanes[lane].ups.time(plan->every));
+    at(repair, lane) = lanes[lane].repairs.time(plan->lasts);
+    at(span, lane) = lanes[lane].ups.time(plan->every);
+  }
+
+  // Counts the stop that has come in each of these lanes, and draws the next.
+  void count_and_draw(unsigned due) {
+    each_lane(due, [&](int lane) {
+      StopTallies& sums = lanes[lane].sums;
+      ++sums.count;
+      sums.down += at(repair, lane);
+      sums.repair_excess += at(repair, lane) - plan->lasts.mean;
+      sums.interval_excess += at(span, lane) - plan->every.mean;
+      draw_next(lane);
+    });
   }
 };
 
@@ -94,6 +106,7 @@ struct Station {
   const NodePlan* plan = nullptr;
   int input = kNoIndex, output = kNoIndex;  // the first of each
   Stepping stepping = Stepping::kGeneral;
+  bool in_passes = false;        // in lanes, away from a cut; see recursion_passes.hpp
   bool leaves_in_order = false;  // good jobs leave its servers in the order of their ends
   std::vector<Machine<T>> machines = {};
   StationSums<T> sums = {};

@@ -69,6 +69,12 @@ class Steps {
   void sweep() {
     ++state_.sweeps;
     for (Station<T>& station : state_.stations) {
+      if constexpr (!kSingle && !kCuts) {
+        if (station.in_passes) {
+          burst_in_passes(station);
+          continue;
+        }
+      }
       switch (station.stepping) {
         case Stepping::kGeneral:
           run(station);
@@ -77,7 +83,7 @@ class Steps {
           burst<false, false>(station);
           break;
         case Stepping::kBare:
-          burst<false, !kCuts>(station);
+          burst<false, kSingle && !kCuts>(station);
           break;
         case Stepping::kParallel:
           if constexpr (kSingle) run_parallel(station);
@@ -247,14 +253,9 @@ class Steps {
       open = where_within(start, until_, open + T(1.0)) - T(1.0);
     }
     T length{};
-    if (product != machine.product) [[unlikely]] {
-      const int last = std::exchange(machine.product, product);
-      const Duration* const time =
-          last == kNoIndex || !plan.changes_over ? nullptr : plan.changeover_between(last, product);
-      if (time) {
-        length = change_over(station, *time, open);
-        sums.work_excess += counted(start, length - T(time->mean));
-      }
+    if (const Duration* const time = changeover_to(plan, machine, product)) [[unlikely]] {
+      length = change_over(station, *time, open);
+      sums.work_excess += counted(start, length - T(time->mean));
     }
     const Duration& time = plan.service[product];
     const T work = station.service.time(time);
@@ -347,6 +348,15 @@ class Steps {
     return layout_.next_in_sequence(station.campaign, station.campaign_jobs);
   }
 
+  // Null if it takes no time.
+  static const Duration* changeover_to(const NodePlan& plan, Machine<T>& machine, int product) {
+    if (product == machine.product) [[likely]]
+      return nullptr;
+    const int last = std::exchange(machine.product, product);
+    return last == kNoIndex || !plan.changes_over ? nullptr
+                                                  : plan.changeover_between(last, product);
+  }
+
   [[gnu::noinline]] T change_over(Station<T>& station, const Duration& time, T open) {
     const T length = station.changeover.time(time);
     station.changing += kCuts ? max(min(length, open), T{}) : length;
@@ -420,6 +430,11 @@ class Steps {
   void parallel_burst(Station<T>& station);
   static bool can_burst(const Station<T>& station);
 
+  // recursion_passes.hpp
+  [[gnu::noinline, gnu::flatten]] void burst_in_passes(Station<T>& station);
+  void draw_lengths(Station<T>& station, int steps);
+  void add_repairs(StopClock<T>& stop, int steps);
+
   // recursion_stops.hpp
   T repairs(Machine<T>& machine, T work, T open);
   T repairs_near_cut(Machine<T>& machine, unsigned lanes, T work, T open);
@@ -443,7 +458,11 @@ class Steps {
   Deliveries<T>* deliveries_ = nullptr;
   T until_;
   std::vector<T> open_until_;  // by calendar
-  std::vector<Load> loads_;    // the jobs of a batch
+  // Of the jobs of a burst in passes: the work up to and with each, the same with changeovers and
+  // repairs, and each one's product.
+  std::array<T, kLongestBurst> work_, length_;
+  std::array<int, kLongestBurst> products_;
+  std::vector<Load> loads_;  // the jobs of a batch
 };
 
 }  // namespace tandemq::network::recursion

@@ -18,14 +18,7 @@ inline T Steps<T, kCuts>::repairs(Machine<T>& machine, T work, T open) {
       for (unsigned due; (due = above(T{}, life)) != 0;) {
         total += where_within(life, T(-1.0), stop.repair);
         life += where_within(life, T(-1.0), stop.span);
-        each_lane(due, [&](int lane) {
-          StopTallies& sums = stop.lanes[lane].sums;
-          ++sums.count;
-          sums.down += at(stop.repair, lane);
-          sums.repair_excess += at(stop.repair, lane) - stop.plan->lasts.mean;
-          sums.interval_excess += at(stop.span, lane) - stop.plan->every.mean;
-          stop.draw_next(lane);
-        });
+        stop.count_and_draw(due);
       }
     }
     stop.life = life;

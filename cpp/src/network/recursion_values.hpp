@@ -15,8 +15,8 @@ inline constexpr int kWidth = std::is_same_v<T, double> ? 1 : kLanes;
 using tandemq::max;
 using tandemq::min;
 
-// Hides where a value comes from. GCC otherwise turns a maximum into a branch that no processor can
-// predict, and packs sums into a vector that it takes apart again in every step.
+// Hides where a value comes from. GCC otherwise packs sums into a vector, which it takes apart
+// again in every step.
 inline double opaque(double value) {
 #if defined(__SSE2__)
   asm("" : "+x"(value));
@@ -25,8 +25,20 @@ inline double opaque(double value) {
 }
 inline Times opaque(Times value) { return value; }
 
-inline double max(double a, double b) { return opaque(a > b ? a : b); }
-inline double min(double a, double b) { return opaque(a < b ? a : b); }
+// Left to itself, GCC turns some of these into branches that no processor can predict.
+#if defined(__AVX__)
+inline double max(double a, double b) {
+  asm("vmaxsd %2, %1, %0" : "=x"(a) : "x"(a), "x"(b));
+  return a;
+}
+inline double min(double a, double b) {
+  asm("vminsd %2, %1, %0" : "=x"(a) : "x"(a), "x"(b));
+  return a;
+}
+#else
+inline double max(double a, double b) { return a > b ? a : b; }
+inline double min(double a, double b) { return a < b ? a : b; }
+#endif
 
 inline double& at(double& value, int) { return value; }
 inline double& at(Times& value, int lane) { return value[lane]; }
