@@ -1,9 +1,11 @@
-"""How the time and the memory of a simulation grow with a plant's speed, its size and the run."""
+"""How the CPU time and memory of a simulation grow with a plant's speed, its size and the run."""
 
 from __future__ import annotations
 
 import multiprocessing
 import resource
+import time
+import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -11,7 +13,7 @@ from functools import partial
 import numpy as np
 
 import tandemq as tq
-from common import best_time, best_times, bottling_line, print_machine, print_table
+from common import bottling_line, print_machine, print_table
 
 HOUR, DAY = 3600, 86400
 
@@ -48,8 +50,12 @@ def large_plant(crew: str | None, stations: int = 200, products: int = 50) -> tq
     )
 
 
+def cpu_time(run: Callable[[], object], repeats: int) -> float:
+    return min(timeit.repeat(run, timer=time.process_time, repeat=repeats, number=1))
+
+
 def with_memory(run: Callable[[], object], repeats: int) -> tuple[float, float]:
-    seconds = best_time(run, repeats)
+    seconds = cpu_time(run, repeats)
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
@@ -60,7 +66,7 @@ def bottling(speed: int, call: str) -> tuple[float, float]:
 
 
 def large(crew: str | None, jobs: int) -> tuple[float, float]:
-    return with_memory(partial(tq.simulate, large_plant(crew), jobs=jobs, replications=16), 1)
+    return with_memory(partial(tq.simulate, large_plant(crew), jobs=jobs), 1)
 
 
 def alone(task: Callable[..., tuple[float, float]], *arguments: object) -> str:
@@ -81,7 +87,7 @@ def main() -> None:
     print_table("The bottling line; the forecast is for 8 hours", header, rows)
 
     sizes = (100, 1000, 3000, 10_000)
-    times = best_times(*(partial(tq.forecast, even_line(n), jobs=100, runs=16) for n in sizes))
+    times = [cpu_time(partial(tq.forecast, even_line(n), jobs=100, runs=16), 3) for n in sizes]
     rows = [(n, f"{1e3 * t:.1f}", f"{1e6 * t / n:.1f}") for n, t in zip(sizes, times, strict=True)]
     print_table("`forecast(jobs=100, runs=16)`", ["stations", "ms", "µs a station"], rows)
 
