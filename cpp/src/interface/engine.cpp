@@ -2,12 +2,12 @@
 #include "interface/engine.hpp"
 
 #include <atomic>
-#include <cfenv>
 #include <cmath>
 #include <mutex>
 #include <nlohmann/json.hpp>
 #include <system_error>
 
+#include "interface/arithmetic.hpp"
 #include "interface/calls.hpp"
 #include "interface/reply.hpp"
 #include "model/plant_json.hpp"
@@ -26,19 +26,6 @@ namespace tandemq::host {
 namespace {
 
 struct Cancelled {};
-
-// Some hosts trap on a division by zero, round another way, or flush small numbers to zero.
-class DefaultArithmetic {
- public:
-  DefaultArithmetic() {
-    std::fegetenv(&hosts_);
-    std::fesetenv(FE_DFL_ENV);
-  }
-  ~DefaultArithmetic() { std::fesetenv(&hosts_); }
-
- private:
-  std::fenv_t hosts_;
-};
 
 int code_of(Error::Kind kind) {
   switch (kind) {
