@@ -103,6 +103,12 @@ TEST(a_place_more_gains_what_the_formula_says) {
   CHECK_CLOSE(line["differences/0/throughput"], gain, 0.05);
 }
 
+TEST(two_equal_stations_share_the_derivative) {
+  const Handle line(even_line(2, "1", 2));  // longer times at both divide the throughput of 0.8
+  CHECK_CLOSE(line.run("gradient")["mean/0"], -0.4, 1e-3);
+  CHECK_CLOSE(line.run("gradient", R"({"jobs": 200000, "threads": 2})")["mean/1"], -0.4, 0.05);
+}
+
 TEST(an_order_on_one_exponential_station_takes_an_erlang_time) {
   const Handle line(even_line(1, "1", 0));
   line.run("forecast", R"({"jobs": 4, "due": 4, "runs": 20000, "threads": 2})");

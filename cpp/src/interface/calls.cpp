@@ -31,6 +31,7 @@ constexpr Call kCalls[] = {
     {"compare", run_compare},
     {"bottlenecks", run_bottlenecks},
     {"forecast", run_forecast},
+    {"gradient", run_gradient},
 };
 
 std::vector<std::string_view> call_names() {

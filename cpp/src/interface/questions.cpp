@@ -7,6 +7,7 @@
 #include "planning/bottlenecks.hpp"
 #include "planning/compare.hpp"
 #include "planning/forecast.hpp"
+#include "planning/gradient.hpp"
 
 namespace tandemq::host {
 namespace {
@@ -23,6 +24,15 @@ const Range kPosition{0, kMaxStations, "a name, or a station's position from 0",
 constexpr std::size_t kMostDown = 100'000;
 
 bool is_pair(const Json& value) { return value.is_array() && value.size() == 2; }
+
+// One name, or a list of them.
+std::vector<std::string> read_kinds(const Json& given) {
+  if (!given.is_array()) return {name_in("by", given)};
+  if (given.empty()) throw refusal("by", "empty", "some of " + listed(planning::kByNames));
+  std::vector<std::string> kinds;
+  for (const Json& kind : given) kinds.push_back(name_in("by", kind));
+  return kinds;
+}
 
 ForecastOptions::Order read_order(const Json& entry) {
   Members given(entry, "the order");
@@ -122,6 +132,17 @@ Answer run_bottlenecks(const Plant& plant, Members& given, const Control& contro
   given.read("threads", options.threads, kThreads);
   given.refuse_others();
   return record_json(planning::bottlenecks(plant, options, control));
+}
+
+Answer run_gradient(const Plant& plant, Members& given, const Control& control) {
+  planning::GradientOptions options;
+  if (const Json* by = given.find("by")) options.by = read_kinds(*by);
+  given.read("tolerance", options.tolerance, kTolerance);
+  given.read("jobs", options.jobs, kJobs);
+  given.read_seed(options.seed);
+  given.read("threads", options.threads, kThreads);
+  given.refuse_others();
+  return record_json(planning::gradient(plant, options, control));
 }
 
 Answer run_forecast(const Plant& plant, Members& given, const Control& control) {

@@ -9,6 +9,7 @@ namespace tandemq::host {
 
 Answer run_compare(const Plant& base, Members& options, const Control& control);
 Answer run_bottlenecks(const Plant& plant, Members& options, const Control& control);
+Answer run_gradient(const Plant& plant, Members& options, const Control& control);
 Answer run_forecast(const Plant& plant, Members& options, const Control& control);
 
 }  // namespace tandemq::host
