@@ -63,6 +63,10 @@ def main() -> None:
             for case, (_, goal) in CASES.items()
         ]
     print_table("One thread", ("plant", *CALLS, "goal"), rows)
+    longest = uneven_line(1000)
+    limited = (partial(planning(call, longest), time_limit=2) for call in CALLS)
+    row = [f"{best_time(run, 1):.1f} s" for run in limited]
+    print_table("1,000 stations with a time limit of 2 s", CALLS, [row])
     rows = []
     for name in FILES:
         line = CASES[name][0]()

@@ -9,6 +9,7 @@ import pytest
 
 import tandemq as tq
 from common import bottling_line, even_line
+from helpers import ROOT
 from planning_quality import LAYOUTS, plant_shortfall
 from plants import plant
 
@@ -65,6 +66,16 @@ def test_the_cheapest_plan_for_a_target_on_an_assembly():
     plan = tq.allocate_buffers(line, target_throughput=0.83, curve=False)
     assert plan.meets_target
     assert plan.total == min(sum(buffer) for buffer, rate in rates.items() if rate >= 0.83)
+
+
+def test_a_simulated_search_empties_the_buffers_that_do_harm():
+    """The stations share two operators, and a place before Coat lowers the output."""
+    cell = tq.read_line(ROOT / "examples" / "cell.xlsx")
+    plan = tq.allocate_buffers(cell, total=65, curve=False, seed=6)
+    assert plan.buffer[1] == 0
+    (check,) = tq.compare(cell, plan.line, tolerance=0.004, seed=7)
+    assert check.throughput > 0.02 * plan.result.throughput
+    assert plan.gain == pytest.approx(check.throughput, abs=2 * plan.gain_error)
 
 
 def test_a_fast_line_gets_its_places_around_the_filler():

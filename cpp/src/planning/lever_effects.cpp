@@ -18,7 +18,8 @@ using Indices = std::vector<std::size_t>;
 
 // Without a tolerance, the errors aim at a tenth of the best gain of their kind, as far as this
 // much nominal work reaches. A kind that gains next to nothing is measured against the best cycle.
-constexpr double kLeverNanoseconds = 5e8;
+// A plant gets less of it, since its events take further beyond their nominal cost.
+constexpr double kLeverNanoseconds = 5e8, kPlantLeverNanoseconds = 2.2e8;
 constexpr double kShareOfBest = 0.1, kShareOfBestCycle = 0.02, kLeastError = 1e-4;
 // A lever far below the best needs only an error of this share of the distance.
 constexpr double kShareOfDistance = 0.2;
@@ -162,7 +163,8 @@ class Study {
       }
       groups[kernel].push_back(i);
     }
-    const double work = options_.tolerance ? statistics::kMostNanoseconds : kLeverNanoseconds;
+    const double usual = fastest == Kernel::kPlant ? kPlantLeverNanoseconds : kLeverNanoseconds;
+    const double work = options_.tolerance ? statistics::kMostNanoseconds : usual;
     double levers_left = double(left.size());
     for (const auto& [kernel, levers] : groups) {
       const double count = double(levers.size());

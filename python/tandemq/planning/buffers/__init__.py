@@ -88,12 +88,13 @@ def allocate_buffers(
     if target_throughput is None:
         most = _checked_budget(space, total, budget)
         found = planner.within_budget(
-            most, tolerance or planner.precision(_TOLERANCE, most, _CONFIRMING_NANOSECONDS)
+            most,
+            tolerance or planner.precision(_TOLERANCE, most, planner.work(_CONFIRMING_NANOSECONDS)),
         )
     else:
         target = _POSITIVE.check("target_throughput", target_throughput)
         goal = target if fed is line else capacity_goal(planner, line, target)
-        work = _TARGET_NANOSECONDS if space.is_series else 2 * _CONFIRMING_NANOSECONDS
+        work = _TARGET_NANOSECONDS if space.is_series else _CONFIRMING_NANOSECONDS
         typical = space.spent(space.clipped(5 * space.quantity))
         found = planner.for_target(
             goal, tolerance or planner.precision(_TOLERANCE_FOR_TARGET, typical, work)
@@ -171,7 +172,7 @@ def _gain(planner: Planner, result: Result, planned: Line, watch: Watch) -> tupl
         planner.run,
         watch.at("comparing with the present buffers", 0.75),
         excess,
-        _GAIN_NANOSECONDS * planner.effort,
+        planner.work(_GAIN_NANOSECONDS),
         slowest_to_settle=(0, 1),
         throughput_only=True,
     )

@@ -60,7 +60,7 @@ def curve_through(planner: Planner, found: Found, watch: Watch) -> tuple[CurvePo
         planner.run,
         watch,
         lambda _: 0,
-        _NANOSECONDS * planner.effort,
+        planner.work(_NANOSECONDS),
         slowest_to_settle=[len(plans) - 1],
         throughput_only=True,
     )

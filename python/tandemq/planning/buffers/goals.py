@@ -29,6 +29,7 @@ _FINALISTS = 5
 _MOST_ATTEMPTS = 6
 # A search aims this many errors past its goal, so that a fresh run nearly always confirms it.
 _AIM = 1.6
+_SHARE_FOR_PLANTS = 0.3  # their events take further beyond their nominal cost
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,10 @@ class Planner:
     @cached_property
     def lockups(self) -> LockUps:
         return LockUps(self.space)
+
+    def work(self, nanoseconds: float) -> float:
+        """What a run that only measures a plan may cost, where a series gets so much."""
+        return nanoseconds * self.effort * (1 if self.space.is_series else _SHARE_FOR_PLANTS)
 
     def scorers(self, typical: Places, effort: float = 1) -> Scorers:
         effort *= self.effort

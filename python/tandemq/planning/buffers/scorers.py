@@ -38,8 +38,8 @@ _ROUND_NANOSECONDS, _TRACED_ROUND = 1.2e8, 12
 _EXACT_ROUND_NANOSECONDS = {"series": 1e8, "plant": 4e8}
 _EXACT_NANOSECONDS = 3e9  # for the whole search of a plant
 # Where plans cannot share their samples: the work of a whole stage, and the rounds it is sized for.
-_ROUGH_NANOSECONDS, _FINE_NANOSECONDS, _FINAL_NANOSECONDS = 6e7, 1.6e8, 8e7
-_ROUNDS, _FINALISTS = 4, 8
+_ROUGH_NANOSECONDS, _FINE_NANOSECONDS, _FINAL_NANOSECONDS = 8e7, 1e8, 4e7
+_ROUNDS, _FINALISTS = 3, 8
 _FEWEST_JOBS = 256
 _MOST_STATIONS_FOR_FLOW = 30  # a round of decompositions grows with the cube of the stations
 _MOST_STATIONS_FOR_CURVE = 50  # on a longer line a search adds little to a scaled plan
@@ -52,6 +52,7 @@ class Scorer:
         resolution: the relative gain that is worth a further round.
         criticality: if there is one, a rough worth of all buffers for the cost of a few plans.
         can_probe: whether it is affordable to try each buffer in turn.
+        is_noisy: whether the runs of two plans soon lose step, so that small gains drown.
         most_plans: a search starts no further round after this many.
         correction: factors on the two figures, from a precise evaluation of a nearby plan.
     """
@@ -63,11 +64,12 @@ class Scorer:
         *,
         criticality: Measure | None = None,
         can_probe: bool = True,
+        is_noisy: bool = False,
         most_plans: float = math.inf,
     ) -> None:
         self._measure, self.resolution = measure, resolution
         self.criticality, self.can_probe, self.most_plans = criticality, can_probe, most_plans
-        self.correction = np.ones(2)
+        self.is_noisy, self.correction = is_noisy, np.ones(2)
         self.known: dict[bytes, tuple[float, float]] = {}
 
     def __call__(self, plans: Places, watch: Watch) -> Floats:
@@ -214,7 +216,7 @@ class Scorers:
             return _in_time(self._runs.measure(rows.ravel().tolist(), cost, stream, limits(watch)))
 
         jobs = self._effort * length * _JOBS * max(kernels.variability(self._line._plant), 0.3)
-        scorer = Scorer(measure, resolution)
+        scorer = Scorer(measure, resolution, is_noisy=not self._space.is_series)
         return scorer
 
     @cached_property

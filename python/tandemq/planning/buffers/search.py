@@ -18,7 +18,9 @@ from .margins import Margins, predicted, probes, transfers
 from .scorers import EXACT, LOCKED, Measure, Scorer
 from .space import SLACK, Places, Space
 
-_LONG_STEPS, _SHORT_STEPS = (0.25,), (0.1, 0.03)  # as shares of each buffer
+# As shares of each buffer, in a rough search and in a thorough one. Only large steps stand out
+# from the noise of a plant's runs, and only they show that a buffer is best left empty.
+_STEPS, _BOLD_STEPS = ((0.25,), (0.1, 0.03)), ((1, 0.5), (0.6, 0.25))
 # The critical path gives only a rough worth of each buffer, so more cautious moves are tried too.
 _HURDLES = (1, 1.3, 2)
 _LONG_LINE = 50  # buffers, of which only a few can change at a time
@@ -114,7 +116,7 @@ class Search:
             near = True
         centre = start if near else best
         trace = scorer.criticality
-        shares = _SHORT_STEPS if thorough else _LONG_STEPS
+        shares = (_BOLD_STEPS if scorer.is_noisy else _STEPS)[thorough]
         phases: list[tuple[float, Measure | None]] = [(shares[0], trace)] if trace else []
         if not trace or (thorough and scorer.can_probe):
             phases += [(share, None) for share in shares]
