@@ -249,3 +249,15 @@ def test_a_solver_that_would_exhaust_memory_is_refused():
 def test_answers_ctrl_c(threads):
     slow = [even_line(10_000, 0, 1000)] * 4
     assert_interruptible(lambda: tq.evaluate_many(slow, method="decomposition", threads=threads))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_repeated_stations_that_share_their_work_reach_the_same_fixed_point(seed):
+    rng = np.random.default_rng(seed)
+    period, count = 1 + seed % 3, 18
+    mean, scv = (np.resize(rng.uniform(*ends, period), count) for ends in ((0.8, 1.2), (0.5, 4)))
+    buffer = np.resize(rng.integers(0, 12, period), count - 1)
+    result = tq.decompose(tq.Line.from_arrays(mean, scv, buffer))
+    all_differ = tq.decompose(tq.Line.from_arrays(mean + 1e-13 * np.arange(count), scv, buffer))
+    assert result.converged
+    assert result.sojourn == pytest.approx(all_differ.sojourn, rel=1e-6)

@@ -90,7 +90,8 @@ class Iteration {
       const bool stalled = norm > kProgress * last_norm;
       const bool cautious = options_.damping > kLightDamping && residual > kFar;
       if (stalled || (damping > kLightDamping && age >= 3)) {
-        if (stalled) jacobian_.differentiate(coupling_, x);
+        const bool is_first_try = done == 1 && options_.damping <= kLightDamping;
+        if (stalled) jacobian_.differentiate(coupling_, x, is_first_try);
         if (done > 1) damping *= std::min(2.0, norm / factorised_norm * (cautious ? 0.6 : 0.25));
         jacobian_.factorise(damping);
         mixer_.restart(step.size(), kMixingDepth);

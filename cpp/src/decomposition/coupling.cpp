@@ -22,6 +22,36 @@ void Coupling::set_line(std::span<const double> mean, std::span<const double> sc
     service_.push_back(fit_coxian(mean_[i], scv[i], max_phases_, line_memory_));
   }
   outcomes_.resize(subsystems());
+  twins_.clear();
+  for (int i = 0; i < subsystems(); ++i) twins_.push_back(find_twin(i));
+}
+
+// A subsystem reads three stations and two buffers. The first and the last are of their own kind.
+int Coupling::find_twin(int i) const {
+  constexpr int kLongestPattern = 8;
+  for (int j = i - 1; i + 1 < subsystems() && j >= std::max(i - kLongestPattern, 1); --j) {
+    const auto same = [&](const auto& values, int first) {
+      return std::equal(&values[i + first], &values[i + 2] + 1, &values[j + first]);
+    };
+    if (same(mean_, 0) && same(spread_, 0) && same(buffer_, 1)) return j;
+  }
+  return -1;
+}
+
+void Coupling::solve_all(Columns x) {
+  for (int i = 0; i < subsystems(); ++i) {
+    if (twin(i) >= 0 && x.col(i) == x.col(twin(i))) {
+      outcomes_[i] = outcomes_[twin(i)];
+    } else {
+      solve(i, x);
+    }
+  }
+}
+
+// A buffer of b places goes from empty to full while the drift changes by about 1 / b, and the
+// slopes hold over a fifth of that way.
+bool Coupling::has_similar_slopes(int i, int other, Columns x) const {
+  return (x.col(i) - x.col(other)).cwiseAbs().maxCoeff() * (2 + places(i)) < 0.2;
 }
 
 Coupling::Outcome Coupling::respond(int i, const Column& x) {

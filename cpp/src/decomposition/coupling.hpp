@@ -52,6 +52,8 @@ class Coupling {
   void solve(int subsystem, Columns x) {
     outcomes_[subsystem] = respond(subsystem, x.col(subsystem));
   }
+  // Solves each once. Those with equal stations and unknowns share a solution.
+  void solve_all(Columns x);
   const Column& message(int subsystem) const { return outcomes_[subsystem].message; }
   double log_throughput(int subsystem) const { return message(subsystem)[kLogThroughput]; }
 
@@ -69,6 +71,11 @@ class Coupling {
   // How far a subsystem's arrival unknowns are from agreeing with the kept outcomes.
   Arrival defect(int subsystem, Columns x) const;
 
+  // The nearest subsystem upstream with the same stations and buffers, or -1.
+  int twin(int subsystem) const { return twins_[subsystem]; }
+  // Whether the derivatives of `other`, which has the same stations, can stand in for its own.
+  bool has_similar_slopes(int subsystem, int other, Columns x) const;
+
   // Of a subsystem's message by its unknowns, for which the outcome must be kept.
   Derivatives differentiate(int subsystem, Columns x);
 
@@ -83,6 +90,7 @@ class Coupling {
   };
 
   double places(int subsystem) const { return buffer_[subsystem + 1]; }
+  int find_twin(int subsystem) const;
   Outcome respond(int subsystem, const Column& unknowns);
 
   const Options& options_;
@@ -92,6 +100,7 @@ class Coupling {
   std::span<const double> buffer_;
   std::vector<Coxian> service_;
   std::vector<Outcome> outcomes_;
+  std::vector<int> twins_;
   Arena line_memory_, scratch_;
   int solves_since_poll_ = 0;
 };

@@ -63,7 +63,7 @@ struct Costs {
 
   explicit Costs(const Levels& levels) {
     const double p = levels.filled.entries_below();
-    const double r = levels.to_bottom.packs * kDoubles;
+    const double r = levels.to_bottom.packs() * kDoubles;
     const double phases = double(levels.filled.entries_above()) / int(kSituations);
     per_level = (20 * phases + r) * p * r + 4 * r * r * r + 6000;
     per_doubling = (p + r) * (p + r) * (p + 3 * r) + 20000;

@@ -8,10 +8,14 @@ constexpr int kA = kArrivalUnknowns;
 constexpr int kD = kDepartureUnknowns;
 }  // namespace
 
-void Jacobian::differentiate(Coupling& coupling, Columns unknowns) {
+void Jacobian::differentiate(Coupling& coupling, Columns unknowns, bool roughly) {
   blocks_.resize(coupling.subsystems());
   for (int i = 0; i < coupling.subsystems(); ++i) {
-    blocks_[i].derivatives = coupling.differentiate(i, unknowns);
+    Block& block = blocks_[i];
+    block.taken_at = roughly && coupling.twin(i) >= 0 ? blocks_[coupling.twin(i)].taken_at : i;
+    if (!coupling.has_similar_slopes(i, block.taken_at, unknowns)) block.taken_at = i;
+    block.derivatives = block.taken_at == i ? coupling.differentiate(i, unknowns)
+                                            : blocks_[block.taken_at].derivatives;
   }
 }
 

@@ -12,7 +12,9 @@ namespace tandemq::decomposition {
 class Jacobian {
  public:
   // By finite differences around `unknowns`, for which `coupling` must hold the outcomes.
-  void differentiate(Coupling& coupling, Columns unknowns);
+  // If `roughly`, subsystems with the same stations and nearly the same unknowns share their
+  // derivatives, which only guide the steps and do not move the fixed point.
+  void differentiate(Coupling& coupling, Columns unknowns, bool roughly);
 
   // `damping` is an inverse step of pseudo-time for the arrival means: at 0 the step is Newton's,
   // and at 1 the means move about as far as in a sweep.
@@ -29,6 +31,7 @@ class Jacobian {
   // affine functions of its departure unknowns.
   struct Block {
     Derivatives derivatives;
+    int taken_at;  // the subsystem whose derivatives these are
     Eigen::Matrix3d pivot_inverse;
     Sensitivity arrival, sent;
   };

@@ -22,14 +22,16 @@ template <class Source>
 void Level::solve(Rows out, Source source) const {
   const int count = entries_below();
   const int situations = server_.situations;
+  const ServerState* const states = states_.data();
   out.top(count).clear();
-  with_packs(out.packs, [&](auto packs) {
+  with_packs(out.packs(), [&](auto packs) {
     for (int a = int(arrival_.size()) - 1; a >= 0; --a) {
       const double onward = arrival_[a].onward;
       const double* stay = mean_stay_ + std::ptrdiff_t(a) * count;
       const auto right_side = source(a);
       for (int d = count - 1; d >= 0; --d) {
-        const ServerState& state = states_[d];
+        const ServerState& state = states[d];
+        const double mean_stay = stay[d];
         const auto substitute = [&](auto moves) {
           for (int j = 0; j < packs; ++j) {
             const auto at = [&](int row) -> Doubles& { return out.data[row * packs + j]; };
@@ -37,7 +39,7 @@ void Level::solve(Rows out, Source source) const {
             for (int move = moves - 1; move >= 0; --move) {
               sum += state.rate[move] * at(state.to[move]);
             }
-            at(d) = sum * stay[d];
+            at(d) = sum * mean_stay;
           }
         };
         state.branches ? substitute(std::integral_constant<int, ServerState::kMoves>{})
@@ -45,7 +47,8 @@ void Level::solve(Rows out, Source source) const {
       }
       for (int s = 0; s < situations; ++s) {
         for (int j = 0; j < packs; ++j) {
-          out.pack(count + a * situations + s)[j] = out.pack(server_.start[s])[j];
+          out.data[(count + a * situations + s) * packs + j] =
+              out.data[server_.start[s] * packs + j];
         }
       }
     }
@@ -59,17 +62,6 @@ void Level::rise(Rows values, Rows out) const {
     };
   });
 }
-
-namespace {
-
-// Pack `pack` of the unit row vector with its 1 in `column`.
-inline Doubles unit(int column, int pack) {
-  Doubles lanes;
-  for (int lane = 0; lane < kDoubles; ++lane) lanes[lane] = lane;
-  return lanes == double(column - pack * kDoubles) ? Doubles{} + 1 : Doubles{};
-}
-
-}  // namespace
 
 void Level::fall(Rows out) const {
   solve(out, [&](int a) {
@@ -101,8 +93,10 @@ Tally Level::carry(Rows below, Rows above, Rows up) const {
       const ServerState& state = states_[d];
       const double time = inflow[d] * stay[d];
       inflow[state.to[0]] += time * state.rate[0];
-      for (int move = 1; state.branches && move < ServerState::kMoves; ++move) {
-        inflow[state.to[move]] += time * state.rate[move];
+      if (state.branches) {
+        for (int move = 1; move < ServerState::kMoves; ++move) {
+          inflow[state.to[move]] += time * state.rate[move];
+        }
       }
       inflow[d] = time * phase.onward;
       outflow[d] += time * phase.exit;

@@ -74,7 +74,7 @@ Tally Slab::carry(Rows below, Rows above, Rows up) const {
   multiply(below, to_top_.top(p), up);
   multiply_add(above, to_top_.bottom(r), up, up);
   Doubles storage[(kTallies + kDoubles - 1) / kDoubles];
-  const Rows sums{storage, 1, kTallies, tallies_.packs};
+  const Rows sums{storage, 1, kTallies};
   multiply(below, tallies_.top(p), sums);
   multiply_add(above, tallies_.bottom(r), sums, sums);
   return {sums[0][kTime], sums[0][kHeight], sums[0][kArrivals]};

@@ -36,7 +36,9 @@ class Slab {
 // Gives every entry from above a chance of falling through, so that none is a trap after underflow.
 inline void keep_passable(Rows to_bottom) {
   const Rows falls = to_bottom.bottom(to_bottom.cols);
-  for (int entry = 0; entry < falls.rows; ++entry) falls[entry][0] += kNegligible;
+  for (int entry = 0; entry < falls.rows; ++entry) {
+    *falls.pack(entry) += kNegligible * unit(0, 0);
+  }
 }
 
 }  // namespace tandemq::decomposition

@@ -24,7 +24,7 @@ int solve_locally(Coupling& coupling, Columns x) {
   const int count = coupling.subsystems();
   x.colwise() = isolated();
   for (int round = 0; round < std::min(kRounds, count - 1); ++round) {
-    for (int i = 0; i < count; ++i) coupling.solve(i, x);
+    coupling.solve_all(x);
     for (int i = 0; i < count; ++i) {
       coupling.hear_upstream(i, x);
       coupling.hear_downstream(i, x);

@@ -20,20 +20,26 @@ enum Outlook {
 Rows solve_blocked_level(const DepartureServer& server, Rows outlook, int columns, Arena& arena) {
   const int p = int(server.serving.size());
   const Rows reflection = Rows::zeros(arena, p, columns);
+  const int packs = packs_for(server.situations);
   for (int d = p - 1; d >= 0; --d) {
     const ServerState& state = server.serving[d];
     const double stay = 1 / state.total;
     double first = 1, second = 0;
-    std::array<double, kSituations> finds = state.departure;
     for (int move = 0; move < ServerState::kMoves; ++move) {
       const int to = state.to[move];
       first += state.rate[move] * outlook[to][kFirstMoment];
       second += state.rate[move] * outlook[to][kSecondMoment];
-      for (int s = 0; s < server.situations; ++s) finds[s] += state.rate[move] * reflection[to][s];
     }
     outlook[d][kFirstMoment] = first * stay;
     outlook[d][kSecondMoment] = (2 * first * stay + second) * stay;
-    for (int s = 0; s < server.situations; ++s) reflection[d][s] = finds[s] * stay;
+    for (int j = 0; j < packs; ++j) {
+      Doubles finds{};
+      for (int s = 0; s < kSituations; ++s) finds += state.departure[s] * unit(s, j);
+      for (int move = 0; move < ServerState::kMoves; ++move) {
+        finds += state.rate[move] * reflection.pack(state.to[move])[j];
+      }
+      reflection.pack(d)[j] = finds * stay;
+    }
   }
   return reflection;
 }
@@ -81,7 +87,7 @@ Solution solve(const Subsystem& subsystem, const Options& options, Arena& arena)
   for (int d = 0; d < p; ++d) blocked_time += blocking[0][d] * outlook[d][kFirstMoment];
   const double releases = normalise(releasing);
   for (int s = 0; s < server.situations; ++s) {
-    for (int j = 0; j < outlook.packs; ++j) {
+    for (int j = 0; j < outlook.packs(); ++j) {
       after_release.data[j] += releasing[0][s] * outlook.pack(server.start[s])[j];
     }
   }

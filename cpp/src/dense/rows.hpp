@@ -22,16 +22,24 @@ inline void with_packs(int packs, Body body) {
   body(packs);
 }
 
-// A view: copying it copies no numbers.
+// Pack `pack` of the unit row vector with its 1 in `column`.
+inline Doubles unit(int column, int pack) {
+  Doubles lanes;
+  for (int lane = 0; lane < kDoubles; ++lane) lanes[lane] = lane;
+  return lanes == double(column - pack * kDoubles) ? Doubles{} + 1 : Doubles{};
+}
+
+// The vectors that hold a row.
+constexpr int packs_for(int cols) { return int(unsigned(cols + kDoubles - 1) / kDoubles); }
+
+// A view: copying it copies no numbers. At 16 bytes it is passed in registers.
 struct Rows {
   Doubles* data = nullptr;
   int rows = 0;
   int cols = 0;
-  int packs = 0;  // vectors per row
 
   static Rows uninitialised(Arena& arena, int rows, int cols) {
-    const int packs = (cols + kDoubles - 1) / kDoubles;
-    return {arena.take<Doubles>(std::size_t(rows) * packs), rows, cols, packs};
+    return {arena.take<Doubles>(std::size_t(rows) * packs_for(cols)), rows, cols};
   }
   static Rows zeros(Arena& arena, int rows, int cols) {
     const Rows matrix = uninitialised(arena, rows, cols);
@@ -39,19 +47,23 @@ struct Rows {
     return matrix;
   }
 
-  Doubles* pack(int row) const { return data + std::ptrdiff_t(row) * packs; }
+  int packs() const { return packs_for(cols); }
+  Doubles* pack(int row) const { return data + std::ptrdiff_t(row) * packs(); }
   double* operator[](int row) const { return reinterpret_cast<double*>(pack(row)); }
-  Rows top(int count) const { return {data, count, cols, packs}; }
-  Rows bottom(int count) const { return {pack(rows - count), count, cols, packs}; }
+  Rows top(int count) const { return {data, count, cols}; }
+  Rows bottom(int count) const { return {pack(rows - count), count, cols}; }
 
-  void clear() const { std::fill(data, pack(rows), Doubles{}); }
+  void clear() const {
+    // A call of memset costs more than a single vector does.
+    pack(rows) == data + 1 ? void(*data = Doubles{}) : std::fill(data, pack(rows), Doubles{});
+  }
   void assign(Rows other) const { std::copy(other.data, other.pack(rows), data); }
   void scale(double factor) const {
     for (Doubles* entry = data; entry != pack(rows); ++entry) *entry *= factor;
   }
   double row_sum(int row) const {
     Doubles sum{};
-    for (int k = 0; k < packs; ++k) sum += pack(row)[k];
+    for (int k = 0; k < packs(); ++k) sum += pack(row)[k];
     for (int half = kDoubles / 2; half > 0; half /= 2) {
       for (int lane = 0; lane < half; ++lane) sum[lane] += sum[lane + half];
     }
