@@ -7,6 +7,7 @@ from hypothesis import given, strategies as st
 
 import tandemq as tq
 from common import even_line, family
+from growth import STIFF
 from helpers import assert_consistent, assert_interruptible, lines
 from oracles import chain
 
@@ -126,3 +127,8 @@ def test_the_count_is_the_size_of_the_chain():
 
 def test_interrupt():
     assert_interruptible(lambda: tq.solve_exact(even_line(3, 1, 700)))
+
+
+def test_a_stiff_chain_keeps_its_digits():
+    """The value is from elimination, which takes seconds and 300 MB on this chain."""
+    assert tq.solve_exact(STIFF).sojourn == pytest.approx(1301.214059123, rel=1e-10)

@@ -78,6 +78,28 @@ int improve(const Generator& generator, Vector& x, double goal, int most, const 
   return passes;
 }
 
+namespace {
+
+// Where stays differ by many orders, the states with the most flow have too little probability for
+// `improve` to notice them. The chain of jumps, in which every stay is 1, weighs states by flow.
+int improve_flows(const Generator& generator, Vector& x, double goal, int most, const Poll& poll) {
+  Generator jumps = generator;
+  for (std::size_t k = 0; k < jumps.rate.size(); ++k) jumps.rate[k] *= jumps.stay[jumps.source[k]];
+  jumps.stay.setOnes();
+  x.array() /= generator.stay.array();
+  x /= x.sum();
+  const int passes = improve(jumps, x, goal, most, poll);
+  x.array() *= generator.stay.array();
+  x /= x.sum();
+  return passes;
+}
+
+bool is_stiff(const Generator& generator) {
+  return generator.stay.maxCoeff() > 1e6 * generator.stay.minCoeff();
+}
+
+}  // namespace
+
 Banded::Banded(const Generator& generator, const std::vector<std::int32_t>& level)
     : generator_(generator), place_(level.size()) {
   std::vector<std::int32_t> next(*std::max_element(level.begin(), level.end()) + 2);
@@ -145,7 +167,9 @@ Balance balance(const Generator& generator, const std::vector<std::int32_t>& lev
   Balance found;
   if (passes > 60) {
     const int most = int(std::min(passes, 1e5));
-    found.passes = improve(generator, x, max_residual / 10, most, poll);
+    if (is_stiff(generator))
+      found.passes = improve_flows(generator, x, max_residual / 100, most / 2, poll);
+    found.passes += improve(generator, x, max_residual / 10, most - found.passes, poll);
     found.residual = generator.residual(x);
     if (found.residual <= max_residual && found.passes < most) return found;
   }
