@@ -29,7 +29,10 @@ def lines(draw, stations=(2, 6), scv=(0.3, 5), buffer=(0, 6)):
 
 
 def assert_consistent(line, result, rel=1e-7):
-    """Shares sum to 1, each station does the work that the throughput implies, and Little's law."""
+    """Shares sum to 1, each station does the work that the throughput implies, and Little's law.
+
+    Most methods compute those from one another. The last check is of figures that they count apart.
+    """
     shares = np.array([result.busy, result.blocked, result.starved, result.down])
     assert shares.min() >= 0
     assert shares.sum(axis=0) == pytest.approx(1, abs=1e-9)
@@ -38,6 +41,17 @@ def assert_consistent(line, result, rel=1e-7):
     assert result.busy == pytest.approx(result.throughput * work, rel=rel)
     if not result.scrap_rate:
         assert result.wip == pytest.approx(result.throughput * result.sojourn, rel=rel)
+    if _has_a_job_on_every_occupied_server(line) and np.isfinite(result.wip):
+        on_servers = (1 - result.starved) @ [station.servers for station in line]
+        held = result.entry_level + result.buffer_level.sum() + on_servers
+        error = result.sojourn_error / result.sojourn if result.sojourn_error else 0
+        assert result.wip == pytest.approx(held, rel=max(rel, 2 * error))
+
+
+def _has_a_job_on_every_occupied_server(line):
+    """Otherwise one may be blocked before it has a job, or be down without one."""
+    simple = line._plain and line.blocking == "after" and line.wip_limit is None
+    return simple and all(station.failures == "operating" for station in line)
 
 
 def run_python(*arguments, cwd=None, **environment):

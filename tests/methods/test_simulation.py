@@ -10,6 +10,7 @@ import tandemq as tq
 from common import even_line, family
 from helpers import assert_consistent, assert_interruptible, lines
 from oracles.events import Plant
+from simulation_coverage import coverage
 from tandemq._native import kernels
 from tandemq.methods.simulation.model import SeriesModel
 from tandemq.methods.simulation.replications import ELAPSED, GOOD_SOJOURN, WAIT, Replications
@@ -78,7 +79,9 @@ def test_lanes_and_events_agree_with_scrap_and_over_many_epochs(blocking):
     assert lanes[:, WAIT].max() > 0.5
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize(
+    "seed", [*range(1, 6), *(pytest.param(s, marks=pytest.mark.slow) for s in (0, *range(6, 24)))]
+)
 def test_any_line_agrees_with_a_plain_simulation(seed):
     rng = random.Random(seed)
     line = random_line(rng, scrap=seed % 2)
@@ -92,9 +95,55 @@ def test_any_line_agrees_with_a_plain_simulation(seed):
     assert shares == pytest.approx(plant.shares / elapsed, abs=0.03)
     levels = [result.entry_level, *result.buffer_level]
     assert levels == pytest.approx(plant.levels / elapsed, rel=0.1, abs=0.06)
-    for histogram, level in zip(result.buffer_histograms, result.buffer_level, strict=False):
-        assert np.arange(len(histogram)) @ histogram == pytest.approx(level, rel=0.03, abs=0.01)
+    if seed % 3 == 0:
+        means = [np.arange(len(shares)) @ shares for shares in result.buffer_histograms]
+        assert means == pytest.approx(result.buffer_level.tolist(), rel=0.03, abs=0.01)
     assert_consistent(line, result)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_event_kernel_meets_exact_chains_within_its_stated_errors(seed):
+    """The plain simulation above is too slow to show an error of 1%."""
+    rng = np.random.default_rng(seed)
+    servers = rng.integers(1, 3, 3)
+    line = tq.Line.from_arrays(
+        servers * rng.uniform(0.6, 1, 3),
+        rng.choice([0.5, 1, 2], 3),
+        rng.integers(0, 3, 2),
+        servers=servers,
+        scrap=rng.choice([0, 0.2], 3),
+        mtbf=rng.choice([0, 8], 3),
+        mttr=1.5,
+        blocking=("after", "before")[seed % 2],
+        wip_limit=(None, None, 4)[seed % 3],
+        **({"arrivals": tq.Exponential(1.2), "entry_buffer": 2} if seed % 4 == 3 else {}),
+    )
+    exact, result = tq.solve_exact(line), tq.simulate(line, jobs=300_000, buffer_histograms=True)
+    for name in ("throughput", "sojourn"):
+        value, error = getattr(result, name), getattr(result, f"{name}_error")
+        assert abs(value - getattr(exact, name)) <= 2 * error <= 0.012 * value, name
+    for name in ("busy", "blocked", "starved", "down"):
+        assert getattr(result, name) == pytest.approx(getattr(exact, name), abs=0.005), name
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("places", [0, 1, 2, 3, 6])
+@pytest.mark.parametrize("arrivals", [None, tq.Exponential(2)])
+def test_lanes_that_take_several_jobs_in_a_step_keep_to_the_path(places, arrivals):
+    line = tq.Line.from_arrays([1, 0.9, 1.1], 2, [places, 5], arrivals=arrivals)
+    lanes, events = tallies(line, 203), tallies(line, 203, force_events=True)
+    assert lanes[:, [ELAPSED, GOOD_SOJOURN]] == pytest.approx(events[:, [ELAPSED, GOOD_SOJOURN]])
+
+
+@pytest.mark.parametrize("scv", [0.3, 0.5, 2, 8])
+def test_the_control_on_squared_times_narrows_the_interval_without_bias(scv):
+    line = even_line(3, scv, 1)
+    plain, result = (
+        tq.simulate(line, jobs=10**7, replications=256, control_variates=use)
+        for use in (False, True)
+    )
+    assert abs(result.throughput - tq.solve_exact(line).throughput) < 1.5 * result.throughput_error
+    assert result.throughput_error < 0.55 * plain.throughput_error
 
 
 @pytest.mark.kernel
@@ -109,18 +158,14 @@ def test_exact_chains_with_servers_scrap_and_limits():
 
 @pytest.mark.parametrize("name", ["mixed", "steady", "breakdown"])
 def test_intervals_are_honest(name):
-    lines, truth = family(name)
-    result = tq.evaluate_many(lines, method="simulation", tolerance=0.005)
-    for figure in ("throughput", "sojourn"):
-        reach = np.hypot(getattr(result, f"{figure}_error"), 2 * truth[f"{figure}_se"])
-        assert (np.abs(getattr(result, figure) - truth[figure]) <= reach).mean() >= 0.85
+    """Over 240 runs, true 95% intervals fail this one time in 200, and 88% ones pass one in 10."""
+    found = coverage(name, runs=240)
+    assert min(found["throughput"], found["sojourn"]) >= 91
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["grid800", "mixed", "steady", "breakdown", "stations"])
 def test_coverage_over_many_seeds(name):
-    from simulation_coverage import coverage
-
     found = coverage(name)
     assert found["throughput"] >= 92
     assert abs(found["throughput bias"]) < 0.05

@@ -109,15 +109,15 @@ Floats next(const law::Triangular& triangle, Stream& main, Stream&) {
 Logarithm next(std::span<const law::Branch> branches, Stream& main, Stream&) {
   const Bits bits = main.bits();
   Bits within = bits;
-  Floats step = floats(branches[0].per_integer), mean = floats(branches[0].mean);
+  Floats step = floats(branches[0].per_integer), factor = floats(-branches[0].mean);
   for (const law::Branch& branch : branches.subspan(1)) {
     const Mask reached = bits >= branch.first;
     within = reached ? bits - branch.first : within;
     step = reached ? floats(branch.per_integer) : step;
-    mean = reached ? floats(branch.mean) : mean;
+    factor = reached ? floats(-branch.mean) : factor;
   }
   const Floats u = (2 * halved(within) + 1) * step;
-  return {-mean, min(u, floats(1))};
+  return {factor, min(u, floats(1))};
 }
 
 Floats next(const law::PhaseType& walk, Stream& main, Stream&) {

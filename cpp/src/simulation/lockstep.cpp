@@ -19,6 +19,9 @@ namespace {
 
 const double kLongAgo = -std::numeric_limits<double>::max() / 4;
 
+constexpr int kStride = kBlock + 1;  // between columns; being odd keeps a row out of one cache set
+constexpr int kAhead = 4;            // the stations by which a long line's times are fetched early
+
 // The last few departures from a station. The oldest is when a place there became free.
 class Departures {
  public:
@@ -31,6 +34,23 @@ class Departures {
 
   Times oldest() const { return *oldest_; }
 
+  // From the oldest on, and round again.
+  const Times* begin() const { return oldest_; }
+  const Times* after(const Times* cell) const {
+    return ++cell == cells_.data() + cells_.size() ? cells_.data() : cell;
+  }
+
+  template <int kJobs>
+  void push_all(const Times (&departures)[kJobs]) {
+    Times *cell = oldest_, *const first = cells_.data(), *const end = first + cells_.size();
+#pragma GCC unroll 4
+    for (int k = 0; k < kJobs; ++k) {
+      *cell = departures[k];
+      if (++cell == end) cell = first;
+    }
+    oldest_ = cell;
+  }
+
   void push(Times departure) {
     *oldest_ = departure;
     if (++oldest_ == cells_.data() + cells_.size()) oldest_ = cells_.data();
@@ -40,9 +60,9 @@ class Departures {
   void push(Times departure, Mask has_job) {
     if (!per_lane_) return limited_ ? push(departure) : void();
     const int length = int(cells_.size()) - 1;
-    const auto after = [length](Ints slot) { return slot + 1 == length ? Ints{} : slot + 1; };
-    newest_ = has_job ? after(newest_) : newest_;
-    const Ints next = after(newest_);
+    const auto following = [length](Ints slot) { return slot + 1 == length ? Ints{} : slot + 1; };
+    newest_ = has_job ? following(newest_) : newest_;
+    const Ints next = following(newest_);
     for (int lane = 0; lane < kLanes; ++lane) cells_[newest_[lane]][lane] = departure[lane];
     for (int lane = 0; lane < kLanes; ++lane) (*oldest_)[lane] = cells_[next[lane]][lane];
   }
@@ -63,7 +83,7 @@ class Departures {
 struct Stage {
   Times free;  // when the server for the next job became free
   Times wait{}, blocked{}, starved{};
-  Floats work{};
+  Floats work{}, squares{};  // of this block, in units of the mean
   Departures departures;
   double mean = 0;
 };
@@ -75,8 +95,19 @@ struct Extras {
   std::unique_ptr<ClockFailures> clock{};
   std::vector<Times> completions{};  // of the jobs in service, sorted
   std::int64_t lag = 0;
-  Times free_at_reset{};
+  Times free_at_reset{}, squares{};
 };
+
+// Appends a row of `width` numbers for each lane.
+template <class Value>
+void append_by_lane(std::vector<double>& rows, std::size_t width, Value value) {
+  const std::size_t first = rows.size();
+  rows.resize(first + kLanes * width);
+  for (std::size_t k = 0; k < width; ++k) {
+    Times values = value(k);
+    for (int lane = 0; lane < kLanes; ++lane) rows[first + lane * width + k] = values[lane];
+  }
+}
 
 class Lockstep final : public Runner {
  public:
@@ -84,11 +115,12 @@ class Lockstep final : public Runner {
       : Runner(line),
         line_(line),
         count_(int(line.stations.size())),
-        stride_((count_ + 1) | 1),
-        work_(kBlock * stride_),
+        work_((count_ + 1 + kAhead) * kStride),
         totals_(kLineTallies + kStationTallies * count_),
         counts_sojourns_(options.sojourn_histogram) {
     const Owners owners = owners_of(options, first, 1);
+    stages_.reserve(count_ + 1);
+    extras_.reserve(count_);
     for (int i = 0; i < count_; ++i) {
       Times held;
       for (int lane = 0; lane < kLanes; ++lane) held[lane] = held_until(options, first + lane, i);
@@ -114,14 +146,15 @@ class Lockstep final : public Runner {
     while (jobs > 0) {
       const int row = int(step_ % kBlock), rows = int(std::min<std::int64_t>(kBlock - row, jobs));
       if (row == 0) start_block(poll);
-      plain_ ? run<true>(row, row + rows) : run<false>(row, row + rows);
+      plain_ ? run_plain(row, row + rows) : run(row, row + rows);
       jobs -= rows;
     }
   }
 
   void reset_tallies() override {
     clear_partial_sums();
-    for (Stage& stage : stages_) stage.work = Floats{};
+    for (Stage& stage : stages_) stage.work = stage.squares = Floats{};
+    for (Extras& extras : extras_) extras.squares = Times{};
     std::fill(totals_.begin(), totals_.end(), Times{});
     for (int i = 0; i < count_; ++i) extras_[i].free_at_reset = stages_[i].free;
     sojourns.clear();
@@ -142,9 +175,12 @@ class Lockstep final : public Runner {
     }
     totals[kElapsed] += stages_[count_ - 1].free - extras_.back().free_at_reset;
     if (!scraps_) totals[kGoodSojourn] = totals[kStay];
-    for (int lane = 0; lane < kLanes; ++lane) {
-      for (const Times& total : totals) rows.push_back(total[lane]);
-    }
+    append_by_lane(rows, totals.size(), [&](std::size_t k) { return totals[k]; });
+  }
+
+  void append_squares(std::vector<double>& rows) const override {
+    append_by_lane(rows, plain_ ? count_ : 0,
+                   [&](std::size_t i) { return extras_[i].squares + Times(stages_[i].squares); });
   }
 
  private:
@@ -166,21 +202,22 @@ class Lockstep final : public Runner {
     extras.lag = lag_;
     lag_ += station.servers - 1;
     epoch_ += std::int64_t(stages_.back().departures.size());
+    if (i > 0) least_room_ = std::min(least_room_, stages_.back().departures.size());
     scraps_ |= station.scrap > 0;
     plain_ &= station.servers == 1 && station.transit == 0 && !station.fails_by_clock &&
               (i == 0 || station.buffer != kUnlimited);
   }
 
-  Column column(int i) { return {&work_[i], stride_, kBlock}; }
+  Column column(int i) { return {&work_[i * kStride], 1, kBlock}; }
 
   void draw_work(int i) {
     Extras& extras = extras_[i];
     const Column work = column(i);
     extras.service.fill(work);
     for (int row = 0; scraps_ && row < kBlock; ++row) {
-      const Mask arrives = i == 0 ? kAllLanes : passes_[row * stride_ + i - 1];
+      const Mask arrives = i == 0 ? kAllLanes : passes_[(i - 1) * kStride + row];
       const float scrap = line_.stations[i].scrap;
-      passes_[row * stride_ + i] = scrap > 0 ? arrives & (extras.scrap.uniform() > scrap) : arrives;
+      passes_[i * kStride + row] = scrap > 0 ? arrives & (extras.scrap.uniform() > scrap) : arrives;
       work[row] = arrives ? work[row] : Floats{};
     }
     if (extras.operating) extras.operating->add_repairs(work, stages_[i].mean);
@@ -193,7 +230,8 @@ class Lockstep final : public Runner {
     for (int i = 0; i < count_; ++i) {
       Stage& stage = stages_[i];
       totals_[kLineTallies + kStationTallies * i + kWork] += stage.mean * Times(stage.work);
-      stage.work = Floats{};
+      extras_[i].squares += Times(stage.squares);
+      stage.work = stage.squares = Floats{};
       if (extras_[i].lag == 0) draw_work(i);
     }
   }
@@ -229,20 +267,21 @@ class Lockstep final : public Runner {
     for (Stage& stage : stages_) stage.wait = stage.blocked = stage.starved = Times{};
   }
 
-  template <bool kPlain>
+  // When the job of this row comes to the first station.
+  Times next_arrival(int row) {
+    const Times gap = arrivals_->law().mean * Times(column(count_)[row]);
+    sums_[kArrivalExcess] += gap - Times(arrivals_->law().mean);
+    return arrival_ += gap;
+  }
+
   void run(int first_row, int end_row) {
     for (int row = first_row; row < end_row; ++row, ++step_) {
-      Times entered = stages_[0].free;
-      if (arrivals_) {
-        const Times gap = arrivals_->law().mean * Times(column(count_)[row]);
-        sums_[kArrivalExcess] += gap - Times(arrivals_->law().mean);
-        entered = arrival_ += gap;
-      }
+      Times entered = arrivals_ ? next_arrival(row) : stages_[0].free;
       Mask good = kAllLanes;
-      const Times left = kPlain ? pass_plain(row, entered) : pass(row, entered, good);
-      const Times stay = !kPlain && sums_parts_ ? std::exchange(parts_, Times{}) : left - entered;
+      const Times left = pass(row, entered, good);
+      const Times stay = sums_parts_ ? std::exchange(parts_, Times{}) : left - entered;
       sums_[kStay] += stay;
-      if (kPlain || !scraps_) {
+      if (!scraps_) {
         sums_[kGoodJobs] += Times(1.0);
       } else {
         sums_[kGoodJobs] += select(good, Times(1.0), Times{});
@@ -252,26 +291,59 @@ class Lockstep final : public Runner {
     }
   }
 
+  // A station takes as many jobs in a row as the next can hold, since their room is known by then.
+  // Its sums then stay in registers, and storing them is what a step costs most.
+  void run_plain(int row, int end_row) {
+    step_ += end_row - row;
+    for (; least_room_ >= 4 && row + 4 <= end_row; row += 4) pass_plain<4>(row);
+    for (; least_room_ >= 2 && row + 2 <= end_row; row += 2) pass_plain<2>(row);
+    for (; row < end_row; ++row) pass_plain<1>(row);
+  }
+
   [[gnu::noinline]] void count(Times stay, Mask good) {
     for (int lane = 0; lane < kLanes; ++lane) {
       if (good[lane]) sojourns.add(stay[lane]);
     }
   }
 
-  // Takes one job through single servers with finite buffers and blocking after service.
-  Times pass_plain(int row, Times time) {
-    const Floats* work = &work_[row * stride_];
-    for (Stage *stage = stages_.data(), *end = stage + count_; stage != end; ++stage, ++work) {
-      const Times start = max(time, stage->free);
-      const Times completion = start + stage->mean * Times(*work);
-      stage->work += *work;
-      stage->wait += start - time;
-      time = max(completion, stage[1].departures.oldest());
-      stage->blocked += time - completion;
-      stage->free = time;
-      if (stage != stages_.data()) stage->departures.push(time);
+  // Takes jobs through single servers with finite buffers and blocking after service.
+  template <int kJobs>
+  void pass_plain(int row) {
+    Times times[kJobs], entered[kJobs];
+    for (int k = 0; arrivals_ && k < kJobs; ++k) times[k] = entered[k] = next_arrival(row + k);
+    const auto visit = [&](Stage& stage, const Departures& next, const Floats* drawn, auto first) {
+      Times free = stage.free, wait = stage.wait, blocked = stage.blocked;
+      Floats work = stage.work, squares = stage.squares;
+      const Times* room = next.begin();
+#pragma GCC unroll 4
+      for (int k = 0; k < kJobs; ++k, room = next.after(room)) {
+        if (first && !arrivals_) times[k] = entered[k] = free;
+        const Floats own = drawn[k];
+        __builtin_prefetch(drawn + kAhead * kStride + k);
+        const Times start = max(times[k], free), completion = start + stage.mean * Times(own);
+        work += own;
+        squares += own * own;
+        wait += start - times[k];
+        free = times[k] = max(completion, *room);
+        blocked += free - completion;
+      }
+      stage.free = free, stage.wait = wait, stage.blocked = blocked;
+      stage.work = work, stage.squares = squares;
+      if (!first) stage.departures.push_all(times);
+    };
+    const Floats* drawn = &work_[row];
+    Stage* stage = stages_.data();
+    visit(*stage, stage[1].departures, drawn, std::true_type{});
+    for (Stage* const end = stage + count_; ++stage != end;) {
+      visit(*stage, stage[1].departures, drawn += kStride, std::false_type{});
     }
-    return time;
+#pragma GCC unroll 4
+    for (int k = 0; k < kJobs; ++k) {
+      const Times stay = times[k] - entered[k];
+      sums_[kStay] += stay;
+      if (counts_sojourns_) count(stay, kAllLanes);
+    }
+    sums_[kGoodJobs] += Times(double(kJobs));
   }
 
   // One step on any line. In a saturated one, moves `entered` to the job's first start.
@@ -289,7 +361,7 @@ class Lockstep final : public Runner {
       Times room = stages_[i + 1].departures.oldest();
       Mask passes = alive;
       if (scraps_) {
-        passes = passes_[row * stride_ + i];
+        passes = passes_[i * kStride + row];
         arrival = select(alive, arrival, stage.free);
         ready = select(alive, ready, stage.free);
         room = select(line_.block_before_service ? alive : passes, room, stage.free);
@@ -299,7 +371,7 @@ class Lockstep final : public Runner {
       if (i == 0) start = max(start, cards_.oldest());
       if (i == 0 && !arrivals_) entered = start;
       stage.wait += seated - arrival;
-      const Floats work = work_[row * stride_ + i];
+      const Floats work = work_[i * kStride + row];
       stage.work += work;
       if (sums_parts_) {
         const Times waited = i == 0 && !arrivals_ ? Times{} : start - arrival;
@@ -351,10 +423,10 @@ class Lockstep final : public Runner {
   }
 
   const PreparedLine& line_;
-  int count_, stride_;         // an odd stride keeps a column out of a single cache set
+  int count_;
   std::vector<Stage> stages_;  // and one past the end, which never blocks
   std::vector<Extras> extras_;
-  std::vector<Floats> work_;  // a row per job: each station's time, then the interarrival time
+  std::vector<Floats> work_;  // a column for each station's times, then the interarrival times
   std::vector<Mask> passes_;
   std::vector<Times> totals_;
   std::array<Times, kLineTallies> sums_{};
@@ -363,6 +435,7 @@ class Lockstep final : public Runner {
   Times arrival_;
   Times parts_;  // this step's waits, work and blocking, if the stay is summed from them
   std::int64_t step_ = 0, lag_ = 0, epoch_ = kJobsPerEpoch;
+  std::size_t least_room_ = kBlock;  // the jobs that any station after the first can hold
   bool plain_ = true, scraps_ = false, sums_parts_ = false, counts_sojourns_;
 };
 

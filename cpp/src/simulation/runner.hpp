@@ -59,6 +59,7 @@ class Runner {
   virtual void advance(std::int64_t jobs, const Poll& poll) = 0;
   virtual void reset_tallies() = 0;
   virtual void append_tallies(std::vector<double>& rows) const = 0;
+  virtual void append_squares(std::vector<double>& /*rows*/) const {}
   virtual void add_level_times(int /*station*/, std::vector<double>& /*times*/) const {}
 
   TimeCounts sojourns;

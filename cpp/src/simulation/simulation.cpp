@@ -3,6 +3,7 @@
 #include "dense/parallel.hpp"
 #include "simulation/events.hpp"
 #include "simulation/runner.hpp"
+#include "simulation/runners.hpp"
 
 namespace tandemq::simulation {
 
@@ -30,58 +31,77 @@ bool runs_in_lanes(const Line& given, const Options& options) {
   return line.wip_limit == kUnlimited || (!scraps && line.wip_limit > lag);
 }
 
-struct Simulation::Parts {
-  PreparedLine line;
-  std::vector<std::unique_ptr<Runner>> runners{};
-  int per_runner = 1;  // replications
-};
-
-Simulation::Simulation(const Line& line, const Options& options)
-    : parts_(new Parts{PreparedLine(without_idle_limits(line))}) {
+Runners::Runners(const Line& line, const Options& options)
+    : line_(std::make_unique<PreparedLine>(without_idle_limits(line))) {
   const bool in_lanes = runs_in_lanes(line, options);
-  if (in_lanes) parts_->per_runner = kLanes;
-  for (int first = 0; first < options.replications; first += parts_->per_runner) {
-    parts_->runners.push_back(in_lanes
-                                  ? make_lockstep(parts_->line, options, first)
-                                  : std::make_unique<EventRunner>(parts_->line, options, first));
+  if (in_lanes) per_runner_ = kLanes;
+  for (int first = 0; first < options.replications; first += per_runner_) {
+    runners_.push_back(in_lanes ? make_lockstep(*line_, options, first)
+                                : std::make_unique<EventRunner>(*line_, options, first));
   }
 }
 
-Simulation::~Simulation() = default;
+Runners::~Runners() = default;
 
-void Simulation::advance(std::int64_t jobs, int threads, const Poll& poll) {
-  parallel_for(std::ssize(parts_->runners), threads, poll,
-               [&](std::int64_t r, const Poll& own) { parts_->runners[r]->advance(jobs, own); });
+void Runners::advance(std::int64_t jobs, int threads, const Poll& poll) {
+  parallel_for(std::ssize(runners_), threads, poll,
+               [&](std::int64_t r, const Poll& own) { runners_[r]->advance(jobs, own); });
 }
 
-void Simulation::reset_tallies() {
-  for (const auto& runner : parts_->runners) runner->reset_tallies();
+void Runners::reset_tallies() {
+  for (const auto& runner : runners_) runner->reset_tallies();
 }
 
-std::vector<double> Simulation::tallies() const {
+std::vector<double> Runners::tallies() const {
   std::vector<double> rows;
-  for (const auto& runner : parts_->runners) runner->append_tallies(rows);
+  for (const auto& runner : runners_) runner->append_tallies(rows);
   return rows;
 }
 
-std::vector<double> Simulation::tallies_of(int replication) const {
+std::vector<double> Runners::tallies_of(int replication) const {
   std::vector<double> rows;
-  parts_->runners[replication / parts_->per_runner]->append_tallies(rows);
-  const std::size_t width = rows.size() / parts_->per_runner;
-  const auto row = rows.begin() + replication % parts_->per_runner * width;
+  runners_[replication / per_runner_]->append_tallies(rows);
+  const std::size_t width = rows.size() / per_runner_;
+  const auto row = rows.begin() + replication % per_runner_ * width;
   return {row, row + width};
 }
 
-Histogram Simulation::sojourn_histogram() const {
-  TimeCounts all(parts_->line.least_work);
-  for (const auto& runner : parts_->runners) all.add(runner->sojourns);
+std::vector<double> Runners::squares() const {
+  std::vector<double> rows;
+  for (const auto& runner : runners_) runner->append_squares(rows);
+  return rows;
+}
+
+Histogram Runners::sojourn_histogram() const {
+  TimeCounts all(line_->least_work);
+  for (const auto& runner : runners_) all.add(runner->sojourns);
   return all.histogram();
 }
 
-std::vector<double> Simulation::level_histogram(int station) const {
+std::vector<double> Runners::level_histogram(int station) const {
   std::vector<double> times;
-  for (const auto& runner : parts_->runners) runner->add_level_times(station, times);
+  for (const auto& runner : runners_) runner->add_level_times(station, times);
   return times;
+}
+
+struct Simulation::Parts : Runners {
+  using Runners::Runners;
+};
+
+Simulation::Simulation(const Line& line, const Options& options)
+    : parts_(new Parts(line, options)) {}
+Simulation::~Simulation() = default;
+void Simulation::advance(std::int64_t jobs, int threads, const Poll& poll) {
+  parts_->advance(jobs, threads, poll);
+}
+void Simulation::reset_tallies() { parts_->reset_tallies(); }
+std::vector<double> Simulation::tallies() const { return parts_->tallies(); }
+std::vector<double> Simulation::tallies_of(int replication) const {
+  return parts_->tallies_of(replication);
+}
+Histogram Simulation::sojourn_histogram() const { return parts_->sojourn_histogram(); }
+std::vector<double> Simulation::level_histogram(int station) const {
+  return parts_->level_histogram(station);
 }
 
 void forecast(const Line& line, const Outlook& outlook, std::uint64_t seed,

@@ -157,12 +157,14 @@ double warm_up_jobs(const Line& line) {
   return 64 + std::pow(memory, 4.0 / 3) / std::max(variability(line), 0.3);
 }
 
+double measured_jobs(const Line& line, double tolerance) {
+  return (line.arrivals ? 10 : 0.6) * variability(line) / std::sqrt(double(line.stations.size())) /
+         (tolerance * tolerance);
+}
+
 double run_cost(const SeriesModel& model, double tolerance) {
   constexpr double kSetUp = 900'000;  // an answer without error is worth at least this much work
-  const Line& line = model.line;
-  const double spread = variability(line), warm_up = warm_up_jobs(line);
-  const double measured = (line.arrivals ? 10 : 0.6) * spread /
-                          std::sqrt(double(line.stations.size())) / (tolerance * tolerance);
+  const double warm_up = warm_up_jobs(model.line), measured = measured_jobs(model.line, tolerance);
   return kSetUp + model.job_cost * (100 * std::min(warm_up, 1e8 / model.job_cost) + measured);
 }
 

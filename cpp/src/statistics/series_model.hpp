@@ -30,6 +30,9 @@ double variability(const Line& line);
 // A buffer of b places forgets its start in about b^2 jobs, divided by the variability.
 double warm_up_jobs(const Line& line);
 
+// Roughly the jobs of all replications together that this tolerance takes.
+double measured_jobs(const Line& line, double tolerance);
+
 // What a run to this tolerance is expected to cost, in nanoseconds.
 double run_cost(const SeriesModel& model, double tolerance);
 

@@ -4,6 +4,7 @@
 
 #include "model/wording.hpp"
 #include "statistics/histograms.hpp"
+#include "statistics/moments.hpp"
 
 namespace tandemq::statistics {
 namespace {
@@ -21,6 +22,37 @@ const Line& within_memory(const SeriesModel& model, int replications) {
               "replications is " + std::to_string(replications) + ", which takes about " +
                   general(model.replication_bytes * replications / 1e9, 2) +
                   " GB on this line; give at most " + grouped(most));
+}
+
+// Sums over the stations, by their loads and by a polynomial in their place along the line. That
+// of degree 1 sets the start against the end, which moves the WIP. That of degree 2 sets the ends
+// against the middle, where a delay costs the most throughput.
+Column along_the_line(const std::vector<Column>& excess, const std::vector<double>& loads,
+                      int degree) {
+  Column sum(excess[0].size());
+  for (std::size_t i = 0; i < excess.size(); ++i) {
+    const double place = double(2 * i + 1) / double(excess.size()) - 1;
+    add(sum, loads[i] * loads[i] * (degree > 0 ? place : 1) * (degree > 1 ? place : 1), excess[i]);
+  }
+  return sum;
+}
+
+// Each control costs a degree of freedom, so a line of more than a few stations gets sums.
+std::vector<Column> station_controls(const std::vector<Column>& work,
+                                     const std::vector<Column>& squares,
+                                     const std::vector<double>& loads) {
+  const std::size_t rows = work[0].size(), each = std::min(kMostControls, rows / 5);
+  const double busy = 0.95 * std::ranges::max(loads);
+  const bool is_long = work.size() > each;
+  const bool is_even = std::ranges::count_if(loads, [&](double load) { return load > busy; }) > 3;
+  const std::size_t sums = is_even ? 3 : std::clamp<std::size_t>(rows / 8, 3, kMostControls);
+  std::vector<Column> controls = is_long ? condensed(work, loads, sums) : work;
+  controls.push_back(along_the_line(squares, loads, 0));
+  if (rows < 32) return controls;
+  controls.push_back(along_the_line(squares, loads, 1));
+  if (is_long) controls.push_back(along_the_line(work, loads, 1));
+  if (is_long && is_even) controls.push_back(along_the_line(work, loads, 2));
+  return controls;
 }
 
 }  // namespace
@@ -59,18 +91,24 @@ void SeriesReplications::advance(double position, const Poll& poll) {
   kernel_.advance(std::int64_t(position - position_), threads_for(position - position_), poll);
 }
 
-// Replications share vectors, so all run on while each in turn is read. The last column is the
-// jobs.
+// Replications share vectors, so all run on while each in turn is read. After the kernel's
+// tallies come each station's squares, and last the jobs.
 Table SeriesReplications::sums(const Watch& watch) {
-  const std::size_t width = station_column(model_.work.size(), kWork) + 1;
+  const std::size_t stations = model_.work.size(), tallied = station_column(stations, kWork);
+  const std::size_t width = tallied + stations + 1;
   Table table{width, std::vector<double>(width * count)};
   const auto copy = [&](const double* tallies, int replication) {
     double* row = &table.cells[replication * width];
-    *std::copy_n(tallies, width - 1, row) = position_ - reset_at_;
+    std::copy_n(tallies, tallied, row);
+    row[width - 1] = position_ - reset_at_;
   };
   if (offsets_.empty()) {
     const std::vector<double> all = kernel_.tallies();
-    for (int r = 0; r < count; ++r) copy(&all[r * (width - 1)], r);
+    for (int r = 0; r < count; ++r) copy(&all[r * tallied], r);
+    const std::vector<double> squares = kernel_.squares();
+    for (int r = 0; r < count && !squares.empty(); ++r) {
+      std::copy_n(&squares[r * stations], stations, &table.cells[r * width + tallied]);
+    }
   }
   const double start = position_;
   for (const auto& [offset, replication] : offsets_) {
@@ -79,6 +117,28 @@ Table SeriesReplications::sums(const Watch& watch) {
   }
   if (!offsets_.empty()) run_to(position_ + 1, watch, "simulating");  // so no stretch is empty
   return table;
+}
+
+// One long service blocks and starves more than several short ones of the same sum, and the sum of
+// the squares shows that. It is skewed, so a station counts only once the run has many of its jobs.
+std::vector<Column> SeriesReplications::excess_squares(const Table& sums,
+                                                       const Column& jobs) const {
+  constexpr double kLeastScv = 0.25, kJobsPerKurtosis = 300;
+  const std::size_t stations = model_.work.size(), first = station_column(stations, kWork);
+  const double all_jobs = std::accumulate(jobs.begin(), jobs.end(), 0.0);
+  std::vector<Column> excess(stations, Column(jobs.size()));
+  for (std::size_t i = 0; i < stations; ++i) {
+    const Station& station = model_.line.stations[i];
+    const Time& time = station.service;
+    if (station.failures || time.shape != Shape::kTwoMoment || time.scv < kLeastScv) continue;
+    const auto moments = scaled_moments(time);
+    const double kurtosis = moments[3] / (moments[1] * moments[1]);
+    if (sums.at(0, first + i) == 0 || all_jobs < kJobsPerKurtosis * kurtosis) continue;
+    for (std::size_t r = 0; r < jobs.size(); ++r) {
+      excess[i][r] = sums.at(r, first + i) / ((1 + time.scv) * jobs[r]) - 1;
+    }
+  }
+  return excess;
 }
 
 // How far the drawn times were from their known means.
@@ -94,7 +154,7 @@ std::vector<Column> SeriesReplications::controls(const Table& sums, const Column
     for (std::size_t r = 0; r < own.size(); ++r) own[r] = (own[r] / expected - jobs[r]) / mean_jobs;
     loads.push_back(guide_.traffic.demand[i] / cycle);
   }
-  excess = condensed(excess, loads, std::min(kMostControls, jobs.size() / 5));
+  excess = station_controls(excess, excess_squares(sums, jobs), loads);
   if (model_.line.arrivals) {
     for (double& gaps : excess.emplace_back(sums.column(simulation::kArrivalExcess))) {
       gaps /= model_.arrival_gap * mean_jobs;

@@ -2,6 +2,7 @@
 // the figures of a result agree with each other to the last digit.
 #pragma once
 
+#include "simulation/runners.hpp"
 #include "statistics/replications.hpp"
 #include "statistics/series_model.hpp"
 
@@ -44,9 +45,10 @@ class SeriesReplications final : public Replications {
   void advance(double position, const Poll& poll) override;
   Table sums(const Watch& watch) override;
   std::vector<Column> controls(const Table& sums, const Column& jobs) const;
+  std::vector<Column> excess_squares(const Table& sums, const Column& jobs) const;
 
   const SeriesModel &model_, &guide_;
-  simulation::Simulation kernel_;
+  simulation::Runners kernel_;
   std::vector<std::pair<double, int>> offsets_;  // rising, each with its replication
   double reset_at_ = 0;
 };

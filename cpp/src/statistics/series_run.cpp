@@ -5,6 +5,23 @@
 #include "statistics/series_warm_up.hpp"
 
 namespace tandemq::statistics {
+namespace {
+
+constexpr int kFewReplications = 16;
+
+// Every replication has a warm-up of its own. Where that takes long, and the shortest run that may
+// follow it is enough for the tolerance, fewer replications save nearly their share of the time.
+bool is_mostly_warm_up(const SeriesModel& model, const SimulateOptions& options,
+                       const WarmUp& warm_up) {
+  constexpr double kLongNanoseconds = 1e8;
+  if (!options.tolerance || options.jobs || options.replications || options.antithetic)
+    return false;
+  const double jobs = kFewReplications * warm_up.length;
+  return jobs * model.job_cost > kLongNanoseconds &&
+         jobs / 4 > measured_jobs(model.line, *options.tolerance);
+}
+
+}  // namespace
 
 double size_of(const Plant& plant) {
   double size = 0;
@@ -23,13 +40,14 @@ int replication_count(const SimulateOptions& options, double size) {
 }
 
 Result run_series(const SeriesModel& model, const SimulateOptions& options, const Watch& watch) {
-  const int count = replication_count(options, size_of(model.plant));
+  int count = replication_count(options, size_of(model.plant));
   WarmUp warm_up{double(options.warmup.value_or(0))};
   if (!options.warmup) {
     const double each = std::ceil(double(options.jobs.value_or(0)) / count);
     warm_up = find_warm_up(model, options.seed, each, watch.part(0.2));
     // A share of a fixed run is mostly the same for variants of a line, which keeps them in step.
     warm_up.length = std::max(warm_up.length, std::floor(each / 50));
+    if (is_mostly_warm_up(model, options, warm_up)) count = kFewReplications;
   }
   SeriesReplications run(model, options, kernel_options(options, count), offset_range(model));
   run.run_to(warm_up.length, watch.part(0.6), "warming up");
