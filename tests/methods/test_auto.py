@@ -17,7 +17,7 @@ from oracles.events import Plant
         (even_line(8), {}, "simulation"),
         (even_line(5), {"tolerance": 1e-4}, "exact"),
         (even_line(3).replace_station(0, service=tq.Lognormal(1, 1)), {}, "simulation"),
-        (even_line(400, 1, 1), {"tolerance": 0.05}, "windows"),
+        (even_line(200, 1, 1), {"tolerance": 0.05}, "windows"),
         (even_line(8), {"deterministic": True}, "windows"),
         (even_line(5, 1, 1, servers=2), {"deterministic": True}, "exact"),
         (even_line(8, 0, 20, mtbf=100, mttr=5), {"deterministic": True}, "decomposition"),
@@ -47,6 +47,18 @@ def test_a_time_limit_gives_the_best_so_far():
     cut = tq.evaluate(even_line(60), tolerance=1e-4, deterministic=True, time_limit=0.01)
     assert cut.method == "decomposition"
     assert "time limit" in cut.reason
+
+
+def test_the_last_resort_of_a_long_line_keeps_to_the_time_limit_too():
+    line = tq.Line.from_arrays(np.random.default_rng(1).uniform(0.9, 1.1, 5000), 0.5, 3)
+    result = tq.evaluate(line, deterministic=True, time_limit=0.01)
+    assert (result.sweeps, result.converged) == (1, False)
+    assert "time limit" in result.warnings[0]
+    assert result.throughput == pytest.approx(0.745, rel=0.05)  # simulated
+
+
+def test_windows_are_not_tried_where_their_least_error_is_too_large():
+    assert "Windows would not be accurate" in tq.evaluate(even_line(120, 1, 3)).reason
 
 
 @pytest.mark.parametrize("seed", range(40))

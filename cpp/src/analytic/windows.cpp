@@ -113,6 +113,10 @@ Layout affordable_layout(const Line& line, double budget, double most, const Pol
   return best;
 }
 
+double least_error(const Line& line, const Layout& layout) {
+  return layout.spans.size() == 1 ? 0 : unseen_error(line, narrowest(layout.spans));
+}
+
 Result solve_layout(const Plant& plant, const Line& line, const Layout& layout, const Poll& poll) {
   if (layout.spans.size() == 1) {
     Result result = solve_whole(plant, line, poll);

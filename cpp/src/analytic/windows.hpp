@@ -27,6 +27,9 @@ Layout affordable_layout(const Line& line, double budget, double short_line_budg
 // What `short_line_budget` is unless the user has set a budget.
 double short_line_budget(double budget, double limit);
 
+// The relative error that will be stated at least, however well the windows agree.
+double least_error(const Line& line, const Layout& layout);
+
 Result solve_layout(const Plant& plant, const Line& line, const Layout& layout, const Poll& poll);
 
 }  // namespace tandemq::analytic

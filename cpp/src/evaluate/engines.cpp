@@ -116,6 +116,11 @@ Result run_windows(const Problem& problem, double budget, const Watch& watch) {
     throw Error(Error::Kind::kUnsupported,
                 "windows would have " + general(layout.states, 3) + " states");
   }
+  // They must meet half the tolerance, with some of it left for the change between two widths.
+  if (!problem.options.deterministic &&
+      least_error(*problem.line, layout) > 0.95 * problem.options.tolerance / 2) {
+    throw Error(Error::Kind::kUnsupported, "windows would not be accurate enough");
+  }
   return because(solve_layout(problem.plant, *problem.line, layout, poll),
                  problem.options.deterministic
                      ? "Windows are the best method without random numbers."

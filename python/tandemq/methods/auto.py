@@ -46,7 +46,7 @@ def evaluate(
     checks.instance("line", line, Line)
     choice = Choice(line, checked_plan(tolerance, seed, threads), Watch(time_limit, progress))
     if checks.flag("deterministic", deterministic):
-        return choice.without_random_numbers()
+        return with_warnings_of(line, choice.without_random_numbers())
     return with_warnings_of(line, choice.cheapest())
 
 
@@ -117,8 +117,12 @@ class Choice:
         return replace(result, reason=reason, warnings=(*result.warnings, warning))
 
     def _decomposition(self) -> Result:
-        with suppress(OutOfTime), until(self.watch):
+        with suppress(OutOfTime), until(self.watch.part(0.6)):
             return decompose(self.line, variant="balanced")
-        result = decompose(self.line, max_phases=2, max_sweeps=10)
+        try:
+            with until(self.watch.part(0.5)):
+                result = decompose(self.line, max_phases=2, max_sweeps=10)
+        except OutOfTime:
+            result = decompose(self.line, max_phases=2, max_sweeps=1)
         warning = "The time limit left room for only a rough decomposition."
         return replace(result, converged=False, warnings=(warning, *result.warnings))
