@@ -6,6 +6,7 @@ import pytest
 
 import tandemq as tq
 from helpers import assert_interruptible
+from oracles.kanban import kanban_net
 
 pytestmark = pytest.mark.kernel
 SHARES = ("busy", "blocked", "starved", "down", "waiting")
@@ -49,12 +50,15 @@ def assembly(buffer=0, **frame):
     return tq.Line(stations, links=links)
 
 
-@pytest.mark.parametrize(("cards", "throughput"), [(1, 0.0925846), (2, 0.1738717)])
-def test_the_kanban_system(cards, throughput):
-    """The first value is published. The second is from a direct solution of the system's Petri net,
-    which has 4,600 states."""
+@pytest.mark.parametrize(
+    ("cards", "markings", "published", "within"),
+    [(1, 160, 0.0925846, 5e-8), (2, 4600, 0.1739051, 4e-5)],
+)
+def test_the_kanban_system(cards, markings, published, within):
+    """For two cards the net itself gives 0.1738717, which is 0.02% below the quoted value."""
     result = tq.solve_exact(kanban(cards), max_states=30_000)
-    assert result.throughput == pytest.approx(throughput, abs=5e-8)
+    assert kanban_net(cards) == (markings, pytest.approx(result.throughput, rel=1e-8))
+    assert result.throughput == pytest.approx(published, abs=within)
     assert (result.method, result.throughput_error) == ("exact", 0)
 
 
