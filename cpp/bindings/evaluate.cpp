@@ -87,6 +87,22 @@ void bind_evaluate(py::module_& module) {
         return py::make_tuple(fields, trace);
       },
       "plant"_a, "max_residual"_a, "max_sweeps"_a, "limits"_a);
+  // For the papers' decomposition, which iterates in Python. `screen(first, end)` gives the
+  // throughput of those stations alone, and its error.
+  module.def(
+      "independent_parts",
+      [](const Plant& plant, const py::function& screen) {
+        int next = 0;
+        return statistics::independent_parts(plant, [&](const Plant& part) {
+          const int first = std::exchange(next, next + int(part.nodes.size()));
+          Result result;
+          std::tie(result.throughput, result.throughput_error) =
+              screen(first, next).cast<std::pair<double, std::optional<double>>>();
+          return result;
+        });
+      },
+      "plant"_a, "screen"_a);
+  module.attr("GROWS_WITHOUT_BOUND") = statistics::grows_without_bound("{}");
   module.def(
       "pass_times",
       [](const Plant& plant) { return analytic::pass_times(as_series(plant).value()); }, "plant"_a);

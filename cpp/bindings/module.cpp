@@ -1,6 +1,7 @@
 #include <pybind11/pybind11.h>
 
 namespace tandemq::bindings {
+void bind_batch(pybind11::module_& module);
 void bind_evaluate(pybind11::module_& module);
 void bind_chain(pybind11::module_& module);
 void bind_decisions(pybind11::module_& module);
@@ -17,6 +18,7 @@ void bind_statistics(pybind11::module_& module);
 
 PYBIND11_MODULE(TANDEMQ_MODULE, module) {
   tandemq::bindings::bind_plant(module);
+  tandemq::bindings::bind_batch(module);
   tandemq::bindings::bind_evaluate(module);
   tandemq::bindings::bind_decomposition(module);
   tandemq::bindings::bind_maxplus(module);

@@ -1,3 +1,4 @@
+import functools
 import itertools
 import json
 import math
@@ -10,6 +11,7 @@ import pytest
 
 import tandemq as tq
 from common import even_line
+from helpers import assert_interruptible
 from plants import plant
 from tandemq.methods.batch import METHODS
 
@@ -46,6 +48,77 @@ def test_rows_equal_single_calls_bit_for_bit(arrays):
             assert batch.warnings[row] == single.warnings
             for field in FIELDS:
                 assert np.array_equal(getattr(batch, field)[row], getattr(single, field))
+
+
+def assert_rows_equal_single_calls(lines, batch, solve):
+    for row in range(len(batch)):
+        try:
+            single = solve(lines(row))
+        except tq.TandemqError as error:
+            assert batch.message[row] == str(error)
+            continue
+        assert (batch.method[row], batch.warnings[row]) == (single.method, single.warnings)
+        assert (batch.ok[row], batch.time_unit[row]) == (single.converged, single.time_unit)
+        for field in (*FIELDS, "throughput_error", "scrap_rate", "entry_level", "waiting"):
+            expected = np.array(getattr(single, field), dtype=float)
+            assert np.array_equal(getattr(batch, field)[row], expected, equal_nan=True), field
+
+
+def count_single_calls(monkeypatch, method):
+    calls, solve = [], METHODS[method]
+
+    @functools.wraps(solve)
+    def counted(line, **options):
+        calls.append(line)
+        return solve(line, **options)
+
+    counted.__kwdefaults__ = solve.__kwdefaults__
+    monkeypatch.setitem(METHODS, method, counted)
+    return calls
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [("auto", {"seed": 7, "tolerance": 0.02}), ("exact", {"max_states": 900})],
+)
+def test_arrays_cross_to_the_core_at_once(arrays, method, options, monkeypatch):
+    arrays |= {
+        "servers": np.ones((50, 4)),
+        "scrap": np.zeros((50, 4)),
+        "transit": np.zeros((50, 3)),
+    }
+    arrays["servers"][7, 2], arrays["scrap"][8, 0], arrays["transit"][9, 1] = 2, 0.1, 3
+    arrays["mean"][3, 1], arrays["scv"][4], arrays["mttr"][5] = math.nan, 0, 0
+    arrays["buffer"][:, 1:] %= 2
+    solve = functools.partial(METHODS[method], **options)
+    calls = count_single_calls(monkeypatch, method)
+    batch = tq.evaluate_many(**arrays, time_unit="s", method=method, **options)
+    assert len(calls) <= 2 + (~batch.ok).sum() < 40
+    assert_rows_equal_single_calls(
+        lambda row: tq.Line.from_arrays(**{k: v[row] for k, v in arrays.items()}, time_unit="s"),
+        batch,
+        solve,
+    )
+
+
+def test_a_sweep_of_a_plant_crosses_to_the_core_at_once(monkeypatch):
+    jam = tq.Stop("Jam", every=20, lasts=2, crew="Fitters")
+    stations = [tq.Station(name, 1, scv=1, stops=[jam]) for name in "AB"]
+    links = [tq.Link("A", "B", buffer=1), tq.Link("B", "A", carriers=3)]
+    axes = {"A.mean": [0.9, -1], "B.Jam.lasts": [1, 3], "Fitters.size": [1, 2], "B.buffer": [0, 2]}
+    grid = tq.sweep(tq.Line(stations, links=links, crews={"Fitters": 1}), axes, buffer=[5])
+    calls = count_single_calls(monkeypatch, "auto")
+    batch = tq.evaluate_many(grid)
+    assert (len(calls), batch.ok.sum(), len(set(batch.throughput[batch.ok]))) == (0, 8, 8)
+    assert_rows_equal_single_calls(grid.__getitem__, batch, tq.evaluate)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_many_short_rows_can_be_interrupted(threads):
+    buffers = np.arange(300_000)[:, None] % 50
+    assert_interruptible(
+        lambda: tq.evaluate_many(mean=[1, 1, 1], scv=2, buffer=buffers, threads=threads)
+    )
 
 
 def test_a_bad_row_spoils_no_other(arrays):

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import tandemq as tq
-from tandemq.methods.simulation.options import t_quantile
+from tandemq._native import kernels
 
 A = tq.Line.from_arrays
 
@@ -113,4 +113,4 @@ def test_too_many_replications_are_refused_before_they_fill_the_memory():
 
 def test_students_quantile():
     for freedom in (*range(1, 12), 31, 500):
-        assert t_quantile(freedom) == pytest.approx(stats.t.ppf(0.975, freedom), rel=5e-4)
+        assert kernels.t_quantile(freedom) == pytest.approx(stats.t.ppf(0.975, freedom), rel=5e-4)

@@ -21,6 +21,7 @@ UNLIMITED: int
 MAX_STATES: int
 CLOSED_FORM_COST: float
 FLOW_MOST_SCV: float
+GROWS_WITHOUT_BOUND: str
 
 class Plant:
     def __init__(self, document: dict[str, Any]) -> None: ...
@@ -79,6 +80,27 @@ def solve_exact(plant: Plant, max_states: int, limits: tuple[Any, ...]) -> dict[
 def solve_windows(
     plant: Plant, width: int | None, budget: int | None, max_states: int, limits: tuple[Any, ...]
 ) -> dict[str, Any]: ...
+
+# The rows that have an answer, and their figures, methods and warnings.
+_Rows: TypeAlias = tuple[
+    list[int], dict[str, _Floats], tuple[str, ...], tuple[tuple[str, ...], ...]
+]
+
+def evaluate_rows(
+    plant: Plant,
+    paths: list[str],
+    values: _Floats,
+    tolerance: float,
+    deterministic: bool,
+    seed: int,
+    limits: tuple[Any, ...],
+) -> _Rows: ...
+def solve_rows_exactly(
+    plant: Plant, paths: list[str], values: _Floats, max_states: int, limits: tuple[Any, ...]
+) -> _Rows: ...
+def independent_parts(
+    plant: Plant, screen: Callable[[int, int], tuple[float, float | None]]
+) -> list[int]: ...
 def flow_misfit(plant: Plant) -> str | None: ...
 def decompose_flow(
     plant: Plant, max_residual: float, max_sweeps: int, limits: tuple[Any, ...]

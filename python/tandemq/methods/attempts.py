@@ -14,7 +14,11 @@ NEWTON, PLAIN, RELAYED = range(3)
 
 
 class Attempt(NamedTuple):
-    """With `eased`, it first solves easier lines, in which that field is held below each cap."""
+    """One run of the iteration. Most fields are the `Options` of decomposition.hpp.
+
+    With `eased`, it first solves a row of easier lines, each from the solution of the one before.
+    In these that field ("buffer" or "scv") is held below each of the `caps` in turn.
+    """
 
     start: int
     sweeps: int

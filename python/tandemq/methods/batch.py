@@ -19,6 +19,7 @@ from .auto import evaluate
 from .decomposition import decompose, decompose_plain_rows
 from .exact import solve_exact
 from .fixed_point import Settings
+from .overrides import solve_in_core
 from .parallel import map_in_order, stop_check
 from .simulation import simulate
 from .windows import solve_windows
@@ -136,6 +137,8 @@ def evaluate_piece(method: str, options: dict[str, Any], lines: Lines) -> BatchR
     left = np.ones(len(lines), dtype=bool)
     if method == "decomposition" and not isinstance(lines, Sweep):
         left[decompose_plain_rows(lines, Settings(**options), out)] = False
+    elif isinstance(lines, LineArrays | Sweep):
+        left[solve_in_core(lines, method, options, out)] = False
     check = stop_check.get()
     for row in np.flatnonzero(left).tolist():
         if check is not None:

@@ -196,6 +196,5 @@ def _plain_array_rows(lines: LineArrays, settings: Settings) -> tuple[NDArray[np
     rows = np.flatnonzero(plain)
     mean, scv, mtbf, mttr = (columns[f][rows].ravel() for f in ("mean", "scv", "mtbf", "mttr"))
     buffer = np.c_[np.zeros(len(rows)), columns["buffer"][rows]].ravel()
-    share = np.divide(mttr, mtbf, out=np.zeros_like(mttr), where=mtbf > 0)
     first = np.arange(len(rows) + 1, dtype=np.int64) * lines.stations
-    return rows, State(first, mean, scv, buffer, share, share * mttr * 2)
+    return rows, State(first, mean, scv, buffer, mtbf, mttr, stop_scv=2)

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from typing import Literal
 
-from ..model.checks import instance, shown
+from ..model.checks import instance
 from ..model.errors import InputError, UnsupportedError
 from ..model.line import Line
-from ..model.units import TimeUnit, shown_rate
 from ..text import figure
 
 SERIES = ("arrivals", "blocking", "wip_limit", "servers", "scrap", "transit", "mtbf", "failures")
@@ -42,13 +40,6 @@ def series_of(line: object, method: str, field: str = "line") -> Line:
     return series
 
 
-def is_random(line: Line) -> bool:
-    line = series_of(line, "this method")
-    if line.arrivals is not None and line.arrivals.scv > 0:
-        return True
-    return any(station.scv or station.scrap or station.up_time for station in line.stations)
-
-
 def require_only(line: Line, supported: Collection[str], method: str) -> None:
     if any(feature not in supported for feature, _ in features(line)):
         raise _refusal(line, supported, method)
@@ -59,16 +50,9 @@ def _refusal(line: Line, supported: Collection[str], method: str) -> Unsupported
     return UnsupportedError(f"{method} cannot model {', '.join(refused)}")
 
 
-def overloaded(
-    supply: float,
-    capacity: float,
-    station: str | None = None,
-    unit: TimeUnit | Literal["slot"] | None = None,
-) -> InputError:
-    factor, rate = (1.0, "jobs per slot") if unit == "slot" else shown_rate(unit)
-    place = f" at station {shown(station)}" if station else ""
+def overloaded(supply: float, capacity: float, per: str = "time unit") -> InputError:
+    """For the calls that take rates and no `Line`."""
     return InputError(
-        f"the line is overloaded: {figure(factor * supply)} {rate} arrive{place} "
-        f"and the capacity is {figure(factor * capacity)}, a load of {supply / capacity:.4g}; "
-        "give a load clearly below 1"
+        f"the line is overloaded: {figure(supply)} jobs per {per} arrive and the capacity is "
+        f"{figure(capacity)}, a load of {supply / capacity:.4g}; give a load clearly below 1"
     )

@@ -69,8 +69,8 @@ class Settings:
 class State:
     """Lines with their unknowns. The kernel reads and writes these attributes by name.
 
-    Breakdowns enter through the effective process time. `repair_share` is the repair time per unit
-    of work, and `repair_variance` the variance that repairs add per unit of work.
+    Breakdowns enter through the effective process time. `mtbf` is 0 where a station has none, and
+    `stop_scv` is the SCV of its up times plus that of its repairs.
     """
 
     def __init__(
@@ -79,9 +79,13 @@ class State:
         work: Floats,
         scv: Floats,
         buffer: Floats,
-        repair_share: Floats,
-        repair_variance: Floats,
+        mtbf: Floats,
+        mttr: Floats,
+        stop_scv: Floats | float,
     ) -> None:
+        # The mean and the variance of the repair time, per unit of work.
+        repair_share = np.divide(mttr, mtbf, out=np.zeros_like(mttr), where=mtbf > 0)
+        repair_variance = repair_share * mttr * stop_scv
         self.first = first
         self.work = work
         self.repair_share = repair_share
@@ -103,10 +107,9 @@ class State:
             first.append(first[-1] + len(line.stations))
             for station in line.stations:
                 up, repair, service = station.up_time, station.repair_time, station._time
-                share = repair.mean / up.mean if up and repair else 0.0
-                variance = share * repair.mean * (up.scv + repair.scv) if up and repair else 0.0
-                rows.append((service.mean, service.scv, station.buffer or 0, share, variance))
-        state = cls(np.array(first, dtype=np.int64), *np.array(rows).reshape(-1, 5).T)
+                stops = (up.mean, repair.mean, up.scv + repair.scv) if up and repair else (0, 0, 0)
+                rows.append((service.mean, service.scv, station.buffer or 0, *stops))
+        state = cls(np.array(first, dtype=np.int64), *np.array(rows).reshape(-1, 6).T)
         state.wide_shape[:] = [
             any(type(s.service) is not TwoMoment and s.scv > 2 for s in line.stations)
             for line in lines
@@ -146,7 +149,7 @@ class State:
     ) -> int:
         """Iterates some of the lines. Returns the sweeps that any of them may have taken."""
         others, left = self.residual[~lines], most
-        self.residual[~lines] = 0  # which the kernel passes over
+        self.residual[~lines] = 0  # the kernel skips a line that seems to have converged
         for attempt in ways:
             unsolved = self.residual > settings.max_residual
             if left == 0 or not unsolved.any():

@@ -246,5 +246,5 @@ def slotted_tandem(
         )
     line = SlottedTandem(arrivals, first, second, places)
     if line.arrival_rate >= line.max_arrival_rate * (1 - 1e-12):
-        raise overloaded(line.arrival_rate, line.max_arrival_rate, unit="slot")
+        raise overloaded(line.arrival_rate, line.max_arrival_rate, per="slot")
     return line

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from itertools import islice
 from typing import Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import checks
 from .batch import LineArrays
 from .errors import InputError
 from .line import PLANT_OPTIONS, Line
-from .paths import changed, target_of
+from .paths import Target, changed, target_of
 from .station import PLANT_FIELDS
 
 MAX_VALUES = 10_000_000
@@ -61,19 +62,24 @@ class Sweep(Sequence[Line]):
         choices = (self.line.links, *self.axes.get("links", ()))
         return max((len(links) for links in choices if isinstance(links, Sized)), default=0)
 
+    def _axes_by_row(self) -> Iterator[tuple[Target, list[Any], NDArray[np.intp]]]:
+        """Each axis with the values in use, and which of them each row has. The line's own come
+        first, so that a station's buffer overrides that of all."""
+        rows = self._rows
+        places = np.unravel_index(np.arange(rows.start, rows.stop, rows.step), self.shape)
+        axes = zip(self._targets, self.axes.values(), places, strict=True)
+        for target, values, at in sorted(axes, key=lambda axis: axis[0].record != "line"):
+            used, back = np.unique(at, return_inverse=True)
+            yield target, [values[k] for k in used.tolist()], back
+
     def _packed(self) -> LineArrays | Sweep:
         """As arrays, if they can hold these variants."""
         base = LineArrays.of_lines([self.line])
         if base is None or not len(self):
             return self
         columns = {field: np.repeat(row, len(self), axis=0) for field, row in base.columns.items()}
-        rows = self._rows
-        places = np.unravel_index(np.arange(rows.start, rows.stop, rows.step), self.shape)
-        axes = zip(self._targets, self.axes.values(), places, strict=True)
-        for target, values, at in sorted(axes, key=lambda axis: axis[0].record != "line"):
+        for target, picked, back in self._axes_by_row():
             field, position = target.field, None if target.record == "line" else target.position
-            used, back = np.unique(at, return_inverse=True)
-            picked = [values[k] for k in used.tolist()]
             per_gap = field in ("buffer", "transit")
             # An axis must not turn the absence of failures, which arrays write as 0, into a value.
             lone = field in ("mtbf", "mttr") and not self.line.stations[position or 0].mtbf

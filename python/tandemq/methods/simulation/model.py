@@ -57,6 +57,3 @@ class SeriesModel:
     @cached_property
     def servers(self) -> Floats:
         return np.array([station.servers for station in self.line.stations], dtype=np.float64)
-
-
-Model = SeriesModel  # its name in the first release

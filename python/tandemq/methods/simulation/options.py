@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..._native import kernels
 from ...model import checks
 from ..watch import Watch
 
@@ -36,8 +35,3 @@ class RunOptions:
 def cut_short(watch: Watch, reached: float, goal: str) -> str:
     cause = "The time limit" if watch.mostly_used() else "The limit on work"
     return f"{cause} ended the run at an error of {100 * reached:.2g}%, short of {goal}."
-
-
-def t_quantile(freedom: int) -> float:
-    """Student's 97.5% point."""
-    return kernels.t_quantile(freedom)

@@ -1,0 +1,127 @@
+"""A batch as the core takes it: one plant, and a matrix of overrides with a row per variant."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native import kernels
+from ..model import checks
+from ..model.batch import PER_GAP, LineArrays
+from ..model.batch_result import BatchResult
+from ..model.checks import Floats
+from ..model.errors import TandemqError
+from ..model.line import Line
+from ..model.paths import Target
+from ..model.result import ERRORS, FIGURES, SHARES
+from ..model.sweep import Sweep
+from .core import limits
+from .exact import MAX_STATES
+from .simulation.options import DEFAULT_TOLERANCE, checked_seed
+from .watch import Watch
+
+# Numbers that replace a value, and whose effect does not depend on the other axes of a sweep.
+_PLAIN_FIELDS = {
+    "line": ("buffer", "wip_limit"),
+    "station": ("mean", "buffer", "transit", "servers", "scrap", "mtbf", "mttr"),
+    "link": ("buffer", "transit"),
+    "stop": ("every", "lasts"),
+    "crew": ("size",),
+}
+
+
+class Overrides(NamedTuple):
+    """`values` has a column for each path, and a row for each of the batch's `rows`."""
+
+    line: Line
+    paths: list[str]
+    values: Floats
+    rows: NDArray[np.intp]
+
+
+def solve_in_core(
+    lines: LineArrays | Sweep, method: str, options: dict[str, Any], out: BatchResult
+) -> NDArray[np.intp]:
+    """Solves what rows it can in one call, and returns their numbers. The options are checked."""
+    nothing = np.flatnonzero([])
+    if method not in ("auto", "exact") or options.get("progress") is not None:
+        return nothing
+    try:
+        batch = _of_arrays(lines) if isinstance(lines, LineArrays) else _of_sweep(lines)
+        if batch is None:
+            return nothing
+        variants = batch.line._plant, batch.paths, np.ascontiguousarray(batch.values)
+    except TandemqError:
+        return nothing
+    bounds = limits(Watch(options.get("time_limit")))
+    if method == "exact":
+        states = int(options.get("max_states", MAX_STATES))
+        done, figures, methods, warnings = kernels.solve_rows_exactly(*variants, states, bounds)
+    else:
+        done, figures, methods, warnings = kernels.evaluate_rows(
+            *variants,
+            float(options.get("tolerance", DEFAULT_TOLERANCE)),
+            bool(options.get("deterministic")),
+            checked_seed(options.get("seed")),
+            bounds,
+        )
+    if not done:
+        return nothing
+    rows = batch.rows[done]
+    for name in (*FIGURES, *ERRORS):
+        getattr(out, name)[rows] = figures[name]
+    for name in (*SHARES, *out._further_shares, "buffer_level"):
+        values = figures[name].reshape(len(rows), -1)
+        getattr(out, name)[rows, : values.shape[1]] = values
+    out.method[rows], out.time_unit[rows] = methods, batch.line.time_unit
+    for row, own, converged in zip(rows.tolist(), warnings, figures["converged"], strict=True):
+        out.warnings[row] = own
+        if not converged:
+            out.status[row], out.message[row] = "not converged", own[0]
+    return rows
+
+
+def _of_arrays(lines: LineArrays) -> Overrides | None:
+    columns = dict(lines.columns)
+    fails = (columns["mtbf"] > 0) & (columns["mtbf"] < math.inf)
+    rows = np.flatnonzero(lines.valid() & ~(fails & (columns["mttr"] == 0)).any(axis=1))
+    if not rows.size:
+        return None
+    line = lines.line(int(rows[0]))
+    for field in ("mtbf", "mttr"):
+        columns[field] = np.where(fails, columns[field], 0)
+    paths, values = [], []
+    for field, column in columns.items():
+        own = column[rows]
+        for k in np.flatnonzero((own != own[0]).any(axis=0)).tolist():
+            paths.append(f"{line.stations[k + (field in PER_GAP)].name}.{field}")
+            values.append(own[:, k])
+    return Overrides(line, paths, np.reshape(values, (len(paths), len(rows))).T, rows)
+
+
+def _of_sweep(sweep: Sweep) -> Overrides | None:
+    line = sweep.line
+    if line.warnings or not len(sweep):
+        return None
+    paths, values = [], []
+    for target, picked, back in sweep._axes_by_row():
+        plain = target.field in _PLAIN_FIELDS.get(target.record, ())
+        if not plain or not all(checks.is_number(value) and abs(value) < 2**53 for value in picked):
+            return None
+        if target.field in ("mtbf", "mttr") and min(picked) <= 0:
+            return None
+        paths.append(_path(line, target))
+        values.append(np.array(picked, dtype=np.float64)[back])
+    return Overrides(line, paths, np.transpose(values), np.arange(len(sweep)))
+
+
+def _path(line: Line, target: Target) -> str:
+    owner = ""
+    if target.record == "link":
+        owner = (line.links or ())[target.position].name
+    elif target.record in ("station", "stop"):
+        owner = line.stations[target.position].name
+    return ".".join(filter(None, (owner, target.part, target.field)))
