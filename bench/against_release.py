@@ -80,7 +80,8 @@ def serve() -> None:
 def main() -> None:
     release = Path(sys.argv[1]) if len(sys.argv) > 1 else built_release()
     if release is None:
-        return print(f"This copy has no commit {COMMIT}; give the directory of its build.")
+        print(f"This copy has no commit {COMMIT}; give the directory of its build.")
+        return
     if not (release / "tandemq").is_dir():
         sys.exit(f"{release} has no package tandemq; give the directory that holds it")
     print_machine()

@@ -17,7 +17,7 @@ from oracles.events import Plant
         (even_line(8), {}, "simulation"),
         (even_line(5), {"tolerance": 1e-4}, "exact"),
         (even_line(3).replace_station(0, service=tq.Lognormal(1, 1)), {}, "simulation"),
-        (even_line(200, 1, 1), {"tolerance": 0.05}, "windows"),
+        pytest.param(even_line(400, 1, 1), {"tolerance": 0.05}, "windows", marks=pytest.mark.slow),
         (even_line(8), {"deterministic": True}, "windows"),
         (even_line(5, 1, 1, servers=2), {"deterministic": True}, "exact"),
         (even_line(8, 0, 20, mtbf=100, mttr=5), {"deterministic": True}, "decomposition"),
