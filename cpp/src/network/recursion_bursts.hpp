@@ -1,8 +1,7 @@
 // The steps of the most common stations, with their sums and counts in registers.
 //
 // A plain station has at most one link in and one out, and takes and makes one job at a time. So
-// the number of steps that it can take is known beforehand. A bare station is a plain one without a
-// calendar, products or stops by cycles; that is made use of for one replication, away from a cut.
+// the number of steps that it can take is known beforehand.
 //
 // Several servers take the same steps as one, except that the job that leaves is the one that ends
 // first. That holds as long as no server that scraps its job is free before one that is blocked.
@@ -19,16 +18,16 @@ bool Steps<T, kCuts>::can_burst(const Station<T>& station) {
 }
 
 template <class T, bool kCuts>
-template <bool kBare>
-void Steps<T, kCuts>::parallel_burst(Station<T>& station) {
-  if (can_burst(station) && burst<true, kBare>(station)) return;
+template <class Burst>
+void Steps<T, kCuts>::parallel_burst(Station<T>& station, Burst burst) {
+  if (can_burst(station) && burst()) return;
   run_parallel(station);
-  if (can_burst(station)) burst<true, kBare>(station);
+  if (can_burst(station)) burst();
 }
 
 // Returns false if it has stopped because another server may be free first.
 template <class T, bool kCuts>
-template <bool kParallel, bool kBare>
+template <bool kParallel>
 bool Steps<T, kCuts>::burst(Station<T>& station) {
   Link<T>* const in = station.input == kNoIndex ? nullptr : links_ + station.input;
   Link<T>* const out = station.output == kNoIndex ? nullptr : links_ + station.output;
@@ -37,18 +36,6 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
   if (out) steps = std::min(steps, out->lead + 1 - (out->put - out->taken));
   if (steps <= 0) return true;
 
-  // A bare station reads its random times straight from their block.
-  const Duration& time = station.plan->service[0];
-  const double mean = time.mean;
-  const float* draws = nullptr;
-  if constexpr (kBare) {
-    if (time.law) {
-      const std::span<const float> ahead = station.service.ahead(time.law, time.slot);
-      steps = std::min<std::int64_t>(steps, std::ssize(ahead));
-      draws = ahead.data();
-    }
-  }
-  const bool has_products = !kBare && has_products_;
   std::int64_t taken = in ? in->taken : 0, put = out ? out->put : 0, step = 0;
   bool is_held = out && out->blocks && (!kParallel || out->holds_server);
   int server = kParallel ? station.leaving : 0;
@@ -62,50 +49,33 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
           left > station.machines[server_of(station.ends[0])].end) [[unlikely]]
         break;
     }
-    const T free = vacate<kBare>(station, sums, *machine, end, left);
+    const T free = vacate(station, sums, *machine, end, left);
     T joined = in ? in->slot(taken).joined : free;
-    const T start = start_at<kBare>(station, sums, free, max(free, joined));
+    const T start = start_at(station, sums, free, max(free, joined));
     Load load{start, 0};
     if (in) {
       Slot<T>& slot = in->slot(taken);
       slot.room = start;
       content +=
           between(in->blocks ? max(joined, in->slot(taken - in->places).room) : joined, start);
-      load = {slot.started, has_products ? in->products[taken & in->mask] : 0};
+      load = {slot.started, has_products_ ? in->products[taken & in->mask] : 0};
       ++taken;
     } else {
       joined = start;
-      if (has_products) load.product = next_product(station, start);
+      if (has_products_) load.product = next_product(station, start);
     }
 
-    if constexpr (kBare) {
-      T work = draws ? whole(mean * draws[step]) : mean;
-      sums.work_excess += work - T(mean);
-      if (!machine->operating.empty()) work += repairs(*machine, work, T{});
-      sums.active += work;
-      end = start + work;
-    } else {
-      end = end_of_service(station, sums, *machine, start, load.product);
-    }
+    end = end_of_service(station, sums, *machine, start, load.product);
     sums.wip += between(joined, end);
     if constexpr (kCuts) station.services += counted(end, T(1.0));
 
     if constexpr (kParallel) {
       machine->end = end;
       machine->started = load.started;
-      if constexpr (kBare) machine->product = 0;
-      double* const ends = station.ends.data();
-      double key = end_key(end, server);
-      server = server_of(min(ends[0], key));
-      key = max(ends[0], key);
-      for (int k = 1; k < station.working; ++k) {
-        ends[k - 1] = min(ends[k], key);
-        key = max(ends[k], key);
-      }
-      ends[station.working - 1] = key;
+      server = swap_for_first(station.ends.data(), station.working, end_key(end, server));
       machine = &station.machines[server];
       end = machine->end;
-      load = {machine->started, kBare ? 0 : machine->product};
+      load = {machine->started, machine->product};
     }
     if (is_scrap(station, end)) {
       if constexpr (kParallel) is_held = false;
@@ -113,7 +83,7 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
       Slot<T>& slot = out->slot(put);
       slot.joined = end;
       slot.started = load.started;
-      if (has_products) out->products[put & out->mask] = load.product;
+      if (has_products_) out->products[put & out->mask] = load.product;
       ++put;
       if constexpr (kParallel) is_held = out->blocks;
       if constexpr (kCuts) out->jobs += counted(end, T(1.0));
@@ -127,7 +97,6 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
                   opaque(sums.work_excess), opaque(sums.active)};
   if constexpr (kParallel) station.leaving = server;
   if constexpr (!kCuts) station.services += T(double(step));
-  if constexpr (kBare) station.service.skip(step);
   if (in) in->taken = taken, in->content += content;
   if (out) {
     if constexpr (!kCuts) out->jobs += T(double(put - out->put));

@@ -19,21 +19,24 @@ void Steps<T, kCuts>::draw_lengths(Station<T>& station, int steps) {
   double expected = 0;
   for (int k = 0; k < steps; ++k) {
     int product = 0;
+    T changeover{};
+    if constexpr (kCuts) expected = 0;
     if (has_products_) {
       product = in ? in->products[(in->taken + k) & in->mask] : next_product(station, T{});
       if (const Duration* const time = changeover_to(plan, machine, product)) [[unlikely]] {
-        changing += change_over(station, *time, T{});
+        changing += changeover = change_over(station, *time, T{});
         expected += time->mean;
       }
     }
     products_[k] = product;
     const Duration& time = plan.service[product];
+    const T own = station.service.time(time);
     expected += time.mean;
-    work += station.service.time(time);
-    work_[k] = work;
+    work_[k] = work += own;
     length_[k] = work + changing;
+    if constexpr (kCuts) changeover_[k] = changeover, excess_[k] = own + changeover - T(expected);
   }
-  station.sums.work_excess += work + changing - T(expected);
+  if constexpr (!kCuts) station.sums.work_excess += work + changing - T(expected);
   for (StopClock<T>& stop : machine.operating) add_repairs(stop, steps);
 }
 
@@ -43,10 +46,42 @@ void Steps<T, kCuts>::add_repairs(StopClock<T>& stop, int steps) {
   for (unsigned due; (due = above(work, stop.life)) != 0;) {
     const T first_beyond = stop.life + T(1.0), repair = stop.repair;
     for (int k = 0; k < steps; ++k) length_[k] += where_within(first_beyond, work_[k], repair);
-    stop.life += where_within(first_beyond, work, stop.span);
-    stop.count_and_draw(due);
+    const T next = stop.life + where_within(first_beyond, work, stop.span);
+    if constexpr (kCuts) {
+      each_lane(due, [&](int lane) {
+        listed_.push_back(
+            {&stop, lane, at(stop.life, lane), at(stop.repair, lane), at(stop.span, lane)});
+        stop.draw_next(lane);
+      });
+    } else {
+      stop.count_and_draw(due);
+    }
+    stop.life = next;
   }
   stop.life -= work;
+}
+
+// As far as they lie before the cut. Only a lane whose burst crosses it has to know when each came.
+template <class T, bool kCuts>
+void Steps<T, kCuts>::count_listed_stops(T end) {
+  for (const ListedStop& own : listed_) {
+    const int lane = own.lane;
+    double left = kNever;
+    if (at(start_[0], lane) > at(until_, lane)) continue;
+    if (at(end, lane) > at(until_, lane)) {
+      int k = 0;
+      while (at(work_[k], lane) <= own.work) ++k;
+      const double before = k > 0 ? at(work_[k - 1], lane) : 0;
+      left =
+          at(until_, lane) - at(start_[k], lane) - at(changeover_[k], lane) - (own.work - before);
+      for (const ListedStop& other : listed_) {
+        const bool earlier = other.work < own.work || (other.work == own.work && &other < &own);
+        if (other.lane == lane && other.work >= before && earlier) left -= other.repair;
+      }
+    }
+    own.stop->count(lane, own.repair, own.span, left);
+  }
+  listed_.clear();
 }
 
 template <class T, bool kCuts>
@@ -69,14 +104,15 @@ void Steps<T, kCuts>::burst_in_passes(Station<T>& station) {
   const bool has_others = station.stepping == Stepping::kGeneral;
   const std::int64_t taken = in ? in->taken : 0, first_put = out ? out->put : 0;
   Machine<T>& machine = station.machines[0];
-  T end = machine.end, length{}, blocked{}, wip{}, content{};
+  T end = machine.end, length{}, blocked{}, wip{}, content{}, ended{};
   for (int k = 0; k < steps; ++k) {
     T start = end;
     if (out && out->blocks) start = max(start, out->slot(first_put + k - 1 - out->places).room);
     if (has_others) {
       for (const int a : other_outputs) start = max(start, room_of_last(links_[a]));
     }
-    blocked += start - end;
+    const T free = start;
+    blocked += between(end, free);
     if (has_others) {
       for (const int a : other_inputs) start = max(start, links_[a].slot(links_[a].taken).joined);
       for (const int a : plan.carriers_in) {
@@ -89,16 +125,25 @@ void Steps<T, kCuts>::burst_in_passes(Station<T>& station) {
       joined = slot.joined;
       started = slot.started;
       slot.room = start = max(start, joined);
-      content += start - (in->blocks ? max(joined, in->slot(taken + k - in->places).room) : joined);
+      content +=
+          between(in->blocks ? max(joined, in->slot(taken + k - in->places).room) : joined, start);
     }
     end = start + (length_[k] - length);
     length = length_[k];
-    wip += end - joined;
+    wip += between(joined, end);
+    if constexpr (kCuts) {
+      start_[k] = start;
+      ended += counted(end, T(1.0));
+      station.sums.starved += between(free, start);
+      station.sums.active += between(start, end);
+      station.sums.work_excess += counted(start, excess_[k]);
+      if (plan.changes_over) station.changing += between(start, start + changeover_[k]);
+    }
     if (has_others) {
       for (const int a : other_inputs)
         started = min(started, take(station, links_[a], start).started);
       for (const int a : plan.carriers_in) {
-        links_[a].content += start - links_[a].slot(links_[a].taken++).joined;
+        links_[a].content += between(links_[a].slot(links_[a].taken++).joined, start);
       }
       for (const int a : other_outputs) put(links_[a], end, {started, products_[k]});
       give_carriers(plan, end);
@@ -109,20 +154,22 @@ void Steps<T, kCuts>::burst_in_passes(Station<T>& station) {
       slot.started = started;
       if (has_products_) out->products[(first_put + k) & out->mask] = products_[k];
     } else {
-      // These are not needed again, and hold the jobs until the calls below.
-      length_[k] = end;
-      work_[k] = started;
+      exit(station, end, {started, products_[k]});
     }
   }
   station.sums.blocked += blocked;
-  station.sums.starved += end - machine.end - blocked - length;
-  station.sums.active += length;
+  if constexpr (kCuts) {
+    count_listed_stops(end);
+  } else {
+    station.sums.starved += end - machine.end - blocked - length;
+    station.sums.active += length;
+    ended = T(double(steps));
+  }
   station.sums.wip += wip;
-  station.services += T(double(steps));
+  station.services += ended;
   machine.end = end;
   if (in) in->taken += steps, in->content += content;
-  if (out) out->put += steps, out->jobs += T(double(steps));
-  for (int k = 0; k < steps && !out; ++k) exit(station, length_[k], {work_[k], products_[k]});
+  if (out) out->put += steps, out->jobs += ended;
 }
 
 }  // namespace tandemq::network::recursion

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <optional>
 
+#include "network/recursion_bare.hpp"
 #include "network/recursion_bursts.hpp"
 #include "network/recursion_calendars.hpp"
 #include "network/recursion_passes.hpp"
@@ -37,19 +38,21 @@ class Run final : public Runner {
     }
   }
 
-  void advance_to(std::span<const double> times, const Poll& poll) override {
+  void approach(std::span<const double> times, const Poll& poll) override {
     T end = end_;
     for (int lane = 0; lane < kWidth<T>; ++lane) {
       at(end, lane) = max(at(end, lane), layout_.ticks(times[std::min(lane, used_ - 1)]));
     }
     if (has_run_ && above(end, end_) == 0) return;
-    if (std::exchange(has_run_, true)) {
-      state_ = checkpoint_;
-    } else {
-      checkpoint_ = state_;
-    }
+    if (!std::exchange(has_run_, true)) checkpoint_ = state_;
+    if (std::exchange(is_cut_, false)) state_ = checkpoint_;
     end_ = end;
     approach_end(poll);
+  }
+
+  void advance_to(std::span<const double> times, const Poll& poll) override {
+    approach(times, poll);
+    is_cut_ = true;
     Steps<T, true> steps(layout_, state_, until(), sojourns_ ? &*sojourns_ : nullptr);
     for (std::int64_t sweep = 1; !has_passed_end(); ++sweep) {
       steps.sweep();
@@ -134,7 +137,7 @@ class Run final : public Runner {
     station.scrap.start(replications_[0], stream_name(plan.key, Purpose::kScrap), plan.scrap);
     station.route.start(replications_[0], stream_name(plan.key, Purpose::kRoute));
     station.mix.start(replications_[0], stream_name(plan.key, Purpose::kMix));
-    station.machines.resize(plan.servers);
+    station.machines.resize(plan.servers, {.product = layout_.products == 1 ? 0 : kNoIndex});
     for (int s = 0; s < plan.servers; ++s) {
       for (int k = 0; k < std::ssize(plan.stops); ++k) add_stop(station.machines[s], plan, s, k);
     }
@@ -153,9 +156,12 @@ class Run final : public Runner {
     const auto takes_one = [&](int a) {
       return state_.links[a].per_start == 1 && state_.links[a].transit == 0;
     };
+    // Near a cut, the stops of a burst are kept in a list.
+    const double longest = std::ranges::max(plan.service, {}, &Duration::mean).mean;
+    const auto is_rare = [&](const StopPlan& stop) { return stop.every.mean >= longest; };
     return plan.calendar == kNoIndex && station.machines[0].cycles.empty() &&
-           plan.batch * plan.pack == 1 && plan.yields == 1 &&
-           std::ranges::all_of(plan.inputs, takes_one) &&
+           std::ranges::all_of(plan.stops, is_rare) && plan.batch * plan.pack == 1 &&
+           plan.yields == 1 && std::ranges::all_of(plan.inputs, takes_one) &&
            std::ranges::all_of(plan.carriers_in, takes_one);
   }
 
@@ -166,8 +172,10 @@ class Run final : public Runner {
                        plan.carriers_out.empty() && plan.roomy_inputs.empty() &&
                        plan.batch * plan.pack == 1 && plan.yields == 1 &&
                        (plan.first || layout_.arcs[station.input].quantity == 1);
-    const bool bare =
-        plan.calendar == kNoIndex && layout_.products == 1 && station.machines[0].cycles.empty();
+    const auto blocks = [&](int a) { return a == kNoIndex || state_.links[a].blocks; };
+    const bool bare = blocks(station.input) && blocks(station.output) &&
+                      plan.calendar == kNoIndex && layout_.products == 1 &&
+                      station.machines[0].cycles.empty();
     if (plan.servers == 1) {
       return !plain ? Stepping::kGeneral : bare ? Stepping::kBare : Stepping::kPlain;
     }
@@ -210,7 +218,9 @@ class Run final : public Runner {
       link.put += contents.jobs;
     }
     for (Station<T>& station : state_.stations) {
-      for (Machine<T>& machine : station.machines) machine.product = outlook.setup;
+      for (Machine<T>& machine : station.machines) {
+        if (outlook.setup != kNoIndex) machine.product = outlook.setup;
+      }
       for (const Outlook::Down& down : outlook.down) {
         if (down.node == station.plan->index) take_down(station, down);
       }
@@ -394,7 +404,7 @@ class Run final : public Runner {
   std::array<Replication, kWidth<T>> replications_;
   PlantState<T> state_, checkpoint_;
   T end_{};
-  bool has_run_ = false;
+  bool has_run_ = false, is_cut_ = false;
   std::vector<Tallies> at_reset_;
   std::optional<SojournCounts<T>> sojourns_;
 };

@@ -53,7 +53,17 @@ struct StopClock {
     at(span, lane) = lanes[lane].ups.time(plan->every);
   }
 
-  // Counts the stop that has come in each of these lanes, and draws the next.
+  // `left` is the open time from its beginning to a cut.
+  void count(int lane, double its_repair, double its_span, double left) {
+    if (left < 0) return;
+    StopTallies& sums = lanes[lane].sums;
+    ++sums.count;
+    sums.down += std::min(its_repair, left);
+    sums.repair_excess += its_repair - plan->lasts.mean;
+    if (its_repair <= left) sums.interval_excess += its_span - plan->every.mean;
+  }
+
+  // For the stop that has come in each of these lanes.
   void count_and_draw(unsigned due) {
     each_lane(due, [&](int lane) {
       StopTallies& sums = lanes[lane].sums;
@@ -84,6 +94,18 @@ inline double end_key(double end, int server) {
 
 inline int server_of(double key) { return int(std::bit_cast<std::uint64_t>(key) & kServerBits); }
 
+// Adds a key to some that are sorted, takes the first out, and returns its server.
+inline int swap_for_first(double* keys, int count, double key) {
+  const int server = server_of(min(keys[0], key));
+  key = max(keys[0], key);
+  for (int k = 1; k < count; ++k) {
+    keys[k - 1] = min(keys[k], key);
+    key = max(keys[k], key);
+  }
+  keys[count - 1] = key;
+  return server;
+}
+
 // The open interval of a calendar that a station is in.
 template <class T>
 struct Window {
@@ -98,7 +120,7 @@ struct StationSums {
   T active{};  // from the start of a service to its end
 };
 
-// How a station takes its steps. See recursion_bursts.hpp for those that are plain or bare.
+// How a station takes its steps. See recursion_bursts.hpp and recursion_bare.hpp.
 enum class Stepping { kGeneral, kPlain, kBare, kParallel, kPlainParallel, kBareParallel };
 
 template <class T>
@@ -106,7 +128,7 @@ struct Station {
   const NodePlan* plan = nullptr;
   int input = kNoIndex, output = kNoIndex;  // the first of each
   Stepping stepping = Stepping::kGeneral;
-  bool in_passes = false;        // in lanes, away from a cut; see recursion_passes.hpp
+  bool in_passes = false;        // in lanes; see recursion_passes.hpp
   bool leaves_in_order = false;  // good jobs leave its servers in the order of their ends
   std::vector<Machine<T>> machines = {};
   StationSums<T> sums = {};

@@ -47,6 +47,9 @@ class Steps {
         has_products_(layout.products > 1),
         sojourns_(sojourns),
         until_(until) {
+    if constexpr (kSingle && !kCuts) {
+      for (Station<T>& station : state.stations) wirings_.push_back(wire(station));
+    }
     for (std::size_t c = 0; kCuts && c < layout.timetables.size(); ++c) {
       T& open = open_until_.emplace_back();
       for (int lane = 0; lane < kWidth<T>; ++lane) {
@@ -68,32 +71,10 @@ class Steps {
   // Lets each station take a few steps.
   void sweep() {
     ++state_.sweeps;
-    for (Station<T>& station : state_.stations) {
-      if constexpr (!kSingle && !kCuts) {
-        if (station.in_passes) {
-          burst_in_passes(station);
-          continue;
-        }
-      }
-      switch (station.stepping) {
-        case Stepping::kGeneral:
-          run(station);
-          break;
-        case Stepping::kPlain:
-          burst<false, false>(station);
-          break;
-        case Stepping::kBare:
-          burst<false, kSingle && !kCuts>(station);
-          break;
-        case Stepping::kParallel:
-          if constexpr (kSingle) run_parallel(station);
-          break;
-        case Stepping::kPlainParallel:
-          if constexpr (kSingle) parallel_burst<false>(station);
-          break;
-        case Stepping::kBareParallel:
-          if constexpr (kSingle) parallel_burst<!kCuts>(station);
-      }
+    if constexpr (kSingle && !kCuts) {
+      for (const Wiring& wiring : wirings_) wiring.take(*this, wiring);
+    } else {
+      for (Station<T>& station : state_.stations) take_steps(station);
     }
   }
 
@@ -106,6 +87,51 @@ class Steps {
     int product = 0;
   };
 
+  // A link of a bare station.
+  struct Side {
+    Link<T>* link = nullptr;
+    Slot<T>* slots = nullptr;
+    std::int64_t mask = 0, places = 0;
+
+    Slot<T>& slot(std::int64_t job) const { return slots[job & mask]; }
+  };
+
+  struct Wiring {
+    Station<T>* station;
+    Machine<T>* machines;
+    Duration time;
+    Side in = {}, out = {};
+    bool has_stops = false;
+    void (*take)(Steps&, const Wiring&) = nullptr;
+  };
+
+  // A stop of a burst in passes, which comes after this much of the burst's work.
+  struct ListedStop {
+    StopClock<T>* stop;
+    int lane;
+    double work, repair, span;
+  };
+
+  void take_steps(Station<T>& station) {
+    if constexpr (!kSingle) {
+      if (station.in_passes) return burst_in_passes(station);
+    }
+    switch (station.stepping) {
+      case Stepping::kGeneral:
+        return run(station);
+      case Stepping::kPlain:
+      case Stepping::kBare:
+        burst<false>(station);
+        return;
+      case Stepping::kParallel:
+        if constexpr (kSingle) run_parallel(station);
+        return;
+      case Stepping::kPlainParallel:
+      case Stepping::kBareParallel:
+        if constexpr (kSingle) parallel_burst(station, [&] { return burst<true>(station); });
+    }
+  }
+
   T cut(T time) const { return kCuts ? min(time, until_) : time; }
   T counted(T time, T value) const { return kCuts ? where_within(time, until_, value) : value; }
   T between(T from, T to) const { return cut(to) - cut(from); }
@@ -116,7 +142,7 @@ class Steps {
     for (int step = 0; step < kLongestBurst && has_inputs(plan) && has_lead(plan); ++step) {
       T left = machine.end;
       for (const int a : plan.outputs) left = max(left, room_of_last(links_[a]));
-      serve(station, machine, vacate<false>(station, station.sums, machine, machine.end, left));
+      serve(station, machine, vacate(station, station.sums, machine, machine.end, left));
       for (const Load& load : std::span(loads_).first(plan.batch)) {
         for (int piece = 0; piece < plan.yields; ++piece) send_off(station, machine.end, load);
       }
@@ -150,7 +176,7 @@ class Steps {
           if (std::exchange(links_[a].holds_server, false))
             left = max(left, room_of_last(links_[a]));
         }
-        machine.free = vacate<false>(station, station.sums, machine, machine.end, left);
+        machine.free = vacate(station, station.sums, machine, machine.end, left);
         int place = station.resting++;
         for (; place > 0 && machines[idle[place - 1]].free > machine.free; --place) {
           idle[place] = idle[place - 1];
@@ -204,10 +230,8 @@ class Steps {
   }
 
   // Returns when the server can take a job again.
-  template <bool kBare>
   T vacate(Station<T>& station, StationSums<T>& sums, Machine<T>& machine, T end, T left) {
-    sums.blocked += kBare ? between(end, left) : open_between(station, end, left);
-    if constexpr (kBare) return left;
+    sums.blocked += open_between(station, end, left);
     for (StopClock<T>& stop : machine.cycles) {
       if (stop.cycles-- == 0) [[unlikely]]
         left = after_cycles_stop(station, stop, left);
@@ -220,7 +244,7 @@ class Steps {
     T start = free;
     for (const int a : plan.inputs) start = max(start, ready(links_[a], free));
     for (const int a : plan.carriers_in) start = max(start, ready(links_[a], free));
-    start = start_at<false>(station, station.sums, free, start);
+    start = start_at(station, station.sums, free, start);
     const Load load = take_all(station, free, start);
     machine.started = load.started;
     machine.end = end_of_service(station, station.sums, machine, start, load.product);
@@ -229,15 +253,14 @@ class Steps {
   }
 
   // The first open time from `start` on.
-  template <bool kBare>
   T start_at(Station<T>& station, StationSums<T>& sums, T free, T start) {
-    if (!kBare && station.plan->calendar != kNoIndex) {
+    if (station.plan->calendar != kNoIndex) {
       const Window<T>& window = station.window;
       const unsigned inside = above(window.closes, start) & ~above(window.opens, start);
       if (inside != kEveryLane<T>) [[unlikely]]
         start = at_open_time(station, start, kEveryLane<T> & ~inside);
     }
-    sums.starved += kBare ? between(free, start) : open_between(station, free, start);
+    sums.starved += open_between(station, free, start);
     return start;
   }
 
@@ -424,16 +447,24 @@ class Steps {
   }
 
   // recursion_bursts.hpp
-  template <bool kParallel, bool kBare>
+  template <bool kParallel>
   [[gnu::noinline, gnu::flatten]] bool burst(Station<T>& station);
-  template <bool kBare>
-  void parallel_burst(Station<T>& station);
+  template <class Burst>
+  void parallel_burst(Station<T>& station, Burst burst);
   static bool can_burst(const Station<T>& station);
+
+  // recursion_bare.hpp
+  Wiring wire(Station<T>& station);
+  template <bool kParallel, bool kIn, bool kOut>
+  static void take_bare(Steps& steps, const Wiring& wiring);
+  template <bool kParallel, bool kIn, bool kOut>
+  [[gnu::flatten]] bool bare_burst(const Wiring& wiring);
 
   // recursion_passes.hpp
   [[gnu::noinline, gnu::flatten]] void burst_in_passes(Station<T>& station);
   void draw_lengths(Station<T>& station, int steps);
   void add_repairs(StopClock<T>& stop, int steps);
+  void count_listed_stops(T end);
 
   // recursion_stops.hpp
   T repairs(Machine<T>& machine, T work, T open);
@@ -462,7 +493,11 @@ class Steps {
   // repairs, and each one's product.
   std::array<T, kLongestBurst> work_, length_;
   std::array<int, kLongestBurst> products_;
-  std::vector<Load> loads_;  // the jobs of a batch
+  // Near a cut also each one's start, changeover and excess over its mean times, and the stops.
+  std::array<T, kCuts ? kLongestBurst : 0> start_, changeover_, excess_;
+  std::vector<ListedStop> listed_;
+  std::vector<Wiring> wirings_;  // by station
+  std::vector<Load> loads_;      // the jobs of a batch
 };
 
 }  // namespace tandemq::network::recursion

@@ -44,15 +44,9 @@ double Steps<T, kCuts>::repairs_in_order(Machine<T>& machine, int lane, double w
         machine.operating, {}, [&](const StopClock<T>& each) { return at(each.life, lane); });
     const double life = at(stop.life, lane);
     if (life >= 0) return total;
-    StopLane& own = stop.lanes[lane];
     const double repair = at(stop.repair, lane), span = at(stop.span, lane);
     stop.draw_next(lane);
-    if (const double left = open - (work + life + total); left >= 0) {
-      ++own.sums.count;
-      own.sums.down += min(repair, left);
-      own.sums.repair_excess += repair - stop.plan->lasts.mean;
-      if (repair <= left) own.sums.interval_excess += span - stop.plan->every.mean;
-    }
+    stop.count(lane, repair, span, open - (work + life + total));
     total += repair;
     add_at(stop.life, lane, span);
   }

@@ -23,6 +23,9 @@ class Runner {
 
   // A time for each of its replications, in the plant's unit.
   virtual void advance_to(std::span<const double> times, const Poll& poll) = 0;
+  virtual void approach(std::span<const double> times, const Poll& poll) {
+    advance_to(times, poll);
+  }
   virtual void reset_tallies() = 0;
   virtual void append_tallies(std::vector<Tallies>& all) = 0;
   virtual void add_sojourns(TimeCounts& all) const = 0;

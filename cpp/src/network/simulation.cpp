@@ -11,6 +11,9 @@ namespace tandemq::network {
 struct Simulation::Parts {
   Parts(const Plant& plant, const Options& options) : layout(plant, options.endless_arcs) {}
 
+  using Move = void (Runner::*)(std::span<const double>, const Poll&);
+  void run(Move move, std::span<const double> times, int threads, const Poll& poll);
+
   Layout layout;
   std::vector<std::unique_ptr<Runner>> runners;
   int replications = 0, per_runner = 1;
@@ -47,17 +50,18 @@ Simulation::Simulation(const Plant& plant, const Options& options)
 
 Simulation::~Simulation() = default;
 
-void Simulation::advance_to(std::span<const double> times, int threads, const Poll& poll) {
-  if (std::ssize(times) != parts_->replications) {
+void Simulation::Parts::run(Move move, std::span<const double> times, int threads,
+                            const Poll& poll) {
+  if (std::ssize(times) != replications) {
     throw refusal("the number of times", std::to_string(times.size()), "one for each replication");
   }
   // The first replication that locks up is reported, whichever thread gets there first.
-  std::vector<std::optional<Error>> faults(parts_->runners.size());
+  std::vector<std::optional<Error>> faults(runners.size());
   std::atomic<std::int64_t> first_fault = std::ssize(faults);
   parallel_for(std::ssize(faults), threads, poll, [&](std::int64_t r, const Poll& own) {
     if (r > first_fault) return;
     try {
-      parts_->runners[r]->advance_to(times.subspan(r * parts_->per_runner), own);
+      (*runners[r].*move)(times.subspan(r * per_runner), own);
     } catch (const Error& error) {
       faults[r] = error;
       first_fault = r;
@@ -66,6 +70,14 @@ void Simulation::advance_to(std::span<const double> times, int threads, const Po
   for (const std::optional<Error>& fault : faults) {
     if (fault) throw *fault;
   }
+}
+
+void Simulation::advance_to(std::span<const double> times, int threads, const Poll& poll) {
+  parts_->run(&Runner::advance_to, times, threads, poll);
+}
+
+void Simulation::approach(std::span<const double> times, int threads, const Poll& poll) {
+  parts_->run(&Runner::approach, times, threads, poll);
 }
 
 void Simulation::reset_tallies() {

@@ -92,6 +92,9 @@ class Simulation {
   // Runs replication r up to `times[r]`, counted from its start. Throws an `Error` of the kind
   // kDeadlock if one locks up, in whole or in part.
   void advance_to(std::span<const double> times, int threads, const Poll& poll);
+  // Does most of the work of `advance_to`, which must follow before anything is read. A recursion
+  // then saves the costly last steps, in which it cuts every station off at exactly that time.
+  void approach(std::span<const double> times, int threads, const Poll& poll);
   void reset_tallies();
 
   std::vector<Tallies> tallies() const;  // one per replication

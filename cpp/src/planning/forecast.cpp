@@ -34,7 +34,8 @@ std::vector<double> rows_of(const Futures& futures, std::int64_t runs, int threa
   double pace = 3e-9 * futures.cost();
   for (std::int64_t done = 0; done < runs && !(done > 0 && watch.expired());) {
     const double seconds = std::clamp(watch.remaining(), 0.0, kSliceSeconds), start = Watch::now();
-    const auto count = std::int64_t(std::min(double(runs - done), threads + seconds / pace));
+    const double vectors = threads + std::floor(seconds / pace / futures.lanes());
+    const auto count = std::int64_t(std::min(double(runs - done), vectors * futures.lanes()));
     rows.resize((done + count) * width);
     try {
       futures.run(done, std::span(rows).subspan(done * width), [&] {

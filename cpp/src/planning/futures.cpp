@@ -76,6 +76,7 @@ Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std:
                     grouped(kMostOperations) + "; that far ahead, use the throughput");
   }
   if (!by_events) series_.reset();
+  if (tier == network::Tier::kLanes) lanes_ = network::lanes_per_runner();
   const double each = tier == network::Tier::kLanes ? kLaneStep
                       : !by_events                  ? kRunAheadStep
                       : series_                     ? kSeriesEvent

@@ -19,6 +19,7 @@ class Futures {
   void run(std::uint64_t first, std::span<double> outcomes, const Poll& poll) const;
 
   std::size_t width() const { return outlook_.outcomes_per_run(); }
+  int lanes() const { return lanes_; }   // the runs that cost as much as one
   double cost() const { return cost_; }  // roughly the nanoseconds of one run
   bool certain() const;
   const std::vector<std::string>& warnings() const { return warnings_; }
@@ -38,6 +39,7 @@ class Futures {
   std::optional<Line> series_;          // if the series kernel makes them
   bool never_open_ = false;             // within the horizon
   double cost_ = 0;
+  int lanes_ = 1;
   std::vector<std::string> warnings_;
 };
 

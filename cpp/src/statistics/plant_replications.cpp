@@ -106,14 +106,24 @@ void PlantReplications::set_pace(const Pace& pace) {
   least_length = std::max(jobs * job_length, 2 * pace.offset_range);
 }
 
-void PlantReplications::advance(double position, const Poll& poll) {
+std::vector<double> PlantReplications::times_at(double position) const {
   std::vector<double> times;
   for (int r = 0; r < count; ++r) times.push_back(position + pace_.offset_range * offset_share(r));
-  kernel_.advance_to(times, threads_for(position - position_), poll);
+  return times;
+}
+
+void PlantReplications::advance(double position, const Poll& poll) {
+  threads_ = threads_for(position - position_);
+  kernel_.approach(times_at(position), threads_, poll);
+}
+
+void PlantReplications::reset() {
+  kernel_.advance_to(times_at(position_), threads_, [] {});
+  kernel_.reset_tallies();
 }
 
 Table PlantReplications::sums(const Watch& watch) {
-  advance(position_, watch.poll());  // to the offsets, if they have grown
+  kernel_.advance_to(times_at(position_), threads_, watch.poll());
   Table table{width_, {}};
   table.cells.reserve(width_ * count);
   for (const network::Tallies& tallies : kernel_.tallies()) append(table.cells, plant_, tallies);

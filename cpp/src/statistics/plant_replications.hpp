@@ -33,7 +33,7 @@ class PlantReplications final : public Replications {
   const Pace& pace() const { return pace_; }
   const Scales& scales() const { return scales_; }
 
-  void reset() override { kernel_.reset_tallies(); }
+  void reset() override;
   Estimate estimate(const Table& sums, bool use_controls) const override;
   void add_histograms(SimulationRecord& record) const override;
   const Plant& plant() const override { return plant_; }
@@ -49,6 +49,7 @@ class PlantReplications final : public Replications {
  private:
   void advance(double position, const Poll& poll) override;
   Table sums(const Watch& watch) override;
+  std::vector<double> times_at(double position) const;
   Column per_time(const Table& sums, std::size_t column) const;
   std::vector<Column> controls(const Table& sums) const;
   void set_stations(Estimate& found, const std::vector<double>& rates) const;
@@ -57,6 +58,7 @@ class PlantReplications final : public Replications {
   const Plant& plant_;
   Scales scales_;
   Pace pace_;
+  int threads_ = 1;  // that the last stretch was worth
   network::Simulation kernel_;
   // The first column of each record's tallies.
   std::vector<std::size_t> node_columns_;
