@@ -16,7 +16,7 @@ from common import print_machine, print_table
 from plant_peers import DAY, PEERS, Peer
 
 REPLICATIONS, HORIZON, REPEATS = 32, 10 * DAY, 5
-JOBS = 1_000_000
+JOBS = (600_000, 2_000_000, 6_000_000)  # of ours, so that all runs take about as long
 GOALS = (6, 20, 60)
 T = TypeVar("T")
 
@@ -27,11 +27,11 @@ def timed(run: Callable[[], T]) -> tuple[float, T]:
     return time.process_time() - start, result
 
 
-def compare(peer: Peer, goal: int) -> list[str]:
+def compare(peer: Peer, jobs: int, goal: int) -> list[str]:
     peer.run(DAY, 1)  # compiles the model
     own_time = peer_time = setup = math.inf
     for _ in range(REPEATS):
-        seconds, own = timed(lambda: tq.simulate(peer.line, jobs=JOBS, replications=REPLICATIONS))
+        seconds, own = timed(lambda: tq.simulate(peer.line, jobs=jobs, replications=REPLICATIONS))
         own_time = min(own_time, seconds)
         seconds, theirs = timed(lambda: peer.run(HORIZON, REPLICATIONS))
         peer_time = min(peer_time, seconds)
@@ -54,7 +54,8 @@ def compare(peer: Peer, goal: int) -> list[str]:
 def main() -> None:
     print_machine()
     header = ["plant", "tandemq", "Cimba", "ratio", "goal", "jobs an hour in both"]
-    print_table("CPU nanoseconds per good job and station", header, map(compare, PEERS, GOALS))
+    rows = map(compare, PEERS, JOBS, GOALS)
+    print_table("CPU nanoseconds per good job and station", header, rows)
 
 
 if __name__ == "__main__":
