@@ -38,10 +38,10 @@ void bind_simulation(py::module_& module) {
       py::arg("line"));
   py::class_<Screening>(module, "Screening", py::module_local())
       .def(py::init([](const py::tuple& given, std::uint64_t seed, std::uint64_t first,
-                       std::int64_t warmup, std::int64_t jobs, py::handle check) {
+                       std::int64_t warmup, std::int64_t jobs, int threads, py::handle check) {
         const Line line = to_line(given);
         const Poll poll = python_poll(check);
-        const Screening::Options options{seed, first, warmup, jobs};
+        const Screening::Options options{seed, first, warmup, jobs, threads};
         return without_gil([&] { return std::make_unique<Screening>(line, options, poll); });
       }))
       .def("measure",

@@ -21,6 +21,7 @@ class Screening {
     std::uint64_t seed = 1;
     std::uint64_t first_replication = 0;
     std::int64_t warmup = 0, jobs = 1;  // in each of kReplicationStep replications
+    int threads = 1;                    // that draw the samples
   };
 
   // Draws the samples, which take 64 bytes per job and station.

@@ -1,5 +1,6 @@
 #include "tandemq/screening.hpp"
 
+#include <new>
 #include <numeric>
 
 #include "dense/parallel.hpp"
@@ -10,6 +11,12 @@ namespace {
 
 std::int64_t parts_of(std::int64_t whole, std::int64_t part) { return (whole + part - 1) / part; }
 
+constexpr std::align_val_t kCacheLine{64};
+
+struct FreeMoments {
+  void operator()(Moment* moments) const { operator delete(moments, kCacheLine); }
+};
+
 }  // namespace
 
 struct Screening::Samples {
@@ -17,7 +24,8 @@ struct Screening::Samples {
   std::int64_t skipped, blocks;  // the blocks of the warm-up, and all
   std::int64_t block_size = kBlock * std::ssize(line.stations);
   double unit = longest_service(line);
-  std::vector<Moment> work{};  // service times with their repairs, a row per job
+  // Service times with their repairs, a row per job. A vector would first fill itself with zeros.
+  std::unique_ptr<Moment[], FreeMoments> work{};
 };
 
 Screening::Screening(const Line& line, const Options& options, const Poll& poll)
@@ -27,15 +35,19 @@ Screening::Screening(const Line& line, const Options& options, const Poll& poll)
   const int count = int(line.stations.size());
   const simulation::Options streams{.seed = options.seed,
                                     .first_replication = options.first_replication};
-  std::vector<WorkSource> sources;
-  for (int i = 0; i < count; ++i) sources.emplace_back(samples.line, i, streams, samples.unit);
-  samples.work.reserve(samples.blocks * samples.block_size);
-  for (std::int64_t block = 0; block < samples.blocks; ++block) {
-    poll();
-    samples.work.resize(samples.work.size() + samples.block_size);
-    Moment* rows = &samples.work[block * samples.block_size];
-    for (int i = 0; i < count; ++i) sources[i].fill(rows + i, count);
-  }
+  samples.work.reset(static_cast<Moment*>(operator new(
+      samples.blocks * samples.block_size * sizeof(Moment), kCacheLine)));
+  const int groups = std::min(options.threads, count);
+  parallel_for(groups, groups, poll, [&](std::int64_t group, const Poll& own) {
+    const int first = int(group * count / groups), end = int((group + 1) * count / groups);
+    std::vector<WorkSource> sources;
+    for (int i = first; i < end; ++i) sources.emplace_back(samples.line, i, streams, samples.unit);
+    for (std::int64_t block = 0; block < samples.blocks; ++block) {
+      own();
+      Moment* rows = &samples.work[block * samples.block_size];
+      for (int i = first; i < end; ++i) sources[i - first].fill(rows + i, count);
+    }
+  });
 }
 
 Screening::~Screening() = default;
@@ -79,7 +91,7 @@ std::vector<double> Screening::criticality(std::span<const std::int64_t> plan,
                                            const Poll& poll) const {
   const Samples& samples = *samples_;
   Trial trial(samples.line, plan, samples.unit);
-  std::vector<Choices> choices(samples.work.size());
+  std::vector<Choices> choices(samples.blocks * samples.block_size);
   for (std::size_t at = 0; at < choices.size(); at += samples.block_size) {
     poll();
     trial.run_block(&samples.work[at], &choices[at]);

@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kFewestJobs = 16;    // in a replication, however short the time
 constexpr double kLeastGrowth = 1.3;  // of a round over the last, for it to be worth starting anew
+constexpr int kFewReplications = 16;
 
 class Rounds {
  public:
@@ -33,6 +34,8 @@ class Rounds {
     runs.emplace(pilots, kernel_, options.seed, options.threads, watch);
     const double size = (kernel_ == Kernel::kSeries ? 1 : 4) * size_of(*plants[0]);
     replications = replication_count({.jobs = options.jobs.value_or(1)}, size);
+    // Each replication of a plant runs long before it measures, and a search has little to spend.
+    if (options.throughput_only && kernel_ == Kernel::kPlant) replications = kFewReplications;
   }
 
   // Each round starts anew, since hundreds of runs do not fit in memory at once.

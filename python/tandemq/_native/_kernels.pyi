@@ -122,7 +122,15 @@ class Delay:
 
 class Screening:
     def __init__(
-        self, line: _Line, seed: int, first: int, warmup: int, jobs: int, check: _Check, /
+        self,
+        line: _Line,
+        seed: int,
+        first: int,
+        warmup: int,
+        jobs: int,
+        threads: int,
+        check: _Check,
+        /,
     ) -> None: ...
     def measure(self, plans: NDArray[np.int64], threads: int, check: _Check, /) -> _Floats: ...
     def criticality(self, plan: NDArray[np.int64], check: _Check, /) -> _Floats: ...

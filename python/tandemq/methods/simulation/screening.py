@@ -29,11 +29,13 @@ class Samples:
         self._key: object = None
         self._store: kernels.Screening | None = None
 
-    def of(self, line: Line, seed: int, first: int, warmup: int, jobs: int) -> kernels.Screening:
+    def of(
+        self, line: Line, seed: int, first: int, warmup: int, jobs: int, threads: int
+    ) -> kernels.Screening:
         run = (seed, first, warmup, jobs)
         if self._store is None or self._key != (line, run):
             self._store = None
-            self._store = kernels.Screening(kernel_line(line), *run, stop_check.get())
+            self._store = kernels.Screening(kernel_line(line), *run, threads, stop_check.get())
             self._key = (line, run)
         return self._store
 
@@ -88,7 +90,9 @@ class Screen:
 
     def _store(self, part: int) -> kernels.Screening:
         first = self._first + part * REPLICATIONS
-        return self._samples.of(self.line, self._seed, first, self._warmup, self._jobs)
+        return self._samples.of(
+            self.line, self._seed, first, self._warmup, self._jobs, self._threads
+        )
 
 
 def shares_samples(line: Line) -> bool:

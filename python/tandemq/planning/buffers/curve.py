@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,12 +16,12 @@ from .search import Search
 from .space import MAX_PLACES, Places
 
 _BELOW, _ABOVE = (0.75, 0.5, 0.25, 0.1, 0), (1.25, 1.5, 2)
-_NANOSECONDS = 1.5e8
+_NANOSECONDS = 1e8
 
 
 def neighbouring_plans(planner: Planner, plan: Places, watch: Watch) -> list[Places]:
-    """Good plans for less and for more space. Each starts in the proportions of the one before, and
-    is searched from there where that is cheap."""
+    """Good plans for less and for more space. Where a search is cheap, each starts in the
+    proportions of the one before. Otherwise each has those of the plan."""
     space, lockups = planner.space, planner.lockups
     if not space.is_series:  # an oven cannot run without room to gather its batch
         floor = np.minimum(planner.bounds.least_places(0), plan)
@@ -29,23 +30,34 @@ def neighbouring_plans(planner: Planner, plan: Places, watch: Watch) -> list[Pla
     extra = space.spent(plan) - least or 2 * float(space.cost.sum())
     plans = {plan.tobytes(): plan}
     for factors in (_BELOW, _ABOVE):
-        nearest, typical = plan, space.scaled(plan, least + factors[0] * extra)
-        scorers = planner.scorers(typical if lockups.is_safe(typical) else plan, 0.5)
-        for factor in factors:
-            budget = least + factor * extra
-            nearest = space.scaled(nearest, budget)
-            if watch.expired() or nearest.sum() > 2 * MAX_PLACES or not lockups.is_safe(nearest):
-                break
-            if scorers.rough_is_cheap:
-                search = Search(space, lockups, scorers.rough, watch.at("drawing the curve", 0.8))
-                nearest = search.improve(nearest, budget, thorough=False)
-            elif factor > 1 and not space.is_series:
+        budgets = [least + factor * extra for factor in factors]
+        scaled = [space.scaled(plan, budget) for budget in budgets]
+        scorers = planner.scorers(scaled[0] if lockups.is_safe(scaled[0]) else plan, 0.5)
+        if scorers.rough_is_cheap:
+            search = Search(space, lockups, scorers.rough, watch.at("drawing the curve", 0.8))
+            found = list(_searched(search, plan, budgets))
+        else:
+            if factors is _ABOVE and not space.is_series:
                 # A buffer that the plan leaves at its minimum may be one that does harm.
                 others = replace(space, high=np.where(plan > space.low, space.high, plan))
-                if lockups.is_safe(rival := others.scaled(plan, budget)):
-                    plans.setdefault(rival.tobytes(), rival)
-            plans.setdefault(nearest.tobytes(), nearest)
+                scaled += [others.scaled(plan, budget) for budget in budgets]
+            found = [p for p in scaled if p.sum() <= 2 * MAX_PLACES and not watch.expired()]
+            lockups.check(found)
+        for each in filter(lockups.is_safe, found):
+            plans.setdefault(each.tobytes(), each)
     return sorted(plans.values(), key=space.spent)
+
+
+def _searched(search: Search, plan: Places, budgets: list[float]) -> Iterator[Places]:
+    for budget in budgets:
+        plan = search.space.scaled(plan, budget)
+        if (
+            search.watch.expired()
+            or plan.sum() > 2 * MAX_PLACES
+            or not search.lockups.is_safe(plan)
+        ):
+            return
+        yield (plan := search.improve(plan, budget, thorough=False))
 
 
 def curve_through(planner: Planner, found: Found, watch: Watch) -> tuple[CurvePoint, ...]:

@@ -29,7 +29,7 @@ _FINALISTS = 5
 _MOST_ATTEMPTS = 6
 # A search aims this many errors past its goal, so that a fresh run nearly always confirms it.
 _AIM = 1.6
-_SHARE_FOR_PLANTS = 0.3  # their events take further beyond their nominal cost
+_SHARE_FOR_PLANTS = 0.25  # their events take further beyond their nominal cost
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Planner:
 
     @cached_property
     def lockups(self) -> LockUps:
-        return LockUps(self.space)
+        return LockUps(self.space, self.run.threads)
 
     def work(self, nanoseconds: float) -> float:
         """What a run that only measures a plan may cost, where a series gets so much."""

@@ -8,6 +8,7 @@ from enum import IntEnum
 import numpy as np
 
 from ..._native import kernels
+from ...methods.parallel import map_in_order
 from ...methods.watch import Watch
 from ...model.errors import DeadlockError, InputError, UnsupportedError
 from .space import MAX_PLACES, Places, Space
@@ -23,8 +24,8 @@ class LockUps:
     """A ring of limited buffers always has some risk. So a negligible one is accepted, but only if
     none of the plans that a search starts from is without it."""
 
-    def __init__(self, space: Space) -> None:
-        self._space = space
+    def __init__(self, space: Space, threads: int) -> None:
+        self._space, self._threads = space, threads
         self._risks: dict[bytes, Risk] = {}
         self._accepted = Risk.NONE
         self._story = ""
@@ -34,7 +35,7 @@ class LockUps:
 
     def safe_ones(self, plans: Iterable[Places]) -> list[Places]:
         """Of the plans that a search could start from."""
-        plans = list(plans)
+        self.check(plans := list(plans))
         if (least := min(map(self._risk, plans))) < Risk.LOCKS_UP:
             self._accepted = max(self._accepted, least)
         return list(filter(self.is_safe, plans))
@@ -72,16 +73,29 @@ class LockUps:
             plan[k] = safe
         return plan
 
+    def check(self, plans: Iterable[Places]) -> None:
+        """Several at a time, for plans that will be asked about."""
+        new = {key: plan for plan in plans if (key := _key(plan)) not in self._risks}
+        if new and not self._space.is_series:
+            found = map_in_order(self._examine, new.values(), min(self._threads, len(new)))
+            for key, (risk, story) in zip(new, found, strict=True):
+                self._risks[key], self._story = risk, self._story or story
+
     def _risk(self, plan: Places) -> Risk:
         if self._space.is_series:
             return Risk.NONE
-        key = plan.astype(np.int64).tobytes()
-        if key not in self._risks:
-            try:
-                warnings = kernels.check_for_deadlock(self._space.plant_with(plan))
-                self._risks[key] = Risk.NEGLIGIBLE if warnings else Risk.NONE
-            except UnsupportedError:
-                raise
-            except InputError as error:  # also for buffers with which the plant cannot start
-                self._risks[key], self._story = Risk.LOCKS_UP, self._story or str(error)
-        return self._risks[key]
+        self.check([plan])
+        return self._risks[_key(plan)]
+
+    def _examine(self, plan: Places) -> tuple[Risk, str]:
+        try:
+            warnings = kernels.check_for_deadlock(self._space.plant_with(plan))
+        except UnsupportedError:
+            raise
+        except InputError as error:  # also for buffers with which the plant cannot start
+            return Risk.LOCKS_UP, str(error)
+        return Risk.NEGLIGIBLE if warnings else Risk.NONE, ""
+
+
+def _key(plan: Places) -> bytes:
+    return plan.astype(np.int64).tobytes()

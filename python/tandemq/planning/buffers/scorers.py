@@ -38,7 +38,7 @@ _ROUND_NANOSECONDS, _TRACED_ROUND = 1.2e8, 12
 _EXACT_ROUND_NANOSECONDS = {"series": 1e8, "plant": 4e8}
 _EXACT_NANOSECONDS = 3e9  # for the whole search of a plant
 # Where plans cannot share their samples: the work of a whole stage, and the rounds it is sized for.
-_ROUGH_NANOSECONDS, _FINE_NANOSECONDS, _FINAL_NANOSECONDS = 8e7, 1e8, 4e7
+_ROUGH_NANOSECONDS, _FINE_NANOSECONDS, _FINAL_NANOSECONDS = 7e7, 8e7, 3e7
 _ROUNDS, _FINALISTS = 3, 8
 _FEWEST_JOBS = 256
 _MOST_STATIONS_FOR_FLOW = 30  # a round of decompositions grows with the cube of the stations
