@@ -8,6 +8,8 @@ from __future__ import annotations
 import multiprocessing
 import resource
 import sys
+import time
+import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -45,7 +47,8 @@ def planning(call: str, line: tq.Line, threads: int = 1) -> Callable[[], object]
 
 
 def measured(case: str, call: str, repeats: int) -> str:
-    seconds = best_time(planning(call, CASES[case][0]()), repeats)
+    run = planning(call, CASES[case][0]())
+    seconds = min(timeit.repeat(run, timer=time.process_time, repeat=repeats, number=1))
     return f"{seconds:.2f} s, {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
 
 
@@ -62,7 +65,7 @@ def main() -> None:
             )
             for case, (_, goal) in CASES.items()
         ]
-    print_table("One thread", ("plant", *CALLS, "goal"), rows)
+    print_table("CPU time on one thread", ("plant", *CALLS, "goal"), rows)
     longest = uneven_line(1000)
     limited = (partial(planning(call, longest), time_limit=2) for call in CALLS)
     row = [f"{best_time(run, 1):.1f} s" for run in limited]
