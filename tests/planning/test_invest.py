@@ -252,3 +252,28 @@ def test_the_command_takes_the_sheets_of_a_folder(tmp_path, capsys):
     assert main(["invest", str(tmp_path), "--target", "demand", "-o", str(saved)]) == 0
     assert "2 x Tune" in capsys.readouterr().out
     assert tq.load(saved)["A"].mean == 40
+
+
+def test_a_group_may_be_spelt_in_either_case(tmp_path):
+    text = "Option,Cost,Change,Group\nOne,1,A.mean=-5%,Speed\nTwo,2,A.mean=-9%,speed\n"
+    (tmp_path / "options.csv").write_text(text)
+    assert {o.group for o in tq.read_options(tmp_path / "options.csv", constant(1))} == {"Speed"}
+
+
+@pytest.mark.slow
+def test_a_search_finds_the_best_of_thousands_of_plans():
+    line, options, line_with = shop(0, count=12)
+    plans = every_plan(options, line_with)
+    for budget in (90, 150):
+        found = tq.invest(line, options, budget=budget)
+        assert not found.proven
+        assert plans[as_plan(found, options)][1] >= 0.999 * best_within(plans, budget)
+
+
+@pytest.mark.slow
+def test_a_long_run_confirms_the_gain_of_the_body_shop():
+    line = tq.read_line(BODY_SHOP)
+    found = tq.invest(line, tq.read_options(BODY_SHOP, line), budget=200_000)
+    check = tq.compare(line, found.line, jobs=1_500_000, seed=1001)[0]
+    assert abs(found.gain - check.throughput) <= found.gain_error + check.throughput_error
+    assert found.gain > 0.1 * found.base.throughput

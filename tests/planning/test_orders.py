@@ -195,6 +195,29 @@ def test_a_table_of_orders(tmp_path, text):
     assert not orders.warnings
 
 
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("07/01/2027 14:00", "19/01/2027"),
+        ("1/7/2027 2:00 PM", "1/19/2027"),
+        ("2027/01/07 14:00", "19-Jan-2027"),
+        ("7 Jan 2027 14:00", "January 19, 2027"),
+    ],
+)
+def test_due_dates_as_people_write_them(tmp_path, dates):
+    (tmp_path / "orders.csv").write_text("Quantity;Due\n5;{}\n6;{}\n".format(*dates))
+    orders = tq.read_orders(tmp_path / "orders.csv", bench(None))
+    assert [order.due for order in orders] == [datetime(2027, 1, 7, 14), date(2027, 1, 19)]
+
+
+def test_hours_per_day_in_a_table_stretch_an_order_over_days(tmp_path, capsys):
+    (tmp_path / "line.csv").write_text("Station,Cycle time (min),SCV,Hours per day\nBench,6,0,8\n")
+    assert main(["forecast", str(tmp_path / "line.csv"), "--jobs=240", "--due=2d", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["working_time"], found["chance"]) == (3 * 8 * 60, 0)
+    assert 2 * 1440 < found["mean"] <= 3 * 1440
+
+
 def test_what_a_table_of_orders_leaves_open(tmp_path):
     def read(text):
         (tmp_path / "orders.csv").write_text(text)

@@ -16,6 +16,7 @@ from .sheets import OPTION_TITLES, Sheet
 from .unused import holds_number
 from .values import Table
 from .vocabulary import Field
+from .words import folded
 
 OPTIONS = Sheet(
     "Options",
@@ -64,6 +65,8 @@ def options_of(table: Table, line: Line) -> tuple[list[Option], list[str]]:
             heading = OPTIONS.own[field].names.split(",")[0].capitalize()
             raise InputError(f"the options have no column {heading}; add one, or name it so")
     names, groups, changes = (table.texts(field) for field in ("name", "group", "change"))
+    spellings = {folded(group): group for group in reversed(groups)}
+    groups = [spellings[folded(group)] for group in groups]
     most = table.counts("most", MOST)
     costs, yearly = _amounts(table, "cost"), _amounts(table, "yearly")
     options = []

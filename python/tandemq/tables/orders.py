@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections.abc import Iterable
 from contextlib import suppress
+from itertools import product
 
 from ..model import checks
 from ..model.errors import InputError
@@ -46,6 +48,8 @@ ORDERS = Sheet(
         ),
     },
 )
+_DAY_FORMS = ("%d.%m.%Y", "%Y/%m/%d", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y")
+_CLOCK_FORMS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 _DUE_ADVICE = "a date such as 2027-01-08 or 2027-01-08 14:00, or a time such as 36 h"
 # A column of this kind would change the dates, and the book has no place for it.
 _WOULD_MATTER = re.compile(
@@ -60,10 +64,11 @@ def orders_of(table: Table) -> tuple[list[Order], list[str]]:
     quantities = table.counts("quantity", QUANTITY)
     names, products = table.texts("name"), table.texts("product")
     orders = []
+    slashes = _slash_forms(table)
     for row, cell in enumerate(table.cells("due")):
         if (quantity := quantities[row]) is None:
             raise table.refuse("quantity", row, QUANTITY.advice)
-        due = _due(table, row, cell)
+        due = _due(table, row, cell, slashes)
         with table.located("", row):
             orders.append(
                 Order(products[row] or None, int(quantity), due=due, name=names[row] or None)
@@ -80,7 +85,7 @@ def orders_of(table: Table) -> tuple[list[Order], list[str]]:
     return orders, [*table.warnings, *warnings]
 
 
-def _due(table: Table, row: int, cell: object) -> float | datetime.date | None:
+def _due(table: Table, row: int, cell: object, slashes: list[str]) -> float | datetime.date | None:
     if is_blank(cell):
         return None
     if isinstance(cell, datetime.date):
@@ -90,10 +95,10 @@ def _due(table: Table, row: int, cell: object) -> float | datetime.date | None:
     if isinstance(cell, str):
         with suppress(InputError):
             return checked_when("due", cell.strip() if "-" in cell else "")
-        for form in ("%d.%m.%Y", "%d.%m.%Y %H:%M", "%d.%m.%Y %H:%M:%S"):
-            with suppress(ValueError):
-                moment = datetime.datetime.strptime(cell.strip(), form)
-                return moment if ":" in form else moment.date()
+        if dates := _dates(cell, (*_DAY_FORMS, *slashes)):
+            if len(dates) > 1:
+                raise table.refuse("due", row, "it as year-month-day, since it has two readings")
+            return dates.pop()
     found = table.parse("due", row, cell)
     unit = found and (found.unit or table.stated("due"))
     # A bare number may be a date that has lost its format.
@@ -102,3 +107,22 @@ def _due(table: Table, row: int, cell: object) -> float | datetime.date | None:
     with table.located("due", row):
         time = table.converted("due", row, found._replace(unit=unit))
         return checks.TIME_OR_ZERO.check("due", time)
+
+
+def _dates(cell: str, forms: Iterable[str]) -> set[datetime.date]:
+    dates = set[datetime.date]()
+    if not re.search(r"\d{4}", cell):
+        return dates
+    for form, clock in product(forms, _CLOCK_FORMS):
+        with suppress(ValueError):
+            moment = datetime.datetime.strptime(cell.strip(), form + clock)
+            dates.add(moment if clock else moment.date())
+    return dates
+
+
+def _slash_forms(table: Table) -> list[str]:
+    """A number above 12 anywhere in the column shows which comes first, the day or the month."""
+    column = "\n".join(cell.strip() for cell in table.cells("due") if isinstance(cell, str))
+    pairs = re.findall(r"^(\d\d?)/(\d\d?)/", column, re.MULTILINE)
+    forms = {"%m/%d/%Y": 0, "%d/%m/%Y": 1}
+    return [form for form, month in forms.items() if all(int(p[month]) <= 12 for p in pairs)]

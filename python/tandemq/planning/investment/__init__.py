@@ -31,7 +31,7 @@ from .space import Plan, Space, as_plans
 BUDGET = checks.Range(0, 1e18, "an amount of 0 or more", also=(math.inf,))
 _DEFAULT_TOLERANCE = 0.001
 # The nominal nanoseconds of each stage at that tolerance.
-_SEARCH, _FINAL, _CONFIRMATION, _FRONTIER = 7e8, 3e8, 1.5e8, 2e8
+_SEARCH, _FINAL, _CONFIRMATION, _FRONTIER = 5.5e8, 2e8, 1.5e8, 1.8e8
 _FRONTIER_POINTS = 16
 _MOST_CONFIRMATIONS = 3
 
@@ -245,8 +245,16 @@ class _Study:
             self._action(space.with_count(space.nothing, i, plan[i]), *pair(plan, rest))
             for i, rest in rests.items()
         ]
-        others = [self._purchase(p, *pair(p, space.nothing)) for p in points if p != plan]
-        return actions, _rising(own, others)
+
+        def point(p: Plan) -> Purchase:
+            """A plan is told most sharply from one that is like it."""
+            ways = [
+                self._purchase(p, *pair(p, space.nothing)),
+                self._purchase(p, *pair(p, plan), own),
+            ]
+            return min(ways, key=lambda way: way.gain_error)
+
+        return actions, _rising(own, [point(p) for p in points if p != plan])
 
     def _purchase(
         self, plan: Plan, found: Measured, against: Measured, whose: Purchase | None = None

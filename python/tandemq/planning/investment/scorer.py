@@ -42,6 +42,8 @@ Measured = Entry | Solved
 
 def lead(one: Measured, other: Measured) -> tuple[float, float]:
     """The difference in throughput of two plans that were measured together, and its error."""
+    if one is other:
+        return 0.0, 0.0
     return one.minus(other, "throughput")  # type: ignore[arg-type]
 
 
@@ -67,7 +69,11 @@ class Scorer:
         if self.is_exact:
             self.each = _LINE_COST + float(np.mean(np.minimum(costs, self._worth)))
             return
-        self._runs = self._option_runs(watch)
+        kernels.require_no_deadlock(space.base._plant, limits(watch))
+        try:
+            self._runs = self._option_runs(budget, watch)
+        except ConvergenceError:  # not one job was finished in time, but a plan needs its figures
+            self._runs = self._option_runs(budget, watch.unlimited())
         enough = max(kernels.simulation_cost(space.base._plant, 5 * self._tolerance), _LEAST_RUN)
         self.each = max(min(enough, work / trials), self._runs.least_cost())
 
@@ -78,7 +84,7 @@ class Scorer:
         lines = filter(None, map(space.valid_line, {space.nothing, *typical}))
         return [kernels.exact_cost(line._plant) for line in lines]
 
-    def _option_runs(self, watch: Watch) -> kernels.OptionRuns:
+    def _option_runs(self, budget: float, watch: Watch) -> kernels.OptionRuns:
         """The fullest plan is likely to settle last, so its warm-up serves for all."""
         space, run = self._space, self._run
         singles = (space.with_count(space.nothing, i, 1) for i in range(len(space.options)))
@@ -89,7 +95,7 @@ class Scorer:
             return kernels.OptionRuns(pilot._plant, every, run.seed, run.threads, limits(watch))
 
         try:
-            return like(space.line(space.fullest()))
+            return like(space.line(space.fullest(budget)))
         except InputError:
             return like(space.base)
 
@@ -102,7 +108,12 @@ class Scorer:
         self._stream += 1
         self.spent += self.each * len(plans)
         plants = [line._plant for line in lines.values()]
-        found = self._runs.throughputs(plants, self.each, self._stream, limits(watch))
+        try:
+            found = self._runs.throughputs(plants, self.each, self._stream, limits(watch))
+        except ConvergenceError:
+            if not watch.expired():
+                raise
+            found = None
         if found is None:
             return []
         trials = (Trial(p, v, 0, self._stream) for p, v in zip(lines, found, strict=True))

@@ -20,7 +20,8 @@ from .surrogate import Surrogate, Trial
 
 _ROUNDS = 10
 _FOR_GOAL, _FOR_FRONTIER = 24, 12  # the plans that a round tries
-_GENERATIONS, _CHILDREN = 3, 400
+_GENERATIONS, _CHILDREN = 3, 300
+_LONGEST_WALK, _ROUNDS_PER_WALK = 100, 3
 _MOST_LEARNT = 450  # trials, beyond which the surrogate would cost more than the runs
 # An exact search goes on until so many rounds have found nothing better.
 _PATIENCE, _MOST_EXACT_ROUNDS = 6, 40
@@ -82,6 +83,8 @@ class Search:
         self._trials: list[Trial] = []
         self._surrogate: Surrogate | None = None
         self._origin = 0.0  # the surrogate takes values that are near 0
+        self._hoped: list[Plan] = []  # the frontier as it was last predicted
+        self._rounds = 0
         self.is_cut = self.is_exhaustive = False
 
     def run(self, work: float, watch: Watch) -> Ranking:
@@ -146,7 +149,12 @@ class Search:
         """Returns whether the search can go on."""
         known = self._ranking()
         limit = self._limit(known)
-        plans = self._promising(self._bred(known, limit), known, limit)
+        if self._rounds % _ROUNDS_PER_WALK == 0:
+            self._hoped += self._walks(known, limit)
+        self._rounds += 1
+        pool = self._bred(known, limit)
+        self._hoped = as_plans(pool.plans[pool.spread(4 * _FOR_FRONTIER)])
+        plans = self._promising(pool, known, limit)
         if plans:
             self._try(plans, watch)
         return bool(plans) and not self.is_cut
@@ -195,7 +203,7 @@ class Search:
         return self._predicted([trial.plan for trial in self._trials])
 
     def _final_ranking(self) -> Ranking:
-        """Short runs may have missed that the best plans can do without one of their options."""
+        """With untried plans that look as good: longer runs will judge them."""
         ranking = self._ranking()
         if self._scorer.is_exact or not self._trials:
             return ranking
@@ -206,12 +214,42 @@ class Search:
             for i, count in enumerate(plan)
             for fewer in (0, count // 2)
         ]
-        return self._predicted(as_plans(ranking.plans) + less)
+        more = [*less, *self._hoped, *self._walks(ranking, self._limit(ranking))]
+        return self._predicted(as_plans(ranking.plans) + more)
+
+    def _walks(self, known: Ranking, limit: float) -> list[Plan]:
+        """Up and down from the best plan, and down from the fullest, by the best gain per cost."""
+        space, walked = self._space, []
+        best = as_plans(known.plans[known.within(limit)[:1]])[0]
+        least = 1e-9 * (space.prices.max() or 1)
+        for plan, sign in ((best, 1), (best, -1), (space.fullest(), -1)):
+            for _ in range(_LONGEST_WALK):
+                rows = np.vstack([plan, space.next_to(plan, sign)])
+                values, costs = self._learnt().mean(rows), space.cost(rows)
+                worth = (values - values[0])[1:] / np.maximum(sign * (costs - costs[0])[1:], least)
+                if not worth.size or (sign > 0 and worth.max() <= 0):
+                    break
+                plan = as_plans(rows[1:][[worth.argmax()]])[0]
+                walked.append(plan)
+        return walked
 
     def _bred(self, known: Ranking, limit: float) -> Ranking:
         """The known plans come first."""
         space, rng, pool = self._space, self._rng, known
         seen = {*as_plans(known.plans), *self._scorer.failed}
+
+        def with_new(plans: list[Plan]) -> Ranking:
+            if not (plans := [plan for plan in plans if plan not in seen]):
+                return pool
+            seen.update(plans)
+            new = self._predicted(plans)
+            return Ranking(
+                np.vstack([pool.plans, new.plans]),
+                np.append(pool.costs, new.costs),
+                np.append(pool.values, new.values),
+            )
+
+        pool = with_new(self._hoped)
         for _ in range(_GENERATIONS):
             best, along = pool.within(limit)[:_FOR_GOAL], pool.spread(3 * _FOR_FRONTIER)
             parents = np.concatenate(
@@ -219,14 +257,7 @@ class Search:
             )
             children = as_plans(space.fitted(space.varied(pool.plans[parents], rng), limit, rng))
             children += as_plans(space.varied(pool.plans[rng.choice(along, _CHILDREN)], rng))
-            if children := [child for child in children if child not in seen]:
-                seen.update(children)
-                new = self._predicted(children)
-                pool = Ranking(
-                    np.vstack([pool.plans, new.plans]),
-                    np.append(pool.costs, new.costs),
-                    np.append(pool.values, new.values),
-                )
+            pool = with_new(children)
         return pool
 
     def _promising(self, pool: Ranking, known: Ranking, limit: float) -> list[Plan]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
@@ -18,6 +19,7 @@ from ...model.line import Line
 from ...model.option import Option
 
 MAX_OPTIONS = 200
+_STEPS = 4  # in which a walk buys all of an option
 Plan = tuple[int, ...]
 Plans = NDArray[np.int64]  # a row each
 
@@ -88,11 +90,15 @@ class Space:
     def with_count(self, plan: Plan, option: int, count: int) -> Plan:
         return (*plan[:option], count, *plan[option + 1 :])
 
-    def fullest(self) -> Plan:
-        """Everything that goes together, with the costlier of two options that do not."""
+    def fullest(self, budget: float = math.inf) -> Plan:
+        """Everything that goes together, with the costlier of two options that do not.
+
+        Each option is bought as often as the budget would allow if it were the only one.
+        """
         plan = np.zeros_like(self.most)
+        most = self._room(plan[None], budget)[0]
         for i in np.argsort(-self.prices * self.most, kind="stable"):
-            plan[i] = 0 if plan[self._excludes[i]].any() else self.most[i]
+            plan[i] = 0 if plan[self._excludes[i]].any() else most[i]
         return tuple(plan.tolist())
 
     def extremes(self) -> list[Plan]:
@@ -124,6 +130,15 @@ class Space:
         paid = np.divide(left, self.prices, np.full(plans.shape, np.inf), where=self.prices > 0)
         excluded = (plans > 0) @ self._excludes.astype(float) > 0
         return np.where(excluded, 0, np.minimum(self.most - plans, paid)).astype(np.int64)
+
+    def next_to(self, plan: Plan, sign: int) -> Plans:
+        """The plans with one step more, or less, of one option. A new one pushes its rivals out."""
+        now = np.array(plan)
+        counts = np.clip(now + sign * np.ceil(self.most / _STEPS).astype(np.int64), 0, self.most)
+        plans = np.where(self._excludes & (sign > 0), 0, now)
+        np.fill_diagonal(plans, counts)
+        changed: Plans = plans[counts != now]
+        return changed
 
     def varied(self, plans: Plans, rng: np.random.Generator) -> Plans:
         """Each with one to three options changed, by small steps more often than by large ones."""
