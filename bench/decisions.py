@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import tandemq as tq
-from common import best_time, best_times, print_machine, print_table
+from common import best_times, print_machine, print_table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from oracles.purchases import best_within, every_plan, shop
@@ -44,11 +44,13 @@ def body_shop() -> None:
     path = Path(__file__).parents[1] / "examples/body_shop.xlsx"
     line = tq.read_line(path)
     options, rows = tq.read_options(path, line), []
-    evaluation = best_time(partial(tq.evaluate, line), repeats=3)
+    start = time.process_time()
+    tq.simulate(line, jobs=1_000_000)
+    million = time.process_time() - start
     for seed in (1, 2, 3):
-        start = time.perf_counter()
+        start = time.process_time()
         plan = tq.invest(line, options, budget=200_000, seed=seed)
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
         check = tq.compare(line, plan.line, jobs=1_500_000, seed=1000 + seed)[0]
         percent = 100 / plan.base.throughput
         apart = abs(plan.gain - check.throughput) / math.hypot(
@@ -58,13 +60,13 @@ def body_shop() -> None:
             [
                 seed,
                 f"{seconds:.1f}",
-                f"{seconds / evaluation:.0f}",
+                f"{seconds / million:.1f}",
                 f"{percent * plan.gain:.2f} +/- {percent * plan.gain_error:.2f}",
                 f"{percent * check.throughput:.2f} +/- {percent * check.throughput_error:.2f}",
                 f"{apart:.2f}",
             ]
         )
-    header = ["seed", "s", "calls of evaluate", "stated gain, %", "long run, %", "errors apart"]
+    header = ["seed", "CPU s", "runs of a million jobs", "stated gain, %", "long run, %", "errors apart"]
     print_table(f"invest on the body shop: {len(options)} options and 200,000", header, rows)
 
 

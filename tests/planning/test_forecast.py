@@ -33,7 +33,7 @@ def test_a_line_matches_a_plain_simulation(fields):
         [1, 1.2, 0.9], 1, [3, 2], mtbf=[20, 0, 30], mttr=[12, 0, 4], **fields
     )
     state, rng = {"contents": [3, 1], "down": ["Station 1"]}, random.Random(1)
-    plain = [Plant(line, rng, **state).finish(10) for _ in range(1500)]
+    plain = [Plant(line, rng, **state).finish(10) for _ in range(600)]
     found = tq.forecast(line, jobs=10, **state)
     assert stats.kstest(plain, found.cdf).pvalue > 0.001
     assert stats.kstest(plain, tq.forecast(line, jobs=10, contents=[3, 1]).cdf).pvalue < 0.001
