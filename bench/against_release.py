@@ -28,9 +28,10 @@ ROUNDS = 3
 
 
 def seconds(call: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    """Of the processor, which other work on the machine disturbs less than the clock."""
+    start = time.process_time()
     call()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def evaluating(anew: bool) -> float:

@@ -38,10 +38,10 @@ def with_buffers(places: int) -> tq.Line:
 
 Series = tuple[Callable[[tq.Line], tq.Result], Callable[[int], tq.Line], tuple[int, ...]]
 BY_STATIONS: dict[str, Series] = {
-    "evaluate": (tq.evaluate, uneven, (10, 30, 100, 300, 1000, 10_000)),
+    "evaluate": (tq.evaluate, uneven, (10, 30, 100, 300, 1000)),
     "decompose": (tq.decompose, uneven, (10, 30, 100, 300, 1000)),
     "decompose, equal stations": (tq.decompose, even_line, (10, 30, 100, 300, 1000, 10_000)),
-    "decompose, by flow": (tq.decompose, automatic, (10, 30, 100, 300, 1000, 10_000)),
+    "decompose, by flow": (tq.decompose, automatic, (10, 30, 100, 300, 1000)),
 }
 BY_PLACES: dict[str, Series] = {
     "evaluate": (tq.evaluate, with_buffers, (10, 100, 1000, 9999)),
@@ -51,12 +51,12 @@ Timings = dict[str, dict[int, float]]
 
 
 def timed(call: Callable[[], tq.Result]) -> tuple[float, tq.Result]:
-    """The least of up to five times, as far as they fit in a third of a second."""
+    """The least of up to five processor times, as far as they fit in a third of a second."""
     times: list[float] = []
     while len(times) < 5 and sum(times) < 0.3:
-        start = time.perf_counter()
+        start = time.process_time()
         result = call()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times), result
 
 

@@ -1,4 +1,8 @@
-"""Accuracy against time for every method on each family. With a path, it also draws the plot."""
+"""Accuracy against time for every method on each family.
+
+With a path, it also draws the plot. With a number after that, it takes at most so many lines of
+each family.
+"""
 
 from __future__ import annotations
 
@@ -22,19 +26,21 @@ METHODS: dict[str, Callable[[tq.Line, int], tq.Result]] = {
 }
 
 
-def measure(name: str, method: Callable[[tq.Line, int], tq.Result]) -> dict[str, float]:
+def measure(
+    name: str, method: Callable[[tq.Line, int], tq.Result], most: int = 800
+) -> dict[str, float]:
     """Errors in %, over the lines that the method takes."""
-    if name == "grid800" and method is METHODS["windows"]:
-        return {}  # there deterministic evaluation gives the same, and each takes minutes
     lines, truth = family(name)
+    if len(lines) > 100 and most > 100 and method is METHODS["windows"]:
+        return {}  # there deterministic evaluation gives the same, and each takes minutes
     taken, results, seconds = [], [], []
-    for row, line in enumerate(lines):
-        start = time.perf_counter()
+    for row in sorted(np.random.default_rng(0).permutation(len(lines))[:most].tolist()):
+        start = time.process_time()
         try:
-            results.append(method(line, row))
+            results.append(method(lines[row], row))
         except tq.UnsupportedError:
             continue
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.process_time() - start)
         taken.append(row)
     if not taken:
         return {}
@@ -71,7 +77,10 @@ def draw(table: dict[str, dict[str, dict[str, float]]], path: str) -> None:
 
 def main() -> None:
     print_machine()
-    table = {n: {m: measure(n, run) for m, run in METHODS.items()} for n in SIMULATED_FAMILIES}
+    most = int(sys.argv[2]) if len(sys.argv) > 2 else 800
+    table = {
+        n: {m: measure(n, run, most) for m, run in METHODS.items()} for n in SIMULATED_FAMILIES
+    }
     rows = [
         (
             name,
@@ -90,11 +99,11 @@ def main() -> None:
 
     lines, _ = family("grid800")
     unit = []
-    for line in lines:
+    for line in lines[:: -(-len(lines) // most)]:
         run = partial(tq.simulate, line, jobs=4_000_000 // len(line), warmup=0)
-        start = time.perf_counter()
+        start = time.process_time()
         run()
-        unit.append(time.perf_counter() - start)
+        unit.append(time.process_time() - start)
     grid = table["grid800"]
     print(
         f"\nOn the grid, deterministic evaluation costs "
