@@ -146,6 +146,24 @@ def test_unlimited_buffers():
     assert result.wip < 10
 
 
+@pytest.mark.parametrize("stations", [30, 60, 100])
+def test_long_uneven_lines_converge(stations):
+    means = np.random.default_rng(1).uniform(0.9, 1.1, stations)
+    line = tq.Line.from_arrays(means, 0, 20, mtbf=200, mttr=10)
+    result = tq.decompose(line, max_sweeps=200)
+    assert result.converged
+    assert result.throughput == pytest.approx(tq.simulate(line).throughput, rel=0.035)
+
+
+def test_lines_with_equal_cycles_and_no_buffers_converge():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        mean, mtbf, mttr = (rng.choice(v, 7) for v in ([1, 1.25, 1.875, 2], [50, 300], [2, 9, 200]))
+        result = tq.decompose(tq.Line.from_arrays(mean, 0, 0, mtbf=mtbf, mttr=mttr))
+        assert result.converged
+        assert 1 / result.throughput == pytest.approx(mean.max() + mean @ (mttr / mtbf))
+
+
 def test_says_when_it_has_not_converged():
     result = tq.decompose(even_line(8, 0, 20, mtbf=100, mttr=5), max_sweeps=2)
     assert not result.converged

@@ -128,10 +128,13 @@ Result Tree::figures() {
 }
 
 // Sweeps converge by themselves, but slowly where several stations are nearly the bottleneck.
-IterationRecord converge(Tree& tree, const Options& options) {
+// Anderson mixing speeds them up. Where it goes astray, plain sweeps start again from nothing.
+IterationRecord converge(Tree& tree, const Options& options, int stations) {
   constexpr int kDepth = 8;
+  const int patience = 100 + 2 * stations;
+  bool mixes = true;
   Anderson::Vector losses = tree.losses();
-  Eigen::VectorXd before = losses, step = losses;
+  Eigen::VectorXd before = losses, step = losses, plain = losses;
   Anderson anderson;
   anderson.restart(losses.size(), kDepth);
   for (IterationRecord record;;) {
@@ -139,12 +142,18 @@ IterationRecord converge(Tree& tree, const Options& options) {
     record.residual = tree.sweep();
     ++record.sweeps;
     if (options.observe) options.observe(1 / tree.cycle(), record.residual);
-    const bool goes_on = record.residual > options.max_residual && std::isfinite(record.residual) &&
-                         record.sweeps < options.max_sweeps && !options.is_out_of_time();
-    if (!goes_on) return record;
-    if (record.sweeps < 2) continue;
-    step = losses - before;
+    const bool broke_down = !std::isfinite(record.residual);
+    if (record.residual <= options.max_residual || (broke_down && !mixes)) return record;
+    if (record.sweeps >= options.max_sweeps || options.is_out_of_time()) return record;
+    if (mixes && (broke_down || record.sweeps == patience)) {
+      mixes = false;
+      losses.setZero();
+    }
+    if (!mixes || record.sweeps < 2) continue;
+    step = plain = losses - before;
     anderson.mix({before.data(), before.size()}, {step.data(), step.size()});
+    // While a queue moves along the line the steps do not shrink, and mixing would send it back.
+    if (step.dot(plain) < 0) step = plain;
     losses = (before + step).cwiseMax(0.1 * losses);
   }
 }
@@ -153,7 +162,7 @@ IterationRecord converge(Tree& tree, const Options& options) {
 
 Result decompose(const Plant& plant, const Options& options, const Poll& poll) {
   Tree tree(plant, poll);
-  const IterationRecord record = converge(tree, options);
+  const IterationRecord record = converge(tree, options, int(plant.nodes.size()));
   if (!std::isfinite(record.residual)) {
     throw Error(Error::Kind::kConvergence, "the decomposition broke down on this line");
   }
