@@ -66,7 +66,14 @@ def body_shop() -> None:
                 f"{apart:.2f}",
             ]
         )
-    header = ["seed", "CPU s", "runs of a million jobs", "stated gain, %", "long run, %", "errors apart"]
+    header = [
+        "seed",
+        "CPU s",
+        "runs of a million jobs",
+        "stated gain, %",
+        "long run, %",
+        "errors apart",
+    ]
     print_table(f"invest on the body shop: {len(options)} options and 200,000", header, rows)
 
 

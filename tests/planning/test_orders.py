@@ -229,7 +229,7 @@ def test_what_a_table_of_orders_leaves_open(tmp_path):
         in read("Product,Qty,Due,Priority\nA,5,2 d,1").warnings[0]
     )
     for due in ("01/02/2027", "46391", "soon"):
-        with pytest.raises(tq.InputError, match=r"row 2, column 'Due'.*has two readings"):
+        with pytest.raises(tq.InputError, match=r"row 2, column 'Due'.*a date such as"):
             read(f"Product,Qty,Due\nA,5,{due}")
     with pytest.raises(tq.InputError, match="row 3, column 'Qty' is empty"):
         read("Product,Qty\nA,5\nB,")

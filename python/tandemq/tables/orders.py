@@ -97,7 +97,9 @@ def _due(table: Table, row: int, cell: object, slashes: list[str]) -> float | da
             return checked_when("due", cell.strip() if "-" in cell else "")
         if dates := _dates(cell, (*_DAY_FORMS, *slashes)):
             if len(dates) > 1:
-                raise table.refuse("due", row, "it as year-month-day, since it has two readings")
+                raise table.refuse(
+                    "due", row, "a date such as 2027-01-08, as this has two readings"
+                )
             return dates.pop()
     found = table.parse("due", row, cell)
     unit = found and (found.unit or table.stated("due"))
