@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import multiprocessing
 import resource
+import sys
 import time
 import timeit
 from collections.abc import Callable
@@ -14,6 +15,7 @@ import numpy as np
 
 import tandemq as tq
 from common import bottling_line, print_machine, print_table
+from tandemq._native import kernels
 
 HOUR, DAY = 3600, 86400
 
@@ -65,8 +67,14 @@ def bottling(speed: int, call: str) -> tuple[float, float]:
     return with_memory(partial(getattr(tq, call), line, **options), 3)
 
 
-def large(crew: str | None, jobs: int) -> tuple[float, float]:
-    return with_memory(partial(tq.simulate, large_plant(crew), jobs=jobs), 1)
+def large(crew: str | None, days: float) -> tuple[float, float]:
+    """The kernel alone, since `simulate` runs a calendar for whole periods however few the jobs."""
+    run = kernels.PlantSimulation(large_plant(crew)._plant, replications=32)
+    return with_memory(partial(run.advance_to, [days * DAY] * 32), 1)
+
+
+def large_simulation() -> tuple[float, float]:
+    return with_memory(partial(tq.simulate, large_plant(None), jobs=60_000), 1)
 
 
 def alone(task: Callable[..., tuple[float, float]], *arguments: object) -> str:
@@ -86,17 +94,20 @@ def main() -> None:
     header = ["call", "as it is", "10 times as fast", "goal, and twice that"]
     print_table("The bottling line; the forecast is for 8 hours", header, rows)
 
+    rows = [
+        (name, alone(large, crew, 36.4), alone(large, crew, 364))
+        for name, crew in (("lanes", None), ("events, for a crew", "Fitters"))
+    ]
+    header = ["kernel", "32 runs of 36 days", "of 364 days"]
+    print_table("200 stations, 50 products and a year's calendar (goal: 200 MB)", header, rows)
+    if "--quick" not in sys.argv:
+        print(f"\n`simulate(jobs=60_000)` on the first of them: {alone(large_simulation)}")
+
+    # This comes last, because a new process starts with the peak memory of its parent.
     sizes = (100, 1000, 3000, 10_000)
     times = [cpu_time(partial(tq.forecast, even_line(n), jobs=100, runs=16), 3) for n in sizes]
     rows = [(n, f"{1e3 * t:.1f}", f"{1e6 * t / n:.1f}") for n, t in zip(sizes, times, strict=True)]
     print_table("`forecast(jobs=100, runs=16)`", ["stations", "ms", "µs a station"], rows)
-
-    rows = [
-        (name, alone(large, crew, 60_000), alone(large, crew, 600_000))
-        for name, crew in (("lanes", None), ("events, for a crew", "Fitters"))
-    ]
-    header = ["kernel", "60,000 jobs", "600,000 jobs"]
-    print_table("200 stations, 50 products and a year's calendar (goal: 200 MB)", header, rows)
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ def main() -> None:
             "tandemq": ours(line),
             # Constant times go through the same recursion and draw no random numbers.
             "bare": ours(even_line(scv=0)),
-            "events": ours(even_line(servers=[2, *[1] * 7], scrap=0.001), JOBS // 8),
+            "run-ahead": ours(even_line(servers=[2, *[1] * 7], scrap=0.001), JOBS // 8),
         }
     )
     rows = [
@@ -56,8 +56,8 @@ def main() -> None:
     one, two = (ours(line, 4 * JOBS, threads=threads)[0] for threads in (1, 2))
     print(f"Two threads are {speed_up(one, two)} times as fast as one.")
     print(
-        f"The event kernel takes {ns['events']:.0f} ns, {ns['SimPy'] / ns['events']:.0f} times "
-        "SimPy's speed."
+        f"Scrap beside parallel servers takes {ns['run-ahead']:.0f} ns, "
+        f"{ns['SimPy'] / ns['run-ahead']:.0f} times SimPy's speed."
     )
 
     variants = {

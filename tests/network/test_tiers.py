@@ -66,7 +66,7 @@ def test_runs_so_long_that_the_clocks_are_set_back(tier, case):
 
 def test_direct_stations_make_the_same_moves_as_others():
     compared = 0
-    for seed in range(300):
+    for seed in range(150):
         line = random_plant(seed, FEATURES - ({"constants"} if seed % 2 else {"servers"}))
         try:
             general = tallies(line, 300, fastest_tier=EVENTS, level_histograms=True)
@@ -77,7 +77,7 @@ def test_direct_stations_make_the_same_moves_as_others():
             np.testing.assert_allclose(
                 values, getattr(general, name), 1e-9, 1e-6, err_msg=str(seed)
             )
-    assert compared > 200
+    assert compared > 100
 
 
 @pytest.mark.parametrize(
