@@ -7,7 +7,7 @@
 namespace tandemq::statistics {
 namespace {
 
-constexpr int kFewReplications = 16;
+constexpr int kOneVector = 16;
 
 // Every replication has a warm-up of its own. Where that takes long, and the shortest run that may
 // follow it is enough for the tolerance, fewer replications save nearly their share of the time.
@@ -16,7 +16,7 @@ bool is_mostly_warm_up(const SeriesModel& model, const SimulateOptions& options,
   constexpr double kLongNanoseconds = 1e8;
   if (!options.tolerance || options.jobs || options.replications || options.antithetic)
     return false;
-  const double jobs = kFewReplications * warm_up.length;
+  const double jobs = kOneVector * warm_up.length;
   return jobs * model.job_cost > kLongNanoseconds &&
          jobs / 4 > measured_jobs(model.line, *options.tolerance);
 }
@@ -47,7 +47,7 @@ Result run_series(const SeriesModel& model, const SimulateOptions& options, cons
     warm_up = find_warm_up(model, options.seed, each, watch.part(0.2));
     // A share of a fixed run is mostly the same for variants of a line, which keeps them in step.
     warm_up.length = std::max(warm_up.length, std::floor(each / 50));
-    if (is_mostly_warm_up(model, options, warm_up)) count = kFewReplications;
+    if (is_mostly_warm_up(model, options, warm_up)) count = kOneVector;
   }
   SeriesReplications run(model, options, kernel_options(options, count), offset_range(model));
   run.run_to(warm_up.length, watch.part(0.6), "warming up");
