@@ -13,6 +13,7 @@ import tandemq as tq
 from helpers import ROOT
 from hosts import compile_c, relay
 from tandemq import _native
+from tandemq._native.library import open_library
 
 SDKS = ROOT / "build/sdks"
 PAIR = tq.Line.from_arrays([1, 1], scv=1, buffer=2, names=["Saw", "Weld"])
@@ -138,10 +139,37 @@ def test_the_manual_has_every_call_and_its_requests_are_answered(program):
     assert {relay(program, request.encode())[0] for request in requests} == {0}
 
 
-@pytest.mark.parametrize("file", sorted(ROOT.glob("cpp/tests/requests/*")), ids=lambda f: f.stem)
+each_request = pytest.mark.parametrize(
+    "file", sorted(ROOT.glob("cpp/tests/requests/*")), ids=lambda file: file.stem
+)
+
+
+@each_request
 def test_the_fuzzer_starts_from_valid_requests(program, file):
     code, reply = relay(program, file.read_bytes())
     assert code == 0, reply
+
+
+def with_one_odd_value(value):
+    """Each copy of a JSON value in which one part has been replaced."""
+    yield from (None, True, 0, -1, 1e-15, 1e7, 1e300, "", "unlimited", [], [[]], {})
+    if isinstance(value, dict):
+        for key, part in value.items():
+            yield from (value | {key: odd} for odd in with_one_odd_value(part))
+    elif isinstance(value, list):
+        for k, part in enumerate(value):
+            yield from ([*value[:k], odd, *value[k + 1 :]] for odd in with_one_odd_value(part))
+
+
+@pytest.mark.slow
+@each_request
+def test_an_odd_value_anywhere_gets_an_answer_or_a_refusal(file):
+    call = open_library()
+    for request in with_one_odd_value(json.loads(file.read_bytes())):
+        if isinstance(request, dict) and isinstance(request.get("options"), dict):
+            request = request | {"options": request["options"] | {"time_limit": 0.001}}
+        error = json.loads(call(json.dumps(request).encode())).get("error", {"kind": "input"})
+        assert error["kind"] in ("input", "unsupported", "deadlock", "convergence"), request
 
 
 @pytest.mark.parametrize(

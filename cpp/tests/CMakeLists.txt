@@ -38,5 +38,5 @@ if(CMAKE_CXX_FLAGS MATCHES fuzzer-no-link)
   target_link_options(fuzz_request PRIVATE -fsanitize=fuzzer)
   file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/corpus)
   add_test(NAME fuzz COMMAND fuzz_request -seed=1 -max_total_time=${TANDEMQ_FUZZ_SECONDS} -timeout=60
-                             corpus ${CMAKE_CURRENT_SOURCE_DIR}/requests)
+                             -print_funcs=0 corpus ${CMAKE_CURRENT_SOURCE_DIR}/requests)
 endif()
