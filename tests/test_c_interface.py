@@ -152,7 +152,7 @@ def test_the_fuzzer_starts_from_valid_requests(program, file):
 
 def with_one_odd_value(value):
     """Each copy of a JSON value in which one part has been replaced."""
-    yield from (None, True, 0, -1, 1e-15, 1e7, 1e300, "", "unlimited", [], [[]], {})
+    yield from (None, True, 0, -1, 0.01, 99, 1e300, "", "unlimited", [], [[]], {})
     if isinstance(value, dict):
         for key, part in value.items():
             yield from (value | {key: odd} for odd in with_one_odd_value(part))
@@ -206,6 +206,14 @@ def test_an_unknown_or_wrong_option_is_named(program, asking, call, options):
     code, reply = relay(program, asking(call, PAIR, **options))
     assert (code, list(reply), reply["error"]["kind"]) == (1, ["error"], "input")
     assert next(iter(options)) in reply["error"]["message"]
+
+
+@pytest.mark.parametrize("call", ["simulate", "forecast"])
+def test_a_plant_that_never_stops_failing_is_refused(program, asking, call):
+    line = PLANT.change({"Wheel.Jam.every": 1e-15})
+    code, reply = relay(program, asking(call, line, jobs=100))
+    assert code == 2
+    assert "1e+15 stops 'Jam' fall on each job" in reply["error"]["message"]
 
 
 def test_a_refusal_has_the_kind_and_message_of_the_python_error(program, asking):

@@ -7,6 +7,25 @@
 #include "network/tiers.hpp"
 
 namespace tandemq::network {
+namespace {
+
+// The stops within one service are run through without a poll, so nothing could end such a run.
+void check_stops_per_job(const Plant& plant) {
+  constexpr double kMostStopsPerJob = 1000;
+  for (const Node& node : plant.nodes) {
+    const double longest = std::ranges::max(node.service, {}, &Time::mean).mean;
+    for (const Stop& stop : node.stops) {
+      const double count = stop.basis == Basis::kCycles ? 0 : longest / stop.every.mean;
+      if (count <= kMostStopsPerJob) continue;
+      throw Error(Error::Kind::kUnsupported,
+                  "station " + shown(node.name) + ": " + general(count, 3) + " stops " +
+                      shown(stop.name) + " fall on each job, and simulation takes " +
+                      grouped(kMostStopsPerJob) + "; check that all times have one unit");
+    }
+  }
+}
+
+}  // namespace
 
 struct Simulation::Parts {
   Parts(const Plant& plant, const Options& options) : layout(plant, options.endless_arcs) {}
@@ -23,6 +42,7 @@ struct Simulation::Parts {
 Simulation::Simulation(const Plant& plant, const Options& options)
     : parts_(new Parts(plant, options)) {
   check_size(parts_->layout, options.replications);
+  check_stops_per_job(parts_->layout.plant);
   parts_->replications = options.replications;
   if (options.fluid) {
     for (int r = 0; r < options.replications; ++r) {

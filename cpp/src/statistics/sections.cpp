@@ -12,7 +12,7 @@ namespace tandemq::statistics {
 
 Plant section(const Plant& series, int first, int end) {
   Plant part{{series.nodes.begin() + first, series.nodes.begin() + end},
-             {series.arcs.begin() + first, series.arcs.begin() + end - 1}};
+             {series.arcs.begin() + first, series.arcs.begin() + (end - 1)}};
   for (Arc& arc : part.arcs) arc.from -= first, arc.to -= first;
   part.block_before_service = series.block_before_service;
   part.time_unit = series.time_unit;
