@@ -40,7 +40,10 @@ def outcome(seed: int) -> str:
         warnings = kernels.check_for_deadlock(line._plant)
     except tq.DeadlockError:
         return "would lock up later"
-    kernels.forecast_plant(line._plant, 1, orders=[(0, 3)], seed=seed)
+    try:
+        kernels.forecast_plant(line._plant, 1, orders=[(0, 3)], seed=seed)
+    except tq.DeadlockError:
+        return "locks up in a forecast"
     return "runs, with a warning of a rare lock-up" if warnings else "runs"
 
 
