@@ -86,6 +86,7 @@ def test_a_speed_can_be_set(run):
 def test_an_error_has_the_digits_that_it_supports():
     assert text.changes([1.822], [0.099]) == ["+1.82 +/- 0.10"]
     assert text.with_error(1.822, 0.014) == "1.822 +/- 0.014"
+    assert text.with_error(743_260.4, 2_104.2) == "743,300 +/- 2,100"
 
 
 @pytest.mark.parametrize(

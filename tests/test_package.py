@@ -88,7 +88,9 @@ def test_stub_matches_the_kernels():
     for node in ast.parse(stub).body:
         if isinstance(node, ast.FunctionDef):
             signature = getattr(_native.kernels, node.name).__doc__
-            assert re.findall(r"(\w+): ", signature) == [a.arg for a in node.args.args]
+            unnamed = [f"arg{k}" for k in range(len(node.args.posonlyargs))]
+            named = [a.arg for a in node.args.args + node.args.kwonlyargs]
+            assert re.findall(r"(\w+): ", signature) == unnamed + named, node.name
 
 
 @pytest.mark.parametrize("level", [v for v in _native.usable_levels() if v != _native.LEVEL])

@@ -200,3 +200,17 @@ def test_a_time_limit_ends_a_run_of_a_plant():
     result = tq.simulate(assembly(), tolerance=1e-6, time_limit=0.2)
     assert not result.converged
     assert "time limit" in result.warnings[0]
+
+
+@pytest.mark.slow
+def test_a_time_limit_ends_a_step_that_takes_very_long():
+    line = tq.Line(
+        [
+            tq.Station("A", 1, scv=1, split="free"),
+            tq.Station("B", 1, scv=1),
+            tq.Station("C", 1e9, scv=0),
+        ],
+        links=[tq.Link("A", "B", buffer=1), tq.Link("A", "C", buffer=0)],
+    )
+    with pytest.raises(tq.ConvergenceError, match="time limit"):
+        tq.simulate(line, time_limit=0.01)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import tandemq as tq
+from random_plants import random_plant
 from tandemq.cli import main
 
 H = 3600
@@ -258,3 +259,10 @@ def test_orders_of_a_high_speed_line_match_single_jobs():
         assert ours.mean() == pytest.approx(theirs.mean(), rel=0.005)
         assert ours.ppf(0.9) == pytest.approx(theirs.ppf(0.9), rel=0.01)
         assert ours.mean() != theirs.mean()
+
+
+def test_arrivals_at_a_blocked_station_do_not_keep_a_book_from_finishing():
+    line = random_plant(19643)  # its packer runs out of parts while the arrivals go on
+    book = tq.forecast(line, orders=[tq.Order("A", 3)], runs=200, time_limit=20)
+    assert book.converged
+    assert 0 < book.ppf(0.99) < math.inf

@@ -322,7 +322,10 @@ class Forecaster {
             return server.phase == Phase::kStopped || server.phase == Phase::kHeldBack;
           });
       std::int64_t fresh = 0;
-      const bool awaits_arrival = node.plan->entry != kNoIndex && book_->has_jobs(node.plan->index);
+      // Arrivals change nothing at a station that is blocked, or that has its jobs already.
+      const bool awaits_arrival =
+          node.plan->entry != kNoIndex && book_->has_jobs(node.plan->index) &&
+          (returns || !node.idle.empty()) && !run_.has_inputs(node, node.plan->batch, fresh);
       return awaits_arrival || (returns && run_.has_inputs(node, 1, fresh));
     });
   }

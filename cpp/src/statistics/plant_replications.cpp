@@ -123,7 +123,7 @@ void PlantReplications::reset() {
 }
 
 Table PlantReplications::sums(const Watch& watch) {
-  kernel_.advance_to(times_at(position_), threads_, watch.poll());
+  kernel_.advance_to(times_at(position_), threads_, poll_within_reason(watch));
   Table table{width_, {}};
   table.cells.reserve(width_ * count);
   for (const network::Tallies& tallies : kernel_.tallies()) append(table.cells, plant_, tallies);

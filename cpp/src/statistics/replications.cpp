@@ -25,6 +25,18 @@ int Replications::threads_for(double length) const {
   return length * cost < kLeastThreadedNanoseconds ? 1 : options_.threads;
 }
 
+Poll poll_within_reason(const Watch& watch) {
+  constexpr double kGraceSeconds = 3;
+  if (!watch.limited()) return watch.poll();
+  return [watch] {
+    watch.poll()();
+    if (-watch.remaining() < watch.asked() + kGraceSeconds) return;
+    throw Error(Error::Kind::kConvergence,
+                "the time limit ended before the run could be read; allow more time, and check "
+                "that all times have one unit");
+  };
+}
+
 // The run is cut into slices, between which the time limit and the progress callback are served.
 bool Replications::run_to(double position, const Watch& watch, const std::string& stage) {
   constexpr double kSliceSeconds = 0.05;
@@ -34,7 +46,7 @@ bool Replications::run_to(double position, const Watch& watch, const std::string
     const double seconds = std::clamp(watch.remaining(), 0.0, kSliceSeconds);
     const double step = job_length * std::floor(1 + seconds / seconds_per_length_ / job_length);
     const double from = position_, to = std::min(position, from + step), start = Watch::now();
-    advance(to, watch.poll());
+    advance(to, poll_within_reason(watch));
     position_ = to;
     seconds_per_length_ = std::max((Watch::now() - start) / (to - from), seconds_per_length_ / 4);
     watch.report(stage, (position_ - first) / (position - first));

@@ -90,4 +90,8 @@ class Replications {
   double seconds_per_length_ = 0;
 };
 
+// A run can only be read between its steps, and with times that are orders apart one step can take
+// very long. This poll gives up once the time limit has been overrun by seconds.
+Poll poll_within_reason(const Watch& watch);
+
 }  // namespace tandemq::statistics

@@ -45,6 +45,9 @@ def with_error(value: float, error: float | None) -> str:
     if not 1e-5 <= abs(value) < 1e12:
         return f"{figure(value)} +/- {figure(error, 2)}"
     decimals = _decimals(value, error)
+    if 100 <= error < abs(value):  # whole numbers end at the error's second digit
+        place = 1 - math.floor(math.log10(error))
+        value, error = round(value, place), round(error, place)
     return f"{value:,.{decimals}f} +/- {error:,.{decimals}f}"
 
 
