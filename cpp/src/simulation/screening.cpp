@@ -13,11 +13,11 @@ std::int64_t parts_of(std::int64_t whole, std::int64_t part) { return (whole + p
 
 constexpr std::align_val_t kCacheLine{64};
 
+}  // namespace
+
 struct FreeMoments {
   void operator()(Moment* moments) const { operator delete(moments, kCacheLine); }
 };
-
-}  // namespace
 
 struct Screening::Samples {
   PreparedLine line;
