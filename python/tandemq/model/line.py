@@ -35,6 +35,7 @@ LINE_FIELDS = ("stations", "buffer", *LINE_OPTIONS, *PLANT_OPTIONS)
 _ARRAYS = ("mean", "scv", "mtbf", "mttr", "servers", "scrap", "names", "buffer", "transit")
 _PER_GAP = _ARRAYS.index("buffer")  # from here on
 _SINGLE = {type(None), int, float}
+_ZERO, _ONE = 0, 1
 
 
 class Line(Value, text.Printable):
@@ -186,22 +187,28 @@ class Line(Value, text.Printable):
             owner = "station" if k < _PER_GAP else "gap between stations"
             columns[k] = spread(_ARRAYS[k], given[k], count - (k >= _PER_GAP), owner)
         columns[_PER_GAP:] = chain((None,), columns[-2]), chain((0,), columns[-1])
-        stations = [
-            Station(
-                f"Station {i}" if name is None else name,
-                time,
-                scv=variability,
-                buffer=places,
-                mtbf=up,
-                mttr=repair,
-                servers=machines,
-                scrap=lost,
-                transit=way,
-            )
-            for i, time, variability, up, repair, machines, lost, name, places, way in zip(
-                range(1, count + 1), *columns, strict=False
-            )
-        ]
+        numbers = range(1, count + 1)
+        # Hosts build lines in their inner loops, where each keyword that is passed on counts.
+        if mtbf is mttr is names is None and servers is _ONE and scrap is transit is _ZERO:
+            rows = zip(numbers, columns[0], columns[1], columns[_PER_GAP], strict=False)
+            stations = [Station(f"Station {i}", m, scv=v, buffer=b) for i, m, v, b in rows]
+        else:
+            stations = [
+                Station(
+                    f"Station {i}" if name is None else name,
+                    time,
+                    scv=variability,
+                    buffer=places,
+                    mtbf=up,
+                    mttr=repair,
+                    servers=machines,
+                    scrap=lost,
+                    transit=way,
+                )
+                for i, time, variability, up, repair, machines, lost, name, places, way in zip(
+                    numbers, *columns, strict=False
+                )
+            ]
         return cls(
             stations,
             blocking=blocking,
