@@ -14,15 +14,16 @@ from ..model.result import Result
 from .stored_line import checked_object, number, restored_line
 from .stored_result import RESULT_VERSION, restored_result, result_document
 
-MAX_OBJECTS = 500_000
+MAX_OBJECTS = 50_000
+MAX_PLANT_OBJECTS = 500_000  # each stop, link and distribution is one
 
 
 def parsed(text: str) -> Any:
-    objects = count(1)
+    objects, most = count(1), MAX_PLANT_OBJECTS if '"stations"' in text else MAX_OBJECTS
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if next(objects) > MAX_OBJECTS:
-            raise InputError(f"the JSON has more than {MAX_OBJECTS:,} objects; give one line")
+        if next(objects) > most:
+            raise InputError(f"the JSON has more than {most:,} objects; give one line")
         entries: dict[str, Any] = {}
         for key, value in pairs:
             if key in entries:
