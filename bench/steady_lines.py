@@ -2,7 +2,7 @@
 
 Steady lines have SCVs of 0 to 0.1, up to 500 servers and transits of up to 1,000 cycles. Each is
 set beside a very long run on other random numbers. Rare stops are set beside the formula of
-Pollaczek and Khinchine.
+Pollaczek and Khinchine, in runs of at most a second.
 """
 
 from __future__ import annotations
@@ -83,7 +83,7 @@ def rare_stops(seeds: int) -> None:
         line = tq.Line([station], arrivals=tq.Exponential(2))
         mean = 1 + repair / between
         truth = mean + (1.1 * mean**2 + 2 * repair**2 / between) / 2 / (2 - mean)
-        runs = [tq.simulate(line, seed=seed) for seed in range(seeds)]
+        runs = [tq.simulate(line, seed=seed, time_limit=1) for seed in range(seeds)]
         held = np.array([abs(run.sojourn - truth) <= run.sojourn_error for run in runs])
         warned = np.array(["station 'A'" in " ".join(run.warnings) for run in runs])
         print(f"{between:.0e} {repair:7.1f}: {held.sum()} {warned.sum()} {(~held & ~warned).sum()}")

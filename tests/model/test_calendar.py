@@ -102,3 +102,12 @@ def test_a_dated_calendar_is_stored_whole(tmp_path):
 def test_refusals(arguments, message):
     with pytest.raises(tq.InputError, match=message):
         tq.Calendar.weekly(**{"shifts": ["6-14"]} | arguments)
+
+
+def test_a_weekly_shift_is_added_to_daily_hours():
+    mornings = tq.Calendar(24, [(6, 14)])
+    line = tq.Line([tq.Station("Press", 0.1, scv=0)], calendar=mornings, time_unit="h")
+    more = line.change(add={"calendar": tq.Calendar.weekly(["14:00-22:00"])}).calendar
+    assert (more.period, more.open_share * 168) == pytest.approx((168, 7 * 8 + 5 * 8))
+    with pytest.raises(tq.InputError, match="repeats every 10 and the present one every 24"):
+        line.change(add={"calendar": tq.Calendar(10, [(0, 1)])})

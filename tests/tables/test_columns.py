@@ -196,6 +196,7 @@ def test_a_heading_with_two_readings_is_asked_about(read, heading, cells, flag):
         ("Type", ("single", "batch of 24", "single")),
         ("Comment", ("", "only every fourth part", "")),
         ("Associate", ("Ana", "Ana", "Ben")),
+        ("Crwe", ("Fitters", "", "")),
         ("Run length", ("", 50, "")),
         ("Parent", ("Line 4", "Line 4", "Line 4")),
         ("Join", ("rivet", "glue", "")),

@@ -66,7 +66,12 @@ def reading_from(options: Namespace) -> dict[str, Any]:
         if not equals:
             raise checks.refuse("--column", mapping, "HEADING=MEANING, such as 'Body no=part'")
         settings.setdefault("columns", {})[title] = meaning.strip()
-    if options.shifts or options.breaks or options.days:
+    if options.days and not options.shifts:
+        raise InputError(
+            "--days replaces the working hours that the scans show, so it needs the shifts too, "
+            "such as --shift 06:00-14:00, and any --break; give --shift 00:00-24:00 for whole days"
+        )
+    if options.shifts or options.breaks:
         settings["calendar"] = Calendar.weekly(
             options.shifts or ["00:00-24:00"],
             days=options.days or "Mon-Sun",

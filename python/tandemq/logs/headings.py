@@ -29,7 +29,8 @@ _NAMES = {
     "event": "event, event type, lifecycle, lifecycle transition, transition, action, ereignis",
     "result": "result, outcome, quality, disposition, ergebnis, status, state",
     "reason": "reason, stop reason, downtime reason, cause, grund, fault, failure, failure mode, "
-    "error, alarm, category, description",
+    "error, alarm, category, description, störgrund, störung, stillstandsgrund, ursache, "
+    "fehler, motivo, causa, motif",
     "duration": "duration, dauer, downtime, down time, length, minutes, seconds",
 }
 FIELDS = tuple(_NAMES)

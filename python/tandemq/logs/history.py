@@ -196,7 +196,8 @@ def _closed(
         notes.warnings.append(
             f"the whole line was silent for {lost:,.1f} working hours without a logged stop "
             f"({times}from {clock.shown(pauses.start[0])} to {clock.shown(pauses.end[0])}); that "
-            "is taken for closed time, and is not in the model"
+            "is left out of the fit, but the model works then. If it is closed time that comes "
+            "again, give all working hours with --shift, --break and --days"
         )
     return hours, [regular[each] | pauses for each in own], regular[hours] | pauses, pauses
 

@@ -15,6 +15,7 @@ from .units import SECONDS, TimeUnit
 from .value import Value
 
 CALENDAR_FIELDS = tuple(kernels.FIELDS["calendar"])
+_MOST_TURNS = 400  # of one calendar within the period of another, such as the days of a year
 _ANY_TIME = checks.Range(-1e15, 1e15, "a time")
 
 
@@ -114,17 +115,31 @@ class Calendar(Value):
 
     def _joined(self, other: Calendar, time_unit: TimeUnit | None) -> Calendar:
         """Open whenever either is. `time_unit` is the line's."""
+        if other.start != self.start:
+            raise InputError(
+                "the calendar to add has another start than the present one; give it the same "
+                "start and holidays, or set the whole calendar"
+            )
         factor = (
             SECONDS[other.time_unit or time_unit or "s"]
             / SECONDS[self.time_unit or time_unit or "s"]
         )
-        if not math.isclose(other.period * factor, self.period) or other.start != self.start:
-            raise InputError(
-                "the calendar to add has another period or start than the present one; give it the "
-                "same, or set the whole calendar"
-            )
-        more = [(start * factor, min(end * factor, self.period)) for start, end in other.open]
-        return self.replace(open=shifts.merged([*self.open, *more]))
+        period = max(self.period, other.period * factor)
+        times: list[tuple[float, float]] = []
+        for calendar, scale in ((self, 1.0), (other, factor)):
+            own = calendar.period * scale
+            turns = round(period / own)
+            if turns > _MOST_TURNS or not math.isclose(turns * own, period):
+                raise InputError(
+                    f"the calendar to add repeats every {other.period * factor:g} and the present "
+                    f"one every {self.period:g}; give it the same period, or set the whole calendar"
+                )
+            times += [
+                (k * own + start * scale, min(k * own + end * scale, period))
+                for k in range(turns)
+                for start, end in calendar.open
+            ]
+        return self.replace(period=period, open=shifts.merged(times))
 
     def replace(self, **changes: Any) -> Calendar:
         """A copy with other arguments."""

@@ -13,7 +13,7 @@ from .checks import Floats
 from .extras import extra
 from .outcome import Histogram
 from .parts import ByName, CrewLoad, ProductFlow, StopLoss
-from .units import TimeUnit, rate_text, time_text
+from .units import TimeUnit, handy_unit, rate_text, time_text
 
 Method = Literal["exact", "decomposition", "windows", "simulation"]
 FIGURES = ("throughput", "sojourn", "wip", "scrap_rate", "loss_probability", "entry_level")
@@ -178,8 +178,11 @@ class Result(text.Printable):
             stay = time_text(product.sojourn, product.sojourn_error, unit)
             facts.append((f"Product {product.name}", f"{rate}, sojourn {stay}"))
         for crew in self.crews:
-            wait = time_text(crew.wait, None, unit)
-            facts.append((f"Crew {crew.name}", f"{crew.load:.1%} load, a call waits {wait}"))
+            # Few calls wait at a crew with little to do, so a run shows their mean only roughly.
+            factor, handy = handy_unit(crew.wait, unit)
+            wait = f"about {text.figure(crew.wait * factor, 2)} {handy or 'time units'}"
+            calls = f"a call waits {wait}" if crew.wait else "calls seldom or never wait"
+            facts.append((f"Crew {crew.name}", f"{crew.load:.1%} load, {calls}"))
         return facts
 
     def _details(self) -> list[tuple[str, str]]:

@@ -17,7 +17,7 @@ from .cells import TYPED_CLOCK, Quantity, is_blank
 from .draft import Draft
 from .lots import ask_about
 from .values import Table, Values
-from .words import folded, meanings, phrases, plain
+from .words import folded, is_slip_of, meanings, phrases, plain
 
 ELAPSED = "Rates are per elapsed time, closed hours included"
 DAY = 86400
@@ -188,6 +188,9 @@ class _Plans:
             else "shift"
             for kind in map(folded, sheet.texts("kind"))
         ]
+        for row, kind in enumerate(map(folded, sheet.texts("kind"))):
+            if self.kinds[row] == "shift" and is_slip_of(kind, ("break", "holiday", "pause")):
+                raise sheet.refuse("kind", row, "Break, Holiday, or another name for a shift")
         self.periods = sheet.counts("period", checks.TIME)
         self.cells = {name: sheet.cells(name) for name in ("weekdays", "start", "end")}
         self.own = {name: sheet.texts(name) for name in ("time_unit", "first day", "zone")}

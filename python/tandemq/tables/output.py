@@ -142,6 +142,8 @@ def _periods(
     day = DAY
     if DAY < period < 1000 * WEEK:
         day = period / _working_days(calendar, unit)
+    if not (shifts or shift) and period >= DAY:
+        length = day * share / max(round(day * share / _USUAL_SHIFT), 1)
     return {
         "hour": ("working hour", HOUR / share),
         "shift": (f"shift of {length / HOUR:.3g} working hours", length / share),

@@ -14,7 +14,7 @@ from .cells import is_blank
 from .grid import UNCOMPUTED, Grid
 from .layout import Column, Layout, ignoring, mapping
 from .values import Table, name_in
-from .words import folded, plain
+from .words import folded, is_slip_of, plain
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./-]\d\d?[./-]\d{2,4}(?: .*)?")
 _MOMENT = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4}[ t]\d\d?:\d\d.*")
@@ -120,6 +120,8 @@ def _doubt(table: Table, column: Column, find: Find, own: Sequence[int | None]) 
         return "holds numbers"
     if repeats and _may_be_shared(title):
         return "is the same for several stations"
+    if title not in vocabulary.WORDED_HEADINGS and is_slip_of(title, vocabulary.WORDED_HEADINGS):
+        return "looks like a misspelt heading"
     return "may change the flow" if may_flow else ""
 
 

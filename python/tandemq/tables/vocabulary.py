@@ -449,6 +449,8 @@ SHARED_WORDS = (
     r"\brun by|mitarbeit|empleado|trabajador|trabalhador|funcionario|colaborador|ouvrier|"
     r"conducteur|equipe|crane|\bkran|\bgrua|\bagv|forklift|maint|repair"
 )
+# Headings of columns that change the flow by words, and so hold no number to warn of.
+WORDED_HEADINGS = ("crew", "operator", "basis", "join", "split", "product", "distribution", "days")
 # A note or a name that gives a number which belongs in a column.
 COUNT_IN_WORDS = (
     r"\b(?:batch|lot|load)(?:es|s)? of \d|\d+ (?:\w+ )?(?:at a time|at once|(?:in )?parallel)"

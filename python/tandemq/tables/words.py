@@ -84,6 +84,11 @@ YES = phrases("yes, y, x, true, ja, j, sí, oui, sim, wahr")
 NO = phrases("no, n, false, nein, non, não, falsch")
 
 
+def is_slip_of(word: str, known: Iterable[str]) -> bool:
+    """Whether it looks like one of these with a letter wrong, missing or out of place."""
+    return any(sorted(word) == sorted(each) or nearest(word, [each], 0.8) for each in known)
+
+
 def nearest(name: str, known: Iterable[str], likeness: float = 0) -> str | None:
     """The most similar name, if it has at least that likeness, from 0 to 1."""
     by_form = {folded(each): each for each in known}
