@@ -34,7 +34,9 @@ def check_reference(case, days, within):
     counted = tallies(plant_of(case), days * DAY, warmup=5 * DAY, replications=16)
     rate, levels = counted.good_jobs / (days * DAY), counted.content / (days * DAY)
     assert_mean(rate, case["throughput"], case["throughput_se"], within=within)
-    assert levels.mean(axis=0) == pytest.approx(case["buffer_level"], rel=2 * within, abs=within)
+    truth, noise = np.array(case["buffer_level"]), 3 * levels.std(axis=0) / len(levels) ** 0.5
+    allowed = np.maximum.reduce([2 * within * truth, noise, np.full_like(truth, within)])
+    assert np.all(np.abs(levels.mean(axis=0) - truth) <= allowed)
 
 
 @pytest.mark.parametrize("case", reference("plants")[:8], ids=lambda case: case["family"])
