@@ -83,7 +83,9 @@ def rare_stops(seeds: int) -> None:
         line = tq.Line([station], arrivals=tq.Exponential(2))
         mean = 1 + repair / between
         truth = mean + (1.1 * mean**2 + 2 * repair**2 / between) / 2 / (2 - mean)
-        runs = [tq.simulate(line, seed=seed, time_limit=1) for seed in range(seeds)]
+        runs = [
+            tq.simulate(line, seed=seed, tolerance=0.005, time_limit=1) for seed in range(seeds)
+        ]
         held = np.array([abs(run.sojourn - truth) <= run.sojourn_error for run in runs])
         warned = np.array(["station 'A'" in " ".join(run.warnings) for run in runs])
         print(f"{between:.0e} {repair:7.1f}: {held.sum()} {warned.sum()} {(~held & ~warned).sum()}")

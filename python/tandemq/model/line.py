@@ -179,36 +179,22 @@ class Line(Value, text.Printable):
         `buffer` and `transit` have one entry per gap between stations. An `mtbf` of 0 means that
         the station never fails.
         """
-        given: tuple[Any, ...] = (mean, scv, mtbf, mttr, servers, scrap, names, buffer, transit)
-        listed = [k for k, v in enumerate(given) if type(v) not in _SINGLE and is_list(v)]
-        count = checked_count(len(given[listed[0]]) + (listed[0] >= _PER_GAP) if listed else 1)
-        columns: list[Iterable[Any]] = list(map(repeat, given))
-        for k in listed:
-            owner = "station" if k < _PER_GAP else "gap between stations"
-            columns[k] = spread(_ARRAYS[k], given[k], count - (k >= _PER_GAP), owner)
-        columns[_PER_GAP:] = chain((None,), columns[-2]), chain((0,), columns[-1])
-        numbers = range(1, count + 1)
-        # Hosts build lines in their inner loops, where each keyword that is passed on counts.
-        if mtbf is mttr is names is None and servers is _ONE and scrap is transit is _ZERO:
-            rows = zip(numbers, columns[0], columns[1], columns[_PER_GAP], strict=False)
-            stations = [Station(f"Station {i}", m, scv=v, buffer=b) for i, m, v, b in rows]
-        else:
+        # Hosts build such lines in their inner loops, so the commonest form has a short way.
+        if (
+            type(mean) is list
+            and 0 < len(mean) <= MAX_STATIONS
+            and type(scv) in _SINGLE
+            and type(buffer) in _SINGLE
+            and mtbf is mttr is names is None
+            and servers is _ONE
+            and scrap is transit is _ZERO
+        ):
             stations = [
-                Station(
-                    f"Station {i}" if name is None else name,
-                    time,
-                    scv=variability,
-                    buffer=places,
-                    mtbf=up,
-                    mttr=repair,
-                    servers=machines,
-                    scrap=lost,
-                    transit=way,
-                )
-                for i, time, variability, up, repair, machines, lost, name, places, way in zip(
-                    numbers, *columns, strict=False
-                )
+                Station(f"Station {i}", time, scv=scv, buffer=None if i == 1 else buffer)
+                for i, time in enumerate(mean, 1)
             ]
+        else:
+            stations = _stations_of((mean, scv, mtbf, mttr, servers, scrap, names, buffer, transit))
         return cls(
             stations,
             blocking=blocking,
@@ -390,6 +376,33 @@ def checked_count(stations: int) -> int:
         found = "no" if stations == 0 else "too many"
         raise InputError(f"the line has {found} stations; give 1 to {MAX_STATIONS:,}")
     return stations
+
+
+def _stations_of(given: tuple[Any, ...]) -> list[Station]:
+    """`given` has a list or a single value for each of `_ARRAYS`."""
+    listed = [k for k, v in enumerate(given) if type(v) not in _SINGLE and is_list(v)]
+    count = checked_count(len(given[listed[0]]) + (listed[0] >= _PER_GAP) if listed else 1)
+    columns: list[Iterable[Any]] = list(map(repeat, given))
+    for k in listed:
+        owner = "station" if k < _PER_GAP else "gap between stations"
+        columns[k] = spread(_ARRAYS[k], given[k], count - (k >= _PER_GAP), owner)
+    columns[_PER_GAP:] = chain((None,), columns[-2]), chain((0,), columns[-1])
+    return [
+        Station(
+            f"Station {i}" if name is None else name,
+            time,
+            scv=variability,
+            buffer=places,
+            mtbf=up,
+            mttr=repair,
+            servers=machines,
+            scrap=lost,
+            transit=way,
+        )
+        for i, time, variability, up, repair, machines, lost, name, places, way in zip(
+            range(1, count + 1), *columns, strict=False
+        )
+    ]
 
 
 def _checked_stations(given: Iterable[Station], linked: bool) -> tuple[tuple[Station, ...], bool]:
