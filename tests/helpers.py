@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -67,10 +68,12 @@ def run_python(*arguments, cwd=None, **environment):
 def assert_interruptible(endless_call):
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    gc.disable()  # Hypothesis has a callback in the collector, where an interrupt would get lost
     timer.start()
     try:
         with pytest.raises(KeyboardInterrupt):
             endless_call()
     finally:
         timer.cancel()
+        gc.enable()
         signal.signal(signal.SIGINT, previous)
