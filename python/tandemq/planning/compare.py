@@ -9,7 +9,7 @@ from typing import Any
 from .. import text
 from .._native import kernels
 from ..methods.core import limits, result_of
-from ..methods.simulation.options import TOLERANCE, checked_seed
+from ..methods.simulation.options import JOBS, TOLERANCE, checked_seed
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.line import Line
@@ -118,7 +118,7 @@ def compare(
         [name.encode(errors="surrogatepass") for name, _ in named],
         [line._plant for _, line in named],
         None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
-        None if jobs is None else checks.whole(1, 10**15).integer("jobs", jobs),
+        None if jobs is None else JOBS.integer("jobs", jobs),
         checked_seed(seed),
         checks.THREADS.integer("threads", threads),
         limits(Watch(time_limit, progress)),

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 from .. import text
 from .._native import kernels
 from ..methods.core import limits
-from ..methods.simulation.options import TOLERANCE, checked_seed
+from ..methods.simulation.options import JOBS, TOLERANCE, checked_seed
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.checks import Floats
@@ -141,7 +141,7 @@ def gradient(
         line._plant,
         [checks.choice("by", kind, KINDS) for kind in kinds],
         None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
-        None if jobs is None else checks.whole(1, 10**15).integer("jobs", jobs),
+        None if jobs is None else JOBS.integer("jobs", jobs),
         checked_seed(seed),
         checks.THREADS.integer("threads", threads),
         limits(Watch(time_limit, progress)),

@@ -10,7 +10,7 @@ from ...model.line import Line
 from ...model.result import SimulationResult
 from ..core import limits, result_of, with_warnings_of
 from ..watch import Callback, Watch
-from .options import DEFAULT_TOLERANCE, TOLERANCE, checked_seed
+from .options import DEFAULT_TOLERANCE, JOBS, TOLERANCE, checked_seed
 
 __all__ = ["DEFAULT_TOLERANCE", "simulate"]
 
@@ -54,7 +54,7 @@ def simulate(
         raise checks.refuse("replications", replications, "a multiple of 16 from 32 to 4,096")
     fields = kernels.simulate(
         line._plant,
-        None if jobs is None else checks.whole(1, 10**15).integer("jobs", jobs),
+        None if jobs is None else JOBS.integer("jobs", jobs),
         None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
         checked_seed(seed),
         checks.THREADS.integer("threads", threads),
