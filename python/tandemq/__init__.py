@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from . import _native
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 instruction_set = _native.LEVEL
 
 # Each name is loaded on first use, so that a host pays only for what it calls.
