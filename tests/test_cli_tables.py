@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import sys
 import zipfile
 
@@ -15,6 +16,7 @@ from tandemq.cli import main
 from tandemq.files.amend import save_buffers
 from tandemq.files.read import read_source, source_of
 from tandemq.files.template import write_template
+from tandemq.files.write import write_sheets
 from tandemq.tables.options import ReadOptions
 
 LINE = "Station,CT (s),SCV,Buffer before,Wear\nCut,60,1,,3\nWeld,60,1,1,4\n"
@@ -162,3 +164,64 @@ def test_new_buffers_in_minutes_and_for_each_feeder(tmp_path, target):
 def test_new_buffers_in_a_sheet_of_links(tmp_path):
     write_template(tmp_path / "a.xlsx", "assembly")
     saved(tmp_path / "a.xlsx", tmp_path / "b.xlsx", [5, 12, 2, 0, 3, 9, 6])
+
+
+@pytest.mark.parametrize("target", ["b.csv", "b.xlsx"])
+def test_dashes_signs_and_clock_times_survive_a_copy(tmp_path, target):
+    rows = [
+        ["CT (s)", "SCV", "Buffer before"],
+        ["+60", 0, "-"],
+        [30, 0, "0:02:00"],
+        [30, 0, "1:00"],
+    ]
+    write_sheets(tmp_path / "a.xlsx", {"Line": rows})
+    saved(tmp_path / "a.xlsx", tmp_path / target, [5, 3])
+
+
+def test_a_folder_becomes_a_workbook_with_all_its_tables(tmp_path):
+    (folder := tmp_path / "plant").mkdir()
+    (folder / "Stations.csv").write_text(STEADY)
+    for name in ("Notes [old]", "Orders", "x" * 40 + "1", "x" * 40 + "2"):
+        (folder / f"{name}.csv").write_text("Quantity\n5")
+    saved(folder, tmp_path / "a.xlsx", [3])
+    titles = openpyxl.load_workbook(tmp_path / "a.xlsx").sheetnames
+    assert (len(titles), titles[1:3]) == (5, ["Orders", "Notes _old_"])
+    assert max(map(len, titles)) <= 31
+
+
+@pytest.mark.parametrize("name", ["a;=1+1;", "a,=1+1", "a\t@b", "a\n-1", "'=a;'+b", 'a;"=1'])
+@pytest.mark.parametrize("suffix", [".csv", ".tsv"])
+def test_no_separator_turns_a_name_into_a_formula(tmp_path, name, suffix):
+    line = tq.Line([tq.Station(name, 60, scv=1)])
+    tq.save(line, path := tmp_path / f"a{suffix}")
+    assert not re.search(r'(^|[;,\t\n])"*[-=+@]', path.read_text())
+    assert tq.read_line(path) == line
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "evaluate a.csv -o ./a.csv",
+        "evaluate plant -o plant/Stations.csv",
+        "evaluate plant -o link.csv",
+        "buffers plant -o plant/Links.csv",
+        "invest plant --options a.csv -o a.csv",
+        "report plant --orders a.html -o a.html",
+        "report plant a.html -o a.html",
+        "batch a.csv -o a.csv --force",
+        "batch a.html --line a.csv -o a.csv --force",
+        "fit a.html --stops a.csv -o a.csv",
+        "fit a.html --like plant -o plant/Stations.csv",
+        "fit a.png --plot a.png",
+    ],
+)
+def test_no_command_overwrites_an_input(tmp_path, monkeypatch, capsys, command):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plant").mkdir()
+    files = [tmp_path / name for name in ("a.csv", "a.html", "a.png", "plant/Stations.csv")]
+    for file in files:
+        file.write_text(STEADY)
+    (tmp_path / "link.csv").hardlink_to(files[-1])
+    assert main(command.split()) == 2
+    assert re.search("than the inputs|outside the input folder", capsys.readouterr().err)
+    assert {file.read_text() for file in files} == {STEADY}

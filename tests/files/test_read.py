@@ -227,10 +227,11 @@ def test_options_supply_what_is_missing(read):
         ("mean;scv\n1.250;1", "'1.250' may be 1.25 or 1250; .* --decimal"),
         ("mean,scv", "no stations"),
         ("", "no table"),
+        (CLEAN.encode("utf-8-sig") + b"S\xe4ge", "starts as UTF-8 .* save it as CSV UTF-8"),
         (b"\xd0\xcf\x11\xe0....", "save it as .xlsx"),
         (workbook(ROWS)[:2000], "no readable workbook"),
         (workbook(ROWS, ROWS), "pick one with --sheet"),
-        (workbook([*ROWS[:2], [*ROWS[2][:4], "=90*60", "=2*60"]]), "no saved value"),
+        (workbook([*ROWS[:2], [*ROWS[2][:4], "=ABS(5400)", "=2*60"]]), "no saved value"),
         (workbook([ROWS[0], ["a", datetime.date(2026, 5, 1), 1]]), "give a number"),
         ('{"stations": [{"mean": 1, "mean": 2}]}', "'mean' stands twice"),
         ('{"stations": [{"mean": 1, "scv": 1}], "wip": 3}', "a key of the line is 'wip'"),
@@ -249,7 +250,7 @@ def test_a_workbook_is_read_as_it_shows(read):
         sheet.merge_cells("E2:E3")
 
     rows = [
-        ["Station", "CT", "Scrap (%)", "Buffer", "SCV"],
+        ["Station", "CT (m:ss)", "Scrap (%)", "Buffer", "SCV"],
         [10, datetime.time(1, 30), 0.02, None, 0.5],
         [20, datetime.time(0, 1, 12), 0.005, "4", None],
     ]

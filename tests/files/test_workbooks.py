@@ -7,10 +7,11 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
+import pandas as pd
 import pytest
-import xlsxwriter
 
 import tandemq as tq
+from tandemq.tables.output import goal_of
 
 ROWS = [["Station", "CT (s)", "SCV", "Buffer before"], ["Cut", 60, 0, None], ["Weld", 50, 0, 2]]
 
@@ -39,24 +40,6 @@ def rewritten(file, part, old, new):
     return io.BytesIO(target.getvalue())
 
 
-def by_xlsxwriter(heading, value):
-    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
-        sheet = book.add_worksheet()
-        sheet.write_row(0, 0, ["CT (s)", "SCV", heading])
-        sheet.write_row(1, 0, [60, 0])
-        sheet.write_formula(1, 2, "=1/10", book.add_format({"num_format": "0%"}), value)
-    return io.BytesIO(file.getvalue())
-
-
-def test_a_formula_that_was_never_computed_is_not_zero():
-    with pytest.raises(tq.InputError, match="column 'Scrap' is 'a formula with no saved value"):
-        tq.read_line(by_xlsxwriter("Scrap", 0))
-    assert tq.read_line(by_xlsxwriter("Scrap", 0.1))[0].scrap == 0.1
-    assert "'Wear' holds numbers" in tq.read_line(by_xlsxwriter("Wear", 0)).warnings[0]
-    computed = rewritten(by_xlsxwriter("Scrap", 0), "xl/workbook.xml", b'fullCalcOnLoad="1"', b"")
-    assert tq.read_line(computed)[0].scrap == 0
-
-
 def duration(seconds, style, heading="CT", **options):
     file = workbook([[heading, "SCV"], [seconds / 86400, 0]], {"A2": style})
     line = tq.read_line(file, **options)
@@ -77,6 +60,72 @@ def test_the_format_into_which_people_type_two_things_is_asked_about():
     assert duration(2700, "h:mm", columns={"CT": "mean (h:mm)"}) == 2700
     assert duration(2700, "h:mm", "CT (m:ss)") == 45
     assert duration(90, "h:mm") == 90
+
+
+def minutes_and_seconds(cells, style, through, heading="CT (m:ss)", **options):
+    rows = [[heading, "SCV", "Buffer before"], *([cell, 0, 1] for cell in cells)]
+    file = workbook(rows, {f"A{row}": style for row in range(2, len(rows) + 1)})
+    if through == "pandas":
+        return [s.mean for s in tq.Line.from_table(pd.read_excel(file), **options)]
+    return [s.mean for s in tq.read_line(file, **options)]
+
+
+@pytest.mark.parametrize("through", ["workbook", "pandas"])
+def test_minutes_and_seconds_that_a_spreadsheet_took_for_hours_and_minutes(through):
+    time, delta = datetime.time, datetime.timedelta
+    assert minutes_and_seconds([time(1, 4), time(0, 45)], "h:mm", through) == [64, 45]
+    assert minutes_and_seconds([time(0, 1, 4), time(0, 2)], "h:mm:ss", through) == [64, 120]
+    for cells, style in (([time(0, 45)], "h:mm:ss"), ([delta(hours=1.5)], "[h]:mm:ss")):
+        with pytest.raises(tq.InputError, match=r"mean \(h:mm\)\" or .*mean \(m:ss\)"):
+            minutes_and_seconds(cells, style, through)
+    for meaning, seconds in (("mean (h:mm)", 2700), ("mean (m:ss)", 45)):
+        answer = {"columns": {"CT (m:ss)": meaning}}
+        assert minutes_and_seconds([time(0, 45)], "h:mm:ss", through, **answer) == [seconds]
+    with pytest.raises(tq.InputError, match="typed 1:30"):
+        minutes_and_seconds([time(1, 4)], "h:mm", through, "CT")
+
+
+def test_more_than_a_day_under_minutes_and_seconds_was_typed():
+    cells = [datetime.timedelta(hours=25), datetime.timedelta(hours=1.5)]
+    assert minutes_and_seconds(cells, "[h]:mm:ss", "workbook") == [1500, 90]
+    assert minutes_and_seconds(cells, "[mm]:ss", "workbook") == [90000, 5400]
+    assert tq.read_line(io.BytesIO(b"CT (m:ss),SCV\n25:00:00,0"))[0].mean == 1500
+
+
+@pytest.mark.parametrize("heading", ["Scrap %", "Rework (%)", "Sampling %", "Downtime [%]"])
+def test_a_frame_has_lost_the_format_of_a_percentage(heading):
+    file = workbook([["CT (s)", "SCV", heading], [60, 0, 0.02]], {"C2": "0%"})
+    frame, field = pd.read_excel(file), heading.split()[0].lower()
+    with pytest.raises(tq.InputError, match=r"0.02 may be 0.02% or, .* 2%"):
+        tq.Line.from_table(frame, mttr=60)
+    answered = tq.Line.from_table(frame, mttr=60, columns={heading: f"{field} (fraction)"})
+    file.seek(0)
+    assert answered == tq.read_line(file, mttr=60)
+    assert answered != tq.Line.from_table(frame, mttr=60, columns={heading: f"{field} (%)"})
+
+
+def with_hours(*hours):
+    def edit(book):
+        sheet = book.create_sheet("Calendar")
+        for row in [("Kind", "Days", "Start", "End"), *((k, "Mon", a, b) for k, a, b in hours)]:
+            sheet.append(row)
+
+    return tq.read_line(workbook(edit=edit))
+
+
+def test_a_time_of_day_with_a_point():
+    expected = tq.Calendar.weekly(["06:30-14:50"], days="Mon")
+    for start, end in ((6.3, 14.5), ("6.30", "14.50"), ("6,30", "14:50")):
+        assert with_hours(("Day", start, end)).calendar == expected
+    for start in (6.5, 6.2, 6.75, "6.50", 0.25):
+        with pytest.raises(tq.InputError, match="a time of day"):
+            with_hours(("Day", start, 14))
+
+
+def test_a_saved_plant_keeps_the_length_of_its_shifts(tmp_path):
+    line = with_hours(("Early", 6, 11), ("Late", 11, 16), ("Break", "8:00", "8:30"))
+    tq.save(line, tmp_path / "a.xlsx")
+    assert goal_of(tq.read_line(tmp_path / "a.xlsx")).shift == 4.75 * 3600
 
 
 def test_a_date_is_no_duration():

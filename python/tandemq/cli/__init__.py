@@ -27,6 +27,7 @@ from . import (
     template,
     validate,
 )
+from .arguments import check_outputs
 
 _COMMANDS = (
     evaluate,
@@ -70,6 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal lacks
     try:
         options = parser.parse_args(arguments)
+        check_outputs(options)
         status: int = options.run(options)
         sys.stdout.flush()
     except OSError as error:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import copy
+import os
+import stat
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
@@ -10,7 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..files.amend import check_target, save_buffers
-from ..files.read import Source, read_source, source_of
+from ..files.read import Source, checked_path, is_table, read_source, source_of, tables_in
 from ..model import checks
 from ..model.distributions import TwoMoment
 from ..model.errors import InputError
@@ -21,6 +23,7 @@ from ..tables.plant import Reading
 from ..text import printable
 from . import quantities
 
+_OUTPUTS = ("output", "plot")
 _QUESTIONS = {
     "oee": "what an OEE column stands for",
     "failed": "what becomes of the jobs that fail by a yield column",
@@ -148,16 +151,41 @@ def given(options: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, name, None)) is not None}
 
 
+def check_outputs(options: Namespace) -> None:
+    """Before any command runs. Every other argument that names a file or folder is an input."""
+    given = vars(options)
+    inputs: list[str | int] = []
+    for name, value in given.items():
+        if name not in (*_OUTPUTS, "command", "title"):
+            values = value if isinstance(value, list) else [value]
+            inputs += [each for each in values if isinstance(each, str) and each]
+    if "-" in inputs:
+        inputs.append(0)  # the shell may have opened a file as standard input
+    folders = [Path(each) for each in inputs if isinstance(each, str) and os.path.isdir(each)]  # noqa: PTH112
+    inputs += [str(table) for folder in folders for table in tables_in(folder)]
+    for flag, name in ((flag, given[flag]) for flag in _OUTPUTS if given.get(flag) is not None):
+        path = checked_path(name)
+        if path.is_dir() or not path.absolute().parent.is_dir():
+            raise checks.refuse(f"--{flag}", name, "a file in a folder that exists")
+        written = [name, f"{name}.resume"] if options.command == "batch" else [name]
+        if any(_is_same(one, other) for one in written for other in inputs):
+            raise checks.refuse(f"--{flag}", name, "another file than the inputs")
+        if is_table(path) and any(_is_same(str(path.parent), str(each)) for each in folders):
+            advice = "a name outside the input folder, where it would be read as a table"
+            raise checks.refuse(f"--{flag}", name, advice)
+
+
+def _is_same(one: str, other: str | int) -> bool:
+    try:
+        first = Path(one).stat()
+        second = os.fstat(other) if isinstance(other, int) else Path(other).stat()
+    except (OSError, ValueError):
+        return False
+    return os.path.samestat(first, second) and not stat.S_ISCHR(first.st_mode)
+
+
 def output_from(options: Namespace) -> Path | None:
-    """Checked before the work, so that none is done in vain."""
-    if options.output is None:
-        return None
-    path = Path(options.output)
-    if path.is_dir() or not path.absolute().parent.is_dir():
-        raise checks.refuse("--output", options.output, "a file in a folder that exists")
-    if path.exists() and Path(options.file).exists() and path.samefile(options.file):
-        raise checks.refuse("--output", options.output, "another file than the input")
-    return path
+    return None if options.output is None else Path(options.output)
 
 
 def require_taken(method: str, function: Callable[..., object], options: dict[str, Any]) -> None:

@@ -50,7 +50,7 @@ def run(options: Namespace) -> int:
         _show(read_stops(options.stops, sheet=options.stops_sheet, **reading), options)
         return 0
     settings = log_options.settings_from(options)
-    output, picture = _target(options, "output"), _target(options, "plot")
+    output, picture = (name and Path(name) for name in (options.output, options.plot))
     if output:
         check_ending(output)
     if picture:
@@ -72,19 +72,6 @@ def run(options: Namespace) -> int:
 
 def _show(answer: Fitted | StopLog, options: Namespace) -> None:
     print(json.dumps(answer.to_dict(), indent=2, allow_nan=False) if options.json else answer)
-
-
-def _target(options: Namespace, flag: str) -> Path | None:
-    """Checked before the work, so that none is done in vain."""
-    if (name := getattr(options, flag)) is None:
-        return None
-    path = Path(name)
-    if path.is_dir() or not path.absolute().parent.is_dir():
-        raise checks.refuse(f"--{flag}", name, "a file in a folder that exists")
-    for log in filter(None, (options.file, options.stops, options.like)):
-        if path.exists() and Path(log).exists() and path.samefile(log):
-            raise checks.refuse(f"--{flag}", name, "another file than the inputs")
-    return path
 
 
 def _picture(fitted: Fitted, kind: str) -> bytes:

@@ -37,7 +37,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     line = plannable(arguments.line_from(options))
-    arguments.output_from(options)
     if Path(options.output).suffix.lower() not in (".html", ".htm", ""):
         raise checks.refuse(
             "--output", options.output, "a name in .html; a browser prints it to PDF"

@@ -14,7 +14,7 @@ from ..model.errors import InputError
 from ..model.line import Line
 from ..tables import cells
 from ..tables.buffers import BufferCell
-from ..tables.grid import Grid, cell_at, cell_name
+from ..tables.grid import Grid, cell_at
 from ..tables.plant import Reading
 from .delimited import encoding_of, text_records
 from .read import FilePath, Source, is_workbook
@@ -26,27 +26,34 @@ Changes = dict[tuple[str, int, int], float | str]
 
 def check_target(source: Source, path: FilePath) -> None:
     """Before any work is done."""
-    if check_ending(path) in (".csv", ".tsv") and source.book and len(source.book.grids) > 1:
+    if _suffix(source, path) in (".csv", ".tsv") and source.book and len(source.book.grids) > 1:
         raise InputError(f"{path} cannot hold several sheets; give a name in .xlsx or .json")
+
+
+def _suffix(source: Source, path: FilePath) -> str:
+    """Only the copy of a workbook can have macros."""
+    if Path(path).suffix.lower() == ".xlsm" and is_workbook(source.content or b""):
+        return ".xlsm"
+    return check_ending(path)
 
 
 def save_buffers(source: Source, reading: Reading, line: Line, path: FilePath) -> list[str]:
     """`line` is the one that was read, with other buffers. Returns what the copy cannot hold."""
     check_target(source, path)
-    suffix, book, content = check_ending(path), source.book, source.content
+    suffix, book, content = _suffix(source, path), source.book, source.content
     if suffix == ".json" or book is None:
         save(line, path, sheets=suffix == ".xlsx")
         return []
     changes, warnings = _changes(reading, line.buffer)
     grid = book.grids["Stations"]
-    if content and is_workbook(content) and suffix == ".xlsx":
+    if content and is_workbook(content) and suffix in (".xlsx", ".xlsm"):
         from .spreadsheet import with_cells  # zipfile is slow to import
 
-        named = {(title, cell_name(row + 1, at)): new for (title, row, at), new in changes.items()}
-        write_atomically(path, with_cells(content, named))
+        places = {(title, row + 1, at + 1): new for (title, row, at), new in changes.items()}
+        write_atomically(path, with_cells(content, places, suffix))
     elif suffix == ".xlsx":
-        grids = (*book.grids.values(), *book.unused)
-        write_sheets(path, {each.title[:31] or "Stations": _rows(each, changes) for each in grids})
+        grids = (*book.grids.values(), *book.planning, *book.unused)
+        write_sheets(path, {each.title: _rows(each, changes) for each in grids})
     elif content and grid.delimiter not in ("", "sheet") and _keeps_dialect(source, suffix):
         write_atomically(path, _with_cells(content, grid.delimiter, changes))
     else:
@@ -92,8 +99,13 @@ def _new_cell(
         name: sum(places[link] for link in links) * cell.per_place
         for name, links in cell.links.items()
     }
-    if isinstance(old, cells.Quantity) and old.unit and old.unit.kind != "count":
-        unit = f" {old.unit.name}"  # as text, since the cell's format may be that of a duration
+    if not unit and not (isinstance(old, str) and "=" in old):
+        stated = table.parse(cell.column, cell.row, old)
+        if stated and stated.unit and stated.unit.kind != "count":
+            # As text, since the cell's format may be that of a duration.
+            size = table.converted(cell.column, cell.row, stated._replace(value=1))
+            numbers = {name: number * size for name, number in numbers.items()}
+            unit = f" {table.unit}"
 
     def text(number: float) -> str:
         digits = f"{number:.0f}" if number.is_integer() else f"{number:.7f}".rstrip("0")
@@ -129,7 +141,7 @@ def _typed(cell: object) -> object:
 def _with_cells(content: bytes, delimiter: str, changes: Changes) -> bytes:
     """Rows without a change keep their bytes, and the file keeps its encoding."""
     encoding = encoding_of([content])
-    errors = "surrogateescape" if not encoding.startswith(("utf-16", "utf-32")) else "replace"
+    errors = "surrogateescape"  # Windows-1252 leaves five bytes undefined
     by_row: dict[int, dict[int, float | str]] = {}
     for (_, index, position), new in changes.items():
         by_row.setdefault(index, {})[position] = new

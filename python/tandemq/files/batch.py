@@ -26,11 +26,11 @@ from ..model.document import line_document
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import SHARES
+from ..tables.cells import as_text
 from .batch_rows import Piece
 from .change_table import ChangeTable, ReadChange
 from .journal import journal
 from .line_table import LineTable
-from .write import as_text
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -69,8 +69,6 @@ def run_batch(
         raise InputError(
             f"{target} would hold CSV, since a batch grows by rows; give a name in .csv"
         )
-    if target.exists() and target.samefile(source):
-        raise InputError(f"{target} is the input; give another name for the results")
     try:
         file = source.open("rb")
     except OSError as error:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import json
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,12 +19,6 @@ from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, too_large
 DELIMITERS = ",;\t|"
 LONGEST_ROW = 2_000_000
 HEAD = 100_000  # characters in which the headings are looked for
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _NOT_TEXT = {0: None, 26: None}  # padding, and the Ctrl-Z with which DOS ends a file
 Score = Callable[[Sequence[Sequence[str]]], int]
 
@@ -37,19 +32,19 @@ class Record(NamedTuple):
 
 
 def encoding_of(blocks: Iterable[bytes]) -> str:
+    """Unicode in the form that the first bytes show, or else Windows-1252, as Excel saves CSV."""
     blocks = iter(blocks)
-    start = next(blocks, b"")
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    for encoding, high_bytes in (("utf-16-le", start[1:400:2]), ("utf-16-be", start[:400:2])):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return encoding
+    encoding = json.detect_encoding(start := next(blocks, b""))
     try:
-        deque(codecs.iterdecode(chain([start], blocks), "utf-8"), maxlen=0)
+        deque(codecs.iterdecode(chain([start], blocks), encoding), maxlen=0)
     except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(
+                f"the text starts as {encoding.removesuffix('-sig').upper()} and goes on as "
+                "something else; save it as CSV UTF-8"
+            ) from None
         return "cp1252"
-    return "utf-8-sig" if start.startswith(codecs.BOM_UTF8) else "utf-8"
+    return encoding
 
 
 def decoded(content: bytes) -> tuple[str, list[str]]:

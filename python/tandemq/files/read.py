@@ -74,16 +74,21 @@ def _content(path: FilePath | BinaryIO) -> bytes:
     return content
 
 
+def is_table(file: Path) -> bool:
+    """Whether a folder's file is read as one of its tables."""
+    return file.suffix.lower() in (".csv", ".tsv") and not file.name.startswith(".")
+
+
+def tables_in(folder: Path) -> list[Path]:
+    return sorted(filter(is_table, folder.glob("*")))
+
+
 def source_of(path: FilePath | BinaryIO) -> Source:
     name = str(getattr(path, "name", "the file") if hasattr(path, "read") else path)
     with checks.located(name):
         if hasattr(path, "read") or not checked_path(path).is_dir():
             return Source(name, _content(path))
-        tables = [
-            file
-            for file in sorted(checked_path(path).glob("*"))
-            if file.suffix.lower() in (".csv", ".tsv") and not file.name.startswith(".")
-        ]
+        tables = tables_in(checked_path(path))
         if len(tables) > MAX_FILES or not any(sheets.STATIONS.is_titled(f.stem) for f in tables):
             raise InputError(
                 f"this is a folder; give a file, or a folder of up to {MAX_FILES} tables of which "

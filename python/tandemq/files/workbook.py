@@ -11,7 +11,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 from xml.etree import ElementTree
 
@@ -20,12 +20,14 @@ from ..model.errors import InputError, TandemqError
 from ..model.extras import extra
 from ..tables.cells import PERCENT, SECOND, TYPED_CLOCK, Quantity, plain, unit_of
 from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, UNCOMPUTED, Grid, too_large
+from .formulas import Formulas, Place
 
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_LONG_BYTES = 500_000_000
 MAX_STYLES = 140_000  # Excel's own limit is 65,490 cell formats, and as many named ones
 # `catch_warnings` swaps a list of the whole process, so two threads must not be in it at once.
 _WARNINGS_LOCK = threading.RLock()
+_ZEROS = (0, datetime.time(), datetime.timedelta())
 
 
 @contextmanager
@@ -54,6 +56,8 @@ class Workbook:
         if b"purl.oclc.org/ooxml" in main:
             raise InputError("this is a Strict Open XML file; save it as an Excel Workbook (.xlsx)")
         self._to_be_computed = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', main))
+        self._is_from_excel = b'appName="xl"' in main
+        self.formula_texts, self._saved_of = cache(self._texts), cache(self._saved)
         worksheets = _targets(self.archive, self.main_part, "/worksheet")
         tabs = ElementTree.fromstring(main).findall("{*}sheets/{*}sheet")
         self.tabs = [tab.attrib["name"] for tab in tabs]
@@ -107,11 +111,11 @@ class Workbook:
         source = self.archive.read(self.parts[title])
         _require_small(source)
         rows = self._rows(title, MAX_ROWS)
-        if re.search(rb"<(?:\w+:)?f[ >]", source):
-            for own, cells in zip(rows, _cells(self._formulas[title], MAX_ROWS), strict=False):
-                for position, cell in enumerate(cells):
-                    if cell.data_type == "f" and self._is_uncomputed(own[position]):
-                        own[position] = UNCOMPUTED
+        if doubted := self._doubted(title):
+            for row, cells in enumerate(_cells(self._formulas[title], MAX_ROWS), 1):
+                for column, cell in enumerate(cells, 1):
+                    if (place := (title, row, column)) in doubted:
+                        rows[row - 1][column - 1] = self._computed(place, cell, doubted[place])
         merged = {}
         for span in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source):
             left, top, _, bottom = self._openpyxl.utils.range_boundaries(span.decode())
@@ -121,25 +125,74 @@ class Workbook:
                 merged[row, left - 1], rows[row][left - 1] = top - 1, None
         return Grid(_trimmed(rows), "sheet", title=title * (len(self.parts) > 1), merged=merged)
 
-    def _is_uncomputed(self, value: object) -> bool:
-        """XlsxWriter saves 0 for every formula, and asks Excel to compute them on opening."""
-        number = value.value if isinstance(value, Quantity) else value
-        return value is None or (self._to_be_computed and number == 0)
+    @cached_property
+    def formulas(self) -> Formulas:
+        def saved(place: Place) -> object:
+            values, doubted = self._saved_of(place[0])
+            if place in doubted and (not doubted[place] or self.formulas.computed(place)):
+                raise ValueError(place)
+            return values.get(place)
+
+        names = {name: each.attr_text for name, each in self._values.defined_names.items()}
+        for title in self.parts:  # a sheet's own name hides the workbook's
+            names |= dict.fromkeys(self._values[title].defined_names, "#REF!")
+        return Formulas(self.formula_texts, saved, self.parts, names)
+
+    def _texts(self, title: str) -> dict[Place, str]:
+        """With "" for a formula of an array or a data table."""
+        if not re.search(rb"<(?:\w+:)?f[ >]", self.archive.read(self.parts[title])):
+            return {}
+        return {
+            (title, cell.row, cell.column): cell.value if isinstance(cell.value, str) else ""
+            for cell in _filled(self._formulas[title])
+            if cell.data_type == "f"
+        }
+
+    def _doubted(self, title: str) -> dict[Place, bool]:
+        """The formulas with no saved value or with 0, and whether that 0 can be believed.
+
+        XlsxWriter saves 0 for every formula, and asks for them to be computed on opening.
+        LibreOffice does not do so, and saves the zeros again without that request.
+        """
+        return self._saved_of(title)[1] if self.formula_texts(title) else {}
+
+    def _saved(self, title: str) -> tuple[dict[Place, object], dict[Place, bool]]:
+        values: dict[Place, object] = {
+            (title, cell.row, cell.column): "" if cell.value is None else cell.value
+            for cell in _filled(self._values[title])
+        }
+        formulas = self.formula_texts(title)
+        doubted = {place for place in formulas if values.get(place) in (None, *_ZEROS)}
+        computed_columns = {place[2] for place in formulas.keys() - doubted}
+        return values, {
+            place: place in values
+            and not self._to_be_computed
+            and (self._is_from_excel or place[2] in computed_columns)
+            for place in doubted
+        }
+
+    def _computed(self, place: Place, cell: Any, may_be_zero: bool) -> object:
+        value = self.formulas.computed(place)
+        if value is None and not may_be_zero:
+            return UNCOMPUTED
+        dates, style = self._openpyxl.utils.datetime, cell.number_format
+        if self._openpyxl.styles.numbers.is_date_format(style):
+            return self._value(dates.from_excel(value or 0, self._values.epoch), style)
+        return self._value(value or 0, style)
 
     def _rows(self, title: str, most: int) -> list[list[object]]:
         return [
-            [None if c.value is None and c.data_type != "str" else self._value(c) for c in cells]
+            [self._value(c.value, c.number_format) if _is_filled(c) else None for c in cells]
             for cells in _cells(self._values[title], most)
         ]
 
-    def _value(self, cell: Any) -> object:
+    def _value(self, value: Any, number_format: str | None) -> object:
         """As the sheet shows it."""
-        value = cell.value
         if value is None or isinstance(value, str):
             return self._openpyxl.utils.escape.unescape(value or "")
         if isinstance(value, bool):
             return value
-        first = (cell.number_format or "").split(";")[0]
+        first = (number_format or "").split(";")[0]
         # Without literal text, padding, colours and locales.
         style = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]', "", first.lower())
         if isinstance(value, datetime.date) and re.search("[dy]|mmm", style):
@@ -148,9 +201,13 @@ class Workbook:
             days = self._openpyxl.utils.datetime.to_excel(value, self._values.epoch)
             seconds = round(days * 86400, 6)
             # Excel takes a typed 1:30 for hours and minutes, whatever was meant.
-            if "s" not in style and "[" not in style and seconds % 60 == 0:
+            shows_hours = "h" in style or ("[" not in style and seconds >= 3600)
+            if seconds % 60 or seconds < 0 or ("s" in style and not shows_hours):
+                return Quantity(seconds, SECOND)
+            if "s" not in style and "[" not in style:
                 return Quantity(seconds / 60, TYPED_CLOCK)
-            return Quantity(seconds, SECOND)
+            hours, minutes = divmod(round(seconds / 60), 60)
+            return f"{hours}:{minutes:02}:00" if shows_hours else Quantity(seconds, SECOND)
         if "%" in style:
             return Quantity(round(100 * value, 13), PERCENT)
         literals = re.findall(r'[_*].|"([^"]*)"|\\(.)', first)
@@ -203,6 +260,16 @@ def _require_small(source: bytes) -> None:
 def _cells(sheet: Any, most: int) -> Any:
     sheet.reset_dimensions()  # some programs state wrong ones
     return sheet.iter_rows(min_row=1, max_row=most, min_col=1, max_col=MAX_COLUMNS)
+
+
+def _is_filled(cell: Any) -> bool:
+    """A formula whose value is the empty text has no value but a type."""
+    return cell.value is not None or cell.data_type == "str"
+
+
+def _filled(sheet: Any) -> Iterator[Any]:
+    sheet.reset_dimensions()
+    return (cell for row in sheet.iter_rows(min_row=1) for cell in row if _is_filled(cell))
 
 
 def _trimmed(rows: list[list[object]]) -> list[list[object]]:

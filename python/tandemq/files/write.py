@@ -8,7 +8,6 @@ import io
 import json
 import math
 import os
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -19,14 +18,14 @@ from ..model.distributions import TwoMoment
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
-from ..tables.export import sheets_of
+from ..tables.cells import as_text
+from ..tables.export import cell_of, sheets_of
 from ..tables.grid import Grid
 from ..tables.plant import line_of
 from . import stored
 from .read import MAX_BYTES, FilePath, checked_path, read_line
 
 Rows = Sequence[Sequence[object]]
-_FORMULA = re.compile(r"['\s]*[-=+@]|[\t\r]")
 
 
 def write_atomically(path: FilePath, content: bytes) -> None:
@@ -65,11 +64,6 @@ def write_atomically(path: FilePath, content: bytes) -> None:
 
 def _not_written(path: FilePath, error: OSError) -> InputError:
     return InputError(f"{path}: cannot be written: {error.strerror or error}")
-
-
-def as_text(text: str) -> str:
-    """With a quote in front of what a spreadsheet would take for a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def _cell(value: object) -> object:
@@ -174,8 +168,8 @@ def _save_sheets(line: Line, path: FilePath) -> None:
 def _line_rows(line: Line) -> Rows:
     unit = f" ({line.time_unit})" if line.time_unit else ""
     usual = {"servers": 1, "scrap": 0, "transit": 0, "failures": "operating"}
-    columns: dict[str, list[object]] = {}
-    for field in ("name", "mean", "scv", "buffer", "mtbf", "mttr", *usual):
+    columns: dict[str, list[object]] = {"name": list(map(cell_of, line.names))}
+    for field in ("mean", "scv", "buffer", "mtbf", "mttr", *usual):
         values = [getattr(station, field) for station in line.stations]
         title = field + unit * (field in ("mean", "mtbf", "mttr", "transit"))
         if any(value != usual.get(field) for value in values):

@@ -22,7 +22,7 @@ from .words import folded, is_slip_of, meanings, phrases, plain
 ELAPSED = "Rates are per elapsed time, closed hours included"
 DAY = 86400
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_USUAL_SHIFT = 8 * 3600
+_SHORTEST_SHIFT, _USUAL_SHIFT, _LONGEST_SHIFT = 6 * 3600, 8 * 3600, 12 * 3600
 _DAYS = meanings(
     {
         "Mon": "mo monday montag lun lunes lundi seg segunda",
@@ -37,7 +37,7 @@ _DAYS = meanings(
 _DAILY = phrases("all, daily, every day, täglich, diario, todos, tous les jours")
 _BREAK = r"break|lunch|pause|pausa|descanso|mittag|fruhstuck|comida|almoco|almurzo|dejeuner|repas"
 _HOLIDAY = r"holiday|closed|shutdown|feiertag|urlaub|festivo|feriado|ferie|ferme"
-_CLOCK = re.compile(r"(\d\d?)(?:[:h.](\d\d)?(?::(\d\d))?)? ?(am|pm|uhr|h)?")
+_CLOCK = re.compile(r"(\d\d?)(?:[:h.,](\d\d)?(?::(\d\d))?)? ?(am|pm|uhr|h)?")
 
 
 def read_calendars(draft: Draft, dated: dict[str, Any]) -> None:
@@ -122,7 +122,8 @@ def _column_calendars(draft: Draft) -> list[Calendar | None]:
         if count * length > DAY + 1e-3 or (pause or 0) >= length or 0 in (total, lengths[k]):
             raise draft.refuse(column, k, "working hours of more than the breaks, up to 24 h a day")
         calendars.append(_daily(count, length, pause or 0, int(days[k] or week), week, table))
-        draft.goal.shifts = count * (days[k] or week) if k == draft.order[-1] else draft.goal.shifts
+        if k == draft.order[-1] and (counts[k] or lengths[k]):
+            draft.goal.shift = length - (pause or 0)
     if guessed:
         draft.warnings.append(
             f"Where the table does not say, {' and '.join(sorted(guessed))} was taken. Fill the "
@@ -169,10 +170,10 @@ def _sheet_calendars(draft: Draft, sheet: Table, dated: dict[str, Any]) -> None:
             [row for row in last if plans.kinds[row] != "holiday"], rows[None], {}, False
         )
         if shifts and weekly:
-            open_times = [c.open_share * c.period for c in (calendar, weekly)]
-            draft.goal.shifts = (
-                sum(len(plans.days(r)) for r in shifts) * open_times[0] / open_times[1]
-            )
+            length = weekly.open_share * weekly.period / sum(len(plans.days(r)) for r in shifts)
+            # Rows without a name may be the parts of a shift between its breaks, or several shifts.
+            if sheet.has("kind") or _SHORTEST_SHIFT <= length <= _LONGEST_SHIFT:
+                draft.goal.shift = length
 
 
 class _Plans:
@@ -194,6 +195,9 @@ class _Plans:
         self.periods = sheet.counts("period", checks.TIME)
         self.cells = {name: sheet.cells(name) for name in ("weekdays", "start", "end")}
         self.own = {name: sheet.texts(name) for name in ("time_unit", "first day", "zone")}
+        # Nobody starts a shift at 6.3 hours, so 6.30 shows that a point stands for the colon.
+        times = (*self.cells["start"], *self.cells["end"])
+        self._has_clock_points = any(_pointed(cell) in ("15", "30", "45") for cell in times)
 
     def calendar(
         self, rows: list[int], common: list[int], dated: dict[str, Any], holidays: bool = True
@@ -270,9 +274,10 @@ class _Plans:
             cell = cells.quantity(cell, ".")
         if isinstance(cell, Quantity) and cell.unit and cell.unit.kind in ("time", "clock"):
             seconds = cell.value * (60 if cell.unit is TYPED_CLOCK else cell.unit.seconds)
-        elif isinstance(cell, int | float) and not 0 < cell < 1:
-            seconds = cell * 3600
-        elif found := _CLOCK.fullmatch(plain(cell)):
+        elif found := _CLOCK.fullmatch(_typed(cell)):
+            if _pointed(cell) and not self._has_clock_points and _may_be_decimal(cell):
+                advice = "a time of day with a colon, since its decimals may or may not be minutes"
+                raise self.sheet.refuse(name, row, advice)
             hour = (
                 int(found[1]) % 12 + 12 * (found[4] == "pm")
                 if found[4] in ("am", "pm")
@@ -298,6 +303,24 @@ class _Plans:
                 "weekdays", row, "the holiday's date, or a first and a last day"
             )
         return [dates[0] + datetime.timedelta(k) for k in range((dates[-1] - dates[0]).days + 1)]
+
+
+def _typed(cell: object) -> str:
+    """A spreadsheet stores a typed 6.30 as the number 6.3."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    is_typed = isinstance(cell, float) and cell >= 1 and round(cell, 2) == cell
+    return f"{cell:.2f}" if is_typed else plain(cell)
+
+
+def _pointed(cell: object) -> str:
+    """The two digits after a decimal mark, unless they are 00."""
+    found = re.fullmatch(r"\d+[.,](?!00)(\d\d)", _typed(cell))
+    return found[1] if found else ""
+
+
+def _may_be_decimal(cell: object) -> bool:
+    return isinstance(cell, float) or _pointed(cell) in ("25", "50")
 
 
 def clock_text(seconds: float) -> str:

@@ -56,7 +56,7 @@ _COUNTED = re.compile(
 )
 _SHORT_RATES = {"j": "pieces", "p": "pieces", "u": "pieces", "b": "bottles", "s": "cycles"}
 _CLOCKS = {"m:s": 1, "h:m": 60, "h:m:s": 1, "min:s": 1, "h:min": 60, "min:sec": 1}
-_BLANK = re.compile(r"|n/?a|n\.a\.?|nan|none|null|nil|:?[-\u2013\u2014]+:?")
+_BLANK = re.compile(r"|n/?a|n\.a\.?|nan|none|null|nil|[:']?[-\u2013\u2014]+:?")
 _UNLIMITED = re.compile(
     r"\+?(?:inf|infinite|infinity|unlimited|no limit|never|\u221e|unbegrenzt|unendlich"
     r"|ilimitad[oa]|infinit[oa]|illimit[e\u00e9]e?|infini)"
@@ -64,6 +64,20 @@ _UNLIMITED = re.compile(
 _NUMBER = re.compile(r"([-+]?[\d.,][\d.,' ]*?)(e[-+]?\d+)? ?([^\d.,' :].*)?")
 _CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):([0-5]\d(?:[.,]\d+)?) ?([a-z]*)")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,' "}
+
+
+# Where a formula could start, also for a spreadsheet that splits the text at another separator.
+_FORMULA_START = r"""(^|[;\t\r\n]|,(?!\s)){}(?=['"\s]*[-=+@])"""
+
+
+def as_text(text: str) -> str:
+    """With a quote in front of whatever a spreadsheet would take for a formula."""
+    return text if text == "-" else re.sub(_FORMULA_START.format(""), r"\1'", text)
+
+
+def unguarded(text: str) -> str:
+    """Undoes `as_text`."""
+    return re.sub(_FORMULA_START.format("'"), r"\1", text) if "'" in text else text
 
 
 def is_blank(cell: object) -> bool:
@@ -143,7 +157,7 @@ def quantity(cell: object, decimal: str | None) -> Quantity | None:
             return Quantity(float(cell))
         except (OverflowError, ValueError):
             return None
-    text = plain(cell)
+    text = unguarded(plain(cell))
     if text.isascii() and text.isdigit() and len(text) < LONGEST:
         return Quantity(float(text))
     if _UNLIMITED.fullmatch(text):

@@ -54,11 +54,11 @@ class LinkDraft:
 
 @dataclass
 class Goal:
-    """What the tables ask of the plant. `shifts` counts those in a period of its calendar."""
+    """What the tables ask of the plant. `shift` is a shift's working time, in seconds."""
 
     demand: Quantity | None = None
     takt: float | None = None
-    shifts: float | None = None
+    shift: float | None = None
     money: dict[str, float] = field(default_factory=dict, compare=False)  # keywords of `invest`
 
 

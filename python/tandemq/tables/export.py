@@ -14,7 +14,8 @@ from ..model.line import Line
 from ..model.station import Station
 from . import shapes
 from .calendars import DAY, WEEKDAYS, clock_text
-from .cells import is_blank
+from .cells import as_text, is_blank
+from .output import goal_of
 from .rows import is_summary
 from .values import name_in
 from .words import name_key
@@ -28,14 +29,17 @@ def sheets_of(line: Line) -> dict[str, list[list[object]]]:
     return _Writer(line).sheets()
 
 
-def _name(name: str | None) -> str | None:
+def cell_of(name: str | None) -> str | None:
     """In double quotes, if the reader would take it for something else."""
     if name is None:
         return None
     usual = name.isprintable() and name_in(name) == name and not re.search("_x|^[#/]|:$", name)
     if usual and not is_blank(name) and not is_summary(name):
         return name
-    return json.dumps(name).replace("_x", r"\u005fx")
+    quoted = json.dumps(name).replace("_x", r"\u005fx")
+    if as_text(quoted) == quoted:
+        return quoted
+    return re.sub("[-=+@]", lambda sign: f"\\u{ord(sign[0]):04x}", quoted)
 
 
 class _Writer:
@@ -48,18 +52,20 @@ class _Writer:
         line = self.line
         titles = ("Stations", "Links", "Stops", "Products", "Changeovers", "Crews", "Calendar")
         for product, jobs in line.sequence or ():
-            self.records["Products"].append({"Product": _name(product), "Lot size": jobs})
+            self.records["Products"].append({"Product": cell_of(product), "Lot size": jobs})
         for product, share in (line.mix or {}).items():
-            self.records["Products"].append({"Product": _name(product), "Share": share})
-        self.records["Crews"] = [{"Crew": _name(name), "Size": n} for name, n in line.crews.items()]
+            self.records["Products"].append({"Product": cell_of(product), "Share": share})
+        self.records["Crews"] = [
+            {"Crew": cell_of(name), "Size": n} for name, n in line.crews.items()
+        ]
         self._calendar(None, line.calendar)
         for position, station in enumerate(line.stations):
             self._station(position, station)
         for link in line.links or ():
             self.records["Links"].append(
                 {
-                    "From": _name(link.source),
-                    "To": _name(link.target),
+                    "From": cell_of(link.source),
+                    "To": cell_of(link.target),
                     "Buffer": None if link.buffer == link.carriers else link.buffer,
                     "Quantity": link.quantity if link.quantity > 1 else None,
                     "Share": link.share,
@@ -108,13 +114,13 @@ class _Writer:
     def _station(self, position: int, station: Station) -> None:
         unit, name = (
             self.unit,
-            f"S{position + 1} of the line" if self.repeats else _name(station.name),
+            f"S{position + 1} of the line" if self.repeats else cell_of(station.name),
         )
         by_pair = isinstance(station.changeover, Mapping)
         changeover: Any = station.changeover
         self.records["Stations"].append(
             {
-                "Station": _name(station.name),
+                "Station": cell_of(station.name),
                 "ID": name if self.repeats else None,
                 **self._service(station.service),
                 "Machines": station.servers,
@@ -131,7 +137,7 @@ class _Writer:
                     for f in ("batch", "pack", "yields")
                 },
                 f"Changeover{unit}": None if by_pair else self._time(changeover, Constant),
-                "Operator": _name(station.operator),
+                "Operator": cell_of(station.operator),
                 f"Attended{unit}": self._time(station.attended, Constant),
             }
         )
@@ -140,26 +146,26 @@ class _Writer:
             self.records["Stops"].append(
                 {
                     "Station": name,
-                    "Stop": _name(stop.name),
+                    "Stop": cell_of(stop.name),
                     f"MTBF{unit}": None if counted else self._time(stop.every, Exponential),
                     "Every (cycles)": int(stop.every.mean) if counted else None,
                     f"MTTR{unit}": self._time(stop.lasts, Exponential),
                     "Basis": "clock" if stop.basis == "clock" else None,
-                    "Crew": _name(stop.crew),
+                    "Crew": cell_of(stop.crew),
                 }
             )
         for product, time in (
             station.service.items() if isinstance(station.service, Mapping) else ()
         ):
             self.records["Products"].append(
-                {"Product": _name(product), "Station": name, **self._service(time)}
+                {"Product": cell_of(product), "Station": name, **self._service(time)}
             )
         for (old, new), time in changeover.items() if by_pair else ():
             self.records["Changeovers"].append(
                 {
                     "Station": name,
-                    "From product": _name(old),
-                    "To product": _name(new),
+                    "From product": cell_of(old),
+                    "To product": cell_of(new),
                     f"Changeover{unit}": self._time(time, Constant),
                 }
             )
@@ -180,14 +186,19 @@ class _Writer:
         self.records["Calendar"] += [{"Station": station, **row} for row in rows]
 
     def _settings(self) -> None:
-        line = self.line
+        line, goal = self.line, goal_of(self.line)
+        demand, per = goal.demand or (None, None)
         settings = {
-            "Unit": _name(line.unit),
+            "Unit": cell_of(line.unit),
             "Blocking": "before" if line.blocking == "before" else None,
             "WIP limit": line.wip_limit,
             "Arrivals": self._time(line.arrivals, None),
             "Entry buffer": line.entry_buffer if line.arrivals else None,
             "Repeats": "series" if self.repeats else None,
+            "Shift length": goal.shift and f"{goal.shift / 3600:.12g} h",
+            "Demand": per and f"{demand:.12g} {per.name}",
+            f"Takt{self.unit}": goal.takt,
+            **{key.replace("_", " ").capitalize(): value for key, value in goal.money.items()},
         }
         self.records["Settings"] = [
             {"Setting": name, "Value": value}

@@ -11,7 +11,7 @@ from ..model.errors import InputError
 HEADER_ROWS = 100
 MAX_ROWS = MAX_STATIONS + 2 * HEADER_ROWS
 MAX_COLUMNS = 208  # GZ in a spreadsheet
-UNCOMPUTED = "a formula with no saved value (save it in Excel)"
+UNCOMPUTED = "a formula with no saved value (recalculate and save it)"
 Row = Sequence[object]
 
 

@@ -91,7 +91,7 @@ def output_of(line: Line, result: Result, goal: Goal, shift: float | None) -> Ou
             )
         return None
     unit = SECONDS[line.time_unit]
-    periods = _periods(_exit_calendar(line), unit, goal.shifts, shift and shift * unit)
+    periods = _periods(_exit_calendar(line), unit, shift * unit if shift else goal.shift)
     error, demand = result.throughput_error, _demand(goal, periods, unit)
     return Output(
         line.unit or "jobs", periods, result.throughput / unit, error and error / unit, demand
@@ -103,7 +103,7 @@ def demand_of(line: Line, goal: Goal) -> float | None:
     if line.time_unit is None:
         return None
     unit = SECONDS[line.time_unit]
-    demand = _demand(goal, _periods(_exit_calendar(line), unit, goal.shifts, None), unit)
+    demand = _demand(goal, _periods(_exit_calendar(line), unit, goal.shift), unit)
     return demand and demand * unit
 
 
@@ -125,7 +125,7 @@ def _exit_calendar(line: Line) -> Calendar | None:
 
 
 def _periods(
-    calendar: Calendar | None, unit: float, shifts: float | None, shift: float | None
+    calendar: Calendar | None, unit: float, shift: float | None
 ) -> dict[str, tuple[str, float]]:
     length = shift or _USUAL_SHIFT
     if calendar is None:
@@ -137,12 +137,10 @@ def _periods(
         }
     unit = SECONDS[calendar.time_unit] if calendar.time_unit else unit
     period, share = calendar.period * unit, calendar.open_share
-    if shifts and not shift:
-        length = period * share / shifts
     day = DAY
     if DAY < period < 1000 * WEEK:
         day = period / _working_days(calendar, unit)
-    if not (shifts or shift) and period >= DAY:
+    if not shift and period >= DAY:
         length = day * share / max(round(day * share / _USUAL_SHIFT), 1)
     return {
         "hour": ("working hour", HOUR / share),

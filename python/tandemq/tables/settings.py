@@ -34,6 +34,7 @@ _NAMES = {
     "entry_buffer": "entry buffer",
     "demand": "demand, bedarf, demanda, demande",
     "takt": "takt, takt time, taktzeit, kundentakt",
+    "shift": "shift, shift length, schichtlänge",
     "budget": "budget, presupuesto, orçamento",
     "margin": "margin, margin per job, margin per unit, contribution margin, deckungsbeitrag, "
     "margen, marge, margem",
@@ -114,6 +115,8 @@ class Settings:
             draft.goal.demand = demand
         if takt := self._quantity("takt", (None, "time", "clock"), "a time, such as 55 s"):
             draft.goal.takt = sheet.converted("value", self.rows["takt"], takt)
+        if shift := self._quantity("shift", ("time",), "a working time, such as 7.5 h"):
+            draft.goal.shift = shift.value * (shift.unit or cells.SECOND).seconds
         draft.goal.money = self._money(sheet)
         if text := self.text("arrivals"):
             with sheet.located("value", self.rows["arrivals"]):

@@ -167,10 +167,14 @@ OTHER_TITLES = phrases(f"options, {OPTION_TITLES}, orders, {ORDER_TITLES}")
 
 @dataclass
 class Book:
-    """A plant's tables by the name of their kind of sheet, and the tops of all other sheets."""
+    """A plant's tables by the name of their kind of sheet, and the tops of all other sheets.
+
+    `planning` has those of options and orders.
+    """
 
     grids: dict[str, Grid]
     unused: list[Grid] = field(default_factory=list)
+    planning: list[Grid] = field(default_factory=list)
 
 
 def kind_of(title: str) -> Sheet | None:
@@ -205,6 +209,8 @@ def book_of(
             book.grids[kind.name] = whole(head)
         elif kind or head in free:
             book.unused.append(head)
+        else:
+            book.planning.append(head)
     return book
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import datetime
 import json
 import math
 import re
+import statistics
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -29,6 +31,7 @@ _LARGEST_PLAIN_CV, _LEAST_PERCENT_CV = 10, 1
 _NEAR_ONE = ("availability", "yield", "oee", "performance")  # nobody means 1% or less of these
 _NEAR_ZERO = ("scrap", "downtime", "rework")
 _PER_PERIOD = ("working time", "hours per day", "shift length", "breaks")
+_WHOLE_MINUTES = re.compile(r"\d+:\d\d:00")
 _ONE_IN = re.compile(r"1 ?(?:/|in|of|aus|von|de|sur|em) ?(\d{1,9})|every (\d{1,9})(?:st|nd|rd|th)")
 
 
@@ -47,7 +50,32 @@ def name_in(cell: object) -> str:
     if len(name) > 2 and name[0] == name[-1] == '"':
         with suppress(ValueError):
             return str(json.loads(name))
-    return re.sub(r"^'(?='*[-=+@])", "", name)  # as a spreadsheet is kept from running it
+    return cells.unguarded(name)
+
+
+def _may_be_typed(cell: object) -> bool:
+    """Whether it is a time in whole minutes, as a spreadsheet makes of a typed 1:30."""
+    if isinstance(cell, Quantity):
+        return cell.unit is TYPED_CLOCK
+    if isinstance(cell, datetime.timedelta):
+        return not cell.total_seconds() % 60
+    return isinstance(cell, str | datetime.time) and bool(_WHOLE_MINUTES.fullmatch(plain(cell)))
+
+
+def _clock_evidence(column: list[object], parsed: list[Quantity | None]) -> tuple[float, bool]:
+    """The median of the times that are beyond doubt, in seconds, and whether any of the others has
+    hours where no real duration would: as a time of day, or more than a day of them.
+    """
+    times, has_hours = [], False
+    for cell, found in zip(column, parsed, strict=True):
+        if not (found and found.unit and 0 < found.value < math.inf):
+            continue
+        if not _may_be_typed(cell):
+            times += [found.value * found.unit.seconds] if found.unit.kind == "time" else []
+        elif not isinstance(cell, datetime.timedelta):
+            least = {str: 86400, datetime.time: 3600}.get(type(cell), 0)
+            has_hours = has_hours or found.value >= least
+    return statistics.median(times or [0]), has_hours
 
 
 class Table:
@@ -77,6 +105,7 @@ class Table:
         self.used, self.remarks = set[str](), dict[str, str]()
         self.passed, self.meanings = dict[str, str | None](), dict[str, str]()
         self.spelt = dict[tuple[str, int], Distribution]()
+        self._clocks = dict[str, tuple[float, bool]]()
         self._labelled, self._quantities = labelled or {}, dict[str, list[Quantity | None]]()
         numeric = [field for field in self.columns if sheet.fields[base(field)].kind != "text"]
         self._decimal = options.decimal
@@ -121,6 +150,9 @@ class Table:
 
     def _cells(self, field: str) -> list[object]:
         return self.cells_of(self.columns[field]) if field in self.columns else [None] * len(self)
+
+    def _cell(self, field: str, index: int) -> object:
+        return cell_at(self.rows[index][1], self.columns[field].position)
 
     def cells(self, field: str) -> list[object]:
         self.used.add(field)
@@ -320,8 +352,11 @@ class Table:
                 f"{self.place(field, index)} is in {unit.name}, but the cycle times have no unit; "
                 "put it in their heading, or give --time-unit"
             )
+        if unit is TYPED_CLOCK:
+            return (1, "m:ss") if self._means_minutes(field, index) else (60, "h:mm")
         if unit.kind != "clock":
-            return unit.seconds, unit.name
+            is_typed = _may_be_typed(self._cell(field, index)) and self._means_minutes(field, index)
+            return (1 / 60, "m:ss") if is_typed else (unit.seconds, unit.name)
         if unit is stated:
             raise self.refuse(field, index, f"a time as {unit.name}, as the heading says")
         step = unit.seconds
@@ -329,8 +364,6 @@ class Table:
             step = stated.seconds if stated.kind == "clock" else 60
         if not step and field in _PER_PERIOD[:3]:
             step = 60
-        if not step and unit is TYPED_CLOCK:
-            step = self._typed_step(field, index, found.value)
         if (
             not step
             and not stated
@@ -340,24 +373,30 @@ class Table:
             raise self.refuse(field, index, "h:mm:ss, or (h:mm) or (m:ss) in the heading")
         return (60, "h:mm") if step == 60 else (1, "m:ss")
 
-    def _typed_step(self, field: str, index: int, value: float) -> float:
-        """Whether a cell in the format h:mm holds hours and minutes, or minutes and seconds."""
+    def _means_minutes(self, field: str, index: int) -> bool:
+        """Whether a stored 1:30:00 was typed as 1:30 for minutes and seconds."""
+        cell, stated = self._cell(field, index), self.stated(field)
+        form = stated.name if stated and (stated.kind == "clock" or stated.name == "h") else ""
+        is_typed = isinstance(cell, Quantity)
+        if form.startswith("h") and not (is_typed and "s" in form):
+            return False
+        if not form.startswith("m"):
+            if field in _PER_PERIOD[:3] or not (is_typed or isinstance(cell, datetime.time)):
+                return False
+        elif is_typed or self.columns[field].mapped:
+            return True
+        if field not in self._clocks:
+            self._clocks[field] = _clock_evidence(self._cells(field), self._parsed(field))
+        usual, has_hours = self._clocks[field]
+        found = self._parsed(field)[index]
+        if found and usual > found.value * (60 if is_typed else 1) / math.sqrt(60):
+            return False
+        if form.startswith("m") and has_hours:
+            return True
         title, name = self.title(field), base(field)
         flags = f"{mapping(title, f'{name} (h:mm)')} or {mapping(title, f'{name} (m:ss)')}"
-        others = (q for q in self._parsed(field) if q and q.unit and q.unit.kind == "time")
-        like = next((q.value * q.unit.seconds for q in others if q.unit and q.value > 0), None)
-        if like is None:
-            raise self.refuse(
-                field, index, f"its unit, since people type both into the format h:mm: {flags}"
-            )
-        step = 60 if like > value * math.sqrt(60) else 1
-        warning = (
-            f"Cells of {self.column_name(field)} in the format h:mm were read in the unit that "
-            f"brings them nearest to its other cells. Say which they have with {flags}."
-        )
-        if warning not in self.warnings:
-            self.warnings.append(warning)
-        return step
+        cause = "a spreadsheet takes a typed 1:30 for hours and minutes"
+        raise self.refuse(field, index, f"its unit, since {cause}: {flags}")
 
     def _unit_of_cycle(self, index: int) -> Unit | None:
         """That of a row's cycle time, if a standard deviation without a unit can only share it."""
@@ -382,6 +421,8 @@ class Table:
         percent, highest = self.stated(field) is not None, max(bare.values(), default=0)
         if field in _NEAR_ONE or (field == "share" and not percent):
             percent = highest > 1
+        elif percent and 0 < highest < 1 and not field.endswith("cv"):
+            self._require_true_percents(field, highest)
         is_cv, has_percents = field.endswith("cv"), len(bare) < sum(map(bool, column))
         for index, value in bare.items():
             if math.isfinite(value) and (
@@ -403,3 +444,13 @@ class Table:
         return self.checked(
             field, [q and q.value / (100 if q.unit else 1) for q in column], allowed
         )
+
+    def _require_true_percents(self, field: str, value: float) -> None:
+        """A frame has lost the format in which a spreadsheet showed 0.02 as 2%."""
+        if not (self.layout.grid.delimiter or self.columns[field].mapped):
+            title = self.title(field)
+            raise InputError(
+                f"in {self.column_name(field)}, {value:g} may be {value:g}% or, from a "
+                f"spreadsheet's cell, {100 * value:g}%; say which with "
+                f"{mapping(title, f'{field} (%)')} or {mapping(title, f'{field} (fraction)')}"
+            )
