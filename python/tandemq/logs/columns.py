@@ -54,6 +54,11 @@ class Column:
         names, recoded = list[str](), []
         for cell in self.cells.tolist():
             whole = isinstance(cell, float) and cell.is_integer()
+            if whole and abs(cell) > 2**53:
+                raise InputError(
+                    f"column {shown(self.title)} has numbers such as {cell:.6g}, which have lost "
+                    "their last digits; read or export it as text"
+                )
             name = " ".join(str(int(cell) if whole else cell).split())
             if not name or (len(name) < 5 and is_blank(name) and name not in ("NA", "Na")):
                 recoded.append(NONE)
@@ -217,7 +222,12 @@ def _filled(
 
 
 def _column(title: str, cells: Any, headings: Headings) -> Column:
-    codes, different = pandas().factorize(cells)
+    pd = pandas()
+    codes, different = pd.factorize(cells)
+    if not isinstance(different.dtype, np.dtype | pd.DatetimeTZDtype):  # Arrow's, or categories
+        different = np.fromiter(different.tolist(), object, len(different))
+    if pd.api.types.infer_dtype(different) == "timedelta":
+        different = pd.to_timedelta(different)
     return Column(title, headings.unit(title), codes.astype(np.int64), different)
 
 
@@ -229,10 +239,10 @@ def _require_few(rows: int) -> None:
 def _frame_table(frame: Any, headings: Headings) -> Table:
     pd = pandas()
     if hasattr(frame, "iter_rows"):  # Polars, whose own conversion needs PyArrow
-        frame = pd.DataFrame({name: frame[name].to_list() for name in frame.columns})
+        frame = pd.DataFrame(frame.to_dict(as_series=False), dtype=object)
     elif isinstance(frame, dict | list | tuple):
         try:
-            frame = pd.DataFrame(frame)
+            frame = pd.DataFrame(frame, dtype=object)  # a gap would make floats of long serials
         except (TypeError, ValueError) as error:
             raise InputError(f"this is no table ({error}); give a frame") from None
     if not isinstance(frame, pd.DataFrame):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,16 @@ import numpy as np
 from ..model import checks, shifts
 from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
-from ..tables.cells import is_blank
-from .clocks import DAY, Clock
+from ..tables.cells import SECOND, TYPED_CLOCK, Quantity, is_blank
+from .clocks import DAY, WEEK, Clock
 from .columns import Column, Table, pandas
+from .counts import from_own_zero, since_1970, since_midnight
 from .records import NONE, Notes
-from .spellings import COMPACT, DAY_AND_MONTH, midnights, seconds_of, taken_apart
+from .spellings import DAY_AND_MONTH, has_year_first, midnights, run_together, seconds_of, taken_apart, zone_of
 
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?")
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?")
-_EXCEL_ZERO = -25569 * DAY
+_IN_HEADING = re.compile(r"(?<![a-z])(?:utc|gmt|zulu).*|(?-i:(?<=[a-z])(?:Utc|UTC)$)|(?<=[(\[]).*", re.I)
 _YEARS = (-10 * 365 * DAY, 230 * 365 * DAY)  # from 1960 to 2200
 
 
@@ -41,7 +42,8 @@ class Stamps:
         """With these dates where it has only a time of day."""
         if dates is None:
             return self
-        return Stamps(np.where(np.isnan(self.day), dates.day, self.day), self.since, self.offset)
+        day = np.where(np.isnan(self.day), dates.day, self.day)
+        return Stamps(day, self.since, np.where(np.isnan(self.offset), dates.offset, self.offset))
 
     @property
     def undated(self) -> Flags:
@@ -57,96 +59,139 @@ class Dates:
         self.clock: Clock | None = None
         self.dated = True
         self.stated_offsets = False
+        self._yearfirst: bool | None = None
+        self._in_utc = self._on_the_wall = self._clock_is_stated = False
+        self._zone_names: set[str] = set()
         self._notes = notes
+
+    @property
+    def only_in_utc(self) -> bool:
+        """Whether nothing tells the time on the plant's wall."""
+        return self._in_utc and not self.zone and not (self.clock and self.clock.offsets.any())
 
     def read(self, table: Table, fields: tuple[str, ...]) -> dict[str, Stamps]:
         """All at once, since one column may show which number is the day in another."""
         columns = {field: table.columns[field] for field in fields if field in table.columns}
-        pieces = {field: self._pieces(column) for field, column in columns.items()}
-        written = set[str]().union(*(dates for _, dates in pieces.values()))
-        dayfirst = self._order(sorted(written))
-        days = midnights(written, dayfirst)
-        found = {}
-        for field, (stamps, dates) in pieces.items():
+        pieces = {field: self._pieces(column, "date" in field) for field, column in columns.items()}
+        written = set[str]().union(*(dates for _, dates, _ in pieces.values()))
+        if self._yearfirst is None:
+            self._yearfirst = has_year_first(written) if self.dayfirst is None else None
+        dayfirst = not self._yearfirst and self._order(sorted(written))
+        days = midnights(written, dayfirst, bool(self._yearfirst))
+        found: dict[str, Stamps] = {}
+        for field in sorted(pieces, key=lambda field: "date" not in field):
+            (stamps, dates, numbers), column = pieces[field], columns[field]
             if dates:
                 stamps.day[:-1] += [days[text] for text in dates]
                 stamps.since[:-1][np.isinf(stamps.day[:-1])] = np.nan
             stamps.day[~((_YEARS[0] < stamps.day) & (stamps.day < _YEARS[1]))] = np.nan
-            codes = columns[field].codes
-            found[field] = Stamps(stamps.day[codes], stamps.since[codes], stamps.offset[codes])
+            stamps.offset[np.isnan(stamps.offset)] = self._offset_in(column.title, stamps.day)
+            codes = column.codes
+            own = Stamps(stamps.day[codes], stamps.since[codes], stamps.offset[codes])
+            if numbers:
+                beside = (found.get(name) for name in (f"{field} date", "date", "start date"))
+                own = self._counted(*numbers, own, next(filter(None, beside), None))
+            found[field] = own
         return found
 
     def moments(self, stamps: Stamps) -> tuple[Floats, Floats]:
         """The first and the last moment that each stamp may mean."""
-        wall, stated = stamps.day + stamps.since, ~np.isnan(stamps.offset)
-        stated &= ~np.isnan(wall)
-        moment = wall - stamps.offset
+        wall = stamps.day + stamps.since
+        stated = np.isfinite(wall + stamps.offset)
+        moment, is_local = wall - stamps.offset, bool(stamps.offset[stated].any())
         self.stated_offsets |= bool(stated.any())
+        self._in_utc |= bool(stated.any()) and not is_local
+        self._on_the_wall |= bool((np.isfinite(wall) & ~stated).any())
         if self.zone and self.dated:
             clock = Clock.of_zone(self.zone, wall)
-        elif self.clock is None and stated.any():
-            clock = Clock.of_offsets(moment[stated], stamps.offset[stated])
+        elif self._in_utc and self._on_the_wall and self.dated:
+            raise InputError(
+                "some stamps are in UTC, and others name no zone; give the zone of these with "
+                "--time-zone, such as Europe/Berlin or UTC"
+            )
+        elif stated.any() and (self.clock is None or (is_local and self.only_in_utc)):
+            clock = self.clock = Clock.of_offsets(moment[stated], stamps.offset[stated])
+            self._clock_is_stated = True
         else:
             clock = self.clock or Clock.steady(self.dated)
-            if stated.any() and not clock.offsets.any() and stamps.offset[stated].any():
+            if is_local and not self._clock_is_stated:
                 return wall, wall  # the other stamps are the wall's too
         self.clock = self.clock or clock
         first, last = clock.moments(wall)
         return np.where(stated, moment, first), np.where(stated, moment, last)
 
-    def _pieces(self, column: Column) -> tuple[Stamps, list[str]]:
-        """For each different cell and an empty one. Dates in words are still to be added."""
-        pd, count = pandas(), len(column.cells)
-        stamps = Stamps(*np.full((3, count + 1), np.nan))
-        kind = column.cells.dtype.kind
-        if kind == "M":
-            _put_moments(stamps, pd.DatetimeIndex(column.cells))
-        elif kind == "m":
-            stamps.day[:-1], stamps.since[:-1] = 0, column.cells.total_seconds()
-            self.dated = False
-        elif kind in "iuf":
-            self._put_numbers(stamps, np.asarray(column.cells, float), column)
-        else:
-            texts = [str(cell).strip()[:80] for cell in column.cells.tolist()]
-            if all(map(_PLAIN_ISO.fullmatch, texts)):
-                _put_moments(stamps, pd.to_datetime(texts, format="ISO8601", errors="coerce"))
-                return stamps, []
-            some = texts[:: max(count // 200, 1)]
-            numeric = sum(bool(_NUMBER.fullmatch(t)) and not COMPACT.fullmatch(t) for t in some)
-            if numeric <= len(some) / 2 or re.fullmatch(r"(?:19|20)\d{6}", some[len(some) // 2]):
-                dates, stamps.since[:-1], stamps.offset[:-1] = taken_apart(texts)
-                stamps.day[:-1] = 0
-                return stamps, dates
-            numbers = pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce")
-            self._put_numbers(stamps, np.asarray(numbers, float), column)
-        return stamps, []
+    def _offset_in(self, title: str, day: Floats) -> float:
+        """That which a heading states. "CET" there stands for the summer's time too."""
+        if not (found := _IN_HEADING.search(title)):
+            return np.nan
+        offset, name, _ = zone_of(found[0].replace("Utc", "UTC").replace("Zulu", "UTC"))
+        self._name_zones({name} if "/" in name else set())
+        if offset == 0 or any(map(str.isdigit, found[0])) or np.isnan(offset + np.fmax.reduce(day)):
+            return offset
+        year = np.fmax.reduce(day) + WEEK * np.arange(52)
+        return offset if self.zone and offset not in Clock.of_zone(self.zone, year).offsets else np.nan
 
-    def _put_numbers(self, stamps: Stamps, numbers: Floats, column: Column) -> None:
-        numbers = np.where(np.abs(numbers) < 1e19, numbers, np.nan)
-        known = np.sort(numbers[~np.isnan(numbers)])
-        if not len(known):
-            return
-        low, middle, high = known[len(known) // 50], np.median(known), known[-1]
-        unit = column.unit.seconds if column.unit else None
-        if middle >= 5e8:
-            unit = next(size for size in (1, 1e-3, 1e-6, 1e-9, 1e-12) if middle * size < 5e10)
-            seconds, how = numbers * unit, "time since 1970"
-            stamps.offset[:-1] = 0
-        elif unit is None and low > 30_000 and high < min(70_000, low + 2000):
-            seconds, how = np.round(numbers * DAY + _EXCEL_ZERO, 3), "Excel's days"
-        elif unit is None and high <= 1:
-            stamps.since[:-1] = np.round(numbers * DAY, 3)
-            return
-        else:
-            name = column.unit.name if column.unit else "s"
-            seconds, how, self.dated = (
-                numbers * (unit or 1),
-                f"{name} from a zero of its own",
-                False,
+    def _name_zones(self, names: set[str]) -> None:
+        """Of the zones whose offset their name does not tell, the logs may have one."""
+        regions = sorted(name for name in names if "/" in name)
+        self.zone = self.zone or (shifts.zone_name(regions[0], None) if regions else None)
+        self._zone_names |= names
+        if set(regions) - {self.zone} or (len(self._zone_names) > 1 and not self.zone):
+            raise InputError(
+                f"the stamps name the zones {shown(sorted(self._zone_names))}; give theirs with "
+                "--time-zone, such as America/Chicago, or export them with offsets such as -06:00"
             )
+
+    def _pieces(
+        self, column: Column, are_dates: bool
+    ) -> tuple[Stamps, list[str], tuple[Floats, Column] | None]:
+        """For each different cell and an empty one. Dates in words and numbers are still to add."""
+        pd, cells = pandas(), column.cells
+        stamps, kind = Stamps(*np.full((3, len(cells) + 1), np.nan)), cells.dtype.kind
+        if not len(cells):
+            return stamps, [], None
+        if kind == "M":
+            _put_moments(stamps, pd.DatetimeIndex(cells))
+            return stamps, [], None
+        if kind == "m":
+            numbers, column = np.asarray(cells.total_seconds()), replace(column, unit=SECOND)
+            return stamps, [], (numbers, column)
+        some = [str(cell).strip() for cell in cells[:: max(len(cells) // 200, 1)].tolist()]
+        if sum(bool(_NUMBER.fullmatch(text.removesuffix("Z"))) for text in some) > len(some) / 2:
+            if (moments := run_together(cells, are_dates)) is not None:
+                _put_moments(stamps, moments.tz_localize("UTC") if "Z" in some[0] else moments)
+                return stamps, [], None
+            if kind not in "iuf":
+                cells = [str(cell).strip().replace(",", ".") for cell in cells.tolist()]
+            return stamps, [], (np.asarray(pd.to_numeric(cells, errors="coerce"), float), column)
+        texts = [_text(cell) for cell in cells.tolist()]
+        if all(map(_PLAIN_ISO.fullmatch, texts)):
+            _put_moments(stamps, pd.to_datetime(texts, format="ISO8601", errors="coerce"))
+            return stamps, [], None
+        dates, stamps.since[:-1], stamps.offset[:-1], names = taken_apart(texts)
+        stamps.day[:-1] = 0
+        self._name_zones(names)
+        return stamps, dates, None
+
+    def _counted(self, cells: Floats, column: Column, own: Stamps, date: Stamps | None) -> Stamps:
+        """`cells` are the column's different numbers, and `date` is that of the same rows."""
+        numbers = np.append(np.where(np.abs(cells) < 1e19, cells, np.nan), np.nan)[column.codes]
+        if np.isnan(numbers).all():
+            return own
+        offset, unit = own.offset, column.unit and column.unit.name
+        if dated := since_1970(numbers, column):
+            seconds, how, is_utc = dated
+            offset = np.zeros(len(numbers)) if is_utc else offset
+        elif not unit and np.nanmax(numbers) <= 1:
+            return Stamps(own.day, np.round(numbers * DAY, 3), offset)
+        elif date and (since := since_midnight(numbers, date.day, column)) is not None:
+            self._notes.reading.append(f"{shown(column.title)} is the time of day")
+            return Stamps(own.day, since, offset)
+        else:
+            seconds, how = from_own_zero(numbers, column), f"{unit or 's'} from a zero of its own"
+            self.dated = False
         self._notes.reading.append(f"{shown(column.title)} counts {how}")
-        stamps.day[:-1] = seconds // DAY * DAY
-        stamps.since[:-1] = seconds - stamps.day[:-1]
+        return Stamps(seconds // DAY * DAY, seconds % DAY, offset)
 
     def _order(self, dates: list[str]) -> bool:
         """Whether the day comes before the month."""
@@ -174,6 +219,16 @@ class Dates:
                 "--month-first (in Python, dayfirst=True or False)"
             )
         return bool(self.dayfirst)
+
+
+def _text(cell: object) -> str:
+    """A workbook's time of day is a quantity."""
+    if isinstance(cell, str):
+        return cell.strip()[:80]
+    if isinstance(cell, Quantity) and cell.unit in (SECOND, TYPED_CLOCK):
+        minutes, seconds = divmod(cell.value * (60 if cell.unit is TYPED_CLOCK else 1) % DAY, 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return str(cell)[:80]
 
 
 def _put_moments(stamps: Stamps, moments: Any) -> None:

@@ -44,7 +44,8 @@ def _zone(name: str) -> tzinfo:
 def moment(field: str, value: object, zone: str | None) -> datetime:
     """A date as a moment in the zone, if there is one. A day stands for its 00:00."""
     try:
-        when = datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)  # type: ignore[arg-type]
+        text = value.isoformat() if isinstance(value, date) else value
+        when = datetime.fromisoformat(re.sub("Z$", "+00:00", text))  # type: ignore[call-overload]
         if not 1000 <= when.year <= 9000:
             raise ValueError
     except (TypeError, ValueError):
