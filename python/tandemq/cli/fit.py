@@ -30,6 +30,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--like", metavar="FILE", help="a line that gives what the logs do not show"
     )
     parser.add_argument("--buffer", metavar="PLACES", help="of a series, such as 2,0,4")
+    parser.add_argument(
+        "--tolerance", type=quantities.share, help="of the model's output against the log's (0.03)"
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help="save the line: .xlsx, .json, .csv")
     parser.add_argument(
         "--plot", metavar="FILE", help=f"draw the data against the fits: {', '.join(_PICTURES)}"
@@ -41,7 +44,7 @@ def run(options: Namespace) -> int:
     from ..logs.fitting import fit, read_stops  # slow to import
 
     if options.file is None:
-        for flag in ("like", "buffer", "output", "plot", "end", "sheet"):
+        for flag in ("like", "buffer", "output", "plot", "end", "gaps", "tolerance", "sheet"):
             if getattr(options, flag) is not None:
                 raise InputError(f"--{flag} needs a log of parts; give its file too")
         if options.stops is None:

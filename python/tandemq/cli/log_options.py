@@ -21,6 +21,9 @@ def add_logs(parser: ArgumentParser) -> None:
     group.add_argument(
         "--end", choices=["done", "exit"], help="which moment End is (default: as the log shows)"
     )
+    group.add_argument(
+        "--gaps", choices=["starved", "busy"], help="why the first station starts no part at times"
+    )
     group.add_argument("--time-zone", metavar="ZONE", help="of the stamps, such as Europe/Berlin")
     order = group.add_mutually_exclusive_group()
     for flag, value, month in (
@@ -36,6 +39,13 @@ def add_logs(parser: ArgumentParser) -> None:
         default=[],
         metavar="HEADING=MEANING",
         help='such as "Body no=part" or "Operator=ignore"; may be repeated',
+    )
+    group.add_argument(
+        "--state",
+        action="append",
+        default=[],
+        metavar="WORD=MEANING",
+        help='such as "10=start", "F=scrap" or "Backup=waiting"; may be repeated',
     )
     group.add_argument("--sheet", help="of the workbook of scans, by name or number")
     group.add_argument("--stops-sheet", metavar="SHEET", help="of the workbook of stops")
@@ -61,11 +71,15 @@ def add_logs(parser: ArgumentParser) -> None:
 def reading_from(options: Namespace) -> dict[str, Any]:
     """The options that all readers of logs share."""
     settings = arguments.given(options, "time_zone", "dayfirst")
-    for mapping in options.column:
-        title, equals, meaning = mapping.rpartition("=")
-        if not equals:
-            raise checks.refuse("--column", mapping, "HEADING=MEANING, such as 'Body no=part'")
-        settings.setdefault("columns", {})[title] = meaning.strip()
+    for flag, form in (
+        ("column", "HEADING=MEANING, such as 'Body no=part'"),
+        ("state", "WORD=MEANING, such as 'Backup=waiting'"),
+    ):
+        for mapping in getattr(options, flag):
+            word, equals, meaning = mapping.rpartition("=")
+            if not equals:
+                raise checks.refuse(f"--{flag}", mapping, form)
+            settings.setdefault(f"{flag}s", {})[word] = meaning.strip()
     if options.days and not options.shifts:
         raise InputError(
             "--days replaces the working hours that the scans show, so it needs the shifts too, "
@@ -83,5 +97,5 @@ def reading_from(options: Namespace) -> dict[str, Any]:
 def settings_from(options: Namespace) -> dict[str, Any]:
     if options.stops_sheet is not None and options.stops is None:
         raise InputError("--stops-sheet is given without --stops; give both")
-    names = ("stops", "end", "sheet", "stops_sheet", "seed", "threads")
+    names = ("stops", "end", "gaps", "tolerance", "sheet", "stops_sheet", "seed", "threads")
     return reading_from(options) | arguments.given(options, *names)

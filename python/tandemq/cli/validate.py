@@ -1,4 +1,4 @@
-"""Check a line against the plant's logs. The status is 1 if they disagree."""
+"""Check a line against the plant's logs. The status is 1 unless they agree."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def run(options: Namespace) -> int:
     from ..logs.validation import validate  # slow to import
 
     line = read_line(options.line, **arguments.given(options, "time_unit", "scv"))
-    settings = log_options.settings_from(options) | arguments.given(options, "tolerance")
+    settings = log_options.settings_from(options)
     with progress_bar() as progress:
         found = validate(line, options.file, progress=progress, **settings)
     print(json.dumps(found.to_dict(), indent=2, allow_nan=False) if options.json else found)

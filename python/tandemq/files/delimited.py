@@ -99,32 +99,6 @@ def records(source: TextIO, delimiter: str) -> Iterator[Record]:
         size, ran_out = 0, False
 
 
-def row_chunks(source: TextIO, delimiter: str) -> Iterator[list[list[str]]]:
-    """The rows of a long file, several times as fast as `records` while each line is one row."""
-    count = 0
-    while lines := source.readlines(20_000):
-        rows: list[list[str]] = []
-        if not any(map("".join(lines).__contains__, map(chr, _NOT_TEXT))):
-            spaces = delimiter != "\t"
-            with suppress(csv.Error):
-                rows = list(
-                    csv.reader(lines, delimiter=delimiter, skipinitialspace=spaces, strict=True)
-                )
-        if len(rows) != len(lines):
-            break
-        count += len(rows)
-        yield rows
-    else:
-        return
-    source.seek(0)
-    for number, (cells, _, fault) in enumerate(
-        islice(records(source, delimiter), count, None), count + 1
-    ):
-        if fault:
-            raise InputError(f"row {number} {fault}")
-        yield [cells]
-
-
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     """Whether a cell's later lines look like rows, as between two stray quotes."""
     for cell in cells:

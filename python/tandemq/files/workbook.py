@@ -100,12 +100,37 @@ class Workbook:
         """Enough of a sheet to tell what it holds."""
         return Grid(_trimmed(self._rows(title, HEADER_ROWS)), "sheet", title=title)
 
-    def values(self, title: str) -> Iterator[tuple[object, ...]]:
-        """Row by row, and as they are stored."""
-        sheet = self._values[title]
-        sheet.reset_dimensions()
-        rows: Iterator[tuple[object, ...]] = sheet.iter_rows(min_row=1, values_only=True)
-        return rows
+    def long_rows(self, title: str) -> Iterator[list[object]]:
+        """Row by row, by the rules of `grid`. A date stays whole, whatever its format hides."""
+        source, doubted = self.archive.read(self.parts[title]), self._doubted(title)
+        merged = self._merged(source, source.count(b"row ") + HEADER_ROWS)
+        book, above = self._formulas if doubted else self._values, list[object]()
+        book[title].reset_dimensions()
+        for number, cells in enumerate(book[title].iter_rows(min_row=1)):
+            row: list[object] = []
+            for column, cell in enumerate(cells):
+                place, value = (title, number + 1, column + 1), cell.value
+                if place in doubted:
+                    value = self._computed(place, cell, doubted[place])
+                else:
+                    value = self._saved_of(title)[0].get(place) if doubted else value
+                    if not isinstance(value, str | datetime.date | datetime.timedelta | None):
+                        value = self._value(value, cell.number_format)
+                row.append(value)
+            for column in (k for k in range(len(above)) if merged and (number, k) in merged):
+                row += [None] * (column + 1 - len(row))
+                row[column] = above[column]
+            yield (above := row)
+
+    def _merged(self, source: bytes, rows: int) -> dict[tuple[int, int], int]:
+        merged: dict[tuple[int, int], int] = {}
+        for span in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source):
+            left, top, _, bottom = self._openpyxl.utils.range_boundaries(span.decode())
+            for row in range(top, min(bottom, rows)) if left <= MAX_COLUMNS else ():
+                if (row, left - 1) in merged:
+                    raise InputError(f"the merged cells {span.decode()} overlap; unmerge them")
+                merged[row, left - 1] = top - 1
+        return merged
 
     def grid(self, title: str) -> Grid:
         source = self.archive.read(self.parts[title])
@@ -116,13 +141,8 @@ class Workbook:
                 for column, cell in enumerate(cells, 1):
                     if (place := (title, row, column)) in doubted:
                         rows[row - 1][column - 1] = self._computed(place, cell, doubted[place])
-        merged = {}
-        for span in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source):
-            left, top, _, bottom = self._openpyxl.utils.range_boundaries(span.decode())
-            for row in range(top, min(bottom, len(rows))) if left <= MAX_COLUMNS else ():
-                if (row, left - 1) in merged:
-                    raise InputError(f"the merged cells {span.decode()} overlap; unmerge them")
-                merged[row, left - 1], rows[row][left - 1] = top - 1, None
+        for row, column in (merged := self._merged(source, len(rows))):
+            rows[row][column] = None
         return Grid(_trimmed(rows), "sheet", title=title * (len(self.parts) > 1), merged=merged)
 
     @cached_property

@@ -56,13 +56,10 @@ def build_line(survey: Survey) -> Line:
         options |= {"arrivals": like.arrivals, "entry_buffer": like.entry_buffer}
         used = {own["operator"] for own in fields.values()}
         options["crews"] = {name: size for name, size in (like.crews or {}).items() if name in used}
-    elif arrivals := survey.stations[main_entry(history)].cycles.arrivals:
+    if not history.known.is_open and (
+        arrivals := survey.stations[main_entry(history)].cycles.arrivals
+    ):
         options["arrivals"] = arrivals.distribution
-    if len(history.flow.exits) > 1:
-        history.notes.warnings.append(
-            f"parts end at {shown([history.name(k) for k in history.flow.exits])}, and all count "
-            "as output; if one of these takes scrap, leave its rows out"
-        )
     return Line([Station(**fields[k]) for k in order], time_unit="s", **options)
 
 
@@ -215,6 +212,8 @@ def _places(history: History, pair: Pair) -> float:
             f"{'ahead of' if fill.offset > 0 else 'behind'} that of {target}"
         )
     if given is None:
+        if pair[0] == pair[1]:  # a station that waited for its own buffer would wait for ever
+            return math.inf
         if fill.seen:
             return fill.places
         needed = history.route.links[pair] * history.timeline.servers[pair[1]].batch

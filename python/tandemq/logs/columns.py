@@ -4,30 +4,31 @@ from __future__ import annotations
 
 import io
 import os
-from array import array
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from ..files.delimited import HEAD, delimiter_of, encoding_of, row_chunks
+from ..files.delimited import HEAD, delimiter_of, encoding_of, text_records
 from ..files.read import checked_path
 from ..methods.watch import Watch
 from ..model import checks
-from ..model.checks import Flags, shown
+from ..model.checks import shown
 from ..model.errors import InputError
 from ..model.extras import extra
 from ..tables.cells import Unit, is_blank, plain
-from ..tables.grid import HEADER_ROWS, MAX_COLUMNS
-from .headings import Headings
+from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, UNCOMPUTED
+from .headings import Headings, ignoring
 from .records import NONE, Indices, folded
 
-MAX_ROWS = 20_000_000
-MAX_BYTES = 2_000_000_000
-_CHUNK = 500  # rows, which are gone again before the garbage collector looks at them
+MAX_ROWS = 3_000_000
+MAX_BYTES = 600_000_000
+_CHUNK = 100_000  # rows
+_FEW = 2000  # different cells in a chunk, above which an unknown column is of no interest
 _BLOCK = 1 << 20
 _MOMENTS = ("time", "start", "end")
 
@@ -44,12 +45,20 @@ class Column:
     unit: Unit | None
     codes: Indices
     cells: Any
+    meaning: str | None = None
 
     def cell(self, row: int) -> object:
         return "" if self.codes[row] == NONE else self.cells[self.codes[row]]
 
     def names(self, loosely: bool = True) -> tuple[Indices, list[str]]:
         """Each row's index into the different names, or NONE. Letter case may be ignored."""
+        return self._loose_names if loosely else self._names(str)
+
+    @cached_property
+    def _loose_names(self) -> tuple[Indices, list[str]]:
+        return self._names(str.casefold)
+
+    def _names(self, key: Callable[[str], str]) -> tuple[Indices, list[str]]:
         found: dict[str, int] = {}
         names, recoded = list[str](), []
         for cell in self.cells.tolist():
@@ -63,22 +72,22 @@ class Column:
             if not name or (len(name) < 5 and is_blank(name) and name not in ("NA", "Na")):
                 recoded.append(NONE)
                 continue
-            recoded.append(found.setdefault(name.casefold() if loosely else name, len(names)))
+            recoded.append(found.setdefault(key(name), len(names)))
             if len(found) > len(names):
                 names.append(name)
         return np.array([*recoded, NONE], dtype=np.int64)[self.codes], names
 
-    def matches(self, words: Iterable[str]) -> Flags:
-        codes, names = self.names()
-        wanted = set(words)
-        return np.array([*(folded(name) in wanted for name in names), False])[codes]
-
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` has the number that messages give to each row."""
+    """Attributes:
+    columns: the best one for each meaning.
+    others: those of the rest that may matter, unless the caller has left them out.
+    rows: the number that messages give to each row.
+    """
 
     columns: dict[str, Column]
+    others: list[Column]
     titles: list[str]
     rows: Indices
     notes: list[str]
@@ -114,21 +123,82 @@ def _file_table(file: Any, headings: Headings, sheet: str | int | None, watch: W
         return _workbook_table(file.read(), headings, sheet, watch)
     if start.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"PAR1", b"\x1f\x8b")):
         raise InputError("this is no text and no .xlsx workbook; save it as .csv, or give a frame")
-    encoding = encoding_of(iter(lambda: file.read(_BLOCK), b""))
+    _require_few(max(_count(file, b"\n"), _count(file, b"\r")) - HEADER_ROWS)
+    encoding = encoding_of(_blocks(file))
     file.seek(0)
-    with io.TextIOWrapper(file, encoding, errors="replace", newline="") as text:
-        delimiter = delimiter_of(text.read(HEAD), headings.score)
+    with io.TextIOWrapper(file, encoding, errors="replace") as text:
+        delimiter = delimiter_of(beginning := text.read(HEAD), headings.score)
+        head = [row.cells for row in islice(text_records(beginning, delimiter), HEADER_ROWS)]
+        top = _top(head, headings)
         text.seek(0)
 
-        def chunks() -> Iterator[list[list[str]]]:
-            for chunk in row_chunks(text, delimiter):
+        def chunks() -> Iterator[Any]:
+            for chunk in _split(text, delimiter, head, top):
                 watch.report("reading the log", file.tell() / size)
                 yield chunk
 
-        table = _rows_table(chain.from_iterable(chunks()), headings, ragged=False)
+        table = _table(head[top], chunks(), top + 2, headings)
     if encoding == "cp1252":
         table.notes.append("The text is not UTF-8, and was read as Windows-1252")
     return table
+
+
+def _blocks(file: Any) -> Iterator[bytes]:
+    file.seek(0)
+    return iter(lambda: file.read(_BLOCK), b"")
+
+
+def _count(file: Any, byte: bytes) -> int:
+    """Stops soon after the limit on rows."""
+    count = 0
+    for block in _blocks(file):
+        if (count := count + block.count(byte)) > MAX_ROWS + HEADER_ROWS:
+            break
+    return count
+
+
+def _split(text: Any, delimiter: str, head: list[list[str]], top: int) -> Iterator[Any]:
+    """The rows below the headings, as arrays with a column for each heading."""
+    pd, titled = pandas(), len(head[top])
+    advice = "has more cells than there are headings; put quotes around one with the separator"
+    options = {"skipinitialspace": delimiter != "\t", "skip_blank_lines": False, "na_filter": False}
+    names = range(max(map(len, head[top:])) + 1)
+    try:
+        with pd.read_csv(
+            text,
+            sep=delimiter,
+            header=None,
+            names=names,
+            skiprows=top,
+            dtype=object,
+            chunksize=_CHUNK,
+            **options,
+        ) as chunks:
+            for chunk in chunks:
+                cells = chunk.to_numpy()
+                for row in chunk.index[cells[:, titled:].astype(bool).any(axis=1)][:1]:
+                    raise InputError(f"row {top + 1 + row} {advice}")
+                for column in cells.T:
+                    if "\n" in "".join(column.tolist()):
+                        _require_own_rows(column, delimiter, titled, top + 1 + chunk.index[0])
+                yield cells[int(chunk.index[0] == 0) :, :titled]
+    except pd.errors.ParserError as error:
+        if line := re.search(r"fields in line (\d+)", str(error)):
+            raise InputError(f"row {line[1]} {advice}") from None
+        row = re.search(r"starting at row (\d+)", str(error))
+        place = f"row {int(row[1]) + 1}" if row else "a row"
+        raise InputError(f"{place} opens a quote and does not close it; add one") from None
+
+
+def _require_own_rows(cells: Any, delimiter: str, width: int, first: int) -> None:
+    """A cell may hold line breaks, but two stray quotes make one cell of the rows between them."""
+    for row, cell in enumerate(cells.tolist(), first):
+        if (
+            "\n" in cell
+            and cell.count(delimiter) >= width - 1
+            and re.search(r"\d:\d\d|\d{4}", cell)
+        ):
+            raise InputError(f"row {row} opens a quote and does not close it; add one")
 
 
 def _workbook_table(
@@ -150,12 +220,29 @@ def _workbook_table(
             title = book.title_of(sheet)
 
         def rows() -> Iterator[Sequence[object]]:
-            for number, row in enumerate(book.values(title)):
+            for number, row in enumerate(book.long_rows(title)):
                 if number % 1000 == 0:
                     watch.report(f"reading row {number:,}", 0)
                 yield row
 
-        return _rows_table(rows(), headings, ragged=True)
+        body = rows()
+        head = list(islice(body, HEADER_ROWS))
+        titles = head[top := _top(head, headings)]
+
+        def chunks(rest: Iterator[Sequence[object]]) -> Iterator[Any]:
+            while chunk := list(islice(rest, _CHUNK)):
+                cells = np.full((len(chunk), len(titles)), None)
+                for own, row in zip(cells, chunk, strict=True):
+                    for position, cell in enumerate(row[: len(titles)]):
+                        own[position] = cell
+                yield cells
+
+        table = _table(titles, chunks(chain(head[top + 1 :], body)), top + 2, headings)
+    for column in table.columns.values():
+        if UNCOMPUTED in (cells := column.cells.tolist()):
+            row = int(np.argmax(column.codes == cells.index(UNCOMPUTED)))
+            raise InputError(f"{table.place(column, row)} is {UNCOMPUTED}")
+    return table
 
 
 def _chosen(titles: Sequence[object], headings: Headings) -> dict[str, int]:
@@ -168,57 +255,55 @@ def _chosen(titles: Sequence[object], headings: Headings) -> dict[str, int]:
             if field in _MOMENTS or folded(first) == folded(second):
                 raise InputError(
                     f"the columns {shown(first)} and {shown(second)} both give the {field}; rename "
-                    f"one, or leave it out with --column {shown(second + '=ignore')}"
+                    f"one, or leave it out with {ignoring(second)}"
                 )
     return {field: positions[0] for field, positions in found.items()}
 
 
-def _rows_table(rows: Iterator[Sequence[object]], headings: Headings, ragged: bool) -> Table:
-    head = list(islice(rows, HEADER_ROWS))
+def _top(head: Sequence[Sequence[object]], headings: Headings) -> int:
+    """The row of the headings."""
     score, top = headings.best_row([row[:MAX_COLUMNS] for row in head])
     if not score:
         top = next((k for k, row in enumerate(head) if not all(map(is_blank, row))), NONE)
     if top == NONE:
         raise InputError("there is no table; give a row of headings and a row per scan or stop")
-    titles = list(head[top])
-    chosen = _chosen(titles[:MAX_COLUMNS], headings)
-    cells: dict[str, list[object]] = {field: [] for field in chosen}
-    seen: dict[object, object] = {}  # so that equal names share their memory
-    numbers, first, width = array("q"), top + 2, len(titles)
-    body = chain(head[top + 1 :], rows)
-    while chunk := list(islice(body, _CHUNK)):
-        kept, rows_kept = chunk, range(first, first + len(chunk))
-        if set(map(len, chunk)) == {width} and all(map(any, chunk)) and titles not in chunk:
-            numbers.extend(rows_kept)
-        else:
-            filled = dict(_filled(zip(rows_kept, chunk, strict=True), titles, ragged))
-            kept = list(filled.values())
-            numbers.extend(filled)
-        for field, position in chosen.items():
-            own = list(map(itemgetter(position), kept))
-            cells[field] += own if field in _MOMENTS else map(seen.setdefault, own, own)
+    return top
+
+
+def _table(
+    titles: Sequence[object], chunks: Iterable[Any], first: int, headings: Headings
+) -> Table:
+    """Without empty rows and repeated headings. `first` is the number of the chunks' first row."""
+    texts = ["" if title is None else str(title).strip() for title in titles[:MAX_COLUMNS]]
+    chosen, numbers = _chosen(texts, headings), [np.zeros(0, np.int64)]
+    cells = {k: [np.zeros(0, object)] for k, title in enumerate(texts) if title}
+    key = min(chosen.values(), default=0)
+    for chunk in chunks:
+        _require_few(first + len(chunk) - HEADER_ROWS)
+        kept = chunk[:, key].astype(bool) & (chunk[:, key] != titles[key])
+        doubted = chunk[~kept]
+        kept[~kept] = doubted.astype(bool).any(axis=1) & (doubted != [titles]).any(axis=1)
+        numbers.append(first + np.flatnonzero(kept))
         first += len(chunk)
-        _require_few(first)
-    texts = ["" if title is None else str(title).strip() for title in titles]
-    columns = {
-        field: _column(texts[position], np.array(cells.pop(field), dtype=object), headings)
-        for field, position in chosen.items()
-    }
-    return Table(columns, [title for title in texts if title], np.array(numbers, np.int64), [])
+        cells = {
+            k: [*before, chunk[kept, k]]
+            for k, before in cells.items()
+            if _may_matter(texts[k], chunk[:, k], headings)
+        }
+    columns = {k: _column(texts[k], np.concatenate(cells.pop(k)), headings) for k in list(cells)}
+    best = {field: columns.pop(position) for field, position in chosen.items()}
+    return Table(
+        best, list(columns.values()), list(filter(None, texts)), np.concatenate(numbers), []
+    )
 
 
-def _filled(
-    rows: Iterable[tuple[int, Sequence[object]]], titles: list[object], ragged: bool
-) -> Iterator[tuple[int, Sequence[object]]]:
-    """Without empty rows and repeated headings, and with a cell for each heading."""
-    for number, row in rows:
-        if not ragged and any(row[len(titles) :]):
-            raise InputError(
-                f"row {number} has more cells than there are headings; put quotes around a cell "
-                "that holds the separator"
-            )
-        if any(row) and list(row) != titles:
-            yield number, [*row, *[None] * (len(titles) - len(row))]
+def _may_matter(title: str, cells: Any, headings: Headings) -> bool:
+    if meaning := headings.meaning(title):
+        return meaning != "ignore"
+    try:
+        return len(pandas().unique(cells[:_CHUNK])) <= _FEW
+    except TypeError:  # lists or dicts
+        return False
 
 
 def _column(title: str, cells: Any, headings: Headings) -> Column:
@@ -228,7 +313,9 @@ def _column(title: str, cells: Any, headings: Headings) -> Column:
         different = np.fromiter(different.tolist(), object, len(different))
     if pd.api.types.infer_dtype(different) == "timedelta":
         different = pd.to_timedelta(different)
-    return Column(title, headings.unit(title), codes.astype(np.int64), different)
+    return Column(
+        title, headings.unit(title), codes.astype(np.int64), different, headings.meaning(title)
+    )
 
 
 def _require_few(rows: int) -> None:
@@ -239,6 +326,7 @@ def _require_few(rows: int) -> None:
 def _frame_table(frame: Any, headings: Headings) -> Table:
     pd = pandas()
     if hasattr(frame, "iter_rows"):  # Polars, whose own conversion needs PyArrow
+        _require_few(len(frame))
         frame = pd.DataFrame(frame.to_dict(as_series=False), dtype=object)
     elif isinstance(frame, dict | list | tuple):
         try:
@@ -251,11 +339,14 @@ def _frame_table(frame: Any, headings: Headings) -> Table:
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     titles = list(map(str, frame.columns))
+    chosen, every = _chosen(titles, headings), [cells for _, cells in frame.items()]
     try:
         columns = {
-            field: _column(titles[position], frame.iloc[:, position], headings)
-            for field, position in _chosen(titles, headings).items()
+            k: _column(title, every[k], headings)
+            for k, title in enumerate(titles)
+            if _may_matter(title, every[k].array, headings)
         }
     except TypeError as error:
         raise InputError(f"a cell cannot be read ({error}); give texts, numbers or dates") from None
-    return Table(columns, titles, np.arange(1, len(frame) + 1), [])
+    best = {field: columns.pop(position) for field, position in chosen.items()}
+    return Table(best, list(columns.values()), titles, np.arange(1, len(frame) + 1), [])

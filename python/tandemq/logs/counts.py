@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.checks import Floats, shown
 from ..model.errors import InputError
+from ..tables.layout import mapping
 from .clocks import DAY
 from .columns import Column
 
@@ -44,7 +45,7 @@ def from_own_zero(numbers: Floats, column: Column) -> Floats:
         raise InputError(
             f"column {shown(column.title)} has numbers such as {np.nanmedian(numbers):.0f}, which "
             f"are no dates, and {middle / 365 / DAY:,.0f} years as a time; give their unit, as "
-            f"with --column {shown(column.title + '=time (ms)')}, or export dates"
+            f"with {mapping(column.title, 'time (ms)')}, or export dates"
         )
     return seconds
 
@@ -71,5 +72,5 @@ def since_midnight(numbers: Floats, day: Floats, column: Column) -> Floats | Non
         return numbers * unit
     raise InputError(
         f"column {shown(column.title)} has numbers up to {high:g} beside a date; give the time of "
-        f"day as 14:05:30, or its unit, as with --column {shown(column.title + '=time (ms)')}"
+        f"day as 14:05:30, or its unit, as with {mapping(column.title, 'time (ms)')}"
     )

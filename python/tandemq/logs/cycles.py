@@ -9,11 +9,13 @@ import numpy as np
 
 from ..model.checks import Flags, Floats, shown
 from ..model.distributions import Constant, Distribution, Gamma, TwoMoment
+from ..model.errors import InputError
 from ..text import figure
 from .censored import Sample
 from .finishes import drawn_times
+from .gaps import ANSWER
 from .history import History
-from .records import NONE, Indices
+from .records import NONE, Indices, picked
 from .shapes import named_shape, rounded, shape
 
 _SURE = 3.5  # standard errors beyond which a difference is no chance
@@ -120,7 +122,7 @@ def _spans(history: History, station: int) -> tuple[Spans, Timing | None]:
             timed & timeline.judged[own], timeline.working(station, own, begin, start), 0
         )
         idle[~timeline.judged[previous] | ~known] = 0
-        added, arrivals = _idle_time(history, station, spans, idle, known & timed, start)
+        added, arrivals = _idle_time(history, station, spans, idle, known & timed, own)
         time = time + added
     if servers.count > 1 and servers.batch == 1 and timeline.end_is_exit and known.any():
         began = (timeline.closed[station].clock(end) - time)[known]
@@ -150,7 +152,7 @@ def _ahead(history: History, station: int, own: Indices) -> Indices:
 
 
 def _idle_time(
-    history: History, station: int, spans: Spans, idle: Floats, known: Flags, start: Floats
+    history: History, station: int, spans: Spans, idle: Floats, known: Flags, own: Indices
 ) -> tuple[Floats, Timing | None]:
     """What to add for the time between a part's chance to start and its logged start."""
     usual, name = known & ~spans.changed, shown(history.name(station))
@@ -160,9 +162,12 @@ def _idle_time(
     lost, work = float(idle[usual].mean()), float(np.median(spans.time[usual]))
     if lost < 0.005 * work:
         return on_changes, None
-    irregular = lost > 0.1 * work and np.quantile(idle[usual], 0.9) > 2 * np.median(idle[usual])
-    frequent = np.mean(idle[usual] > history.visits.resolution) > 0.05
-    if history.flow.entries == [station] and (history.known.is_open or (irregular and frequent)):
+    if history.flow.entries == [station] and _lacks_parts(
+        history, station, spans, idle, usual, own
+    ):
+        if np.mean(~np.isnan(spans.slack[usual])) > 0.5 and not history.known.is_open:
+            return on_changes, None  # it is mostly blocked, so the supply holds nothing back
+        start = history.visits.start[own]
         starts = np.sort(start[np.isfinite(start)])
         gaps = Sample.of(np.diff(history.closed.clock(starts)), starts[1:])
         history.notes.warnings.append(
@@ -176,6 +181,34 @@ def _idle_time(
         "loading; that is counted in its cycle time"
     )
     return np.maximum(idle, 0), None
+
+
+def _lacks_parts(
+    history: History, station: int, spans: Spans, idle: Floats, usual: Flags, own: Indices
+) -> bool:
+    """Whether a first station that stands between its jobs waits for parts, or else is loaded."""
+    waits, work = idle[usual], float(np.median(spans.time[usual]))
+    frequent = np.mean(waits > history.visits.resolution) > 0.05
+    if history.known.is_open or history.gaps == "busy" or not frequent:
+        return history.known.is_open
+    if waits.mean() > 0.1 * work and np.quantile(waits, 0.9) > 2 * np.median(waits):
+        return True
+    # The wait for a paced release is the shorter the longer the job before took. Loading is not.
+    time = np.full(len(history.visits), np.nan)
+    time[own] = spans.time
+    before = picked(time, history.timeline.previous[own[usual]])
+    plain = (before < 2 * work) & (waits <= np.quantile(waits, 0.98))
+    if plain.sum() >= 20 and (spread := before[plain].std()) > history.visits.resolution:
+        slope = np.cov(before[plain], waits[plain])[0, 1] / spread**2
+        if abs(slope + 0.5) > 2 * waits[plain].std() / spread / math.sqrt(plain.sum()):
+            return bool(slope < -0.5) or history.gaps == "starved"
+    sets_the_pace = np.mean(~np.isnan(spans.slack[usual])) < 0.2 and len(waits) >= 20
+    if history.gaps is None and sets_the_pace and waits.mean() > 0.2 * work:
+        raise InputError(
+            f"{shown(history.name(station))} stood for {figure(waits.mean(), 2)} s before each "
+            f"part although it had room, as if a release set its pace. {ANSWER}"
+        )
+    return history.gaps == "starved"
 
 
 def _by_product(spans: Spans, chosen: Flags, products: int) -> dict[int, Sample]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal
 
 import numpy as np
@@ -12,12 +13,13 @@ from ..methods.simulation import simulate
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.calendar import Calendar
+from ..model.errors import DeadlockError, InputError
 from ..model.line import Line
 from .blocks import ratio, standard_error
 from .building import build_line
 from .clocks import Clock
 from .columns import read_table
-from .downtime import outages, read_stoppages
+from .downtime import outages, read_stoppages, require_stops
 from .fitted import Fitted, Observed, StopLog, StopTotal
 from .headings import Headings
 from .history import Source, naming, read_history, require_used
@@ -26,10 +28,16 @@ from .noise import relative_error, without_common_hours
 from .records import NONE, Notes
 from .spells import Spells
 from .stamps import Dates
+from .states import States
 from .stops import groups
 from .survey import Survey, survey
 
 _TOLERANCES = (0.0005, 0.003)  # the least and the most, of the fitted line's own evaluation
+_MISS = checks.Range(0, 1000, "a relative difference, such as 0.03")
+_SUSPECTS = (
+    "rows that are no visits or no stops (--state), closed time (--shift, --break), or shared "
+    "operators, carriers, loops or lots (--like)"
+)
 
 
 def fit(
@@ -40,9 +48,12 @@ def fit(
     buffer: Any = None,
     calendar: Calendar | None = None,
     end: Literal["done", "exit"] | None = None,
+    gaps: Literal["starved", "busy"] | None = None,
+    tolerance: float = 0.03,
     time_zone: str | None = None,
     dayfirst: bool | None = None,
     columns: Mapping[str, str] | None = None,
+    states: Mapping[str, str] | None = None,
     sheet: str | int | None = None,
     stops_sheet: str | int | None = None,
     seed: int | None = None,
@@ -60,32 +71,45 @@ def fit(
         calendar: the working hours. By default those of `like`, or else those that the scans show.
         end: whether a row's end is when the work was "done", or the part's "exit". By default the
             log is asked.
+        gaps: whether a first station that has room and starts no part is "starved" of parts or
+            orders, or "busy" with loading or stops. Needed where the log does not show it.
+        tolerance: by how much the model's output may differ from the log's, beyond their noise.
         time_zone: of the stamps, such as "Europe/Berlin". Needed if the clocks were changed.
         dayfirst: whether 02/04/2025 is in April, where no other date shows it.
         columns: a dict from any other heading to its meaning, such as "part" or "ignore".
+        states: a dict from any other event, result or state to its meaning, such as "waiting".
         sheet, stops_sheet: of a workbook, by name or by number from 1.
         seed, threads, progress: as in `simulate`.
     """
     watch, threads = Watch(progress=progress), checks.THREADS.integer("threads", threads)
     known = Known.of(like and checks.instance("like", like, Line), calendar, buffer)
-    source = Source(scans, stops, end, time_zone, dayfirst, columns, sheet, stops_sheet)
+    source = Source(
+        scans, stops, end, time_zone, dayfirst, columns, sheet, stops_sheet, states, gaps
+    )
+    tolerance = _MISS.check("tolerance", tolerance)
     found = survey(read_history(source, known, watch), watch)
-    with checks.located("the line that the log shows"):
+    with _as_a_misreading():
         line = build_line(found)
         noise, contributions = relative_error(found, line, seed, threads, watch)
-        plain, tolerance = without_common_hours(line), float(np.clip(noise / 3, *_TOLERANCES))
-        result = simulate(plain, tolerance=tolerance, seed=seed, threads=threads, progress=progress)
+        plain, close = without_common_hours(line), float(np.clip(noise / 3, *_TOLERANCES))
+        result = simulate(plain, tolerance=close, seed=seed, threads=threads, progress=progress)
     share = line.calendar.open_share if line.calendar else 1.0
     throughput = result.throughput * (share if line.calendar and not plain.calendar else 1)
     own = (result.throughput_error or 0) / result.throughput
     logged, notes = ratio(found.output, found.open_time), found.history.notes
     miss = throughput / share / logged[0] - 1 if logged[0] else 0
     chance = 4 * standard_error(logged) / logged[0] + 20 / found.output[0] if logged[0] else 0
-    if abs(miss) > max(0.02 + noise, chance):
+    if abs(miss) > max(tolerance + noise, chance):
+        told = (
+            f"the model makes {abs(miss):.0%} {'more' if miss > 0 else 'less'} than the plant did"
+        )
+        if buffer is None and not known.is_open:
+            raise InputError(
+                f"{told}, so the log holds something that the fit has not understood: {_SUSPECTS}. "
+                f"--tolerance {math.ceil(100 * abs(miss)) / 100:g} gives that model all the same"
+            )
         notes.warnings.insert(
-            0,
-            f"the model makes {abs(miss):.0%} {'more' if miss > 0 else 'less'} than the plant did, "
-            "so the log holds something that it lacks; `validate` shows where they differ",
+            0, f"with the given {'buffers' if buffer is not None else 'arrivals'}, {told}"
         )
     return Fitted(
         line=line,
@@ -103,6 +127,19 @@ def fit(
         left_out=dict(notes.left_out),
         reading=tuple(dict.fromkeys(notes.reading)),
     )
+
+
+@contextmanager
+def _as_a_misreading() -> Iterator[None]:
+    """The plant did run, so a model that cannot is a fault of the reading."""
+    try:
+        yield
+    except InputError as error:
+        cause = "" if isinstance(error, DeadlockError) else f" ({error})"
+        raise InputError(
+            f"the fit has not understood the log, since its model cannot run{cause}. The log may "
+            f"hold {_SUSPECTS}"
+        ) from None
 
 
 def _observed(found: Survey) -> Iterator[Observed]:
@@ -125,14 +162,24 @@ def read_stops(
     time_zone: str | None = None,
     dayfirst: bool | None = None,
     columns: Mapping[str, str] | None = None,
+    states: Mapping[str, str] | None = None,
     sheet: str | int | None = None,
 ) -> StopLog:
     """Counts a log of stops by station and reason, as `fit` would. The options are the same."""
     notes, headings, known = Notes(), Headings(columns), Known.of(None, calendar)
     dates = Dates(time_zone or known.time_zone, dayfirst, notes)
+    words = States(states)
     with naming(stops, "the log of stops"):
-        log = read_stoppages(read_table(stops, headings, sheet, Watch()), dates, notes)
+        log = read_stoppages(read_table(stops, headings, sheet, Watch()), dates, words, notes)
+        notes.leave_out("closed time in the log of stops", log.closed)
+        require_stops(log := log.only(~log.closed))
+        if calendar and dates.only_in_utc:
+            raise InputError(
+                "the stamps are in UTC; give the zone of the working hours with --time-zone, such "
+                "as Europe/Berlin or UTC"
+            )
     require_used(headings)
+    words.require_used()
     closed, totals = Spells(), []
     if known.line_hours and len(log.start):
         closed = known.line_hours.fitted_to(

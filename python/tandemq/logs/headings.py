@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from ..model import checks
 from ..tables.cells import Unit, plain, unit_of
+from ..tables.layout import mapping
 
 # Each field with its usual names, the better ones first.
 _NAMES = {
@@ -27,11 +28,14 @@ _NAMES = {
     "start date": "start date, date start, from date, begin date, startdatum",
     "end date": "end date, date end, to date, finish date, enddatum",
     "event": "event, event type, lifecycle, lifecycle transition, transition, action, ereignis",
-    "result": "result, outcome, quality, disposition, ergebnis, status, state",
+    "result": "result, outcome, quality, disposition, ergebnis, status, state, machine state, "
+    "machine status, packml state, zustand",
     "reason": "reason, stop reason, downtime reason, cause, grund, fault, failure, failure mode, "
     "error, alarm, category, description, störgrund, störung, stillstandsgrund, ursache, "
     "fehler, motivo, causa, motif",
     "duration": "duration, dauer, downtime, down time, length, minutes, seconds",
+    "lot": "order, work order, production order, lot, batch, campaign, auftrag, charge",
+    "release": "release, released, release time, released at, freigabe",
 }
 FIELDS = tuple(_NAMES)
 _KNOWN = {
@@ -62,12 +66,16 @@ def _meaning(title: str) -> tuple[str, int] | None:
         if name in _KNOWN:
             return _KNOWN[name]
         field, rank = _KNOWN.get(_OF_NAMES.sub("", name), ("", 0))
-        if field in ("part", "station", "machine", "product", "reason", "event"):
+        if field in ("part", "station", "machine", "product", "reason", "event", "result", "lot"):
             return field, rank
         field, rank = _KNOWN.get(_OF_TIMES.sub("", name), ("", 0))
         if field in ("start", "end", "duration"):
             return field, rank
     return None
+
+
+def ignoring(title: str) -> str:
+    return mapping(title, "ignore")
 
 
 class Headings:
@@ -84,6 +92,10 @@ class Headings:
                 raise checks.refuse(f"the meaning of column {checks.shown(title)}", meaning, advice)
             self.mapped[plain(title)] = meant[0], meaning
         self.unused = dict.fromkeys(self.mapped)
+
+    def meaning(self, title: str) -> str | None:
+        meant = self.mapped.get(plain(title)) or _meaning(title[:200])
+        return meant[0] if meant else None
 
     def positions(self, row: Sequence[object]) -> dict[str, list[int]]:
         """For each field that a row names, the columns that name it equally well."""

@@ -11,23 +11,27 @@ import numpy as np
 
 from ..methods.watch import Watch
 from ..model import checks
-from ..model.checks import Flags, shown
+from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
 from .blocks import Blocks
+from .causes import true_stops
 from .clocks import DAY, HOUR, Clock
 from .columns import is_path, read_table
 from .discovery import find_route
 from .downtime import read_stoppages
+from .gaps import CHOICES, days_off, find_gaps
 from .headings import Headings
 from .hours import Hours, find_hours, find_pauses
 from .known import Known
 from .naming import given_stations, own_stations, places_of, with_twins_joined
+from .outlets import require_output, without_bins
 from .passages import Flow, follow
-from .records import Notes, Stoppages, Visits
+from .records import NONE, Notes, Stoppages, Visits
 from .route import Route
 from .scans import read_scans
 from .spells import Spells
 from .stamps import Dates
+from .states import States
 from .stops import counted_stops
 from .timeline import Timeline
 
@@ -44,6 +48,8 @@ class Source:
     columns: Mapping[str, str] | None = None
     sheet: str | int | None = None
     stops_sheet: str | int | None = None
+    states: Mapping[str, str] | None = None
+    gaps: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,7 @@ class History:
         closed: its closed time, with the pauses that no calendar has.
         overtime: the visits that ended deep in closed time.
         cycle: the usual time between two parts.
+        gaps: what the user says of the times in which a first station starts no part.
     """
 
     timeline: Timeline
@@ -68,6 +75,7 @@ class History:
     overtime: Flags
     blocks: Blocks
     cycle: float
+    gaps: str | None
     notes: Notes
 
     @property
@@ -95,19 +103,23 @@ def require_used(headings: Headings) -> None:
 
 def read_history(source: Source, known: Known, watch: Watch) -> History:
     end = checks.choice("end", source.end, ("done", "exit", None))
-    notes, headings = Notes(), Headings(source.columns)
+    gaps = checks.choice("gaps", source.gaps, CHOICES)
+    notes, headings, states = Notes(), Headings(source.columns), States(source.states)
     dates = Dates(source.time_zone or known.time_zone, source.dayfirst, notes)
     with naming(source.scans, "the log of parts"):
         table = read_table(source.scans, headings, source.sheet, watch)
         watch.report("reading the dates", 0)
-        visits, logged_end = read_scans(table, dates, notes)
+        visits, logged_end = read_scans(table, dates, states, notes)
         del table
-    clock, stoppages = dates.clock or Clock.steady(), None
+        visits = without_bins(visits, states, known.names, notes)
+    stoppages = None
     if source.stops is not None:
         with naming(source.stops, "the log of stops"):
             stops = read_table(source.stops, headings, source.stops_sheet, watch)
-            stoppages = read_stoppages(stops, dates, notes)
+            stoppages = read_stoppages(stops, dates, states, notes)
     require_used(headings)
+    states.require_used()
+    clock = dates.clock or Clock.steady()
     with naming(source.scans, "the log of parts"):
         if end == "done" and not visits.has_starts:
             raise InputError(
@@ -118,10 +130,20 @@ def read_history(source: Source, known: Known, watch: Watch) -> History:
         visits, route, cycle = _routed(visits, known, notes)
         known = known.on(route, visits.stations)
         flow = follow(visits, route, notes)
+        if known.line is None:
+            require_output(flow, states)
         visits = flow.visits
         scans = np.sort(visits.end[~visits.guessed])
-        hours, own_closed, closed, pauses = _closed(visits, stoppages, known, clock, cycle, notes)
+        planned, stoppages = _planned(stoppages, scans, cycle, notes)
+        hours, own_closed, closed, pauses = _closed(
+            visits, stoppages, planned, known, clock, cycle, gaps, notes
+        )
         overtime = _overtime(visits, own_closed, cycle, notes)
+        if overtime.mean() > (0.02 if dates.only_in_utc and known.calendar else 0.2):
+            raise InputError(
+                f"{overtime.mean():.0%} of the scans are in closed time; check the working hours, "
+                "and give --time-zone if the stamps are in UTC"
+            )
     watch.report("finding who waited for whom", 0.4)
     timeline = Timeline(flow, route, known, own_closed, cycle)
     if stoppages is not None:
@@ -144,6 +166,7 @@ def read_history(source: Source, known: Known, watch: Watch) -> History:
         overtime,
         blocks,
         cycle,
+        gaps,
         notes,
     )
 
@@ -177,8 +200,29 @@ def _routed(visits: Visits, known: Known, notes: Notes) -> tuple[Visits, Route, 
     return visits, route, cycle
 
 
+def _planned(
+    log: Stoppages | None, scans: Floats, cycle: float, notes: Notes
+) -> tuple[Spells, Stoppages | None]:
+    """The rows such as "No shift" in which the whole line is silent, and the log without them."""
+    if log is None:
+        return Spells(), None
+    margin = 2 * cycle + log.resolution
+    made = np.searchsorted(scans, log.end - margin) - np.searchsorted(scans, log.start + margin)
+    usual = (log.end - log.start - 2 * margin) / cycle
+    closed = log.closed & (log.settled | (made <= 0.1 * usual))
+    notes.leave_out("closed time in the log of stops", closed)
+    return Spells(log.start[closed], log.end[closed]), log.only(~closed & (log.station != NONE))
+
+
 def _closed(
-    visits: Visits, log: Stoppages | None, known: Known, clock: Clock, cycle: float, notes: Notes
+    visits: Visits,
+    log: Stoppages | None,
+    planned: Spells,
+    known: Known,
+    clock: Clock,
+    cycle: float,
+    gaps: str | None,
+    notes: Notes,
 ) -> tuple[Hours | None, list[Spells], Spells, Spells]:
     """The line's hours, each station's closed time and the line's, and the pauses in these."""
     scans = np.sort(visits.end[~visits.guessed])
@@ -189,13 +233,20 @@ def _closed(
         notes.reading.append(f"The scans show these working hours: {hours}{days}")
     own = [known.hours.get(station, hours) for station in range(len(visits.stations))]
     regular = {each: each.fitted_to(clock, scans) if each else Spells() for each in {hours, *own}}
-    pauses = find_pauses(scans, cycle, regular[hours], stopped)
-    if len(pauses):
-        lost = regular[hours].outside(pauses.start, pauses.end).sum() / HOUR
-        times = f"{len(pauses)} times, first " if len(pauses) > 1 else ""
+    pauses = find_pauses(scans, cycle, regular[hours] | planned, stopped)
+    if gaps != "starved" and not known.is_open and not known.hours:
+        pauses = days_off(pauses, regular[hours] | planned, scans, clock, gaps is not None)
+    if gaps != "busy" and not known.is_open and not known.hours:
+        explained = regular[hours] | planned | pauses | stopped
+        pauses |= find_gaps(visits, cycle, explained, log is not None, clock, gaps is not None)
+    pauses |= planned
+    lost = regular[hours].outside(pauses.start, pauses.end)
+    if (own_pauses := np.flatnonzero(lost > 3 * cycle)).size:
+        first = own_pauses[0]
+        times = f"{len(own_pauses)} times, first " if len(own_pauses) > 1 else ""
         notes.warnings.append(
-            f"the whole line was silent for {lost:,.1f} working hours without a logged stop "
-            f"({times}from {clock.shown(pauses.start[0])} to {clock.shown(pauses.end[0])}); that "
+            f"the whole line was silent for {lost.sum() / HOUR:,.1f} working hours ({times}from "
+            f"{clock.shown(pauses.start[first])} to {clock.shown(pauses.end[first])}); that "
             "is left out of the fit, but the model works then. If it is closed time that comes "
             "again, give all working hours with --shift, --break and --days"
         )
@@ -207,11 +258,6 @@ def _overtime(visits: Visits, closed: list[Spells], cycle: float, notes: Notes) 
     for station, spells in enumerate(closed):
         own = np.flatnonzero((visits.station == station) & ~visits.guessed)
         late[own] = spells.resumed(visits.end[own], 2 * cycle) > visits.end[own] + 2 * cycle
-    if late.mean() > 0.2:
-        raise InputError(
-            f"{late.mean():.0%} of the scans are in closed time; check the working hours, and give "
-            "--time-zone if the stamps are in UTC"
-        )
     notes.leave_out("scans in closed time", late)
     return late
 
@@ -228,7 +274,8 @@ def _add_stops(timeline: Timeline, log: Stoppages, clock: Clock, notes: Notes) -
             "period"
         )
     notes.leave_out("stops before the first scan or after the last", ~during & (station >= 0))
-    for each in np.unique(station[during & (station >= 0)]).tolist():
+    during &= true_stops(timeline, log, np.where(during, station, NONE), notes)
+    for each in np.unique(station[during]).tolist():
         rows = np.flatnonzero(during & (station == each))
         timeline.add_stops(each, log, rows, machine[rows], notes)
         reasons = timeline.outages[each].reason

@@ -100,7 +100,8 @@ def find_hours(scans: Floats, cycle: float, stopped: Spells, clock: Clock) -> Ho
             daily.append(_edges(before, after, cycle))
     days = np.arange(-1, 8)[:, None] * DAY
     week = Spells(*((days + np.array(daily).reshape(-1, 2)[:, k]).ravel() for k in (0, 1)))
-    start, end = (each[(end - start >= long) & ~explained] for each in (start, end))
+    lasting = end - start >= long
+    start, end, explained = start[lasting], end[lasting], explained[lasting]
     weekly = []
     for low, high in _usually_silent(start, end, covered, WEEK):
         before, after, own = _around(start, end, (low + high) / 2, WEEK)
@@ -108,6 +109,17 @@ def find_hours(scans: Floats, cycle: float, stopped: Spells, clock: Clock) -> Ho
         lost = week.outside(low, min(high, WEEK)) + week.outside(0, max(high - WEEK, 0))
         if lost >= HOUR and high - low >= long and (weekend or len(own) > 1):
             low, high = _edges(before, after, cycle)
+            # A stop that is left open does not make working days of a weekend.
+            at_the_edges = week.outside(low % WEEK, low % WEEK + long / 2) < HOUR / 2
+            at_the_edges &= week.outside(high % WEEK - long / 2, high % WEEK) < HOUR / 2
+            if len(own) == 1 and explained[own[0]] and not at_the_edges:
+                if high - low > DAY and low < (6.5 if high > 6.5 * DAY else -0.5) * DAY < high:
+                    raise InputError(
+                        "a stop covers the log's only weekend, in which no part was made; if "
+                        "that is closed time, give the working hours with --shift and --days, "
+                        "and else --shift with --days Mon-Sun"
+                    )
+                continue
             weekly.append((_nearest(low, week.start), _nearest(high, week.end)))
     if weekly:
         return _open_hours([*zip(week.start, week.end, strict=True), *weekly], WEEK)
@@ -178,6 +190,13 @@ def find_pauses(scans: Floats, cycle: float, closed: Spells, stopped: Spells) ->
     """Long silences that neither the calendar nor a stop explains, such as holidays."""
     quiet = np.flatnonzero(np.diff(scans) >= max(LONG_SILENCE, 20 * cycle))
     start, end = scans[quiet], scans[quiet + 1]
-    unexplained = (closed | stopped).outside(start, end)
+    # A stop that is left open does not explain whole days off.
+    edge = 3 * cycle + _MINUTE
+    days_off = (closed.resumed(start + edge) > start + edge) & (
+        closed.resumed(end - edge) > end - edge
+    )
+    unexplained = np.where(
+        days_off, closed.outside(start, end), (closed | stopped).outside(start, end)
+    )
     pause = unexplained > np.maximum(max(10 * cycle, HOUR / 2), closed.outside(start, end) / 2)
     return Spells(start[pause], end[pause])

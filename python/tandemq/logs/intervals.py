@@ -40,7 +40,9 @@ def start_and_end(table: Table, dates: Dates) -> tuple[Floats, Floats, Floats]:
     day = np.where(
         np.isnan(begun.day) & ("date" in stamps), stamps.get("date", begun).day, begun.day
     )
-    ended = ended.on(Stamps(day + DAY * overnight, ended.since, np.where(ended.undated, begun.offset, np.nan)))
+    ended = ended.on(
+        Stamps(day + DAY * overnight, ended.since, np.where(ended.undated, begun.offset, np.nan))
+    )
     end, last = dates.moments(ended)
     require_readable(table, table.columns[field], end, ended)
     wrapped = end < start

@@ -49,9 +49,13 @@ def own_stations(visits: Visits, notes: Notes) -> Visits:
     """Without buffers that are logged as stations, and without stations that hardly occur."""
     counts = np.bincount(visits.station, minlength=len(visits.stations))
     store = np.array([bool(_STORE.search(name.replace("_", " "))) for name in visits.stations])
-    rare = counts < 3
+    # A reader beside the line sees a few serials that no station does.
+    alone = np.bincount(visits.station, np.bincount(visits.part)[visits.part] == 1, len(counts))
+    rare = (counts - alone * (counts < 0.02 * counts.max())) < 3
     notes.leave_out("scans at a buffer", store[visits.station])
-    notes.leave_out("a station with fewer than 3 scans", (rare & ~store)[visits.station])
+    notes.leave_out(
+        "a station with fewer than 3 scans of the line's parts", (rare & ~store)[visits.station]
+    )
     kept = np.flatnonzero(~store & ~rare)
     if not len(kept):
         raise InputError("this is no flow of parts: no station has 3 scans; check the columns")

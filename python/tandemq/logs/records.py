@@ -39,6 +39,7 @@ class Visits:
         rejected: whether the log marks the part as bad here.
         guessed: whether the scan was missed, so that `end` only keeps the part's place in line.
         resolution: the step to which the time stamps are rounded.
+        lots: for each serial, an index of its lot or order, or NONE.
     """
 
     part: Indices
@@ -54,6 +55,7 @@ class Visits:
     machines: list[str]
     products: list[str]
     resolution: float
+    lots: Indices
 
     def __len__(self) -> int:
         return len(self.part)
@@ -83,17 +85,31 @@ class Visits:
 
 @dataclass(frozen=True)
 class Stoppages:
-    """An entry for each row of a stop log. `machine` and `reason` may be NONE."""
+    """An entry for each row of a stop log. `machine` and `reason` may be NONE.
+
+    Attributes:
+        closed: whether the row's words say that no work was planned.
+        settled: whether the user has said what they mean.
+        are_states: whether the log also has rows of work or of waiting.
+    """
 
     station: Indices
     machine: Indices
     reason: Indices
     start: Floats
     end: Floats
+    closed: Flags
+    settled: Flags
     stations: list[str]
     machines: list[str]
     reasons: list[str]
     resolution: float
+    are_states: bool
+
+    def only(self, chosen: Flags) -> Stoppages:
+        rows = ("station", "machine", "reason", "start", "end", "closed", "settled")
+        columns: dict[str, Any] = {name: getattr(self, name)[chosen] for name in rows}
+        return replace(self, **columns)
 
 
 def picked(values: Floats, indices: Indices, otherwise: float = np.nan) -> Floats:

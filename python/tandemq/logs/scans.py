@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,27 +12,32 @@ from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
 from .clocks import DAY, HOUR, WEEK
 from .columns import Column, Table
+from .headings import ignoring
 from .intervals import moment_columns, start_and_end
 from .records import NONE, Indices, Notes, Visits
+from .repeats import without_repeats, without_strays
 from .stamps import Dates, require_readable, resolution
+from .states import States, giving
+from .unused import ask_of_scans
 
 MAX_STATIONS = 300
 MAX_PRODUCTS = 100
-_STARTS = "start started begin in entry enter entered load loaded checkin trackin movein"
-_DONES = "done complete completed finish finished end ended stop"
-_EXITS = "exit exited out leave left depart departed departure unload checkout trackout moveout"
-_REJECTS = "scrap scrapped reject rejected nok notok ng nio fail failed bad ausschuss"
 
 
-def read_scans(table: Table, dates: Dates, notes: Notes) -> tuple[Visits, str | None]:
+def read_scans(
+    table: Table, dates: Dates, states: States, notes: Notes
+) -> tuple[Visits, str | None]:
     """The visits, and which moment their end is if the events' names say so."""
-    columns = dict(table.columns)
+    columns, others = dict(table.columns), list(table.others)
     if "station" not in columns and "machine" in columns:
         columns["station"] = columns.pop("machine")
-    if "event" not in columns and "result" in columns:
-        steps = columns["result"].matches(f"{_STARTS} {_DONES} {_EXITS}".split())
-        if steps.any() and columns["result"].matches(_STARTS.split()).mean() > 0.2:
-            columns["event"] = columns.pop("result")
+    if "event" not in columns and "start" not in columns and len(table.rows):
+        for column in filter(None, (columns.get("result"), *others)):
+            shares = (states.rows([column], *m).mean() for m in (["start"], ["done", "exit"]))
+            if len(column.cells) < 20 and min(shares) > 0.2:
+                columns = {f: c for f, c in columns.items() if c is not column} | {"event": column}
+                break
+    table = replace(table, columns=columns)
     _require_columns(table, columns)
     used = ("part", "station", "machine", "product", "event", "result", *moment_columns(table))
     told = [f"{shown(columns[field].title)} is the {field}" for field in used if field in columns]
@@ -45,12 +51,17 @@ def read_scans(table: Table, dates: Dates, notes: Notes) -> tuple[Visits, str | 
     (part, serials), (station, stations) = names("part"), names("station")
     (machine, machines), (product, products) = names("machine"), names("product")
     start, end, twice = _times(table, dates, station)
-    nothing = np.zeros(len(end), bool)
-    rejected = columns["result"].matches(_REJECTS.split()) if "result" in columns else nothing
+    if (instant := start == end).any():  # many systems fill an unknown start with the end
+        notes.reading.append(f"In {instant.sum():,} rows the start is the end, which is the exit")
+        start[instant] = np.nan
+    ask_of_scans(table, station, start, end, dates.zone is not None)
+    nothing, lots = np.zeros(len(end), bool), np.full(len(serials) + 1, NONE)
+    lots[part] = names("lot")[0]
+    rejected = _rejected(columns["result"], states) if "result" in columns else nothing
     step = resolution(start, end) if np.isfinite(end).any() else 1
     visits = Visits(
         *(part, station, machine, product, start, end, rejected, nothing),
-        *(serials, stations, machines, products, step),
+        *(serials, stations, machines, products, step, lots[:-1]),
     )
     kept = ~nothing
     for reason, rows in {
@@ -63,9 +74,10 @@ def read_scans(table: Table, dates: Dates, notes: Notes) -> tuple[Visits, str | 
         kept &= ~rows
     visits, moment = visits.only(kept), None
     if "event" in columns and not visits.has_starts:
-        visits, moment = _paired(visits, columns["event"], kept, notes)
-    visits = _without_strays(_without_duplicates(visits, notes), notes)
+        visits, moment = _paired(visits, columns["event"], kept, states, notes)
+    visits = without_strays(visits, notes)
     _require_flow(visits, columns)
+    visits = without_repeats(visits, notes)
     if dates.zone is None and dates.dated and not dates.stated_offsets:
         _require_no_double_hour(visits, dates)
     return _with_products(visits, notes), moment
@@ -117,16 +129,34 @@ def _times(table: Table, dates: Dates, station: Indices) -> tuple[Floats, Floats
     return start, end, twice
 
 
-def _paired(visits: Visits, event: Column, kept: Flags, notes: Notes) -> tuple[Visits, str | None]:
+def _rejected(result: Column, states: States) -> Flags:
+    """A status may be anything, but the few words of a result must each be known."""
+    codes, words = result.names()
+    rejected = states.rows([result], "scrap")
+    unknown = [w for w in words if not states.means(w, "good", "scrap", "start", "done", "exit")]
+    is_status = re.search("stat|zustand", result.title, re.IGNORECASE)
+    if unknown and 1 < len(words) <= 6 and not is_status and not rejected.any():
+        rarest = min(unknown, key=lambda word: np.count_nonzero(codes == words.index(word)))
+        raise InputError(
+            f"column {shown(result.title)} has the results {shown(words)}; name that of bad parts, "
+            f"as with {giving(rarest, 'scrap')}, or leave it out with {ignoring(result.title)}"
+        )
+    return rejected
+
+
+def _paired(
+    visits: Visits, event: Column, kept: Flags, states: States, notes: Notes
+) -> tuple[Visits, str | None]:
     """Joins each part's start at a station with its end there."""
-    starts, dones, exits = (event.matches(w.split())[kept] for w in (_STARTS, _DONES, _EXITS))
+    starts, dones, exits = (states.rows([event], m)[kept] for m in ("start", "done", "exit"))
     if not (dones | exits).any():
         kinds = event.names()[1]
         if len(kinds) == 1 and not starts.any():
             return visits, None
         raise InputError(
-            f"column {shown(event.title)} has the events {shown(kinds)}; call them start and done "
-            f"or exit, or leave the column out with --column {shown(event.title + '=ignore')}"
+            f"column {shown(event.title)} has the events {shown(kinds)}; say which is the start, "
+            f"done or exit, as with {giving(kinds[-1] if kinds else 'WORD', 'exit')}, or leave the "
+            f"column out with {ignoring(event.title)}"
         )
     both = min(dones.sum(), exits.sum()) > 0.25 * max(dones.sum(), exits.sum())
     ends = (dones if starts.any() else exits) if both else dones | exits
@@ -150,37 +180,6 @@ def _paired(visits: Visits, event: Column, kept: Flags, notes: Notes) -> tuple[V
     return replace(visits, start=start).only(ends), moment
 
 
-def _without_duplicates(visits: Visits, notes: Notes) -> Visits:
-    """A part that is scanned again before the station could have worked on it counts once."""
-    visits = visits.only(np.lexsort((visits.end, visits.station, visits.part)))
-    again = np.append(False, (np.diff(visits.part) == 0) & (np.diff(visits.station) == 0))
-    again = again[: len(visits)]
-    pause = np.diff(visits.end, prepend=np.nan)
-    turn = np.argsort(np.lexsort((visits.end, visits.part))) if again.any() else visits.part
-    again &= (np.diff(turn, prepend=0) == 1) | (pause <= visits.resolution)  # else it is rework
-    for station in np.unique(visits.station[again])[:MAX_STATIONS]:
-        gaps = np.diff(visits.end[visits.at(station)])
-        gaps = gaps[gaps > 0]
-        soon = 0.1 * np.quantile(gaps, 0.75) if len(gaps) else 0
-        again &= (visits.station != station) | (pause <= soon)
-    notes.leave_out("duplicates", again)
-    return visits.only(~again)
-
-
-def _without_strays(visits: Visits, notes: Notes) -> Visits:
-    """Leaves out a few rows that lie far from the rest in time, as from a clock that was reset."""
-    if len(visits) < 100:
-        return visits
-    times = np.sort(visits.end)
-    few = len(times) // 100
-    far = np.flatnonzero(np.diff(times) > max(times[-1 - few] - times[few], 4 * DAY))
-    low = max(times[far[far < few] + 1], default=-np.inf)
-    high = min(times[far[far >= len(times) - 1 - few]], default=np.inf)
-    stray = (visits.end < low) | (visits.end > high)
-    notes.leave_out("long before or after the rest", stray)
-    return visits.only(~stray)
-
-
 def _require_flow(visits: Visits, columns: dict[str, Column]) -> None:
     if not len(visits):
         raise InputError("no row has a serial, a station and a time; give all three")
@@ -191,7 +190,7 @@ def _require_flow(visits: Visits, columns: dict[str, Column]) -> None:
         raise checks.refuse(f"the number of stations in column {title}", stations, advice)
     if np.ptp(visits.end) > 20 * 365 * DAY:
         raise InputError("the log covers more than 20 years; check its dates")
-    if len(visits) > 4 * parts * stations:
+    if len(visits) > 6 * parts * stations:
         raise InputError(
             f"this is no flow of parts: the {parts:,} values of column "
             f"{shown(columns['part'].title)} come back to each station again and again, as "

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.checks import Floats
+from ..model.checks import Floats, shown
+from ..model.errors import InputError
 from .passages import Passage
 from .records import NONE, Indices, Visits
 
@@ -44,10 +45,13 @@ def find_servers(
     own = visits.at(station)
     named, counts = np.unique(visits.machine[own], return_counts=True)
     named = named[(named != NONE) & (counts >= len(own) / (20 * len(named)))]
-    # Machines that take turns by the shift are not parallel.
-    if len(named) > 1 and np.mean(np.diff(visits.machine[own]) != 0) > 0.2 / (batch or 1):
-        return _by_machine(visits, own, ready, named, batch or 1)
     batch = batch or _batch_seen(visits, own)
+    # Machines that take turns by the shift are not parallel.
+    if len(named) > 1 and np.mean(np.diff(visits.machine[own]) != 0) > 0.2 / batch:
+        return _by_machine(visits, own, ready, named, batch)
+    if batch > 1 and (count := round(_most_at_once(visits, own, [], False) / batch)) > 1:
+        lanes = _by_machine(_in_lanes(visits, own, count), own, ready, np.arange(count), batch)
+        return replace(lanes, machines=())
     count = 1 if batch > 1 else max(least, _most_at_once(visits, own, ways_in, assembles))
     if count == 1:
         previous, job = _in_turn(visits.end, own, batch)
@@ -93,16 +97,39 @@ def _by_machine(visits: Visits, own: Indices, ready: Floats, named: Indices, bat
     )
 
 
+def _in_lanes(visits: Visits, own: Indices, count: int) -> Visits:
+    """Each batch takes the machine that has been free for longest."""
+    machine, free = np.full(len(visits), NONE), np.full(count, -np.inf)
+    timed = own[np.isfinite(visits.start[own])]
+    spans, batch = np.unique([visits.start[timed], visits.end[timed]], axis=1, return_inverse=True)
+    lanes = []
+    for end in spans[1].tolist():
+        lanes.append(lane := int(free.argmin()))
+        free[lane] = end
+    machine[timed] = np.array(lanes)[batch.ravel()]
+    return replace(visits, machine=machine)
+
+
 def _batch_seen(visits: Visits, own: Indices) -> int:
-    """The number of parts that nearly always start, or else leave, with one stamp."""
-    times = np.sort(visits.start[own] if visits.has_starts else visits.end[own])
-    gaps = np.diff(times[np.isfinite(times)])
+    """The number of parts that nearly always start, or else leave, one machine with one stamp."""
+    own = own[~visits.guessed[own]]
+    times = visits.start[own] if np.isfinite(visits.start[own]).mean() > 0.9 else visits.end[own]
+    order = np.lexsort((times, visits.machine[own]))
+    gaps = np.abs(np.diff(times[order][np.isfinite(times[order])]))
     cuts = np.flatnonzero(gaps > 1e-5)
     if len(cuts) < 6 or np.median(gaps[cuts]) < 10 * visits.resolution:
         return 1
     sizes = np.diff(cuts)
     size = int(np.argmax(np.bincount(sizes, weights=sizes)))
-    return size if sizes[sizes == size].sum() > 0.7 * sizes.sum() else 1
+    if sizes[sizes == size].sum() > 0.7 * sizes.sum():
+        return size
+    if np.median(sizes) >= 3:
+        raise InputError(
+            f"the parts at {shown(visits.stations[visits.station[own[0]]])} are booked in lots of "
+            f"{sizes.min()} to {sizes.max()}, and the model's batch has one size. Count in lots, "
+            "with --column 'HEADING=part' for their numbers, or give the batch with --like"
+        )
+    return 1
 
 
 def _most_at_once(visits: Visits, own: Indices, ways_in: list[Passage], assembles: bool) -> int:

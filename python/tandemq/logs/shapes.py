@@ -100,6 +100,6 @@ def with_spread(distribution: Distribution, factor: float) -> Distribution:
         times = np.array(distribution.samples) / distribution.mean
         powers = [times**power for power in np.geomspace(0.3, 3, 121)]
         nearest = min(powers, key=lambda each: abs(each.var() / each.mean() ** 2 - scv))
-        return Empirical(nearest * distribution.mean / nearest.mean())
+        return Empirical(np.maximum(nearest * distribution.mean / nearest.mean(), SHORTEST))
     family = type(distribution) if isinstance(distribution, Lognormal | Weibull) else Gamma
     return family(distribution.mean, min(max(scv, 1e-8), 1e3))

@@ -16,11 +16,22 @@ from .clocks import DAY, WEEK, Clock
 from .columns import Column, Table, pandas
 from .counts import from_own_zero, since_1970, since_midnight
 from .records import NONE, Notes
-from .spellings import DAY_AND_MONTH, has_year_first, midnights, run_together, seconds_of, taken_apart, zone_of
+from .spellings import (
+    DAY_AND_MONTH,
+    has_year_first,
+    midnights,
+    run_together,
+    seconds_of,
+    taken_apart,
+    zone_of,
+)
 
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?")
+_ELAPSED = re.compile(r"\d+ days \d")  # as pandas writes a timedelta
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?")
-_IN_HEADING = re.compile(r"(?<![a-z])(?:utc|gmt|zulu).*|(?-i:(?<=[a-z])(?:Utc|UTC)$)|(?<=[(\[]).*", re.I)
+_IN_HEADING = re.compile(
+    r"(?<![a-z])(?:utc|gmt|zulu).*|(?-i:(?<=[a-z])(?:Utc|UTC)$)|(?<=[(\[]).*", re.I
+)
 _YEARS = (-10 * 365 * DAY, 230 * 365 * DAY)  # from 1960 to 2200
 
 
@@ -129,7 +140,9 @@ class Dates:
         if offset == 0 or any(map(str.isdigit, found[0])) or np.isnan(offset + np.fmax.reduce(day)):
             return offset
         year = np.fmax.reduce(day) + WEEK * np.arange(52)
-        return offset if self.zone and offset not in Clock.of_zone(self.zone, year).offsets else np.nan
+        return (
+            offset if self.zone and offset not in Clock.of_zone(self.zone, year).offsets else np.nan
+        )
 
     def _name_zones(self, names: set[str]) -> None:
         """Of the zones whose offset their name does not tell, the logs may have one."""
@@ -153,9 +166,9 @@ class Dates:
         if kind == "M":
             _put_moments(stamps, pd.DatetimeIndex(cells))
             return stamps, [], None
-        if kind == "m":
-            numbers, column = np.asarray(cells.total_seconds()), replace(column, unit=SECOND)
-            return stamps, [], (numbers, column)
+        if kind == "m" or _ELAPSED.match(str(cells[len(cells) // 2])):
+            numbers = np.asarray(pd.to_timedelta(cells, errors="coerce").total_seconds())
+            return stamps, [], (numbers, replace(column, unit=SECOND))
         some = [str(cell).strip() for cell in cells[:: max(len(cells) // 200, 1)].tolist()]
         if sum(bool(_NUMBER.fullmatch(text.removesuffix("Z"))) for text in some) > len(some) / 2:
             if (moments := run_together(cells, are_dates)) is not None:

@@ -276,7 +276,7 @@ class Timeline:
             station, fill = link[1], self.fills[link]
             if link in self._known.transit or station in self.route.assembles:
                 continue
-            if self.servers[station].batch > 1:
+            if self.servers[station].batch > 1 or not len(passage):
                 continue
             product = np.argmax(np.bincount(visits.product[passage.take] + 1)) - 1
             own = self.sure[passage.take] & self.judged[passage.take] & (passage.put != NONE)

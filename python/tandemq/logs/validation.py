@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -25,6 +25,7 @@ from .survey import survey
 
 # The chance that a true model fails, for its cycle times, its other inputs and its results.
 _RISKS = (0.03, 0.01, 0.01)
+_BLIND = 0.3  # a relative difference in output, which a log that can tell does not allow
 _JOBS = (100_000, 500_000)
 _TOLERANCE = checks.Range(0, 0.5, "a relative difference from 0 to 0.5, such as 0.01")
 _SHARES = ("busy", "blocked", "starved", "down")
@@ -36,6 +37,7 @@ class Validation(Printable):
 
     Attributes:
         agrees: whether every check differs by no more than noise and the tolerance explain.
+            None if so, but the log is too short or too noisy to tell.
         station, input: the worst input that disagrees. If only results do, `input` is None, and
             `station` is the one whose shares of time differ most.
         checks: every figure that was compared.
@@ -43,7 +45,7 @@ class Validation(Printable):
         warnings, left_out, reading: as in `Fitted`.
     """
 
-    agrees: bool
+    agrees: bool | None
     station: str | None
     input: str | None
     checks: tuple[Check, ...]
@@ -65,6 +67,9 @@ class Validation(Printable):
         return f"<Validation: {self._verdict()}>"
 
     def _verdict(self) -> str:
+        if self.agrees is None:
+            share = _blindness(self.checks)
+            return f"the log cannot tell: a model that is {share:.0%} off in output would agree too"
         if self.agrees:
             return "the model agrees with the log"
         worst = self.disagreements[0]
@@ -113,6 +118,11 @@ def _shown(check: Check, value: float) -> str:
     return f"{value:,.0f}" if value % 1 == 0 else figure(value, 3)
 
 
+def _blindness(found: Sequence[Check]) -> float:
+    output = next(check for check in found if check.kind == "rate")
+    return output.allowed / max(output.log, output.model)
+
+
 def _disagreements(found: tuple[Check, ...]) -> list[Check]:
     failed = (check for check in found if not check.agrees)
     return sorted(failed, key=lambda check: (not check.is_input, -check.excess))
@@ -126,9 +136,11 @@ def validate(
     tolerance: float = 0.01,
     calendar: Calendar | None = None,
     end: Literal["done", "exit"] | None = None,
+    gaps: Literal["starved", "busy"] | None = None,
     time_zone: str | None = None,
     dayfirst: bool | None = None,
     columns: Mapping[str, str] | None = None,
+    states: Mapping[str, str] | None = None,
     sheet: str | int | None = None,
     stops_sheet: str | int | None = None,
     seed: int | None = None,
@@ -145,7 +157,9 @@ def validate(
     """
     watch, tolerance = Watch(progress=progress), _TOLERANCE.check("tolerance", tolerance)
     line = in_seconds(line)
-    source = Source(scans, stops, end, time_zone, dayfirst, columns, sheet, stops_sheet)
+    source = Source(
+        scans, stops, end, time_zone, dayfirst, columns, sheet, stops_sheet, states, gaps
+    )
     found = survey(read_history(source, Known.of(line, calendar), watch), watch)
     jobs = int(min(max(20 * found.output[0], _JOBS[0]), _JOBS[1]))
     result = simulate(
@@ -169,12 +183,8 @@ def validate(
     worst = next((check for check in failed if check.station), None)
     if line.calendar is None and calendar is None and history.hours:
         history.notes.warnings.append("the model has no calendar, so both count open time only")
-    if found.output[0] < 200:
-        history.notes.warnings.append(
-            f"the log has {found.output[0]:.0f} parts, and so few agree with almost any model"
-        )
     return Validation(
-        agrees=not failed,
+        agrees=False if failed else None if _blindness(judged) > _BLIND + tolerance else True,
         station=worst.station if worst else None,
         input=worst.figure if worst and worst.is_input else None,
         checks=tuple(judged),
