@@ -2,6 +2,7 @@ import datetime
 import json
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
@@ -10,6 +11,7 @@ import tandemq as tq
 from oracles import shop
 from oracles.shop import Cell, lognormal
 from tandemq.cli import main
+from tandemq.logs import columns
 from tandemq.logs.building import build_line
 from tandemq.logs.history import Source, read_history
 from tandemq.logs.known import Known
@@ -55,6 +57,9 @@ def written(tmp_path, frame, **options):
         "%Y/%m/%d %H:%M:%S,000",
         "%Y%m%d%H%M%S",
         "%Y%m%dT%H%M%S",
+        "%y%m%d%H%M%S",
+        "%y-%m-%d %H:%M:%S",
+        "%Y-%m-%d %H:%M:%S CET",
     ],
 )
 def test_dates_in_any_spelling(style, clean, tmp_path):
@@ -62,6 +67,7 @@ def test_dates_in_any_spelling(style, clean, tmp_path):
 
 
 SECONDS = (LOG.Time - pd.Timestamp(0)).dt.total_seconds()
+DAYS = LOG.Time.dt.normalize()
 FORMS = {
     "epoch": LOG.assign(Time=SECONDS),
     "epoch in ms": LOG.assign(Time=(1000 * SECONDS).astype(int)),
@@ -71,6 +77,10 @@ FORMS = {
         columns={"Time": "Time (min)"}
     ),
     "date apart": LOG.assign(Date=LOG.Time.dt.date, Time=LOG.Time.dt.time),
+    "ticks": LOG.assign(Time=(SECONDS.astype(int) + 62_135_596_800) * 10**7),
+    "uptime": LOG.drop(columns="Time").assign(**{"Time (ms)": 1000 * (SECONDS - 1.741e9)}),
+    "date and timedelta": LOG.assign(Date=DAYS, Time=LOG.Time - DAYS),
+    "date and seconds": LOG.assign(Date=DAYS, Time=SECONDS % 86400),
     "zone": LOG.assign(Time=LOG.Time.dt.tz_localize("Asia/Tokyo")),
     "shuffled": LOG.sample(frac=1, random_state=1),
     "other names": LOG.set_axis(["serial_no", "Work Center", "TIMESTAMP"], axis=1),
@@ -90,6 +100,21 @@ def test_other_containers(clean, tmp_path):
     (windows := tmp_path / "windows.csv").write_bytes(text.encode("cp1252"))
     for source in (book, windows, LOG.to_dict("records"), pl.DataFrame(LOG.to_dict("list"))):
         assert read(source)[0] == clean
+
+
+def test_long_serials_keep_their_digits(clean, tmp_path):
+    log = LOG.assign(Serial=LOG.Serial.str[1:].astype(int) + 9 * 10**16).to_dict("list")
+    log = {title: [*cells, None] for title, cells in log.items()}
+    for source in (pl.DataFrame(log), log, written(tmp_path, pd.DataFrame(log, dtype=object))):
+        assert read(source)[0] == clean
+
+
+def test_a_log_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
+    monkeypatch.setattr(columns, "MAX_ROWS", 500)
+    monkeypatch.setattr(columns, "_split", None)
+    for source in (written(tmp_path, LOG), LOG, pl.DataFrame(LOG.to_dict("list"))):
+        with pytest.raises(tq.InputError, match="500 rows"):
+            read(source)
 
 
 def test_events_and_ends_after_midnight(tmp_path):
@@ -222,3 +247,47 @@ def test_lengths_of_stops_need_a_unit():
         assert tq.read_stops(stops | {title: [cell]}).seconds == 150
     with pytest.raises(tq.InputError, match=r"row 1, column 'Duration' is 2\.5; give a time with"):
         tq.read_stops(stops | {"Duration": [2.5]})
+
+
+@pytest.mark.parametrize(
+    ("start", "end"),
+    [
+        ("2025-03-30 01:50:00 CET", "2025-03-30 03:10:00 CEST"),
+        ("2025-11-02 01:50 EDT", "2025-11-02 01:10 EST"),
+        ("2025-03-03T08:50:00Z", "2025-03-03T10:10:00+01:00"),
+    ],
+)
+def test_zones_are_read_as_they_say(start, end):
+    assert tq.read_stops([{"Station": "Oven", "Start": start, "End": end}]).seconds == 1200
+
+
+def test_scans_in_utc_beside_local_stops():
+    begun = LOG.Time[LOG.Station == "Mill"].to_numpy()[10::30] + np.timedelta64(2, "s")
+    stops = pd.DataFrame({"Station": "Mill", "Start": begun, "Duration (s)": 20})
+
+    def cycle(scans, stops, **options):
+        history = read_history(Source(scans, stops, **options), Known.of(None), Watch())
+        return build_line(survey(history, Watch()))["Mill"].mean
+
+    utc, right = LOG.Time - pd.Timedelta(hours=1), cycle(LOG, stops)
+    with_offset = stops.assign(Start=stops.Start.dt.strftime("%Y-%m-%dT%H:%M:%S+01:00"))
+    assert cycle(LOG.assign(Time=utc.dt.tz_localize("UTC")), with_offset) == right
+    headed = LOG.assign(Time=utc).rename(columns={"Time": "Time (UTC)"})
+    for scans in (headed, LOG.assign(Time=SECONDS - 3600)):
+        assert cycle(scans, stops, time_zone="Europe/Berlin") == right
+        with pytest.raises(tq.InputError, match=r"in UTC.*--time-zone"):
+            cycle(scans, stops)
+
+
+def test_merged_cells_and_formulas_of_a_workbook(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "stops.xlsx"
+    book.active.append(["Station", "Start", "Duration (min)"])
+    for hour, minutes in enumerate([10, "=600/60", "=C2*2"]):
+        book.active.append(["Oven", datetime.datetime(2025, 5, 6, hour), minutes])
+    book.active.merge_cells("A2:A4")
+    book.save(path)
+    assert tq.read_stops(path).seconds == 40 * 60
+    book.active["C4"] = "=VLOOKUP(A2,F:G,2)"
+    book.save(path)
+    with pytest.raises(tq.InputError, match=r"row 4, column 'Duration \(min\)' is a formula"):
+        tq.read_stops(path)

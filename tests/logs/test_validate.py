@@ -54,6 +54,12 @@ def test_a_wrong_input_is_named(station, change, stops, named):
     assert f"the {named} at {station} is" in str(found)
 
 
+def test_a_log_that_cannot_tell_does_not_agree():
+    found = tq.validate(TRUE.replace_station("Mill", mtbf=9000, mttr=2000), SCANS[:60])
+    assert found.agrees is None
+    assert "the log cannot tell" in str(found)
+
+
 def test_a_line_in_minutes():
     stations = [s.replace(mean=s.mean / 60) for s in TRUE]
     stations[1] = stations[1].replace(mtbf=25, mttr=1.5)
