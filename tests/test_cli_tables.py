@@ -1,4 +1,4 @@
-"""What the commands add to the reader: warnings, the plant's own units, and the user's sheet."""
+"""What the commands add to the reader: questions, the plant's own units, and the user's sheet."""
 
 import io
 import json
@@ -19,7 +19,7 @@ from tandemq.files.template import write_template
 from tandemq.files.write import write_sheets
 from tandemq.tables.options import ReadOptions
 
-LINE = "Station,CT (s),SCV,Buffer before,Wear\nCut,60,1,,3\nWeld,60,1,1,4\n"
+LINE = "Station,CT (s),SCV,Buffer before,Demand per year\nCut,60,1,,9000\nWeld,60,1,1,9000\n"
 STEADY = "Machine,Speed (bottles/h),CV,Buffer before\nFiller,36000,0,\nLabeller,40000,0,5\n"
 
 
@@ -40,18 +40,24 @@ def run(tmp_path, capsys, monkeypatch):
     "command",
     ["evaluate", "bottlenecks", "buffers", "compare --set Cut.mean=50", "forecast --jobs 5"],
 )
-def test_a_warning_stands_above_every_answer_and_in_its_json(run, command):
+def test_a_question_stops_every_command_and_a_warning_stands_above_it(run, capsys, command):
     out = run(LINE, *command.split())
-    assert out.startswith("Warning: Column 'Wear' holds numbers")
-    assert out.count("holds numbers") == 1
-    assert "'Wear'" in run(LINE, *command.split(), "--json")["warnings"][0]
-    assert "Warning" not in run(LINE, *command.split(), "--ignore", "wear")
+    assert out.startswith("Warning: The output is not compared")
+    assert out.count("not compared") == 1
+    assert "'Demand per year'" in run(LINE, *command.split(), "--json")["warnings"][0]
+    assert "Warning" not in run(
+        LINE.replace("Demand per year", "Wear"), *command.split(), "--ignore", "wear"
+    )
+    name, *flags = command.split()
+    assert main([name, "line.csv", *flags]) == 2
+    out, err = capsys.readouterr()
+    assert not out and '--ignore "Wear"' in err
 
 
 def test_a_warning_reaches_the_report_and_results(run, tmp_path):
-    assert run(LINE, "report").startswith("Warning: Column 'Wear'")
+    assert run(LINE, "report").startswith("Warning: The output")
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert page.index("holds numbers") < page.index("jobs per hour")
+    assert page.index("not compared") < page.index("jobs per hour")
     line = tq.read_line("line.csv").replace(buffer=2)
     for method in (tq.evaluate, tq.simulate, tq.decompose, tq.solve_exact, tq.solve_windows):
         assert method(line).warnings.count(line.warnings[0]) == 1
@@ -129,8 +135,27 @@ def saved(source, target, buffer):
     source = source_of(source)
     reading = read_source(source, None, ReadOptions())
     line = reading.line.replace(buffer=buffer)
-    assert save_buffers(source, reading, line, target) == []
+    save_buffers(source, reading, line, target)
     assert tq.read_line(target) == line
+
+
+@pytest.mark.parametrize("side", ["before", "after"])
+@pytest.mark.parametrize("buffer", [[1, 5, 3, 3], [3, 3, 0, 4], [4, 3, 2, 2]])
+def test_new_buffers_of_machines_side_by_side(tmp_path, side, buffer):
+    first, last = ("", 4) if side == "before" else (4, "")
+    (tmp_path / "a.csv").write_text(
+        f"Op,Machine,CT (s),CV,Buffer {side}\n10,Saw,9,0,{first}\n"
+        f"20,Mill 1,60,0,4\n20,Mill 2,90,0,4\n30,Wash,9,0,{last}\n"
+    )
+    saved(tmp_path / "a.csv", tmp_path / "b.csv", buffer)
+    saved(tmp_path / "b.csv", tmp_path / "c.csv", [2, 2, 2, 2])
+
+
+def test_a_copy_that_cannot_hold_the_new_buffers_is_refused(tmp_path):
+    (tmp_path / "a.csv").write_text("Station,CT (s),CV,Buffer before,Rework\nA,9,0,,\nB,9,0,2,5%")
+    with pytest.raises(tq.InputError, match=r"no cell for the new buffers of \['B->B'\]"):
+        saved(tmp_path / "a.csv", tmp_path / "b.csv", [3, 9])
+    assert not (tmp_path / "b.csv").exists()
 
 
 def test_new_buffers_keep_a_workbooks_formulas_and_charts(tmp_path):

@@ -75,7 +75,7 @@ def test_saving_on_awkward_drives(tmp_path, monkeypatch):
 
 def test_any_name_gives_a_readable_workbook(tmp_path):
     tq.save(LINE.replace_station(0, name="a\ufffe"), tmp_path / "a.xlsx")
-    assert tq.read_line(tmp_path / "a.xlsx").names == ("a\ufffd", "b")
+    assert tq.read_line(tmp_path / "a.xlsx").names == ("a\ufffe", "b")
 
 
 @pytest.fixture
@@ -122,10 +122,11 @@ def test_many_blank_or_equal_headings(batch):
 
 def test_a_batch_says_which_columns_it_does_not_model(batch, capsys):
     batch("mean,scv,Batch size\n1,0,4\n", status=2)
-    batch("mean,scv,Batch size,Wear\n1,0,4,3\n", "--ignore", "Batch size")
-    out, err = capsys.readouterr()
-    assert "'Batch size' changes the flow" in err
-    assert out.startswith("Warning: The columns ['Wear'] hold numbers")
+    batch("mean,scv,Batch size,Wear\n1,0,4,3\n", "--ignore", "Batch size", status=2)
+    err = capsys.readouterr().err
+    assert "'Batch size' changes the flow" in err and '--ignore "Wear"' in err
+    (row,) = batch("mean,scv,Wear,Cost,Run no.\n1,0,3,40,7\n", "--ignore", "Wear")
+    assert (row["Wear"], row["Cost"], row["throughput"]) == ("3", "40", "1.0")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it takes no lock")

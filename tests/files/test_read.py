@@ -87,7 +87,7 @@ AS_SAVED = {
     "empty rows": CLEAN.replace("\n", "\n,,,,,\n \n"),
     "totals": CLEAN + "Total,222,,3,,\nAverage,74,,,,\n",
     "subtotals": CLEAN.replace("Pack", "Subtotal A,162,1,3,,\nForming total,162,1,3,,\nPack")
-    + "Bottleneck,90,1,1,,\n",
+    + "Bottleneck,90,,,,\n",
     "two rows of headings": "Station,Cycle time,,Buffer,MTBF (s),MTTR (s)\n,Mean (s),SD (s),,,\n"
     + "Cut,90,45,,,\nBend,72,72,3,5400,120\nPack,60,0,0,,",
     "downtime": "name,mean (s),scv,buffer,Downtime %,MTTR (min)\nCut,90,.25,,0,\n"

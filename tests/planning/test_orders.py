@@ -193,7 +193,6 @@ def test_a_table_of_orders(tmp_path, text):
         tq.Order("A", 1200, due=date(2027, 1, 8), name="X1"),
         tq.Order("B", 80, due=datetime(2027, 1, 11, 14), name="X2"),
     ]
-    assert not orders.warnings
 
 
 @pytest.mark.parametrize(
@@ -225,10 +224,9 @@ def test_what_a_table_of_orders_leaves_open(tmp_path):
         return tq.read_orders(tmp_path / "orders.csv", cell())
 
     assert read("Product,Qty,Due (h)\nA,5,36\nB,5,90 min")[1].due == 5400
-    assert (
-        "'Priority' of the orders is not used"
-        in read("Product,Qty,Due,Priority\nA,5,2 d,1").warnings[0]
-    )
+    with pytest.raises(tq.InputError, match='--ignore "Priority"'):
+        read("Product,Qty,Due,Priority\nA,5,2 d,1")
+    assert tq.read_orders(tmp_path / "orders.csv", cell(), ignore="Priority")[0].quantity == 5
     for due in ("01/02/2027", "46391", "soon"):
         with pytest.raises(tq.InputError, match=r"row 2, column 'Due'.*a date such as"):
             read(f"Product,Qty,Due\nA,5,{due}")

@@ -1,12 +1,14 @@
 """One table, as people write it. Each rate per hour is worked out beside its table."""
 
 import math
+import re
 
 import pytest
 
 import tandemq as tq
 from tandemq.tables import vocabulary
 from tandemq.tables.headers import heading
+from tandemq.tables.output import demand_of, goal_of
 
 HEAD = "Station,Cycle time (s),SCV,Buffer before"
 
@@ -122,7 +124,7 @@ def test_a_table_gives_its_rate(read, kind):
     line = read(text)
     rate = tq.simulate(line, tolerance=0.005).throughput * {"s": 3600, "h": 1}[line.time_unit]
     assert rate == pytest.approx(expected, rel=0.012)
-    assert kind == "cases" or not line.warnings
+    assert not line.warnings
 
 
 def test_every_name_of_the_vocabulary_gives_its_field():
@@ -186,7 +188,19 @@ def test_a_heading_with_two_readings_is_asked_about(read, heading, cells, flag):
         ("Runs in parallel?", ("no", "yes", "no")),
         ("Lot size", (50, 50, 50)),
         ("Speed (pcs/h)", (90, 36, 120)),
-        ("Seq", (3, 1, 2)),
+        ("No.", (3, 1, 2)),
+        ("Station no.", (30, 10, 20)),
+        ("Move time (min)", (60, 0, 0)),
+        ("Transfer batch", (100, 1, 1)),
+        ("Work centre", ("Drill", "Drill", "Washer")),
+        ("Work cell", ("North", "South", "North")),
+        ("Asset", ("M7", "M8", "M7")),
+        ("Status", ("running", "not in use", "running")),
+        ("Time code", ("P", "C", "M")),
+        ("Unit", ("per dozen", "each", "each")),
+        ("Notes", ("time is for 10 pieces", "", "")),
+        ("Notes", ("one setter for all three", "", "")),
+        ("Notes", ("", "used instead of Cut when that is busy", "")),
         ("Product", ("X", "X", "Y")),
         ("Robot", ("R1", "R1", "R2")),
         ("Resource", ("Crane", "Crane", "")),
@@ -200,17 +214,27 @@ def test_a_heading_with_two_readings_is_asked_about(read, heading, cells, flag):
         ("Run length", ("", 50, "")),
         ("Parent", ("Line 4", "Line 4", "Line 4")),
         ("Join", ("rivet", "glue", "")),
-        ("Demand", ("400/month", "", "")),
-        ("Demand (per year)", (9000, 9000, 9000)),
         ("Micro stops", (3, 0, 1)),
         ("", (5, 8, 2)),
     ],
 )
-def test_an_unused_column_that_may_matter_warns(read, heading, cells):
-    text = with_columns(heading, *cells)
-    (warning,) = read(text).warnings
-    assert (heading or "column 5") in warning
-    assert not read(text, ignore=[heading or "column 5"]).warnings
+def test_an_unused_column_that_may_matter_is_asked_about(read, heading, cells):
+    text, title = with_columns(heading, *cells), heading or "column 5"
+    with pytest.raises(tq.InputError, match=re.escape(f'--ignore "{title}"')):
+        read(text)
+    assert read(text, ignore=[title]) == read(with_columns("Notes", "", "", ""))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"), [("Demand", ("400/month", "", "")), ("Demand (per year)", (9000,) * 3)]
+)
+def test_an_unclear_demand_is_asked_about_where_a_figure_depends_on_it(read, heading, cells):
+    line = read(with_columns(heading, *cells))
+    assert heading in line.warnings[0]
+    with pytest.raises(tq.InputError, match="depends on the demand"):
+        demand_of(line, goal_of(line))
+    line = read(with_columns(heading, *cells), ignore=heading)
+    assert (line.warnings, demand_of(line, goal_of(line))) == ((), None)
 
 
 @pytest.mark.parametrize(
@@ -229,6 +253,16 @@ def test_an_unused_column_that_may_matter_warns(read, heading, cells):
         ("Operator", ("Ana", "Ben", "Cem")),
         ("Batch size", (1, 1, 1)),
         ("Line", ("A", "A", "A")),
+        ("Cost per hour", (45, 60, 30)),
+        ("Setup cost", (12, 9, 5)),
+        ("Scrap cost per part", (3, 4, 5)),
+        ("Maschinenstundensatz", (85, 95, 40)),
+        ("Cost centre", (4100, 4100, 4200)),
+        ("Power (kW)", (5.5, 30, 0)),
+        ("IP address", ("10.0.0.1", "10.0.0.2", "10.0.0.3")),
+        ("Cell", ("North", "North", "South")),
+        ("To do", ("oil", "oil", "")),
+        ("Notes", ("packaging costs $4 per pallet", "", "")),
     ],
 )
 def test_notes_identifiers_and_columns_that_change_nothing_stay_quiet(read, heading, cells):
@@ -242,12 +276,14 @@ def test_flags_answer_the_questions(read):
     stops = read(oee, oee="stops", mttr="10 min")["Weld"]
     assert (stops.mttr, stops.availability) == pytest.approx((600, 0.8))
     first_pass = with_columns("FPY", "", "80%", "")
-    assert "--failed rework" in read(first_pass).warnings[0]
+    with pytest.raises(tq.InputError, match=r"'FPY'.*--failed rework"):
+        read(first_pass)
     assert read(first_pass, failed="scrap")["Weld"].scrap == 0.2
     assert read(first_pass, failed="rework") == read(with_columns("Rework", "", "20%", ""))
     merge = with_columns("Feeds", "Pack", "Pack", "")
-    assert (read(merge)["Pack"].join, read(merge, join="any")["Pack"].join) == ("all", "any")
-    assert "--join any" in read(merge).warnings[0]
+    assert [read(merge, join=rule)["Pack"].join for rule in ("all", "any")] == ["all", "any"]
+    with pytest.raises(tq.InputError, match="--join any"):
+        read(merge)
     with pytest.raises(tq.InputError, match="the column to ignore is 'x'"):
         read(merge, ignore="x")
 
@@ -261,23 +297,6 @@ def test_a_repair_spread_is_lognormal_unless_named(read):
     text = with_columns("MTBF (min),MTTR (min),MTTR SD (min)", ",,", "30,2,4", "30,2,0")
     line = read(text)
     assert (line[1].repair_time, line[2].repair_time) == (tq.Lognormal(120, 4), tq.Constant(120))
-
-
-REPEATED = f"{HEAD}\nCut,40,0,\nWeld,60,0,2\nWeld,90,0,2\nPack,30,0,2"
-
-
-def test_lettered_machines_of_one_operation_are_asked_about(read):
-    text = HEAD + "\nOP10A,80,0,\nOP10B,40,0,0\nOP20,20,0,4"
-    assert "'OP10A' and 'OP10B' were read as a series" in read(text).warnings[0]
-    assert not read(text, repeats="series").warnings
-
-
-def test_a_name_that_repeats_is_said(read):
-    assert "'Weld' repeats in rows 3, 4" in read(REPEATED).warnings[0]
-    assert read(REPEATED) == read(REPEATED, repeats="series")
-    assert read(REPEATED, repeats="steps")["Weld"].mean == 150
-    assert read(REPEATED, repeats="parallel")["Cut"].split == "free"
-    assert read(REPEATED.replace("90", "60"), repeats="parallel")["Weld"].servers == 2
 
 
 @pytest.mark.parametrize(
@@ -294,21 +313,29 @@ def test_a_log_is_no_line(read, text):
         read(text, scv=0)
 
 
+FOOTED = f"{HEAD}\nCut,40,0,\nMin,50,0,2\nPack,30,0,2\n"
+
+
 @pytest.mark.parametrize(
-    ("last", "is_station", "warns"),
+    ("last", "is_station"),
     [
-        ("Bottleneck,70,0,2", True, False),
-        ("Max,35,0,2", True, False),
-        ("Overall,120,,4", False, False),
-        ("Line,120,0,4", False, False),
-        ("Line,55,0,4", False, True),
-        ("Bottleneck,50,0,2", False, True),
-        ("Everything,120,0,4", True, True),
+        ("Bottleneck,70,0,2", True),
+        ("Max,35,0,2", True),
+        ("Oven,120,0,5", True),
+        ("Overall,120,,4", False),
+        ("Line,120,0,4", False),
     ],
 )
-def test_totals_and_stations_that_sound_like_them(read, last, is_station, warns):
-    line = read(f"{HEAD}\nCut,40,0,\nMax,50,0,2\nPack,30,0,2\n{last}".replace("Max,50", "Min,50"))
-    assert (len(line), bool(line.warnings)) == (3 + is_station, warns)
+def test_totals_and_stations_that_sound_like_them(read, last, is_station):
+    assert len(read(FOOTED + last)) == 3 + is_station
+
+
+@pytest.mark.parametrize("last", ["Line,55,0,4", "Bottleneck,50,0,2", "Everything,120,0,4"])
+def test_a_row_that_may_be_a_total_is_asked_about(read, last):
+    text, name = FOOTED + last, last.partition(",")[0]
+    with pytest.raises(tq.InputError, match=f'row 5 .*--confirm "{name}"; if not, --ignore'):
+        read(text)
+    assert (len(read(text, confirm=name)), len(read(text, ignore=name))) == (4, 3)
 
 
 def test_speeds_name_the_job_and_buffers_may_be_minutes(read):

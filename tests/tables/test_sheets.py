@@ -145,14 +145,32 @@ def test_a_fault_is_named_with_its_sheet_and_cell(book, sheets, message):
         book(**sheets)
 
 
-def test_other_sheets_warn_if_they_hold_figures_of_stations(book, tmp_path):
-    figures = [("Station", "Cost"), ("Frame", 3)]
-    assert book(Options=figures, Orders=figures, About=[("Issue", 3)]).warnings == ()
+def test_other_sheets_are_asked_about_if_they_hold_figures_of_stations(book, tmp_path):
+    figures, costs = [("Station", "Lanes"), ("Frame", 3)], [("Station", "Cost"), ("Frame", 3)]
+    assert book(Options=figures, Orders=figures, About=[("Issue", 3)], Plan=costs) == ASSEMBLY
     options = Sheet("Options", usual=["name"], own={"cost": Field("number", "the cost", "cost")})
     assert read_table(tmp_path / "plant.xlsx", options).texts("name") == ["Frame"]
-    assert "Sheet 'Tools' names stations" in book(Tools=figures).warnings[0]
-    assert book(options={"ignore": "Tools"}, Tools=figures).warnings == ()
-    assert "Sheet 'Stops' is not used" in book(Stops=figures).warnings[0]
+    for title in ("Tools", "Stops"):
+        with pytest.raises(tq.InputError, match=f"sheet '{title}'.*--ignore \"{title}\""):
+            book(**{title: figures})
+    assert book(options={"ignore": "Tools"}, Tools=figures) == ASSEMBLY
+
+
+def test_settings_answer_the_questions_for_good(book):
+    stations = [
+        ("Station", "CT (s)", "CV", "Buffer before", "Lanes", "Wear", "FPY"),
+        ("Cut (2x)", 40, 0, None, None, 3, None),
+        ("Weld", 50, 0, 2, 2, 4, "80%"),
+    ]
+    with pytest.raises(tq.InputError, match=r"'FPY'.*'Lanes'.*'Wear'.*sheet Settings"):
+        book("series", Stations=stations)
+    answers = [("Column", "Lanes=servers"), ("Ignore", "Wear"), ("Failed", "scrap")]
+    weld = book("series", Stations=stations, Settings=answers)["Weld"]
+    assert (weld.servers, weld.scrap) == (2, 0.2)
+    answers = [("Ignore", "Lanes"), ("Ignore", "Wear"), ("Ignore", "FPY"), ("Confirm", "Station")]
+    assert book("series", Stations=stations, Settings=answers)[0].servers == 1
+    with pytest.raises(tq.InputError, match="the setting 'WIP limt' is not known"):
+        book("series", Settings=[("WIP limt", 4)])
 
 
 NAMES = st.sampled_from(
@@ -273,9 +291,11 @@ def test_every_plant_survives_a_workbook(tmp_path, examples):
     [
         ASSEMBLY,
         tq.Line.from_arrays([1, 2], 1, 3, names=["a", "a"], wip_limit=3, blocking="before"),
+        tq.Line.from_arrays([1] * 4, 1, 3, names=["OP30", "OP10A", "OP10B", "OP30 again"]),
+        tq.Line.from_arrays([1] * 3, 1, 3, names=["OP30", "Backup lathe", "OP10"]),
         tq.Line([tq.Station("a", tq.Empirical([k / 7 for k in range(5000)]))]),
     ],
-    ids=["assembly", "equal names", "long samples"],
+    ids=["assembly", "equal names", "telling names", "numbered names", "long samples"],
 )
 def test_particular_plants_survive_a_workbook(tmp_path, line):
     tq.save(line, tmp_path / "a.xlsx", sheets=True)

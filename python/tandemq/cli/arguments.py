@@ -20,7 +20,6 @@ from ..model.line import Line
 from ..model.units import SECONDS
 from ..tables.options import ANSWERS, ReadOptions
 from ..tables.plant import Reading
-from ..text import printable
 from . import quantities
 
 _OUTPUTS = ("output", "plot")
@@ -55,6 +54,9 @@ def add_line(parser: ArgumentParser) -> None:
         metavar="HEADING=MEANING",
         help='such as "Takt=mean (s)"; may be repeated',
     )
+    group.add_argument(
+        "--confirm", action="append", metavar="COLUMN", help="it means what a question proposed"
+    )
     group.add_argument("--time-unit", choices=list(SECONDS), help="of times that state none")
     group.add_argument("--scv", type=float, help="of stations that state no variability")
     group.add_argument("--mttr", metavar="TIME", help="of stations that stop and state none")
@@ -87,7 +89,9 @@ def read_from(options: Namespace, path: str | None = None) -> tuple[Source, Read
             if not equals:
                 raise checks.refuse("--column", mapping, "HEADING=MEANING, such as 'Takt=mean (s)'")
             columns[title] = meaning.strip()
-        told = given(options, "ignore", "time_unit", "scv", "decimal", "mttr", "unit", *ANSWERS)
+        told = given(options, "ignore", "confirm", "time_unit", "scv", "decimal", "mttr", "unit")
+        told |= given(options, *ANSWERS)
+        told["has_side_files"] = bool(given(options, "orders", "options"))
         source = source_of(standard_input() if path == "-" else path)
         cache[path] = (
             source,
@@ -103,8 +107,7 @@ def check_buffers_output(options: Namespace, path: Path) -> None:
 
 def save_buffers_to(options: Namespace, line: Line, path: Path) -> None:
     """Writes a copy of the user's file in which only the buffers are those of `line`."""
-    for warning in save_buffers(*read_from(options), line, path):
-        print(f"tandemq: {printable(warning)}", file=sys.stderr)
+    save_buffers(*read_from(options), line, path)
 
 
 def line_from(options: Namespace, path: str | None = None) -> Line:
@@ -123,7 +126,7 @@ def line_from(options: Namespace, path: str | None = None) -> Line:
 
 
 def with_warnings(line: Line, warnings: Sequence[str]) -> Line:
-    """A copy that also warns of what its other sheets left unread."""
+    """A copy that also warns of what other files left unread."""
     noted = copy.copy(line)
     noted._set(warnings=(*line.warnings, *warnings))
     return noted

@@ -54,7 +54,7 @@ def run(options: Namespace) -> int:
         _cluster(options.scheduler) as where,
         progress_bar() as progress,
     ):
-        statuses, earlier, warnings = run_batch(
+        statuses, earlier = run_batch(
             file,
             Path(options.output),
             options.method,
@@ -67,7 +67,6 @@ def run(options: Namespace) -> int:
         )
     counts = "".join(f", {count:,} {status}" for status, count in statuses.most_common())
     resumed = f" ({earlier:,} from an earlier run)" * bool(earlier)
-    show_warnings(warnings)
     print(printable(f"{options.output}: {statuses.total():,} lines{counts}{resumed}"))
     return 0
 

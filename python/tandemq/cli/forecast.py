@@ -64,8 +64,9 @@ def run(options: Namespace) -> int:
             raise InputError(
                 "give --jobs, --horizon or --orders, or add a sheet Orders to the file"
             )
-        settings["orders"] = read_orders(source, line, decimal=options.decimal)
-        line = arguments.with_warnings(line, settings["orders"].warnings)
+        settings["orders"] = read_orders(
+            source, line, decimal=options.decimal, ignore=options.ignore
+        )
     if options.contents is not None and "=" in options.contents:
         pairs = (entry.rpartition("=") for entry in options.contents.split(","))
         settings["contents"] = {n.strip(): quantities.numbers("--contents", v) for n, _, v in pairs}

@@ -71,8 +71,7 @@ def run(options: Namespace) -> int:
     source = options.options or arguments.read_from(options)[0]
     if not options.options and not has_sheet(source, OPTIONS):
         raise InputError("give --options, or add a sheet Options to the file")
-    choices = read_options(source, line, decimal=options.decimal)
-    line = arguments.with_warnings(line, choices.warnings)
+    choices = read_options(source, line, decimal=options.decimal, ignore=options.ignore)
     settings = terms_from(options, line) | arguments.given(options, *arguments.RUN)
     with progress_bar() as progress:
         plan = invest(line, choices, progress=progress, **settings)

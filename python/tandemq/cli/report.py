@@ -43,12 +43,14 @@ def run(options: Namespace) -> int:
         )
     source, orders = arguments.read_from(options)[0], None
     if options.orders or has_sheet(source, ORDERS):
-        orders = read_orders(options.orders or source, line, decimal=options.decimal)
-        line = arguments.with_warnings(line, orders.warnings)
+        orders = read_orders(
+            options.orders or source, line, decimal=options.decimal, ignore=options.ignore
+        )
     choices = None
     if options.options or has_sheet(source, OPTIONS):
-        choices = read_options(options.options or source, line, decimal=options.decimal)
-        line = arguments.with_warnings(line, choices.warnings)
+        choices = read_options(
+            options.options or source, line, decimal=options.decimal, ignore=options.ignore
+        )
     elif arguments.given(options, "budget", "target", "margin", "holding_cost", "hours_per_year"):
         raise InputError("there is nothing to buy; give --options, or add a sheet Options")
     scenarios = compare.variants_from(options, line)

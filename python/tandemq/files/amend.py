@@ -37,14 +37,14 @@ def _suffix(source: Source, path: FilePath) -> str:
     return check_ending(path)
 
 
-def save_buffers(source: Source, reading: Reading, line: Line, path: FilePath) -> list[str]:
-    """`line` is the one that was read, with other buffers. Returns what the copy cannot hold."""
+def save_buffers(source: Source, reading: Reading, line: Line, path: FilePath) -> None:
+    """`line` is the one that was read, with other buffers."""
     check_target(source, path)
     suffix, book, content = _suffix(source, path), source.book, source.content
     if suffix == ".json" or book is None:
         save(line, path, sheets=suffix == ".xlsx")
-        return []
-    changes, warnings = _changes(reading, line.buffer)
+        return
+    changes = _changes(reading, line.buffer)
     grid = book.grids["Stations"]
     if content and is_workbook(content) and suffix in (".xlsx", ".xlsm"):
         from .spreadsheet import with_cells  # zipfile is slow to import
@@ -58,32 +58,29 @@ def save_buffers(source: Source, reading: Reading, line: Line, path: FilePath) -
         write_atomically(path, _with_cells(content, grid.delimiter, changes))
     else:
         write_table(path, _rows(grid, changes))
-    return warnings
 
 
 def _keeps_dialect(source: Source, suffix: str) -> bool:
     return {Path(source.name).suffix.lower(), suffix} != {".csv", ".tsv"}
 
 
-def _changes(reading: Reading, places: Sequence[float]) -> tuple[Changes, list[str]]:
-    old, changes, warnings = reading.line.buffer, Changes(), []
-    written = {link for cell in reading.buffers for links in cell.links.values() for link in links}
-    links = reading.line.links or ()
+def _changes(reading: Reading, places: Sequence[float]) -> Changes:
+    old, changes, links = reading.line.buffer, Changes(), reading.line.links or ()
+    written = {link for cell in reading.buffers for group in cell.links.values() for link in group}
     if lost := [links[k].name for k in range(len(old)) if old[k] != places[k] and k not in written]:
-        warnings.append(f"The table has no cell for the new buffers of {shown(lost)}.")
+        raise InputError(
+            f"the table has no cell for the new buffers of {shown(lost)}; save them to a .json file"
+        )
     for cell in reading.buffers:
-        every = [link for links_of in cell.links.values() for link in links_of]
+        every = [link for group in cell.links.values() for link in group]
         if all(old[link] == places[link] for link in every):
             continue
-        changes |= dict(_new_cell(cell, places))
-        for shared in cell.links.values():
-            sizes = [places[link] for link in shared]
-            if sizes != sorted(sizes, reverse=True) or sizes[0] - sizes[-1] > 1:
-                warnings.append(
-                    f"In the copy, {cell.table.place(cell.column, cell.row)} holds the sum of the "
-                    f"places {shown(sizes)} of machines side by side. It is read evenly divided."
-                )
-    return changes, warnings
+        # Machines side by side divide one number evenly, so other sizes are written by link.
+        sizes = ([places[link] for link in group] for group in cell.links.values())
+        is_even = all(s == sorted(s, reverse=True) and not s[0] - s[-1] > 1 for s in sizes)
+        own = cell if is_even else cell._replace(links={links[k].name: [k] for k in every})
+        changes |= dict(_new_cell(own, places))
+    return changes
 
 
 def _new_cell(
@@ -113,7 +110,7 @@ def _new_cell(
 
     first, *others = map(float, numbers.values())
     new: float | str = "; ".join(f"{name}={text(float(n))}" for name, n in numbers.items())
-    if set(others) <= {first}:
+    if set(others) <= {first} and not (others and all("->" in name for name in numbers)):
         is_number = grid.delimiter in ("", "sheet") and not unit and first < math.inf
         new = (int(first) if first.is_integer() else round(first, 7)) if is_number else text(first)
     yield (grid.title, index, position), new

@@ -55,8 +55,8 @@ def run_batch(
     threads: int = 1,
     executor: Executor | None = None,
     watch: Watch,
-) -> tuple[Counter[str], int, list[str]]:
-    """Returns the rows by status, how many of them an earlier run had written, and warnings.
+) -> tuple[Counter[str], int]:
+    """Returns the rows by status, and how many of them an earlier run had written.
 
     With `variants_of`, the rows are changes to that line, which that function reads.
     """
@@ -100,7 +100,7 @@ def run_batch(
                 out.append(rows, statuses)
                 done = out.statuses.total()
                 watch.report(f"{done:,} lines", done / max(lines - 1, 1))
-            return out.statuses, earlier, table.warnings
+            return out.statuses, earlier
 
 
 def _results(

@@ -9,14 +9,16 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import BinaryIO
 
-from ..model import checks
 from ..model.batch import LineArrays
 from ..model.errors import InputError
 from ..model.line import Line
 from ..tables import cells
 from ..tables.frames import grid_of
-from ..tables.layout import ignoring
+from ..tables.headers import is_identifier
 from ..tables.sheets import Names
+from ..tables.unused import is_aside, refuse_unread
+from ..tables.vocabulary import NOTES
+from ..tables.words import folded
 from . import stored
 from .delimited import HEAD, Record, decoded, delimiter_of, encoding_of, records
 from .read import MAX_BYTES, is_workbook, workbook_book
@@ -32,19 +34,19 @@ class Piece:
     errors: dict[int, InputError] = field(default_factory=dict)
 
 
-def names_the_row(title: str) -> bool:
+def refuse_numbers(titles: Sequence[str]) -> None:
+    """These columns hold numbers, and would only be copied to the results."""
     label = r"(?:scenario|case|variant|label|run|row|key|design)(?: .*)?"
-    return bool(re.fullmatch(label, cells.plain(title)))
-
-
-def only_copied(titles: Sequence[str]) -> list[str]:
-    """The warning about columns of numbers that change no line."""
-    if not titles:
-        return []
-    return [
-        f"The columns {checks.shown(titles)} hold numbers, but are only copied to the "
-        f"results. {ignoring(titles[0])} drops this warning for one."
+    unread = [
+        title
+        for title in titles
+        if not (
+            re.fullmatch(f"{label}|{NOTES}", folded(title))
+            or is_identifier(title)
+            or is_aside(title)
+        )
     ]
+    refuse_unread(unread, "it holds numbers, and would only be copied to the results")
 
 
 def decimal_mark(delimiter: str, words: Sequence[str]) -> str | None:

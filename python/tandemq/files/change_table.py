@@ -15,8 +15,8 @@ from ..tables import cells
 from ..tables.layout import ignoring
 from ..tables.options import ReadOptions
 from ..tables.sheets import Names
-from ..tables.unused import holds_number, is_identifier
-from .batch_rows import Piece, decimal_mark, names_the_row, only_copied, require_width, rows_of
+from ..tables.unused import holds_number
+from .batch_rows import Piece, decimal_mark, refuse_numbers, require_width, rows_of
 
 ReadChange = Callable[[Line, Target, str], tuple[Target, How, Any]]
 _SAMPLED_ROWS = 200
@@ -61,11 +61,10 @@ class ChangeTable:
                 words += column
                 continue
             self._carried += [position] if title.strip() else []
-            is_label = names.ignores(title) or is_identifier(title) or names_the_row(title)
-            if not is_label and any(map(holds_number, column)):
+            if not names.ignores(title) and any(map(holds_number, column)):
                 unused.append(title)
         self.labels = [self._titles[position] for position in self._carried]
-        self.warnings = only_copied(unused)
+        refuse_numbers(unused)
         self._decimal = decimal or decimal_mark(delimiter, words)
 
     def _score(self, rows: Sequence[Sequence[str]]) -> int:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TypeVar
+from collections.abc import Iterable, Mapping
 
 from ..model import checks
 from ..model.errors import InputError
@@ -12,43 +11,44 @@ from ..model.option import Option
 from ..model.order import Order
 from ..tables.draft import Goal
 from ..tables.investments import OPTIONS, options_of
+from ..tables.options import ReadOptions
 from ..tables.orders import ORDERS, orders_of
-from ..tables.output import demand_of
+from ..tables.output import demand_of, goal_of
 from ..tables.sheets import Sheet
 from ..tables.values import Table
 from .read import FilePath, Source, read_table, source_of
 
-Row = TypeVar("Row")
 
-
-class Rows(list[Row]):
-    """A list, with `warnings` about what of its table was not read."""
-
-    def __init__(self, rows: list[Row], warnings: list[str]) -> None:
-        super().__init__(rows)
-        self.warnings = tuple(warnings)
-
-
-def read_orders(path: FilePath | Source, line: Line, *, decimal: str | None = None) -> Rows[Order]:
+def read_orders(
+    path: FilePath | Source,
+    line: Line,
+    *,
+    decimal: str | None = None,
+    ignore: Iterable[str] | str | None = None,
+) -> list[Order]:
     """The orders of a workbook's sheet Orders, a folder's Orders.csv, or a CSV file of their own.
 
-    Times are converted to the unit of `line`.
+    Times are converted to the unit of `line`. `ignore` names columns to go on without.
     """
-    name, table = _table(path, ORDERS, line, decimal)
+    name, table = _table(path, ORDERS, line, ReadOptions(decimal=decimal, ignore=ignore))
     with checks.located(name):
-        return Rows(*orders_of(table))
+        return orders_of(table)
 
 
 def read_options(
-    path: FilePath | Source, line: Line, *, decimal: str | None = None
-) -> Rows[Option]:
+    path: FilePath | Source,
+    line: Line,
+    *,
+    decimal: str | None = None,
+    ignore: Iterable[str] | str | None = None,
+) -> list[Option]:
     """The options of a workbook's sheet Options, a folder's Options.csv, or a file of their own.
 
     Their changes are checked against `line`, and times are converted to its unit.
     """
-    name, table = _table(path, OPTIONS, line, decimal)
+    name, table = _table(path, OPTIONS, line, ReadOptions(decimal=decimal, ignore=ignore))
     with checks.located(name):
-        return Rows(*options_of(table, line))
+        return options_of(table, line)
 
 
 def terms_of(line: Line, goal: Goal, given: Mapping[str, float]) -> dict[str, float]:
@@ -67,11 +67,12 @@ def has_sheet(source: Source, kind: Sheet) -> bool:
 
 
 def _table(
-    path: FilePath | Source, kind: Sheet, line: Line, decimal: str | None
+    path: FilePath | Source, kind: Sheet, line: Line, options: ReadOptions
 ) -> tuple[str, Table]:
     checks.instance("line", line, Line)
     source = path if isinstance(path, Source) else source_of(path)
-    table = read_table(source, kind, line.time_unit, decimal)
+    ignored = (*goal_of(line).ignored, *(options.ignore or ()))
+    table = read_table(source, kind, line.time_unit, options.decimal, ignored)
     if table is None:
         raise InputError(f"{source.name}: there is no sheet {kind.name}; add one, or give its file")
     return source.name, table

@@ -14,13 +14,13 @@ from ..model import checks
 from ..model.batch import PER_GAP, RANGES, LineArrays
 from ..model.errors import InputError
 from ..tables import cells
-from ..tables.headers import heading, resembles
+from ..tables.headers import heading, is_identifier, resembles
 from ..tables.layout import ignoring
 from ..tables.options import ReadOptions
 from ..tables.sheets import Names
-from ..tables.unused import holds_number, is_identifier
+from ..tables.unused import holds_number
 from ..tables.vocabulary import FIELDS, SERIES_FIELDS
-from .batch_rows import Piece, decimal_mark, names_the_row, only_copied, require_width, rows_of
+from .batch_rows import Piece, decimal_mark, refuse_numbers, require_width, rows_of
 
 _OPTIONS = ("blocking", "wip_limit")
 _CELLS_PER_PIECE = 50_000
@@ -32,7 +32,6 @@ class LineTable:
     Attributes:
         labels: the headings of all other columns, which are carried along.
         is_ascii: whether all of its text is.
-        warnings: about the labels that hold numbers.
     """
 
     def __init__(
@@ -67,14 +66,14 @@ class LineTable:
         first = list(islice(self._rows, max(_CELLS_PER_PIECE // self._width // 10, 1)))
         self._rows = (row for row in chain(first, self._rows))
         sample = [row.cells for row in first]
-        self.warnings = self._warnings_of(titles, sample)
+        self._refuse_numbers(titles, sample)
         read = [p for positions in self._fields.values() for p in positions]
         words = [
             word for row in sample for p in read for cell in row[p : p + 1] for word in cell.split()
         ]
         self._decimal = decimal or decimal_mark(delimiter, words)
 
-    def _warnings_of(self, titles: Sequence[str], sample: list[list[str]]) -> list[str]:
+    def _refuse_numbers(self, titles: Sequence[str], sample: list[list[str]]) -> None:
         """Refuses a column that is known to change the flow, since a row is a plain series."""
         numeric = []
         for position in self._carried:
@@ -90,9 +89,9 @@ class LineTable:
                     "plain series; vary a plant with --line, or go on without it with "
                     f"{ignoring(title)}"
                 )
-            if not meant and not names_the_row(title):
+            if not meant:
                 numeric.append(title)
-        return only_copied(numeric)
+        refuse_numbers(numeric)
 
     def _name_columns(self, titles: Sequence[str]) -> None:
         numbered: dict[str, dict[int, int]] = {}

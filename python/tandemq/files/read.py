@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -117,10 +117,11 @@ def read_line(
     repeats: str | None = None,
     join: str | None = None,
     split: str | None = None,
+    confirm: Iterable[str] | str | None = None,
 ) -> Line:
     """Reads a line from CSV, TSV, XLSX or JSON, or from a folder of CSV files.
 
-    Its `reading` tells how each column was read, and its `warnings` what may have been misread.
+    Its `reading` tells how each column was read.
 
     Args:
         path: a file's or folder's name, or an open file.
@@ -128,7 +129,8 @@ def read_line(
         columns, ignore and all others: as in `Line.from_table`.
     """
     options = ReadOptions(
-        columns, ignore, time_unit, scv, decimal, mttr, unit, oee, failed, repeats, join, split
+        *(columns, ignore, time_unit, scv, decimal, mttr, unit),
+        *(oee, failed, repeats, join, split, confirm),
     )
     return read_source(source_of(path), sheet, options).line
 
@@ -184,6 +186,7 @@ def read_table(
     kind: Sheet,
     time_unit: TimeUnit | None = None,
     decimal: str | None = None,
+    ignore: Iterable[str] = (),
 ) -> Table | None:
     """A table beside the plant: a workbook's sheet or a folder's file of that name, or a CSV file.
 
@@ -192,7 +195,7 @@ def read_table(
     from .workbook import opened  # zipfile is slow to import
 
     source = path if isinstance(path, Source) else source_of(path)
-    options, grid = ReadOptions(decimal=decimal), None
+    options, grid = ReadOptions(decimal=decimal, ignore=ignore), None
     with checks.located(source.name):
         if source.content is None:
             for name, content in source.files.items():
@@ -238,7 +241,7 @@ def _json_line(document: Any, options: ReadOptions, source: Source) -> Reading:
         for key in rest.keys() - {"stations", "name", "title", "description", "notes"}:
             checks.choice("a key of the line", key, ("stations", *LINE_OPTIONS))
     if "time_unit" in own:
-        options = ReadOptions(**options.given() | {"time_unit": own.pop("time_unit")})
+        options = replace(options, time_unit=own.pop("time_unit"))
     return read_plant(
         Book({"Stations": grid_of(rest if stations is None else stations)}), options, **own
     )

@@ -221,12 +221,14 @@ class Line(Value, text.Printable):
         repeats: str | None = None,
         join: str | None = None,
         split: str | None = None,
+        confirm: Iterable[str] | str | None = None,
     ) -> Line:
         """A line from a frame or a list of dicts with a row per station, or from a dict of such
         tables by the names of a workbook's sheets.
 
         Columns go by their usual names, with units in the heading or the cell. The line's `reading`
-        tells how they were read, and its `warnings` what may have been misread.
+        tells how they were read. What may change the flow and is not clear raises an `InputError`
+        that asks about it; the keywords answer.
 
         Args:
             columns: a dict from any other heading to its meaning, such as "mean (s)".
@@ -238,14 +240,17 @@ class Line(Value, text.Printable):
             unit: what the jobs are called, such as "bottles".
             oee: whether an OEE means "speed" or "stops".
             failed: whether the jobs that fail by a yield are "scrap" or "rework".
-            repeats: whether rows of one name are a "series", "parallel" or "steps" of one station.
+            repeats: whether rows of one name are a "series", "parallel", "steps" of one station,
+                visits to one "shared" machine, or one station's "stops".
             join: "all" or "any", for the stations that several feed.
             split: "all" or "free", for the stations that feed several.
+            confirm: the headings of columns that mean what a question has proposed.
         """
         from ..tables import options, plant  # which build on this class
 
         given = options.ReadOptions(
-            columns, ignore, time_unit, scv, decimal, mttr, unit, oee, failed, repeats, join, split
+            *(columns, ignore, time_unit, scv, decimal, mttr, unit),
+            *(oee, failed, repeats, join, split, confirm),
         )
         return plant.read_plant(plant.book_of(table), given).line
 

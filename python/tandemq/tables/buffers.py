@@ -190,10 +190,15 @@ def _column_buffers(
             if not others:
                 draft.notes.append(f"The {end}, so its buffer of {value.value:g} is not used")
             elif any(link.row is not None for link in linked[k]) and value.value not in others:
-                draft.warnings.append(
-                    f"The buffer in {table.place(column, row)} is not used, since the sheet Links "
-                    "gives another."
-                )
+                raise table.refuse(column, row, "the buffer of the sheet Links, or nothing")
+        own_links = [link for bundle in bundles[k].values() for link in bundle]
+        if by_link := _by_link(draft, column, [(r, str(raw[r])) for r in rows[k]], own_links):
+            for link, size in by_link.items():
+                factor = places.factor(table, column, row, size, link)
+                _divide(table, column, row, places.of(table, column, row, size, factor), [link])
+            named = {_link_name(draft, link): [positions[link]] for link in by_link}
+            cells += [BufferCell(table, column, r, named, 1 / (factor or 1)) for r in rows[k]]
+            continue
         listed = None if given[row] else _by_name(draft, column, row, str(raw[row]))
         for other, bundle in bundles[k].items():
             if (value := given[row] if listed is None else listed.get(other)) is None:
@@ -211,6 +216,23 @@ def _column_buffers(
             BufferCell(table, column, r, by_name, 1 / (factor or 1)) for r in rows[k] if by_name
         ]
     return cells
+
+
+def _link_name(draft: Draft, link: LinkDraft) -> str:
+    return f"{draft.stations[link.source].name}->{draft.stations[link.target].name}"
+
+
+def _by_link(
+    draft: Draft, column: str, texts: list[tuple[int, str]], links: list[LinkDraft]
+) -> dict[LinkDraft, Quantity]:
+    """From cells such as "Saw->Lathe 1=3; Saw->Lathe 2=1", if they give each of these links."""
+    table, found = draft.table, {}
+    named = {_link_name(draft, link): link for link in links}
+    for row, cell in texts:
+        for name, _, number in (entry.strip().rpartition("=") for entry in cell.split(";")):
+            if name in named and (value := table.parse(column, row, number)):
+                found[named[name]] = Quantity(value.value, value.unit or table.stated(column))
+    return found if len(found) == len(links) else {}
 
 
 def _by_name(draft: Draft, column: str, row: int, cell: str) -> dict[int, Quantity]:

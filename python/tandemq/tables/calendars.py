@@ -58,16 +58,17 @@ def read_calendars(draft: Draft, dated: dict[str, Any]) -> None:
     if any(calendars) or sheet:
         draft.notes.append(ELAPSED)
         if draft.table.remarks.get("rate") in ("per d", "per week"):
-            draft.warnings.append(
-                f"The speeds of {draft.table.column_name('rate')} were read as those of running "
-                "round the clock. If they are per working day, give them per hour."
-            )
+            doubt = "may count the working hours alone"
+            reading = "it is the speed of running round the clock"
+            draft.table.propose("rate", doubt, reading, "give it per hour")
 
 
 def _for_all(draft: Draft, name: str, values: Values) -> Values:
     """A figure in the first row alone is the whole line's."""
     each = draft.each(name, values)
-    return [each[0]] * len(each) if all(value is None for value in each[1:]) else each
+    given = [k for k, value in enumerate(each) if value is not None]
+    is_first = len(given) == 1 and 0 in draft.stations[given[0]].rows
+    return [each[given[0]]] * len(each) if is_first else each
 
 
 def _seconds(draft: Draft, name: str) -> Values:
@@ -125,9 +126,11 @@ def _column_calendars(draft: Draft) -> list[Calendar | None]:
         if k == draft.order[-1] and (counts[k] or lengths[k]):
             draft.goal.shift = length - (pause or 0)
     if guessed:
-        draft.warnings.append(
-            f"Where the table does not say, {' and '.join(sorted(guessed))} was taken. Fill the "
-            "columns 'Shifts per day' and 'Hours per shift'."
+        table.propose(
+            column,
+            "does not give all working hours",
+            f"the rest is {' and '.join(sorted(guessed))}",
+            "fill the columns 'Shifts per day' and 'Hours per shift'",
         )
     if len(set(calendars)) > 1:
         draft.notes.append("All stations start their first shift at the same time")
@@ -254,8 +257,9 @@ class _Plans:
     def days(self, row: int) -> list[str]:
         cell = self.cells["weekdays"][row]
         if is_blank(cell):
-            warning = "A shift without days was read as Monday to Friday; fill the column Days."
-            self.draft.warnings += [warning] * (warning not in self.draft.warnings)
+            column = "weekdays" if "weekdays" in self.sheet.columns else "start"
+            advice = "name them in a column Days"
+            self.sheet.propose(column, "has a shift without days", "it is Monday to Friday", advice)
             return list(WEEKDAYS[:5])
         if folded(cell) in _DAILY:
             return list(WEEKDAYS)

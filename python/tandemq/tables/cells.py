@@ -28,6 +28,11 @@ class Unit(NamedTuple):
     name: str
     noun: str = ""
 
+    @property
+    def is_for_several(self) -> bool:
+        """As "min per 100 pieces" is. Its `seconds` are those of one piece."""
+        return self.kind == "time" and " per " in self.name
+
 
 class Quantity(NamedTuple):
     value: float
@@ -109,6 +114,10 @@ def unit_of(text: str) -> Unit | None:
     if period and (above in NOUNS or above in ("", "1", "#", "qty")):
         return Unit("rate", _SIZES[period], f"per {period}", NOUNS.get(above, ""))
     time = _TIMES.get("h" if per and above == "std" else above)
+    several = re.fullmatch(r"([1-9]\d{0,5}) ?([a-z]*)", below)
+    if time and several and below != "1" and NOUNS.get(several[2] or "pieces") == "pieces":
+        name = f"{time.name} per {several[1]} pieces"
+        return Unit("time", time.seconds / int(several[1]), name, "pieces")
     if time and per:
         noun = NOUNS.get(below) or period or ("cycles" if _COUNTED.fullmatch(below) else "")
         return time._replace(noun=noun) if noun else None

@@ -1,12 +1,13 @@
-"""Operators and repairers, and which stations share them."""
+"""Operators, setters and repairers, and which stations share them."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 
 from ..model import checks
 from ..model.checks import shown
+from ..model.errors import InputError
 from . import cells
 from .draft import Draft, known_name
 from .layout import ignoring, mapping
@@ -15,8 +16,10 @@ from .values import Table
 from .words import NO, YES, folded, phrases
 
 _SIZE = checks.whole(0, 10_000)
+_PEOPLE = checks.Range(0, 1e4, "a number")
 _NOBODY = NO | phrases("auto, automatic, automated, unmanned, nobody, automatisch, automático, 0")
 _SOMEBODY = YES - {"x", "y", "j"} | phrases("manual, manned, manuell, manuel")
+_OF_THE_CREW = r"size|headcount|fte|effectif"
 _NUMBERED = r"\b(?:id|no|nr|name|number)\b|#"
 
 
@@ -26,6 +29,7 @@ class Crews:
     def __init__(self, draft: Draft) -> None:
         self.draft, self.sizes = draft, dict[str, int]()
         self._spelling: dict[str, str] = {}
+        self._setters: dict[int, str] = {}  # who does each station's changeover, if that is a stop
         self.sheet = sheet = draft.sheets.get("Crews")
         if sheet is None:
             return
@@ -44,7 +48,7 @@ class Crews:
             return ""
         if self.sheet:
             return known_name(table, column, row, name, list(self.sizes), "crew")
-        if re.search(r"[,;&+/]", name):
+        if re.search(r"[,;&+/]| (?:and|or|und|oder|y|et|e|ou) ", name):
             advice = "one name; for a team, name it here and give its size in a sheet Crews"
             raise table.refuse(
                 column, row, f"{advice}, or go on with {ignoring(table.title(column))}"
@@ -72,17 +76,23 @@ class Crews:
                     raise ask_about(draft, "operator", ("operator", "servers", "crew size"), lead)
                 named = mapping(column.title, "operator")
                 table.pass_over(
-                    "operator", f"If 1 is one person for all those stations, give {named}."
+                    "operator", f"If 1 is one person for all those stations, give {named}"
                 )
                 names = [None] * len(names)
         sizes = draft.each("crew size", table.counts("crew size", _SIZE))
-        counts = draft.each(
-            "operators", table.counts("operators", checks.Range(0, 1e4, "a number"))
-        )
+        counts = draft.each("operators", table.counts("operators", _PEOPLE))
         stated: dict[str, float] = {}
         for k, station in enumerate(draft.stations):
             name = self.named(table, "operator", station.rows[0], names[k] or "")
             size = sizes[k] or (counts[k] if name else None)
+            if (
+                name
+                and (counts[k] or 1) != 1
+                and (sizes[k] or self.sheet or names.count(names[k]) > 1)
+                and not re.search(_OF_THE_CREW, folded(table.title("operators")))
+            ):
+                lead = f"may count the members of {shown(name)}, or those that one job needs"
+                raise ask_about(draft, "operators", ("crew size", "needed"), lead)
             if name and size and not self.sheet:
                 if stated.setdefault(name, size) != size or size != int(size):
                     column_name = "crew size" if sizes[k] else "operators"
@@ -97,6 +107,57 @@ class Crews:
                 station.fields["operator"] = name
         if not any(names):
             table.pass_over("operators", None)
+        self._read_setters()
+
+    def _read_setters(self) -> None:
+        """Without a setter, the operator does the changeover."""
+        draft, table = self.draft, self.draft.table
+        setters = draft.each("setter", table.texts("setter"))
+        for k, (station, given) in enumerate(zip(draft.stations, setters, strict=True)):
+            operator = station.fields.get("operator", "")
+            if not station.fields.keys() & {"changeover", "stops"}:
+                continue
+            if (
+                given
+                and cells.rough_number(given) is not None
+                and not (self.sheet or table.columns["setter"].mapped)
+            ):
+                raise ask_about(draft, "setter", ("setter",), "may name the setters or count them")
+            name = self.named(table, "setter", station.rows[0], given) if given else operator
+            if "stops" in station.fields:
+                self._setters[k] = name
+            elif name != operator:
+                advice = "the station's operator, who changes it from product to product"
+                raise draft.refuse(
+                    "setter", k, f"{advice}, or go on with {ignoring(table.title('setter'))}"
+                )
+
+    def _form_teams(self, others: set[str | None]) -> None:
+        """Members who always work in twos are half as many teams. `others` do other work too."""
+        draft, table = self.draft, self.draft.table
+        needs = defaultdict[str, set[float]](set)
+        for k, need in enumerate(draft.each("needed", table.counts("needed", _PEOPLE))):
+            fields = draft.stations[k].fields
+            if need == 0:
+                fields.pop("operator", None)
+            elif name := fields.get("operator"):
+                needs[name].add(need or 1)
+            elif need and need % 1:
+                advice = "whole people, and a shared one's name in a column Operator"
+                raise draft.refuse("needed", k, f"{advice}; or {ignoring(table.title('needed'))}")
+        for name, (need, *more) in needs.items():
+            if need == 1 and not more:
+                continue
+            if more or need % 1 or need > self.sizes[name] or name in others:
+                raise InputError(
+                    f"in {table.column_name('needed')}, all work of {shown(name)} has to need the "
+                    f"same whole number of its {self.sizes[name]} members; correct it or the 'Crew "
+                    f"size', or go on with one for each job with {ignoring(table.title('needed'))}"
+                )
+            self.sizes[name] //= int(need)
+            draft.notes.append(
+                f"{shown(name)} work in teams of {need:g}, which count as its members"
+            )
 
     def repairers(self, table: Table | None) -> list[str]:
         """For each row. A number gives each station a crew of its own."""
@@ -122,30 +183,54 @@ class Crews:
             crew = self.own(k, "Repairers", size) if 0 < size < station.fields["servers"] else ""
             for row in station.rows:
                 crews[row] = crew
-        if len(draft.stations) > 1 and not table.columns["repairers"].mapped:
-            title = table.title("repairers")
-            draft.warnings.append(
-                f"Column {shown(title)} was read as each station's own repairers. If they serve "
-                f"all stations, give {mapping(title, 'shared repairers')}; "
-                f"{mapping(title, 'repairers')} confirms the reading."
-            )
+        if (
+            len(draft.stations) > 1
+            and len(set(counted)) == 1
+            and any(counted)
+            and not table.columns["repairers"].mapped
+        ):
+            lead = "may count each station's own repairers, or those of the whole line"
+            raise ask_about(draft, "repairers", ("repairers", "shared repairers"), lead)
         return crews
 
     def _contested(self, crews: list[str]) -> list[str]:
         """Without those who look after one machine alone, since no repair waits for them."""
         machines = Counter[str | None]()
-        for station in self.draft.stations:
-            for crew in {station.fields.get("operator"), *(crews[row] for row in station.rows)}:
+        for k, station in enumerate(self.draft.stations):
+            own = (station.fields.get("operator"), self._setters.get(k))
+            for crew in {*own, *(crews[row] for row in station.rows)}:
                 machines[crew] += station.fields["servers"]
         is_called_elsewhere = "Stops" in self.draft.sheets
         return [crew if machines[crew] > 1 or is_called_elsewhere else "" for crew in crews]
+
+    def _ask_about_stops(self, station: int) -> None:
+        """Unlike a breakdown, a stop after a count begins once the operator has left."""
+        draft = self.draft
+        if "Stops" in draft.sheets or draft.table.has("repairers"):
+            return
+        stops = draft.stations[station].fields.get("stops", [])
+        others = stops[:-1] if station in self._setters else stops
+        if draft.table.has("operator") and any(s.basis == "cycles" and not s.crew for s in others):
+            draft.table.propose(
+                "operator",
+                "is shared by stations that stop after a count of jobs",
+                "those stops need no operator",
+                "name who sees to them in a column 'Repaired by'",
+            )
 
     def finish(self) -> None:
         """An operator who is never waited for changes nothing, and a plain line solves faster."""
         draft, machines = self.draft, Counter[str | None]()
         repairing = {stop.crew for s in draft.stations for stop in s.fields.get("stops", ())}
-        for station in draft.stations:
-            machines[station.fields.get("operator")] += station.fields["servers"]
+        setting = {
+            name
+            for k, name in self._setters.items()
+            if name != draft.stations[k].fields.get("operator")
+        }
+        self._form_teams(repairing | setting)
+        for k, station in enumerate(draft.stations):
+            for name in {station.fields.get("operator"), self._setters.get(k)}:
+                machines[name] += station.fields["servers"]
         crews = {
             name: size
             for name, size in self.sizes.items()
@@ -153,13 +238,20 @@ class Crews:
         }
         for k, station in enumerate(draft.stations):
             fields = station.fields
+            if fields.get("operator") in crews:
+                self._ask_about_stops(k)
+            if self._setters.get(k) in crews:
+                fields["stops"][-1] = fields["stops"][-1].replace(crew=self._setters[k])
             if fields.get("operator") not in crews:
                 fields["operator"] = fields["attended"] = None
-            elif crews[fields["operator"]] < fields["servers"] and "attended" not in fields:
-                draft.warnings.append(
-                    f"Each machine of {draft.listed([k])} works only while an operator is there, "
-                    f"and {shown(fields['operator'])} has {crews[fields['operator']]}. If they run "
-                    "on alone, give the manual part of the cycle in a column Attended."
+            elif crews[fields["operator"]] < fields["servers"] and not (
+                self.sheet or "attended" in fields
+            ):
+                draft.table.propose(
+                    next(filter(draft.table.has, ("operator", "crew size"))),
+                    f"gives {draft.listed([k])} fewer operators than machines",
+                    "a machine works only while one is there",
+                    "give the manual part of the cycle in a column Attended",
                 )
         if crews:
             draft.fields["crews"] = crews

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 from ..model.checks import shown
 from ..model.errors import InputError
 from .cells import Quantity, written
+from .headers import is_identifier
 from .options import ReadOptions
-from .unused import is_identifier
 from .values import Table, name_in
 from .words import folded, name_key, nearest, phrases
 
@@ -60,6 +60,8 @@ class Goal:
     takt: float | None = None
     shift: float | None = None
     money: dict[str, float] = field(default_factory=dict, compare=False)  # keywords of `invest`
+    unclear_demand: str = ""  # the heading of one whose period is not known
+    ignored: tuple[str, ...] = field(default=(), compare=False)  # also among orders and options
 
 
 @dataclass
@@ -79,7 +81,10 @@ class Draft:
     fields: dict[str, Any] = field(default_factory=dict)
     goal: Goal = field(default_factory=Goal)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+
+    def ask(self, question: str) -> None:
+        """Reading goes on, so that all questions are put at once."""
+        self.table.questions.append(question)
 
     def agreed(self, name: str, values: Sequence[T | None], rows: Sequence[int]) -> T | None:
         """The one value that these rows give."""

@@ -15,12 +15,14 @@ from ..model.station import Station
 from . import shapes
 from .calendars import DAY, WEEKDAYS, clock_text
 from .cells import as_text, is_blank
+from .operations import is_telling, numbers_in
 from .output import goal_of
 from .rows import is_summary
 from .values import name_in
 from .words import name_key
 
 Record = dict[str, object]
+_SIZES = {"batch": "Parts per cycle", "pack": "Pack", "yields": "Yields"}
 _LONGEST_CELL = 30_000  # Excel takes 32,767 characters
 
 
@@ -34,7 +36,7 @@ def cell_of(name: str | None) -> str | None:
     if name is None:
         return None
     usual = name.isprintable() and name_in(name) == name and not re.search("_x|^[#/]|:$", name)
-    if usual and not is_blank(name) and not is_summary(name):
+    if usual and not (is_blank(name) or is_summary(name) or is_telling(name)):
         return name
     quoted = json.dumps(name).replace("_x", r"\u005fx")
     if as_text(quoted) == quoted:
@@ -133,8 +135,8 @@ class _Writer:
                 "Join": station.join,
                 "Split": station.split,
                 **{
-                    f.title(): n if (n := getattr(station, f)) > 1 else None
-                    for f in ("batch", "pack", "yields")
+                    title: n if (n := getattr(station, f)) > 1 else None
+                    for f, title in _SIZES.items()
                 },
                 f"Changeover{unit}": None if by_pair else self._time(changeover, Constant),
                 "Operator": cell_of(station.operator),
@@ -195,6 +197,7 @@ class _Writer:
             "Arrivals": self._time(line.arrivals, None),
             "Entry buffer": line.entry_buffer if line.arrivals else None,
             "Repeats": "series" if self.repeats else None,
+            "Confirm": "Share" if line.mix and any(s.changeover for s in line.stations) else None,
             "Shift length": goal.shift and f"{goal.shift / 3600:.12g} h",
             "Demand": per and f"{demand:.12g} {per.name}",
             f"Takt{self.unit}": goal.takt,
@@ -205,6 +208,8 @@ class _Writer:
             for name, value in settings.items()
             if value is not None
         ]
+        if (numbers := list(numbers_in(line.names).values())) != sorted(numbers):
+            self.records["Settings"].append({"Setting": "Confirm", "Value": "Station"})
 
 
 def _shift_rows(calendar: Calendar) -> list[Record]:

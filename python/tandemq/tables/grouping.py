@@ -1,28 +1,27 @@
-"""Which rows make one station, and which stations stand side by side."""
+"""Which rows make one station."""
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from itertools import groupby, pairwise
 
 from ..model.checks import shown
 from ..model.errors import InputError
 from ..model.line import checked_count
-from . import vocabulary
 from .cells import is_blank
 from .draft import Draft, StationDraft
-from .layout import Column, ignoring, mapping
+from .grid import cell_at
+from .layout import Column, ignoring
+from .operations import ask_about_names, differ, in_sequence, share_machines, side_by_side
 from .values import base, name_in
-from .words import folded, name_key, plain
+from .words import folded, name_key
 
 _OF_STOPS = (
     *("stop", "mtbf", "mttr", "mcbf", "every", "lasts", "availability", "downtime", "failures"),
     *("mttr std", "mttr cv", "mttr scv", "mttr distribution", "repairers"),
 )
 _MACHINES = r"machine|maschine|maquina|equip|anlage|resource"
-_AREAS = r"process|proce[sz]|prozess|stage|etap|work cent"
 # No line has so many rows with so few names.
 _LOG_ROWS, _LOG_ROWS_PER_NAME = 20, 5
 
@@ -40,6 +39,7 @@ def group_rows(draft: Draft) -> None:
     products = _row_products(draft)
     if any(len({products[row] for row in rows} - {""}) > 1 for rows in groups):
         draft.row_products = products
+        _refuse_second_visits(draft, names, groups)
         groups = _along_the_routes(draft, groups)
     else:
         draft.row_products = [""] * len(table)
@@ -47,18 +47,15 @@ def group_rows(draft: Draft) -> None:
         if len(groups) < len(names):
             groups = _repeats(draft, names, groups)
     checked_count(len(groups))
+    groups = in_sequence(draft, groups)
     draft.stations = [
         StationDraft(names[rows[0]] or f"Station {position + 1}", rows, leader=position)
         for position, rows in enumerate(groups)
     ]
-    for name in (n for n in names if re.search(vocabulary.COUNT_IN_WORDS, folded(n))):
-        if not (table.has("servers") or table.has("batch")):
-            draft.warnings.append(
-                f"The name {shown(name)} gives a number, but the station was read as one machine. "
-                "Put the number in a column Machines or 'Batch size'."
-            )
-    if draft.options.repeats != "series":
-        _side_by_side(draft)
+    ask_about_names(draft)
+    if draft.options.repeats not in ("series", "shared"):
+        side_by_side(draft)
+        share_machines(draft)
 
 
 def _refuse_several_lines(draft: Draft) -> None:
@@ -79,11 +76,14 @@ def _refuse_several_lines(draft: Draft) -> None:
 def _continue_names(draft: Draft, names: list[str]) -> None:
     """A row without a name may go on with the station above, as its next stop or product."""
     table = draft.table
-    timed = [table.cells_of(c) for f, c in table.columns.items() if base(f) in ("mean", "rate")]
     stops = [table.cells_of(c) for f, c in table.columns.items() if base(f) in _OF_STOPS]
     products = table.cells("product")
     for row in range(1, len(names)):
-        is_stop = all(is_blank(c[row]) for c in timed) and not all(is_blank(c[row]) for c in stops)
+        is_stop = (
+            not names[row]
+            and not _has_time(draft, row)
+            and not all(is_blank(c[row]) for c in stops)
+        )
         is_product = not is_blank(products[row]) and products[row] != products[row - 1]
         if not names[row] and (is_stop or is_product):
             names[row] = names[row - 1]
@@ -102,13 +102,38 @@ def _row_products(draft: Draft) -> list[str]:
 
 def _pass_over_products(draft: Draft, products: list[str]) -> None:
     table = draft.table
-    if len(set(products) - {""}) > 1 and "prod" in folded(table.title("product")):
-        draft.warnings.append(
-            f"Column {shown(table.title('product'))} "
-            "names several products, but no station has a row for more than one. Every job was "
-            f"taken to pass every station; {ignoring(table.title('product'))} confirms that."
+    is_routed = table.has("next") or table.has("previous") or "Links" in draft.sheets
+    if len(set(products) - {""}) > 1 and not (
+        is_routed or re.search("model|typ", folded(table.title("product")))
+    ):
+        draft.ask(
+            f"{table.column_name('product')} names several products, but no station has a row for "
+            "more than one. Give each station a row per product; or if every job passes every "
+            f"station, go on with {ignoring(table.title('product'))}"
         )
     table.pass_over("product", None)
+
+
+def _refuse_second_visits(draft: Draft, names: list[str], groups: list[list[int]]) -> None:
+    """A product with two rows at one station."""
+    draft.sums_steps = draft.options.repeats == "steps"
+    if draft.sums_steps or draft.options.repeats == "stops" or draft.table.has("stop"):
+        return
+    for rows in groups:
+        rows_of = defaultdict[str, list[int]](list)
+        for row in filter(lambda row: _has_time(draft, row), rows):
+            rows_of[draft.row_products[row]].append(row)
+        if len(rows_of) < sum(map(len, rows_of.values())):
+            raise InputError(
+                f"{_repeated(draft, names, list(rows_of.values()))}, for one product; give it one "
+                "row, or --repeats steps if its times add up in one visit"
+            )
+
+
+def _has_time(draft: Draft, row: int) -> bool:
+    table = draft.table
+    timed = (c for name, c in table.columns.items() if base(name) in ("mean", "rate"))
+    return not all(is_blank(cell_at(table.rows[row][1], column.position)) for column in timed)
 
 
 def _along_the_routes(draft: Draft, groups: list[list[int]]) -> list[list[int]]:
@@ -143,6 +168,23 @@ def _repeats(draft: Draft, names: list[str], groups: list[list[int]]) -> list[li
     runs = [list(run) for _, run in groupby(range(len(names)), lambda r: name_key(names[r]) or r)]
     if answer == "series":
         return single
+    if answer == "shared":
+        if table.has("operator"):
+            raise InputError(
+                "a station cannot wait for a shared machine and for "
+                f"{table.column_name('operator')} too; go on without the one with --repeats "
+                f"series, or without the other with {ignoring(table.title('operator'))}"
+            )
+        table.columns["operator"] = table.columns["name"]._replace(mapped=True)
+        return single
+    if answer == "stops":
+        return groups
+    if answer and len(runs) > len(groups):
+        apart = [rows for rows in groups if rows not in runs]
+        raise InputError(
+            f"{_repeated(draft, names, apart)}, with other rows between them; give each machine "
+            "its own name, or --repeats shared if the jobs come back to one"
+        )
     if answer == "steps":
         draft.sums_steps = True
         draft.notes.append("Rows of one name that follow each other are steps, whose times add up")
@@ -155,31 +197,19 @@ def _repeats(draft: Draft, names: list[str], groups: list[list[int]]) -> list[li
             for k, row in enumerate(run if len(run) > 1 else ()):
                 names[row] = name_in(labels[row]) if machines else f"{names[row]} {k + 1}"
         return single
-    if _are_stops(draft, groups) and (table.has("stop") or runs == groups):
-        if not table.has("stop"):
-            draft.warnings.append(
-                f"{_repeated(draft, names, groups)}, and they differ only in their stops. They "
-                "were read as one station; if they are several, give --repeats series or parallel."
-            )
+    timed_once = all(sum(_has_time(draft, row) for row in rows) < 2 for rows in groups)
+    if _are_stops(draft, groups) and (table.has("stop") or timed_once):
         return groups
     answers = (
-        "--repeats series (stations of their own), parallel (machines side by side) or steps "
-        "(times that add up)"
+        "--repeats series (stations of their own), parallel (machines side by side), steps (times "
+        "that add up), shared (visits to one machine) or stops (a row for each of its stops)"
     )
     if len(names) >= _LOG_ROWS and len(names) >= _LOG_ROWS_PER_NAME * len(groups):
         raise InputError(
             f"{len(names):,} rows have only {len(groups):,} names, so this looks like a log and "
             f"not like a line; make a line of it with `tandemq fit`, or else give {answers}"
         )
-    buffers = [table.cells_of(c) for f, c in table.columns.items() if f.startswith("buffer")]
-    inner = [row for run in runs for row in run[1:] if row < len(names) - 1]
-    if any(all(is_blank(column[row]) for column in buffers) for row in inner):
-        raise InputError(f"{_repeated(draft, names, groups)}; say what they are with {answers}")
-    draft.warnings.append(
-        f"{_repeated(draft, names, groups)}. They were read as stations of their own; say what "
-        f"they are with {answers}."
-    )
-    return single
+    raise InputError(f"{_repeated(draft, names, groups)}; say what they are with {answers}")
 
 
 def _repeated(draft: Draft, names: list[str], groups: list[list[int]]) -> str:
@@ -187,7 +217,7 @@ def _repeated(draft: Draft, names: list[str], groups: list[list[int]]) -> str:
     numbers = ", ".join(str(draft.table.number(row)) for row in first[:6])
     more = f" (and {len(others)} more names repeat)" * bool(others)
     return (
-        f"In {draft.table.column_name('name')}, the name {shown(names[first[0]])} repeats in rows "
+        f"in {draft.table.column_name('name')}, the name {shown(names[first[0]])} repeats in rows "
         f"{numbers}{', ...' * (len(first) > 6)}{more}"
     )
 
@@ -202,80 +232,10 @@ def _label(draft: Draft, pattern: str, runs: list[list[int]]) -> Column | None:
     return None
 
 
-def _differ(draft: Draft, rows: list[int], but: tuple[str, ...], blanks: bool) -> bool:
-    """Whether any other field differs between these rows. With `blanks`, an empty cell counts."""
-    table = draft.table
-    for name, column in table.columns.items():
-        if base(name) not in but:
-            cells = (table.rows[row][1][column.position : column.position + 1] for row in rows)
-            forms = {"" if not cell or is_blank(cell[0]) else plain(cell[0]) for cell in cells}
-            if len(forms if blanks and not name.startswith("buffer") else forms - {""}) > 1:
-                return True
-    return False
-
-
 def _are_stops(draft: Draft, groups: list[list[int]]) -> bool:
     repeated = [rows for rows in groups if len(rows) > 1]
     others = tuple(name for name in map(base, draft.table.columns) if name not in _OF_STOPS)
-    return draft.table.has("stop") or all(
-        _differ(draft, rows, others, True) and not _differ(draft, rows, (*_OF_STOPS, "name"), False)
+    return all(
+        differ(draft, rows, others, True) and not differ(draft, rows, (*_OF_STOPS, "name"), False)
         for rows in repeated
     )
-
-
-def _runs(draft: Draft, column: Column) -> list[list[int]]:
-    cells = draft.table.cells_of(column)
-    labels = [None if is_blank(c := cells[s.rows[0]]) else folded(c) for s in draft.stations]
-    return [list(run) for _, run in groupby(range(len(labels)), lambda k: labels[k] or k)]
-
-
-def _warn_of_lettered_operations(draft: Draft) -> None:
-    """OP10A and OP10B are usually two machines of one operation."""
-    if draft.table.has("next") or draft.table.has("previous") or "Links" in draft.sheets:
-        return
-    lettered = [re.fullmatch(r"(op ?\d+)[ -]?[a-h]", folded(s.name)) for s in draft.stations]
-    for k, (one, other) in enumerate(itertools.pairwise(lettered)):
-        if one and other and one[1] == other[1]:
-            draft.warnings.append(
-                f"{draft.listed([k, k + 1])} were read as a series. If they stand side by side, "
-                "give them one number in a column Operation; if not, give --repeats series."
-            )
-            return
-
-
-def _side_by_side(draft: Draft) -> None:
-    """Stations that follow each other with one operation."""
-    table = draft.table
-    column = table.columns.get("parallel group")
-    numbered = [c for c in table.layout.unused if re.search(vocabulary.OPERATIONS, folded(c.title))]
-    for other in () if column else (*table.layout.labels[1:], *numbered):
-        runs = [run for run in _runs(draft, other) if len(run) > 1]
-        if runs and re.search(vocabulary.OPERATIONS, folded(other.title)):
-            column = table.columns["parallel group"] = other
-            break
-        if runs and re.search(_AREAS, folded(other.title)):
-            draft.warnings.append(
-                f"{draft.listed(runs[0])} have the same {shown(other.title)}, and were read as a "
-                f"series. If they stand side by side, give {mapping(other.title, 'parallel group')}"
-                "; if not, --repeats series."
-            )
-    if not column:
-        _warn_of_lettered_operations(draft)
-        return
-    labels, stations = table.cells("parallel group"), list[StationDraft]()
-    for run in _runs(draft, column):
-        members = [draft.stations[k] for k in run]
-        if len(run) > 1:
-            told = f"{draft.listed(run)} have one {shown(column.title)}, and stand side by side"
-            kinds = Counter(re.split(r"[\W\d_]", folded(each.name))[0] for each in members)
-            if len(kinds) == 1 or column.mapped or draft.options.repeats:
-                draft.notes.append(told)
-            else:
-                draft.warnings.append(f"{told}. If they are a series, give --repeats series.")
-            rows = [row for each in members for row in each.rows]
-            if len(rows) == len(run) and not _differ(draft, rows, ("name",), True):
-                members = [StationDraft(name_in(labels[rows[0]]), rows, {"copies": len(run)})]
-        for each in members:
-            each.leader = len(stations)
-        stations += members
-    draft.stations = stations

@@ -59,6 +59,7 @@ _NO_STOP = re.compile(
     r"\b(?:(?:19|20)\d\d|fy\d*|q[1-4]|target|goal|plan|budget|old|new|last|previous|current|min|max"
     r"|best|worst|ytd|spec|vendor|sd|std|cv|scv|soll|ist|ziel|alt|neu|objetivo|objectif|meta)\b"
 )
+_COUNTS = r"\b(?:no|nr|number|#)\.? (?:of|de)\b|^# ?\w|\bper\b"
 
 # The words before "per", and those after it.
 Key = tuple[frozenset[str], frozenset[str]]
@@ -166,6 +167,8 @@ def _spelt(cell: str, known: Mapping[Key, tuple[str, int]]) -> Heading | None:
 
 
 def _heading(text: str, known: Mapping[Key, tuple[str, int]]) -> Heading | None:
+    # "Time per 100 pcs (min)" is "Time (min per 100 pcs)".
+    text = re.sub(r"((?:\b(?:per|pro|je|por|par) |/ ?)\d+ ?\w*) [(\[](\w+)[)\]]$", r"(\2 \1)", text)
     unit, strange, words = None, "", _words(re.sub(r"[(\[{].*?[)\]}]", " ", text))
     for remark in re.findall(r"[(\[{] ?(.*?) ?[)\]}]", text):
         if found := unit_of(remark):
@@ -241,9 +244,21 @@ def stop_heading(title: str) -> Heading | None:
     return Heading(f"{role}:{' '.join(rest)}", unit)
 
 
+def is_identifier(title: str) -> bool:
+    text = re.sub(r"[_\s]+", " ", folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", title)))
+    return bool(re.fullmatch(vocabulary.IDENTIFIERS, text)) and not re.search(_COUNTS, text)
+
+
+def is_money(title: str) -> bool:
+    unit = parts_of(title)[1]
+    is_time = unit and unit.kind == "time" and title.rstrip().endswith((")", "]"))
+    text = folded(title).replace("_", " ")
+    return bool(re.search(vocabulary.CURRENCY if is_time else vocabulary.MONEY, text))
+
+
 def resembles(cell: object) -> str | None:
     """The field that an unknown heading may well be about, also through a slip in typing."""
-    for word in _words(folded(cell))[:20]:
+    for word in [] if is_money(str(cell)) else _words(folded(cell))[:20]:
         for telltale, field in _TELLTALES.items():
             shuffled = word[0] == telltale[0] and sorted(word) == sorted(telltale)
             shortened = any(word == telltale[:k] + telltale[k + 1 :] for k in range(len(word)))

@@ -11,11 +11,12 @@ from ..model.line import Line
 from ..model.option import MONEY, MOST, Option
 from ..model.paths import HOWS
 from .changes import assigned
+from .headers import is_identifier
 from .money import amount, multiplier
 from .sheets import OPTION_TITLES, Sheet
-from .unused import holds_number
+from .unused import holds_number, refuse_unread
 from .values import Table
-from .vocabulary import Field
+from .vocabulary import NOTES, Field
 from .words import folded
 
 OPTIONS = Sheet(
@@ -58,8 +59,7 @@ OPTIONS = Sheet(
 _CHANGE_ADVICE = "a change such as Weld.servers=3, Weld.mttr=-50% or Paint.buffer=+1"
 
 
-def options_of(table: Table, line: Line) -> tuple[list[Option], list[str]]:
-    """The options, and warnings about what was not read."""
+def options_of(table: Table, line: Line) -> list[Option]:
     for field in ("name", "cost", "change"):
         if field not in table.columns:
             heading = OPTIONS.own[field].names.split(",")[0].capitalize()
@@ -89,12 +89,14 @@ def options_of(table: Table, line: Line) -> tuple[list[Option], list[str]]:
             options.append(Option(name, cost, **given, **rest))  # type: ignore[arg-type]
     if not options:
         raise InputError("there are headings but no options; give a row per option")
-    warnings = [
-        f"Column {checks.shown(column.title)} of the options holds numbers, and is not used."
+    unread = [
+        column.title
         for column in table.layout.unused
         if any(map(holds_number, table.cells_of(column)))
+        and not (is_identifier(column.title) or re.fullmatch(NOTES, folded(column.title)))
     ]
-    return options, [*table.warnings, *warnings]
+    refuse_unread(unread, "of an option's numbers, only Cost, Yearly cost and Most count")
+    return options
 
 
 def _amounts(table: Table, field: str) -> list[float | None]:

@@ -18,7 +18,7 @@ from .words import NOUNS, folded, plain
 
 _ROLES = {"mtbf": "every", "mcbf": "every", "every": "every", "mttr": "lasts", "lasts": "lasts"}
 _NUMBERED = r"(?:\bno|\bnr|#|\bnumber)\.?$"  # a batch number is no batch size
-_SUMMED = ("handling", "extra time", "attended")
+_SUMMED = ("handling", "extra time", "attended", "lot time")
 
 
 class Column(NamedTuple):
@@ -68,6 +68,10 @@ def mapping(title: str, meaning: str) -> str:
 
 def ignoring(title: str) -> str:
     return f'--ignore "{title[:200]}"'
+
+
+def confirming(title: str) -> str:
+    return f'--confirm "{title[:200]}"'
 
 
 def has_digits(column: Iterable[object]) -> bool:
@@ -135,7 +139,7 @@ def _add_stops(titles: Titles) -> None:
     """Takes pairs such as "PM interval" and "PM duration" for one more stop."""
     halves: dict[str, dict[int, Heading]] = {"every": {}, "lasts": {}}
     for position, (title, meant) in enumerate(titles):
-        if not meant and (half := stop_heading(title)):
+        if not meant and not headers.is_money(title) and (half := stop_heading(title)):
             halves[_ROLES[half.field.partition(":")[0]]][position] = half
 
     def words(half: Heading) -> set[str]:
@@ -211,6 +215,10 @@ def _by_content(layout: Layout, column: Column, meant: Heading, names: Names) ->
     filled, name = layout.filled(column.position), meant.field.partition(":")[0]
     if column.mapped or not filled:
         return meant
+    if _kind(meant, names) != "text" and headers.is_money(column.title):
+        return None
+    if name == "next" and plain(column.title) == "to do":
+        return None
     if name == "unit":
         return meant if any(_unit(cell) for cell in filled if plain(cell) != "1") else None
     if name == "servers" and not any(cells.rough_number(cell) is not None for cell in filled):
@@ -223,7 +231,7 @@ def _by_content(layout: Layout, column: Column, meant: Heading, names: Names) ->
         return Heading("share", rank=99) if name == "demand" else None
     if name == "capacity" and meant.unit and meant.unit.kind == "rate":
         return meant._replace(field="rate", rank=99)
-    if name in headers.FIELDS or _kind(meant, names) == "text":
+    if name in (*headers.FIELDS, "base quantity") or _kind(meant, names) == "text":
         return meant
     return meant if has_digits(filled) or names.sheet is not STATIONS else None
 

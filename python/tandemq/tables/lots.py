@@ -10,9 +10,11 @@ from ..model.errors import InputError
 from .draft import Draft
 from .layout import ignoring, mapping
 from .routing import links_by
+from .values import base
 from .words import NOUNS, folded
 
 LOT = checks.whole(0, 1_000_000)
+_BATCH_OR_LOT = "may be the jobs that are served together, or those between two changeovers"
 _QUESTIONS = {
     "capacity": ("servers", "batch", "buffer before", "rate (per h)"),
     "count": ("servers", "per unit", "batch"),
@@ -35,27 +37,20 @@ def settle_headings(draft: Draft) -> None:
         if {folded(cell) for cell in table.texts(name)} - {"", "1"}:
             raise ask_about(draft, name, meanings)
         table.pass_over(name, None)
-    has_changeover = table.has("changeover") or "Changeovers" in draft.sheets
-    if table.has("batch") and has_changeover and not table.has("lot"):
-        title = table.title("batch")
-        is_plain = not re.search(r"cycle|once|load|nest|zyklus|ciclo|takt", folded(title))
-        if is_plain and not table.columns["batch"].mapped and "Products" not in draft.sheets:
-            table.rename("batch", "lot")
-            draft.warnings.append(
-                f"Column {shown(title)} was read as the jobs between two changeovers, each with "
-                f"its own cycle time. If they are served together, give {mapping(title, 'batch')}; "
-                f"{mapping(title, 'lot')} confirms the reading."
-            )
-    elif table.has("lot") and not (has_changeover or table.has("batch") or any(draft.row_products)):
-        title, sizes = table.title("lot"), set(table.texts("lot"))
-        table.pass_over("lot")
-        is_run = re.search(r"\brun\b|campaign|set ?up|changeover", folded(title))
-        if len(sizes) > 1 and sizes & {"", "1"} and not (table.columns["lot"].mapped or is_run):
-            table.rename("lot", "batch")
-            draft.warnings.append(
-                f"Column {shown(title)} was read as jobs that are served together in one cycle "
-                f"time. {mapping(title, 'batch')} confirms that, and {ignoring(title)} drops it."
-            )
+    has_changeover = "Changeovers" in draft.sheets or any(
+        table.has(name) for name in table.columns if base(name) in ("changeover", "lot time")
+    )
+    if table.has("batch") and not (table.has("lot") or table.columns["batch"].mapped):
+        sizes, title = set(table.texts("batch")), folded(table.title("batch"))
+        is_plain = not re.search(r"cycle|once|load|nest|zyklus|ciclo|takt", title)
+        may_be_lot = has_changeover and "Products" not in draft.sheets
+        is_everywhere = len(sizes) == 1 and len(draft.stations) > 1
+        if is_plain and sizes - {"", "1"} and (may_be_lot or is_everywhere):
+            raise ask_about(draft, "batch", ("batch", "lot"), _BATCH_OR_LOT)
+    is_lone = not (has_changeover or table.has("batch") or any(draft.row_products))
+    if is_lone and set(table.texts("lot")) - {"", "1"} and not table.columns["lot"].mapped:
+        draft.ask(str(ask_about(draft, "lot", ("batch", "lot"), _BATCH_OR_LOT)))
+    table.pass_over("lot", None)  # without a changeover, it changes nothing
 
 
 def read_lots(draft: Draft) -> None:
@@ -69,27 +64,15 @@ def read_lots(draft: Draft) -> None:
         station.fields |= {name: int(n) for name in sizes if (n := sizes[name][k] or 0) > 1}
     entering = links_by(draft, "target")
     sources = {k: [link.source for link in entering[k] if not link.backward] for k in draft.order}
-    batches = set(sizes["batch"])
-    if len(batches) == 1 and len(sources) > 1 and "batch" in draft.stations[0].fields:
-        how = (
-            "is the same everywhere, and each cycle time was read as that of a whole batch. If it "
-            "is that of one piece"
-        )
-        _warn(draft, "batch", how, ignoring(table.title("batch")))
     cutting = [k for k in sources if sources[k] and "yields" in draft.stations[k].fields]
-    if cutting and folded(table.title("yields")) != "yields":
-        how = (
-            f"lets {draft.listed(cutting)} make several jobs of each that comes in. If as many "
-            "come in as go out"
+    if cutting and folded(table.title("yields")) != "yields" and not table.columns["yields"].mapped:
+        lead = (
+            f"may let {draft.listed(cutting)} make several jobs of each that comes in, or serve "
+            "that many together"
         )
-        _warn(draft, "yields", how, mapping(table.title("yields"), "batch"))
+        raise ask_about(draft, "yields", ("yields", "batch"), lead)
     _follow_packs(draft, sources, sizes["pack"])
     _read_quantities(draft)
-
-
-def _warn(draft: Draft, name: str, how: str, flag: str) -> None:
-    if not draft.table.columns[name].mapped and not draft.sheets:
-        draft.warnings.append(f"Column {shown(draft.table.title(name))} {how}, give {flag}.")
 
 
 def _follow_packs(draft: Draft, sources: dict[int, list[int]], given: list[float | None]) -> None:
@@ -139,10 +122,11 @@ def _read_quantities(draft: Draft) -> None:
             source, pieces = draft.stations[link.source], round(1 / taken[position], 9)
             if pieces > 1 and pieces.is_integer() and "yields" not in source.fields:
                 source.fields["yields"], taken[position] = int(pieces), 1
-                draft.warnings.append(
-                    f"By {table.column_name('per unit')}, {shown(station.name)} works on "
-                    f"{pieces:g} parts for each job of {shown(source.name)}. If it uses up that "
-                    "many in one cycle, put the number in the row of the station that makes them."
+                table.propose(
+                    "per unit",
+                    f"grows from {shown(source.name)} to {shown(station.name)}",
+                    f"each job of the one becomes {pieces:g} jobs of the other",
+                    "put the number in the row of the station that makes the parts",
                 )
         for link, count in zip(feeders, taken, strict=True):
             if count != int(count):
@@ -151,7 +135,9 @@ def _read_quantities(draft: Draft) -> None:
             if count > 1:
                 link.fields.setdefault("quantity", count)
         if per_unit[k] > 1 and all(link.backward for link in leaving[k]):
-            draft.warnings.append(
-                f"The throughput counts the parts of {shown(station.name)}, of which "
-                f"{table.column_name('per unit')} gives {per_unit[k]:g} to a unit."
+            table.propose(
+                "per unit",
+                f"is {per_unit[k]:g} at the last station, {shown(station.name)}",
+                "the throughput is to count that station's parts",
+                "add a row for the station that makes a unit of them",
             )

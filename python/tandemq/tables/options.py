@@ -13,7 +13,7 @@ from ..model.units import SECONDS, TimeUnit
 ANSWERS = {
     "oee": ("speed", "stops"),
     "failed": ("scrap", "rework"),
-    "repeats": ("series", "parallel", "steps"),
+    "repeats": ("series", "parallel", "steps", "shared", "stops"),
     "join": ("all", "any"),
     "split": ("all", "free"),
 }
@@ -21,7 +21,10 @@ ANSWERS = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The keywords of `Line.from_table`, checked."""
+    """The keywords of `Line.from_table`, checked.
+
+    `has_side_files` if a heading to ignore may be that of orders or options in a file of their own.
+    """
 
     columns: Mapping[str, str] | None = None
     ignore: Iterable[str] | str | None = None
@@ -35,14 +38,18 @@ class ReadOptions:
     repeats: str | None = None
     join: str | None = None
     split: str | None = None
+    confirm: Iterable[str] | str | None = None
+    has_side_files: bool | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping | None):
             raise checks.refuse("columns", self.columns, "a dict from a heading to what it means")
-        if not isinstance(self.ignore, Iterable | None):
-            raise checks.refuse("ignore", self.ignore, "a heading, or a list of them")
-        if not isinstance(self.ignore, str | None):
-            object.__setattr__(self, "ignore", tuple(self.ignore))
+        for name in ("ignore", "confirm"):
+            if not isinstance(titles := getattr(self, name), Iterable | None):
+                raise checks.refuse(name, titles, "a heading, or a list of them")
+            object.__setattr__(
+                self, name, (titles,) if isinstance(titles, str) else tuple(titles or ())
+            )
         checks.choice("time_unit", self.time_unit, (*SECONDS, None))
         checks.choice("decimal", self.decimal, (".", ",", None))
         if self.scv is not None:
@@ -52,9 +59,6 @@ class ReadOptions:
         for name, answers in ANSWERS.items():
             checks.choice(name, getattr(self, name), (*answers, None))
 
-    @property
-    def ignored(self) -> tuple[str, ...]:
-        return (self.ignore,) if isinstance(self.ignore, str) else tuple(self.ignore or ())
-
     def given(self) -> dict[str, Any]:
-        return {f.name: v for f in fields(self) if (v := getattr(self, f.name)) not in (None, ())}
+        told = (f.name for f in fields(self) if f.name != "has_side_files")
+        return {name: v for name in told if (v := getattr(self, name)) not in (None, ())}

@@ -12,7 +12,10 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.order import QUANTITY, Order, checked_when
 from .cells import is_blank
+from .headers import is_identifier, is_money
+from .layout import has_digits
 from .sheets import ORDER_TITLES, Sheet
+from .unused import refuse_unread
 from .values import Table
 from .vocabulary import Field
 from .words import plain
@@ -57,8 +60,7 @@ _WOULD_MATTER = re.compile(
 )
 
 
-def orders_of(table: Table) -> tuple[list[Order], list[str]]:
-    """The orders, and warnings about what was not read."""
+def orders_of(table: Table) -> list[Order]:
     if "quantity" not in table.columns:
         raise InputError("no column of the orders gives their quantity; name one Quantity")
     quantities = table.counts("quantity", QUANTITY)
@@ -75,14 +77,22 @@ def orders_of(table: Table) -> tuple[list[Order], list[str]]:
             )
     if not orders:
         raise InputError("there are headings but no orders; give a row per order")
-    warnings = [
-        f"Column {checks.shown(column.title)} of the orders is not used. They are all made in "
-        "full, in the order of the rows, from the start on."
+    unread = [
+        column.title
         for column in table.layout.unused
-        if table.layout.filled(column.position)
-        and (_WOULD_MATTER.search(plain(column.title)) or not table.has("due"))
+        if (filled := table.layout.filled(column.position))
+        and (
+            _WOULD_MATTER.search(plain(column.title))
+            or (
+                not table.has("due")
+                and has_digits(filled)
+                and not (is_identifier(column.title) or is_money(column.title))
+            )
+        )
     ]
-    return orders, [*table.warnings, *warnings]
+    rule = "all orders are made in full, in the order of the rows, from the start on"
+    refuse_unread(unread, f"{rule}, and their dates are called Due")
+    return orders
 
 
 def _due(table: Table, row: int, cell: object, slashes: list[str]) -> float | datetime.date | None:

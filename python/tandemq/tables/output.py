@@ -16,6 +16,7 @@ from ..model.result import Result
 from ..model.units import SECONDS
 from . import cells
 from .draft import Goal
+from .layout import ignoring
 
 HOUR, DAY, WEEK = 3600.0, 86400.0, 604800.0
 _USUAL_SHIFT = 8 * HOUR
@@ -100,6 +101,12 @@ def output_of(line: Line, result: Result, goal: Goal, shift: float | None) -> Ou
 
 def demand_of(line: Line, goal: Goal) -> float | None:
     """In jobs per elapsed time unit of the line, as a throughput is."""
+    if goal.unclear_demand and not (goal.demand or goal.takt):
+        raise InputError(
+            f"the answer depends on the demand, but column {checks.shown(goal.unclear_demand)} "
+            "does not give it per hour, shift, day or week; do so, as in 'Demand (per day)', or go "
+            f"on without it with {ignoring(goal.unclear_demand)}"
+        )
     if line.time_unit is None:
         return None
     unit = SECONDS[line.time_unit]

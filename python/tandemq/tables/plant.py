@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..model import checks
 from ..model.checks import shown
-from ..model.errors import InputError
+from ..model.errors import DeadlockError, InputError
 from ..model.line import Line
 from ..model.link import Link
 from ..model.station import Station
@@ -21,7 +21,7 @@ from .crews import Crews
 from .draft import Draft, Goal
 from .grid import HEADER_ROWS, Grid
 from .grouping import group_rows
-from .layout import Column, find_layout, require_cycle_time, require_no_near_miss
+from .layout import Column, find_layout, ignoring, mapping, require_cycle_time, require_no_near_miss
 from .lots import read_lots, settle_headings
 from .options import ReadOptions
 from .products import product_names, read_changeovers, read_products
@@ -44,6 +44,9 @@ _NEEDED = {
     "Settings": (("setting",), ("value",)),
     "Distributions": (("label",), ("distribution",)),
 }
+
+
+_MOST_QUESTIONS = 8
 
 
 class Reading(NamedTuple):
@@ -71,7 +74,7 @@ def book_of(table: Any) -> Book:
 
 
 def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading:
-    """The line has a `reading` that tells how each column was read, and `warnings`."""
+    """The line has a `reading` that tells how each column was read."""
     reader = _SheetReader(book, options)
     settings = Settings(reader.table(sheets.SETTINGS))
     options = reader.options = settings.options(options)
@@ -83,6 +86,43 @@ def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading
         sheets.CHANGEOVERS, reader.products or draft.table.texts("product"), draft.table.unit
     )
     reader.drop_empty(draft.table)
+    try:
+        buffers = _read_topics(draft, settings, reader.labelled)
+    except InputError:
+        _put(draft, reader.questions)  # what is refused may follow from what is still open
+        raise
+    tables = [
+        table for table in (draft.table, *draft.sheets.values()) if table is not settings.sheet
+    ]
+    others = (grid for grid in book.unused if not draft.table.names.ignores(grid.title))
+    _put(
+        draft,
+        [
+            *reader.questions,
+            *(question for table in tables for question in unused.questions_of(draft, table)),
+            *filter(None, (unused.sheet_question(draft, grid) for grid in others)),
+        ],
+    )
+    line = _built(draft, line_options)
+    draft.goal.unclear_demand = unused.unclear_demand(draft.table)
+    line._set(reading=_reading(draft), warnings=_warnings(draft.goal))
+    line._set(_goal=draft.goal)  # for `goal_of`
+    return Reading(line, draft.goal, buffers)
+
+
+def _put(draft: Draft, others: list[str]) -> None:
+    own = (
+        question for table in (draft.table, *draft.sheets.values()) for question in table.questions
+    )
+    if questions := list(dict.fromkeys((*own, *others))):
+        text = ". Also, ".join(questions[:_MOST_QUESTIONS])
+        grid = draft.table.layout.grid
+        if grid.title or grid.delimiter == "sheet":
+            text += ". A flag's name and value in a row of the sheet Settings answer for good"
+        raise InputError(text) from None
+
+
+def _read_topics(draft: Draft, settings: Settings, labelled: dict[str, str]) -> list[BufferCell]:
     group_rows(draft)
     settle_headings(draft)
     route(draft)
@@ -99,12 +139,8 @@ def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading
     crews.finish()
     read_calendars(draft, settings.dated())
     _read_takt(draft)
-    settings.apply(draft, reader.labelled)
-    buffers = read_buffers(draft)
-    line = _built(draft, line_options)
-    line._set(reading=_reading(draft), warnings=(*reader.warnings, *_warnings(draft, book)))
-    line._set(_goal=draft.goal)  # for `goal_of`
-    return Reading(line, draft.goal, buffers)
+    settings.apply(draft, labelled)
+    return read_buffers(draft)
 
 
 class _SheetReader:
@@ -113,7 +149,7 @@ class _SheetReader:
     def __init__(self, book: Book, options: ReadOptions) -> None:
         self.book, self.options = book, options
         self.tables, self.labelled = dict[str, Table](), dict[str, str]()
-        self.products, self.warnings = list[str](), list[str]()
+        self.products, self.questions = list[str](), list[str]()
 
     def _on(self, grid: Grid) -> AbstractContextManager[None]:
         return checks.located(f"sheet {shown(grid.title)}") if grid.title else nullcontext()
@@ -134,8 +170,10 @@ class _SheetReader:
         fields = set(map(base, layout.columns))
         if missing := [needed for needed in _NEEDED[sheet.name] if fields.isdisjoint(needed)]:
             wanted = sheet.fields[missing[0][0]].meaning
-            warning = f"Sheet {shown(grid.title)} is not used, since no column gives {wanted}."
-            self.warnings += [warning] * (warning not in self.warnings)
+            self.questions.append(
+                f"no column of sheet {shown(grid.title)} gives {wanted}; add one, or go on without "
+                f"the sheet with {ignoring(grid.title)}"
+            )
             return None
         self.tables[sheet.name] = Table(layout, sheet, self.options, unit, self.labelled)
         return self.tables[sheet.name]
@@ -147,14 +185,18 @@ class _SheetReader:
 
     def stations(self) -> Table:
         """Products may have columns among the stations, and stations among the products."""
-        grid = self.book.grids["Stations"]
+        book, grid = self.book, self.book.grids["Stations"]
         self.products = product_names(self.table(sheets.PRODUCTS))
         others = [
-            each for each in (*self.book.grids.values(), *self.book.unused) if each is not grid
+            each
+            for each in (*book.grids.values(), *book.unused, *book.planning)
+            if each is not grid
         ]
         elsewhere = [
             c for each in others for row in ([each.title], *each.rows[:HEADER_ROWS]) for c in row
         ]
+        if self.options.ignore or self.options.confirm:  # which may name a row of totals
+            elsewhere += [cell for row in grid.rows for cell in row[:3] if not is_blank(cell)]
         with self._on(grid):
             layout = find_layout(grid, Names(self.options), elsewhere, self.products)
             unused.refuse_log(layout)
@@ -207,7 +249,17 @@ def _built(draft: Draft, line_options: dict[str, Any]) -> Line:
         with draft.table.located("", station.rows[0]):
             stations.append(Station(station.name, **station.fields))
     fields = {"links": links, "time_unit": draft.table.unit, **draft.fields, **line_options}
-    return Line(stations, **fields)
+    try:
+        return Line(stations, **fields)
+    except DeadlockError as error:
+        if not any("batch" in station.fields for station in draft.stations):
+            raise
+        title = draft.table.title("batch")
+        raise DeadlockError(
+            f"{draft.table.column_name('batch')} was read as jobs that are served together. If it "
+            f"is the lot between two changeovers, give {mapping(title, 'lot')}, or go on without "
+            f"it with {ignoring(title)}; if not, {error}"
+        ) from None
 
 
 def _titles(columns: list[Column]) -> str:
@@ -240,17 +292,11 @@ def _reading(draft: Draft) -> tuple[str, ...]:
     return tuple(dict.fromkeys((*told, *draft.notes)))
 
 
-def _warnings(draft: Draft, book: Book) -> list[str]:
-    own = {row: k for k, station in enumerate(draft.stations) for row in station.rows}
-    warnings = [*draft.table.warnings, *draft.warnings]
-    warnings += unused.warnings_of(draft.table, draft.find, [own[row] for row in sorted(own)])
-    for name, sheet in draft.sheets.items():
-        warnings += sheet.warnings
-        if name != "Settings":
-            owners = [found[0] if found else None for found in draft.owners(sheet)]
-            warnings += unused.warnings_of(sheet, draft.find, owners)
-    dropped = Names(draft.options).ignores
-    others = (
-        unused.sheet_warning(grid, draft.find) for grid in book.unused if not dropped(grid.title)
+def _warnings(goal: Goal) -> tuple[str, ...]:
+    """No figure depends on this, since `demand_of` asks."""
+    if not goal.unclear_demand:
+        return ()
+    return (
+        f"The output is not compared with column {shown(goal.unclear_demand)}. Give it per hour, "
+        "shift, day or week, as in 'Demand (per day)'.",
     )
-    return list(dict.fromkeys((*warnings, *filter(None, others))))

@@ -42,12 +42,12 @@ def read_products(draft: Draft) -> None:
         if draft.products:
             raise
         demands = {}
-        table.pass_over("demand", "Give it per hour, shift, day or week.")
+        table.pass_over("demand", "Give it per hour, shift, day or week")
     if demands and len({demand.unit for demand in demands.values()}) == 1:
         if (unit := next(iter(demands.values())).unit) and unit.kind == "rate":
             draft.goal.demand = Quantity(sum(demand.value for demand in demands.values()), unit)
         elif not draft.products:
-            table.pass_over("demand", "Put its period in the heading, as in 'Demand (per day)'.")
+            table.pass_over("demand", "Put its period in the heading, as in 'Demand (per day)'")
     elif demands:
         raise InputError("the products' demands have different units; give them one")
     if not draft.products:
@@ -104,7 +104,7 @@ def _per_product(draft: Draft, name: str, read: Any) -> dict[str, Any]:
     for row, (product, value) in enumerate(zip(products, read(table), strict=True)):
         if value is not None and found.setdefault(product, value) != value:
             if not draft.products:
-                table.pass_over(name, "It differs between the stations.")
+                table.pass_over(name, "Give one figure for the whole line")
                 return {}
             raise table.refuse(name, row, "the same in each row of a product")
     if not draft.products:
@@ -123,12 +123,23 @@ def _sheet_sequence(sheet: Table | None) -> list[tuple[str, int]]:
     return [(product, int(lot)) for product, lot, station in rows if lot and not station]
 
 
+def _propose(draft: Draft, name: str, doubt: str, reading: str, otherwise: str) -> None:
+    """About a column of the products. Their demand may stand for their share."""
+    for column in (name, "demand", "product"):
+        for table in (draft.sheets.get("Products"), draft.table):
+            if table and table.has(column):
+                table.propose(column, doubt, reading, otherwise)
+                return
+
+
 def _normalised(draft: Draft, weights: dict[str, float]) -> dict[str, float]:
     total = math.fsum(weights.values())
     if not total:
         raise InputError("the products' shares are all 0; give at least one a share")
     if 0.011 < abs(total - 1) < 0.5:
-        draft.warnings.append(f"The products' shares sum to {total:.0%}, and were scaled to 100%.")
+        _propose(
+            draft, "share", f"sums to {total:.0%}", "it is scaled to 100%", "give each product"
+        )
     return weights if abs(total - 1) < 1e-9 else {p: share / total for p, share in weights.items()}
 
 
@@ -153,13 +164,23 @@ def _fitted(
         ),
     )
     counts = {product: max(round(ratio * most), 1) for product, ratio in ratios.items()}
-    draft.warnings.append(
-        "One lot of each product would not give their shares, so a round has "
-        f"{', '.join(f'{n} of {shown(p)}' for p, n in counts.items())}. Lots of one product that "
-        "follow each other need no changeover; give the real order in a sheet Products."
-    )
     order = sorted(((k + 0.5) / n, p) for p, n in counts.items() for k in range(n))
-    return [(product, jobs[product]) for _, product in order]
+    lots = [product for _, product in order]
+    total = sum(jobs[product] for product in lots)
+    is_off = any(abs(n * jobs[p] / total - shares[p]) > 0.0051 for p, n in counts.items())
+    runs_on = any(lots[k - 1] == product for k, product in enumerate(lots))
+    if is_off or (
+        runs_on and (draft.table.has("changeover") or draft.sheets.keys() - {"Settings"})
+    ):
+        listed = ", ".join(f"{n} of {shown(p)}" for p, n in counts.items())
+        _propose(
+            draft,
+            "lot",
+            "does not give the products' shares with one lot of each",
+            f"a round has {listed}, with no changeover between lots of one product",
+            "list the lots in their real order in a sheet Products",
+        )
+    return [(product, jobs[product]) for product in lots]
 
 
 def _times(table: Table, name: str) -> list[Any]:
@@ -196,10 +217,13 @@ def read_changeovers(draft: Draft) -> None:
         if rule:
             draft.stations[k].fields["changeover"] = _by_pair(rule, draft.products)
     if "mix" in draft.fields and any(rules.values()) and len(draft.products) > 1:
-        draft.warnings.append(
-            "There are changeovers but no lot sizes, so the product may change with every job. "
-            "Give each product a 'Lot size' if it runs in lots."
+        doubt = "comes with changeovers but no lot sizes"
+        _propose(
+            draft, "share", doubt, "the product may change with every job", "give each a 'Lot size'"
         )
+    for name in draft.table.columns:
+        if base(name) == "lot time":
+            draft.table.pass_over(name, "With products, add it to their changeovers")
 
 
 def _sheet_rules(draft: Draft, sheet: Table, rules: dict[int, dict[tuple[str, str], Any]]) -> None:
@@ -246,7 +270,14 @@ def _by_pair(rule: dict[tuple[str, str], Any], products: list[str]) -> Any:
 def _changeovers_as_stops(draft: Draft) -> None:
     """Without products, a changeover is a stop after each lot."""
     table = draft.table
-    times = draft.each("changeover", _times(table, "changeover"))
+    times: list[Any] = draft.each("changeover", _times(table, "changeover"))
+    columns = ["changeover" if time else "" for time in times]
+    for name in (name for name in table.columns if base(name) == "lot time"):
+        for k, time in enumerate(draft.each(name, _times(table, name))):
+            if time and times[k] and not (isinstance(time, float) and isinstance(times[k], float)):
+                raise draft.refuse(name, k, "plain times for all that comes once for each lot")
+            if time:
+                times[k], columns[k] = times[k] + time if times[k] else time, columns[k] or name
     if not any(times):
         return
     lots = draft.each("lot", table.counts("lot", _LOT))
@@ -255,10 +286,10 @@ def _changeovers_as_stops(draft: Draft) -> None:
         lot = lots[k] or (next(iter(only)) if len(only) == 1 else None)
         if time and not lot:
             raise draft.refuse(
-                "changeover",
+                columns[k],
                 k,
                 "the jobs between two changeovers too, in a column 'Lot size', or go on without "
-                f"changeovers with {ignoring(table.title('changeover'))}",
+                f"changeovers with {ignoring(table.title(columns[k]))}",
             )
         if time and lot:
             lasts = Constant(time) if isinstance(time, float) else time
@@ -275,8 +306,11 @@ def services_for(draft: Draft, station: int, pieces: float, column: str) -> int:
     each = math.prod(fields.get(name, 1) for name in ("batch", "pack", "yields"))
     services = max(round(pieces / each), 1)
     if abs(services * each / pieces - 1) > 0.005:
-        draft.warnings.append(
-            f"{shown(draft.stations[station].name)} makes {each:,} pieces in a cycle, so its "
-            f"{pieces:,g} pieces of the {column} were read as {services * each:,}."
+        size = next(name for name in ("batch", "pack", "yields") if name in fields)
+        draft.table.propose(
+            size,
+            f"does not divide the {pieces:,g} pieces of the {column} at {draft.listed([station])}",
+            f"{services * each:,} may stand for them",
+            f"give a multiple of {each:,}",
         )
     return services

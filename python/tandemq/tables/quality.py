@@ -52,9 +52,9 @@ def read_quality(draft: Draft) -> None:
     if len(draft.links) > links_before:
         find_order(draft)
     if scrapped and first_pass and not draft.options.failed:
-        draft.warnings.append(
-            f"The jobs that fail by {table.column_name('yield')} were read as scrap. If they are "
-            "done again, give --failed rework; --failed scrap confirms the reading."
+        draft.ask(
+            f"{table.column_name('yield')} does not say what becomes of the jobs that fail. If "
+            "they are scrap, give --failed scrap; if they are done again, --failed rework"
         )
     elif scrapped:
         draft.notes.append(f"The jobs that fail by {table.column_name('yield')} are scrap")

@@ -129,7 +129,7 @@ def _names_stations(draft: Draft, column: str) -> bool:
     misspelt = (nearest(word, names, _SLIP) for word in list(dict.fromkeys(words))[:20])
     if table.columns[column].mapped or any(map(draft.find, words)) or any(misspelt):
         return True
-    table.pass_over(column, "None of its cells names a station.")
+    table.pass_over(column, "None of its cells names a station")
     return False
 
 
@@ -156,10 +156,9 @@ def _column_links(draft: Draft) -> list[LinkDraft]:
                 for other in _members(draft, following[draft.stations[k].leader]):
                     links[k, other] = LinkDraft(k, other)
         how = "each feeds the next row" if column == "next" else "their jobs leave the plant"
-        advice = "Name its next station, or write End" if column == "next" else "Check that"
-        draft.warnings.append(
-            f"In {table.column_name(column)}, nothing says where the jobs of "
-            f"{draft.listed(unsaid)} go, so {how}. {advice}."
+        advice = "name the next station, or write End" if column == "next" else "add them to it"
+        table.propose(
+            column, f"does not say where the jobs of {draft.listed(unsaid)} go", how, advice
         )
     return list(links.values())
 
@@ -199,7 +198,7 @@ def links_by(draft: Draft, end: str) -> defaultdict[int, list[LinkDraft]]:
 def _rule(draft: Draft, name: str) -> list[str | None]:
     rules, words = [], draft.table.texts(name)
     if any(words) and _RULES[name].keys().isdisjoint(map(folded, words)):
-        draft.table.pass_over(name, f"Its cells are none of {', '.join(ANSWERS[name])}.")
+        draft.table.pass_over(name, f"Its cells are none of {', '.join(ANSWERS[name])}")
         return [None] * len(draft.stations)
     for k, word in enumerate(draft.each(name, words)):
         if word and folded(word) not in _RULES[name]:
@@ -277,9 +276,9 @@ def _join_of(
     if draft.options.join or counted or re.search(_ASSEMBLES, folded(name)):
         draft.notes.append(told)
     else:
-        draft.warnings.append(
-            f"{told}. If it takes jobs from either, give --join any, or 'any' in a column Join; "
-            "--join all confirms the assembly."
+        draft.ask(
+            f"{feeders} feed {shown(name)}. If it assembles their parts, give --join all; if it "
+            "takes jobs from either, --join any. A column Join says so for each station"
         )
     return rule
 

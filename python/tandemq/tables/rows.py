@@ -13,7 +13,8 @@ from ..model.errors import InputError
 from . import cells
 from .cells import is_blank
 from .grid import HEADER_ROWS, Row, cell_at
-from .layout import Layout
+from .layout import Layout, confirming, ignoring
+from .sheets import STATIONS, Names
 from .words import folded
 
 _ENDING = r"(?: line| ?\(.*\))?[:.]?"
@@ -41,7 +42,17 @@ class Rows:
 
     chosen: list[tuple[int, Row]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)
+
+    def is_station(self, names: Names, number: int, label: object, usually: bool) -> bool:
+        """For a row that may as well sum up the others."""
+        if names.ignores(label) or names.confirms(label):
+            return names.confirms(label)
+        self.questions.append(
+            f"row {number} ({shown(label)}) may sum up the others. If it is a station, give "
+            f"{confirming(str(label))}; if not, {ignoring(str(label))}"
+        )
+        return usually
 
 
 def is_summary(name: str) -> bool:
@@ -51,7 +62,8 @@ def is_summary(name: str) -> bool:
     )
 
 
-def find_rows(layout: Layout, what: str = "stations") -> Rows:
+def find_rows(layout: Layout, names: Names) -> Rows:
+    what = "stations" if names.sheet is STATIONS else "read"
     grid, columns = layout.grid, layout.columns
     rows = _unmerged(layout)
     figures = [column.position for name, column in columns.items() if name != "name"]
@@ -65,7 +77,7 @@ def find_rows(layout: Layout, what: str = "stations") -> Rows:
         apart = index > last and not filled.issuperset(range(last + 1, min(index, last + 99)))
         is_total = any(isinstance(t, str) and _TOTAL.fullmatch(folded(t)) for t in (label, name))
         if is_total and what == "stations" and _looks_real(layout, found, row):
-            found.warnings.append(_taken_for_total(index + grid.first_row, name or label))
+            is_total = not found.is_station(names, index + grid.first_row, name or label, False)
         if (
             is_total
             or (index not in numbered and is_blank(name))
@@ -86,7 +98,7 @@ def find_rows(layout: Layout, what: str = "stations") -> Rows:
             )
         found.chosen.append((index, row))
     if what == "stations":
-        skipped |= _drop_foot(layout, found)
+        skipped |= _drop_foot(layout, found, names)
     if skipped:
         listed = [f"{i + grid.first_row} ({shown(skipped[i])})" for i in sorted(skipped)[:5]]
         found.notes.append(f"Not {what}: row {', '.join(listed)}{', ...' * (len(skipped) > 5)}")
@@ -142,13 +154,6 @@ def _looks_real(layout: Layout, found: Rows, row: Row) -> bool:
     )
 
 
-def _taken_for_total(number: int, label: object) -> str:
-    return (
-        f"Row {number} ({shown(label)}) was taken for a totals row, and left out. If it is a "
-        "station, give it another name."
-    )
-
-
 def _sums_up(layout: Layout, above: list[Row], row: Row) -> bool:
     """Whether its cycle time is the sum, mean, median, largest or least of those above."""
     times = [_figure(layout, each) for each in above]
@@ -163,7 +168,7 @@ def _sums_up(layout: Layout, above: list[Row], row: Row) -> bool:
     return any(math.isclose(way(of), own, rel_tol=0.01) for way in ways for of in (times, shared))
 
 
-def _drop_foot(layout: Layout, found: Rows) -> dict[int, object]:
+def _drop_foot(layout: Layout, found: Rows, names: Names) -> dict[int, object]:
     """Takes rows such as "Overall" and "Bottleneck" off the end, unless they are stations."""
     chosen, first_row = found.chosen, layout.grid.first_row
 
@@ -181,25 +186,35 @@ def _drop_foot(layout: Layout, found: Rows) -> dict[int, object]:
     for index, row in foot:
         above = [cells_above for _, cells_above in chosen]
         complete, matches = _is_complete(layout, above, row), _sums_up(layout, above, row)
-        if complete and not matches and not _FOOT.fullmatch(folded(label(row))):
+        if (complete and not matches and not _FOOT.fullmatch(folded(label(row)))) or (
+            complete
+            and not _is_sum(layout, found, row)
+            and found.is_station(names, index + first_row, label(row), False)
+        ):
             chosen.append((index, row))
-            continue
-        dropped[index] = label(row)
-        if complete and not _is_sum(layout, found, row):
-            found.warnings.append(_taken_for_total(index + first_row, label(row)))
+        else:
+            dropped[index] = label(row)
     if len(chosen) > 2 and not dropped:
         (index, row), above = chosen[-1], [cells_above for _, cells_above in chosen[:-1]]
-        sums = [
-            math.isclose(sum(filter(math.isfinite, each)), _figure(layout, row, name), rel_tol=1e-3)
-            for name in ("mean", "buffer", "buffer before", "buffer after", "servers")
-            if any(each := [_figure(layout, other, name) for other in above]) or name == "mean"
-        ]
-        if sums[0] and (len(above) > 2 or any(sums[1:])):
-            found.warnings.append(
-                f"Row {index + first_row} ({shown(label(row))}) was read as a station, but its "
-                "cycle time is the sum of those above. If it is a totals row, call it Total."
-            )
+        if _adds_up(layout, above, row) and not found.is_station(
+            names, index + first_row, label(row), True
+        ):
+            dropped[chosen.pop()[0]] = label(row)
     return dropped
+
+
+def _adds_up(layout: Layout, above: list[Row], row: Row) -> bool:
+    """A cycle time may be the sum of those above by chance, so a total needs a second sign."""
+
+    def is_sum(name: str, least: int = 2) -> bool:
+        figures = [f for other in above if 0 < (f := _figure(layout, other, name)) < math.inf]
+        own = _figure(layout, row, name)
+        return len(figures) >= least and math.isclose(sum(figures), own, rel_tol=1e-3)
+
+    if is_sum("mean") and any(map(is_sum, ("buffer", "buffer before", "buffer after"))):
+        return True
+    own = ("scv", "cv", "std", "variance", "buffer", "buffer before")
+    return is_sum("mean", 3) and all(math.isnan(_figure(layout, row, name)) for name in own)
 
 
 def _is_remark(row: Row, strictly: bool) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -25,6 +26,7 @@ from .words import folded, nearest
 SPREAD = Range(0, 1e30, "0 for constant times, or more")
 _CYCLE = replace(checks.TIME, also=(0,))  # a product may have no time at a station
 _RATE = Range(1e-15, 1e15, "a positive rate")
+_BASE = Range(1e-3, 1e9, "a number of pieces")
 _SAMPLED = Range(1e-4, 1, "a share from 0.01% to 100%")
 SPEED = Range(0.05, 2, "a share from 5% to 200%")
 _PER_PIECE = r"(?:per|pro|je|por|par) (?!cycle|batch|ciclo)|stuckzeit|unitaire"
@@ -59,6 +61,7 @@ class _Times:
         for name in table.columns:
             if base(name) == "mean":
                 self._read(name, _CYCLE, 1)
+        self.bases = self._per_piece() if self.given and table.has("base quantity") else []
         means = list(self.given.values())
         for name in table.columns:
             if base(name) == "rate" and not (means and all(map(any, zip(*means, strict=True)))):
@@ -69,7 +72,35 @@ class _Times:
         column = self.table.quantities(name, ("time", "clock", "rate"), "")
         per_piece = power < 0 or re.search(_PER_PIECE, folded(self.table.title(name)))
         usual = "pieces" if per_piece else "cycles"
+        units = [q.unit if q and q.unit and q.unit.is_for_several else None for q in column]
+        for spread in ("std", "variance") if any(units) else ():
+            given = self.table.quantities(spread, ("time", "clock"), "")
+            if any(
+                unit and q and q.value and q.unit != unit and (q.unit or spread == "variance")
+                for unit, q in zip(units, given, strict=True)
+            ):
+                doubt = "may be that of one piece, or of as many as the cycle time"
+                self.table.propose(spread, doubt, "it is that of one", "give a CV in its place")
         self.nouns[name] = [(q and q.unit and q.unit.noun) or usual for q in column]
+
+    def _per_piece(self) -> Values:
+        """Divides the times by the pieces for which they are given, and returns those."""
+        table = self.table
+        bases = table.counts("base quantity", _BASE)
+        powers = [(self.spreads["std"], 1), (self.spreads["variance"], 2)]
+        for row, count in enumerate(bases):
+            for values, power in (*((times, 1) for times in self.given.values()), *powers):
+                if count and (value := values[row]):
+                    values[row] = value / count**power
+            for nouns in self.nouns.values() if count else ():
+                nouns[row] = "pieces"
+        for name in ("std", "variance"):
+            if any(s and (n or 1) != 1 for s, n in zip(self.spreads[name], bases, strict=True)):
+                doubt = "may be that of one piece, or of the base quantity"
+                table.propose(
+                    name, doubt, "it is divided like the cycle time", "give a CV in its place"
+                )
+        return bases
 
     def cells(self, row: int) -> dict[str, _Cell]:
         """By the product or station of their heading. A time comes before a speed."""
@@ -120,7 +151,7 @@ def read_services(draft: Draft) -> None:
                 for k in draft.find(name) if name else owners or [0]:
                     cells[k][product] = [cell]
     _find_levels(draft, own, cells)
-    extra = _extra_times(draft)
+    extra = _extra_times(draft, own)
     speeds = draft.each("performance", table.shares("performance", SPEED))
     sampled = draft.each("sampling", table.shares("sampling", _SAMPLED))
     for k, station in enumerate(draft.stations):
@@ -137,7 +168,7 @@ def read_services(draft: Draft) -> None:
                 time = _one_time(draft, given, steps)
                 time = time.scaled(1 / speed) if (speed := speeds[k] or 1) != 1 else time
                 times[product] = _sampled(time, sampled[k] or 1)
-        station.fields["service"] = _by_product(draft, k, times)
+        station.fields["service"] = _by_product(draft, k, times, cells[k])
     if some := [k for k, share in enumerate(sampled) if (share or 1) < 1]:
         draft.notes.append(f"Jobs that {draft.listed(some)} does not sample pass it in no time")
     if draft.options.scv is not None:
@@ -153,7 +184,14 @@ def _time(
     table, column, row, value = cell
     if not value:
         raise table.refuse(column, row, checks.TIME.advice)
-    pieces = _pieces(draft, k, near.nouns[column][row])
+    noun = near.nouns[column][row]
+    is_per_batch = noun == "batches" or (
+        draft.table.has("lot") and "batch" in folded(table.title(column))
+    )
+    if is_per_batch and not draft.table.has("batch") and len(draft.stations) > 1:
+        doubt = "has a time per batch, but no column 'Batch size' gives its jobs"
+        table.propose(column, doubt, "a batch is one job", "add that column")
+    pieces = _pieces(draft, k, noun)
     if spelt := table.as_spelt(column, row, value):
         if extra:
             raise table.refuse(column, row, "a plain time, since there is an extra time to add")
@@ -227,7 +265,9 @@ def _refuse_misnamed_column(draft: Draft, k: int) -> None:
         )
 
 
-def _by_product(draft: Draft, k: int, times: dict[str, Distribution]) -> object:
+def _by_product(
+    draft: Draft, k: int, times: dict[str, Distribution], given: Container[str]
+) -> object:
     if not times:
         _refuse_misnamed_column(draft, k)
         name = next((f for f in ("mean", "rate") if draft.table.has(f)), None)
@@ -238,11 +278,13 @@ def _by_product(draft: Draft, k: int, times: dict[str, Distribution]) -> object:
     if times.keys() == {""}:
         return times[""]
     missing = [product for product in draft.products if product not in times and "" not in times]
-    if missing:
-        draft.warnings.append(
-            f"{shown(draft.stations[k].name)} has no time for {shown(missing)}. Those jobs wait "
-            "their turn there, and pass in no time."
-        )
+    name, passing = shown(draft.stations[k].name), "wait their turn there, and pass in no time"
+    if unsaid := [product for product in missing if product not in given]:
+        table = draft.table if draft.table.has("product") else draft.sheets["Products"]
+        doubt = f"has {shown(unsaid)} with no time at {name}"
+        table.propose("product", doubt, f"those jobs {passing}", "give their time")
+    elif missing:
+        draft.notes.append(f"{name} has a time of 0 for {shown(missing)}, whose jobs {passing}")
     usual = times.get("") or TwoMoment(_PASSING * min(time.mean for time in times.values()), 0)
     return {product: times.get(product, usual) for product in draft.products}
 
@@ -250,11 +292,6 @@ def _by_product(draft: Draft, k: int, times: dict[str, Distribution]) -> object:
 def _pieces(draft: Draft, k: int, noun: str) -> float:
     """How many of these one service handles."""
     station = draft.stations[k]
-    if noun == "batches" and "batch" not in station.fields and len(draft.stations) > 1:
-        draft.warnings.append(
-            f"The time of {shown(station.name)} is per batch, but no column 'Batch size' gives its "
-            "jobs, so it was read as that of one job."
-        )
     if noun in ("cycles", "batches"):
         return 1
     handled = math.prod(station.fields.get(name, 1) for name in ("batch", "pack", "yields"))
@@ -294,14 +331,14 @@ def _find_levels(draft: Draft, times: _Times, cells: list[defaultdict[str, list[
     unit = nouns[-1] if nouns else None
     if output > 1 and not draft.options.unit and folded(draft.table.title("pack")) != "pack":
         unit = unit or "packs"
-        draft.warnings.append(
-            f"The throughput counts {unit} of {output:,g}, by {draft.table.column_name('pack')}."
+        draft.notes.append(
+            f"The throughput counts {unit} of {output:,g}, by {draft.table.column_name('pack')}"
         )
     if unit := draft.options.unit or unit:
         draft.fields["unit"] = unit
 
 
-def _extra_times(draft: Draft) -> list[float]:
+def _extra_times(draft: Draft, own: _Times) -> list[float]:
     """Manual times come on top of a machine's own time, and else have to be asked about."""
     table = draft.table
     totals = {role: [0.0] * len(draft.stations) for role in ("extra time", "attended")}
@@ -311,6 +348,17 @@ def _extra_times(draft: Draft) -> list[float]:
             continue
         times = draft.each(name, table.times(name, checks.TIME_OR_ZERO))
         roles = [base(name)]
+        if any(times) and set(own.bases) - {None, 1}:
+            doubt = "may be that of one piece, or of the base quantity"
+            table.propose(
+                name, doubt, "it is divided like the cycle time", "give all times per piece"
+            )
+            times = [
+                time / count * _pieces(draft, k, "pieces") if time and count else time
+                for k, (time, count) in enumerate(
+                    zip(times, draft.each("base quantity", own.bases), strict=True)
+                )
+            ]
         if base(name) == "handling" and any(times):
             if not alone:
                 lead = (
@@ -352,5 +400,5 @@ def _check_unused_rate(draft: Draft, times: _Times) -> None:
                 table.pass_over(
                     "rate",
                     f"It does not agree with {shown(mean)}; to use it, give {ignoring(mean)} and "
-                    f"{mapping(table.title('rate'), 'rate')}.",
+                    f"{mapping(table.title('rate'), 'rate')}",
                 )

@@ -12,20 +12,23 @@ from ..model.distributions import TwoMoment
 from ..model.errors import InputError
 from ..model.option import MONEY
 from ..model.units import SECONDS
-from . import cells, shapes
+from . import cells, shapes, vocabulary
 from .cells import Quantity, is_blank
 from .draft import Draft
+from .headers import is_identifier
+from .layout import ignoring
 from .money import amount, multiplier
 from .options import ANSWERS, ReadOptions
-from .unused import holds_number
+from .unused import holds_number, is_aside
 from .values import Table
-from .words import folded, nearest
+from .words import folded, is_slip_of, nearest
 
 _NAMES = {
     "time_unit": "time unit, zeiteinheit",
     "unit": "unit, jobs are, einheit, unidad, unité, unidade",
     "scv": "scv",
     "mttr": "mttr",
+    "decimal": "decimal, decimal mark",
     **{name: name for name in ANSWERS},
     "blocking": "blocking",
     "wip_limit": "wip limit, conwip, max wip",
@@ -43,7 +46,16 @@ _NAMES = {
     "start": "start, start date, first day",
     "zone": "time zone, zone",
 }
+_LISTS = ("ignore", "confirm", "column")  # which may stand in several rows
 _KEYS = {folded(name): key for key, names in _NAMES.items() for name in names.split(", ")}
+
+
+def _may_matter(name: str, cell: object) -> bool:
+    if is_slip_of(folded(name), (*_KEYS, *_LISTS)):
+        return True
+    if is_aside(name) or is_identifier(name) or re.fullmatch(vocabulary.NOTES, folded(name)):
+        return False
+    return holds_number(cell) or bool(re.search(vocabulary.FLOW_WORDS, folded(name)))
 
 
 class Settings:
@@ -51,6 +63,8 @@ class Settings:
 
     def __init__(self, sheet: Table | None) -> None:
         self.sheet, self.rows, self._units = sheet, dict[str, int](), dict[str, Any]()
+        self._lists: dict[str, list[str]] = {key: [] for key in _LISTS}
+        self._unknown: dict[str, int] = {}
         if sheet is None:
             return
         self._texts = sheet.texts("value")
@@ -58,16 +72,18 @@ class Settings:
             zip(sheet.texts("setting"), sheet.cells("value"), strict=True)
         ):
             bare, _, unit = folded(name).replace("_", " ").partition("(")
-            key = _KEYS.get(bare.strip(" :"))
+            bare = bare.strip(" :")
+            key = _KEYS.get(bare)
             if key in self.rows:
                 raise sheet.refuse("setting", row, "each setting once")
             if key and not is_blank(cell):
                 self.rows[key], self._units[key] = row, cells.unit_of(unit.strip(") "))
-            elif not key and not is_blank(cell) and holds_number(cell):
-                sheet.warnings.append(
-                    f"In {sheet.place('setting', row)}, the setting {shown(name)} is not known, "
-                    f"and not used. The nearest is {shown(nearest(name, _KEYS))}."
-                )
+            elif bare in _LISTS and not is_blank(cell):
+                if bare == "column" and "=" not in self._texts[row]:
+                    raise sheet.refuse("value", row, "HEADING=MEANING, such as Takt=mean (s)")
+                self._lists[bare].append(self._texts[row])
+            elif not is_blank(cell) and _may_matter(name, cell):
+                self._unknown[name] = row
 
     def text(self, key: str) -> str | None:
         return self._texts[self.rows[key]] if key in self.rows else None
@@ -97,7 +113,14 @@ class Settings:
                     given = dataclasses.replace(
                         given, **{key: text.lower() if key in ANSWERS else text}
                     )
-        return given
+        pairs = (text.rpartition("=") for text in self._lists["column"])
+        return dataclasses.replace(
+            given,
+            columns={title.strip(): to.strip() for title, _, to in pairs}
+            | dict(given.columns or {}),
+            ignore=(*self._lists["ignore"], *(given.ignore or ())),
+            confirm=(*self._lists["confirm"], *(given.confirm or ())),
+        )
 
     def dated(self) -> dict[str, Any]:
         return {key: self.text(key) for key in ("start", "zone") if key in self.rows}
@@ -106,7 +129,13 @@ class Settings:
         sheet = self.sheet
         if sheet is None:
             return
-        sheet.unit = draft.table.unit
+        sheet.unit, draft.goal.ignored = draft.table.unit, tuple(self._lists["ignore"])
+        sheet.questions += [
+            f"in {sheet.place('setting', row)}, the setting {shown(name)} is not known. The "
+            f"nearest is {shown(nearest(name, _KEYS))}; or go on without it with {ignoring(name)}"
+            for name, row in self._unknown.items()
+            if not draft.table.names.ignores(name)
+        ]
         given = {key: self._number(key) for key in ("wip_limit", "entry_buffer")}
         draft.fields |= {key: value for key, value in given.items() if value is not None}
         if blocking := self.text("blocking"):
@@ -123,6 +152,7 @@ class Settings:
                 spelt = shapes.parsed(labelled.get(text, text))
             draft.fields["arrivals"] = spelt or self._arrivals(sheet)
         listed = [f"{re.sub('_', ' ', key)} {self.text(key)[:40]}" for key in self.rows]  # type: ignore[index]
+        listed += [f"{key} {shown(text)}" for key in _LISTS for text in self._lists[key]]
         sheet.notes.append(f"Settings: {', '.join(listed)}")
         sheet.remarks.clear()
 

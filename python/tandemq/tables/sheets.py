@@ -224,7 +224,9 @@ class Names:
     def __init__(self, options: ReadOptions | None = None, sheet: Sheet = STATIONS) -> None:
         options = options or ReadOptions()
         self.sheet, self.mapped = sheet, dict[str, Heading]()
-        self._ignored = set(map(plain, options.ignored))
+        self._ignored = set(map(plain, options.ignore or ()))
+        self._confirmed = set(map(plain, options.confirm or ()))
+        self._has_side_files = options.has_side_files
         for title, meaning in (options.columns or {}).items():
             meant = self._meaning(meaning)
             if meant is None or meant.strange:
@@ -252,6 +254,9 @@ class Names:
         named = bool(self._ignored) and not self._ignored.isdisjoint((plain(title), _bare(title)))
         return named or (mapped is not None and mapped.field == "ignore")
 
+    def confirms(self, title: object) -> bool:
+        return not self._confirmed.isdisjoint((plain(title), _bare(title)))
+
     def __call__(self, title: object) -> Heading | None:
         if title is None:
             return None
@@ -265,15 +270,18 @@ class Names:
         return own if base in self.sheet.fields or base == "unit" else None
 
     def require_found(self, titles: Sequence[str], elsewhere: Iterable[object] = ()) -> None:
-        """Refuses a mapped or ignored heading that no sheet has."""
-        if not (self.mapped or self._ignored):
+        """Refuses a mapped, ignored or confirmed heading that no sheet has."""
+        if not (self.mapped or self._ignored or self._confirmed):
             return
         found = [*titles, *elsewhere]
         listed = f"one of {', '.join([shown(title) for title in titles if title][:12])}"
         for title in self.mapped.keys() - set(map(plain, found)):
             raise checks.refuse("the column to map", title, listed)
-        for title in self._ignored - {*map(plain, found), *map(_bare, found)}:
+        known = {*map(plain, found), *map(_bare, found)}
+        for title in () if self._has_side_files else self._ignored - known:
             raise checks.refuse("the column to ignore", title, listed)
+        for title in self._confirmed - known:
+            raise checks.refuse("the column to confirm", title, listed)
 
     def fields_in(self, row: Row) -> set[str]:
         return {meant.field for meant in map(self, row[:MAX_COLUMNS]) if meant}

@@ -306,15 +306,12 @@ def _apply_oee(draft: Draft, found: list[list[Given]]) -> None:
     if not table.has("oee"):
         return
     explained = any(found) or table.has("performance")
-    if explained and not answer:
-        table.pass_over("oee", "Other columns give its losses; --oee speed adds what they leave.")
-        return
     speeds = draft.each("performance", table.shares("performance", checks.Range(0, 2, "a share")))
     for k, oee in enumerate(draft.each("oee", table.shares("oee", SHARE))):
         fields, cycle = draft.stations[k].fields, mean_cycle(draft, k)
         down = sum(_mean(s.lasts) / _mean(s.every) / (cycle if s.counts else 1) for s in found[k])
         rest = (oee or 1) * (1 + down) / (1 - fields["scrap"]) / (speeds[k] or 1)
-        if oee is None or rest > 1 - 1e-9:
+        if oee is None or rest > 1 - (2 * ROUNDING if explained and not answer else 1e-9):
             continue
         if answer is None:
             raise InputError(
@@ -335,5 +332,5 @@ def _apply_oee(draft: Draft, found: list[list[Given]]) -> None:
             found[k].append(Given("", Exponential(every), mttr, "operating"))
         else:
             raise draft.refuse("oee", k, "the length of its stops too, as with --mttr 10min")
-    how = "slow running" if answer == "speed" else "stops"
+    how = {"speed": "slow running", "stops": "stops"}.get(answer or "", "in the other columns")
     draft.notes.append(f"What {shown(table.title('oee'))} loses is {how}")

@@ -20,11 +20,11 @@ from ..model.units import SECONDS, TimeUnit
 from . import cells, shapes
 from .cells import PERCENT, TYPED_CLOCK, Quantity, Unit, is_blank
 from .grid import UNCOMPUTED, cell_at, cell_name
-from .layout import Column, Layout, mapping
+from .layout import Column, Layout, confirming, mapping
 from .options import ReadOptions
 from .rows import find_rows
-from .sheets import STATIONS, Sheet
-from .words import plain
+from .sheets import STATIONS, Names, Sheet
+from .words import NOUNS, folded, plain
 
 Values = list[float | None]
 _LARGEST_PLAIN_CV, _LEAST_PERCENT_CV = 10, 1
@@ -51,6 +51,11 @@ def name_in(cell: object) -> str:
         with suppress(ValueError):
             return str(json.loads(name))
     return cells.unguarded(name)
+
+
+def is_quoted(cell: object) -> bool:
+    """Such a name is only a name, whatever it seems to say."""
+    return isinstance(cell, str) and cell.strip().startswith('"')
 
 
 def _may_be_typed(cell: object) -> bool:
@@ -83,6 +88,7 @@ class Table:
 
     Attributes:
         unit: the line's time unit. The stations' table finds it, and the others are given it.
+        questions: what has to be answered before its values may be relied on.
         remarks: how each column was read.
         meanings: the field that a column proved to be, where its heading left that open.
         spelt: the distributions that cells spell out, by field and row.
@@ -99,8 +105,9 @@ class Table:
         labelled: Mapping[str, str] | None = None,
     ) -> None:
         self.layout, self.sheet, self.columns = layout, sheet, layout.columns
-        found = find_rows(layout, "stations" if sheet is STATIONS else "read")
-        self.rows, self.warnings = found.chosen, found.warnings
+        self.names = Names(options, sheet)
+        found = find_rows(layout, self.names)
+        self.rows, self.questions = found.chosen, found.questions
         self.notes = [*layout.grid.notes, *found.notes]
         self.used, self.remarks = set[str](), dict[str, str]()
         self.passed, self.meanings = dict[str, str | None](), dict[str, str]()
@@ -161,6 +168,17 @@ class Table:
     def pass_over(self, field: str, advice: str | None = "") -> None:
         self.used.discard(field)
         self.passed[field] = advice
+
+    def propose(self, field: str, doubt: str, reading: str, otherwise: str) -> None:
+        """Asks, unless the caller has confirmed that the column is to be read in this way."""
+        title = self.title(field)
+        if self.names.confirms(title):
+            self.notes.append(f"As confirmed for {shown(title)}, {reading}")
+        else:
+            self.questions.append(
+                f"{self.column_name(field)} {doubt}. If {reading}, give {confirming(title)}; if "
+                f"not, {otherwise}"
+            )
 
     def rename(self, field: str, new: str) -> None:
         """Gives a column another meaning."""
@@ -237,6 +255,13 @@ class Table:
                 cell = spelt.mean
         if field == "sampling" and (one_in := _ONE_IN.fullmatch(plain(cell))):
             cell = Quantity(100 / max(int(one_in[1] or one_in[2]), 1), PERCENT)
+        if field == "base quantity" and isinstance(cell, str):
+            words = re.sub(r"^(?:per|pro|je|por|par|pour|for|/) ?", "", folded(cell)).split()
+            if words and NOUNS.get(words[-1].rstrip(".")) == "pieces":
+                words = words[:-1] or ["1"]
+            if any(word in NOUNS for word in words):
+                raise self.refuse(field, index, "a number of pieces")
+            cell = " ".join(words)
         if field.startswith("buffer") and isinstance(cell, str) and "=" in cell:
             return None  # a buffer for each link, as in "Frame=3; Motor=5"
         value = self.parse(field, index, cell)
@@ -270,10 +295,14 @@ class Table:
 
         def fits(unit: Unit | None) -> bool:
             per_period = unit and unit.kind == "time" and unit.noun in ("d", "shift", "week", "h")
+            if unit and unit.is_for_several:
+                return base(field) in ("mean", "std")
             return not unit or (unit.kind in kinds and (not per_period or field in _PER_PERIOD))
 
         if stated and not fits(stated) and any(parsed):
-            name = stated.name + f" per {stated.noun}" * (stated.kind in kinds)
+            name = stated.name + f" per {stated.noun}" * (
+                stated.kind in kinds and not stated.is_for_several
+            )
             if base(field) == "mtbf" and stated.kind == "count":
                 title = self.title(field)
                 wanted += (

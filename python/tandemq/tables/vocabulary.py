@@ -145,6 +145,14 @@ _SERIES = {
 
 _PLANT = {
     "parallel group": Field("text", "the operation; machines of one operation stand side by side"),
+    "sequence": Field("text", "the order of the operations"),
+    "base quantity": Field(
+        "number",
+        "the pieces for which the cycle time is given",
+        "base quantity, base qty, basis quantity, basis qty, reference quantity, reference qty, "
+        "time basis, basismenge, bezugsmenge, zeitbasis, cantidad base, quantité base, qté base, "
+        "quantidade base, qtd base",
+    ),
     "unit": Field(
         "text",
         "the unit",
@@ -256,6 +264,15 @@ _PLANT = {
         "changeover per batches, rüstzeit, rüsten, umrüstzeit, rüstdauer, cambio, cambio formato, "
         "preparación, changement, changement série, changement format, réglage, troca, preparação",
     ),
+    "lot time": Field(
+        "time",
+        "a time that comes once for each lot",
+        "teardown, tear down, teardown per lot, teardown time per lot, teardown time per batches, "
+        "fixed time per lot, fixed time per batches, fixed time per order, cleanup per lot, "
+        "cleanup time per lot, cleaning per lot, cleaning time per lot, cleaning time per batches, "
+        "abrüstzeit, abrüsten, fixe time per los, feste time per los, fixzeit per los, desmontaje, "
+        "fijo time per lote, démontage, fixe time per lot, desmontagem, fixo time per lote",
+    ),
     "lot": Field(
         "number",
         "jobs between two changeovers",
@@ -322,6 +339,22 @@ _PLANT = {
         "opérateurs, effectif, pessoas",
     ),
     "crew size": Field("number", "operators who tend its machines"),
+    "needed": Field(
+        "number",
+        "the operators that one job needs",
+        "operators needed, operators required, workers needed, workers required, people needed, "
+        "people required, persons needed, persons required, staff needed, staff required, "
+        "crew needed, crew required, benötigte mitarbeiter, benötigte werker, benötigte personen, "
+        "personalbedarf, mitarbeiterbedarf, operarios necesarios, operarios requeridos, "
+        "opérateurs nécessaires, opérateurs requis, operadores necessários",
+    ),
+    "setter": Field(
+        "text",
+        "who does its changeovers",
+        "setter, tool setter, die setter, setup by, set up by, setup crew, set up crew, "
+        "setup team, setup operator, setup technician, changeover by, changeover crew, "
+        "changeover team, einrichter, rüster, rüstteam, ajustador, preparador, régleur",
+    ),
     "repairers": Field(
         "text",
         "who repairs it",
@@ -438,38 +471,117 @@ PLANNED = (
 # In a heading that is not known, these say that it may change the flow, whatever its cells hold.
 FLOW_WORDS = (
     r"batch|\blots?\b|set-? ?up|changeover|rework|\bfeed|parallel|shared|\brout|sampl|bypass|"
-    r"\bactive\b|\benabled\b|\bin use\b|\bshift|\bcrew|operator|pallet|carrier|kanban|on fail|"
-    r"branch|stream|\bnext\b|succes|predec|parent|"
-    r"rust|nacharbeit|schicht|bediener|\blotes?\b|retrab|turno|paralel|compartid|partag|retouche"
+    r"\bactive\b|\benabled\b|\bin use\b|\bshift|\bcrew|operator|pallet|carrier|kanban|fail|"
+    r"branch|stream|\bnext\b|succes|predec|parent|alternat|backup|standby|optional|overlap|"
+    r"capac|kapaz|limit|\bstop|\bdown|break|scrap|buffer|puffer|basis|\b(?:per|pro|por|par|je)\b|"
+    r"rust|nacharbeit|schicht|bediener|ausweich|ausfall|\bstor|\blotes?\b|retrab|turno|paralel|"
+    r"compartid|partag|retouche|panne|averia|parada|fallo|falha"
 )
 # These do so where several stations have the same cell, since they may share what it names.
 SHARED_WORDS = (
     r"machine|maschine|maquina|equip|re[sc]+ourc?e|recurso|robot|\btool|fixture|person|assigned|"
     r"\bteam|\bwho\b|group|gruppe|grupo|\bpool|\bbank|staff|associate|employ|labou?r|attend|"
     r"\brun by|mitarbeit|empleado|trabajador|trabalhador|funcionario|colaborador|ouvrier|"
-    r"conducteur|equipe|crane|\bkran|\bgrua|\bagv|forklift|maint|repair"
+    r"conducteur|equipe|crane|\bkran|\bgrua|\bagv|forklift|maint|repair|asset|inventa|serial|"
+    r"anlage|work ?cent|station|arbeitsplatz|poste|puesto|posto"
 )
-# Headings of columns that change the flow by words, and so hold no number to warn of.
+# Headings of columns that change the flow by words, and so hold no number to ask about.
 WORDED_HEADINGS = ("crew", "operator", "basis", "join", "split", "product", "distribution", "days")
 # A note or a name that gives a number which belongs in a column.
 COUNT_IN_WORDS = (
     r"\b(?:batch|lot|load)(?:es|s)? of \d|\d+ (?:\w+ )?(?:at a time|at once|(?:in )?parallel)"
-    r"|\(\d+ ?[x\u00d7]\)|(?:^|[ (])[x\u00d7] ?\d\)?$|^\d+ ?[x\u00d7] "
+    r"|\(\d+ ?[x\u00d7]\)|(?:^|(?<!\d) |\()[x\u00d7] ?\d\)?$|^\d+ ?[x\u00d7] "
+    r"|\b([a-z]+) ?\d+ ?(?:[/&+,]|and|und) ?\1 ?\d+$"
 )
+# A cell that is, or a note that gives, the several pieces for which a time holds.
+_SEVERAL = (
+    r"(?:\b(?:per|pro|je|por|par|for|fur) |/ ?)(?:(?!1\b)\d+ ?(?:$|pc|pi?e|parts|pz|un|ea|st|teil)"
+    r"|(?:lot[e]?|los|batch|charge|order|auftrag|pallet|pair|paar|dozen|hundred|thousand)\b)"
+)
+BASIS_IN_WORDS = (
+    rf"^(?:s|sec|min|h|hrs?|std)? ?{_SEVERAL}\w*\.?$|(?:time|zeit|tiempo|temp[so]).*{_SEVERAL}"
+)
+# Headings of a column whose words say what each time is for.
+TIME_KINDS = r"\btime (?:code|type|key|kind)|zeit(?:art|schlussel)|\btipo de t(?:ie|e)mpo"
 SAMPLE_IN_WORDS = (
     r"\b(?:1|one) (?:in|of|out of) \d|\bevery (?:\d+(?:nd|rd|th)|other|second|third|fourth|fifth|"
     r"tenth) (?:part|piece|job|unit)"
 )
-# Headings of columns that number the rows, and of those that say where or when, and change nothing.
+# A name or a short cell of a machine that not every job passes, or of a choice of machines.
+ALTERNATIVE = (
+    r"\b(?:alternat(?:e|iv\w*|if)|back-?up|stand-?by|ausweich\w*|overflow|optional|opcional|"
+    r"optionnel|inactive?|inaktiv|decommissioned|out of service|stillgelegt|disabled|"
+    r"deactivated|mothballed|not in use|ausser betrieb)\b|\((?:alt\.?|spare)\)|^\(?(?:or|oder) "
+    r"| alt\.?$|(?<=\d) (?:or|oder|ou|o) .*\d$"
+)
+# In a name, a further visit to a machine.
+REVISIT = (
+    r"\b(?:(?:\d(?:st|nd|rd|th)|first|second|third) (?:pass|visit|time)|(?:pass|visit) \d|again|"
+    r"revisit|return|\d\. (?:durchlauf|durchgang))\b"
+)
+# A note on one person or thing that serves several stations.
+SHARING_IN_WORDS = (
+    r"\b(?:one|1|single|same) (?:setter|operator|person|worker|robot|technician|fitter|crane)\b"
+    r".*\b(?:all|both)\b(?! (?:day|shifts?|the time))"
+)
+# A note that may tie its station to another one that it names.
+TIE_IN_WORDS = (
+    r"\bsame (?:machine|operator|person|worker|robot)|\bshare[ds]\b|\balternative (?:to|for)\b|"
+    r"\beither\b|\binstead of\b|\b(?:an)?statt\b|\btakes? turns\b|\bin place of\b|"
+    r"\bparallel (?:to|with|zu)\b|\b(?:gleiche|selbe|dieselbe) maschine|\bm(?:isma|eme|esma) ma[cq]"
+)
+# Headings of columns that number the rows.
 IDENTIFIERS = (
     r"|#|(?:.* )?(?:id|no|nr|num|n°|number|nummer|numero|#|code|codigo|ref|tag|key)\.?"
-    r"|id\b.*|(?:cod(?:e|igo)|serial|asset|inventar|unnamed).*"
+    r"|(?:.* )?(?:[gu]uid|address|adresse|barcode|ean|gtin|ip|s/n|reference|identifier|kennung)"
+    r"|id\b.*|(?:cod(?:e|igo)|serial|asset|inventar).*"
     r"|index|row|pos\.?|position|item|seq\.?|sequence|order|lfd.*"
+    r"|\w{3,}(?:nummer|-?nr\.?)"
 )
-CIRCUMSTANCES = (
-    r"(?:kostenstelle|cost cent|year|baujahr|date|rev|revision|version|hall|halle|bay|building"
-    r"|room|area|zone|phone|location|site|department|dept)(?:er|re)?\b(?!.*\().*"
+# Words of the headings that describe a station: where, since when, whose, of what kind or build.
+DESCRIPTIVE = (
+    r"\b(?:year|baujahr|ano|annee|age|alter|edad|idade|dated?|datum|fecha|data|installed|updated|"
+    r"rev|revision|version|hall|halle|nave|bay|building|gebaude|edificio|batiment|room|raum|floor|"
+    r"area|bereich|zone|zona|cell|zelle|location|standort|ort|ubicacion|emplacement|local|"
+    r"localizacao|site|plant|werk|planta|usine|factory|fabrica|department|dept|abteilung|"
+    r"departamento|departement|atelier|sector|secteur|setor|section|phone|e-?mail|contact|owner|"
+    r"responsible|responsable|responsavel|verantwortlich\w*|supervisor|manager|engineer|planner|"
+    r"meister|author|source|quelle|fuente|fonte|(?:measured|checked|approved|created) by|customer|"
+    r"kunde|cliente?|\w*type?|tipo|kind|art|\w*modell?[eo]?|make|brand|marca|marque|manufacturer|"
+    r"hersteller|fabrikat|fabricante?|oem|vendor|supplier|lieferant|proveedor|fournisseur|"
+    r"fornecedor|class|klasse|categor\w+|kategorie|family|technology|status|estado|statut|"
+    r"condition|criticality|colou?r|farbe|couleur|material|drawing|zeichnung\w*|document|"
+    r"instruction|sop|program|photo|picture|link|url|power|kw|kwh|kva|energy|energi[ae]\w*|"
+    r"anschluss\w*|potencia|puissance|voltage|pressure|temperatur[ae]?|noise|co2|weight|gewicht|"
+    r"scenario|szenario|project|projekt|company|country|region|division|business unit|observer|"
+    r"value[ -]add(?:ed|ing)?|n?va|warranty|garantie|risk|safety|"
+    r"peso|poids|footprint|m2|\w*flache|superficie|surface|width|height)\b"
+)
+CURRENCY = r"[$\u20ac\u00a3\u00a5]|\b[kt]?(?:eur|euros?|usd|gbp|chf|brl|mxn)\b"
+MONEY = (
+    r"\b(?:co(?:st|ut)s?|cost[eio]s?|custos?|prices?|precios?|precos?|prix|prezzo|invest\w*|"
+    r"inversion|capex|opex|budget|wages?|salar\w+|salaire|depreciation|amorti\w+|tarifa?|revenue|"
+    r"margin|labou?r rate|(?:asset|book|replacement) value)\b|kosten|preis|stundensatz|lohn|"
+    r"\b(?:machine[ -]hour rate|burden|overheads?|account|konto|currency|wahrung)\b|"
+    rf"abschreibung|{CURRENCY}"
 )
 # Headings of a column that names operations, and not machines or areas.
 OPERATIONS = r"\b(?:op|operati?on|operacion|operacao|step|seq|sequence|avo|arbeitsgang|vorgang)\b"
-NOTES = r".*\b(?:notes?|notas?|notiz|comm?ent|remar[kq]|bemerk|kommentar|anmerk|observa|descri).*"
+# Those whose numbers give the order of the operations, and those whose numbers may.
+SEQUENCE = (
+    rf"{OPERATIONS}|\b(?:se[cq]u?encia|etap[ae]|paso|schritt|\w*folge|"
+    r"(?:vorgangs|arbeitsgang)n\w*r)\b"
+)
+NUMBERING = (
+    r"(?:(?:stations?|process|line|routing|flow|sort\w*)[ _-]?)?"
+    r"(?:#|no|nr|n°|number|nummer|numero|order|orden|ordre|ordem|rank|pos|position|lfd.*)\.?|sort.*"
+)
+# Headings of a column that names the one machine on which an operation runs.
+ASSETS = (
+    r"(?:asset|equipment|machine|maschinen?|maquina|equipo|equipamento|anlagen?|inventory|inventar|"
+    r"betriebsmittel)(?:[ _-]?(?:id|no|nr|number|nummer|numero|tag|#)\.?)?"
+)
+NOTES = (
+    r".*\b(?:notes?|notas?|notiz|comm?ent|remar[kq]|bemerk|kommentar|anmerk|observa|descri|"
+    r"beschreib|hinweis|memo|info|details?\b|obs\b|opmerk|(?:frei|lang|kurz)?text\b|to ?do\b).*"
+)
