@@ -6,7 +6,7 @@ if(MSVC)
   message(FATAL_ERROR "tandemq uses the vector extensions of GCC and Clang; build it with clang++")
 endif()
 
-set(TANDEMQ_LEVELS "baseline;avx2;avx512" CACHE STRING "Instruction sets to build kernels for")
+set(TANDEMQ_LEVELS "baseline;avx2;avx512" CACHE STRING "Instruction sets of the kernels, or host")
 option(TANDEMQ_TESTS "Build the C++ tests, for ctest" OFF)
 option(TANDEMQ_UNITY "Compile each directory as one file; OFF makes small changes rebuild sooner" ON)
 option(TANDEMQ_WERROR "Treat compiler warnings as errors" OFF)

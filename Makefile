@@ -1,7 +1,8 @@
 PYTHON ?= python3
 CONDA ?= micromamba
-# The instruction sets to build, such as LEVELS=avx2 for a quick rebuild.
-LEVELS ?= baseline;avx2;avx512
+# The instruction sets to build. A checkout needs only that of its own CPU.
+LEVELS ?= host
+ALL_LEVELS := baseline;avx2;avx512
 WERROR ?= OFF
 VENV ?= .venv
 BUILD ?= build/python
@@ -34,6 +35,7 @@ format: $(VENV)/group-lint
 	$(BIN)/ruff format --quiet .
 	@$(BIN)/clang-format -i $(CPP)
 
+check-full $(NATIVE_CHECKS): LEVELS = $(ALL_LEVELS)
 check-full: test sanitize $(NATIVE_CHECKS) build/sdks
 	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 

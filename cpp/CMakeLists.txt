@@ -2,6 +2,10 @@ include(cmake/sources.cmake)
 
 set(options_avx2 -march=x86-64-v3)
 set(options_avx512 -march=x86-64-v4 -mprefer-vector-width=512)
+if(TANDEMQ_LEVELS STREQUAL host)
+  try_run(host_status host_compiled ${CMAKE_CURRENT_BINARY_DIR}/host_level
+          ${CMAKE_CURRENT_SOURCE_DIR}/cmake/host_level.cpp RUN_OUTPUT_VARIABLE TANDEMQ_LEVELS)
+endif()
 if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" OR CMAKE_OSX_ARCHITECTURES MATCHES arm)
   set(TANDEMQ_LEVELS baseline)
 elseif(WIN32 AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
