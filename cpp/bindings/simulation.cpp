@@ -7,32 +7,7 @@ namespace tandemq::bindings {
 
 void bind_simulation(py::module_& module) {
   using namespace simulation;
-  using simulation::Options, simulation::Simulation;  // the network has classes of these names
   module.attr("UNLIMITED") = kUnlimited;
-  py::class_<Simulation>(module, "Simulation", py::module_local())
-      .def(py::init([](const py::tuple& given, std::uint64_t seed, int replications,
-                       std::uint64_t first_replication, int pairing, std::vector<double> held_until,
-                       bool sojourn_histogram, bool level_histograms, bool force_events) {
-        const Line line = to_line(given);
-        const Options options{seed,       replications,      first_replication, Pairing(pairing),
-                              held_until, sojourn_histogram, level_histograms,  force_events};
-        return without_gil([&] { return std::make_unique<Simulation>(line, options); });
-      }))
-      .def("advance",
-           [](Simulation& self, std::int64_t jobs, int threads, py::handle check) {
-             const Poll poll = python_poll(check);
-             without_gil([&] { self.advance(jobs, threads, poll); });
-           })
-      .def("reset_tallies", &Simulation::reset_tallies)
-      .def("tallies", [](const Simulation& self) { return to_array(self.tallies()); })
-      .def("sojourn_histogram",
-           [](const Simulation& self) {
-             const Histogram bins = self.sojourn_histogram();
-             return py::make_tuple(to_array(bins.low), to_array(bins.high), to_array(bins.count));
-           })
-      .def("level_histogram", [](const Simulation& self, int station) {
-        return to_array(self.level_histogram(station));
-      });
   module.def(
       "runs_in_lanes", [](const py::tuple& line) { return runs_in_lanes(to_line(line), {}); },
       py::arg("line"));

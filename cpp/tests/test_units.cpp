@@ -8,9 +8,9 @@
 #include "dense/parallel.hpp"
 #include "interface/document.hpp"
 #include "model/wording.hpp"
+#include "network/fifo.hpp"
+#include "network/timers.hpp"
 #include "random/elementary.hpp"
-#include "simulation/agenda.hpp"
-#include "simulation/fifo.hpp"
 
 TEST(a_fifo_is_a_deque) {
   std::mt19937 random(1);
@@ -27,16 +27,16 @@ TEST(a_fifo_is_a_deque) {
   }
 }
 
-TEST(the_agenda_gives_the_first_of_the_earliest_timers) {
+TEST(the_timers_give_the_first_of_the_earliest) {
   std::mt19937 random(1);
-  std::vector<double> times(13, tandemq::simulation::kNever);
-  tandemq::simulation::Agenda agenda(times.size());
+  std::vector<double> times(13, tandemq::network::kNever);
+  tandemq::network::Timers timers(times.size());
   for (int i = 0; i < 10'000; ++i) {
     const std::size_t timer = random() % times.size();
-    agenda.set(timer, times[timer] = random() % 8);
+    timers.set(timer, times[timer] = random() % 8);
     const auto earliest = std::min_element(times.begin(), times.end());
-    CHECK(agenda.next_time() == *earliest);
-    CHECK(agenda.next_timer() == std::size_t(earliest - times.begin()));
+    CHECK(timers.due(timers.next()) == *earliest);
+    CHECK(timers.next() == std::size_t(earliest - times.begin()));
   }
 }
 

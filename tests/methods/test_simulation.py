@@ -11,10 +11,6 @@ from common import even_line, family
 from helpers import assert_consistent, assert_interruptible, lines
 from oracles.events import Plant
 from simulation_coverage import coverage
-from tandemq._native import kernels
-from tandemq.methods.simulation.model import SeriesModel
-from tandemq.methods.simulation.replications import ELAPSED, GOOD_SOJOURN, WAIT, Replications
-from tandemq.methods.watch import Watch
 
 
 def random_line(rng, scrap=False):
@@ -47,38 +43,6 @@ def random_line(rng, scrap=False):
     )
 
 
-def tallies(line, jobs, **options):
-    run = Replications(SeriesModel(line), 5, 16, **options)
-    run.run_to(jobs, Watch(), "")
-    return run.per_job()
-
-
-@pytest.mark.kernel
-def test_lanes_and_events_take_the_same_path():
-    rng = random.Random(1)
-    drawn = [random_line(rng) for _ in range(400)]
-    in_lanes = [line for line in drawn if kernels.runs_in_lanes(SeriesModel(line).kernel)]
-    assert len(in_lanes) > 150
-    for line in in_lanes:
-        lanes, events = tallies(line, 300), tallies(line, 300, force_events=True)
-        assert lanes[:, ELAPSED] == pytest.approx(events[:, ELAPSED], rel=1e-9), line
-        if all(station.servers == 1 for station in line):
-            assert lanes[:, GOOD_SOJOURN] == pytest.approx(events[:, GOOD_SOJOURN], rel=1e-9)
-
-
-@pytest.mark.kernel
-@pytest.mark.parametrize("blocking", ["after", "before"])
-def test_lanes_and_events_agree_with_scrap_and_over_many_epochs(blocking):
-    line = tq.Line.from_arrays(
-        [1, 1.1, 1.3], 0.6, [2, 0], scrap=[0.2, 0.1, 0.05], transit=0.3, blocking=blocking
-    )
-    line = line.replace_station(1, mtbf=20, mttr=3, failures="clock")
-    line = line.replace_station(2, mtbf=tq.Constant(30), mttr=2)
-    lanes, events = tallies(line, 70_000), tallies(line, 70_000, force_events=True)
-    assert lanes.mean(axis=0) == pytest.approx(events.mean(axis=0), rel=0.01, abs=2e-3)
-    assert lanes[:, WAIT].max() > 0.5
-
-
 @pytest.mark.parametrize(
     "seed", [*range(1, 6), *(pytest.param(s, marks=pytest.mark.slow) for s in (0, *range(6, 24)))]
 )
@@ -101,8 +65,10 @@ def test_any_line_agrees_with_a_plain_simulation(seed):
     assert_consistent(line, result)
 
 
+@pytest.mark.kernel
+@pytest.mark.parametrize("by_events", [False, True])
 @pytest.mark.parametrize("seed", range(12))
-def test_the_event_kernel_meets_exact_chains_within_its_stated_errors(seed):
+def test_the_kernels_meet_exact_chains_within_their_stated_errors(seed, by_events):
     """The plain simulation above is too slow to show an error of 1%."""
     rng = np.random.default_rng(seed)
     servers = rng.integers(1, 3, 3)
@@ -111,14 +77,15 @@ def test_the_event_kernel_meets_exact_chains_within_its_stated_errors(seed):
         rng.choice([0.5, 1, 2], 3),
         rng.integers(0, 3, 2),
         servers=servers,
-        scrap=rng.choice([0, 0.2], 3),
+        scrap=rng.choice([0, 0.2], 3) * (by_events or servers.max() == 1),
         mtbf=rng.choice([0, 8], 3),
         mttr=1.5,
         blocking=("after", "before")[seed % 2],
         wip_limit=(None, None, 4)[seed % 3],
         **({"arrivals": tq.Exponential(1.2), "entry_buffer": 2} if seed % 4 == 3 else {}),
     )
-    exact, result = tq.solve_exact(line), tq.simulate(line, jobs=300_000, buffer_histograms=True)
+    exact = tq.solve_exact(line)
+    result = tq.simulate(line, jobs=300_000, buffer_histograms=by_events)
     for name in ("throughput", "sojourn"):
         value, error = getattr(result, name), getattr(result, f"{name}_error")
         assert abs(value - getattr(exact, name)) <= 2 * error <= 0.012 * value, name
@@ -129,10 +96,26 @@ def test_the_event_kernel_meets_exact_chains_within_its_stated_errors(seed):
 @pytest.mark.kernel
 @pytest.mark.parametrize("places", [0, 1, 2, 3, 6])
 @pytest.mark.parametrize("arrivals", [None, tq.Exponential(2)])
-def test_lanes_that_take_several_jobs_in_a_step_keep_to_the_path(places, arrivals):
-    line = tq.Line.from_arrays([1, 0.9, 1.1], 2, [places, 5], arrivals=arrivals)
-    lanes, events = tallies(line, 203), tallies(line, 203, force_events=True)
-    assert lanes[:, [ELAPSED, GOOD_SOJOURN]] == pytest.approx(events[:, [ELAPSED, GOOD_SOJOURN]])
+def test_lanes_that_take_several_jobs_in_a_step_meet_the_exact_chain(places, arrivals):
+    room = {"arrivals": arrivals, "entry_buffer": 30} if arrivals else {}
+    line = tq.Line.from_arrays([1, 0.9, 1.1], 2, [places, 5], **room)
+    exact, result = tq.solve_exact(line), tq.simulate(line, jobs=10**6)
+    assert abs(result.throughput - exact.throughput) <= 2 * result.throughput_error
+    assert abs(result.sojourn - exact.sojourn) <= 2 * result.sojourn_error <= 0.04 * exact.sojourn
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("blocking", ["after", "before"])
+@pytest.mark.parametrize("places", [0, 2])
+def test_lanes_and_events_agree_with_scrap_transit_and_stops_by_the_clock(blocking, places):
+    line = tq.Line.from_arrays(
+        [1, 1.1, 1.3], 0.6, [places, 0], scrap=[0.2, 0.1, 0.05], transit=[0, 0.3], blocking=blocking
+    )
+    line = line.replace_station(1, mtbf=20, mttr=3, failures="clock")
+    line = line.replace_station(2, mtbf=tq.Constant(30), mttr=2)
+    lanes, events = (tq.simulate(line, jobs=10**6, buffer_histograms=on) for on in (False, True))
+    for name in ("throughput", "sojourn", "blocked", "starved", "buffer_level"):
+        assert getattr(lanes, name) == pytest.approx(getattr(events, name), rel=0.005, abs=0.004)
 
 
 @pytest.mark.parametrize("scv", [0.3, 0.5, 2, 8])
@@ -227,8 +210,8 @@ def test_unlimited_buffers():
 @pytest.mark.kernel
 def test_clocks_do_not_drift():
     line = tq.Line.from_arrays([1e-6 / 3, 0.1, 1e-6 / 7], 0, 0)
-    rows = tallies(line, 3_000_000)
-    assert rows[:, GOOD_SOJOURN] == pytest.approx(0.2 + 1e-6 / 7 - 0.1 / 3e6, rel=1e-9)
+    sojourn = tq.simulate(line, jobs=10**8).sojourn
+    assert sojourn == pytest.approx(0.2 + 1e-6 / 7, rel=1e-9)
 
 
 @pytest.mark.kernel

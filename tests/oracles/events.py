@@ -87,9 +87,7 @@ class Plant:
         if i == len(self.line):
             return True
         taken = len(self.queues[i]) + sum(s.job is not None for s in self.servers[i])
-        taken += sum(s.job is None and s.repair > 0 for s in self.servers[i]) * (
-            self.line[i].failures == "operating"
-        )
+        taken += sum(s.job is None and s.repair > 0 for s in self.servers[i])
         if i and self.line.blocking == "before":
             taken += sum(s.state in ("working", "done") for s in self.servers[i - 1])
         return taken < (self.line[i].buffer if i else self.line.entry_buffer) + self.line[i].servers
@@ -114,7 +112,8 @@ class Plant:
                     s.state, s.job, s.work = "idle", None, 0.0
                     return True
                 saturated = i == 0 and not line.arrivals
-                if s.state == "idle" and (saturated or (queue and queue[0][1] <= self.now)):
+                has_job = saturated or (queue and queue[0][1] <= self.now)
+                if s.state == "idle" and s.repair <= 0 and has_job:
                     s.work = self.now - 1e7  # so that those who wait are taken in order
                     s.state, s.job = "seated", self.now if saturated else queue.pop(0)[0]
                     return True

@@ -92,9 +92,7 @@ class Server:
         self.called, self.has_member = None, False
 
     def is_free(self):
-        return self.service is None and not any(
-            clock.until == 0 and clock.spec.basis == "cycles" for clock in self.clocks
-        )
+        return self.service is None and self.is_up()
 
     def is_up(self):
         return all(clock.repair is None for clock in self.clocks)
@@ -279,10 +277,10 @@ class Plant:
         self.release(clock, clock.spec.crew)
         if clock.spec.basis == "cycles":
             clock.until = round(clock.spec.every.mean)
-            server.turn = next(self.turns)
             self.begin_due_stop(server, "cycles")
         else:
             clock.until = clock.next("up")
+        server.turn = next(self.turns)
 
     def release(self, holder, crew):
         if holder.has_member:
@@ -361,9 +359,11 @@ class Plant:
         for link in station.loops:
             for _ in range(link.needed):
                 self.take(link)
-        server = min(free, key=lambda server: (not server.is_up(), server.turn))
+        server = min(free, key=lambda server: server.turn)
         server.jobs = list(self.made_of(station, lots))
-        product = server.jobs[0].product
+        times = spec.service if isinstance(spec.service, Mapping) else {}
+        products = [job.product for job in server.jobs]
+        product = max(products, key=lambda name: times[name].mean if times else 0)
         index = {name: k for k, name in enumerate(self.line.products)}
         listed = (
             not isinstance(spec.changeover, Mapping) or (server.product, product) in spec.changeover
@@ -384,7 +384,7 @@ class Plant:
         if self.line.blocking == "after" or not station.outs:
             return True
         services = 1 + sum(server.working for server in station.servers)
-        jobs = services * station.spec.batch * station.spec.yields
+        jobs = services * station.spec.batch * station.spec.yields + len(station.undecided)
         rooms = [max(link.places() - len(link.jobs), 0) for link in station.outs]
         return jobs <= (sum(rooms) if station.spec.split == "free" else min(rooms))
 

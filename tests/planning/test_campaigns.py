@@ -57,5 +57,5 @@ def test_sizes_that_change_the_shares_are_left_out_or_noted():
 
 def test_the_command(capsys):
     cell = str(ROOT / "examples/cell.xlsx")
-    assert main(["campaigns", cell, "--sizes", "20,160", "--tolerance", "2%"]) == 0
+    assert main(["campaigns", cell, "--sizes", "20,160", "--tolerance", "0.3%"]) == 0
     assert "met by 240 Bracket, 120 Housing, 120 Cover" in capsys.readouterr().out

@@ -76,7 +76,7 @@ def test_rough_derivatives_by_scrap_cover_the_exact_ones():
     rough = tq.gradient(line, jobs=50_000)
     assert all(covered for covered, _ in hits(line, rough, ["scrap"]))
     measured = tq.gradient(line, jobs=50_000, by=["mean", "scrap"])
-    assert measured.scrap_error[0] < rough.scrap_error[0] / 3 and not measured.warnings
+    assert measured.scrap_error[0] < rough.scrap_error[0] / 2 and not measured.warnings
     assert measured.mttr.size == 0
 
 

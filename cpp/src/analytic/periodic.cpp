@@ -6,6 +6,7 @@
 
 #include "analytic/markov.hpp"
 #include "model/wording.hpp"
+#include "network/simulation.hpp"
 #include "statistics/series_replications.hpp"
 
 namespace tandemq::analytic {
@@ -65,11 +66,47 @@ Pattern pattern_of(const Plant& plant, const Line& line) {
               "constant arrivals that are partly lost need not repeat a pattern");
 }
 
-bool agree(const std::vector<double>& now, const std::vector<double>& earlier) {
+bool agree(const std::vector<double>& now, const std::vector<double>& earlier, double precision) {
   const double floor = now[simulation::kGoodSojourn];
   return std::ranges::equal(now, earlier, [&](double one, double other) {
-    return std::abs(one - other) <= 1e-10 * (floor + std::abs(other));
+    return std::abs(one - other) <= precision * (floor + std::abs(other));
   });
+}
+
+// Runs so many more jobs, and returns their tallies as the kernel for a series has them.
+using Stretches = std::function<std::vector<double>(double jobs)>;
+
+Stretches in_a_lane(const Line& line, const simulation::Start& start, const Poll& poll) {
+  constexpr int kCount = simulation::kReplicationStep;
+  const simulation::Options options{.replications = kCount, .starts = {kCount, start}};
+  return [run = std::make_shared<simulation::Runners>(line, options), &poll](double jobs) {
+    run->reset_tallies();
+    run->advance(std::int64_t(jobs), 1, poll);
+    return run->tallies_of(0);
+  };
+}
+
+Stretches by_events(const Plant& plant, const simulation::Start& start, const Pattern& pattern,
+                    const Poll& poll) {
+  using namespace simulation;
+  const network::Options options{
+      .replications = 1, .fastest_tier = network::Tier::kEvents, .starts = {start}};
+  return [run = std::make_shared<network::Simulation>(plant, options), cycle = pattern.cycle,
+          time = std::ranges::max(start.held_until), &poll](double jobs) mutable {
+    run->reset_tallies();
+    time += jobs * cycle;
+    run->advance_to({&time, 1}, 1, poll);
+    const network::Tallies seen = run->tallies()[0];
+    std::vector<double> sums(statistics::station_column(seen.nodes.size(), kWork));
+    sums[kGoodSojourn] = sums[kStay] = seen.sojourn / std::max(seen.good_jobs, 1.0) * jobs;
+    for (std::size_t i = 0; i < seen.nodes.size(); ++i) {
+      sums[statistics::station_column(i, kWait)] =
+          i ? seen.arcs[i - 1].content : seen.entry_content;
+      sums[statistics::station_column(i, kBlocked)] = seen.nodes[i].time[network::kBlocked];
+      sums[statistics::station_column(i, kStarved)] = seen.nodes[i].time[network::kStarved];
+    }
+    return sums;
+  };
 }
 
 }  // namespace
@@ -92,25 +129,25 @@ Result solve_periodic(const Plant& plant, const Line& line, const Poll& poll) {
     places +=
         station.servers + (i > 0 && station.buffer != kUnlimited ? double(station.buffer) : 0);
   }
-  // What is in front of the bottleneck fills up in the end, however slowly. So the second of two
-  // twin replications holds the bottleneck until that has happened.
-  simulation::Options options{.replications = simulation::kReplicationStep,
-                              .pairing = simulation::Pairing::kTwins,
-                              .held_until = std::vector<double>(line.stations.size())};
+  // What is in front of the bottleneck fills up in the end, however slowly. So the bottleneck is
+  // held until that has happened.
+  simulation::Start start{std::vector<double>(line.stations.size())};
   if (!line.arrivals && pattern.jobs == 1) {
     const double cards = line.wip_limit == kUnlimited ? 0 : double(line.wip_limit);
-    options.held_until[pattern.bottleneck] = 4 * pattern.cycle * (places + cards);
+    start.held_until[pattern.bottleneck] = 4 * pattern.cycle * (places + cards);
   }
-  simulation::Simulation run(line, options);
+  const bool in_lanes = simulation::runs_in_lanes(line, {});
+  const Stretches next =
+      in_lanes ? in_a_lane(line, start, poll) : by_events(plant, start, pattern, poll);
   const double period = double(pattern.jobs);
   std::vector<double> earlier;
   for (double jobs = period * std::ceil((16 + places) / period);
-       jobs * options.replications * model.job_cost < kMostCost; jobs *= 2) {
-    run.reset_tallies();
-    run.advance(std::int64_t(jobs), 1, poll);
-    std::vector<double> per_job = run.tallies_of(1);
+       jobs * (in_lanes ? simulation::kReplicationStep : 1) * model.job_cost < kMostCost;
+       jobs *= 2) {
+    std::vector<double> per_job = next(jobs);
     for (double& sum : per_job) sum = std::max(sum / jobs, 0.0);
-    if (agree(per_job, earlier)) {
+    // The kernel for plants rounds each time to eight digits.
+    if (agree(per_job, earlier, in_lanes ? 1e-10 : 1e-7)) {
       Result result = blank_result(plant);
       result.sojourn = per_job[simulation::kGoodSojourn];
       statistics::set_figures(result, model, per_job, pattern.cycle);

@@ -40,6 +40,7 @@ inline std::uint64_t stream_name(std::uint64_t station, Purpose purpose, int ser
 struct Replication {
   std::uint64_t seed = 1, number = 0;
   bool mirrored = false;
+  std::int64_t jobs_before = 0;  // see `simulation::Start`
 };
 
 // Strands of consecutive draws are told apart by adding their index to this.

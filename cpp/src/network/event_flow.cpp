@@ -87,11 +87,6 @@ bool EventRun::is_let_in(const NodeState& node, int jobs, std::int64_t fresh) co
 
 void EventRun::start(NodeState& node, int jobs) {
   const NodePlan& plan = *node.plan;
-  if (plan.has_clock_stops) {
-    std::size_t up = 0;
-    while (up < node.idle.size() && node.idle[up]->outages > 0) ++up;
-    for (; up < node.idle.size() && up > 0; --up) std::swap(node.idle[up], node.idle[up - 1]);
-  }
   Server& server = *node.idle.pop();
   node.seated -= server.phase == Phase::kSeated;
   server.load = jobs;
@@ -102,16 +97,20 @@ void EventRun::start(NodeState& node, int jobs) {
   add_wip(jobs);
   for (const int a : plan.carriers_in) take_carriers(arcs_[a], std::int64_t(jobs) * plan.yields);
   if (plan.reserves) node.reserved += std::int64_t(jobs) * plan.yields;
-  const double work = draw_work(node, server.jobs[0].product);
-  if (trace_) record_start(server);
-  begin_service(server, work);
+  int product = server.jobs[0].product;
+  for (int k = 1; k < jobs; ++k) {
+    product = Layout::slower_product(plan, product, server.jobs[k].product);
+  }
+  const double work = draw_work(node, product);
+  if (trace_) record_start(server, product);
+  begin_service(server, product, work);
 }
 
-void EventRun::begin_service(Server& server, double work) {
+void EventRun::begin_service(Server& server, int product, double work) {
   NodeState& node = *server.node;
   const NodePlan& plan = *node.plan;
   server.work = work;
-  server.changeover = plan.changes_over ? changeover_time(server, server.jobs[0].product) : 0;
+  server.changeover = plan.changes_over ? changeover_time(server, product) : 0;
   if (plan.operator_crew == kNoIndex) return begin_work(server);
   if (plan.attends_part) server.attended = node.attended.time(plan.attended);
   set_phase(server, Phase::kCalling);
@@ -199,9 +198,20 @@ void EventRun::vacate(Server& server) {
 void EventRun::make_idle(Server& server) {
   NodeState& node = *server.node;
   set_phase(server, Phase::kIdle);
+  if (server.outages > 0) return;
   node.idle.push(&server);
   wake(node);
   for (const int a : node.plan->roomy_inputs) note_room(arcs_[a]);
+}
+
+// An idle server has gone down. Until its repair it takes no job and counts as no place.
+void EventRun::withdraw(Server& server) {
+  NodeState& node = *server.node;
+  node.seated -= std::exchange(server.phase, Phase::kIdle) == Phase::kSeated;
+  for (std::size_t left = node.idle.size(); left > 0; --left) {
+    if (Server* const other = node.idle.pop(); other != &server) node.idle.push(other);
+  }
+  wake(node);
 }
 
 }  // namespace tandemq::network

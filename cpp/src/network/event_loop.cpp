@@ -192,7 +192,7 @@ Server* EventRun::start_directly(Server& server, ArcState* from) {
   const double work = draw_work<kBare>(node, job.product);
   if (work > server.life || plan.operator_crew != kNoIndex ||
       (!kBare && plan.changes_over && job.product != server.product)) [[unlikely]] {
-    begin_service(server, work);
+    begin_service(server, job.product, work);
   } else {
     server.life -= work;
     if (!kWasWorking) enter<kBare>(server, Phase::kWorking);

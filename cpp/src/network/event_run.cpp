@@ -155,13 +155,26 @@ void EventRun::restart_node(NodeState& node, const Beginning& beginning) {
   node.route.start(replication_, stream_name(plan.key, Purpose::kRoute));
   node.mix.start(replication_, stream_name(plan.key, Purpose::kMix));
   node.idle.clear(), node.offers.clear();
-  node.seated = node.campaign = node.campaign_jobs = node.reserved = 0;
+  node.seated = node.reserved = 0;
+  layout_.enter_sequence(replication_.jobs_before, node.campaign, node.campaign_jobs);
   node.woken = false;
   wake(node);
   for (Server& server : std::span(node.servers, plan.servers)) {
     server = {.node = &node, .timer = server.timer, .jobs = server.jobs, .stops = server.stops};
     node.idle.push(&server);
     restart_stops(server, beginning);
+  }
+}
+
+void EventRun::hold(std::span<const double> until) {
+  for (NodeState& node : nodes_) {
+    const double held = layout_.ticks(until[node.plan->index]);
+    if (held == 0) continue;
+    node.idle.clear();
+    for (Server& server : std::span(node.servers, node.plan->servers)) {
+      set_phase(server, Phase::kHeldBack);
+      timers_.set(server.timer, held);
+    }
   }
 }
 
@@ -181,6 +194,8 @@ void EventRun::handle_rare(Timer timer) {
     case Timer::kOpening:
       return open(timer.index);
     case Timer::kArrival:
+      // A gap can be so much longer than a service that the time would lose that one's digits.
+      if (inside_ == 0 && now_ > kLatestTime) shift_origin();
       return arrive();
     case Timer::kServer:
       return handle_server(servers_[timer.index]);

@@ -26,6 +26,8 @@ class EventRun final : public Runner {
 
   // Empties the plant, and keeps the memory. No job starts before the first `run_until`.
   void restart(const Replication& replication, const Beginning& beginning = {});
+  // Right after `restart`: each station takes no job until its time.
+  void hold(std::span<const double> until);
   // Handles the events up to and at `time`, in ticks from the start, or until `halt` is called.
   void run_until(double time, const Poll& poll);
   void halt() { until_ = -1; }
@@ -87,12 +89,13 @@ class EventRun final : public Runner {
   bool has_inputs(const NodeState& node, std::int64_t jobs, std::int64_t& fresh) const;
   bool is_let_in(const NodeState& node, int jobs, std::int64_t fresh) const;
   void start(NodeState& node, int jobs);
-  void begin_service(Server& server, double work);
+  void begin_service(Server& server, int product, double work);
   Job take_parts(NodeState& node);
   void seat(NodeState& node);
   void complete(Server& server);
   void vacate(Server& server);
   void make_idle(Server& server);
+  void withdraw(Server& server);
   void make_moves();
 
   // event_links.cpp
@@ -151,7 +154,7 @@ class EventRun final : public Runner {
   // event_tallies.cpp
   void settle(double sign);
   void record_state(const Server& server);
-  void record_start(Server& server);
+  void record_start(Server& server, int product);
   void record_time(const Server& server, double Trace::Service::* field);
 
   double open_time(const Server& server) const { return server.node->clock->open_time(now_); }

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "network/fifo.hpp"
 #include "network/layout.hpp"
-#include "simulation/fifo.hpp"
 
 namespace tandemq::network {
 
@@ -65,7 +65,7 @@ enum class Phase : std::uint8_t {
   kBroken,             // by an operating stop, in the middle of a service
   kHolding,            // finished jobs that have no place yet
   kStopped,            // by a cycles stop, without a job
-  kHeldBack,           // at the start of a forecast, for a given time
+  kHeldBack,           // at the start of a run, for a given time
 };
 
 constexpr State state_of(Phase phase) {
@@ -141,7 +141,7 @@ struct NodeState {
   bool takes_next = false;  // from its only link in
   bool takes_more = false;  // parts or carriers, beside the job
   bool passes_on = false;   // every job to its only link out, and nothing else
-  Fifo<Server*> idle = {};  // longest first
+  Fifo<Server*> idle = {};  // those that are up, longest first
   std::array<double, kStates> time = {};
   double services = 0, work_excess = 0, scrap_excess = 0, routed = 0;
   double next_work = 0;  // see `EventRun::draw_work`

@@ -101,9 +101,12 @@ void EventRun::take_cycles_stop(Server& server) {
 
 void EventRun::begin_stop(StopState& stop) {
   Server& server = *stop.server;
-  if (server.outages++ == 0 && is_at_work(server)) {
-    server.ends = std::max(server.ends - open_time(server), 0.0);
-    timers_.set(server.timer, kNever);
+  if (server.outages++ == 0) {
+    if (server.phase == Phase::kIdle || server.phase == Phase::kSeated) withdraw(server);
+    if (is_at_work(server)) {
+      server.ends = std::max(server.ends - open_time(server), 0.0);
+      timers_.set(server.timer, kNever);
+    }
   }
   ++stop.sums->count;
   const int crew = stop.plan->crew;
@@ -144,6 +147,7 @@ void EventRun::end_repair(StopState& stop) {
   if (plan.basis == Basis::kClock) {
     set_phase(server, server.phase);
     if (is_at_work(server)) run_for(server, server.ends);
+    if (server.phase == Phase::kIdle) make_idle(server);
   } else if (server.phase == Phase::kBroken) {
     continue_work(server);
   } else {

@@ -61,6 +61,17 @@ void FluidRun::restart(const Replication& replication, const Outlook* outlook) {
   reset_tallies();
 }
 
+void FluidRun::hold(std::span<const double> until) {
+  double rate = kNever;
+  for (const NodePlan& node : layout_.nodes) {
+    rate = std::min(rate, node.servers * stages_[node.index].server_rate);
+  }
+  for (std::size_t i = 0; i + 1 < stages_.size(); ++i) {
+    stages_[i].level =
+        std::clamp(rate * layout_.ticks(until[i + 1] - until[i]), 0.0, stages_[i].size);
+  }
+}
+
 // Takes the station's first server that is up.
 void FluidRun::take_down(const Outlook::Down& down) {
   const NodePlan& node = layout_.nodes[down.node];

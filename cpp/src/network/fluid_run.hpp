@@ -12,6 +12,8 @@ class FluidRun final : public Runner {
 
   // From an empty line, or from the contents and repairs of an outlook.
   void restart(const Replication& replication, const Outlook* outlook = nullptr);
+  // Right after `restart`: each buffer gets the jobs that come while its target is held back.
+  void hold(std::span<const double> until);
   // Runs for this many ticks, or until so many good jobs have left. Returns the ticks that it took.
   double run(double ticks, double good_jobs, const Poll& poll);
   double good_jobs() const { return stages_.back().passed * survival_; }

@@ -319,7 +319,8 @@ class Forecaster {
       const std::span servers(node.servers, node.plan->servers);
       const bool returns =
           !node.clock->is_open(run_.now_) || std::ranges::any_of(servers, [](const Server& server) {
-            return server.phase == Phase::kStopped || server.phase == Phase::kHeldBack;
+            return server.phase == Phase::kStopped || server.phase == Phase::kHeldBack ||
+                   (server.phase == Phase::kIdle && server.outages > 0);
           });
       std::int64_t fresh = 0;
       // Arrivals change nothing at a station that is blocked, or that has its jobs already.

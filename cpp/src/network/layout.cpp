@@ -59,6 +59,17 @@ int Layout::product_of(float uniform) const {
   return int(std::ranges::lower_bound(mix_ends, uniform) - mix_ends.begin());
 }
 
+void Layout::enter_sequence(std::int64_t released, std::size_t& campaign,
+                            std::int64_t& jobs) const {
+  campaign = jobs = 0;
+  if (released == 0 || plant.sequence.empty()) return;
+  std::int64_t round = 0;
+  for (const Campaign& each : plant.sequence) round += each.jobs;
+  for (jobs = released % round; jobs >= plant.sequence[campaign].jobs; ++campaign) {
+    jobs -= plant.sequence[campaign].jobs;
+  }
+}
+
 Duration Layout::duration(const Time& time, std::vector<const Law*>* slots) {
   Duration out{ticks(time.mean)};
   if (time.scv == 0) return out;

@@ -112,6 +112,12 @@ class Layout {
     }
     return present.product;
   }
+  // Sets the same two for a station that has released this many jobs.
+  void enter_sequence(std::int64_t released, std::size_t& campaign, std::int64_t& jobs) const;
+  // A batch of mixed products is served as the one that takes longest, or else as its first.
+  static int slower_product(const NodePlan& node, int first, int other) {
+    return node.service[other].mean > node.service[first].mean ? other : first;
+  }
   double sojourn_scale() const { return longest_service / ticks_per_unit; }
 
   const Plant& plant;

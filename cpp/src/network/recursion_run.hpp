@@ -32,6 +32,9 @@ class Run final : public Runner {
     for (const int i : layout.graph.order) add_station(layout.nodes[i]);
     state_.products.resize(layout.products);
     state_.phases.resize(layout.timetables.size());
+    for (int lane = 0; lane < kWidth<T> && !options.starts.empty(); ++lane) {
+      begin_with(options.starts[first + std::min(lane, used_ - 1)], lane);
+    }
     if (options.sojourn_histogram) {
       sojourns_.emplace(SojournCounts<T>{TimeCounts(layout.sojourn_scale()), used_, {}});
       sojourns_->exits.resize(layout.nodes.size());
@@ -137,6 +140,7 @@ class Run final : public Runner {
     station.scrap.start(replications_[0], stream_name(plan.key, Purpose::kScrap), plan.scrap);
     station.route.start(replications_[0], stream_name(plan.key, Purpose::kRoute));
     station.mix.start(replications_[0], stream_name(plan.key, Purpose::kMix));
+    layout_.enter_sequence(replications_[0].jobs_before, station.campaign, station.campaign_jobs);
     station.machines.resize(plan.servers, {.product = layout_.products == 1 ? 0 : kNoIndex});
     for (int s = 0; s < plan.servers; ++s) {
       for (int k = 0; k < std::ssize(plan.stops); ++k) add_stop(station.machines[s], plan, s, k);
@@ -188,8 +192,6 @@ class Run final : public Runner {
     StopClock<T>& stop = (counts ? machine.cycles : machine.operating).emplace_back();
     stop.plan = &plan.stops[k];
     stop.index = k;
-    // A single server is also vacated once before its first service.
-    stop.cycles = stop.plan->every.mean - (plan.servers > 1);
     for (int lane = 0; lane < kWidth<T>; ++lane) {
       const Replication& replication = replications_[lane];
       stop.lanes[lane].ups.start(replication, stream_name(plan.key, Purpose::kUp, server, k));
@@ -197,6 +199,23 @@ class Run final : public Runner {
                                      stream_name(plan.key, Purpose::kRepair, server, k));
       at(stop.life, lane) = StopStart(replication, plan, server, k).up_left();
       if (!counts) stop.draw_next(lane);
+    }
+    // A single server is also vacated once before its first service.
+    if (counts) stop.cycles = at(stop.life, 0) - (plan.servers > 1);
+  }
+
+  void begin_with(const simulation::Start& start, int lane) {
+    at(calendar_time_, lane) = layout_.ticks(start.calendar_time);
+    for (std::size_t c = 0; c < state_.phases.size(); ++c) {
+      at(state_.phases[c], lane) =
+          std::fmod(at(calendar_time_, lane), layout_.timetables[c].period);
+    }
+    for (Station<T>& station : state_.stations) {
+      const double held = layout_.ticks(start.held_until[station.plan->index]);
+      for (Machine<T>& machine : station.machines) {
+        at(machine.end, lane) = at(machine.free, lane) = held;
+      }
+      at(held_, lane) = std::max(at(held_, lane), held);
     }
   }
 
@@ -272,7 +291,8 @@ class Run final : public Runner {
       double sweeps =
           std::min(3 * state_.sweeps + kFewestSweeps, kLongestStretch * double(sweeps_per_poll()));
       for (int lane = 0; lane < used_; ++lane) {
-        const double pace = (at(reached, lane) + at(state_.origin, lane) + 1) / (state_.sweeps + 1);
+        const double run = at(reached, lane) + at(state_.origin, lane) - at(held_, lane);
+        const double pace = (run + 1) / (state_.sweeps + 1);
         sweeps = std::min(sweeps, boldness * (at(until(), lane) - at(reached, lane)) / pace);
       }
       if (sweeps < kFewestSweeps) return;
@@ -358,7 +378,9 @@ class Run final : public Runner {
       node.time[kChangeover] = at(station.changing, lane);
       node.time[kBusy] = at(station.sums.active, lane) - node.time[kChangeover];
       if (plan.calendar != kNoIndex) {
-        const double open = layout_.timetables[plan.calendar].open_time(out.elapsed);
+        const Timetable& table = layout_.timetables[plan.calendar];
+        const double from = at(calendar_time_, lane);
+        const double open = table.open_time(from + out.elapsed) - table.open_time(from);
         node.time[kClosed] = plan.servers * (out.elapsed - open);
       }
       node.services = at(station.services, lane);
@@ -404,6 +426,7 @@ class Run final : public Runner {
   std::array<Replication, kWidth<T>> replications_;
   PlantState<T> state_, checkpoint_;
   T end_{};
+  T calendar_time_{}, held_{};  // of each lane's `Start`; the longest of its holds
   bool has_run_ = false, is_cut_ = false;
   std::vector<Tallies> at_reset_;
   std::optional<SojournCounts<T>> sojourns_;

@@ -356,7 +356,11 @@ class Steps {
         link.content += between(link.slot(link.taken++).joined, start);
       }
     }
-    return loads_[0];
+    Load load = loads_[0];
+    for (int k = 1; has_products_ && k < plan.batch; ++k) {
+      load.product = Layout::slower_product(plan, load.product, loads_[k].product);
+    }
+    return load;
   }
 
   int next_product(Station<T>& station, T start) {

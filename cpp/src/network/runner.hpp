@@ -13,7 +13,8 @@ using simulation::TimeCounts;
 
 inline Replication replication_of(const Options& options, int index) {
   const int number = options.antithetic ? index / 2 : index;
-  return {options.seed, options.first_replication + number, options.antithetic && index % 2};
+  return {options.seed, options.first_replication + number, options.antithetic && index % 2,
+          options.starts.empty() ? 0 : options.starts[index].jobs_before};
 }
 
 // One or several replications.

@@ -48,6 +48,7 @@ Simulation::Simulation(const Plant& plant, const Options& options)
     for (int r = 0; r < options.replications; ++r) {
       auto run = std::make_unique<FluidRun>(parts_->layout);
       run->restart(replication_of(options, r));
+      if (!options.starts.empty()) run->hold(options.starts[r].held_until);
       parts_->runners.push_back(std::move(run));
     }
     return;
@@ -59,7 +60,12 @@ Simulation::Simulation(const Plant& plant, const Options& options)
   for (int r = 0; r < options.replications; r += parts_->per_runner) {
     if (choice.tier == Tier::kEvents) {
       auto run = std::make_unique<EventRun>(layout, options);
-      run->restart(replication_of(options, r));
+      if (options.starts.empty()) {
+        run->restart(replication_of(options, r));
+      } else {
+        run->restart(replication_of(options, r), {layout.ticks(options.starts[r].calendar_time)});
+        run->hold(options.starts[r].held_until);
+      }
       parts_->runners.push_back(std::move(run));
     } else {
       const auto make = choice.tier == Tier::kLanes ? make_lanes : make_run_ahead;

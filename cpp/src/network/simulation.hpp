@@ -1,4 +1,4 @@
-// Independent replications of any plant, from an empty start at time 0. Every random stream belongs
+// Independent replications of any plant, which start empty. Every random stream belongs
 // to a seed, a replication, a station's name and a purpose, so results depend neither on threads
 // nor on how a run is cut into calls, and variants of a plant see the same randomness.
 #pragma once
@@ -81,6 +81,7 @@ struct Options {
   std::vector<int> endless_arcs = {};
   bool fluid = false;  // treat the jobs as a flow; for a plant without a calendar, see fluid.hpp
   Tier fastest_tier = Tier::kLanes;
+  std::vector<simulation::Start> starts = {};  // none, or one for each replication
 };
 
 class Simulation {

@@ -35,7 +35,10 @@ bool StopStart::is_down() const {
 }
 
 double StopStart::up_left() const {
-  if (plan_.basis == Basis::kCycles) return plan_.every.mean;
+  if (plan_.basis == Basis::kCycles) {
+    return plan_.every.mean -
+           std::fmod(double(replication_.jobs_before / servers_), plan_.every.mean);
+  }
   return remainder(plan_.every, Purpose::kFirstUp);
 }
 

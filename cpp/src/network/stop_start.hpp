@@ -11,6 +11,7 @@ class StopStart {
   StopStart(const Replication& replication, const NodePlan& node, int server, int stop)
       : replication_(replication),
         key_(node.key),
+        servers_(node.servers),
         server_(server),
         stop_(stop),
         plan_(node.stops[stop]) {}
@@ -27,7 +28,7 @@ class StopStart {
 
   const Replication& replication_;
   std::uint64_t key_;
-  int server_, stop_;
+  int servers_, server_, stop_;
   const StopPlan& plan_;
 };
 

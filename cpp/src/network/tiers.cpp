@@ -194,7 +194,9 @@ TierChoice choose_tier(const Layout& layout, const Options& options) {
   if (!has_fixed_counts(layout)) return {is_roomy_tree(layout) ? Tier::kRunAhead : Tier::kEvents};
   const bool full_lead = !keeps_moving(layout, ratios, false);
   if (full_lead && !keeps_moving(layout, ratios, true)) return {};
-  const bool same_products = layout.products == 1 || layout.plant.mix.empty();
+  const auto is_shifted = [](const simulation::Start& start) { return start.jobs_before > 0; };
+  const bool same_products = (layout.products == 1 || layout.plant.mix.empty()) &&
+                             std::ranges::none_of(options.starts, is_shifted);
   const bool in_lanes = same_products && options.fastest_tier == Tier::kLanes &&
                         options.replications >= kFewestReplicationsInLanes;
   return {in_lanes ? Tier::kLanes : Tier::kRunAhead, full_lead};

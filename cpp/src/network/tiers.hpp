@@ -24,10 +24,15 @@ TierChoice choose_tier(const Layout& layout, const Options& options);
 // The same for the runs of a forecast.
 TierChoice choose_tier(const Layout& layout, const Outlook& outlook, std::int64_t runs);
 
-// The warm-ups of consecutive replications spread evenly, as the multiples of the golden ratio do.
+// The warm-ups of consecutive replications spread evenly over a square, by the multiples of the
+// plastic number's inverse powers. The mean of the two parts thins out towards both ends, so that a
+// spread which is no whole number of a plant's cycles favours no part of them.
 inline double warm_up_of(const Outlook& outlook, const Replication& replication) {
-  const double part = double(replication.number * 0x9e3779b97f4a7c15 >> 11) * 0x1p-53;
-  return outlook.warmup + part * outlook.warmup_spread;
+  const auto part = [&](std::uint64_t step) {
+    return double(replication.number * step >> 11) * 0x1p-53;
+  };
+  return outlook.warmup +
+         (part(0xc13fa9a902a6328f) + part(0x91e10da5c79e7b1c)) / 2 * outlook.warmup_spread;
 }
 
 // Roughly the nanoseconds of one service of one replication.

@@ -24,10 +24,10 @@ void EventRun::record_state(const Server& server) {
   check_length(trace_->intervals.size(), 8 * kMostRecords);
 }
 
-void EventRun::record_start(Server& server) {
+void EventRun::record_start(Server& server, int product) {
   server.record = trace_->services.size();
   trace_->services.push_back({server.node->plan->index, int(&server - server.node->servers),
-                              server.jobs[0].product, time(), kNever, kNever});
+                              product, time(), kNever, kNever});
   check_length(trace_->services.size(), kMostRecords);
 }
 

@@ -11,8 +11,8 @@ namespace tandemq::planning {
 namespace {
 
 constexpr double kMostOperations = 1e8;
-constexpr double kSetUp = 40;                          // a station's, in operations
-constexpr double kSeriesEvent = 22, kPlantEvent = 40;  // nominal nanoseconds per operation
+constexpr double kSetUp = 40;       // a station's, in operations
+constexpr double kPlantEvent = 40;  // nominal nanoseconds per operation
 constexpr double kLaneStep = 5, kRunAheadStep = 15;
 
 double jobs_asked(const network::Outlook& outlook) {
@@ -61,37 +61,32 @@ Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std:
             : choose_tier(network::Layout(plant_, {}), outlook_, INT64_MAX).tier;
   const bool by_events = tier == network::Tier::kEvents;
   if (!steady && !fluid && by_events && outlook_.good_jobs > 0) hold_back_idle_jobs();
-  const auto is_timed = [](const auto& down) { return down.left >= 0; };
-  if (!steady && !fluid && outlook_.orders.empty() &&
-      std::ranges::none_of(outlook_.down, is_timed)) {
-    series_ = as_series(plant_);
-  }
-  const double operations = fluid     ? fluid_operations()
-                            : series_ ? series_operations() + jobs_inside(outlook_)
-                                      : plant_operations(watch.poll()) + jobs_inside(outlook_);
+  const std::optional<Line> series = steady ? std::nullopt : as_series(plant_);
+  const double operations = fluid    ? fluid_operations()
+                            : series ? series_operations(*series) + jobs_inside(outlook_)
+                                     : plant_operations(watch.poll()) + jobs_inside(outlook_);
   if (operations > kMostOperations) {
     throw Error(Error::Kind::kUnsupported,
                 "one run would take " + general(operations, 3) +
                     " operations (jobs times stations), and a forecast takes " +
                     grouped(kMostOperations) + "; that far ahead, use the throughput");
   }
-  if (!by_events) series_.reset();
   if (tier == network::Tier::kLanes) lanes_ = network::lanes_per_runner();
   const double each = tier == network::Tier::kLanes ? kLaneStep
                       : !by_events                  ? kRunAheadStep
-                      : series_                     ? kSeriesEvent
                                                     : kPlantEvent;
   cost_ = each * (operations + kSetUp * double(plant_.nodes.size()));
 }
 
 void Futures::find_warm_up(bool fluid, const Watch& watch) {
-  const statistics::Settled found =
-      statistics::settle(plant_, {.seed = seed_, .threads = threads_}, 32, fluid, watch.part(0.3));
-  const statistics::Pace& pace = found.run->pace();
+  const statistics::Settled found = statistics::settle(
+      plant_, {.tolerance = kDefaultTolerance, .seed = seed_, .threads = threads_},
+      {.fluid = fluid, .share = 0.3, .from_empty = true}, watch.part(0.3));
+  const statistics::Pace& pace = pace_of(found);
   outlook_.warmup = std::max(found.warm_up.length, pace.job_length);
-  outlook_.warmup_spread = pace.offset_range;
+  outlook_.warmup_spread = 2 * pace.offset_range;
   warnings_ = found.warnings;
-  if (found.warm_up.sojourn_gap > 0 || found.warm_up.throughput_gap > 0) {
+  if (!found.warm_up.is_finished()) {
     warnings_.push_back("The plant had not quite reached its steady state when the runs started.");
   }
   for (const int arc : pace.endless_arcs) {
@@ -125,14 +120,13 @@ double Futures::fluid_operations() const {
   return jobs * statistics::fluid_job_cost(plant_) / kPlantEvent;
 }
 
-double Futures::series_operations() const {
-  Line unlimited = *series_;
+double Futures::series_operations(Line unlimited) const {
   const bool has_cards = outlook_.good_jobs == 0 && unlimited.wip_limit != kUnlimited;
   unlimited.wip_limit = kUnlimited;
   const statistics::SeriesModel model(plant_, unlimited);
   const Traffic& traffic = model.traffic;
   double cycle = std::max(traffic.least_cycle, model.arrival_gap);
-  const double duration = outlook_.horizon + double(outlook_.good_jobs) / traffic.survival * cycle;
+  const double duration = outlook_.horizon + jobs_asked(outlook_) / traffic.survival * cycle;
   // What stands before an unlimited buffer works at its own pace.
   double own_pace = 0;
   for (std::size_t a = 0; a < plant_.arcs.size() && !has_cards; ++a) {
@@ -187,18 +181,7 @@ bool Futures::certain() const {
 
 void Futures::run(std::uint64_t first, std::span<double> outcomes, const Poll& poll) const {
   if (never_open_) return std::ranges::fill(outcomes, 0), void();
-  if (series_) {
-    const std::size_t stations = plant_.nodes.size();
-    simulation::Outlook state{std::vector<std::int64_t>(stations), std::vector<int>(stations),
-                              outlook_.good_jobs, outlook_.horizon};
-    for (const auto& each : outlook_.contents) {
-      state.contents[each.arc == kNoIndex ? 0 : plant_.arcs[each.arc].to] += each.jobs;
-    }
-    for (const auto& each : outlook_.down) ++state.down[each.node];
-    simulation::forecast(*series_, state, seed_, first, outcomes, threads_, poll);
-  } else {
-    network::forecast(plant_, outlook_, seed_, first, outcomes, threads_, poll);
-  }
+  network::forecast(plant_, outlook_, seed_, first, outcomes, threads_, poll);
   if (!working_ || outlook_.horizon > 0) return;
   for (double& time : outcomes) time = working_->elapsed(time);
 }

@@ -28,7 +28,7 @@ class Futures {
   void find_warm_up(bool fluid, const Watch& watch);
   void hold_back_idle_jobs();
   double fluid_operations() const;
-  double series_operations() const;
+  double series_operations(Line unlimited) const;
   double plant_operations(const Poll& poll) const;
 
   Plant plant_;
@@ -36,7 +36,6 @@ class Futures {
   std::uint64_t seed_;
   int threads_;
   std::optional<WorkingTime> working_;  // if the runs are in open time
-  std::optional<Line> series_;          // if the series kernel makes them
   bool never_open_ = false;             // within the horizon
   double cost_ = 0;
   int lanes_ = 1;

@@ -207,10 +207,16 @@ bool Events::move_on(State& state, int node) const {
         std::ranges::none_of(stage.carriers_out, holds)) {
       server[kMode] = kIdle;
     }
+    const auto is_in_cycles_stop = [&] {
+      for (std::size_t s = 0; s < given.stops.size(); ++s) {
+        if (stage.counter[s] != kNoIndex && server[kFirstStop + s] != kNone) return true;
+      }
+      return false;
+    };
     for (std::size_t s = 0; s < given.stops.size(); ++s) {
       const int counter = stage.counter[s];
       if (counter == kNoIndex || server[counter] < given.stops[s].every.mean) continue;
-      if (!is_ready(node, server)) break;
+      if (server[kMode] != kIdle || is_in_cycles_stop()) break;
       server[counter] = 0;
       server[kFirstStop + s] = given.stops[s].crew == kNoIndex ? kAnswered : kNew;
     }
@@ -219,14 +225,10 @@ bool Events::move_on(State& state, int node) const {
   return took;
 }
 
-// A server that is down by the clock still takes a job, but one in a stop by cycles does not.
 bool Events::is_ready(int node, const int* server) const {
-  if (server[kMode] != kIdle) return false;
-  const std::vector<int>& counter = net_.stages[node].counter;
-  for (std::size_t s = 0; s < counter.size(); ++s) {
-    if (counter[s] != kNoIndex && server[kFirstStop + s] != kNone) return false;
-  }
-  return true;
+  const int* stops = server + kFirstStop;
+  return server[kMode] == kIdle && std::all_of(stops, stops + net_.plant.nodes[node].stops.size(),
+                                               [](int call) { return call == kNone; });
 }
 
 bool Events::start_service(State& state, int node, int* server) const {

@@ -18,16 +18,6 @@ Times FailureTimes::head_start(double cycle) {
   return cycle * (Times(cycles) + Times(phase_.uniform()));
 }
 
-// The remainder of the repair that covers a moment far from the first one.
-double FailureTimes::finish_repair() {
-  const Law& law = repair_.law();
-  const double cycles = std::min(20 * (1 + std::ceil(law.scv)), 2000.0);
-  if (std::holds_alternative<law::Exponential>(law.form)) return repair_.draw()[0];
-  double left = -law.mean * (cycles + phase_.uniform()[0] * cycles);
-  while (left <= 0) left += repair_.draw()[0];
-  return left;
-}
-
 OperatingFailures::OperatingFailures(const PreparedStation& station, const Owners& owners,
                                      int position, int server)
     : FailureTimes(station, owners, position, server), life_(up_.draw()) {
@@ -63,15 +53,7 @@ ClockFailures::ClockFailures(const PreparedStation& station, const Owners& owner
   reach(Times{});
 }
 
-void ClockFailures::start_up() {
-  Times life = Times{} - head_start(up_.law().mean);
-  for (Mask over; any(over = Times{} > life);) life += up_.draw(over);
-  fails_at_ = life;
-  repaired_at_ = life + repair_.draw();
-}
-
 void ClockFailures::next_cycle(Mask lanes) {
-  lost_ += select(lanes, repaired_at_ - fails_at_, Times{});
   fails_at_ = select(lanes, repaired_at_ + up_.draw(lanes), fails_at_);
   repaired_at_ = select(lanes, fails_at_ + repair_.draw(lanes), repaired_at_);
 }

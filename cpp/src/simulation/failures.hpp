@@ -10,9 +10,6 @@ class FailureTimes {
  public:
   FailureTimes(const PreparedStation& station, const Owners& owners, int position, int server);
 
-  // What is left of a repair that is under way, in lane 0. The server is then as good as new.
-  double finish_repair();
-
  protected:
   // A time by which the first cycles are forgotten.
   Times head_start(double cycle);
@@ -27,7 +24,6 @@ class OperatingFailures : public FailureTimes {
 
   // Lengthens successive service times, given in units of `mean`, by their repairs.
   void add_repairs(Column work, double mean);
-  void renew() { life_ = up_.draw(); }
 
  private:
   Times life_;  // operating time to the next failure
@@ -50,40 +46,10 @@ class ClockFailures : public FailureTimes {
     }
   }
 
-  // A clock that stands still while the server is down.
-  Times time_up(Times now) {
-    reach(now);
-    return min(now, fails_at_) - lost_;
-  }
-
-  // The first moment from `now` on at which the server is up.
-  Times next_up(Times now) {
-    reach(now);
-    return select(now > fails_at_, repaired_at_, now);
-  }
-
-  Times finish(Times start, Times work) {
-    reach(start);
-    Times end = min(start, fails_at_) + work;
-    for (Mask cut; any(cut = end > fails_at_); next_cycle(cut)) {
-      end += select(cut, repaired_at_ - fails_at_, Times{});
-    }
-    return max(end, start);
-  }
-
   void shift(Times origin) {
     fails_at_ -= origin;
     repaired_at_ -= origin;
-    lost_ = Times{};
   }
-
-  void down_until(double time) {
-    fails_at_ = Times(-time);
-    repaired_at_ = Times(time);
-  }
-
-  // Moves the start to a random moment at which the server is up.
-  void start_up();
 
  private:
   void reach(Times now) {
@@ -91,7 +57,7 @@ class ClockFailures : public FailureTimes {
   }
   void next_cycle(Mask lanes);
 
-  Times fails_at_, repaired_at_, lost_;
+  Times fails_at_, repaired_at_;
 };
 
 }  // namespace tandemq::simulation

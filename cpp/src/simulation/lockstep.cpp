@@ -6,7 +6,8 @@
 //
 // Blocking before service moves the last term into the start, and a WIP limit W adds D_N(k - W) to
 // the first station's. The k-th smallest completion is known after m_i - 1 more starts, so each
-// station runs that many jobs behind the one before it.
+// station runs that many jobs behind the one before it. A server that is down takes no job, so
+// before one that stops by the clock the last term is S_{i+1}(k - buffer_{i+1}).
 #include <limits>
 #include <utility>
 
@@ -56,14 +57,16 @@ class Departures {
     if (++oldest_ == cells_.data() + cells_.size()) oldest_ = cells_.data();
   }
 
-  // A lane without a job repeats its latest departure.
   void push(Times departure, Mask has_job) {
     if (!per_lane_) return limited_ ? push(departure) : void();
     const int length = int(cells_.size()) - 1;
     const auto following = [length](Ints slot) { return slot + 1 == length ? Ints{} : slot + 1; };
     newest_ = has_job ? following(newest_) : newest_;
     const Ints next = following(newest_);
-    for (int lane = 0; lane < kLanes; ++lane) cells_[newest_[lane]][lane] = departure[lane];
+    for (int lane = 0; lane < kLanes; ++lane) {
+      auto& cell = cells_[newest_[lane]][lane];
+      cell = has_job[lane] ? departure[lane] : cell;
+    }
     for (int lane = 0; lane < kLanes; ++lane) (*oldest_)[lane] = cells_[next[lane]][lane];
   }
 
@@ -118,12 +121,14 @@ class Lockstep final : public Runner {
         work_((count_ + 1 + kAhead) * kStride),
         totals_(kLineTallies + kStationTallies * count_),
         counts_sojourns_(options.sojourn_histogram) {
-    const Owners owners = owners_of(options, first, 1);
+    const Owners owners = owners_of(options, first);
     stages_.reserve(count_ + 1);
     extras_.reserve(count_);
     for (int i = 0; i < count_; ++i) {
       Times held;
-      for (int lane = 0; lane < kLanes; ++lane) held[lane] = held_until(options, first + lane, i);
+      for (int lane = 0; lane < kLanes && !options.starts.empty(); ++lane) {
+        held[lane] = options.starts[first + lane].held_until[i];
+      }
       add_station(i, stream_key(options, i), owners, held);
     }
     stages_.push_back({.free{}, .departures{kUnlimited, false}});
@@ -187,8 +192,9 @@ class Lockstep final : public Runner {
   void add_station(int i, int key, const Owners& owners, Times held) {
     const PreparedStation& station = line_.stations[i];
     const int reserved = line_.block_before_service && i > 0 ? line_.stations[i - 1].servers : 1;
+    const bool places_only = station.fails_by_clock && station.buffer != kUnlimited;
     stages_.push_back({.free = held,
-                       .departures{station.buffer + 2 - reserved, scraps_},
+                       .departures{station.buffer + 2 - reserved - places_only, scraps_},
                        .mean = station.service.mean});
     Extras& extras =
         extras_.emplace_back(Extras{{station.service, owners, stream_name(key, Purpose::kService)},
@@ -366,22 +372,23 @@ class Lockstep final : public Runner {
         ready = select(alive, ready, stage.free);
         room = select(line_.block_before_service ? alive : passes, room, stage.free);
       }
-      const Times seated = max(ready, stage.free);
+      Times seated = max(ready, stage.free);
       Times start = line_.block_before_service ? max(seated, room) : seated;
       if (i == 0) start = max(start, cards_.oldest());
-      if (i == 0 && !arrivals_) entered = start;
-      stage.wait += seated - arrival;
       const Floats work = work_[i * kStride + row];
       stage.work += work;
-      if (sums_parts_) {
-        const Times waited = i == 0 && !arrivals_ ? Times{} : start - arrival;
-        parts_ += select(alive, waited, Times{}) + stage.mean * Times(work);
-      }
       const Times departure = extras.clock ? serve_by_clock(i, seated, start, work, room)
                                            : serve(i, seated, start, work, room);
+      if (i == 0 && !arrivals_) entered = start;
+      stage.wait += select(alive, seated - arrival, Times{});
+      if (sums_parts_) {
+        Times waited = i == 0 && !arrivals_ ? Times{} : start - arrival;
+        if (extras.clock) waited += departure - start - stage.mean * Times(work);
+        parts_ += select(alive, waited, Times{}) + stage.mean * Times(work);
+      }
       if (step_ < extras.lag + std::int64_t(extras.completions.size())) return time;
       stage.free = departure;
-      stage.departures.push(departure, alive);
+      stage.departures.push(extras.clock ? start : departure, alive);
       time = scraps_ ? select(alive, departure, time) : departure;
       alive = passes;
     }
@@ -400,25 +407,27 @@ class Lockstep final : public Runner {
     return departure;
   }
 
-  // A server that is down is neither starved nor blocked.
-  Times serve_by_clock(int i, Times seated, Times start, Floats work, Times room) {
+  // A server that is down is neither starved nor blocked. If the job comes then, `seated` and
+  // `start` move to the end of the repair.
+  Times serve_by_clock(int i, Times& seated, Times& start, Floats work, Times room) {
     Stage& stage = stages_[i];
-    const Times undisturbed = start + stage.mean * Times(work);
-    Times completion = undisturbed, down_blocked;
+    const Times ready = seated, due = start;
+    Times completion = due + stage.mean * Times(work), down_blocked;
     extras_[i].clock->each_outage([&](Times from, Times to) {
       const auto overlap = [&](Times begin, Times end) {
         return max(min(to, end) - max(from, begin), Times{});
       };
-      const Times stopped = max(from, start);
+      const Times stopped = max(from, due);
       completion += select(completion > stopped, max(to - stopped, Times{}), Times{});
-      stage.starved -= overlap(stage.free, seated);
-      down_blocked += overlap(seated, start) + overlap(completion, room);
+      seated = select(from > seated, seated, max(seated, to));
+      start = select(from > start, start, max(start, to));
+      stage.starved -= overlap(stage.free, ready);
+      down_blocked += overlap(ready, due) + overlap(completion, room);
       return max(completion, room);
     });
     const Times departure = max(completion, room);
-    if (sums_parts_) parts_ += departure - undisturbed;
-    stage.starved += seated - stage.free;
-    stage.blocked += (start - seated) + (departure - completion) - down_blocked;
+    stage.starved += ready - stage.free;
+    stage.blocked += (due - ready) + (departure - completion) - down_blocked;
     return departure;
   }
 

@@ -1,4 +1,4 @@
-// What the two kernels have in common.
+// What a kernel for a series offers.
 #pragma once
 
 #include <algorithm>
@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "simulation/prepared.hpp"
+#include "tandemq/poll.hpp"
 
 namespace tandemq::simulation {
 
@@ -59,8 +60,7 @@ class Runner {
   virtual void advance(std::int64_t jobs, const Poll& poll) = 0;
   virtual void reset_tallies() = 0;
   virtual void append_tallies(std::vector<double>& rows) const = 0;
-  virtual void append_squares(std::vector<double>& /*rows*/) const {}
-  virtual void add_level_times(int /*station*/, std::vector<double>& /*times*/) const {}
+  virtual void append_squares(std::vector<double>& rows) const = 0;
 
   TimeCounts sojourns;
 };
@@ -68,24 +68,19 @@ class Runner {
 // Clocks are set back to zero after about this many jobs, which keeps their precision.
 inline constexpr std::int64_t kJobsPerEpoch = 1 << 16;
 
-// Replications `first` and on, one in each lane; or with a `step` of 0, the same one in all lanes.
-inline Owners owners_of(const Options& options, int first, int step) {
+// Replications `first` and on, one in each lane.
+inline Owners owners_of(const Options& options, int first) {
   Owners owners{options.seed};
   for (int lane = 0; lane < kLanes; ++lane) {
-    const int replication = first + step * lane;
-    const bool paired = options.pairing != Pairing::kNone;
-    owners.replication[lane] = options.first_replication + (paired ? replication / 2 : replication);
-    owners.mirrored[lane] = -(options.pairing == Pairing::kAntithetic && replication % 2);
+    const int replication = first + lane;
+    owners.replication[lane] = options.first_replication + replication / (1 + options.antithetic);
+    owners.mirrored[lane] = -(options.antithetic && replication % 2);
   }
   return owners;
 }
 
 inline int stream_key(const Options& options, int station) {
   return options.stream_keys.empty() ? station : options.stream_keys[station];
-}
-
-inline double held_until(const Options& options, int replication, int station) {
-  return options.pairing == Pairing::kTwins && replication % 2 ? options.held_until[station] : 0;
 }
 
 std::unique_ptr<Runner> make_lockstep(const PreparedLine& line, const Options& options, int first);

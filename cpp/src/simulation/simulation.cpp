@@ -1,7 +1,6 @@
 #include "tandemq/simulation.hpp"
 
 #include "dense/parallel.hpp"
-#include "simulation/events.hpp"
 #include "simulation/runner.hpp"
 #include "simulation/runners.hpp"
 
@@ -10,7 +9,6 @@ namespace tandemq::simulation {
 bool runs_in_lanes(const Line& given, const Options& options) {
   constexpr int kMostSortedServers = 128;  // beyond this the event kernel is faster
   const Line line = without_idle_limits(given);
-  if (options.force_events || options.level_histograms) return false;
   if (line.stations[0].buffer != kUnlimited) return false;
   std::int64_t lag = 0;
   bool scraps = false;
@@ -18,6 +16,11 @@ bool runs_in_lanes(const Line& given, const Options& options) {
     const Station& station = line.stations[i];
     lag += station.servers - 1;
     scraps |= station.scrap > 0;
+    // While a server is down, only the places before it take jobs. The recursion knows when such a
+    // place comes free, but not when the server is a place itself.
+    const bool server_is_a_place =
+        station.buffer == 0 || station.transit > 0 || line.block_before_service;
+    if (station.failures && station.failures->by_clock && server_is_a_place) return false;
     if (station.servers == 1) continue;
     if (station.servers > kMostSortedServers) return false;
     if (station.failures && !can_fail_in_blocks(station)) return false;
@@ -33,11 +36,8 @@ bool runs_in_lanes(const Line& given, const Options& options) {
 
 Runners::Runners(const Line& line, const Options& options)
     : line_(std::make_unique<PreparedLine>(without_idle_limits(line))) {
-  const bool in_lanes = runs_in_lanes(line, options);
-  if (in_lanes) per_runner_ = kLanes;
-  for (int first = 0; first < options.replications; first += per_runner_) {
-    runners_.push_back(in_lanes ? make_lockstep(*line_, options, first)
-                                : std::make_unique<EventRunner>(*line_, options, first));
+  for (int first = 0; first < options.replications; first += kLanes) {
+    runners_.push_back(make_lockstep(*line_, options, first));
   }
 }
 
@@ -60,9 +60,9 @@ std::vector<double> Runners::tallies() const {
 
 std::vector<double> Runners::tallies_of(int replication) const {
   std::vector<double> rows;
-  runners_[replication / per_runner_]->append_tallies(rows);
-  const std::size_t width = rows.size() / per_runner_;
-  const auto row = rows.begin() + replication % per_runner_ * width;
+  runners_[replication / kLanes]->append_tallies(rows);
+  const std::size_t width = rows.size() / kLanes;
+  const auto row = rows.begin() + replication % kLanes * width;
   return {row, row + width};
 }
 
@@ -78,47 +78,10 @@ Histogram Runners::sojourn_histogram() const {
   return all.histogram();
 }
 
-std::vector<double> Runners::level_histogram(int station) const {
-  std::vector<double> times;
-  for (const auto& runner : runners_) runner->add_level_times(station, times);
-  return times;
-}
-
-struct Simulation::Parts : Runners {
-  using Runners::Runners;
-};
-
-Simulation::Simulation(const Line& line, const Options& options)
-    : parts_(new Parts(line, options)) {}
-Simulation::~Simulation() = default;
-void Simulation::advance(std::int64_t jobs, int threads, const Poll& poll) {
-  parts_->advance(jobs, threads, poll);
-}
-void Simulation::reset_tallies() { parts_->reset_tallies(); }
-std::vector<double> Simulation::tallies() const { return parts_->tallies(); }
-std::vector<double> Simulation::tallies_of(int replication) const {
-  return parts_->tallies_of(replication);
-}
-Histogram Simulation::sojourn_histogram() const { return parts_->sojourn_histogram(); }
-std::vector<double> Simulation::level_histogram(int station) const {
-  return parts_->level_histogram(station);
-}
-
-void forecast(const Line& line, const Outlook& outlook, std::uint64_t seed,
-              std::uint64_t first_replication, std::span<double> outcomes, int threads,
-              const Poll& poll) {
-  const PreparedLine prepared(without_idle_limits(line));
-  parallel_for(std::ssize(outcomes), threads, poll, [&](std::int64_t r, const Poll& own) {
-    own();
-    const Options options{.seed = seed, .first_replication = first_replication + r};
-    outcomes[r] = EventRunner(prepared, options, 0, &outlook).outcome(outlook, own);
-  });
-}
-
 void sample(const Time& time, std::uint64_t seed, std::span<double> out) {
   const Law law(time);
   for (int first = 0; first < kReplicationStep; first += kLanes) {
-    Sampler sampler(law, owners_of({.seed = seed}, first, 1), stream_name(0, Purpose::kService));
+    Sampler sampler(law, owners_of({.seed = seed}, first), stream_name(0, Purpose::kService));
     Floats block[kBlock];
     for (std::size_t row = 0; row * kReplicationStep < out.size(); ++row) {
       if (row % kBlock == 0) sampler.fill({block, 1, kBlock});

@@ -14,7 +14,7 @@ class WorkSource {
       : mean_(line.stations[position].service.mean), scale_(float(mean_ / unit)) {
     const PreparedStation& station = line.stations[position];
     for (int v = 0; v < Moment::kVectors; ++v) {
-      const Owners owners = owners_of(options, v * kLanes, 1);
+      const Owners owners = owners_of(options, v * kLanes);
       services_.emplace_back(station.service, owners, stream_name(position, Purpose::kService));
       if (station.up) failures_.emplace_back(station, owners, position, 0);
     }

@@ -11,9 +11,6 @@ namespace {
 // A run tends to stop when its spread happens to be low, by about half that spread's standard
 // error.
 constexpr double kStoppingAllowance = 1.06;
-// A start that fades as one over the root of time leaves a bias of six times the difference between
-// the halves of a run that is as long as its warm-up. Most starts fade faster.
-constexpr double kBiasPerDrift = 6;
 // The work that is spent on a goal which is out of reach, or which the caller did not ask for.
 constexpr double kCourtesyNanoseconds = 5e8;
 // Below this many events, the replications may well have seen none.
@@ -27,9 +24,10 @@ struct Assessment {
   Estimate estimate;
   std::vector<RareEvent> rare;
   Errors total;
-  Errors drift;      // what the checks add
-  Errors unsettled;  // what an unfinished warm-up adds
-  Errors unseen;     // what events add that the run has hardly seen
+  Errors drift;                     // what the checks add
+  Errors unsettled;                 // what an unfinished warm-up adds
+  Errors unseen;                    // what events add that the run has hardly seen
+  bool needs_more_warm_up = false;  // than the search had found
 };
 
 // The part of a mean that its noise does not explain. `margin` is in 95% half-widths.
@@ -107,6 +105,9 @@ Assessment assess(const Replications& run, const std::vector<Reading>& readings,
   Estimate& estimate = found.estimate;
   for (double& part : estimate.throughput_noise) part *= widen;
   for (double& part : estimate.sojourn_noise) part *= widen;
+  for (ProductFlow& product : estimate.result.products) {
+    product.throughput_error *= widen, product.sojourn_error *= widen;
+  }
 
   const Column times = sums.column(kElapsed);
   const double elapsed = std::accumulate(times.begin(), times.end(), 0.0);
@@ -128,9 +129,19 @@ Assessment assess(const Replications& run, const std::vector<Reading>& readings,
   }
   if (!estimate.little_gap.empty()) found.drift.sojourn += beyond_noise(estimate.little_gap, 1.6);
 
-  const double stretch = elapsed / run.count;
-  found.unsettled = {std::min(warm_up.sojourn_gap / stretch, warm_up.throughput_gap),
-                     warm_up.sojourn_gap / estimate.result.sojourn};
+  const Relaxation relaxation(run, sums, estimate);
+  Unsettled unsettled = warm_up.unsettled;
+  if (warm_up.is_cut) unsettled = {QueueSet(relaxation.queues().size(), true)};
+  QueueSet& queues = unsettled.queues;
+  // The search may not have seen a rare stop, or it was made for another variant of the plant.
+  if (queues.empty() && end.position >= 2 * start.position && estimate.has_whole_rounds) {
+    queues = relaxation.plainly_unsettled();
+    found.needs_more_warm_up = !queues.empty();
+  }
+  if (!queues.empty()) {
+    found.unsettled = {relaxation.throughput_gap(queues),
+                       std::min(relaxation.sojourn_gap(queues), unsettled.most_gap)};
+  }
   found.total = errors_at(found, 1);
   if (estimate.throughput_is_known) found.total.throughput = found.drift.throughput = 0;
   if (std::isinf(estimate.result.sojourn)) found.total.sojourn = found.drift.sojourn = 0;
@@ -157,8 +168,8 @@ std::vector<std::string> warnings_of(const Assessment& found, const SimulateOpti
   std::vector<std::string> warnings;
   if (found.unsettled.sojourn > 0) {
     warnings.push_back(
-        "The line had not forgotten its empty start after the warm-up, so WIP and sojourn time are "
-        "probably too low. The errors are widened for it; more jobs or time would help.");
+        "Some buffers fill so slowly that the run did not see them settle. The errors cover all "
+        "that they may still take in or give up; more jobs or time would narrow them.");
   } else if (std::max(found.drift.throughput, found.drift.sojourn) > 0.01) {
     warnings.push_back(
         "The figures were still drifting at the end of the run. The errors are widened for it; "
@@ -293,6 +304,7 @@ struct Need {
 
 Need need_of(const Replications& run, const Assessment& found, double tolerance, double work) {
   const bool on_sojourn = sojourn_decides(run, found);
+  if (found.needs_more_warm_up) return {2, true, 4 * kCourtesyNanoseconds};
   const double excess = deciding_error(run, found) / tolerance;
   if (excess > 1) {
     // No length of run makes up for a sojourn time that had not settled.
@@ -337,9 +349,11 @@ std::string cut_short(const Watch& watch, double reached, const std::string& goa
          " ended the run at an error of " + percent(reached) + ", short of " + goal + ".";
 }
 
-Measurement measure(Replications& run, const WarmUp& warm_up, const SimulateOptions& options,
-                    const Watch& watch, std::vector<Reading> readings) {
-  if (!options.tolerance) return measure_jobs(run, warm_up, options, watch);
+namespace {
+
+Measurement measure_to_tolerance(Replications& run, const WarmUp& warm_up,
+                                 const SimulateOptions& options, const Watch& watch,
+                                 std::vector<Reading> readings) {
   const double tolerance = *options.tolerance;
   const bool bounded = options.jobs || watch.limited();
   const double most = options.jobs ? run.job_length * std::ceil(double(*options.jobs) / run.count)
@@ -350,7 +364,8 @@ Measurement measure(Replications& run, const WarmUp& warm_up, const SimulateOpti
   double length = std::min(std::max(run.least_length, after_warm_up), most);
   if (readings.empty()) readings = begin(run, watch);
   for (;;) {
-    const bool in_time = span(readings) >= length || extend(run, readings, length, watch);
+    const bool suffices = span(readings) >= length || (span(readings) > 0 && watch.expired());
+    const bool in_time = suffices || extend(run, readings, length, watch);
     // The longer the run, the smaller the bias that counts. So its first part joins the warm-up.
     while (run.settles_slowly && !options.warmup && readings.size() > 3 &&
            readings[1].position < readings.back().position / 8) {
@@ -382,6 +397,37 @@ Measurement measure(Replications& run, const WarmUp& warm_up, const SimulateOpti
     }
     return measurement;
   }
+}
+
+bool keeps_last_stretch(const SimulateOptions& options) {
+  // A histogram cannot leave out what it counted before that stretch.
+  return options.tolerance && !options.warmup && !options.sojourn_distribution &&
+         !options.buffer_histograms;
+}
+
+}  // namespace
+
+Watch warm_up_part(const SimulateOptions& options, const Watch& watch) {
+  return watch.part(keeps_last_stretch(options) ? 0.9 : 0.6);
+}
+
+Result measure(Settled found, const SimulateOptions& options, const Watch& watch) {
+  Replications& run = *found.run;
+  if (options.warmup) {
+    found.warm_up.is_cut = !run.run_to(run.whole(found.warm_up.length) * (*options.warmup > 0),
+                                       watch.part(0.6), "warming up");
+  } else if (options.jobs && !options.tolerance) {
+    // A longer run can tell a smaller bias.
+    const double share = double(*options.jobs) / run.count / 16 * run.job_length;
+    run.run_to(run.whole(share), watch.part(0.2), "warming up");
+  }
+  if (!keeps_last_stretch(options)) found.readings.clear();
+  Result result = (options.tolerance ? measure_to_tolerance(run, found.warm_up, options, watch,
+                                                            std::move(found.readings))
+                                     : measure_jobs(run, found.warm_up, options, watch))
+                      .result;
+  result.warnings.insert(result.warnings.end(), found.warnings.begin(), found.warnings.end());
+  return result;
 }
 
 Measurement measure_stretch(Replications& run, const WarmUp& warm_up, double length,

@@ -1,7 +1,7 @@
 // The stopping rule: runs on until the goal is met, and checks the answer against what must hold.
 #pragma once
 
-#include "statistics/replications.hpp"
+#include "statistics/warm_up.hpp"
 
 namespace tandemq::statistics {
 
@@ -17,10 +17,12 @@ struct Measurement {
   double growth_for_rare_events = 1;
 };
 
-// Measures from the present position of the replications, or from an earlier reading of them, until
-// the first of the goals in `options` is reached. Without any it runs until the watch runs out.
-Measurement measure(Replications& run, const WarmUp& warm_up, const SimulateOptions& options,
-                    const Watch& watch, std::vector<Reading> earlier = {});
+// The part of a time limit that the search for a warm-up may take.
+Watch warm_up_part(const SimulateOptions& options, const Watch& watch);
+
+// Measures until the first of the goals in `options` is reached. Without any it runs until the
+// watch runs out.
+Result measure(Settled found, const SimulateOptions& options, const Watch& watch);
 
 // Measures a stretch of this length. Throws `OutOfTime` if the watch runs out first.
 Measurement measure_stretch(Replications& run, const WarmUp& warm_up, double length,

@@ -12,6 +12,12 @@ constexpr double kFewestJobs = 16;    // in a replication, however short the tim
 constexpr double kLeastGrowth = 1.3;  // of a round over the last, for it to be worth starting anew
 constexpr int kFewReplications = 16;
 
+bool has_longer_periods(const Plant& variant, const Plant& base) {
+  const Scales own(variant), theirs(base);
+  return own.sequence > 1.5 * theirs.sequence || own.longest_count > 1.5 * theirs.longest_count ||
+         own.period > theirs.period;
+}
+
 class Rounds {
  public:
   Rounds(std::span<const Plant* const> plants, const PairedOptions& options, const Watch& watch)
@@ -24,6 +30,7 @@ class Rounds {
     for (std::size_t i = 0; i < plants.size(); ++i) {
       // Each variant of a plant may have other buffers that grow, or be overloaded.
       if (i == 0 || std::ranges::count(options.slowest_to_settle, int(i)) ||
+          has_longer_periods(*plants[i], *plants[0]) ||
           (kernel_ != Kernel::kSeries && !options.throughput_only && may_grow(*plants[i]))) {
         pilot_of_[i] = int(pilots.size());
         pilots.push_back(plants[i]);
@@ -31,7 +38,7 @@ class Rounds {
         warnings_[i] = network::check_for_deadlock(*plants[i], watch.poll());
       }
     }
-    runs.emplace(pilots, kernel_, options.seed, options.threads, watch);
+    runs.emplace(pilots, kernel_, options.seed, options.threads, watch, plants.size());
     const double size = (kernel_ == Kernel::kSeries ? 1 : 4) * size_of(*plants[0]);
     replications = replication_count({.jobs = options.jobs.value_or(1)}, size);
     // Each replication of a plant runs long before it measures, and a search has little to spend.

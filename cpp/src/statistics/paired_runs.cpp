@@ -2,10 +2,10 @@
 
 #include <map>
 
-#include "statistics/plant_tier.hpp"
+#include "network/tiers.hpp"
 #include "statistics/plant_warm_up.hpp"
 #include "statistics/series_replications.hpp"
-#include "statistics/series_warm_up.hpp"
+#include "statistics/series_run.hpp"
 
 namespace tandemq::statistics {
 
@@ -30,30 +30,42 @@ class PairedRuns::Family {
 
  protected:
   void cover(const WarmUp& other) {
-    warm_up = {std::max(warm_up.length, other.length),
-               std::max(warm_up.sojourn_gap, other.sojourn_gap),
-               std::max(warm_up.throughput_gap, other.throughput_gap)};
+    warm_up = {std::max(warm_up.length, other.length), {}, warm_up.is_cut || !other.is_finished()};
+  }
+
+  WarmUp within(const Stretch& stretch, double length) const {
+    return {
+        std::min(warm_up.length, length), {}, warm_up.is_cut || stretch.warm_up < warm_up.length};
   }
 };
 
 namespace {
 
+// Not those of this processor, so that a seed gives the same result on all.
 constexpr int kLanes = 16;
+constexpr int kPilotReplications = 32;
+
+// The pilots' part of a time limit is kept by their nominal work, which leaves each a warm-up.
+Watch for_pilot(const Watch& watch) { return watch.expired() ? watch.unlimited() : watch; }
 
 class SeriesFamily final : public PairedRuns::Family {
  public:
-  SeriesFamily(std::span<const Plant* const> pilots, std::uint64_t seed, const Watch& watch)
+  SeriesFamily(std::span<const Plant* const> pilots, const SimulateOptions& options, double share,
+               const Watch& watch)
       : base_(*pilots[0], *as_series(*pilots[0])) {
     for (const Plant* pilot : pilots) {
       const SeriesModel model(*pilot, *as_series(*pilot));
-      cover(find_warm_up(model, seed, 0, watch));
+      WarmUpSearch search = series_search(model, options, kPilotReplications,
+                                          warm_up_means(options, watch, share / 4));
+      search.from_empty = true;
+      cover(find_warm_up(search, for_pilot(watch)).warm_up);
       cost = std::max(cost, model.job_cost);
       offsets_ = std::max(offsets_, offset_range(model));
       least_jobs = std::max(least_jobs, statistics::least_jobs(model));
     }
     least_length = 4 * offsets_;
     overhead = 2 * offsets_;
-    lanes = simulation::runs_in_lanes(base_.line, {}) ? kLanes : 1;
+    lanes = kLanes;
     warnings.resize(pilots.size());
   }
 
@@ -63,8 +75,7 @@ class SeriesFamily final : public PairedRuns::Family {
     simulation::Options kernel = kernel_options(options, stretch.replications);
     kernel.stream_keys = keys_of(variant);
     auto run = std::make_unique<SeriesReplications>(*model, options, kernel, offsets_, &base_);
-    const WarmUp own = cut_to(*model, warm_up, std::floor(stretch.warm_up));
-    return {std::move(model), std::move(run), own};
+    return {std::move(model), std::move(run), within(stretch, std::floor(stretch.warm_up))};
   }
 
  private:
@@ -96,22 +107,23 @@ class SeriesFamily final : public PairedRuns::Family {
 class PlantFamily final : public PairedRuns::Family {
  public:
   PlantFamily(std::span<const Plant* const> pilots, bool fluid, const SimulateOptions& options,
-              const Watch& watch) {
-    constexpr int kReplications = 32;
+              double share, const Watch& watch) {
+    const PlantSearch search{kPilotReplications, fluid, share / 2, true};
     double offsets = 0;
     for (const Plant* pilot : pilots) {
-      Settled found = settle(*pilot, options, kReplications, fluid,
-                             watch.expired() ? watch.unlimited() : watch);
+      Settled found = settle(*pilot, options, search, for_pilot(watch));
       cover(found.warm_up);
-      const Pace& pace = paces_.emplace_back(found.run->pace());
+      const Pace& pace = paces_.emplace_back(pace_of(found));
       warnings.push_back(std::move(found.warnings));
-      cost = std::max(cost, found.run->cost / kReplications);
+      cost = std::max(cost, found.run->cost / kPilotReplications);
       least_length = std::max(least_length, found.run->whole(found.run->least_length));
       offsets = std::max(offsets, pace.offset_range);
     }
     job_length = paces_[0].job_length;
     overhead = offsets / 2;
-    if (!fluid) lanes = plant_lanes(*pilots[0]);
+    const network::Tier tier =
+        choose_tier(network::Layout(*pilots[0], {}), network::Options{}).tier;
+    if (!fluid && !paces_[0].spreads_counts && tier == network::Tier::kLanes) lanes = kLanes;
     for (Pace& pace : paces_) pace.offset_range = offsets, pace.loads = paces_[0].loads;
   }
 
@@ -119,11 +131,10 @@ class PlantFamily final : public PairedRuns::Family {
     const SimulateOptions options{.seed = stretch.seed, .threads = stretch.threads};
     Pace pace = paces_[stretch.pilot];
     if (stretch.throughput_only || !may_grow(variant)) pace.endless_arcs.clear();
-    // What a warm-up of this length has not moved, the plant cannot hold.
-    const bool cut = stretch.warm_up < warm_up.length;
-    return {nullptr,
-            std::make_unique<PlantReplications>(variant, options, stretch.replications, pace),
-            cut ? WarmUp{stretch.warm_up, warm_up.length, 1} : warm_up};
+    auto run = std::make_unique<PlantReplications>(variant, options, stretch.replications, pace);
+    WarmUp own = within(stretch, stretch.warm_up);
+    if (own.length > 0) own.length = run->whole(own.length);
+    return {nullptr, std::move(run), own};
   }
 
  private:
@@ -140,28 +151,25 @@ Kernel common_kernel(std::span<const Plant* const> plants, bool counts_jobs) {
     // What treating jobs as a flow leaves out is much the same in all variants. So that is judged
     // by the tolerance for one figure, and not by the finer one for a difference.
     fluid = fluid && suits_fluid(plant, {.tolerance = kDefaultTolerance});
-    series = series && as_series(plant) && !runs_faster_as_plant(plant, false);
+    series = series && as_series(plant) && simulation::runs_in_lanes(*as_series(plant), {});
   }
   return fluid ? Kernel::kFluid : series ? Kernel::kSeries : Kernel::kPlant;
 }
 
-bool may_grow(const Plant& plant) {
-  return std::ranges::any_of(plant.arcs, [](const Arc& arc) { return arc.places == kUnlimited; }) ||
-         (plant.arrivals && plant.entry_buffer == kUnlimited);
-}
-
 PairedRuns::PairedRuns(std::span<const Plant* const> given, Kernel kernel, std::uint64_t seed,
-                       int threads, const Watch& watch) {
+                       int threads, const Watch& watch, std::size_t variants) {
   std::vector<const Plant*> pilots;
   for (const Plant* plant : given) {
     const auto& open = open_.emplace_back(in_open_time(*plant, {}));
     pilots.push_back(open ? &open->plant : plant);
   }
+  const SimulateOptions options{.tolerance = kDefaultTolerance, .seed = seed, .threads = threads};
+  const double share = 1 / double(std::max(variants, pilots.size()));
   if (kernel == Kernel::kSeries) {
-    family_ = std::make_unique<SeriesFamily>(pilots, seed, watch);
+    family_ = std::make_unique<SeriesFamily>(pilots, options, share, watch);
   } else {
-    const SimulateOptions options{.seed = seed, .threads = threads};
-    family_ = std::make_unique<PlantFamily>(pilots, kernel == Kernel::kFluid, options, watch);
+    family_ =
+        std::make_unique<PlantFamily>(pilots, kernel == Kernel::kFluid, options, share, watch);
   }
 }
 

@@ -8,6 +8,7 @@
 
 #include "statistics/measurement.hpp"
 #include "statistics/open_time.hpp"
+#include "statistics/plant_scales.hpp"
 
 namespace tandemq::statistics {
 
@@ -16,9 +17,6 @@ enum class Kernel { kFluid, kSeries, kPlant };
 
 // The fastest that takes all of them. Runs for a number of jobs cannot treat the jobs as a flow.
 Kernel common_kernel(std::span<const Plant* const> plants, bool counts_jobs = false);
-
-// Whether a buffer or a queue of arrivals might grow without bound.
-bool may_grow(const Plant& plant);
 
 // A length is a number of jobs in a series and a time in any other plant, for each replication.
 struct Stretch {
@@ -36,9 +34,9 @@ struct Stretch {
 class PairedRuns {
  public:
   // Keeps references to the pilots. The first is the base, whose control variates all share.
-  // Throws an `Error` if one of them locks up or is overloaded.
+  // Throws an `Error` if one of them locks up or is overloaded. `variants` share a time limit.
   PairedRuns(std::span<const Plant* const> pilots, Kernel kernel, std::uint64_t seed, int threads,
-             const Watch& watch);
+             const Watch& watch, std::size_t variants = 1);
   ~PairedRuns();
 
   // These throw `OutOfTime` if the watch runs out first, and can be called on several threads.

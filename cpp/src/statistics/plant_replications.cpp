@@ -5,8 +5,11 @@
 #include "model/series.hpp"
 #include "model/wording.hpp"
 #include "network/fluid.hpp"
+#include "network/tiers.hpp"
 #include "statistics/histograms.hpp"
+#include "statistics/open_time.hpp"
 #include "statistics/sections.hpp"
+#include "statistics/series_run.hpp"
 
 namespace tandemq::statistics {
 namespace {
@@ -53,14 +56,30 @@ bool keeps_its_jobs(const Plant& plant) {
          std::ranges::all_of(plant.arcs, [](const Arc& arc) { return arc.quantity == 1; });
 }
 
-network::Options network_options(const SimulateOptions& options, int count, const Pace& pace) {
-  return {.seed = options.seed,
-          .replications = count,
-          .antithetic = options.antithetic,
-          .sojourn_histogram = options.sojourn_distribution,
-          .level_histograms = options.buffer_histograms,
-          .endless_arcs = pace.endless_arcs,
-          .fluid = pace.fluid};
+// The time that a job of each product takes at the station that is slowest for it.
+std::vector<double> product_cycles(const Plant& plant) {
+  std::vector<double> cycles(plant.products.size());
+  for (const Node& node : plant.nodes) {
+    for (std::size_t p = 0; p < cycles.size(); ++p) {
+      const double mean = node.service[node.service.size() > 1 ? p : 0].mean;
+      cycles[p] = std::max(cycles[p], mean / node.servers / node.batch / node.pack);
+    }
+  }
+  return cycles;
+}
+
+// The job of a round of the sequence at which this share of its time has passed.
+double job_at(const Plant& plant, double share) {
+  const std::vector<double> cycles = product_cycles(plant);
+  double left = 0, jobs = 0;
+  for (const Campaign& each : plant.sequence)
+    left += share * double(each.jobs) * cycles[each.product];
+  for (const Campaign& each : plant.sequence) {
+    const double part = std::clamp(left / cycles[each.product], 0.0, double(each.jobs));
+    jobs += part;
+    left -= double(each.jobs) * cycles[each.product];
+  }
+  return std::floor(jobs);
 }
 
 }  // namespace
@@ -78,12 +97,65 @@ double fluid_job_cost(const Plant& plant) {
   return network::stops_per_job(plant) * kEventsPerStop * kPerStation * double(plant.nodes.size());
 }
 
+Pace first_pace(const Plant& plant, int replications, bool fluid, double time_limit) {
+  // A run takes about four periods of the calendars. A round of jobs has no fixed length, so it is
+  // read at offsets and takes sixteen. Spreading serves less well for calendars, since the buffers
+  // remember the last night.
+  constexpr double kPeriods = 4, kMostForPeriods = 1e10, kRounds = 16, kMostForRounds = 1e9;
+  const Scales scales(plant);
+  Pace pace{fluid ? scales.fastest : scales.passage, scales.service_rate, scales.passage};
+  pace.fluid = fluid;
+  const double round = std::max(scales.sequence, scales.longest_count);
+  if (fluid || (round == 0 && scales.period == 0)) return pace;
+  const network::Layout layout(plant, {});
+  const double per_job = service_cost(layout, choose_tier(layout, network::Options{}).tier) *
+                         double(plant.nodes.size()) * replications;
+  pace.spreads_calendars = kPeriods * scales.period / scales.usual_cycle * per_job >
+                           std::min(kMostForPeriods, time_limit / 2);
+  pace.spreads_counts = kRounds * round * per_job > std::min(kMostForRounds, time_limit / 2);
+  return pace;
+}
+
+network::Options PlantReplications::kernel_options(std::vector<simulation::Start> starts) {
+  period_ = pace_.spreads_calendars ? 0 : scales_.period;
+  for (const simulation::Start& start : starts) {
+    lead_in = std::max(lead_in, whole(std::ranges::max(start.held_until) + scales_.passage));
+  }
+  position_ = -lead_in;
+  if (pace_.spreads_calendars || pace_.spreads_counts) {
+    starts.resize(count, {std::vector<double>(plant_.nodes.size())});
+  }
+  for (int r = 0; r < std::ssize(starts); ++r) {
+    // Evenly, and for the calendars in another order, that of the multiples of the golden ratio.
+    const int row = r / (1 + options_.antithetic);
+    const double part = (row + share(0, -1)) / double(rows());
+    if (pace_.spreads_calendars) {
+      const double own = pace_.spreads_counts ? std::fmod(row * 0.618034 + share(0, -2), 1) : part;
+      starts[r].calendar_time = own * scales_.period;
+    }
+    if (!pace_.spreads_counts) continue;
+    const double round = std::max(scales_.sequence, 1.0);
+    const double rounds = part * std::max(std::ceil(scales_.longest_count / round), 1.0);
+    starts[r].jobs_before =
+        std::int64_t(std::floor(rounds) * round + job_at(plant_, std::fmod(rounds, 1)));
+  }
+  return {.seed = options_.seed,
+          .replications = count,
+          .antithetic = options_.antithetic,
+          .sojourn_histogram = options_.sojourn_distribution,
+          .level_histograms = options_.buffer_histograms,
+          .endless_arcs = pace_.endless_arcs,
+          .fluid = pace_.fluid,
+          .starts = std::move(starts)};
+}
+
 PlantReplications::PlantReplications(const Plant& plant, const SimulateOptions& options,
-                                     int replications, const Pace& pace)
-    : Replications(options, replications),
-      plant_(plant),
+                                     int replications, const Pace& pace,
+                                     std::vector<simulation::Start> starts)
+    : Replications(plant, options, replications),
       scales_(plant),
-      kernel_(plant, network_options(options, replications, pace)) {
+      pace_(pace),
+      kernel_(plant, kernel_options(std::move(starts))) {
   std::size_t column = kPlantWidth;
   for (const Node& node : plant.nodes) {
     node_columns_.push_back(column);
@@ -93,22 +165,76 @@ PlantReplications::PlantReplications(const Plant& plant, const SimulateOptions& 
   product_columns_ = arc_columns_ + kArcWidth * plant.arcs.size();
   crew_columns_ = product_columns_ + kProductWidth * plant.products.size();
   width_ = crew_columns_ + kCrewWidth * plant.crews.size();
-  period_ = scales_.period;
-  set_pace(pace);
+  // A flow changes only at its stops, and by as much as its buffers hold. No server starts in the
+  // middle of a repair, and a stretch without one would seem settled.
+  first_stretch = pace.fluid
+                      ? scales_.fastest * (size_of(plant) + 4 / network::stops_per_job(plant))
+                      : 4 * std::max(scales_.passage, scales_.repair / 2);
+  if (pace.spreads_calendars) least_warm_up = scales_.closure;
+  follow_pace();
 }
 
-void PlantReplications::set_pace(const Pace& pace) {
-  pace_ = pace;
-  job_length = pace.job_length;
-  cost = kernel_.service_cost() * pace.service_rate * count;
-  if (pace.fluid) cost = fluid_job_cost(plant_) / job_length * count;
+void PlantReplications::follow_pace() {
+  job_length = pace_.job_length;
+  cost = kernel_.service_cost() * pace_.service_rate * count;
+  if (pace_.fluid) cost = fluid_job_cost(plant_) / job_length * count;
   const double jobs = std::max(300 * (1 + scales_.largest_scv), 4096.0) / count;
-  least_length = std::max(jobs * job_length, 2 * pace.offset_range);
+  least_length = std::max(jobs * job_length, 2 * pace_.offset_range);
 }
 
+// The time of the slowest cycle: a passage, the filling of a batch, a round of the sequence or the
+// jobs between two stops.
+double PlantReplications::slowest_cycle(const std::vector<double>& rates) const {
+  double cycle = std::max(scales_.passage, scales_.bunch * job_length);
+  if (!pace_.spreads_counts && rates[graph_.entry] > 0) {
+    const Node& first = plant_.nodes[graph_.entry];
+    cycle = std::max(cycle, scales_.sequence / (rates[graph_.entry] * first.batch * first.pack));
+  }
+  for (std::size_t i = 0; i < rates.size() && !pace_.spreads_counts; ++i) {
+    const Node& node = plant_.nodes[i];
+    for (const Stop& stop : node.stops) {
+      if (stop.basis != Basis::kCycles || rates[i] == 0) continue;
+      // At a station that few jobs reach, one that is very far off counts as a rare event instead.
+      const double interval = stop.every.mean * node.servers / rates[i];
+      if (interval * cost < 1e9) cycle = std::max(cycle, interval);
+    }
+  }
+  return cycle;
+}
+
+bool PlantReplications::learn(const Estimate& estimate) {
+  const Result& result = estimate.result;
+  const auto& rates = estimate.service_rates;
+  pace_.job_length = 1 / (result.throughput + result.scrap_rate);
+  pace_.service_rate = std::accumulate(rates.begin(), rates.end(), 0.0);
+  pace_.loads.clear();
+  for (std::size_t i = 0; i < rates.size(); ++i) {
+    const double idle = result.blocked[i] + result.starved[i];
+    pace_.loads.push_back(1 - idle / std::max(1 - result.closed[i], 1e-9));
+  }
+  follow_pace();
+  const double cycle = slowest_cycle(rates);
+  if (pace_.offset_range >= 2 * cycle) return true;
+  pace_.offset_range = std::max(pace_.offset_range, std::min(3 * cycle, 64 * position_));
+  follow_pace();
+  return false;
+}
+
+bool PlantReplications::has_left_start(double position, double elapsed,
+                                       const Estimate& estimate) const {
+  // A whole period of the calendars has a night for every job that waits through one.
+  if (period_ > 0) elapsed = std::max(elapsed, 2 * std::min(estimate.result.sojourn, elapsed));
+  const double released = elapsed * estimate.service_rates[graph_.entry];
+  return Replications::has_left_start(position, elapsed, estimate) &&
+         (pace_.spreads_counts || released >= scales_.sequence);
+}
+
+// The offsets thin out towards both ends, since their range is no whole number of cycles.
 std::vector<double> PlantReplications::times_at(double position) const {
   std::vector<double> times;
-  for (int r = 0; r < count; ++r) times.push_back(position + pace_.offset_range * offset_share(r));
+  for (int r = 0; r < count; ++r) {
+    times.push_back(lead_in + position + pace_.offset_range * (share(r) + share(r, -3)) / 2);
+  }
   return times;
 }
 
@@ -136,27 +262,72 @@ Column PlantReplications::per_time(const Table& sums, std::size_t column) const 
   return values;
 }
 
-Column PlantReplications::wip(const Table& sums) const { return per_time(sums, kWip); }
-
-Column PlantReplications::entry_level(const Table& sums) const { return per_time(sums, kEntry); }
-
-Column PlantReplications::level(const Table& sums, int arc) const {
-  return per_time(sums, arc_columns_ + kArcWidth * arc + kArcContent);
+std::vector<Queue> PlantReplications::queues(const Table& sums) const {
+  const auto joined = [&](int arc) {
+    return sums.column(arc_columns_ + kArcWidth * arc + kArcJobs);
+  };
+  const auto served = [&](int node, double each) {
+    Column jobs(sums.rows());
+    add(jobs, each * plant_.nodes[node].batch, sums.column(node_columns_[node] + kServices));
+    return jobs;
+  };
+  const auto waits = [&](int node, network::State state) {
+    Column shares = sums.column(node_columns_[node] + state);
+    for (std::size_t r = 0; r < shares.size(); ++r) {
+      const double all = plant_.nodes[node].servers * sums.at(r, kElapsed);
+      shares[r] /= std::max(all - sums.at(r, node_columns_[node] + network::kClosed), 1e-9 * all);
+    }
+    return shares;
+  };
+  std::vector<Queue> found;
+  for (int k = 0; k < std::ssize(plant_.arcs); ++k) {
+    const Arc& arc = plant_.arcs[k];
+    const Node& target = plant_.nodes[arc.to];
+    Queue& queue = found.emplace_back(
+        Queue{per_time(sums, arc_columns_ + kArcWidth * k + kArcContent), joined(k),
+              served(arc.to, arc.carriers > 0 ? target.yields : target.pack * arc.quantity),
+              waits(arc.from, network::kBlocked), waits(arc.to, network::kStarved)});
+    if (arc.carriers > 0 || target.join != Join::kAny) continue;
+    // The links into a merge are served as one queue. A first station takes whatever comes back.
+    for (const int other : graph_.jobs_in[arc.to]) {
+      if (other != k)
+        add(queue.in, double(arc.quantity) / plant_.arcs[other].quantity, joined(other));
+    }
+    if (graph_.is_first[arc.to]) queue.in = queue.out;
+  }
+  if (plant_.arrivals) {
+    Queue& queue =
+        found.emplace_back(Queue{per_time(sums, kEntry), sums.column(kArrivals),
+                                 served(graph_.entry, plant_.nodes[graph_.entry].pack),
+                                 Column(sums.rows()), waits(graph_.entry, network::kStarved)});
+    add(queue.in, -1, sums.column(kLost));
+    for (const int back : graph_.jobs_in[graph_.entry]) add(queue.out, -1, joined(back));
+  }
+  return found;
 }
 
-Column PlantReplications::surplus(const Table& sums, int arc) const {
-  const Arc& own = plant_.arcs[arc];
-  const Node& target = plant_.nodes[own.to];
-  Column jobs = per_time(sums, arc_columns_ + kArcWidth * arc + kArcJobs);
-  add(jobs, -double(own.quantity) * target.batch * target.pack,
-      per_time(sums, node_columns_[own.to] + kServices));
-  for (std::size_t k = 0; target.join == Join::kAny && k < plant_.arcs.size(); ++k) {
-    const Arc& other = plant_.arcs[k];
-    if (other.to != own.to || other.carriers > 0 || &other == &own) continue;
-    add(jobs, double(own.quantity) / other.quantity,
-        per_time(sums, arc_columns_ + kArcWidth * k + kArcJobs));
+// Over a whole period each calendar is closed for its share of the time, and each product has its
+// share of the jobs. Replications that are spread over the period differ from that in a known way.
+std::vector<Column> PlantReplications::period_controls(const Table& sums) const {
+  constexpr std::size_t kMostOfAKind = 5;
+  std::vector<Column> controls;
+  for (std::size_t c = 0;
+       pace_.spreads_calendars && c < std::min(plant_.calendars.size(), kMostOfAKind); ++c) {
+    const auto node = std::ranges::find(plant_.nodes, int(c), &Node::calendar);
+    if (node == plant_.nodes.end()) continue;
+    Column& closed = controls.emplace_back(
+        per_time(sums, node_columns_[node - plant_.nodes.begin()] + network::kClosed));
+    for (double& part : closed) part = part / node->servers - 1 + open_share(plant_.calendars[c]);
   }
-  return jobs;
+  if (!pace_.spreads_counts || plant_.sequence.empty()) return controls;
+  const std::vector<double> shares = product_shares(plant_);
+  for (std::size_t p = 0; p + 1 < std::min(shares.size(), kMostOfAKind + 1); ++p) {
+    const auto column = [&](std::size_t k) { return sums.column(k); };
+    Column& excess =
+        controls.emplace_back(column(product_columns_ + kProductWidth * p + kProductJobs));
+    add(excess, -shares[p], column(kGoodJobs));
+  }
+  return controls;
 }
 
 // How much more time than expected each station was given by chance: in its own times, its stops,
@@ -203,8 +374,9 @@ std::vector<Column> PlantReplications::controls(const Table& sums) const {
   if (plant_.arrivals) others.push_back(per_time(sums, kArrivalExcess));
   const std::size_t most = std::min<std::size_t>(6, sums.rows() / 5);
   excess = condensed(excess, loads, std::max<std::size_t>(most - others.size() / 2, 3));
-  excess.insert(excess.end(), others.begin(), others.end());
-  return excess;
+  std::vector<Column> all = period_controls(sums);
+  for (const auto* more : {&excess, &others}) all.insert(all.end(), more->begin(), more->end());
+  return all;
 }
 
 Estimate PlantReplications::estimate(const Table& sums, bool use_controls) const {
@@ -256,6 +428,12 @@ Estimate PlantReplications::estimate(const Table& sums, bool use_controls) const
     result.crews[c].wait = crew[kCalls] > 0 ? crew[kCrewWait] / crew[kCalls] : 0;
   }
   set_stations(found, rates);
+  found.has_whole_rounds = !pace_.spreads_counts;
+  // A run that the clock has cut short may have been read at one point of a cycle.
+  if (const double cycle = slowest_cycle(found.service_rates); pace_.offset_range < cycle) {
+    found.throughput_floor += std::min(cycle / elapsed, 1.0);
+    found.sojourn_floor += std::min(cycle / elapsed, 1.0);
+  }
   set_products(found, sums, fit);
 
   std::string growing;
@@ -312,6 +490,12 @@ void PlantReplications::set_products(Estimate& found, const Table& sums,
     ProductFlow& product = found.result.products[p];
     if (fit.mean(jobs) <= 0 || fit.mean(time) <= 0) {
       product.throughput_error = (3 + 2 * seen) / (fit.mean(elapsed) * double(jobs.size()));
+      if (!found.has_whole_rounds) {
+        const std::vector<double> cycles = product_cycles(plant_);
+        const double missed =
+            product_shares(plant_)[p] * std::max(cycles[p] * found.result.throughput, 1.0);
+        found.throughput_floor += missed, found.sojourn_floor += missed;
+      }
       product.sojourn = product.sojourn_error = found.result.sojourn;
       found.result.warnings.push_back("The run saw hardly any job of product " +
                                       shown(product.name) +

@@ -15,7 +15,13 @@ struct Pace {
   std::vector<int> endless_arcs = {};
   std::vector<double> loads = {};  // of each station in its open time; they weigh the controls
   bool fluid = false;              // whether the jobs are treated as a flow
+  // Where whole periods would take too long, the replications start spread over one instead: that
+  // of the calendars, or that of the sequence of products and the stops by cycles.
+  bool spreads_calendars = false, spreads_counts = false;
 };
+
+// Before any run, for one that may take these nominal nanoseconds.
+Pace first_pace(const Plant& plant, int replications, bool fluid, double time_limit);
 
 // Whether treating the jobs as a flow leaves room for this tolerance, and for the other options.
 bool suits_fluid(const Plant& plant, const SimulateOptions& options);
@@ -26,36 +32,31 @@ double fluid_job_cost(const Plant& plant);
 class PlantReplications final : public Replications {
  public:
   PlantReplications(const Plant& plant, const SimulateOptions& options, int replications,
-                    const Pace& pace);
+                    const Pace& pace, std::vector<simulation::Start> starts = {});
 
-  // Takes effect from the next reading on. The offsets may only grow.
-  void set_pace(const Pace& pace);
   const Pace& pace() const { return pace_; }
-  const Scales& scales() const { return scales_; }
 
   void reset() override;
   Estimate estimate(const Table& sums, bool use_controls) const override;
   void add_histograms(SimulationRecord& record) const override;
-  const Plant& plant() const override { return plant_; }
+  std::vector<Column> controls(const Table& sums) const override;
+  std::vector<Queue> queues(const Table& sums) const override;
+  bool learn(const Estimate& estimate) override;
+  bool has_left_start(double position, double elapsed, const Estimate& estimate) const override;
   double next_reading() const override { return position_ + (period_ > 0 ? period_ : job_length); }
-
-  // Each replication's mean number of jobs in the plant, at its entry, or on an arc.
-  Column wip(const Table& sums) const;
-  Column entry_level(const Table& sums) const;
-  Column level(const Table& sums, int arc) const;
-  // Each replication's jobs per time that join an arc, less those that its target takes from it.
-  Column surplus(const Table& sums, int arc) const;
 
  private:
   void advance(double position, const Poll& poll) override;
   Table sums(const Watch& watch) override;
   std::vector<double> times_at(double position) const;
   Column per_time(const Table& sums, std::size_t column) const;
-  std::vector<Column> controls(const Table& sums) const;
+  void follow_pace();
+  double slowest_cycle(const std::vector<double>& rates) const;
+  network::Options kernel_options(std::vector<simulation::Start> starts);
+  std::vector<Column> period_controls(const Table& sums) const;
   void set_stations(Estimate& found, const std::vector<double>& rates) const;
   void set_products(Estimate& found, const Table& sums, const Regression& fit) const;
 
-  const Plant& plant_;
   Scales scales_;
   Pace pace_;
   int threads_ = 1;  // that the last stretch was worth

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "statistics/open_time.hpp"
 
@@ -44,10 +45,65 @@ double mean_service(const Plant& plant, const Node& node) {
   return mean;
 }
 
+bool has_lots(const Plant& plant) {
+  const auto changes_count = [](const Node& node) {
+    return node.scrap > 0 || node.pack > 1 || node.yields > 1 || node.split == Split::kAll;
+  };
+  return std::ranges::any_of(plant.nodes, changes_count) ||
+         std::ranges::any_of(plant.arcs, [](const Arc& arc) { return arc.quantity > 1; });
+}
+
+bool may_grow(const Plant& plant) {
+  return std::ranges::any_of(plant.arcs, [](const Arc& arc) { return arc.places == kUnlimited; }) ||
+         (plant.arrivals && plant.entry_buffer == kUnlimited);
+}
+
+double diffusion_bound(const Plant& plant, const std::vector<double>& rates) {
+  // Waits for a crew and stops that overlap pass one station's chance on to others.
+  constexpr double kKnockOn = 2;
+  const auto variance = [](const Time& time) { return time.scv * time.mean * time.mean; };
+  const double changes =
+      plant.mix.empty() ? double(plant.sequence.size()) / std::max(Scales(plant).sequence, 1.0) : 1;
+  double sum = plant.arrivals ? plant.arrivals->scv * plant.arrivals->mean : 0;
+  for (std::size_t i = 0; i < plant.nodes.size(); ++i) {
+    const Node& node = plant.nodes[i];
+    if (rates[i] <= 0) continue;
+    // A time that comes with a product of a mix is a matter of chance as a whole.
+    const auto of_product = [&](const Time& time) {
+      return variance(time) + !plant.mix.empty() * time.mean * time.mean;
+    };
+    double service = 0, changeover = node.changeover ? of_product(*node.changeover) : 0;
+    for (const Time& time : node.service) {
+      service = std::max(service, node.service.size() > 1 ? of_product(time) : variance(time));
+    }
+    for (const Changeover& pair : node.changeovers)
+      changeover = std::max(changeover, of_product(pair.time));
+    double work = rates[i] *
+                  (service + changes * changeover + (node.attended ? variance(*node.attended) : 0));
+    double stretch = 1;
+    for (const Stop& stop : node.stops) {
+      const double per_job = stop.basis == Basis::kCycles ? 1 : mean_service(plant, node);
+      const double counted = stop.basis == Basis::kClock ? node.servers : rates[i] * per_job;
+      work += counted / stop.every.mean * std::pow(stop.lasts.mean, 2) *
+              (stop.every.scv + stop.lasts.scv);
+      if (stop.basis != Basis::kCycles) stretch += stop.lasts.mean / stop.every.mean;
+    }
+    const double open = node.calendar == kNoIndex ? 1 : open_share(plant.calendars[node.calendar]);
+    sum += work * std::pow(stretch / (node.servers * open), 2) +
+           node.scrap / (1 - node.scrap) / rates[i];
+  }
+  for (const Arc& arc : plant.arcs) {
+    if (arc.share > 0.0 && rates[arc.from] > 0)
+      sum += std::min(1 / *arc.share - 1, 10.0) / rates[arc.from];
+  }
+  return kKnockOn * sum;
+}
+
 Scales::Scales(const Plant& plant) : fastest(INFINITY), period(common_period(plant)) {
   // The longest path over the arcs that lead forward in the order of the nodes. A station that few
   // jobs reach counts by its share, so that a rare, slow repair bay does not set the scale.
   std::vector<double> reached_at(plant.nodes.size()), reach(plant.nodes.size());
+  std::vector<double> cycles;
   std::vector<std::vector<const Arc*>> out(plant.nodes.size());
   for (const Arc& arc : plant.arcs) {
     if (arc.carriers == 0 && arc.to > arc.from) out[arc.from].push_back(&arc);
@@ -64,6 +120,8 @@ Scales::Scales(const Plant& plant) : fastest(INFINITY), period(common_period(pla
       const double lost =
           stop.lasts.mean / stop.every.mean / (stop.basis == Basis::kCycles ? mean : 1);
       stretch += lost;
+      if (stop.basis == Basis::kCycles)
+        longest_count = std::max(longest_count, stop.every.mean * node.servers);
       if (lost > 1e-3) repair = std::max(repair, stop.lasts.mean / open);
       scv += 2 * lost / (1 + lost) * stop.lasts.mean / mean;
     }
@@ -73,11 +131,20 @@ Scales::Scales(const Plant& plant) : fastest(INFINITY), period(common_period(pla
     const double left_at = reached_at[i] + share * time;
     passage = std::max(passage, left_at);
     fastest = std::min(fastest, time / node.servers);
+    cycles.push_back(time / node.servers);
     service_rate += node.servers / time;
     bunch = std::max(bunch, at_once * node.servers);
     for (const Arc* arc : out[i]) {
       reached_at[arc->to] = std::max(reached_at[arc->to], left_at + share * arc->transit);
       reach[arc->to] = std::min(reach[arc->to] + share * arc->share.value_or(1), 1.0);
+    }
+  }
+  std::ranges::sort(cycles);
+  usual_cycle = cycles[cycles.size() / 2];
+  for (const Calendar& calendar : plant.calendars) {
+    double closed_since = calendar.open.back().second - calendar.period;
+    for (const auto& [from, to] : calendar.open) {
+      closure = std::max(closure, from - std::exchange(closed_since, to));
     }
   }
   for (const Arc& arc : plant.arcs) passage = std::max(passage, arc.transit);

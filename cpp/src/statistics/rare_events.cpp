@@ -2,6 +2,7 @@
 
 #include "model/wording.hpp"
 #include "statistics/moments.hpp"
+#include "statistics/plant_scales.hpp"
 
 namespace tandemq::statistics {
 namespace {
@@ -135,7 +136,15 @@ std::vector<RareEvent> rare_events(const Plant& plant, const Estimate& estimate,
       finder.add(stop.lasts, rate, node.servers, pause,
                  named("failures", "of the longest repairs"));
     }
-    // Under a sequence, the run covers whole campaigns anyway.
+    if (!estimate.has_whole_rounds && plant.sequence.size() > 1) {
+      // At a change of product the buffers also pass from one campaign's levels to the next one's.
+      const double campaign = Scales(plant).sequence / double(plant.sequence.size());
+      double lost = node.changeover ? node.changeover->mean : 0;
+      for (const Changeover& change : node.changeovers) lost = std::max(lost, change.time.mean);
+      if (node.service.size() > 1) lost += std::min(room[i], campaign) / pause.job_rate;
+      finder.add({lost, 0}, lost > 0 ? services / campaign : 0, node.servers, pause,
+                 named("changes of product", ""));
+    }
     if (node.changeover && !plant.mix.empty()) {
       double changes = 1;
       for (const double share : plant.mix) changes -= share * share;

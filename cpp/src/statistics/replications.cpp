@@ -1,23 +1,31 @@
 #include "statistics/replications.hpp"
 
-#include <random>
-
 namespace tandemq::statistics {
 
-Replications::Replications(const SimulateOptions& options, int replications)
-    : count(replications), options_(options) {}
+Replications::Replications(const Plant& plant, const SimulateOptions& options, int replications)
+    : count(replications), plant_(plant), graph_(plant), options_(options) {}
 
 double Replications::whole(double length) const {
   return period_ > 0 ? period_ * std::max(std::ceil(length / period_ - 1e-9), 1.0) : length;
 }
 
-double Replications::offset_share(int replication) const {
-  // Both algorithms are fixed by the C++ standard, so every platform draws the same offsets.
-  std::seed_seq seeds{std::uint32_t(options_.seed), std::uint32_t(options_.seed >> 32),
-                      std::uint32_t(options_.antithetic ? replication / 2 : replication)};
-  std::uint32_t drawn[2];
-  seeds.generate(drawn, drawn + 2);
-  return drawn[0] * 0x1p-32;
+// The finaliser of SplitMix64, once for each number.
+double Replications::share(int replication, int purpose) const {
+  std::uint64_t bits = 0;
+  for (const std::uint64_t part :
+       {options_.seed, std::uint64_t(replication / (1 + options_.antithetic)),
+        std::uint64_t(purpose)}) {
+    bits += part + 0x9e3779b97f4a7c15;
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+    bits ^= bits >> 31;
+  }
+  return double(bits >> 11) * 0x1p-53;
+}
+
+bool Replications::has_left_start(double position, double elapsed, const Estimate& estimate) const {
+  const double sojourn = estimate.result.sojourn;
+  return position >= least_warm_up && (std::isinf(sojourn) || elapsed >= 2 * sojourn);
 }
 
 int Replications::threads_for(double length) const {
@@ -41,18 +49,25 @@ Poll poll_within_reason(const Watch& watch) {
 bool Replications::run_to(double position, const Watch& watch, const std::string& stage) {
   constexpr double kSliceSeconds = 0.05;
   if (seconds_per_length_ == 0) seconds_per_length_ = 3e-9 * cost;  // a cautious first guess
+  const double wanted = position;
   for (const double first = position_; position_ < position;) {
-    if (position_ > first && watch.expired()) return false;
-    const double seconds = std::clamp(watch.remaining(), 0.0, kSliceSeconds);
+    if (position_ > first && watch.expired()) {
+      // A part of a period says little about the whole, so the run ends with the present one.
+      position = std::min(
+          position, period_ > 0 ? period_ * std::ceil(position_ / period_ - 1e-9) : position_);
+      if (position <= position_) break;
+    }
+    const double seconds =
+        watch.expired() ? kSliceSeconds : std::min(watch.remaining(), kSliceSeconds);
     const double step = job_length * std::floor(1 + seconds / seconds_per_length_ / job_length);
     const double from = position_, to = std::min(position, from + step), start = Watch::now();
     advance(to, poll_within_reason(watch));
     position_ = to;
     seconds_per_length_ = std::max((Watch::now() - start) / (to - from), seconds_per_length_ / 4);
-    watch.report(stage, (position_ - first) / (position - first));
+    watch.report(stage, (position_ - first) / (wanted - first));
     watch.poll()();
   }
-  return true;
+  return position_ >= wanted;
 }
 
 Reading Replications::read(double position, const Watch& watch, const std::string& stage) {

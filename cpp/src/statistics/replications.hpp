@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "model/graph.hpp"
 #include "statistics/regression.hpp"
 #include "statistics/watch.hpp"
 
@@ -31,17 +32,17 @@ struct Estimate {
   double bias = 0;  // of the throughput; it is the same in variants, and so cancels in a difference
   bool throughput_is_known = false;   // because the plant delivers all that arrives
   std::vector<double> service_rates;  // of each station
+  bool has_whole_rounds = true;       // of the sequence of products
   // By Little's law the time that the stations have held jobs is the time that the jobs have spent
   // in the plant. This is each replication's relative difference, where both are counted.
   Column little_gap;
 };
 
-// How long a plant takes to forget its empty start.
-struct WarmUp {
-  double length = 0;
-  // If it had not forgotten it by then: how far the sojourn time may be from its long-run value,
-  // and the relative error in the throughput that this can cause at most.
-  double sojourn_gap = 0, throughput_gap = 0;
+// What a stretch shows of one buffer, for each replication.
+struct Queue {
+  Column level;             // its mean
+  Column in, out;           // the jobs that joined and left it
+  Column blocked, starved;  // the shares of their open time for which its source and target were
 };
 
 // A position is a number of jobs in a series, and a time in any other plant.
@@ -57,9 +58,23 @@ class Replications {
   virtual void reset() = 0;
 
   virtual Estimate estimate(const Table& sums, bool use_controls) const = 0;
+  // Columns that are known to have a mean of 0.
+  virtual std::vector<Column> controls(const Table& sums) const = 0;
+  // One for each arc, and last that of the arrivals if there are any.
+  virtual std::vector<Queue> queues(const Table& sums) const = 0;
+  // Adapts to what a stretch has shown. Returns whether it was read at offsets that cover every
+  // cycle of the plant.
+  virtual bool learn(const Estimate&) { return true; }
+  // Whether a stretch that begins at `position` and takes `elapsed` is clear of the first jobs.
+  virtual bool has_left_start(double position, double elapsed, const Estimate& estimate) const;
   virtual void add_histograms(SimulationRecord& record) const = 0;
 
-  virtual const Plant& plant() const = 0;
+  const Plant& plant() const { return plant_; }
+  const Graph& graph() const { return graph_; }
+  std::size_t rows() const { return count / (1 + options_.antithetic); }
+  bool starts_empty() const { return lead_in == 0; }
+  // From 0 to 1, and another for each purpose. The two of an antithetic pair have the same.
+  double share(int replication, int purpose = 0) const;
   double position() const { return position_; }
   // The first position at which the next reading can be taken.
   virtual double next_reading() const = 0;
@@ -67,21 +82,24 @@ class Replications {
   double whole(double length) const;
 
   int count = 0;
-  double job_length = 1;       // the stretch in which a replication finishes a job
-  double cost = 1;             // the nominal nanoseconds of a unit stretch of all replications
+  double job_length = 1;     // the stretch in which a replication finishes a job
+  double cost = 1;           // the nominal nanoseconds of a unit stretch of all replications
+  double lead_in = 0;        // before position 0, in which held stations fill their buffers
+  double first_stretch = 1;  // of a warm-up
+  double least_warm_up = 0;
   double least_length = 1;     // for the intervals to hold
   bool settles_slowly = true;  // whether there may be drift that the warm-up has not shown
 
  protected:
-  Replications(const SimulateOptions& options, int replications);
+  Replications(const Plant& plant, const SimulateOptions& options, int replications);
 
-  // From 0 to 1. The two replications of an antithetic pair have the same.
-  double offset_share(int replication) const;
   int threads_for(double length) const;
 
   virtual void advance(double position, const Poll& poll) = 0;
   virtual Table sums(const Watch& watch) = 0;
 
+  const Plant& plant_;
+  const Graph graph_;
   SimulateOptions options_;
   double position_ = 0;
   double period_ = 1;  // of which every measured stretch is a multiple; 0 if there is none

@@ -58,26 +58,38 @@ std::vector<Column> station_controls(const std::vector<Column>& work,
 }  // namespace
 
 simulation::Options kernel_options(const SimulateOptions& options, int replications) {
-  using simulation::Pairing;
   return {.seed = options.seed,
           .replications = replications,
-          .pairing = options.antithetic ? Pairing::kAntithetic : Pairing::kNone,
-          .sojourn_histogram = options.sojourn_distribution,
-          .level_histograms = options.buffer_histograms};
+          .antithetic = options.antithetic,
+          .sojourn_histogram = options.sojourn_distribution};
 }
 
 SeriesReplications::SeriesReplications(const SeriesModel& model, const SimulateOptions& options,
                                        const simulation::Options& kernel, double offset_range,
                                        const SeriesModel* guide)
-    : Replications(options, kernel.replications),
+    : Replications(model.plant, options, kernel.replications),
       model_(model),
       guide_(guide && guide->work.size() == model.work.size() ? *guide : model),
       kernel_(within_memory(model, kernel.replications), kernel) {
   cost = model.job_cost * count;
   least_length = std::max(least_jobs(model) / count, 4 * offset_range);
   settles_slowly = model.bunch > 1 && variability(model.line) < 0.25;
+  first_stretch = std::max(32.0, 2 * offset_range);
+  if (model.bunch > 1) {
+    // The jobs start in a bunch, and no level shows when that has spread out. It takes a few
+    // passages with random times, and about 1 / SCV with steady ones.
+    constexpr double kMostForBunch = 6e7;
+    const double passages = 8 * (1 + model.largest_scv) + 1 / variability(model.line);
+    least_warm_up =
+        std::max(std::min(model.bunch * passages, kMostForBunch / cost), 8 * model.bunch) / 2;
+  }
+  const double cycle = std::max(model.least_cycle, model.arrival_gap);
+  for (const simulation::Start& start : kernel.starts) {
+    lead_in = std::max(lead_in, std::ceil(start.held_until.back() / cycle) + 1);
+  }
+  reset_at_ = position_ = -lead_in;
   for (int r = 0; offset_range > 0 && r < count; ++r) {
-    offsets_.emplace_back(std::floor(offset_range * offset_share(r)), r);
+    offsets_.emplace_back(std::floor(offset_range * share(r)), r);
   }
   std::ranges::sort(offsets_);
 }
@@ -142,7 +154,8 @@ std::vector<Column> SeriesReplications::excess_squares(const Table& sums,
 }
 
 // How far the drawn times were from their known means.
-std::vector<Column> SeriesReplications::controls(const Table& sums, const Column& jobs) const {
+std::vector<Column> SeriesReplications::controls(const Table& sums) const {
+  const Column jobs = sums.column(sums.width - 1);
   const Regression plain(jobs.size());
   const double mean_jobs = plain.mean(jobs);
   const double cycle = std::max(plain.mean(sums.column(kElapsed)) / mean_jobs, guide_.least_cycle);
@@ -163,10 +176,50 @@ std::vector<Column> SeriesReplications::controls(const Table& sums, const Column
   return excess;
 }
 
+// All replications have served the same jobs, so a station that has taken longer for them than is
+// usual counts as having served fewer.
+std::vector<Queue> SeriesReplications::queues(const Table& sums) const {
+  const std::size_t rows = sums.rows(), stations = model_.work.size();
+  const Regression plain(rows);
+  const Column jobs = sums.column(sums.width - 1), elapsed = sums.column(kElapsed);
+  const double cycle = plain.mean(elapsed) / plain.mean(jobs);
+  const auto servers = [&](std::size_t i) { return model_.line.stations[i].servers; };
+  std::vector<Column> taken(stations, Column(rows));
+  for (std::size_t i = 0; i < stations; ++i) {
+    const auto& failures = model_.line.stations[i].failures;
+    const double up = failures && failures->by_clock ? availability(model_.line.stations[i]) : 1;
+    for (std::size_t r = 0; r < rows; ++r) {
+      for (const auto tally : {kWork, kBlocked, kStarved}) {
+        taken[i][r] += sums.at(r, station_column(i, tally)) / (servers(i) * up);
+      }
+    }
+  }
+  const auto queue_before = [&](std::size_t i) {
+    Queue queue{Column(rows), Column(rows), Column(rows), Column(rows), Column(rows)};
+    for (std::size_t r = 0; r < rows; ++r) {
+      const double usual = cycle * jobs[r];
+      const double fed =
+          i > 0 ? taken[i - 1][r]
+                : model_.arrival_gap * jobs[r] + sums.at(r, simulation::kArrivalExcess);
+      queue.level[r] = sums.at(r, station_column(i, kWait)) / std::max(taken[i][r], usual / 2);
+      queue.in[r] = model_.traffic.reach[i] * jobs[r] * (2 - fed / usual);
+      queue.out[r] = model_.traffic.reach[i] * jobs[r] * (2 - taken[i][r] / usual);
+      if (i > 0)
+        queue.blocked[r] = sums.at(r, station_column(i - 1, kBlocked)) / servers(i - 1) / usual;
+      queue.starved[r] = sums.at(r, station_column(i, kStarved)) / servers(i) / usual;
+    }
+    return queue;
+  };
+  std::vector<Queue> found;
+  for (std::size_t i = 1; i < stations; ++i) found.push_back(queue_before(i));
+  if (model_.line.arrivals) found.push_back(queue_before(0));
+  return found;
+}
+
 Estimate SeriesReplications::estimate(const Table& sums, bool use_controls) const {
   const Line& line = model_.line;
   const Column jobs = sums.column(sums.width - 1);
-  Regression fit(jobs.size(), use_controls ? controls(sums, jobs) : std::vector<Column>{});
+  Regression fit(jobs.size(), use_controls ? controls(sums) : std::vector<Column>{});
   std::vector<double> per_job = fit.means(sums);
   if (std::min({per_job[kElapsed], per_job[kGoodJobs], per_job[kGoodSojourn]}) <= 0) {
     fit = Regression(jobs.size());
@@ -252,9 +305,6 @@ void set_figures(Result& result, const SeriesModel& model, const std::vector<dou
 
 void SeriesReplications::add_histograms(SimulationRecord& record) const {
   if (options_.sojourn_distribution) set_sojourn_distribution(record, kernel_.sojourn_histogram());
-  for (int i = 1; options_.buffer_histograms && i < int(model_.work.size()); ++i) {
-    record.buffer_histograms.push_back(shares_of_time(kernel_.level_histogram(i)));
-  }
 }
 
 }  // namespace tandemq::statistics

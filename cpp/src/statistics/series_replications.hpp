@@ -22,7 +22,7 @@ inline double least_jobs(const SeriesModel& model) {
   return std::max(300 * (1 + model.largest_scv), 4096 / model.traffic.survival);
 }
 
-simulation::Options kernel_options(const SimulateOptions& options, int replications);
+simulation::Options kernel_options(const SimulateOptions& options, int replications = 32);
 
 // Sets all that follows from the tallies per job, the mean time between jobs and `result.sojourn`.
 void set_figures(Result& result, const SeriesModel& model, const std::vector<double>& per_job,
@@ -38,13 +38,13 @@ class SeriesReplications final : public Replications {
   void reset() override;
   Estimate estimate(const Table& sums, bool use_controls) const override;
   void add_histograms(SimulationRecord& record) const override;
-  const Plant& plant() const override { return model_.plant; }
+  std::vector<Column> controls(const Table& sums) const override;
+  std::vector<Queue> queues(const Table& sums) const override;
   double next_reading() const override { return position_ + (offsets_.empty() ? 1 : 0); }
 
  private:
   void advance(double position, const Poll& poll) override;
   Table sums(const Watch& watch) override;
-  std::vector<Column> controls(const Table& sums, const Column& jobs) const;
   std::vector<Column> excess_squares(const Table& sums, const Column& jobs) const;
 
   const SeriesModel &model_, &guide_;

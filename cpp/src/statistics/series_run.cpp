@@ -1,24 +1,31 @@
 #include "statistics/series_run.hpp"
 
 #include "statistics/measurement.hpp"
+#include "statistics/plant_warm_up.hpp"
 #include "statistics/series_replications.hpp"
-#include "statistics/series_warm_up.hpp"
 
 namespace tandemq::statistics {
 namespace {
 
-constexpr int kOneVector = 16;
-
-// Every replication has a warm-up of its own. Where that takes long, and the shortest run that may
-// follow it is enough for the tolerance, fewer replications save nearly their share of the time.
-bool is_mostly_warm_up(const SeriesModel& model, const SimulateOptions& options,
-                       const WarmUp& warm_up) {
-  constexpr double kLongNanoseconds = 1e8;
-  if (!options.tolerance || options.jobs || options.replications || options.antithetic)
-    return false;
-  const double jobs = kOneVector * warm_up.length;
-  return jobs * model.job_cost > kLongNanoseconds &&
-         jobs / 4 > measured_jobs(model.line, *options.tolerance);
+// In a series the shares of time follow from the throughput, more exactly than they can be counted.
+Result run_as_plant(const SeriesModel& model, const SimulateOptions& options, const Watch& watch) {
+  Result result = run_plant(model.plant, options, watch, true);
+  std::vector<double> blocked_part;
+  for (std::size_t i = 0; i < model.work.size(); ++i) {
+    const double idle = result.blocked[i] + result.starved[i];
+    blocked_part.push_back(idle > 0 ? result.blocked[i] / idle : 0);
+  }
+  const double survival = model.traffic.survival;
+  double rate =
+      std::min(result.throughput / survival, 1 / std::max(model.least_cycle, model.arrival_gap));
+  if (model.line.arrivals && model.line.stations[0].buffer == kUnlimited) {
+    rate = 1 / model.arrival_gap;
+    result.throughput_error = 0;
+  }
+  set_rate(result, model.plant, model.line, rate, blocked_part);
+  if (survival == 1) result.wip = rate * result.sojourn;
+  if (result.loss_probability > 0) result.loss_probability = 1 - rate * model.arrival_gap;
+  return result;
 }
 
 }  // namespace
@@ -39,19 +46,27 @@ int replication_count(const SimulateOptions& options, double size) {
   return count;
 }
 
+WarmUpSearch series_search(const SeriesModel& model, const SimulateOptions& options,
+                           int replications, double means) {
+  const auto launch = [&model, options, replications](std::vector<simulation::Start> starts) {
+    simulation::Options kernel = kernel_options(options, replications);
+    kernel.starts = std::move(starts);
+    return std::make_unique<SeriesReplications>(model, options, kernel, offset_range(model));
+  };
+  return {launch, means};
+}
+
 Result run_series(const SeriesModel& model, const SimulateOptions& options, const Watch& watch) {
-  int count = replication_count(options, size_of(model.plant));
-  WarmUp warm_up{double(options.warmup.value_or(0))};
-  if (!options.warmup) {
-    const double each = std::ceil(double(options.jobs.value_or(0)) / count);
-    warm_up = find_warm_up(model, options.seed, each, watch.part(0.2));
-    // A share of a fixed run is mostly the same for variants of a line, which keeps them in step.
-    warm_up.length = std::max(warm_up.length, std::floor(each / 50));
-    if (is_mostly_warm_up(model, options, warm_up)) count = kOneVector;
+  if (options.buffer_histograms ||
+      !simulation::runs_in_lanes(model.line, kernel_options(options))) {
+    return run_as_plant(model, options, watch);
   }
-  SeriesReplications run(model, options, kernel_options(options, count), offset_range(model));
-  run.run_to(warm_up.length, watch.part(0.6), "warming up");
-  return measure(run, cut_to(model, warm_up, run.position()), options, watch).result;
+  const WarmUpSearch search =
+      series_search(model, options, replication_count(options, size_of(model.plant)),
+                    warm_up_means(options, watch));
+  return measure(options.warmup ? Settled{search.launch({}), {double(*options.warmup)}, {}}
+                                : find_warm_up(search, warm_up_part(options, watch)),
+                 options, watch);
 }
 
 }  // namespace tandemq::statistics

@@ -3,7 +3,6 @@
 #include "model/series.hpp"
 #include "statistics/capacity.hpp"
 #include "statistics/open_time.hpp"
-#include "statistics/plant_tier.hpp"
 #include "statistics/plant_warm_up.hpp"
 #include "statistics/sections.hpp"
 #include "statistics/series_run.hpp"
@@ -27,22 +26,6 @@ Result simulate_series(const Plant& plant, const SimulateOptions& options, const
   return solve_in_sections(plant, solve, screen);
 }
 
-// In a series the shares of time follow from the throughput, more exactly than they can be counted.
-Result simulate_as_plant(const Plant& plant, const SimulateOptions& options, const Watch& watch) {
-  Result result = run_plant(plant, options, watch);
-  const Line line = *as_series(plant);
-  const Traffic traffic(line);
-  std::vector<double> blocked_part;
-  for (std::size_t i = 0; i < plant.nodes.size(); ++i) {
-    const double idle = result.blocked[i] + result.starved[i];
-    blocked_part.push_back(idle > 0 ? result.blocked[i] / idle : 0);
-  }
-  const double rate = std::min(result.throughput / traffic.survival, 1 / traffic.least_cycle);
-  set_rate(result, plant, line, rate, blocked_part);
-  if (traffic.survival == 1) result.wip = rate * result.sojourn;
-  return result;
-}
-
 }  // namespace
 
 Result simulate(const Plant& plant, const SimulateOptions& options, const Watch& watch) {
@@ -52,9 +35,6 @@ Result simulate(const Plant& plant, const SimulateOptions& options, const Watch&
     return result;
   }
   if (!as_series(plant) || suits_fluid(plant, options)) return run_plant(plant, options, watch);
-  if (!options.buffer_histograms && runs_faster_as_plant(plant, options.sojourn_distribution)) {
-    return simulate_as_plant(plant, options, watch);
-  }
   return simulate_series(plant, options, watch);
 }
 

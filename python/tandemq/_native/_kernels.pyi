@@ -135,26 +135,6 @@ class Screening:
     def measure(self, plans: NDArray[np.int64], threads: int, check: _Check, /) -> _Floats: ...
     def criticality(self, plan: NDArray[np.int64], check: _Check, /) -> _Floats: ...
 
-class Simulation:
-    def __init__(
-        self,
-        line: _Line,
-        seed: int,
-        replications: int,
-        first_replication: int,
-        pairing: int,
-        held_until: Sequence[float],
-        sojourn_histogram: bool,
-        level_histograms: bool,
-        force_events: bool,
-        /,
-    ) -> None: ...
-    def advance(self, jobs: int, threads: int, check: _Check, /) -> None: ...
-    def reset_tallies(self) -> None: ...
-    def tallies(self) -> _Floats: ...
-    def sojourn_histogram(self) -> _Three: ...
-    def level_histogram(self, station: int, /) -> _Floats: ...
-
 STATES: tuple[str, ...]
 
 class PlantSimulation:
