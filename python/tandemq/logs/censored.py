@@ -54,18 +54,21 @@ class Sample:
         at_most = np.append(np.cumprod(1 - hazard[:0:-1])[::-1], 1.0)
         return np.asarray(hazard * at_most)
 
-    @property
-    def mean(self) -> float:
-        return float(self.mass @ self.time)
+    def _expected(self, values: Floats) -> float:
+        return float(np.einsum("i,i", self.mass, values))  # BLAS would start threads for each
 
-    @property
+    @cached_property
+    def mean(self) -> float:
+        return self._expected(self.time)
+
+    @cached_property
     def variance(self) -> float:
-        return float(self.mass @ (self.time - self.mean) ** 2)
+        return self._expected((self.time - self.mean) ** 2)
 
     @property
     def mean_error(self) -> float:
         """Roughly the standard error of the mean."""
-        return float(np.sqrt(self.variance * (self.mass @ self.mass)))
+        return float(np.sqrt(self.variance * self._expected(self.mass)))
 
     @property
     def floor(self) -> float:

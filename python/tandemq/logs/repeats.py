@@ -26,14 +26,15 @@ def without_strays(visits: Visits, notes: Notes) -> Visits:
         np.minimum.at(first, visits.part, visits.end)
         np.maximum.at(last, visits.part, visits.end)
         stay = np.where(counts > 0, last - first, 0)
-        odd = np.flatnonzero((counts > usual) | (stay > np.quantile(stay, 0.9)))
+        long, longest = np.quantile(stay, [0.9, 0.99])
+        odd = np.flatnonzero((counts > usual) | (stay > long))
         texts = [
             part
             for part in odd.tolist()
             if ((serial := visits.serials[part]).isalpha() and len(serial) != shortest)
             or not serial.strip("0-?*#. ")
-            or (counts[part] > 2 * usual and stay[part] > 10 * np.quantile(stay, 0.99))
-            or (stay[part] > 3 * np.quantile(stay, 0.9) and not any(map(str.isdigit, serial)))
+            or (counts[part] > 2 * usual and stay[part] > 10 * longest)
+            or (stay[part] > 3 * long and not any(map(str.isdigit, serial)))
         ]
         failed = np.isin(visits.part, texts)
     notes.leave_out("a failed read in place of a serial", failed)

@@ -26,7 +26,7 @@ from .spellings import (
     zone_of,
 )
 
-_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?")
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d:\d\d(\.\d{1,9})?")
 _ELAPSED = re.compile(r"\d+ days \d")  # as pandas writes a timedelta
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?")
 _IN_HEADING = re.compile(
@@ -177,10 +177,13 @@ class Dates:
             if kind not in "iuf":
                 cells = [str(cell).strip().replace(",", ".") for cell in cells.tolist()]
             return stamps, [], (np.asarray(pd.to_numeric(cells, errors="coerce"), float), column)
+        if iso := _PLAIN_ISO.fullmatch(some[0]):
+            style = f"%Y-%m-%d{iso[1]}%H:%M:%S{'.%f' * bool(iso[2])}"
+            moments = pd.to_datetime(cells, format=style, errors="coerce", cache=False)
+            if all(map(is_blank, cells[moments.isna()].tolist())):
+                _put_moments(stamps, moments)
+                return stamps, [], None
         texts = [_text(cell) for cell in cells.tolist()]
-        if all(map(_PLAIN_ISO.fullmatch, texts)):
-            _put_moments(stamps, pd.to_datetime(texts, format="ISO8601", errors="coerce"))
-            return stamps, [], None
         dates, stamps.since[:-1], stamps.offset[:-1], names = taken_apart(texts)
         stamps.day[:-1] = 0
         self._name_zones(names)
