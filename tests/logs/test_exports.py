@@ -52,7 +52,9 @@ def delayed(visits, after, seconds):
 
 def test_a_start_that_is_copied_from_the_end():
     log = spans(VISITS)
-    assert line_of(log.assign(Start=log.End)) == line_of(exits(VISITS))
+    for early in (0, 2):
+        copied = log.assign(Start=log.End - pd.Timedelta(seconds=early))
+        assert line_of(copied) == line_of(exits(VISITS))
 
 
 @pytest.mark.parametrize(("share", "delay"), [(0.02, (2, 6)), (0.1, (5, 25)), (0.25, (1, 12))])
@@ -83,7 +85,7 @@ def test_a_paused_visit_is_one_visit(station):
 def test_events_as_codes():
     log = spans(VISITS).melt(["Serial", "Station"], var_name="Code", value_name="Time")
     log["Code"] = log.Code.map({"Start": 1, "End": 2})
-    assert_true(line_of(log))
+    assert line_of(log) == line_of(spans(VISITS))
     named = log.rename(columns={"Code": "Event"})
     with pytest.raises(tq.InputError, match=r"'Event' has the events .*--state"):
         line_of(named)
@@ -92,15 +94,30 @@ def test_events_as_codes():
         line_of(named, states={"1": "start", "2": "exit", "3": "done"})
 
 
-@pytest.mark.parametrize("extra", [["Machine"], []], ids=["named", "unnamed"])
-def test_lots_on_parallel_machines(extra):
+def booked_lots(step):
     cells = [Cell("Cut", lognormal(200, 0.01)), Cell("Bend", lognormal(750, 0.01), servers=3)]
     lots = shop.run(*shop.series(cells, [2]), 150)[0]
     lots["Machine"] = lots.Station + lots.Machine.astype(str)
-    parts = pd.concat(lots.assign(Serial=lots.Serial + f"-{k}") for k in range(5))
-    line = line_of(spans(parts, *extra))
+    parts = pd.concat(lots.assign(Lot=lots.Serial, Piece=k) for k in range(5)).reset_index()
+    parts["Serial"] += "-" + parts.Piece.astype(str)
+    return parts.assign(**{k: parts[k] + step * parts.Piece for k in ("Start", "Exit")})
+
+
+@pytest.mark.parametrize(("step", "extra"), [(0, ["Machine"]), (0, []), (4, ["Machine", "Lot"])])
+def test_lots_on_parallel_machines(step, extra):
+    line = line_of(spans(booked_lots(step), *extra))
     assert (line["Bend"].servers, line["Bend"].batch) == (3, 5)
     assert tq.simulate(line).throughput == pytest.approx(15 / 750, rel=0.02)
+
+
+def test_lots_that_the_model_cannot_hold_are_counted_as_lots():
+    parts = booked_lots(0)
+    uneven = spans(parts[(parts.Piece < 4) | (parts.Lot.str[-1] > "2")], "Lot")
+    for log, cause in ((uneven, "lots of 4 to 5"), (exits(booked_lots(4), "Lot"), "in bursts")):
+        with pytest.raises(tq.InputError, match=f"{cause}.*HEADING=part"):
+            line_of(log)
+        line = line_of(log, columns={"Lot": "part"})
+        assert tq.simulate(line).throughput == pytest.approx(3 / 750, rel=0.03)
 
 
 def states(running, starved, blocked, down):
@@ -147,8 +164,9 @@ def test_alarms_beside_states():
     assert tq.simulate(found).throughput == pytest.approx(tq.simulate(plain).throughput, rel=0.01)
 
 
-def test_alarms_that_outlast_their_stop():
-    stops = shop.stop_log(JAMS.assign(End=JAMS.End + 45), step=1)
+@pytest.mark.parametrize("seconds", [45, 150])
+def test_alarms_that_outlast_their_stop(seconds):
+    stops = shop.stop_log(JAMS.assign(End=JAMS.End + seconds), step=1)
     fitted = tq.fit(exits(JAMMED), stops=stops)
     assert fitted.throughput == pytest.approx(700 / JAMMED.Exit.max(), rel=0.04)
 
@@ -219,6 +237,14 @@ def test_parts_that_end_in_a_bin_are_no_output():
     line = line_of(log, states={"Cage": "scrap"})
     assert line == line_of(log.replace("Cage", "Reject bin"))
     assert tq.simulate(line).throughput == pytest.approx(0.9 / 50, rel=0.03)
+
+
+def test_a_reader_for_samples_does_not_make_scrap_of_the_rest():
+    some = VISITS[VISITS.Station == "Paint"][::25]
+    log = exits(pd.concat([VISITS, some.assign(Station="Gauge", Exit=some.Exit + 400)]))
+    with pytest.raises(tq.InputError, match="only 4% of the parts end at 'Gauge'"):
+        line_of(log)
+    assert_true(line_of(log, states={"Gauge": "good"}))
 
 
 @pytest.mark.parametrize(

@@ -84,6 +84,9 @@ FORMS = {
     "zone": LOG.assign(Time=LOG.Time.dt.tz_localize("Asia/Tokyo")),
     "shuffled": LOG.sample(frac=1, random_state=1),
     "other names": LOG.set_axis(["serial_no", "Work Center", "TIMESTAMP"], axis=1),
+    "accents apart": LOG.assign(
+        Station=LOG.Station.where(LOG.index < 400, LOG.Station.str.normalize("NFD") + ".")
+    ),
     "letter case": LOG.assign(Station=LOG.Station.where(LOG.index < 400, LOG.Station.str.upper())),
 }
 
@@ -100,6 +103,13 @@ def test_other_containers(clean, tmp_path):
     (windows := tmp_path / "windows.csv").write_bytes(text.encode("cp1252"))
     for source in (book, windows, LOG.to_dict("records"), pl.DataFrame(LOG.to_dict("list"))):
         assert read(source)[0] == clean
+
+
+def test_a_row_of_units_below_the_headings(clean, tmp_path):
+    units = pd.DataFrame([("", "", "[ms]")], columns=LOG.columns)
+    log = pd.concat([units, LOG.assign(Time=1000 * (SECONDS - SECONDS.min()))])
+    log.to_excel(book := tmp_path / "log.xlsx", index=False)
+    assert read(written(tmp_path, log))[0] == read(book)[0] == clean
 
 
 def test_long_serials_keep_their_digits(clean, tmp_path):

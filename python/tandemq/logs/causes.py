@@ -67,7 +67,10 @@ def true_stops(timeline: Timeline, log: Stoppages, station: Indices, notes: Note
 
 def _question(doubt: str, word: str, meaning: str) -> InputError:
     if not word:
-        return InputError(f"{doubt}. Give the rows a reason, or leave out those that are no stops")
+        return InputError(
+            f"{doubt}. Name the column of their reasons or states with --column 'HEADING=reason', "
+            "or leave out the rows that are no stops"
+        )
     return InputError(
         f"{doubt}. Say what they are with {giving(word, meaning)} or {giving(word, 'stop')}"
     )

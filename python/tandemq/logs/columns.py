@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from ..model.errors import InputError
 from ..model.extras import extra
 from ..tables.cells import Unit, is_blank, plain
 from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, UNCOMPUTED
-from .headings import Headings, ignoring
+from .headings import Headings, ignoring, unit_in
 from .records import NONE, Indices, folded
 
 MAX_ROWS = 3_000_000
@@ -51,12 +51,12 @@ class Column:
         return "" if self.codes[row] == NONE else self.cells[self.codes[row]]
 
     def names(self, loosely: bool = True) -> tuple[Indices, list[str]]:
-        """Each row's index into the different names, or NONE. Letter case may be ignored."""
+        """Each row's index into the different names, or NONE. Their spelling may be loose."""
         return self._loose_names if loosely else self._names(str)
 
     @cached_property
     def _loose_names(self) -> tuple[Indices, list[str]]:
-        return self._names(str.casefold)
+        return self._names(lambda name: plain(name).rstrip("."))
 
     def _names(self, key: Callable[[str], str]) -> tuple[Indices, list[str]]:
         found: dict[str, int] = {}
@@ -129,15 +129,15 @@ def _file_table(file: Any, headings: Headings, sheet: str | int | None, watch: W
     with io.TextIOWrapper(file, encoding, errors="replace") as text:
         delimiter = delimiter_of(beginning := text.read(HEAD), headings.score)
         head = [row.cells for row in islice(text_records(beginning, delimiter), HEADER_ROWS)]
-        top = _top(head, headings)
+        titles, top = _titles(head, headings)
         text.seek(0)
 
         def chunks() -> Iterator[Any]:
-            for chunk in _split(text, delimiter, head, top):
+            for chunk in _split(text, delimiter, head, top, len(titles)):
                 watch.report("reading the log", file.tell() / size)
                 yield chunk
 
-        table = _table(head[top], chunks(), top + 2, headings)
+        table = _table(titles, chunks(), top + 2, headings)
     if encoding == "cp1252":
         table.notes.append("The text is not UTF-8, and was read as Windows-1252")
     return table
@@ -157,12 +157,14 @@ def _count(file: Any, byte: bytes) -> int:
     return count
 
 
-def _split(text: Any, delimiter: str, head: list[list[str]], top: int) -> Iterator[Any]:
+def _split(
+    text: Any, delimiter: str, head: list[list[str]], top: int, titled: int
+) -> Iterator[Any]:
     """The rows below the headings, as arrays with a column for each heading."""
-    pd, titled = pandas(), len(head[top])
+    pd = pandas()
     advice = "has more cells than there are headings; put quotes around one with the separator"
     options = {"skipinitialspace": delimiter != "\t", "skip_blank_lines": False, "na_filter": False}
-    names = range(max(map(len, head[top:])) + 1)
+    names = range(max(titled, *map(len, head[top:])) + 1)
     try:
         with pd.read_csv(
             text,
@@ -227,7 +229,7 @@ def _workbook_table(
 
         body = rows()
         head = list(islice(body, HEADER_ROWS))
-        titles = head[top := _top(head, headings)]
+        titles, top = _titles(head, headings)
 
         def chunks(rest: Iterator[Sequence[object]]) -> Iterator[Any]:
             while chunk := list(islice(rest, _CHUNK)):
@@ -260,14 +262,19 @@ def _chosen(titles: Sequence[object], headings: Headings) -> dict[str, int]:
     return {field: positions[0] for field, positions in found.items()}
 
 
-def _top(head: Sequence[Sequence[object]], headings: Headings) -> int:
-    """The row of the headings."""
+def _titles(head: Sequence[Sequence[object]], headings: Headings) -> tuple[list[object], int]:
+    """The headings, with the units from a row below them, and the last of these rows."""
     score, top = headings.best_row([row[:MAX_COLUMNS] for row in head])
     if not score:
         top = next((k for k, row in enumerate(head) if not all(map(is_blank, row))), NONE)
     if top == NONE:
         raise InputError("there is no table; give a row of headings and a row per scan or stop")
-    return top
+    below = ["" if is_blank(cell) else str(cell) for row in head[top + 1 : top + 2] for cell in row]
+    if any(map(unit_in, below)) and not any(map(str.isdigit, "".join(below))):
+        units = [f" ({cell.strip('()[] ')})" * bool(unit_in(cell)) for cell in below]
+        pairs = zip_longest(head[top], units[: len(head[top])], fillvalue="")
+        return [f"{title or ''}{unit}" for title, unit in pairs], top + 1
+    return list(head[top]), top
 
 
 def _table(

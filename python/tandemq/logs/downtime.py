@@ -112,6 +112,19 @@ def require_stops(log: Stoppages) -> None:
             )
 
 
+def silent_part(
+    start: Floats, end: Floats, exits: Floats, batch: int, margin: float
+) -> tuple[Floats, Floats]:
+    """An alarm may outlast its stop. A server that is down lets one job go at most."""
+    first, last = np.searchsorted(exits, [start + margin, end - margin])
+    start, end = start.copy(), end.copy()
+    for row in np.flatnonzero(last - first > batch).tolist():
+        edges = np.concatenate([[start[row]], exits[first[row] : last[row]], [end[row]]])
+        longest = np.argmax(np.diff(edges))
+        start[row], end[row] = edges[longest], edges[longest + 1]
+    return start, end
+
+
 @dataclass(frozen=True)
 class Outages:
     """The stops of one station, each on one server. Those that overlapped are one.

@@ -99,7 +99,7 @@ def fit(
     logged, notes = ratio(found.output, found.open_time), found.history.notes
     miss = throughput / share / logged[0] - 1 if logged[0] else 0
     chance = 4 * standard_error(logged) / logged[0] + 20 / found.output[0] if logged[0] else 0
-    if abs(miss) > max(tolerance + noise, chance):
+    if abs(miss) > max(tolerance, chance):
         told = (
             f"the model makes {abs(miss):.0%} {'more' if miss > 0 else 'less'} than the plant did"
         )

@@ -52,7 +52,10 @@ def find_gaps(
     new_lot = np.diff(visits.lots[parts]) != 0
     between_lots = new_lot[gaps].all() and new_lot.mean() ** gaps.sum() < 0.01
     long = gaps.sum() > 1 and np.median(length[gaps]) > max(HOUR, 30 * cycle)
-    if share > _MATTERS and (visits.has_starts or has_stop_log or between_lots or long):
+    # Breakdowns come in all lengths and at other stations too, and each holds up the first.
+    held_up = explained.outside(first[parts][:-1], first[parts][1:]) > 3 * cycle
+    alone = gaps.sum() >= max(3, 0.9 * held_up.sum())
+    if share > _MATTERS and (visits.has_starts or has_stop_log or between_lots or long or alone):
         raise _question("stood empty", start[gaps], end[gaps], length[gaps], clock)
     return Spells()
 

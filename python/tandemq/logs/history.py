@@ -24,9 +24,10 @@ from .headings import Headings
 from .hours import Hours, find_hours, find_pauses
 from .known import Known
 from .naming import given_stations, own_stations, places_of, with_twins_joined
-from .outlets import require_output, without_bins
+from .outlets import require_output, without_bins, without_samples
 from .passages import Flow, follow
 from .records import NONE, Notes, Stoppages, Visits
+from .repeats import require_single_parts
 from .route import Route
 from .scans import read_scans
 from .spells import Spells
@@ -112,6 +113,7 @@ def read_history(source: Source, known: Known, watch: Watch) -> History:
         visits, logged_end = read_scans(table, dates, states, notes)
         del table
         visits = without_bins(visits, states, known.names, notes)
+        visits = visits if known.line else without_samples(visits, states, notes)
     stoppages = None
     if source.stops is not None:
         with naming(source.stops, "the log of stops"):
@@ -131,7 +133,7 @@ def read_history(source: Source, known: Known, watch: Watch) -> History:
         known = known.on(route, visits.stations)
         flow = follow(visits, route, notes)
         if known.line is None:
-            require_output(flow, states)
+            require_output(flow, route, states)
         visits = flow.visits
         scans = np.sort(visits.end[~visits.guessed])
         planned, stoppages = _planned(stoppages, scans, cycle, notes)
@@ -187,6 +189,8 @@ def _routed(visits: Visits, known: Known, notes: Notes) -> tuple[Visits, Route, 
             "day at which each part left"
         )
     cycle = float(np.median(gaps[gaps > 0]))
+    if known.line is None and not visits.has_starts:
+        require_single_parts(visits, cycle)
     if cycle < 4 * visits.resolution:
         raise InputError(
             f"the time stamps are rounded to {visits.resolution:g} s, and parts follow each other "

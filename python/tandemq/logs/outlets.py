@@ -11,7 +11,10 @@ from ..model.checks import shown
 from ..model.errors import InputError
 from .passages import Flow
 from .records import Notes, Visits, folded
+from .route import Route
 from .states import States, giving
+
+_UNMARKED = 0.4  # of a station's parts; if more end there, they may be output and no scrap
 
 
 def without_bins(visits: Visits, states: States, given: Sequence[str], notes: Notes) -> Visits:
@@ -36,18 +39,47 @@ def without_bins(visits: Visits, states: States, given: Sequence[str], notes: No
     return replace(visits, rejected=visits.rejected | before).only(~binned)
 
 
+def without_samples(visits: Visits, states: States, notes: Notes) -> Visits:
+    """Leaves out a station behind the line's last, if the user says that its parts are good."""
+    good = [
+        station
+        for station, name in enumerate(visits.stations)
+        if states.is_given(name) and states.means(name, "good")
+    ]
+    if not good:
+        return visits
+    visits = visits.only(np.lexsort((visits.end, visits.part)))
+    last = np.append(np.diff(visits.part) != 0, True)
+    sampled = np.zeros(len(visits), bool)
+    for station in good:
+        own = visits.station == station
+        before = np.isin(visits.station, visits.station[:-1][own[1:] & ~last[:-1]]) & ~own
+        if before.any() and last[before].mean() > _UNMARKED:
+            sampled |= own
+    notes.leave_out("scans behind the line's last station", sampled)
+    return visits.only(~sampled)
+
+
 def _takes_scrap(name: str, states: States) -> bool:
     words = [] if states.is_given(name) else name.replace("_", " ").split()
     return any(states.means(word, "scrap") for word in (name, *words))
 
 
-def require_output(flow: Flow, states: States) -> None:
-    """Asks about a last station that takes only a few of the parts."""
-    counts = np.bincount(flow.visits.station[flow.finished], minlength=len(flow.visits.stations))
+def require_output(flow: Flow, route: Route, states: States) -> None:
+    """Asks about a last station that only some of the parts reach."""
+    visits = flow.visits
+    passed, lost, made = (
+        np.bincount(visits.station, rows, route.size)
+        for rows in (~flow.pending, flow.scrapped & ~visits.rejected, flow.finished)
+    )
     for station in flow.exits:
-        name = flow.visits.stations[station]
-        if 0 < counts[station] < counts.max() / 3 and not states.is_given(name):
+        name = visits.stations[station]
+        ended = sum(lost[k] for k in route.before(station) if lost[k] > _UNMARKED * passed[k])
+        if (ended or 0 < made[station] < made.max() / 3) and not states.is_given(name):
             raise InputError(
-                f"{counts[station] / counts.sum():.0%} of the parts end at {shown(name)}; say if "
-                f"they are output, with {giving(name, 'good')}, or {giving(name, 'scrap')}"
+                f"only {made[station] / (made.sum() + ended):.0%} of the parts end at "
+                f"{shown(name)}; give {giving(name, 'scrap')} if they are bad, or "
+                f"{giving(name, 'good')} if they are output like the others"
+                + ". If the others are bad, mark them in a column Result"
+                * bool(ended)
             )

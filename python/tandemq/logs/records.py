@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.checks import Flags, Floats
+from ..tables.cells import plain
 
 Indices = NDArray[np.int64]
 NONE = -1  # an index that refers to nothing
@@ -118,4 +119,4 @@ def picked(values: Floats, indices: Indices, otherwise: float = np.nan) -> Float
 
 def folded(name: str) -> str:
     """A name without what differs between two exports: letter case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, name.casefold())) or name
+    return "".join(filter(str.isalnum, plain(name))) or name

@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.checks import Flags, Floats, shown
+from ..model.errors import InputError
 from .clocks import DAY
-from .records import Indices, Notes, Visits
+from .hours import LONG_SILENCE
+from .records import NONE, Indices, Notes, Visits
 
 _MOSTLY = 0.8
 
@@ -48,6 +50,41 @@ def without_strays(visits: Visits, notes: Notes) -> Visits:
     return visits.only(~stray & ~failed)
 
 
+def with_lots_together(visits: Visits) -> Visits:
+    """The serials of a lot that is booked as a whole may be stamped one after the other."""
+    lot = visits.lots[visits.part]
+    rows = np.flatnonzero((lot != NONE) & np.isfinite(visits.start))
+    if not len(rows):
+        return visits
+    key = lot[rows] * len(visits.stations) + visits.station[rows]
+    rows, key = rows[order := np.argsort(key, kind="stable")], key[order]
+    firsts = np.flatnonzero(np.diff(key, prepend=NONE))
+    (first_in, last_in), (first_out, last_out) = (
+        (np.minimum.reduceat(times, firsts), np.maximum.reduceat(times, firsts))
+        for times in (visits.start[rows], visits.end[rows])
+    )
+    group = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(rows)))
+    booking = np.maximum(last_in - first_in, last_out - first_out)
+    whole, station = (booking < 0.15 * (first_out - first_in))[group], visits.station[rows]
+    whole &= (np.bincount(station, whole) > _MOSTLY * np.bincount(station))[station]
+    start, end = visits.start.copy(), visits.end.copy()
+    start[rows[whole]], end[rows[whole]] = first_in[group[whole]], first_out[group[whole]]
+    return replace(visits, start=start, end=end)
+
+
+def require_single_parts(visits: Visits, cycle: float) -> None:
+    """Exits that come in bursts at every station show the pace of the booking, not of the work."""
+    for station in range(len(visits.stations)):
+        gaps = np.diff(visits.end[visits.at(station)])
+        between = gaps[(gaps > 10 * cycle) & (gaps < LONG_SILENCE)]
+        if len(between) < 10 or between.sum() < 3 * gaps[gaps <= 10 * cycle].sum():
+            return
+    raise InputError(
+        f"the scans come in bursts, {cycle:g} s apart, as when parts are booked by the lot. Count "
+        "in lots, with --column 'HEADING=part' for their numbers, or give the batches with --like"
+    )
+
+
 def without_repeats(visits: Visits, notes: Notes) -> Visits:
     """A part's rows at one station become one visit, unless it came back to be worked on again."""
     key = visits.part * len(visits.stations) + visits.station
@@ -67,7 +104,9 @@ def without_repeats(visits: Visits, notes: Notes) -> Visits:
             notes.reading.append(f"Of a part's several rows at {name}, the last is its exit")
             continued[own] = direct[own]
         elif np.isfinite(visits.start[own]).mean() > 0.5:
-            continued[own] = _resumed(visits, own, direct)
+            echoes[own] = direct[own] & np.isnan(visits.start[own])
+            echoes[own] &= np.isfinite(visits.start[own - 1])
+            continued[own] = _resumed(visits, own, direct & ~echoes)
         else:
             repeats, took_time = _scanned_again(visits, own, again, direct)
             (continued if took_time else echoes)[repeats] = True

@@ -12,16 +12,18 @@ from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
 from .clocks import DAY, HOUR, WEEK
 from .columns import Column, Table
+from .events import by_codes, by_words
 from .headings import ignoring
 from .intervals import moment_columns, start_and_end
 from .records import NONE, Indices, Notes, Visits
-from .repeats import without_repeats, without_strays
+from .repeats import with_lots_together, without_repeats, without_strays
 from .stamps import Dates, require_readable, resolution
 from .states import States, giving
 from .unused import ask_of_scans
 
 MAX_STATIONS = 300
 MAX_PRODUCTS = 100
+_MOMENT = 4.0  # seconds between two bookings that are made together
 
 
 def read_scans(
@@ -51,7 +53,7 @@ def read_scans(
     (part, serials), (station, stations) = names("part"), names("station")
     (machine, machines), (product, products) = names("machine"), names("product")
     start, end, twice = _times(table, dates, station)
-    if (instant := start == end).any():  # many systems fill an unknown start with the end
+    if (instant := _copied(start, end, station)).any():
         notes.reading.append(f"In {instant.sum():,} rows the start is the end, which is the exit")
         start[instant] = np.nan
     ask_of_scans(table, station, start, end, dates.zone is not None)
@@ -74,10 +76,13 @@ def read_scans(
         kept &= ~rows
     visits, moment = visits.only(kept), None
     if "event" in columns and not visits.has_starts:
-        visits, moment = _paired(visits, columns["event"], kept, states, notes)
+        visits, moment = by_words(visits, columns["event"], kept, states, notes)
+    elif not visits.has_starts:
+        spare = [columns[field] for field in ("result", "reason", "product") if field in columns]
+        visits = by_codes(visits, [*spare, *others], kept, notes)
     visits = without_strays(visits, notes)
     _require_flow(visits, columns)
-    visits = without_repeats(visits, notes)
+    visits = with_lots_together(without_repeats(visits, notes))
     if dates.zone is None and dates.dated and not dates.stated_offsets:
         _require_no_double_hour(visits, dates)
     return _with_products(visits, notes), moment
@@ -129,6 +134,15 @@ def _times(table: Table, dates: Dates, station: Indices) -> tuple[Floats, Floats
     return start, end, twice
 
 
+def _copied(start: Floats, end: Floats, station: Indices) -> Flags:
+    """Many systems fill an unknown start with the end, or book both within moments."""
+    if np.mean(end - start <= _MOMENT) > 0.95:
+        gaps = np.diff(np.sort(end[station == np.median(station) // 1]))
+        if np.count_nonzero(gaps > 5 * _MOMENT) > len(gaps) / 2:
+            return np.asarray(start <= end)
+    return np.asarray(start == end)
+
+
 def _rejected(result: Column, states: States) -> Flags:
     """A status may be anything, but the few words of a result must each be known."""
     codes, words = result.names()
@@ -144,42 +158,6 @@ def _rejected(result: Column, states: States) -> Flags:
     return rejected
 
 
-def _paired(
-    visits: Visits, event: Column, kept: Flags, states: States, notes: Notes
-) -> tuple[Visits, str | None]:
-    """Joins each part's start at a station with its end there."""
-    starts, dones, exits = (states.rows([event], m)[kept] for m in ("start", "done", "exit"))
-    if not (dones | exits).any():
-        kinds = event.names()[1]
-        if len(kinds) == 1 and not starts.any():
-            return visits, None
-        raise InputError(
-            f"column {shown(event.title)} has the events {shown(kinds)}; say which is the start, "
-            f"done or exit, as with {giving(kinds[-1] if kinds else 'WORD', 'exit')}, or leave the "
-            f"column out with {ignoring(event.title)}"
-        )
-    both = min(dones.sum(), exits.sum()) > 0.25 * max(dones.sum(), exits.sum())
-    ends = (dones if starts.any() else exits) if both else dones | exits
-    notes.leave_out("events other than a start or an end", ~(starts | dones | exits))
-    order = np.flatnonzero(starts | ends)
-    keys = (starts, visits.end, visits.station, visits.part)
-    order = order[np.lexsort([key[order] for key in keys])]
-    same = (np.diff(visits.part[order]) == 0) & (np.diff(visits.station[order]) == 0)
-    # A start and an end with one stamp are sorted end first, as between two visits in a row.
-    instant = same & ends[order[:-1]] & starts[order[1:]] & (np.diff(visits.end[order]) == 0)
-    instant &= ~np.append(False, same & starts[order[:-1]])[:-1]
-    swap = np.flatnonzero(instant)
-    order[swap], order[swap + 1] = order[swap + 1], order[swap]
-    pair = same & starts[order[:-1]] & ends[order[1:]]
-    start = visits.start.copy()
-    start[order[1:][pair]] = visits.end[order[:-1][pair]]
-    lone = starts.copy()
-    lone[order[:-1][pair]] = False
-    notes.leave_out("a start without an end", lone)
-    moment = "done" if both and starts.any() else "exit" if exits.any() else None
-    return replace(visits, start=start).only(ends), moment
-
-
 def _require_flow(visits: Visits, columns: dict[str, Column]) -> None:
     if not len(visits):
         raise InputError("no row has a serial, a station and a time; give all three")
@@ -190,7 +168,7 @@ def _require_flow(visits: Visits, columns: dict[str, Column]) -> None:
         raise checks.refuse(f"the number of stations in column {title}", stations, advice)
     if np.ptp(visits.end) > 20 * 365 * DAY:
         raise InputError("the log covers more than 20 years; check its dates")
-    if len(visits) > 6 * parts * stations:
+    if len(visits) > 6 * parts * stations and _arrivals(visits) > 6 * parts * stations:
         raise InputError(
             f"this is no flow of parts: the {parts:,} values of column "
             f"{shown(columns['part'].title)} come back to each station again and again, as "
@@ -198,6 +176,12 @@ def _require_flow(visits: Visits, columns: dict[str, Column]) -> None:
         )
     if parts < 3:
         raise InputError(f"the log has {parts} part{'s' * (parts > 1)}; give at least 3")
+
+
+def _arrivals(visits: Visits) -> int:
+    """Rows in a row with one serial, as those of a lot's pieces, count once."""
+    order = np.lexsort((visits.part, visits.end, visits.machine, visits.station))
+    return int(np.count_nonzero(np.diff(visits.part[order])))
 
 
 def _require_no_double_hour(visits: Visits, dates: Dates) -> None:

@@ -112,6 +112,7 @@ def _in_lanes(visits: Visits, own: Indices, count: int) -> Visits:
 
 def _batch_seen(visits: Visits, own: Indices) -> int:
     """The number of parts that nearly always start, or else leave, one machine with one stamp."""
+    scanned = 1 - visits.guessed[own].mean()
     own = own[~visits.guessed[own]]
     times = visits.start[own] if np.isfinite(visits.start[own]).mean() > 0.9 else visits.end[own]
     order = np.lexsort((times, visits.machine[own]))
@@ -121,7 +122,8 @@ def _batch_seen(visits: Visits, own: Indices) -> int:
         return 1
     sizes = np.diff(cuts)
     size = int(np.argmax(np.bincount(sizes, weights=sizes)))
-    if sizes[sizes == size].sum() > 0.7 * sizes.sum():
+    is_full = size < 3 or sizes.mean() > 0.975 * scanned * size
+    if is_full and sizes[sizes == size].sum() > 0.7 * scanned**size * sizes.sum():
         return size
     if np.median(sizes) >= 3:
         raise InputError(

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..model.checks import Flags, Floats
-from .downtime import Outages, outages
+from ..model.checks import Flags, Floats, shown
+from .downtime import Outages, outages, silent_part
 from .feeders import positions
 from .fills import Fill, Traffic, find_fill
 from .known import Known
@@ -88,6 +90,16 @@ class Timeline:
         self, station: int, log: Stoppages, rows: Indices, machine: Indices, notes: Notes
     ) -> None:
         server = self._stopped_servers(station, log.start[rows], log.end[rows], machine)
+        start, end, own = log.start.copy(), log.end.copy(), self.servers[station]
+        for each in np.unique(server).tolist():
+            made, mine = own.visits[own.server == each], rows[server == each]
+            exits = np.sort(self.visits.end[made[~self.visits.guessed[made]]])
+            margin = log.resolution + self.visits.resolution
+            start[mine], end[mine] = silent_part(start[mine], end[mine], exits, own.batch, margin)
+        if cut := np.count_nonzero((start != log.start) | (end != log.end)):
+            name = shown(self.visits.stations[station])
+            notes.reading.append(f"{cut:,} stops at {name} are cut to the time without a scan")
+        log = replace(log, start=start, end=end)
         found = self.outages[station] = outages(log, rows, server, self.closed[station], notes)
         for each in np.unique(found.server).tolist():
             own = found.server == each
