@@ -203,6 +203,7 @@ def test_a_heading_with_two_readings_is_asked_about(read, heading, cells, flag):
         ("Notes", ("", "used instead of Cut when that is busy", "")),
         ("Product", ("X", "X", "Y")),
         ("Robot", ("R1", "R1", "R2")),
+        ("Robot", ("R-1", "R2", "r 1")),
         ("Resource", ("Crane", "Crane", "")),
         ("Fixture no.", (1, 4, 1)),
         ("Target ID", ("Pack", "Pack", "")),

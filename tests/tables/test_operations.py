@@ -62,6 +62,11 @@ RATES = {
         table("Operation,Equipment ID,CT (min)", "Rough,4711,2", "Wash,4712,4", "Finish,4711,3"),
         60 / (2 + 3),
     ),
+    "an asset in two spellings": (
+        table("Operation,Asset,CT (min)", "Rough,VMC-1,2", "Wash,Tank,4", "Finish,vmc 1,3"),
+        60 / (2 + 3),
+    ),
+    "a name with a full stop": (table("Station,CT (min),Worker", "A,2,Kim.", "B,3,Kim"), 12),
     # In the order of the rows, the scrap would come after the slowest station.
     "operation numbers": (
         "Seq,Station,CT (s),CV,Scrap,Buffer before\n"
@@ -146,6 +151,7 @@ def test_the_flag_of_a_question_gives_the_right_rate(read):
         (table("Station,CT (min)", "OP30 Hone,1", "OP10 Bore,1"), "Station"),
         (table("Station,CT (min)", "Lathe 1 / Lathe 2,1"), "Station"),
         ("Station,Time per 10 pcs (min),SD (min)\nA,5,0.1", "SD (min)"),
+        (table("Station,CT (min),Base qty", "A,50,100", "B,60,"), "Base qty"),
         ("Station,CT (min),Base qty,SD (min)\nA,5,10,1", "SD (min)"),
         (
             table(
@@ -181,4 +187,5 @@ def test_what_the_model_cannot_hold_is_refused(read, text, message):
 
 def test_ordinary_names_need_no_answer(read):
     names = ("Weld 1", "Weld 2", "Coat A", "Coat B", "Mount backup battery", "Drill 4 x 8")
-    assert read(table("Station,CT (s)", *(f"{name},9" for name in names))).names == names
+    text = table("Station,CT (s)", *(f"{name},9" for name in names))
+    assert read(text).names == read(text.replace("Weld 1", "Weld\xa01")).names == names

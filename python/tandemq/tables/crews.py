@@ -13,7 +13,7 @@ from .draft import Draft, known_name
 from .layout import ignoring, mapping
 from .lots import ask_about
 from .values import Table
-from .words import NO, YES, folded, phrases
+from .words import NO, YES, folded, phrases, resource_key
 
 _SIZE = checks.whole(0, 10_000)
 _PEOPLE = checks.Range(0, 1e4, "a number")
@@ -53,7 +53,7 @@ class Crews:
             raise table.refuse(
                 column, row, f"{advice}, or go on with {ignoring(table.title(column))}"
             )
-        name = self._spelling.setdefault(folded(name), name)
+        name = self._spelling.setdefault(resource_key(name), name)
         self.sizes.setdefault(name, 1)
         return name
 

@@ -13,7 +13,7 @@ from .cells import is_blank
 from .draft import Draft, StationDraft
 from .layout import Column, ignoring, mapping
 from .values import base, is_quoted, name_in
-from .words import folded, plain
+from .words import folded, plain, resource_key
 
 _RANK = re.compile(r"(?:op|avo|ag|step|seq)?[ .-]?(\d{1,9})(?:[.,](\d{1,9})|[ -]?([a-h]))?")
 _NUMBERED_NAME = re.compile(r"(?:op|avo)[ .-]?(\d{1,9})(?!\d)")
@@ -300,7 +300,7 @@ def share_machines(draft: Draft) -> None:
     if not re.search(vocabulary.OPERATIONS, title) or any(map(table.has, fields)):
         return
     for column in () if "Crews" in draft.sheets else table.layout.unused:
-        names = _names(draft, column)
+        names = list(map(resource_key, _names(draft, column)))
         twice = [name for name, count in Counter(filter(None, names)).items() if count > 1]
         if (
             re.fullmatch(vocabulary.ASSETS, folded(column.title))

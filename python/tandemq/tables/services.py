@@ -87,6 +87,10 @@ class _Times:
         """Divides the times by the pieces for which they are given, and returns those."""
         table = self.table
         bases = table.counts("base quantity", _BASE)
+        timed = [any(row) for row in zip(*self.given.values(), strict=True)]
+        if set(bases) - {None, 1} and any(t and not n for t, n in zip(timed, bases, strict=True)):
+            reading = "those rows' times are for one piece"
+            table.propose("base quantity", "has empty cells", reading, "fill them")
         powers = [(self.spreads["std"], 1), (self.spreads["variance"], 2)]
         for row, count in enumerate(bases):
             for values, power in (*((times, 1) for times in self.given.values()), *powers):

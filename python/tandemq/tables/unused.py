@@ -19,7 +19,7 @@ from .grid import UNCOMPUTED, Grid, cell_at
 from .headers import is_identifier, is_money, parts_of
 from .layout import Column, Layout, ignoring, mapping
 from .values import Table, name_in
-from .words import NO, NOUNS, YES, folded, is_slip_of, plain
+from .words import NO, NOUNS, YES, folded, is_slip_of, plain, resource_key
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./-]\d\d?[./-]\d{2,4}(?: .*)?")
 _MOMENT = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4}[ t]\d\d?:\d\d.*")
@@ -123,10 +123,11 @@ def _meanings(title: str, reason: str) -> str:
 
 def _stations_of(every: Sequence[object], own: Sequence[int | None]) -> dict[str, set[int]]:
     """For each cell's text. A row of no station counts as one, below 0."""
-    found = defaultdict[str, set[int]](set)
+    found, spelling = defaultdict[str, set[int]](set), dict[str, str]()
     for row, (cell, station) in enumerate(zip(every, own, strict=True)):
         if not is_blank(cell):
-            found[folded(name_in(cell))].add(-1 - row if station is None else station)
+            name = spelling.setdefault(resource_key(name_in(cell)), folded(name_in(cell)))
+            found[name].add(-1 - row if station is None else station)
     return found
 
 

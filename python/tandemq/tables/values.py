@@ -46,7 +46,7 @@ def name_in(cell: object) -> str:
         return "" if math.isnan(cell) else shown(cell)
     if not isinstance(cell, str):
         return "" if is_blank(cell) else str(cells.written(cell))
-    name = unicodedata.normalize("NFC", cell).strip()
+    name = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip()
     if len(name) > 2 and name[0] == name[-1] == '"':
         with suppress(ValueError):
             return str(json.loads(name))

@@ -36,6 +36,11 @@ def name_key(name: str) -> str:
     return folded(name).rstrip(" .:") or name
 
 
+def resource_key(name: str) -> str:
+    """As `name_key`, for what stations may share: "VMC-1" and "VMC 1" are one machine."""
+    return re.sub(r"(?<=[^\W\d])[ ._#-]+(?=\d)", "", name_key(name))
+
+
 def meanings(table: dict[str, str]) -> dict[str, str]:
     """From each of the words that are listed, with spaces between, to their key."""
     return {folded(word): key for key, words in table.items() for word in (key, *words.split())}
