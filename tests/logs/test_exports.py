@@ -57,7 +57,9 @@ def test_a_start_that_is_copied_from_the_end():
         assert line_of(copied) == line_of(exits(VISITS))
 
 
-@pytest.mark.parametrize(("share", "delay"), [(0.02, (2, 6)), (0.1, (5, 25)), (0.25, (1, 12))])
+@pytest.mark.parametrize(
+    ("share", "delay"), [(0.02, (2, 6)), (0.1, (5, 25)), (0.25, (1, 12)), (0.03, (200, 900))]
+)
 def test_second_scans(share, delay):
     again = VISITS.sample(frac=share, random_state=1)
     again["Exit"] += np.random.default_rng(1).uniform(*delay, len(again))
@@ -226,6 +228,18 @@ def test_a_long_silence_may_be_a_breakdown():
     for gaps, lost in (("starved", 0), ("busy", 6 * 3600)):
         rate = tq.simulate(line_of(log, gaps=gaps)).throughput
         assert rate == pytest.approx(700 / (slow.Exit.max() + lost), rel=0.02)
+
+
+def test_a_break_that_is_seen_once_is_no_stop_of_each_station():
+    cells = [Cell(name, lognormal(50, 0.2)) for name in "ABCDE"]
+    visits, _, rate = shop.run(*shop.series(cells, [4] * 4), 450)
+    line = line_of(shop.exit_log(visits, hours=((6, 9.5), (10, 18)), step=1))
+    assert line.calendar.open == ((0, 9.5 * 3600), (10 * 3600, 24 * 3600))
+    assert not any(station.stops for station in line)
+    log = exits(delayed(visits, 11_200, 1300))
+    with pytest.raises(tq.InputError, match=r"stood still at once, from .* 03:06 to .* 03:28"):
+        line_of(log)
+    assert tq.simulate(line_of(log, gaps="starved")).throughput == pytest.approx(rate, rel=0.02)
 
 
 def test_parts_that_end_in_a_bin_are_no_output():

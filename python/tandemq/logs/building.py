@@ -123,8 +123,8 @@ def _station(history: History, k: int, own: StationSurvey, made: list[str]) -> d
             )
     if cycles.unlogged:
         warnings.append(
-            f"{len(cycles.unlogged):,} parts stayed far longer at {shown(name)} than the rest, "
-            "with no logged stop; the model has these as unlogged stops"
+            f"{len(cycles.unlogged):,} of the parts stayed far longer at {shown(name)} than the "
+            "rest, with no logged stop; the model has these as unlogged stops"
         )
     if like := history.known.line:
         _add_given(fields, like[k], history, k, own)

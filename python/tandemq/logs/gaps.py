@@ -15,7 +15,7 @@ ANSWER = (
     "Give --gaps starved if it lacked parts, orders or people, or --gaps busy if that time is its "
     "own, as for loading or stops that no log has"
 )
-_MATTERS = 0.02  # of the open time
+MATTERS = 0.02  # of the open time
 
 
 def days_off(pauses: Spells, closed: Spells, scans: Floats, clock: Clock, is_busy: bool) -> Spells:
@@ -24,7 +24,7 @@ def days_off(pauses: Spells, closed: Spells, scans: Floats, clock: Clock, is_bus
     within = (length < 20 * HOUR) & (length - lost < 2 * HOUR)
     if is_busy:
         return Spells(pauses.start[~within], pauses.end[~within])
-    if lost[within].sum() > _MATTERS * closed.outside(scans[0], scans[-1]):
+    if lost[within].sum() > MATTERS * closed.outside(scans[0], scans[-1]):
         raise _question("was silent", pauses.start[within], pauses.end[within], lost[within], clock)
     return pauses
 
@@ -55,7 +55,7 @@ def find_gaps(
     # Breakdowns come in all lengths and at other stations too, and each holds up the first.
     held_up = explained.outside(first[parts][:-1], first[parts][1:]) > 3 * cycle
     alone = gaps.sum() >= max(3, 0.9 * held_up.sum())
-    if share > _MATTERS and (visits.has_starts or has_stop_log or between_lots or long or alone):
+    if share > MATTERS and (visits.has_starts or has_stop_log or between_lots or long or alone):
         raise _question("stood empty", start[gaps], end[gaps], length[gaps], clock)
     return Spells()
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from .columns import is_path, read_table
 from .discovery import find_route
 from .downtime import read_stoppages
 from .gaps import CHOICES, days_off, find_gaps
+from .halts import find_halts, halts_question
 from .headings import Headings
 from .hours import Hours, find_hours, find_pauses
 from .known import Known
@@ -135,42 +137,54 @@ def read_history(source: Source, known: Known, watch: Watch) -> History:
         if known.line is None:
             require_output(flow, route, states)
         visits = flow.visits
-        scans = np.sort(visits.end[~visits.guessed])
-        planned, stoppages = _planned(stoppages, scans, cycle, notes)
-        hours, own_closed, closed, pauses = _closed(
-            visits, stoppages, planned, known, clock, cycle, gaps, notes
-        )
-        overtime = _overtime(visits, own_closed, cycle, notes)
-        if overtime.mean() > (0.02 if dates.only_in_utc and known.calendar else 0.2):
-            raise InputError(
-                f"{overtime.mean():.0%} of the scans are in closed time; check the working hours, "
-                "and give --time-zone if the stamps are in UTC"
+    scans = np.sort(visits.end[~visits.guessed])
+    planned, stoppages = _planned(stoppages, scans, cycle, notes)
+
+    def timed(left_out: Spells, notes: Notes) -> History:
+        with naming(source.scans, "the log of parts"):
+            hours, own_closed, closed, pauses = _closed(
+                visits, stoppages, left_out, known, clock, cycle, gaps, notes
             )
-    watch.report("finding who waited for whom", 0.4)
-    timeline = Timeline(flow, route, known, own_closed, cycle)
-    if stoppages is not None:
-        with naming(source.stops, "the log of stops"):
-            _add_stops(timeline, stoppages, clock, notes)
-    timeline.find_blocking(end or logged_end)
-    if visits.has_starts:
-        moment = "left" if timeline.end_is_exit else "was done, and it may have stayed longer"
-        notes.reading.append(f"A row's end is the moment at which the part {moment}")
-    blocks = Blocks.of(scans, len(visits) // route.size)
-    return History(
-        timeline,
-        flow,
-        known,
-        stoppages,
-        clock,
-        hours,
-        closed,
-        pauses,
-        overtime,
-        blocks,
-        cycle,
-        gaps,
-        notes,
-    )
+            overtime = _overtime(visits, own_closed, cycle, notes)
+            if overtime.mean() > (0.02 if dates.only_in_utc and known.calendar else 0.2):
+                raise InputError(
+                    f"{overtime.mean():.0%} of the scans are in closed time; check the working "
+                    "hours, and give --time-zone if the stamps are in UTC"
+                )
+        watch.report("finding who waited for whom", 0.4)
+        timeline = Timeline(flow, route, known, own_closed, cycle)
+        if stoppages is not None:
+            with naming(source.stops, "the log of stops"):
+                _add_stops(timeline, stoppages, clock, notes)
+        timeline.find_blocking(end or logged_end)
+        if visits.has_starts:
+            moment = "left" if timeline.end_is_exit else "was done, and it may have stayed longer"
+            notes.reading.append(f"A row's end is the moment at which the part {moment}")
+        blocks = Blocks.of(scans, len(visits) // route.size)
+        return History(
+            timeline,
+            flow,
+            known,
+            stoppages,
+            clock,
+            hours,
+            closed,
+            pauses,
+            overtime,
+            blocks,
+            cycle,
+            gaps,
+            notes,
+        )
+
+    history = timed(planned, copy.deepcopy(notes))
+    if gaps == "busy" or known.hours:
+        return history
+    stopped = Spells(stoppages.start, stoppages.end) if stoppages else Spells()
+    halts = find_halts(history.timeline, flow.entries, history.closed | stopped)
+    if halts and gaps is None:
+        raise halts_question(halts, clock)
+    return timed(planned | halts, notes) if halts else history
 
 
 def _routed(visits: Visits, known: Known, notes: Notes) -> tuple[Visits, Route, float]:

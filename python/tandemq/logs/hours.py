@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.checks import Floats
+from ..model.checks import Flags, Floats
 from ..model.errors import InputError
 from .clocks import DAY, HOUR, WEEK, Clock
 from .spells import Spells
@@ -96,6 +96,7 @@ def find_hours(scans: Floats, cycle: float, stopped: Spells, clock: Clock) -> Ho
         else:
             least = max(3 if explained[own].any() else 2, (after - before < DAY).sum() / 2)
             regular = sharp.sum() >= least
+            regular |= (_by_the_clock(before, after, cycle) & ~explained[own]).any()
         if regular:
             daily.append(_edges(before, after, cycle))
     days = np.arange(-1, 8)[:, None] * DAY
@@ -156,6 +157,13 @@ def _around(
     turn = np.ceil((start - moment) / period) * period
     own = np.flatnonzero(moment + turn < end)
     return (start - turn)[own], (end - turn)[own], own.tolist()
+
+
+def _by_the_clock(before: Floats, after: Floats, cycle: float) -> Flags:
+    """Silences from one quarter of an hour to another, as about 1 breakdown in 100 would be."""
+    quarter, slack = HOUR / 4, min(1.5 * cycle, 2 * _MINUTE)
+    closes, opens = (slack / 5 - before) % quarter, (after + slack / 5) % quarter
+    return np.asarray((np.maximum(closes, opens) < slack) & (after - before < 1.5 * HOUR))
 
 
 def _edges(before: Floats, after: Floats, cycle: float) -> tuple[float, float]:

@@ -110,6 +110,9 @@ def without_repeats(visits: Visits, notes: Notes) -> Visits:
         else:
             repeats, took_time = _scanned_again(visits, own, again, direct)
             (continued if took_time else echoes)[repeats] = True
+            late = own[again[own] & ~continued[own] & ~echoes[own]]
+            late = own[again[own] & ~continued[own]] if len(late) < 10 else late  # too few alone
+            echoes[late] |= _took_no_turn(visits.end[late], visits.end[own[~again[own]]])
     notes.leave_out("duplicates", echoes)
     notes.leave_out("a visit that goes on in a later row", continued)
     first = np.maximum.accumulate(np.where(continued, 0, np.arange(len(visits))))
@@ -140,6 +143,15 @@ def _resumed(visits: Visits, own: Indices, direct: Flags) -> Flags:
         servers = np.quantile(at_work(ends - visits.resolution / 2), 0.98)
         kept[here] &= at_work(visits.start[rows[here]] - visits.resolution / 2) < servers
     return np.isin(own, rows[kept]) & (len(rows) > 0 and kept.mean() >= _MOSTLY)
+
+
+def _took_no_turn(repeats: Floats, firsts: Floats) -> bool:
+    """After a real second service, the next part needs its own time before it can leave."""
+    if len(repeats) < 3 or len(firsts) < 20:
+        return False
+    following = np.append(firsts, np.inf)[np.searchsorted(firsts, repeats)] - repeats
+    too_soon = np.count_nonzero(following < 0.6 * np.quantile(np.diff(firsts), 0.02))
+    return bool(too_soon >= max(3, 0.15 * len(repeats)))
 
 
 def _scanned_again(
