@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 import tandemq as tq
@@ -65,8 +66,99 @@ def test_a_lock_up_that_takes_long_is_found_beforehand():
         kernels.check_for_deadlock(rework(0.01, 1)._plant)
 
 
+def verdict(line):
+    try:
+        return len(kernels.check_for_deadlock(line._plant))
+    except tq.DeadlockError:
+        return 2
+
+
+def loop(places, share, **repair):
+    stations = [
+        tq.Station("In", 60, scv=0.1),
+        tq.Station("Test", 50, scv=0.1, join="any"),
+        tq.Station("Repair", 100, scv=0.1, **repair),
+        tq.Station("Out", 30, scv=0.1),
+    ]
+    links = [
+        tq.Link("In", "Test", buffer=3),
+        tq.Link("Test", "Out", buffer=3, share=1 - share),
+        tq.Link("Test", "Repair", buffer=places, share=share),
+        tq.Link("Repair", "Test", buffer=places),
+    ]
+    return tq.Line(stations, links=links)
+
+
+@pytest.mark.parametrize(
+    ("share", "repair", "safe"),
+    [(0.05, {}, 4), (0.001, {}, 2), (0.3, {}, 12), (0.05, {"mtbf": 5000, "mttr": 5000}, 5)],
+)
+def test_more_places_never_make_a_loop_less_safe(share, repair, safe):
+    sizes = (0, 1, 2, 3, 4, 5, 6, 12, 20, 30, 50)
+    verdicts = [verdict(loop(places, share, **repair)) for places in sizes]
+    assert verdicts == sorted(verdicts, reverse=True)
+    assert verdicts[0] == 2
+    assert verdicts[sizes.index(safe)] == 0
+
+
+def test_a_safe_loop_is_safe_among_batches_and_a_wip_limit():
+    line = loop(6, 0.05).change({"Out.batch": 2, "wip_limit": 40})
+    assert verdict(line) == 0
+    assert verdict(line.change({"Test->Repair.buffer": 1, "Repair->Test.buffer": 1})) == 2
+
+
+def exponential_loop(share, places, repair):
+    """A new job always waits for Test, whose mean time is 1."""
+    line = loop(places, share).change({"In.mean": 1e-4, "Out.mean": 1e-3, "In->Test.buffer": 0})
+    return line.change(
+        {"Test.service": tq.Exponential(1), "Repair.service": tq.Exponential(repair)}
+    )
+
+
+def jobs_to_lock_up(share, places, repair):
+    """By its Markov chain. `ahead` counts the repaired jobs that stand before the new one."""
+
+    def next_job(there, back, ahead):
+        return (False, there, back - 1, ahead - 1) if ahead else (False, there, back, back)
+
+    states, rates = [(False, 0, 0, 0)], {}
+    for state in states:
+        blocked, there, back, ahead = state
+        moves = []
+        if not blocked:
+            fits = there + (back > places) <= places
+            moves += [(next_job(there, back, ahead), 1 - share)]
+            moves += [(next_job(there + 1, back, ahead) if fits else (True, *state[1:]), share)]
+        if there and back <= places:
+            frees = blocked and back < places
+            after = (
+                next_job(there, back + 1, ahead) if frees else (blocked, there - 1, back + 1, ahead)
+            )
+            moves += [(after, 1 / repair)]
+        states += {to for to, _ in moves} - set(states)
+        rates[state] = moves
+    alive = [state for state in states if rates[state]]
+    system = np.diag([sum(rate for _, rate in rates[state]) for state in alive])
+    for i, state in enumerate(alive):
+        for to, rate in rates[state]:
+            if rates[to]:
+                system[i, alive.index(to)] -= rate
+    return np.linalg.solve(system, np.ones(len(alive)))[0] * (1 - share)
+
+
+@pytest.mark.parametrize(
+    ("share", "repair", "unsafe", "safe"),
+    [(0.001, 2, 0, 1), (0.05, 2, 2, 3), (0.3, 3, 4, 6), (0.5, 1, 5, 7)],
+)
+def test_the_verdict_follows_the_exact_time_to_a_lock_up(share, repair, unsafe, safe):
+    assert 1e5 < jobs_to_lock_up(share, unsafe, repair) < 2e8
+    assert verdict(exponential_loop(share, unsafe, repair)) == 2
+    assert jobs_to_lock_up(share, safe, repair) > 1e11
+    assert verdict(exponential_loop(share, safe, repair)) < 2
+
+
 def test_a_lock_up_that_nobody_will_see_is_a_warning():
-    (warning,) = kernels.check_for_deadlock(rework(0.01, 20)._plant)
+    (warning,) = kernels.check_for_deadlock(exponential_loop(0.02, 2, 4)._plant)
     assert "'Repair' to 'Test'" in warning
 
 

@@ -1,4 +1,5 @@
-// Lock-ups that need a long run of chance, such as many jobs in a row that go to rework.
+// Lock-ups that need a long run of chance, such as scrap that puts two feeders out of step. Those
+// of rework are in rework_rings.cpp.
 //
 // A bias makes one such chance likely, and changes nothing that is certain. So if the biased plant
 // locks up in a short run, the plant itself can do the same. How long that takes is extrapolated
@@ -9,22 +10,18 @@
 
 #include "model/wording.hpp"
 #include "network/event_run.hpp"
+#include "network/rework_rings.hpp"
 
 namespace tandemq::network {
 namespace {
 
-constexpr double kMostJobsForError = 1e12;
+constexpr double kMostJobsForNote = 1e12;
 constexpr double kMostServicesPerRun = 2e6, kMostServices = 1e7;  // a few tenths of a second
 constexpr double kFullBias = 0.999;
 constexpr double kLargestSlowdown = 1000;
 
 // Changes the plant by a strength from 0 to 1. A chance p becomes p^(1 - strength).
 using Bias = std::function<void(Plant&, double strength)>;
-
-struct LockUp {
-  double jobs;  // that came before it
-  Error error;
-};
 
 std::optional<LockUp> run_briefly(const Plant& plant, double services, int replication,
                                   const Poll& poll) {
@@ -58,37 +55,41 @@ class DeadlockSearch {
   DeadlockSearch(const Plant& plant, const Poll& poll)
       : plant_(plant), graph_(plant), poll_(poll) {}
 
-  std::vector<std::string> run() {
-    add_ring_biases();
+  // The lock-up that comes soonest, or the first that is found to come within a plant's life.
+  std::optional<LockUp> soonest() {
     add_crew_bias();
     const bool may_jam = may_run_out_of_step();
     if (may_jam) add_route_biases();
-    if (!may_jam && biases_.empty()) return {};
+    const auto closes_ring = [&](const Arc& arc) {
+      return graph_.backward[&arc - plant_.arcs.data()] && arc.places < kUnlimited;
+    };
+    if (!may_jam && biases_.empty() && std::ranges::none_of(plant_.arcs, closes_ring)) return {};
     check_size(Layout(plant_, {}), 1);
     const double services =
         std::min(services_to_fill(), kMostServices / double(biases_.size() + 1));
     if (const auto found = run_briefly(plant_, services, 0, poll_)) throw found->error;
-    std::vector<std::string> warnings;
+    std::optional<LockUp> soonest = likeliest_full_ring(plant_, services, poll_);
     int estimates = 0;
     for (const Bias& bias : biases_) {
-      const auto found = run_briefly(biased(bias, kFullBias), services, 0, poll_);
+      if (soonest && soonest->jobs <= kJobsOfALifetime) break;
+      auto found = run_briefly(biased(bias, kFullBias), services, 0, poll_);
       if (!found) continue;
-      const double jobs = jobs_to_lock_up(bias, found->jobs, services);
-      const std::string story = found->error.what();
-      if (jobs <= kMostJobsForError) {
-        throw Error(Error::Kind::kDeadlock, "sooner or later " + story);
-      }
-      if (warnings.empty()) {
-        warnings.push_back("by a very rare chance, less than once in 1e12 jobs, " + story);
-      }
+      found->jobs = jobs_to_lock_up(bias, found->jobs, services);
+      if (!soonest || found->jobs < soonest->jobs) soonest = found;
       if (++estimates == 8) break;  // each takes some tens of milliseconds
     }
-    return warnings;
+    return soonest;
   }
 
  private:
+  // A ring would fill under a bias too, and far sooner than the extrapolation can tell.
   Plant biased(const Bias& bias, double strength) const {
     Plant plant = plant_;
+    for (std::size_t a = 0; a < plant.arcs.size(); ++a) {
+      Arc& arc = plant.arcs[a];
+      if (graph_.backward[a] && plant.nodes[arc.from].split != Split::kFree)
+        arc.places = kUnlimited;
+    }
     bias(plant, strength);
     return plant;
   }
@@ -176,40 +177,6 @@ class DeadlockSearch {
   static void slow_down(Node& node, double strength) {
     if (!varies(node)) return;
     for (Time& time : node.service) stretch(time, std::pow(kLargestSlowdown, strength));
-  }
-
-  // A ring of finite buffers locks up when it is full, so its jobs are kept in it.
-  void add_ring_biases() {
-    if (std::ranges::find(graph_.backward, true) == graph_.backward.end()) return;
-    Plant finite{std::vector<Node>(plant_.nodes.size()), {}};
-    const auto can_block = [](const Arc& arc) {
-      return arc.carriers == 0 && arc.places < kUnlimited;
-    };
-    std::ranges::copy_if(plant_.arcs, std::back_inserter(finite.arcs), can_block);
-    const std::vector<int> ring = Graph(finite).ring;
-    std::map<int, std::vector<int>> members;
-    for (const Arc& arc : finite.arcs) {
-      if (ring[arc.from] == ring[arc.to]) members[ring[arc.from]].push_back(arc.from);
-    }
-    for (const auto& [number, listed] : members) {
-      std::vector<int> nodes = listed, outlets;
-      std::ranges::sort(nodes);
-      nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
-      std::vector<bool> chosen = ways_to(nodes);
-      for (const int i : nodes) {
-        for (const int a : graph_.jobs_out[i]) {
-          const Arc& arc = plant_.arcs[a];
-          chosen[a] = can_block(arc) && ring[arc.to] == number;
-          if (ring[arc.to] != number && plant_.nodes[i].split == Split::kFree)
-            outlets.push_back(arc.to);
-        }
-      }
-      biases_.push_back([shares = favour(chosen), nodes, outlets](Plant& plant, double strength) {
-        shares(plant, strength);
-        for (const int i : nodes) plant.nodes[i].scrap *= 1 - strength;
-        for (const int i : outlets) slow_down(plant.nodes[i], strength);
-      });
-    }
   }
 
   // Operators can wait for one another's crews, if their stations stop at the same time.
@@ -303,7 +270,13 @@ class DeadlockSearch {
 }  // namespace
 
 std::vector<std::string> check_for_deadlock(const Plant& plant, const Poll& poll) {
-  return DeadlockSearch(plant, poll).run();
+  const std::optional<LockUp> found = DeadlockSearch(plant, poll).soonest();
+  if (!found || found->jobs > kMostJobsForNote) return {};
+  const std::string story = found->error.what();
+  if (found->jobs <= kJobsOfALifetime) {
+    throw Error(Error::Kind::kDeadlock, "sooner or later " + story);
+  }
+  return {"by a very rare chance, less than once in a billion jobs, " + story};
 }
 
 }  // namespace tandemq::network

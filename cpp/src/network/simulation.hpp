@@ -112,8 +112,8 @@ class Simulation {
   std::unique_ptr<Parts> parts_;
 };
 
-// Throws an `Error` of the kind kDeadlock if some run of chance locks the plant up, however long it
-// takes. Where that needs more than 1e12 jobs on average, it returns a warning instead.
+// Throws an `Error` of the kind kDeadlock if the plant locks up within 1e9 jobs on average. Where
+// that takes up to 1e12 jobs, it returns a warning instead.
 std::vector<std::string> check_for_deadlock(const Plant& plant, const Poll& poll);
 
 }  // namespace tandemq::network

@@ -16,7 +16,7 @@ from .space import MAX_PLACES, Places, Space
 
 class Risk(IntEnum):
     NONE = 0
-    NEGLIGIBLE = 1  # less than once in 1e12 jobs
+    NEGLIGIBLE = 1  # once in 1e9 to 1e12 jobs
     LOCKS_UP = 2
 
 
