@@ -66,13 +66,22 @@ py::tuple run_forecast(const Plant& plant, MaybeCount jobs, MaybeTime horizon,
   const Forecast found =
       run_call(limits, [&](const Control& own) { return forecast(plant, options, own); });
   py::list outcomes;
-  outcomes.append(to_array(found.whole.values));
-  for (const Outcomes& order : found.orders) outcomes.append(to_array(order.values));
-  return py::make_tuple(from_json(planning::to_json(found)), outcomes, found.whole.certain);
+  const auto add = [&](const Outcomes& own) {
+    outcomes.append(py::make_tuple(to_array(own.values), to_array(own.weights), own.certain));
+  };
+  add(found.whole);
+  std::ranges::for_each(found.orders, add);
+  return py::make_tuple(from_json(planning::to_json(found)), outcomes);
 }
 
-OutcomeView view_of(const Array<double>& values, bool certain) {
-  return {{values.data(), std::size_t(values.size())}, certain};
+using Sample = std::tuple<Array<double>, Array<double>, bool>;
+
+Outcomes outcomes_of(const Sample& sample) {
+  const auto& [values, weights, certain] = sample;
+  Outcomes found;
+  for (py::ssize_t r = 0; r < values.size(); ++r) found.add(values.at(r), weights.at(r));
+  found.certain = certain;
+  return found;
 }
 
 void bind_option_runs(py::module_& module) {
@@ -124,15 +133,16 @@ void bind_decisions(py::module_& module) {
              "seed"_a, "threads"_a, "limits"_a);
   module.def(
       "quantile_errors",
-      [](const Array<double>& values, std::vector<double> shares) {
-        for (double& share : shares) share = view_of(values, false).quantile_error(share);
+      [](const Sample& sample, std::vector<double> shares) {
+        const Outcomes view = outcomes_of(sample);
+        for (double& share : shares) share = view.quantile_error(share);
         return to_array(shares);
       },
-      "values"_a, "shares"_a);
+      "sample"_a, "shares"_a);
   module.def(
       "chances",
-      [](const Array<double>& values, bool certain, bool are_times, std::vector<double> goals) {
-        const OutcomeView view = view_of(values, certain);
+      [](const Sample& sample, bool are_times, std::vector<double> goals) {
+        const Outcomes view = outcomes_of(sample);
         std::vector<double> rows;
         for (const double goal : goals) {
           const double chance =
@@ -142,7 +152,7 @@ void bind_decisions(py::module_& module) {
         }
         return to_array(rows);
       },
-      "values"_a, "certain"_a, "are_times"_a, "goals"_a);
+      "sample"_a, "are_times"_a, "goals"_a);
 }
 
 }  // namespace tandemq::bindings

@@ -118,3 +118,40 @@ def test_jobs_behind_the_order_change_nothing(fields):
     order = tq.forecast(line, jobs=5, runs=200)
     time = float(order.ppf(0.5))
     assert tq.forecast(line, horizon=time, quota=5, runs=200).chance() == order.chance(time)
+
+
+RARE = {"mtbf": 1e7, "mttr": 1e5}
+
+
+@pytest.mark.parametrize(
+    ("fields", "asked", "mean"),
+    [
+        (RARE, {"jobs": 100}, 101),
+        (RARE, {"orders": [tq.Order(None, 100)], "runs": 1000}, 101),
+        (RARE, {"horizon": 1000}, 1000 - 1000**2 / 2e7),
+        (RARE | {"failures": "clock"}, {"jobs": 100, "runs": 1000}, 101),
+        (RARE | {"mtbf": tq.Gamma(1e7, scv=4)}, {"jobs": 100}, 101),
+        (RARE | {"servers": 4}, {"orders": [tq.Order(None, 100)], "runs": 1000}, 26),
+        (RARE | {"stops": [tq.Stop("Fire", every=1e9, lasts=1e8)]}, {"jobs": 100}, 111),
+    ],
+)
+def test_a_rare_stop_counts_by_its_chance(fields, asked, mean):
+    found = tq.forecast(tq.Line([tq.Station("A", 1, scv=0, **fields)]), **asked)
+    assert found.mean() == pytest.approx(mean, abs=1.5 * found.mean_error)
+    assert found.mean_error < 0.01 * mean
+
+
+def test_a_rare_stop_shows_in_the_tail():
+    found = tq.forecast(tq.Line([tq.Station("A", 1, scv=0, **RARE)]), jobs=100)
+    assert 1 - found.chance(101) == pytest.approx(1e-5, rel=0.05)
+    assert found.ppf([0.9999, 1 - 5e-6]) == pytest.approx([100, 1e5 * math.log(2)], rel=0.15)
+
+
+def test_what_no_run_has_met_is_in_the_error():
+    few = tq.forecast(tq.Line([tq.Station("A", 1, scv=0, **RARE)]), jobs=100, runs=10)
+    assert few.mean() == 100
+    assert 1 < few.mean_error < 2
+    times = {"usual": tq.Constant(1), "odd": tq.Constant(1e6)}
+    mixed = tq.Line([tq.Station("A", times)], mix={"usual": 1 - 1e-8, "odd": 1e-8})
+    found = tq.forecast(mixed, jobs=100, runs=100)
+    assert found.mean() == pytest.approx(101, abs=found.mean_error)

@@ -7,6 +7,7 @@
 #include "network/event_run.hpp"
 #include "network/fluid_run.hpp"
 #include "network/orders.hpp"
+#include "network/rare_stops.hpp"
 #include "network/stop_start.hpp"
 #include "network/tiers.hpp"
 
@@ -31,6 +32,7 @@ void check_time(const char* field, double time) {
 struct ForecastSetting {
   ForecastSetting(const Plant& plant, const Outlook& given) : layout(plant, {}), outlook(given) {
     check_size(layout, 1);
+    force_stops(layout, outlook);
     check_goal();
     check_down();
     order_contents();
@@ -133,7 +135,7 @@ struct ForecastSetting {
     }
   }
 
-  const Layout layout;
+  Layout layout;
   const Outlook& outlook;
   std::vector<Outlook::Contents> contents;
   std::vector<double> cards;   // by arc: what one of its jobs counts under the WIP limit

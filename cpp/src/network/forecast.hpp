@@ -26,6 +26,12 @@ struct Outlook {
     double left = -1;     // open time; if negative, it is drawn
   };
 
+  struct ForcedStop {
+    int node, stop;
+    double window;    // it first comes within this time
+    double from, to;  // in the runs whose lot lies between these
+  };
+
   std::vector<Contents> contents = {};
   std::vector<Down> down = {};
   double start = 0;  // the time since the start of the calendars' periods
@@ -43,6 +49,8 @@ struct Outlook {
   // their order, and then what makes good any scrap. A good job counts for the earliest open order
   // of its product. A batch that no more jobs can reach is served short.
   std::vector<Campaign> orders = {};
+
+  std::vector<ForcedStop> forced = {};  // see rare_stops.hpp
 
   std::size_t outcomes_per_run() const { return orders.empty() ? 1 : orders.size(); }
 };

@@ -16,10 +16,17 @@
 
 namespace tandemq::network {
 
+// Some runs of a forecast are made to meet a rare stop. See rare_stops.hpp.
+struct Forcing {
+  double window = 0;        // the ticks within which the stop first comes
+  double from = 0, to = 0;  // the runs whose lot, from 0 to 1, lies between these
+};
+
 struct StopPlan {
   Basis basis;
   Duration every, lasts;  // with Basis::kCycles, `every` is a count
   int crew;
+  Forcing forcing = {};
 };
 
 // Carriers that go back into an arc. A piece of a job stands for a fraction of a carrier.

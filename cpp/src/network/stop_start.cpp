@@ -39,7 +39,34 @@ double StopStart::up_left() const {
     return plan_.every.mean -
            std::fmod(double(replication_.jobs_before / servers_), plan_.every.mean);
   }
+  const auto [window, from, to] = plan_.forcing;
+  const double lot = lot_of(replication_.number);
+  if (lot >= from && lot < to && int((lot - from) / (to - from) * servers_) == server_) {
+    return forced_up_left();
+  }
   return remainder(plan_.every, Purpose::kFirstUp);
+}
+
+// What is left of a time X has the density P(X > t) / E[X]. So a uniform t is kept if it lies below
+// a draw of X.
+double StopStart::forced_up_left() const {
+  StartDraws moments, times;
+  moments.start(replication_, stream_name(key_, Purpose::kPhase, server_, stop_));
+  times.start(replication_, stream_name(key_, Purpose::kFirstUp, server_, stop_));
+  for (moments.skip(kStrandsPerBlock);;) {
+    const double left = std::floor((1 - moments.uniform()) * plan_.forcing.window);
+    if (left < times.time(plan_.every)) return left;
+  }
+}
+
+// The integral of that density is E[min(X, window)] / E[X].
+double StopStart::chance_within(double window) const {
+  constexpr int kDraws = 4096;
+  JobDraws times;
+  times.start(replication_, stream_name(key_, Purpose::kFirstUp, server_, stop_));
+  double sum = 0;
+  for (int k = 0; k < kDraws; ++k) sum += std::min(times.time(plan_.every), window);
+  return sum / kDraws / plan_.every.mean;
 }
 
 double StopStart::repair_left() const { return remainder(plan_.lasts, Purpose::kFirstRepair); }

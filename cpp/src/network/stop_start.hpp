@@ -6,6 +6,9 @@
 
 namespace tandemq::network {
 
+// Any number of consecutive runs have lots that are spread evenly from 0 to 1, and the first has 0.
+inline double lot_of(std::uint64_t run) { return double(run * 0x9e3779b97f4a7c15 >> 11) * 0x1p-53; }
+
 class StopStart {
  public:
   StopStart(const Replication& replication, const NodePlan& node, int server, int stop)
@@ -21,8 +24,11 @@ class StopStart {
   double up_left() const;
   double repair_left() const;
   float spare_uniform() const { return phase(2); }
+  // That `up_left` is below `window` in a run that is not forced.
+  double chance_within(double window) const;
 
  private:
+  double forced_up_left() const;
   double remainder(const Duration& time, Purpose purpose) const;
   float phase(int index) const;
 

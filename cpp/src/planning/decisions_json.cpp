@@ -17,9 +17,8 @@ Json or_null(const std::optional<Value>& value) {
 
 Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
-void add_distribution(Json& to, const Outcomes& outcomes, std::optional<double> due,
+void add_distribution(Json& to, const Outcomes& view, std::optional<double> due,
                       std::optional<double> quota) {
-  const OutcomeView view{outcomes.values, outcomes.certain};
   const double error = view.mean_error();
   to["mean"] = view.mean();
   to["mean_error"] = std::isfinite(error) ? Json(error) : Json();

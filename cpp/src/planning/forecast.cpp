@@ -11,6 +11,7 @@ namespace {
 constexpr double kFewestRuns = 400, kMostRuns = 10'000, kForecastNanoseconds = 3e8;
 constexpr double kMostOutcomes = 2e7;  // runs times orders
 constexpr double kSliceSeconds = 0.05;
+constexpr std::int64_t kPilotRuns = 16;
 
 std::int64_t run_count(const ForecastOptions& options, const Futures& futures) {
   if (!options.runs) {
@@ -26,13 +27,13 @@ std::int64_t run_count(const ForecastOptions& options, const Futures& futures) {
   return *options.runs;
 }
 
-// The rows of all runs, or of the first ones if the time runs out.
-std::vector<double> rows_of(const Futures& futures, std::int64_t runs, int threads,
-                            const Watch& watch) {
-  std::vector<double> rows;
+// Adds rows until there are so many runs, or the time runs out.
+void extend(std::vector<double>& rows, const Futures& futures, std::int64_t runs, int threads,
+            const Watch& watch) {
   const std::size_t width = futures.width();
   double pace = 3e-9 * futures.cost();
-  for (std::int64_t done = 0; done < runs && !(done > 0 && watch.expired());) {
+  for (auto done = std::int64_t(rows.size() / width);
+       done < runs && !(done > 0 && watch.expired());) {
     const double seconds = std::clamp(watch.remaining(), 0.0, kSliceSeconds), start = Watch::now();
     const double vectors = threads + std::floor(seconds / pace / futures.lanes());
     const auto count = std::int64_t(std::min(double(runs - done), vectors * futures.lanes()));
@@ -50,11 +51,38 @@ std::vector<double> rows_of(const Futures& futures, std::int64_t runs, int threa
     pace = std::max((Watch::now() - start) / double(count), pace / 4);
     done += count;
   }
+}
+
+// The first runs tell how long one takes, and so which stops are rare.
+std::vector<double> rows_of(Futures& futures, std::int64_t runs, int threads, const Watch& watch) {
+  std::vector<double> rows;
+  const double start = Watch::now();
+  extend(rows, futures, std::min(runs, kPilotRuns), threads, watch);
   if (rows.empty()) {
     throw Error(Error::Kind::kConvergence,
                 "not one run ended within the time limit; allow more time");
   }
+  if (watch.remaining() > 4 * (Watch::now() - start) && futures.force_rare_stops(rows, runs)) {
+    rows.clear();
+    extend(rows, futures, kPilotRuns, threads, watch.unlimited());
+  }
+  extend(rows, futures, runs, threads, watch);
   return rows;
+}
+
+// Column `k` of the rows, or without one the largest of each.
+Outcomes outcomes_of(std::span<const double> rows, std::span<const double> weights,
+                     std::optional<std::size_t> k) {
+  const std::size_t width = rows.size() / weights.size();
+  std::vector<std::pair<double, double>> runs;
+  for (std::size_t r = 0; r < weights.size(); ++r) {
+    const auto row = rows.subspan(r * width, width);
+    runs.emplace_back(k ? row[*k] : std::ranges::max(row), weights[r]);
+  }
+  std::ranges::sort(runs, {}, &std::pair<double, double>::first);
+  Outcomes found;
+  for (const auto& [value, weight] : runs) found.add(value, weight);
+  return found;
 }
 
 std::optional<double> working_time(const Plant& plant, const Forecast& found) {
@@ -64,8 +92,11 @@ std::optional<double> working_time(const Plant& plant, const Forecast& found) {
   const WorkingTime working(plant.calendars[calendar], found.asked.start);
   if (found.asked.horizon) return working.within(*found.asked.horizon);
   double sum = 0;
-  for (const double time : found.whole.values) sum += working.within(time);
-  return sum / double(found.whole.values.size());
+  const Outcomes& whole = found.whole;
+  for (std::size_t r = 0; r < whole.values.size(); ++r) {
+    sum += whole.weights[r] * working.within(whole.values[r]);
+  }
+  return sum / whole.total();
 }
 
 }  // namespace
@@ -78,19 +109,25 @@ Forecast forecast(const Plant& plant, const ForecastOptions& options, const Cont
     if (options.orders[k].name.empty()) found.asked.orders[k].name = std::to_string(k + 1);
   }
   const network::Outlook outlook = outlook_of(plant, found.asked);
-  const Futures futures(plant, outlook, options.steady, options.seed, options.threads, watch);
+  Futures futures(plant, outlook, options.steady, options.seed, options.threads, watch);
   const std::int64_t runs = run_count(options, futures);
   const std::vector<double> rows = rows_of(futures, runs, options.threads, watch);
 
-  const std::size_t width = futures.width(), done = rows.size() / width;
-  found.whole.certain = futures.certain();
-  found.orders.assign(options.orders.size(), found.whole);
-  for (auto row = rows.begin(); row != rows.end(); row += width) {
-    found.whole.values.push_back(*std::max_element(row, row + width));
-    for (std::size_t k = 0; k < found.orders.size(); ++k) found.orders[k].values.push_back(row[k]);
+  const std::size_t done = rows.size() / futures.width();
+  const std::vector<double> weights = futures.weights(done);
+  const auto outcomes = [&](std::optional<std::size_t> order) {
+    Outcomes own = outcomes_of(rows, weights, order);
+    own.certain = futures.certain();
+    return own;
+  };
+  found.whole = outcomes({});
+  const double usual = found.whole.quantile(0.5);
+  const double delay = futures.unseen_delay({&usual, 1}, double(done));
+  found.whole.unseen = options.horizon ? usual * std::min(delay / *options.horizon, 1.0) : delay;
+  for (std::size_t k = 0; k < options.orders.size(); ++k) {
+    Outcomes& order = found.orders.emplace_back(outcomes(k));
+    if (usual > 0) order.unseen = delay * order.quantile(0.5) / usual;
   }
-  std::ranges::sort(found.whole.values);
-  for (Outcomes& order : found.orders) std::ranges::sort(order.values);
 
   found.working_time = working_time(plant, found);
   found.state = state_in_words(plant, outlook, options.steady);

@@ -2,6 +2,7 @@
 
 #include "model/features.hpp"
 #include "model/wording.hpp"
+#include "network/rare_stops.hpp"
 #include "network/tiers.hpp"
 #include "statistics/open_time.hpp"
 #include "statistics/plant_warm_up.hpp"
@@ -13,6 +14,7 @@ namespace {
 constexpr double kMostOperations = 1e8;
 constexpr double kSetUp = 40;       // a station's, in operations
 constexpr double kPlantEvent = 40;  // nominal nanoseconds per operation
+constexpr std::int64_t kFewestRunsToForce = 20;
 constexpr double kLaneStep = 5, kRunAheadStep = 15;
 
 double jobs_asked(const network::Outlook& outlook) {
@@ -79,11 +81,20 @@ Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std:
 }
 
 void Futures::find_warm_up(bool fluid, const Watch& watch) {
+  constexpr double kNegligibleLoss = 1e-6, kMostJobs = 2e4;
   const statistics::Settled found = statistics::settle(
       plant_, {.tolerance = kDefaultTolerance, .seed = seed_, .threads = threads_},
       {.fluid = fluid, .share = 0.3, .from_empty = true}, watch.part(0.3));
   const statistics::Pace& pace = pace_of(found);
   outlook_.warmup = std::max(found.warm_up.length, pace.job_length);
+  // A typical moment may lie within a long repair, which must have had time to begin.
+  for (const Node& node : plant_.nodes) {
+    for (const Stop& stop : node.stops) {
+      const double repair = 2 * stop.lasts.mean * (1 + stop.lasts.scv);
+      if (stop.basis != Basis::kOperating || repair < kNegligibleLoss * stop.every.mean) continue;
+      outlook_.warmup = std::max(outlook_.warmup, std::min(repair, kMostJobs * pace.job_length));
+    }
+  }
   outlook_.warmup_spread = 2 * pace.offset_range;
   warnings_ = found.warnings;
   if (!found.warm_up.is_finished()) {
@@ -177,6 +188,71 @@ bool Futures::certain() const {
                           std::ranges::any_of(outlook_.down, is_drawn) || outlook_.warmup > 0 ||
                           (plant_.mix.size() > 1 && outlook_.orders.empty()) ||
                           (plant_.arrivals && varies(*plant_.arrivals)));
+}
+
+// In the time that the runs count, with their warm-up.
+double Futures::longest_run(std::span<const double> outcomes) const {
+  double time = outlook_.horizon;
+  if (time == 0) time = std::ranges::max(outcomes);
+  if (outlook_.horizon == 0 && working_) time = working_->within(time);
+  return time + outlook_.warmup + outlook_.warmup_spread;
+}
+
+bool Futures::force_rare_stops(std::span<const double> outcomes, std::int64_t runs) {
+  if (never_open_ || runs < kFewestRunsToForce) return false;
+  const double margin = outlook_.horizon > 0 ? 1 : 1.25;  // for the runs that take longer still
+  outlook_.forced = network::rare_stops(plant_, margin * longest_run(outcomes), double(runs));
+  return !outlook_.forced.empty();
+}
+
+std::vector<double> Futures::weights(std::size_t runs) const {
+  return network::run_weights(plant_, outlook_, seed_, runs);
+}
+
+// An event that is expected k times in all runs is missed with a chance of exp(-k), and the spread
+// of the runs understates it until it has been seen a few times.
+double Futures::unseen_delay(std::span<const double> outcomes, double runs) const {
+  if (never_open_) return 0;
+  const double time = longest_run(outcomes);
+  double delay = 0;
+  const auto add = [&](double per_run, double length, double seen) {
+    delay += 1.5 * per_run * length * std::exp(-seen / 4);
+  };
+  const auto longest = [](const Node& node) {
+    return std::ranges::max(node.service, {}, &Time::mean).mean;
+  };
+  const auto forced = [&](const Node& node, const Stop& stop) {
+    const auto own = std::ranges::find_if(outlook_.forced, [&](const auto& each) {
+      return &plant_.nodes[each.node] == &node && &node.stops[each.stop] == &stop;
+    });
+    return own == outlook_.forced.end() ? 0 : std::floor((own->to - own->from) * runs);
+  };
+  const double jobs = outlook_.horizon > 0 ? std::ranges::max(outcomes) + 1 : jobs_asked(outlook_);
+  std::map<int, double> hits;  // by the power of 2 in their length, since like stops vouch for all
+  for (const Node& node : plant_.nodes) {
+    for (const Stop& stop : node.stops) {
+      if (stop.basis == Basis::kCycles) continue;
+      hits[std::ilogb(stop.lasts.mean)] += runs * time / stop.every.mean + forced(node, stop);
+    }
+  }
+  for (const Node& node : plant_.nodes) {
+    for (const Stop& stop : node.stops) {
+      if (stop.basis == Basis::kCycles) continue;
+      const double lasts = stop.lasts.mean, loss = lasts / stop.every.mean;
+      add(time / stop.every.mean, lasts, hits[std::ilogb(lasts)]);
+      if (outlook_.warmup > 0) add(loss * std::exp(-outlook_.warmup / lasts), lasts, 0);
+    }
+    add(jobs * node.scrap, time / jobs, runs * jobs * node.scrap);
+    for (std::size_t p = 0; p < plant_.mix.size() && outlook_.orders.empty(); ++p) {
+      const double changeover = node.changeover ? node.changeover->mean : 0;
+      const double own = node.service[node.service.size() > 1 ? p : 0].mean;
+      add(jobs * plant_.mix[p], own + 2 * changeover, runs * jobs * plant_.mix[p]);
+    }
+  }
+  for (const Arc& arc : plant_.arcs) {
+    if (arc.share) add(jobs * *arc.share, longest(plant_.nodes[arc.to]), runs * jobs * *arc.share);
+  }
+  return delay;
 }
 
 void Futures::run(std::uint64_t first, std::span<double> outcomes, const Poll& poll) const {

@@ -18,6 +18,13 @@ class Futures {
   // A row for each run from the `first` on.
   void run(std::uint64_t first, std::span<double> outcomes, const Poll& poll) const;
 
+  // Makes some of the runs meet the stops that `runs` of them would hardly see, if there are such.
+  // `outcomes` are those of some runs so far, which then no longer count.
+  bool force_rare_stops(std::span<const double> outcomes, std::int64_t runs);
+  std::vector<double> weights(std::size_t runs) const;
+  // What events that so many runs are unlikely to have seen could add to a mean time.
+  double unseen_delay(std::span<const double> outcomes, double runs) const;
+
   std::size_t width() const { return outlook_.outcomes_per_run(); }
   int lanes() const { return lanes_; }   // the runs that cost as much as one
   double cost() const { return cost_; }  // roughly the nanoseconds of one run
@@ -27,6 +34,7 @@ class Futures {
  private:
   void find_warm_up(bool fluid, const Watch& watch);
   void hold_back_idle_jobs();
+  double longest_run(std::span<const double> outcomes) const;
   double fluid_operations() const;
   double series_operations(Line unlimited) const;
   double plant_operations(const Poll& poll) const;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "statistics/regression.hpp"
 
@@ -11,52 +10,64 @@ namespace {
 
 constexpr double kZ = 1.96;
 
+double square(double value) { return value * value; }
+
 }  // namespace
 
-double OutcomeView::mean() const {
+void Outcomes::add(double value, double weight) {
+  values.push_back(value);
+  weights.push_back(weight);
+  below_.push_back(total() + weight);
+  squares_ += weight * weight;
+}
+
+double Outcomes::mean() const {
   double above = 0;
-  for (const double value : values) above += value - values[0];
-  return values[0] + above / double(values.size());
+  for (std::size_t r = 0; r < values.size(); ++r) above += weights[r] * (values[r] - values[0]);
+  return values[0] + above / total();
 }
 
-double OutcomeView::deviation() const {
+double Outcomes::deviation() const {
   const double middle = mean();
-  double squares = 0;
-  for (const double value : values) squares += (value - middle) * (value - middle);
-  return std::sqrt(squares / double(values.size()));
+  double sum = 0;
+  for (std::size_t r = 0; r < values.size(); ++r) sum += weights[r] * square(values[r] - middle);
+  return std::sqrt(sum / total());
 }
 
-double OutcomeView::mean_error() const {
+double Outcomes::mean_error() const {
   if (certain) return 0;
   const int freedom = int(values.size()) - 1;
   if (freedom == 0) return INFINITY;
-  return statistics::t_quantile(freedom) * deviation() / std::sqrt(freedom);
+  const double middle = mean();
+  double sum = 0;
+  for (std::size_t r = 0; r < values.size(); ++r) sum += square(weights[r] * (values[r] - middle));
+  return statistics::t_quantile(freedom) * std::sqrt(sum * (freedom + 1) / freedom) / total() +
+         unseen;
 }
 
-double OutcomeView::quantile(double share) const {
-  const double runs = double(values.size()), rank = std::ceil(share * runs * (1 - 1e-15));
-  return values[std::size_t(std::clamp(rank, 1.0, runs)) - 1];
+double Outcomes::quantile(double share) const {
+  const double rank = share * total() * (1 - 1e-15);
+  return values[std::lower_bound(below_.begin() + 1, below_.end() - 1, rank) - below_.begin() - 1];
 }
 
-double OutcomeView::quantile_error(double share) const {
-  const double runs = double(values.size()), middle = quantile(share);
+double Outcomes::quantile_error(double share) const {
+  const double runs = effective_runs(), middle = quantile(share);
   const double reach = kZ * std::sqrt(share * (1 - share) / runs) + 1 / runs;
   return std::max(quantile(share + reach) - middle, middle - quantile(share - reach));
 }
 
-double OutcomeView::chance_within(double time) const {
+double Outcomes::chance_within(double time) const {
   // A sum of constant times may round upward.
-  const auto end = std::ranges::upper_bound(values, time * (1 + 1e-12));
-  return double(end - values.begin()) / double(values.size());
+  return below_[std::ranges::upper_bound(values, time * (1 + 1e-12)) - values.begin()] / total();
 }
 
-double OutcomeView::chance_of_at_least(double jobs) const {
-  return double(values.end() - std::ranges::lower_bound(values, jobs)) / double(values.size());
+double Outcomes::chance_of_at_least(double jobs) const {
+  return (total() - below_[std::ranges::lower_bound(values, jobs) - values.begin()]) / total();
 }
 
-std::pair<double, double> OutcomeView::interval_of(double chance) const {
+std::pair<double, double> Outcomes::interval_of(double chance) const {
   if (certain) return {chance, chance};
-  const double pull = kZ * kZ / double(values.size());
+  const double pull = kZ * kZ / effective_runs();
   const double middle = (chance + pull / 2) / (1 + pull);
   const double reach = std::sqrt(pull * (chance * (1 - chance) + pull / 4)) / (1 + pull);
   return {std::clamp(middle - reach, 0.0, chance), std::clamp(middle + reach, chance, 1.0)};

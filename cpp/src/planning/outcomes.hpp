@@ -1,21 +1,17 @@
 // What the runs of a forecast gave for one time or count, and how well they show its distribution.
 #pragma once
 
-#include <span>
 #include <utility>
 #include <vector>
 
 namespace tandemq::planning {
 
-struct Outcomes {
-  std::vector<double> values;  // rising
-  bool certain = false;        // nothing in the plant is random
-};
-
 // Errors are 95% half-widths.
-struct OutcomeView {
-  std::span<const double> values;
-  bool certain;
+class Outcomes {
+ public:
+  // The values must rise. A run weighs 1, unless some were made to meet a rare stop.
+  void add(double value, double weight);
+  double total() const { return below_.back(); }  // of the weights
 
   double mean() const;
   double deviation() const;
@@ -26,6 +22,17 @@ struct OutcomeView {
   double chance_of_at_least(double jobs) const;
   // Wilson's (1927) interval, which stays between 0 and 1.
   std::pair<double, double> interval_of(double chance) const;
+
+  std::vector<double> values, weights;
+  bool certain = false;  // nothing in the plant is random
+  double unseen = 0;     // what events that no run is likely to have met could add to the mean
+
+ private:
+  // The runs of equal weight that would tell as much (Kish, 1965).
+  double effective_runs() const { return total() * total() / squares_; }
+
+  std::vector<double> below_{0};  // the weight before each run, and in all
+  double squares_ = 0;
 };
 
 }  // namespace tandemq::planning

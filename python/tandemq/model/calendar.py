@@ -113,13 +113,32 @@ class Calendar(Value):
         unit = checks.choice("time_unit", time_unit or self.time_unit, SECONDS)
         return SECONDS[unit or "s"]
 
+    def _length(self, time_unit: TimeUnit | None) -> float:
+        """The period in seconds of the wall clock. `time_unit` is the line's."""
+        seconds = self.period * self._seconds(self.time_unit or time_unit)
+        return shifts.on_the_wall(self.start, seconds)
+
+    def _repeats_weekly(self, time_unit: TimeUnit | None) -> bool:
+        times = shifts.WEEK / self._length(time_unit)
+        return abs(times - round(times)) < 1e-9 * times
+
+    def _laid_out(self, zero: datetime, weeks: int, time_unit: TimeUnit | None) -> Calendar:
+        """The same clock times in the weeks from `zero` on, with that as time 0."""
+        unit = self._seconds(self.time_unit or time_unit)
+        times = [
+            (shifts.on_the_wall(self.start, a * unit), shifts.on_the_wall(self.start, b * unit))
+            for a, b in self.open
+        ]
+        zone = self.zone or shifts.zone_name(None, zero)
+        pattern = shifts.Pattern(self.start, self._length(time_unit), times)
+        return Calendar(**shifts.laid_out(pattern, shifts.moment("start", zero, zone), weeks))
+
     def _joined(self, other: Calendar, time_unit: TimeUnit | None) -> Calendar:
         """Open whenever either is. `time_unit` is the line's."""
         if other.start != self.start:
-            raise InputError(
-                "the calendar to add has another start than the present one; give it the same "
-                "start and holidays, or set the whole calendar"
-            )
+            first, second = on_one_clock([self, other], time_unit)
+            if first is not self or second is not other:
+                return first._joined(second, time_unit)
         factor = (
             SECONDS[other.time_unit or time_unit or "s"]
             / SECONDS[self.time_unit or time_unit or "s"]
@@ -151,6 +170,24 @@ class Calendar(Value):
         if self.start is not None:
             dated["start"] = self.start.isoformat()
         return arguments | dated
+
+
+def on_one_clock(calendars: list[Calendar], time_unit: TimeUnit | None) -> list[Calendar]:
+    """With the earliest start as the time 0 of all, since the core knows no dates."""
+    dated = [(calendar, calendar.start) for calendar in calendars if calendar.start]
+    if time_unit is None or not dated or len({calendar.start for calendar in calendars}) == 1:
+        return calendars
+    zero = min((start for _, start in dated), key=lambda start: start.replace(tzinfo=None))
+    end = max(shifts.seconds_between(zero, start) + c._length(time_unit) for c, start in dated)
+    weeks = min(max(math.ceil((end - shifts.DAY / 2) / shifts.WEEK), 1), shifts.MAX_WEEKS)
+
+    def fits(calendar: Calendar) -> bool:
+        if calendar.start is not None:
+            return calendar.start == zero
+        has_weekdays = calendar.time_unit is not None and calendar._repeats_weekly(time_unit)
+        return not has_weekdays or (zero.tzinfo is None and zero == shifts.monday_of(zero))
+
+    return [c if fits(c) else c._laid_out(zero, weeks, time_unit) for c in calendars]
 
 
 def _checked_open(given: Iterable[object], period: float) -> tuple[tuple[float, float], ...]:

@@ -14,7 +14,7 @@ import numpy as np
 from .. import text
 from .._native import kernels
 from . import checks, paths
-from .calendar import Calendar
+from .calendar import Calendar, on_one_clock
 from .checks import MAX_STATIONS
 from .distributions import Distribution
 from .document import line_document
@@ -104,7 +104,7 @@ class Line(Value, text.Printable):
                 raise InputError(
                     f"entry_buffer is {places} but there are no arrivals; give arrivals too"
                 )
-        if wip_limit is not None:
+        if wip_limit is not None and not (checks.is_number(wip_limit) and wip_limit == math.inf):
             own["wip_limit"] = checks.RANGES["line"]["wip_limit"].integer("wip_limit", wip_limit)
         own["stations"], plain = _checked_stations(stations, links is not None)
         if blocking is not Line.blocking:
@@ -115,6 +115,7 @@ class Line(Value, text.Printable):
             own["unit"] = checks.name("unit", unit)
         if not (plain and links is crews is sequence is mix is calendar is None):  # type: ignore[comparison-overlap]
             self._set_plant_options(links, crews, sequence, mix, calendar)
+            self._set(**self._with_calendars(on_one_clock(self._calendars(), self.time_unit)))
             own["_plain"] = plain and not self._off_default(set(PLANT_OPTIONS) - {"unit"})
             own["_plant"] = self._plant  # the core refuses what has no meaning
 
@@ -135,6 +136,23 @@ class Line(Value, text.Printable):
             mix=None if mix is None else _by_name("mix", mix, "product", checks.PROBABILITY.check),
             calendar=calendar,
         )
+
+    def _calendars(self) -> list[Calendar]:
+        """Each once, and the line's first."""
+        every = (self.calendar, *(station.calendar for station in self.stations))
+        return list({id(calendar): calendar for calendar in every if calendar}.values())
+
+    def _with_calendars(self, new: list[Calendar]) -> dict[str, Any]:
+        """The arguments that put these in the places of `_calendars`."""
+        pairs = zip(self._calendars(), new, strict=True)
+        other = {id(old): calendar for old, calendar in pairs if calendar is not old}
+        return {
+            "calendar": other.get(id(self.calendar), self.calendar),
+            "stations": tuple(
+                s.replace(calendar=other[id(s.calendar)]) if id(s.calendar) in other else s
+                for s in self.stations
+            ),
+        }
 
     @cached_property
     def _plant(self) -> kernels.Plant:
@@ -311,6 +329,8 @@ class Line(Value, text.Printable):
         changed = Line(**arguments)
         if self.warnings:
             changed._set(warnings=self.warnings)
+        if "_goal" in vars(self):
+            changed._set(_goal=vars(self)["_goal"])
         return changed
 
     def replace_station(self, station: str | int, /, **changes: Any) -> Line:

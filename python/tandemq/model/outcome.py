@@ -113,6 +113,6 @@ class Histogram(Outcome):
 
     def _quantile(self, below: Floats, above: Floats) -> Floats:
         rank = below * self._total * (1 - 1e-15)
-        at = np.searchsorted(self._below + self.count, rank)
+        at = np.searchsorted((self._below + self.count)[:-1], rank)
         part = (rank - self._below[at]) / self.count[at]
         return np.asarray(self.low[at] + part * (self.high[at] - self.low[at]))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import checks
 from .errors import InputError
@@ -67,6 +68,77 @@ def later(start: datetime, elapsed: timedelta) -> datetime:
     if start.tzinfo is None:
         return start + elapsed
     return (start.astimezone(timezone.utc) + elapsed).astimezone(start.tzinfo)
+
+
+def on_the_wall(start: datetime | None, seconds: float) -> float:
+    """How far the wall clock moves in the seconds after `start`."""
+    if start is None or start.tzinfo is None:
+        return seconds
+    before, after = start.utcoffset(), later(start, timedelta(seconds=seconds)).utcoffset()
+    return seconds + ((after or timedelta()) - (before or timedelta())).total_seconds()
+
+
+def monday_of(when: datetime) -> datetime:
+    return datetime.combine(when.date() - timedelta(when.weekday()), time(), when.tzinfo)
+
+
+class Pattern(NamedTuple):
+    """Open times in seconds of the wall clock from `start`, which by default is a Monday."""
+
+    start: datetime | None
+    period: float
+    open: list[Interval]
+
+    def between(self, low: float, high: float) -> list[Interval]:
+        """Holidays have their dates, so outside a year that has some the usual week holds."""
+        week = self.usual_week()
+        if week is None:
+            return self._repeated(low, high)
+        within = self._repeated(max(low, 0), min(high, self.period))
+        return (
+            week._repeated(low, min(high, 0)) + within + week._repeated(max(low, self.period), high)
+        )
+
+    def usual_week(self) -> Pattern | None:
+        weeks, rest = divmod(self.period, WEEK)
+        if rest or not 52 <= weeks <= MAX_WEEKS:
+            return None
+        each = Counter(
+            tuple((a - low, b - low) for a, b in self._repeated(low, low + WEEK))
+            for low in range(0, int(self.period), WEEK)
+        )
+        ((times, count),) = each.most_common(1)
+        return Pattern(self.start, WEEK, list(times)) if 2 * count > weeks else None
+
+    def _repeated(self, low: float, high: float) -> list[Interval]:
+        turns = range(math.floor(low / self.period), math.ceil(high / self.period))
+        return [
+            (max(zero + a, low), min(zero + b, high))
+            for zero in (turn * self.period for turn in turns if low < high)
+            for a, b in self.open
+            if zero + b > low and zero + a < high
+        ]
+
+
+def laid_out(pattern: Pattern, zero: datetime, weeks: int) -> dict[str, Any]:
+    """The arguments of a `Calendar` that follows the pattern from `zero` on, in that one's zone."""
+    low = seconds_between((pattern.start or _A_MONDAY).replace(tzinfo=None), zero)
+    if len(pattern.open) * weeks * WEEK / pattern.period > checks.LIMITS["open"]:
+        raise InputError(
+            f"a calendar would have over {checks.LIMITS['open']:,} open times in {weeks} weeks; "
+            "give all calendars the same start, and no zone"
+        )
+
+    def elapsed(wall: float) -> float:
+        return seconds_between(zero, zero + timedelta(seconds=wall - low))
+
+    times = pattern.between(low, low + weeks * WEEK)
+    return {
+        "period": elapsed(low + weeks * WEEK),
+        "open": merged((elapsed(a), elapsed(b)) for a, b in times),
+        "time_unit": "s",
+        "start": zero,
+    }
 
 
 def merged(intervals: Iterable[Interval]) -> list[Interval]:

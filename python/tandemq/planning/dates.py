@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from ..model import checks, shifts
@@ -10,7 +12,9 @@ from ..model.calendar import Calendar
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.order import When, checked_when, deadline
-from ..model.units import SECONDS
+from ..model.units import SECONDS, TimeUnit
+
+_YEAR = 52 * shifts.WEEK
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,7 @@ class Start:
         time: since the start of the calendars' periods.
         date: that moment, if it is known.
         seconds: in the line's unit of time.
-        covered: the time from the start for which a calendar with holidays holds.
+        covered: the time from the start for which a calendar lists its holidays.
     """
 
     time: float
@@ -51,43 +55,63 @@ class Start:
 
 def start_of(line: Line, given: When | None, needs_date: bool) -> Start:
     """If dates are needed and no start is given, a calendar's own start serves."""
-    calendars = [c for c in (line.calendar, *(s.calendar for s in line)) if c is not None]
+    calendars, unit = line._calendars(), line.time_unit
     dated = next((calendar for calendar in calendars if calendar.start is not None), None)
     if given is None and needs_date and dated:
         given = dated.start
     when = 0.0 if given is None else checked_when("start", given)
     if not isinstance(when, date):
         return Start(when)
-    if line.time_unit is None:
+    if unit is None:
         raise InputError("start is a date, but the line's times have no unit; give it a time_unit")
-    seconds = SECONDS[line.time_unit]
+    seconds = SECONDS[unit]
     zone = next((calendar.zone for calendar in calendars if calendar.zone), None)
     moment = shifts.moment("start", when, shifts.zone_name(zone, when))
     if dated is None:
-        if not all(_repeats_weekly(calendar, seconds) for calendar in calendars):
+        if not all(calendar._repeats_weekly(unit) for calendar in calendars):
             raise InputError(
                 "start is a date, but the calendar neither repeats each week nor has a start; give "
                 "it the date of its time 0"
             )
-        monday = datetime.combine(moment.date() - timedelta(moment.weekday()), datetime.min.time())
-        return Start(shifts.seconds_between(monday, moment) / seconds, moment, seconds)
-    time = dated.time_of(moment, line.time_unit)
-    if _repeats_weekly(dated, seconds):
+        return Start(_since_monday(moment) / seconds, moment, seconds)
+    time = dated.time_of(moment, unit)
+    if all(calendar._repeats_weekly(unit) for calendar in calendars):
         return Start(time % (shifts.WEEK / seconds), moment, seconds)
     if time < 0:
         raise checks.refuse("start", str(when), f"a date from the calendar's, {dated.start}, on")
-    period = _period(dated, seconds)
-    covered = period / seconds - time if period >= 52 * shifts.WEEK - shifts.DAY else None
-    return Start(time, moment, seconds, covered)
+    period = dated._length(unit)
+    return Start(time, moment, seconds, period / seconds - time if period >= _YEAR else None)
 
 
-def _period(calendar: Calendar, seconds: float) -> float:
-    return calendar.period * (SECONDS[calendar.time_unit] if calendar.time_unit else seconds)
+def by_the_wall_clock(line: Line, begin: Start, span: Callable[[], float]) -> tuple[Line, Start]:
+    """With calendars that hold from the start on, where a mere repetition of them would not.
+
+    That would miss the changes of the clocks, and put holidays on other dates. `span` gives the
+    time that the forecast takes, roughly.
+    """
+    calendars, unit, moment = line._calendars(), line.time_unit, begin.date
+    if moment is None or not calendars or not (moment.tzinfo or begin.covered is not None):
+        return line, begin
+    if not all(_keeps_clock_times(calendar, unit) for calendar in calendars):
+        return line, begin
+    reach = 2 * span() + _YEAR / 12 / begin.seconds
+    if reach < (begin.covered or 0) and all(c.zone or not moment.tzinfo for c in calendars):
+        return line, begin
+    weeks = min(math.ceil(reach * begin.seconds / shifts.WEEK) + 1, shifts.MAX_WEEKS)
+    laid = [calendar._laid_out(shifts.monday_of(moment), weeks, unit) for calendar in calendars]
+    time = _since_monday(moment) / begin.seconds
+    return line.replace(**line._with_calendars(laid)), replace(begin, time=time)
 
 
-def _repeats_weekly(calendar: Calendar, seconds: float) -> bool:
-    times = shifts.WEEK / _period(calendar, seconds)
-    return abs(times - round(times)) < 1e-9 * times
+def _since_monday(moment: datetime) -> float:
+    return shifts.seconds_between(shifts.monday_of(moment), moment)
+
+
+def _keeps_clock_times(calendar: Calendar, unit: TimeUnit | None) -> bool:
+    period = calendar._length(unit)
+    if calendar._repeats_weekly(unit):
+        return period >= 3600
+    return calendar.start is not None and period % shifts.DAY == 0
 
 
 def date_text(moment: date) -> str:

@@ -13,7 +13,7 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line, spread
 from ..model.order import QUANTITY, Order, When, is_date
-from .dates import start_of
+from .dates import by_the_wall_clock, start_of
 from .forecast_result import Forecast
 
 __all__ = ["Forecast", "forecast"]
@@ -66,6 +66,7 @@ def forecast(
         time_limit: seconds, after which the runs so far are returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
+    watch = Watch(time_limit, progress)
     checks.instance("line", line, Line)
     book = _book(orders)
     begin = start_of(line, start, any(map(is_date, (due, horizon, *(o.due for o in book)))))
@@ -76,8 +77,7 @@ def forecast(
     setup = None if setup is None else checks.name("setup", setup)
     if book and not steady:
         line = _with_products(line, [setup, *(o.product for o in book), *(c[2] for c in held)])
-    figures, outcomes, certain = kernels.forecast(
-        line._plant,
+    asked = (
         None if jobs is None else QUANTITY.integer("jobs", jobs),
         None if horizon is None else checks.TIME.check("horizon", horizon),
         [
@@ -91,22 +91,27 @@ def forecast(
         ],
         None if due is None else begin.time_until("due", due),
         None if quota is None else checks.whole(0, 10**15).integer("quota", quota),
-        begin.time,
-        steady,
-        held,
-        _down(line, down),
-        setup,
-        None if runs is None else checks.whole(1, 10_000_000).integer("runs", runs),
-        checked_seed(seed),
-        checks.THREADS.integer("threads", threads),
-        limits(Watch(time_limit, progress)),
     )
-    if begin.covered is not None and (figures["horizon"] or outcomes[0][-1]) > begin.covered:
-        figures["warnings"].append(
-            f"The calendar ends on {begin.date_at(begin.covered):%Y-%m-%d} and then repeats, with "
-            "its holidays on other dates; give it more weeks."
+    state = held, _down(line, down), setup
+    runs = None if runs is None else checks.whole(1, 10_000_000).integer("runs", runs)
+    how = checked_seed(seed), checks.THREADS.integer("threads", threads)
+
+    def span() -> float:
+        if asked[1] is not None:
+            return asked[1]
+        one = kernels.forecast(
+            line._plant, *asked, begin.time, False, *state, 1, *how, limits(watch)
         )
-    return Forecast(figures, outcomes, certain, begin, book, line.unit)
+        return float(one[0]["mean"])
+
+    line, begin = by_the_wall_clock(line, begin, span)
+    figures, outcomes = kernels.forecast(
+        line._plant, *asked, begin.time, steady, *state, runs, *how, limits(watch)
+    )
+    if begin.covered is not None and (figures["horizon"] or figures["mean"]) > begin.covered:
+        end = begin.date_at(begin.covered)
+        figures["warnings"].append(f"The calendar lists no holidays from {end:%Y-%m-%d} on.")
+    return Forecast(figures, outcomes, begin, book, line.unit)
 
 
 def _book(given: Iterable[Order] | None) -> tuple[Order, ...]:

@@ -23,27 +23,27 @@ from ..model.units import SECONDS, TimeUnit, handy_unit, time_text
 from .dates import Start, date_text
 
 Goal = ArrayLike | When | None
+Sample = tuple[Floats, Floats, bool]  # rising values, their weights, and whether nothing is random
 
 
 class _Outcomes(Histogram):
     """The distribution of a time or a count over the runs. Errors are 95% half-widths."""
 
-    def __init__(
-        self, figures: dict[str, Any], values: Floats, certain: bool, start: Start
-    ) -> None:
-        distinct, count = np.unique(values, return_counts=True)
-        super().__init__(distinct, distinct, count.astype(np.float64))
+    def __init__(self, figures: dict[str, Any], sample: Sample, start: Start) -> None:
+        values, weights, self._certain = sample
+        distinct, firsts = np.unique(values, return_index=True)
+        super().__init__(distinct, distinct, np.add.reduceat(weights, firsts))
         self.runs = len(values)
         self.due: float | None = figures["due"]
         self.mean_error: float = math.inf if (error := figures["mean_error"]) is None else error
-        self._figures, self._values, self._certain, self._start = figures, values, certain, start
+        self._figures, self._sample, self._start = figures, sample, start
         self._are_times = figures.get("horizon") is None
         self._goal = self.due if self._are_times else figures["quota"]
 
     def ppf_error(self, q: ArrayLike) -> Any:
         """The error of `ppf(q)`, from the order statistics around it."""
         return self._each(
-            lambda shares: kernels.quantile_errors(self._values, shares.tolist()),
+            lambda shares: kernels.quantile_errors(self._sample, shares.tolist()),
             "q",
             q,
             checks.PROBABILITY,
@@ -74,7 +74,7 @@ class _Outcomes(Histogram):
             raise InputError(f"goal is missing; give a {'time' if self._are_times else 'quota'}")
         if self._are_times and is_date(goal):
             goal = self._start.time_until("goal", goal)
-        sample = (self._values, self._certain, self._are_times)
+        sample = (self._sample, self._are_times)
         return self._each(lambda x: kernels.chances(*sample, x.tolist())[column::3], "goal", goal)
 
     def _chance_text(self) -> str:
@@ -105,10 +105,8 @@ class OrderForecast(_Outcomes):
         due: its due date as such a time.
     """
 
-    def __init__(
-        self, order: Order, figures: dict[str, Any], values: Floats, certain: bool, start: Start
-    ) -> None:
-        super().__init__(figures, values, certain, start)
+    def __init__(self, order: Order, figures: dict[str, Any], sample: Sample, start: Start) -> None:
+        super().__init__(figures, sample, start)
         self.order, self.product, self.quantity = order, order.product, order.quantity
         self.name: str = figures["name"]
 
@@ -129,15 +127,14 @@ class Forecast(_Outcomes, text.Printable):
     def __init__(
         self,
         figures: dict[str, Any],
-        outcomes: Sequence[Floats],
-        certain: bool,
+        outcomes: Sequence[Sample],
         start: Start,
         orders: Sequence[Order],
         unit: str | None,
     ) -> None:
-        super().__init__(figures, outcomes[0], certain, start)
+        super().__init__(figures, outcomes[0], start)
         each = zip(orders, figures["orders"], outcomes[1:], strict=True)
-        self.orders = ByName([OrderForecast(*parts, certain, start) for parts in each])
+        self.orders = ByName([OrderForecast(*parts, start) for parts in each])
         self.jobs: int | None = figures["jobs"]
         self.horizon: float | None = figures["horizon"]
         self.quota: int | None = figures["quota"]
