@@ -4,6 +4,7 @@
 #include <map>
 
 #include "calls.hpp"
+#include "evaluate/rows.hpp"
 #include "model/result_fields.hpp"
 #include "model/set_field.hpp"
 #include "plant.hpp"
@@ -49,8 +50,9 @@ py::tuple solve_rows(const Plant& base, const std::vector<std::string>& paths,
       control.poll();
       try {
         Plant plant = base;
-        for (int k = 0; k < cells.shape(1); ++k) set_field(plant, paths[k], cells(row, k));
-        validate(plant);
+        FieldChanges changes;
+        for (int k = 0; k < cells.shape(1); ++k) changes.set(plant, paths[k], cells(row, k));
+        changes.finish(plant);
         columns.add(row, solve(plant, control));
       } catch (const Error&) {
       } catch (const std::bad_alloc&) {
@@ -67,6 +69,7 @@ py::tuple solve_rows(const Plant& base, const std::vector<std::string>& paths,
 
 void bind_batch(py::module_& module) {
   using namespace py::literals;
+  module.def("seconds_for_row", seconds_for_row, "remaining"_a, "turns"_a);
   module.def(
       "evaluate_rows",
       [](const Plant& base, const std::vector<std::string>& paths, const Array<double>& values,

@@ -122,6 +122,8 @@ void bind_plant(py::module_& module) {
                "products"_a = kMaxProducts, "sequence"_a = kMaxCampaigns, "crews"_a = kMaxCrews,
                "open"_a = kMaxOpenTimes, "name"_a = kMaxNameLength);
 
+  module.def("shares_with", shares_with, "shares"_a, "given"_a);
+
   py::class_<Plant>(module, "Plant", py::module_local())
       .def(py::init([](const py::dict& document) { return plant_from_json(to_json(document)); }),
            "document"_a)
@@ -144,10 +146,11 @@ void bind_plant(py::module_& module) {
       .def(
           "changed",
           [](Plant plant, const py::dict& settings) {
+            FieldChanges changes;
             for (const auto [path, value] : settings) {
-              set_field(plant, bytes_of(path), value.cast<double>());
+              changes.set(plant, bytes_of(path), value.cast<double>());
             }
-            validate(plant);
+            changes.finish(plant);
             return plant;
           },
           "settings"_a);

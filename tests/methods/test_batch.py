@@ -224,3 +224,42 @@ def test_workers_stop_between_rows_when_the_caller_has_left(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         tq.evaluate_many([lines[0]] + [lines[1]] * 32_000, threads=2)
     assert len(done) < 500  # a piece has 1,001 rows
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_rows_share_the_time_limit(threads, monkeypatch):
+    limits = []
+
+    def solve(line, *, time_limit=None):
+        limits.append(time_limit)
+        return tq.evaluate(line)
+
+    monkeypatch.setitem(METHODS, "simulation", solve)
+    tq.evaluate_many(mean=[[1]] * 10, scv=1, method="simulation", time_limit=1000, threads=threads)
+    assert min(limits) == pytest.approx(1000 / (1 + 9 / threads), rel=0.1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_rows_that_the_time_limit_does_not_reach_say_so(method):
+    rows = {"mean": [[1, 1, 1]] * 3, "scv": 1, "buffer": 2, "method": method}
+    rows |= {"tolerance": 0.005} if method == "simulation" else {}
+    late = tq.evaluate_many(**rows, time_limit=1e-6)
+    assert set(late.status) == {"failed"}
+    assert "time limit" in late.message[-1]
+    in_time = tq.evaluate_many(**rows, time_limit=1000)
+    assert in_time.throughput == pytest.approx(tq.evaluate_many(**rows).throughput, rel=0.01)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("tolerance", [0.1, 1e-5])
+def test_progress_is_reported_on_the_callers_thread(threads, tolerance):
+    def stop(progress):
+        assert threading.current_thread() is threading.main_thread()
+        assert 0 <= progress.done < 1
+        raise TimeoutError
+
+    lines = [even_line(8, scv=2, buffer=3)] * 100_000
+    with pytest.raises(TimeoutError):
+        tq.evaluate_many(
+            lines, method="simulation", tolerance=tolerance, threads=threads, progress=stop
+        )

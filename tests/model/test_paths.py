@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import pytest
@@ -106,3 +107,55 @@ def test_only_a_number_is_scaled():
         BODY_SHOP.change(scale={"Wheel.mttr": 0.5})
     with pytest.raises(tq.InputError, match="the value to add is 'x'"):
         BODY_SHOP.change(add={"Wheel.mean": "x"})
+
+
+def fork(*shares, **fields):
+    stations = [
+        tq.Station(name, mean, scv=1) for name, mean in zip("SABC", (1, 8, 3, 1), strict=True)
+    ]
+    links = [
+        tq.Link("S", to, buffer=1, share=share) for to, share in zip("ABC", shares, strict=True)
+    ]
+    return tq.Line(stations, links=links, **fields)
+
+
+def mixed(*shares):
+    return tq.Line(
+        [tq.Station("S", {"A": 8, "B": 3, "C": 1}, scv=1)],
+        mix=dict(zip("ABC", shares, strict=True)),
+    )
+
+
+def oven(mean, batch):
+    return tq.Line(
+        [tq.Station("S", 1, scv=1), tq.Station("Oven", mean, scv=1, buffer=4, batch=batch)]
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "changes", "wanted"),
+    [
+        (
+            fork(0.6, 0.3, 0.1),
+            {"S->A.share": 0.2, "S->B.share": 0.3, "S->C.share": 0.5},
+            fork(0.2, 0.3, 0.5),
+        ),
+        (fork(0.6, 0.3, 0.1), {"S->A.share": 0.1, "S->B.share": 0.7}, fork(0.1, 0.7, 0.2)),
+        (mixed(0.6, 0.3, 0.1), {"A.share": 0.1, "C.share": 0.7}, mixed(0.1, 0.2, 0.7)),
+        (oven(1, 1), {"Oven.rate": 2, "Oven.batch": 4}, oven(2, 4)),
+        (fork(0.6, 0.3, 0.1, wip_limit=1), {"wip_limit": math.inf}, fork(0.6, 0.3, 0.1)),
+    ],
+)
+def test_the_order_of_changes_does_not_matter(line, changes, wanted):
+    def exits(plant):
+        return kernels.trace(plant, 200)["exits"]["time"]
+
+    for order in map(dict, itertools.permutations(changes.items())):
+        assert exits(line.change(order)._plant) == pytest.approx(exits(wanted._plant))
+        assert exits(line._plant.changed(order)) == pytest.approx(exits(wanted._plant))
+
+
+def test_shares_are_scaled_from_what_they_were():
+    for paths in itertools.permutations(["S->A.share", "S->B.share"]):
+        halved = fork(0.6, 0.3, 0.1).change(scale=dict.fromkeys(paths, 0.5))
+        assert [link.share for link in halved.links] == pytest.approx([0.3, 0.15, 0.55])

@@ -144,3 +144,18 @@ def test_compare_names_the_variant_that_locks_up():
     line = plant(REWORK | {"CB": {"buffer": math.inf}}, {"B": {"join": "any"}})
     with pytest.raises(tq.DeadlockError, match="variant 'tight'"):
         tq.compare(line, {"tight": line.change({"C->B.buffer": 0})})
+
+
+def test_a_conveyor_can_be_the_bottleneck():
+    def line(places):
+        pack = tq.Station("Pack", 40, scv=0, buffer=places, transit=300)
+        return tq.Line([tq.Station("Weld", 60, scv=0), pack])
+
+    found = tq.bottlenecks(line(2))
+    assert found.bottleneck == ("Weld->Pack",)
+    assert "the transit Weld->Pack" in str(found)
+    (lever,) = found.transit
+    # Three jobs at a time are on the conveyor or in Pack.
+    assert lever.gain == pytest.approx(3 / 325 - 3 / 340, abs=lever.error + 1e-6)
+    assert line(2).change(scale={lever.path: lever.scale})["Pack"].transit == 285
+    assert tq.bottlenecks(line(10)).bottleneck == ("Weld",)

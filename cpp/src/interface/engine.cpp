@@ -16,7 +16,8 @@
 
 struct tq_line {
   tandemq::Plant plant;
-  bool validated = true;              // not after each change, as some are valid only together
+  bool validated = true;  // not after each change, as some are valid only together
+  tandemq::FieldChanges changes = {};
   tandemq::host::Answer answer = {};  // null until a run has succeeded
   std::mutex mutex = {};
   std::atomic<bool> cancelled = false;
@@ -129,7 +130,7 @@ void line_free(tq_line* line) { delete line; }
 int line_set(tq_line* line, const char* field, double value, char** error) {
   return with_line(line, error, [&] {
     require(field, "field", "a name such as 'Weld.buffer'");
-    set_field(line->plant, field, value);
+    line->changes.set(line->plant, field, value);
     line->validated = false;
     line->answer = nullptr;
   });
@@ -143,7 +144,7 @@ int line_run(tq_line* line, const char* name, const char* options, char** error)
       if (line->cancelled) throw Cancelled{};
     };
     poll();
-    if (!line->validated) validate(line->plant);
+    if (!line->validated) line->changes.finish(line->plant);
     line->validated = true;
     line->answer =
         answer(name, line->plant, options ? read_object(options, "options") : Json(), poll);

@@ -1,8 +1,12 @@
 #include "interface/methods.hpp"
 
+#include <atomic>
+
 #include "dense/parallel.hpp"
+#include "evaluate/rows.hpp"
 #include "model/plant_json.hpp"
 #include "model/result_fields.hpp"
+#include "statistics/watch.hpp"
 
 namespace tandemq::host {
 namespace {
@@ -148,6 +152,7 @@ Solver read_solve_exact(Members& given) {
 }
 
 Answer evaluate_many(std::span<const Json> lines, Members& given, const Control& control) {
+  const Watch watch(control);
   int threads = 1;  // they share the rows, and each row runs on one
   given.read("threads", threads, kThreads);
   const Solver solve = read_method(given);
@@ -164,12 +169,15 @@ Answer evaluate_many(std::span<const Json> lines, Members& given, const Control&
                     grouped(std::floor(kMostCells / double(width))) + " at a time");
     }
   }
+  std::atomic<std::int64_t> left = std::ssize(rows);
   parallel_for(std::ssize(rows), threads, control.poll, [&](std::int64_t i, const Poll& poll) {
     poll();
+    const double turns = 1 + double(--left) / threads;
     if (!plants[i]) return;
     Row& row = rows[i];
     noting_errors(row, [&] {
-      row.result = solve(*plants[i], {.time_limit = control.time_limit, .poll = poll});
+      const double seconds = seconds_for_row(watch.remaining(), turns);
+      row.result = solve(*plants[i], {.time_limit = seconds, .poll = poll});
       if (row.result->converged) return;
       row.status = "not converged";
       if (!row.result->warnings.empty()) row.message = row.result->warnings.front();

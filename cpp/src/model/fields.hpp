@@ -1,6 +1,6 @@
 // Each record's fields, listed once. The tables drive the reading of JSON, validation, features and
-// `set_field`, and through the binding Python's checks, the schema and sweeps. A field's default is
-// that of its member in plant.hpp.
+// `FieldChanges`, and through the binding Python's checks, the schema and sweeps. A field's default
+// is that of its member in plant.hpp.
 #pragma once
 
 #include <cstddef>

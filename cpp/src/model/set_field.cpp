@@ -13,6 +13,7 @@ namespace tandemq {
 namespace {
 
 using View = std::string_view;
+using Pending = FieldChanges::Pending;
 
 template <class Record>
 void set_number(Record& record, View name, double value, std::vector<View> known = {}) {
@@ -35,27 +36,17 @@ void set_time_field(Time& time, View field, double value) {
   time = {time.mean, range::kScv.checked(field, value)};
 }
 
-// Sets one of some shares, and stretches the others so that the sum stays.
-void set_share(double& share, const std::vector<double*>& others, double value) {
-  double rest = 0;
-  for (const double* other : others) rest += *other;
-  if (rest > 0 && std::abs(rest + share - 1) <= kShareRounding) {
-    for (double* other : others) *other *= (1 - value) / rest;
-  }
-  share = value;
-}
-
-void set_arc(Plant& plant, Arc& arc, View field, double value) {
+void set_arc(Plant& plant, Arc& arc, View field, double value, Pending& pending) {
   const Arc before = arc;
   set_number(arc, field, value);
   if (field == "carriers" && before.places == before.carriers) arc.places = arc.carriers;
   if (field != "share" || !before.share) return;
-  std::vector<double*> others;
-  for (Arc& other : plant.arcs) {
-    if (&other != &arc && other.from == arc.from && other.share) others.push_back(&*other.share);
-  }
   arc.share = before.share;
-  set_share(*arc.share, others, value);
+  pending.link_shares[int(&arc - plant.arcs.data())] = value;
+}
+
+void set_rate(Node& node, double rate) {
+  set_time_field(node.service[0], "mean", double(node.batch) * node.pack * node.yields / rate);
 }
 
 void set_breakdown(Node& node, View field, double value) {
@@ -76,7 +67,7 @@ void set_breakdown(Node& node, View field, double value) {
   (field == "mtbf" ? stop->every : stop->lasts) = Time{value, 1};
 }
 
-void set_node(Plant& plant, int index, View field, double value) {
+void set_node(Plant& plant, int index, View field, double value, Pending& pending) {
   Node& node = plant.nodes[index];
   if (field == "mtbf" || field == "mttr") return set_breakdown(node, field, value);
   if (field == "buffer" || field == "transit") {
@@ -84,17 +75,19 @@ void set_node(Plant& plant, int index, View field, double value) {
     if (std::ranges::count_if(plant.arcs, leads_in) != 1) {
       throw invalid("it has no link in, or several; name the link, as in 'Weld->Paint.buffer'");
     }
-    return set_arc(plant, *std::ranges::find_if(plant.arcs, leads_in), field, value);
+    return set_arc(plant, *std::ranges::find_if(plant.arcs, leads_in), field, value, pending);
   }
   if ((field == "mean" || field == "rate") && node.service.size() > 1) {
     throw invalid("its time depends on the product; name one, as in 'Weld.A.mean'");
   }
   if (field == "rate") {
-    const double pieces = double(node.batch) * node.pack * node.yields;
-    return set_time_field(node.service[0], "mean", pieces / value);
+    set_rate(node, value);
+    pending.rates[index] = value;
+    return;
   }
   if (field == "mean" || field == "scv") {
     for (Time& time : node.service) set_time_field(time, field, value);
+    if (field == "mean") pending.rates.erase(index);
     return;
   }
   set_number(node, field, value, {"mean", "scv", "rate", "buffer", "transit", "mtbf", "mttr"});
@@ -118,16 +111,12 @@ bool set_part(const Plant& plant, Node& node, View part, View field, double valu
   return stop != node.stops.end();
 }
 
-bool set_product(Plant& plant, View name, View field, double value) {
+bool set_product(Plant& plant, View name, View field, double value, Pending& pending) {
   const auto found = std::ranges::find(plant.products, name);
   if (found == plant.products.end()) return false;
   const int product = int(found - plant.products.begin());
   if (field == "share" && !plant.mix.empty()) {
-    std::vector<double*> others;
-    for (double& share : plant.mix) {
-      if (&share != &plant.mix[product]) others.push_back(&share);
-    }
-    set_share(plant.mix[product], others, range::kProbability.checked(field, value));
+    pending.mix_shares[product] = range::kProbability.checked(field, value);
     return true;
   }
   if (field != "jobs" || plant.sequence.empty()) return false;
@@ -137,17 +126,17 @@ bool set_product(Plant& plant, View name, View field, double value) {
   return true;
 }
 
-void set_owned(Plant& plant, View owner, View field, double value) {
+void set_owned(Plant& plant, View owner, View field, double value, Pending& pending) {
   if (const auto crew = std::ranges::find(plant.crews, owner, &Crew::name);
       field == "size" && crew != plant.crews.end()) {
     return set_number(*crew, field, value);
   }
-  if (set_product(plant, owner, field, value)) return;
+  if (set_product(plant, owner, field, value, pending)) return;
   const auto namesakes = std::ranges::count(plant.nodes, owner, &Node::name);
   if (namesakes > 1) throw invalid("several stations have that name; give each its own");
   if (namesakes == 1) {
     const auto node = std::ranges::find(plant.nodes, owner, &Node::name);
-    return set_node(plant, int(node - plant.nodes.begin()), field, value);
+    return set_node(plant, int(node - plant.nodes.begin()), field, value, pending);
   }
   for (Node& node : plant.nodes) {
     const auto part = after(owner, node.name, ".");
@@ -163,7 +152,7 @@ void set_owned(Plant& plant, View owner, View field, double value) {
     std::erase_if(arcs, [&](Arc* arc) { return (arc->carriers > 0) != (field == "carriers"); });
     if (arcs.size() != 1) throw invalid("several links join these stations");
   }
-  if (!arcs.empty()) return set_arc(plant, *arcs[0], field, value);
+  if (!arcs.empty()) return set_arc(plant, *arcs[0], field, value, pending);
   std::vector<std::string> owners = plant.products;
   for (const Crew& crew : plant.crews) owners.push_back(crew.name);
   for (const Node& node : plant.nodes) {
@@ -180,11 +169,57 @@ void set_owned(Plant& plant, View owner, View field, double value) {
 
 }  // namespace
 
-void set_field(Plant& plant, View path, double value) {
+std::vector<double> shares_with(std::vector<double> shares, const std::map<int, double>& given) {
+  double sum = 0, others = 0, left = 1;
+  for (int k = 0; k < std::ssize(shares); ++k) {
+    sum += shares[k];
+    if (!given.contains(k)) others += shares[k];
+  }
+  for (const auto& [k, share] : given) left -= share;
+  if (others > 0 && std::abs(sum - 1) <= kShareRounding) {
+    for (double& share : shares) share *= std::max(left, 0.0) / others;
+  }
+  for (const auto& [k, share] : given) shares.at(k) = share;
+  return shares;
+}
+
+void set_link_shares(Plant& plant, const std::map<int, double>& given) {
+  std::map<int, std::vector<int>> forks;
+  for (const auto& [a, share] : given) forks[plant.arcs[a].from];
+  for (int a = 0; a < std::ssize(plant.arcs) && !forks.empty(); ++a) {
+    const auto fork = forks.find(plant.arcs[a].from);
+    if (fork != forks.end() && plant.arcs[a].share) fork->second.push_back(a);
+  }
+  for (const auto& [node, arcs] : forks) {
+    std::vector<double> shares;
+    std::map<int, double> own;
+    for (const int a : arcs) {
+      if (given.contains(a)) own[int(shares.size())] = given.at(a);
+      shares.push_back(*plant.arcs[a].share);
+    }
+    shares = shares_with(std::move(shares), own);
+    for (std::size_t k = 0; k < arcs.size(); ++k) plant.arcs[arcs[k]].share = shares[k];
+  }
+}
+
+void FieldChanges::finish(Plant& plant) {
+  for (const auto& [i, rate] : pending_.rates) {
+    Node& node = plant.nodes[i];
+    if (node.service.size() == 1)
+      located([&] { return shown(node.name + ".rate"); }, [&] { set_rate(node, rate); });
+  }
+  set_link_shares(plant, pending_.link_shares);
+  if (!pending_.mix_shares.empty()) plant.mix = shares_with(plant.mix, pending_.mix_shares);
+  pending_ = {};
+  validate(plant);
+}
+
+void FieldChanges::set(Plant& plant, View path, double value) {
   const std::size_t dot = path.rfind('.');
   if (dot != path.npos) {
-    return located([&] { return shown(path); },
-                   [&] { set_owned(plant, path.substr(0, dot), path.substr(dot + 1), value); });
+    return located(
+        [&] { return shown(path); },
+        [&] { set_owned(plant, path.substr(0, dot), path.substr(dot + 1), value, pending_); });
   }
   if (path == "wip_limit" && value > 0 && std::isinf(value)) {
     plant.wip_limit = kUnlimited;

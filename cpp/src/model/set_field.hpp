@@ -9,16 +9,37 @@
 //   Fitters.size, A.share, A.jobs               a crew's, and a product's in the mix or sequence
 #pragma once
 
+#include <map>
 #include <string_view>
 
 #include "tandemq/plant.hpp"
 
 namespace tandemq {
 
-// A time is stretched and keeps its shape; infinity stands for unlimited. An unknown path or a
-// value out of range throws an `Error` and changes nothing. Some changes are valid only together,
-// so call `validate` after the last. Setting one of `mtbf` and `mttr` at a station that has neither
-// leaves the plant invalid until the other is set.
-void set_field(Plant& plant, std::string_view path, double value);
+// The shares of a mix, or of the links out of one station, with some of them given anew. If they
+// summed to 1, the others make up the difference.
+std::vector<double> shares_with(std::vector<double> shares, const std::map<int, double>& given);
+
+// The same for the links with these indices, and those beside them.
+void set_link_shares(Plant& plant, const std::map<int, double>& given);
+
+// Changes that are made together, so that their order does not matter.
+class FieldChanges {
+ public:
+  // A time is stretched and keeps its shape; infinity stands for unlimited. An unknown path or a
+  // value out of range throws an `Error` and changes nothing.
+  void set(Plant& plant, std::string_view path, double value);
+
+  // Sets the fields that depend on others, and validates the plant.
+  void finish(Plant& plant);
+
+  // What waits for `finish`: by the index of the link, the product and the station.
+  struct Pending {
+    std::map<int, double> link_shares, mix_shares, rates;
+  };
+
+ private:
+  Pending pending_;
+};
 
 }  // namespace tandemq

@@ -14,11 +14,11 @@ constexpr double kThroughputRounding = 1e-8;  // of the throughput
 // Largest first. A tie holds the levers that are not clearly below the best of them, and levers
 // that were not measured come last.
 std::vector<Gain> ranked(const Plant& plant, const std::vector<Lever>& levers,
-                         const Effects& effects, std::optional<Kind> kind) {
+                         const Effects& effects, const std::function<bool(Kind)>& counts) {
   const double rounding = kThroughputRounding * effects.base.throughput;
   std::vector<std::size_t> order;
   for (std::size_t i = 0; i < levers.size(); ++i) {
-    if (kind.value_or(levers[i].kind) == levers[i].kind && effects.of[i].failure.empty()) {
+    if (counts(levers[i].kind) && effects.of[i].failure.empty()) {
       order.push_back(i);
     }
   }
@@ -64,13 +64,14 @@ Bottlenecks bottlenecks(const Plant& given, const BottleneckOptions& options,
 
   Bottlenecks found;
   for (std::size_t kind = 0; kind < found.kinds.size(); ++kind) {
-    found.kinds[kind] = ranked(plant, levers, effects, Kind(kind));
+    found.kinds[kind] = ranked(plant, levers, effects, [&](Kind own) { return own == Kind(kind); });
   }
-  found.levers = ranked(plant, levers, effects, {});
-  const std::vector<Gain>& cycles = found.kinds[kCycle];
-  for (const Gain& gain : cycles) {
-    if (gain.rank == 1 && cycles[0].gain > cycles[0].error)
-      found.bottleneck.push_back(gain.station);
+  found.levers = ranked(plant, levers, effects, [](Kind) { return true; });
+  const std::vector<Gain> paces = ranked(plant, levers, effects, is_pace);
+  for (const Gain& gain : paces) {
+    if (gain.rank > 1 || paces[0].gain <= paces[0].error) break;
+    const std::string& path = gain.lever.path;  // of a station's field, or of a link's
+    found.bottleneck.push_back(path.substr(0, path.rfind('.')));
   }
   found.sizes = options.sizes;
   found.result = effects.base;

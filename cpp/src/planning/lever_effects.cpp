@@ -90,7 +90,7 @@ class Study {
     std::ranges::stable_sort(order, {}, [&](std::size_t i) {
       const int node = levers_[i].node;
       const double open = std::max(1 - result.closed[node], 1e-9);
-      return std::pair(levers_[i].kind != kCycle,
+      return std::pair(!is_pace(levers_[i].kind),
                        (result.blocked[node] + result.starved[node]) / open);
     });
     for (const std::size_t i : order) effects_[i].error = levers_[i].most_gain * throughput_;
@@ -221,7 +221,7 @@ class Study {
       const auto best = best_gains();
       std::ranges::stable_sort(active, {}, [&](std::size_t i) {
         const Kind kind = levers_[i].kind;
-        return (best[kind] - effects_[i].gain) / effects_[i].error - (kind == kCycle);
+        return (best[kind] - effects_[i].gain) / effects_[i].error - is_pace(kind);
       });
       active.resize(std::min(active.size(), affordable(means * (1 + 1e-9))));
     }
@@ -341,7 +341,8 @@ class Study {
       wanted.push_back(
           options_.tolerance
               ? *options_.tolerance * throughput_
-              : std::max({kShareOfBest * own, kShareOfBestCycle * best[kCycle],
+              : std::max({kShareOfBest * own,
+                          kShareOfBestCycle * std::max(best[kCycle], best[kTransit]),
                           kShareOfDistance * (own - effects_[i].gain), kLeastError * throughput_}));
     }
     return wanted;

@@ -126,6 +126,13 @@ class Levers {
     const Arc& arc = plant_.arcs[a];
     const std::string &from = plant_.nodes[arc.from].name, &to = plant_.nodes[arc.to].name;
     const std::string link = from + "->" + to;
+    if (arc.transit > 0) {
+      const double kept = 1 - sizes_.cycle_cut;
+      add_cut(kTransit, arc.to,
+              from + " to " + to + ": transit " + percent(sizes_.cycle_cut) + " shorter",
+              link + ".transit", sizes_.cycle_cut,
+              [=](Plant& plant) { plant.arcs[a].transit *= kept; });
+    }
     if (arc.carriers > 0) {
       add_count(kCarrier, arc.to, to + " to " + from + ": one more carrier", link + ".carriers", 1,
                 double(arc.carriers), [=](Plant& plant) {
@@ -146,7 +153,7 @@ class Levers {
       const double share = *arc.share * (1 - sizes_.scrap_cut);
       add_cut(kRework, arc.from, from + ": " + percent(sizes_.scrap_cut) + " less rework at " + to,
               link + ".share", sizes_.scrap_cut,
-              [=](Plant& plant) { set_field(plant, link + ".share", share); });
+              [=](Plant& plant) { set_link_shares(plant, {{a, share}}); });
     }
   }
 

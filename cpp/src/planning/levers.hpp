@@ -8,10 +8,24 @@
 
 namespace tandemq::planning {
 
-enum Kind { kCycle, kRepair, kBuffer, kChangeover, kScrap, kRework, kMachine, kCrew, kCarrier };
+enum Kind {
+  kCycle,
+  kRepair,
+  kBuffer,
+  kChangeover,
+  kScrap,
+  kRework,
+  kMachine,
+  kCrew,
+  kCarrier,
+  kTransit
+};
 
 inline constexpr std::array kKindNames{"cycle",  "repair",  "buffer", "changeover", "scrap",
-                                       "rework", "machine", "crew",   "carrier"};
+                                       "rework", "machine", "crew",   "carrier",    "transit"};
+
+// Where one of these gains most, there is the bottleneck.
+inline bool is_pace(Kind kind) { return kind == kCycle || kind == kTransit; }
 
 struct LeverSizes {
   double cycle_cut = 0.05, repair_cut = 0.2, changeover_cut = 0.2, scrap_cut = 0.2;

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Three: TypeAlias = tuple[_Floats, _Floats, _Floats]
+_Sample: TypeAlias = tuple[_Floats, _Floats, bool]
 _Check: TypeAlias = Callable[[], None] | None
 
 _Line: TypeAlias = tuple[Any, ...]
@@ -86,6 +87,9 @@ _Rows: TypeAlias = tuple[
     list[int], dict[str, _Floats], tuple[str, ...], tuple[tuple[str, ...], ...]
 ]
 
+def seconds_for_row(remaining: float, turns: float) -> float:
+    """Of a batch's time limit, when one worker has `turns` rows left. Raises if none remain."""
+
 def evaluate_rows(
     plant: Plant,
     paths: list[str],
@@ -162,6 +166,9 @@ class PlantSimulation:
     def service_cost(self) -> float: ...
     def tier(self) -> int:
         """0 for events, 1 for run-ahead and 2 for lanes."""
+
+def shares_with(shares: Sequence[float], given: dict[int, float]) -> list[float]:
+    """If they summed to 1, those that are not given make up the difference."""
 
 def check_for_deadlock(plant: Plant, /) -> list[str]: ...
 def trace(
@@ -371,9 +378,9 @@ def forecast(
     seed: int,
     threads: int,
     limits: tuple[Any, ...],
-) -> tuple[dict[str, Any], list[_Floats], bool]:
-    """The figures, the sorted outcomes of the whole and each order, and whether they are sure."""
+) -> tuple[dict[str, Any], list[_Sample]]:
+    """The figures, and the outcomes of the whole and of each order."""
 
-def quantile_errors(values: _Floats, shares: Sequence[float]) -> _Floats: ...
-def chances(values: _Floats, certain: bool, are_times: bool, goals: Sequence[float]) -> _Floats:
+def quantile_errors(sample: _Sample, shares: Sequence[float]) -> _Floats: ...
+def chances(sample: _Sample, are_times: bool, goals: Sequence[float]) -> _Floats:
     """For each goal in turn, its chance and the two ends of that chance's interval."""

@@ -44,7 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    settings = arguments.given(options, "tolerance", "time_limit", "seed", "deterministic")
+    settings = arguments.given(options, "tolerance", "seed", "deterministic")
     arguments.require_taken(options.method, METHODS[options.method], settings)
     base = None if options.line is None else read_line(options.line)
     show_warnings(base.warnings if base else ())
@@ -63,7 +63,7 @@ def run(options: Namespace) -> int:
             | where,
             variants_of=(base, change) if base else None,
             overwrite=options.force,
-            watch=Watch(progress=progress),
+            watch=Watch(options.time_limit, progress),
         )
     counts = "".join(f", {count:,} {status}" for status, count in statuses.most_common())
     resumed = f" ({earlier:,} from an earlier run)" * bool(earlier)

@@ -7,6 +7,7 @@ import csv
 import hashlib
 import io
 import json
+import time
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
@@ -16,14 +17,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import text
-from ..methods.batch import check_options, evaluate_piece
+from ..methods.batch import Allowance, check_options, evaluate_piece
 from ..methods.parallel import map_in_order
 from ..methods.watch import Watch
 from ..model import checks
 from ..model.batch import LineArrays
 from ..model.batch_result import BatchResult, blank_batch, store_batch, store_error
 from ..model.document import line_document
-from ..model.errors import InputError
+from ..model.errors import ConvergenceError, InputError
 from ..model.line import Line
 from ..model.result import SHARES
 from ..tables.cells import as_text
@@ -96,10 +97,26 @@ def run_batch(
             earlier = out.statuses.total()
             pieces = table.pieces(earlier, _LINES_PER_PIECE.get(method, _LINES_PER_SLOW_PIECE))
             work = partial(_results, method, options, table.labels, by_station, links)
-            for rows, statuses in map_in_order(work, pieces, threads, executor):
-                out.append(rows, statuses)
+            deadline = time.time() + watch.remaining()
+            allowed = (
+                (
+                    piece,
+                    Allowance(
+                        deadline, max(lines - 1 - piece.first - len(piece.labels), 0) / threads
+                    ),
+                )
+                for piece in pieces
+            )
+
+            def report() -> None:
                 done = out.statuses.total()
                 watch.report(f"{done:,} lines", done / max(lines - 1, 1))
+
+            for rows, statuses in map_in_order(work, allowed, threads, executor, report):
+                if watch.expired() and statuses["failed"] and out.statuses.total() > earlier:
+                    raise ConvergenceError("the time limit has ended; run again to resume")
+                out.append(rows, statuses)
+                report()
             return out.statuses, earlier
 
 
@@ -109,13 +126,17 @@ def _results(
     titles: list[str],
     by_station: bool,
     links: int | None,
-    piece: Piece,
+    work: tuple[Piece, Allowance],
 ) -> tuple[bytes, Counter[str]]:
+    piece, allowed = work
     groups = [(places, lines) for places, lines in piece.groups if places]
     widths = (g.stations if isinstance(g, LineArrays) else len(g[0]) for _, g in groups)
     out = blank_batch(len(piece.labels), max(widths, default=0), links)
+    left = sum(len(places) for places, _ in groups)
     for places, lines in groups:
-        store_batch(out, np.array(places), evaluate_piece(method, options, lines))
+        left -= len(places)
+        own = allowed._replace(later=allowed.later + left)
+        store_batch(out, np.array(places), evaluate_piece(method, options, lines, own))
     for place, error in piece.errors.items():
         store_error(out, place, error)
     columns = _columns(out, piece.first, piece.labels, titles, by_station)

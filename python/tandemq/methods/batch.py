@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Iterable, Sequence, Sized
+from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._native import kernels
 from ..model import checks
 from ..model.batch import ARRAY_ARGUMENTS, LineArrays
 from ..model.batch_result import BatchResult, blank_batch, store_batch, store_error, store_result
-from ..model.errors import InputError, TandemqError
+from ..model.errors import ConvergenceError, InputError, TandemqError
 from ..model.line import Line
 from ..model.result import Result
 from ..model.sweep import Sweep
@@ -20,8 +24,9 @@ from .decomposition import decompose, decompose_plain_rows
 from .exact import solve_exact
 from .fixed_point import Settings
 from .overrides import solve_in_core
-from .parallel import map_in_order, stop_check
+from .parallel import OutOfTime, map_in_order, stop_check, until
 from .simulation import simulate
+from .watch import Callback, Watch
 from .windows import solve_windows
 
 if TYPE_CHECKING:
@@ -40,27 +45,52 @@ MAX_ITERATED_STATIONS = 2_000_000
 _STATIONS_PER_PIECE = 8192
 
 
+class Allowance(NamedTuple):
+    """The time for a piece of a batch.
+
+    Attributes:
+        deadline: of the whole batch, by the clock that a cluster's computers share.
+        later: the rows that each worker has to do after this piece.
+    """
+
+    deadline: float
+    later: float
+
+    def remaining(self) -> float:
+        return self.deadline - time.time()
+
+    def for_row(self, rows_left: int) -> float:
+        return kernels.seconds_for_row(self.remaining(), self.later + max(rows_left, 1))
+
+
 def evaluate_many(
     lines: Iterable[Line] | None = None,
     *,
     method: str = "auto",
     threads: int = 1,
     executor: Executor | None = None,
+    time_limit: float | None = None,
+    progress: Callback | None = None,
     **arguments: Any,
 ) -> BatchResult:
     """Evaluates a list of lines, a `sweep`, or lines given as arrays with a row each.
 
-    A row's result does not depend on the other rows or on `threads`. A bad row gets a status and a
-    message, and does not spoil the others.
+    Without a time limit, a row's result does not depend on the other rows or on `threads`. A bad
+    row gets a status and a message, and does not spoil the others.
 
     Args:
         method: "auto" for `evaluate`, or "exact", "windows", "decomposition" or "simulation".
         threads: the threads to spread the rows over.
         executor: a `concurrent.futures` executor to use instead of threads. If it has more than 16
             workers, give their number as `threads`.
+        time_limit: seconds for the whole call, which the rows share. Rows that it does not reach
+            have the status "failed".
+        progress: as in `simulate`.
         arguments: without `lines`, those of `Line.from_arrays` (`mean`, `scv`, `buffer`, ...),
             where any array may have a row per line. All others are options of the method.
     """
+    watch = Watch(time_limit, progress)
+    deadline = time.time() + watch.remaining()
     checks.choice("method", method, METHODS)
     threads = checks.THREADS.integer("threads", threads)
     if executor is not None and not hasattr(executor, "submit"):
@@ -87,12 +117,24 @@ def evaluate_many(
     workers = max(threads, 4) if executor is not None else threads
     size = max(_STATIONS_PER_PIECE // max(stations, 8), 1)
     size = size if workers == 1 else min(size, 1 + len(batch) // (16 * workers))
-    starts = range(0, len(batch), size)
-    pieces = (_packed(batch[start : start + size], executor is not None) for start in starts)
-    out = blank_batch(len(batch), stations, links)
-    parts = map_in_order(partial(evaluate_piece, method, arguments), pieces, threads, executor)
-    for start, part in zip(starts, parts, strict=True):
-        store_batch(out, slice(start, start + len(part)), part)
+    size = min(size, 1 + len(batch) // 50) if watch.followed else size
+    pieces = (
+        (
+            _packed(batch[start : start + size], executor is not None),
+            Allowance(deadline, max(len(batch) - start - size, 0) / threads),
+        )
+        for start in range(0, len(batch), size)
+    )
+    out, done = blank_batch(len(batch), stations, links), 0
+
+    def report() -> None:
+        watch.report("evaluating the lines", done / len(batch))
+
+    work = partial(_evaluate_allowed, method, arguments)
+    for part in map_in_order(work, pieces, threads, executor, report if watch.followed else None):
+        store_batch(out, slice(done, done + len(part)), part)
+        done += len(part)
+        report()
     return out
 
 
@@ -132,23 +174,59 @@ def check_options(method: str, options: dict[str, Any]) -> None:
         METHODS[method](Line.from_arrays(1, 1), **options | quick)
 
 
-def evaluate_piece(method: str, options: dict[str, Any], lines: Lines) -> BatchResult:
+def _evaluate_allowed(
+    method: str, options: dict[str, Any], piece: tuple[Lines, Allowance]
+) -> BatchResult:
+    return evaluate_piece(method, options, *piece)
+
+
+def evaluate_piece(
+    method: str, options: dict[str, Any], lines: Lines, allowed: Allowance
+) -> BatchResult:
     out = blank_batch(len(lines), *_widths(lines))
     left = np.ones(len(lines), dtype=bool)
-    if method == "decomposition" and not isinstance(lines, Sweep):
-        left[decompose_plain_rows(lines, Settings(**options), out)] = False
-    elif isinstance(lines, LineArrays | Sweep):
-        left[solve_in_core(lines, method, options, out)] = False
-    check = stop_check.get()
-    for row in np.flatnonzero(left).tolist():
+    # Rows that are solved together are lost together, so they may use only a part of their time.
+    with suppress(OutOfTime, ConvergenceError):
+        seconds = min(allowed.for_row(len(lines)) * len(lines), allowed.remaining()) / 4
+        with until(Watch(max(seconds, 1e-6))):
+            if method == "decomposition" and not isinstance(lines, Sweep):
+                left[decompose_plain_rows(lines, Settings(**options), out)] = False
+            elif isinstance(lines, LineArrays | Sweep):
+                left[solve_in_core(lines, method, options, out)] = False
+    check, rows = stop_check.get(), np.flatnonzero(left).tolist()
+    for k, row in enumerate(rows):
         if check is not None:
             check()  # a short line is done before its kernel would call it
         try:
+            seconds = allowed.for_row(len(rows) - k)
+        except ConvergenceError as error:
+            out.status[rows[k:]], out.message[rows[k:]] = "failed", str(error)
+            break
+        try:
             line = lines.line(row) if isinstance(lines, LineArrays) else lines[row]
-            store_result(out, row, METHODS[method](line, **options))
+            store_result(out, row, _solved(METHODS[method], line, options, seconds, allowed))
         except TandemqError as error:
             store_error(out, row, error)
     return out
+
+
+def _solved(
+    solve: Callable[..., Result],
+    line: Line,
+    options: dict[str, Any],
+    seconds: float,
+    allowed: Allowance,
+) -> Result:
+    """A method that has no answer before its end may take all the time that is left."""
+    if seconds == math.inf:
+        return solve(line, **options)
+    if "time_limit" in (solve.__kwdefaults__ or ()):
+        return solve(line, **options, time_limit=seconds)
+    try:
+        with until(Watch(max(allowed.remaining(), seconds))):
+            return solve(line, **options)
+    except OutOfTime:
+        raise ConvergenceError("the time limit ended in this row; allow more time") from None
 
 
 def _widths(lines: Lines) -> tuple[int, int | None]:

@@ -47,7 +47,7 @@ def solve_in_core(
 ) -> NDArray[np.intp]:
     """Solves what rows it can in one call, and returns their numbers. The options are checked."""
     nothing = np.flatnonzero([])
-    if method not in ("auto", "exact") or options.get("progress") is not None:
+    if method not in ("auto", "exact"):
         return nothing
     try:
         batch = _of_arrays(lines) if isinstance(lines, LineArrays) else _of_sweep(lines)
@@ -56,7 +56,7 @@ def solve_in_core(
         variants = batch.line._plant, batch.paths, np.ascontiguousarray(batch.values)
     except TandemqError:
         return nothing
-    bounds = limits(Watch(options.get("time_limit")))
+    bounds = limits(Watch())
     if method == "exact":
         states = int(options.get("max_states", MAX_STATES))
         done, figures, methods, warnings = kernels.solve_rows_exactly(*variants, states, bounds)

@@ -1,6 +1,6 @@
 """A field of a line by its path, such as "Weld.mttr", and copies of the line with fields changed.
 
-docs/model.md lists the paths. The core's `set_field` takes the same ones for hosts without Python.
+docs/model.md lists the paths. The core's `FieldChanges` takes the same for other hosts.
 """
 
 from __future__ import annotations
@@ -27,6 +27,7 @@ HOWS: tuple[How, ...] = get_args(How)
 _LINE_FIELDS = ("buffer", *(field for field in kernels.FIELDS["line"] if field != "stations"))
 _SHORT_FOR = {"mtbf": "every", "mttr": "lasts"}
 _ATTRIBUTES = {"mtbf": "up_time", "mttr": "repair_time"}
+_LOT_FIELDS = ("batch", "pack", "yields")
 _RATE = checks.Range(1e-15, 1e15, "a positive rate")
 _OPERAND = checks.Range(-1e30, 1e30, "a number")
 
@@ -145,7 +146,7 @@ def _unknown(line: Line, owner: str) -> InputError:
 
 def changed(line: Line, changes: Iterable[tuple[Target, How, Any]]) -> Line:
     """Makes all changes at once, since some are valid only together."""
-    ordered = sorted(changes, key=lambda change: change[0].record != "line")
+    ordered = sorted(changes, key=_turn)
     draft = _Draft(line)
     for target, how, value in ordered:
         if target == Target("line", "buffer"):
@@ -157,6 +158,12 @@ def changed(line: Line, changes: Iterable[tuple[Target, How, Any]]) -> Line:
         else:
             draft.shift(target, _operation(how, value))
     return draft.line()
+
+
+def _turn(change: tuple[Target, How, Any]) -> tuple[bool, bool]:
+    """A part's field overrides the line's, and a rate needs the lot size that is set with it."""
+    target, how, _ = change
+    return target.record != "line", not (how == "set" and target.field in _LOT_FIELDS)
 
 
 def _operation(how: How, value: object) -> Callable[[float], float]:
@@ -196,6 +203,7 @@ class _Draft:
         self.stops: dict[tuple[int, str], dict[str, Any]] = defaultdict(dict)
         self.links: dict[int, dict[str, Any]] = defaultdict(dict)
         self.fixed_shares: dict[int | str, float] = {}
+        self.first_mix: Mapping[str, float] = {}
 
     def line(self) -> Line:
         stations = list(self.base.stations)
@@ -265,8 +273,9 @@ class _Draft:
         elif target.record == "campaign":
             fields["sequence"] = [(p, value if p == target.part else n) for p, n in present]
         elif target.record == "mix":
-            fields["mix"] = self._shares(dict(present), target.part, value)
-        elif target.field == "share" and is_number and present is not None:
+            self.first_mix = self.first_mix or present
+            fields["mix"] = self._shares(self.first_mix, target.part, value)
+        elif target.field == "share" and is_number and self._had_share(target.position):
             self._set_link_share(target.position, value)
         elif is_number and isinstance(present, Distribution) and _keeps_its_shape(target):
             fields[argument] = _stretched(present, float(value))
@@ -275,8 +284,10 @@ class _Draft:
 
     def shift(self, target: Target, operation: Callable[[float], float]) -> None:
         fields, argument, present = self._place(target)
-        if target.record in ("crew", "mix"):
-            self.set(target, _shifted(target.field, present[target.part], operation))
+        if target.record == "crew":
+            self.set(target, _shifted("size", present[target.part], operation))
+        elif target.field == "share":
+            self.set(target, _shifted("share", self._given_share(target), operation))
         elif target.record == "campaign":
             fields["sequence"] = [
                 (p, _shifted("jobs", n, operation) if p == target.part else n) for p, n in present
@@ -284,8 +295,6 @@ class _Draft:
         elif target.record == "time":
             time = present[target.part] if isinstance(present, Mapping) else present
             self.set(target, operation(getattr(time, target.field)))
-        elif target.field == "share":
-            self.set(target, _shifted("share", present, operation))
         elif argument == "mean":
             lot = self._lot(target)
 
@@ -314,7 +323,7 @@ class _Draft:
         station, fields = self.base.stations[target.position], self.stations[target.position]
         return math.prod(
             checks.RANGES["station"][name].integer(name, fields.get(name, getattr(station, name)))
-            for name in ("batch", "pack", "yields")
+            for name in _LOT_FIELDS
         )
 
     def _with_product(self, target: Target, service: Any, value: Any) -> dict[str, Any]:
@@ -325,24 +334,34 @@ class _Draft:
             return times | {target.part: TwoMoment(time.mean, value)}
         return times | {target.part: _stretched(time, checks.TIME.check("mean", value))}
 
+    def _given_share(self, target: Target) -> float | None:
+        """Not what another share's change has made of it."""
+        if target.record == "mix":
+            mix = self.first_mix or self._place(target)[2]
+            return self.fixed_shares.get(target.part, mix[target.part])
+        first = (self.base.links or ())[target.position].share
+        return self.fixed_shares.get(target.position, first)
+
+    def _had_share(self, position: int) -> bool:
+        """And has not lost it by a change."""
+        first = (self.base.links or ())[position].share
+        return first is not None and self.links.get(position, {}).get("share", first) is not None
+
     def _set_link_share(self, position: int, value: Any) -> None:
         links = self.base.links or ()
         shares = {
-            k: self.links.get(k, {}).get("share", link.share)
+            k: link.share or 0
             for k, link in enumerate(links)
-            if link.source == links[position].source and link.share
+            if link.source == links[position].source and self._had_share(k)
         }
         for k, share in self._shares(shares, position, value).items():
             self.links[k]["share"] = share
 
-    def _shares(self, shares: dict[Any, float], key: Any, value: Any) -> dict[Any, float]:
-        """The shares that were not given make up the difference, if all summed to 1."""
+    def _shares(self, first: Mapping[Any, float], key: Any, value: Any) -> dict[Any, float]:
+        """From the shares before any change, so that the order of the changes does not matter."""
         self.fixed_shares[key] = checks.PROBABILITY.check("share", value)
-        fixed = {k: share for k, share in self.fixed_shares.items() if k in shares}
-        rest = sum(share for k, share in shares.items() if k not in fixed)
-        summed_to_one = abs(sum(shares.values()) - 1) <= 1e-9
-        factor = max(1 - sum(fixed.values()), 0) / rest if rest and summed_to_one else 1
-        return {k: share * factor for k, share in shares.items()} | fixed
+        given = {n: self.fixed_shares[k] for n, k in enumerate(first) if k in self.fixed_shares}
+        return dict(zip(first, kernels.shares_with(list(first.values()), given), strict=True))
 
 
 def _keeps_its_shape(target: Target) -> bool:

@@ -17,7 +17,16 @@ from ..model.units import gain_texts, rate_text, shown_rate
 from .compare import paired_method
 
 Kind = Literal[
-    "cycle", "repair", "buffer", "changeover", "scrap", "rework", "machine", "crew", "carrier"
+    "cycle",
+    "repair",
+    "buffer",
+    "changeover",
+    "scrap",
+    "rework",
+    "machine",
+    "crew",
+    "carrier",
+    "transit",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 _CUT = checks.Range(1e-4, 0.9, "a share from 0.0001 to 0.9, such as 0.05 for 5%")
@@ -59,8 +68,10 @@ class Bottlenecks(text.Printable):
     """What `bottlenecks` returns. Each list of gains has the largest first.
 
     Attributes:
-        bottleneck: the names of the stations that rank first in `cycle`; none if nothing gains.
+        bottleneck: the stations, or links such as "Weld->Pack", where a shorter cycle or transit
+            gains most; none if nothing gains.
         cycle: from service times that are shorter by the share `cycle_cut`.
+        transit: from a link's transit time that is shorter by the same share.
         repair: for each stop, from its lasting less by the share `repair_cut`.
         buffer: from one step more, at finite buffers. The step is each gain's `add`.
         changeover: from changeovers that are shorter by the share `changeover_cut`.
@@ -81,6 +92,7 @@ class Bottlenecks(text.Printable):
     machine: tuple[Gain, ...] = ()
     crew: tuple[Gain, ...] = ()
     carrier: tuple[Gain, ...] = ()
+    transit: tuple[Gain, ...] = ()
     levers: tuple[Gain, ...] = ()
     cycle_cut: float
     repair_cut: float
@@ -99,12 +111,21 @@ class Bottlenecks(text.Printable):
 
     def _positions(self) -> set[int]:
         """Of the stations that `bottleneck` names."""
-        return {gain.position for gain in self.cycle if gain.rank == 1 and self.bottleneck}
+        return {
+            gain.position
+            for gain in self.cycle
+            if gain.rank == 1 and gain.station in self.bottleneck
+        }
 
     def _verdict(self) -> str:
         if not self.bottleneck:
             return "no single station: a faster cycle at any one gains nothing measurable"
-        return text.some(self.bottleneck) + " (tied)" * (len(self.bottleneck) > 1)
+        return text.some(self._places()) + " (tied)" * (len(self.bottleneck) > 1)
+
+    def _places(self) -> list[str]:
+        """`bottleneck` in words."""
+        links = {gain.path.removesuffix(".transit") for gain in self.transit}
+        return [f"the transit {name}" if name in links else name for name in self.bottleneck]
 
     def _headings(self) -> dict[str, str]:
         steps = {gain.add for gain in self.buffer} or {1}
@@ -119,6 +140,7 @@ class Bottlenecks(text.Printable):
             "machine": "One more machine",
             "crew": "One more crew member",
             "carrier": "One more carrier",
+            "transit": f"Transit {100 * self.cycle_cut:g}% shorter",
         }
 
     def _kinds(self) -> dict[str, tuple[Gain, ...]]:
@@ -181,7 +203,8 @@ def bottlenecks(
     """Ranks every single change to a line by the throughput that it would win.
 
     Args:
-        cycle_cut, repair_cut, changeover_cut: the shares by which these times are shortened.
+        cycle_cut, repair_cut, changeover_cut: the shares by which these times are shortened. The
+            first holds for transit times too.
         scrap_cut: the share by which scrap and rework are lessened.
         buffer_step: the places that are added to a buffer. By default it is one, or on a line with
             large buffers or long stops about a tenth of what they hold.

@@ -84,7 +84,7 @@ def _demand(study: Study) -> Iterable[str]:
 def _bottleneck(study: Study) -> Iterable[str]:
     if study.gains is None:
         return
-    names = study.gains.bottleneck
+    names = study.gains._places()
     if not names:
         yield "No single station is the bottleneck: speeding up just one gains nothing measurable. "
         return
