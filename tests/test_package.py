@@ -23,7 +23,7 @@ LAYERS = {
     "qbd": {"model", "_native"},
     "maxplus": {"model", "_native"},
     "methods": {"text", "model", "_native", "qbd"},
-    "planning": {"text", "model", "methods", "_native"},
+    "planning": {"text", "model", "tables", "methods", "_native"},
     "files": {"_native", "text", "model", "tables", "methods", "planning"},
     "report": {"_native", "text", "drawing", "model", "tables", "methods", "planning", "files"},
     "logs": {"text", "model", "tables", "methods", "files"},

@@ -277,3 +277,17 @@ def test_a_long_run_confirms_the_gain_of_the_body_shop():
     check = tq.compare(line, found.line, jobs=1_500_000, seed=1001)[0]
     assert abs(found.gain - check.throughput) <= found.gain_error + check.throughput_error
     assert found.gain > 0.1 * found.base.throughput
+
+
+def test_the_terms_of_the_table_hold_unless_others_are_given(tmp_path):
+    (tmp_path / "Stations.csv").write_text("Station,Cycle time (s),SCV\nSaw,60,0\n")
+    (tmp_path / "Settings.csv").write_text(
+        "Setting,Value\nDemand,70/h\nBudget,10\nMargin,2\nHours per year,1000\n"
+    )
+    line, options = tq.read_line(tmp_path), [tq.Option("Second", cost=10, set={"Saw.servers": 2})]
+    assert tq.invest(line, options).profit == pytest.approx(2 * 1000 * 10)
+    assert tq.invest(line.change({"Saw.mean": 72}), options, margin=1).profit == pytest.approx(
+        20_000
+    )
+    assert tq.invest(line, options, demand=math.inf).profit == pytest.approx(2 * 1000 * 60)
+    assert not tq.invest(line, options, budget=5).chosen

@@ -17,6 +17,7 @@ DAY_SHIFT = tq.Calendar.weekly(["06:00-14:00"], breaks=["10:00-10:30"])
 TIMES = {"A": (50, 40, 45), "B": (70, 65, 40), "C": (40, 60, 55), "D": (55, 45, 75)}
 BOOK = [("A", 300), ("B", 150), ("C", 260), ("A", 90), ("D", 220)]
 CHANGEOVERS, PLACES = (900, 300, 0), 3
+BERLIN = ZoneInfo("Europe/Berlin")
 
 
 def cell(calendars=(DAY_SHIFT,) * 3):
@@ -110,11 +111,63 @@ def test_holidays_and_clock_changes():
     plan = {"holidays": ["2027-03-29"], "zone": "Europe/Berlin"}
     line = bench(tq.Calendar.weekly(["08:00-16:00"], **plan))
     order = tq.forecast(line, jobs=100, start="2027-03-26 08:00")
-    assert order.date() == datetime(2027, 3, 30, 10, tzinfo=ZoneInfo("Europe/Berlin"))
+    assert order.date() == datetime(2027, 3, 30, 10, tzinfo=BERLIN)
     assert order.mean() == (4 * 24 + 2 - 1) * 60
-    assert "repeats" in tq.forecast(line, jobs=2000, start="2027-12-20").warnings[0]
+    assert "no holidays" in tq.forecast(line, jobs=2000, start="2027-12-20").warnings[0]
+    # Monday 27 March 2028 is 52 weeks after the holiday, and the clocks changed the day before.
+    later = tq.forecast(line, jobs=100, start="2028-03-24 08:00").date()
+    assert later == datetime(2028, 3, 27, 10, tzinfo=BERLIN)
     with pytest.raises(tq.InputError, match="start is '2026-05-01'; give a date from"):
         tq.forecast(line, jobs=1, start="2026-05-01")
+
+
+@pytest.mark.parametrize(
+    "dated", [{}, {"start": "2020-01-08", "weeks": 1}, {"start": "2020-01-08"}]
+)
+@pytest.mark.parametrize(
+    ("start", "jobs", "end"),
+    [
+        ("2027-03-26 08:00", 90, "2027-03-29 09:00"),
+        ("2027-10-29 08:00", 90, "2027-11-01 09:00"),
+        ("2027-01-04 08:00", 400 * 130 + 10, "2029-07-02 09:00"),
+    ],
+)
+def test_weekly_shifts_follow_the_clocks(dated, start, jobs, end):
+    line = bench(tq.Calendar.weekly(["08:00-16:00"], zone="Europe/Berlin", **dated))
+    found = tq.forecast(line, jobs=jobs, start=start, runs=1)
+    assert found.date() == datetime.fromisoformat(end).replace(tzinfo=BERLIN)
+
+
+def test_a_night_in_which_the_clocks_change_is_shorter():
+    line = bench(tq.Calendar.weekly(["22:00-06:00"], days="Sat"))
+    start = datetime(2027, 3, 27, 12, tzinfo=BERLIN)
+    assert tq.forecast(line, horizon="2027-03-28 12:00", start=start).mean() == 70
+
+
+@pytest.mark.parametrize("own", [{}, {"start": "2027-02-03"}])
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+def test_calendars_with_other_starts_keep_their_weekdays(own, zone):
+    year = tq.Calendar.weekly(["08:00-16:00"], holidays=["2027-12-24"], zone=zone)  # from a Friday
+    oven = tq.Calendar.weekly(["08:00-16:00"], **own)
+    stations = [tq.Station("A", 6, scv=0), tq.Station("B", 1, scv=0, buffer=0, calendar=oven)]
+    line = tq.Line(stations, calendar=year, time_unit="min")
+    assert tq.evaluate(line).throughput == pytest.approx(year.open_share / 6, rel=0.005)
+    assert f"{tq.forecast(line, jobs=1, start='2027-07-06 08:00').date():%a %H:%M}" == "Tue 08:07"
+
+
+def test_an_order_in_bottles_is_made_in_cases(tmp_path):
+    stations = [tq.Station("Fill", 1, scv=0), tq.Station("Pack", 20, scv=0, buffer=30, pack=24)]
+    line, path = tq.Line(stations, unit="cases"), tmp_path / "orders.csv"
+    for text, jobs in (
+        ("Quantity (bottles)\n250", 11),
+        ("Quantity\n240 bottles", 10),
+        ("Quantity (cases)\n7", 7),
+    ):
+        path.write_text(text)
+        assert tq.read_orders(path, line)[0].quantity == jobs
+    path.write_text("Quantity (pallets)\n2")
+    with pytest.raises(tq.InputError, match="in pallets, but the line's output counts cases"):
+        tq.read_orders(path, line)
 
 
 def test_changeovers_setup_and_the_present_state():

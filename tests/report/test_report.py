@@ -8,6 +8,8 @@ from playwright.sync_api import sync_playwright
 import tandemq as tq
 from common import even_line
 from helpers import ROOT
+from tandemq.tables.draft import Goal
+from tandemq.tables.output import demand_of, with_demand
 
 HOSTILE = ["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "W" * 300]
 
@@ -76,3 +78,13 @@ def test_in_a_browser(tmp_path, stations):
             assert page.locator("script, img").count() == 0
             assert page.evaluate("document.documentElement.scrollWidth") <= width
         browser.close()
+
+
+def test_a_demand_counts_what_its_unit_names():
+    stations = [tq.Station("Fill", 1, scv=0), tq.Station("Pack", 20, scv=0, buffer=30, pack=24)]
+    line = tq.Line(stations, time_unit="s", unit="cases")
+    for demand in ("3000 bottles/h", "125 cases/h", "125/h"):
+        assert demand_of(line, with_demand(Goal(), "demand", demand)) == pytest.approx(125 / 3600)
+    for demand in ("3 pallets/h", "3000 pcs/h"):
+        with pytest.raises(tq.InputError, match="but the line's output counts cases"):
+            tq.html_report(line, demand=demand)

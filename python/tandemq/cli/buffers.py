@@ -46,7 +46,7 @@ def run(options: Namespace) -> int:
     if options.max_sojourn is not None:
         settings["max_sojourn"] = quantities.duration("--max-sojourn", options.max_sojourn, line)
     if options.target is not None:
-        settings["target_throughput"] = quantities.rate("--target", options.target, line)
+        settings["target_throughput"] = quantities.throughput("--target", options.target, line)
     elif options.budget is None and options.total is None:
         settings["total"] = present_places(line, settings.get("maximum"))
         if settings["total"] == math.inf:

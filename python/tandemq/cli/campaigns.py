@@ -5,7 +5,6 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from ..planning.campaigns import campaigns
-from ..tables.output import demand_of
 from . import arguments, quantities
 from .terminal import progress_bar, show
 
@@ -22,7 +21,6 @@ def run(options: Namespace) -> int:
     if options.sizes is not None:
         sizes = quantities.numbers("--sizes", options.sizes)
         settings["sizes"] = sizes if isinstance(sizes, list) else [sizes]
-    demand = demand_of(line, arguments.read_from(options)[1].goal)
     with progress_bar() as progress:
-        found = campaigns(line, demand=demand, progress=progress, **settings)
+        found = campaigns(line, progress=progress, **settings)
     return show(found, line, options.json)

@@ -6,11 +6,12 @@ import math
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from ..files.decisions import has_sheet, read_options, terms_of
+from ..files.decisions import has_sheet, read_options
 from ..files.write import check_ending, save
 from ..model.errors import InputError
 from ..model.line import Line
 from ..planning.investment import invest
+from ..planning.investment.money import terms_of
 from ..tables.investments import OPTIONS
 from ..tables.output import demand_of
 from . import arguments, quantities
@@ -56,7 +57,7 @@ def terms_from(options: Namespace, line: Line) -> dict[str, Any]:
         target = (
             demand_of(line, goal)
             if is_demand
-            else quantities.rate("--target", options.target, line)
+            else quantities.throughput("--target", options.target, line)
         )
         if target is None:
             raise InputError("the file has no demand; give --target a rate, such as 55/h")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..model.line import Line
-from ..tables.typed import duration as duration, parsed as parsed, rate as rate
+from ..tables.typed import duration as duration, parsed as parsed, rate, throughput as throughput
 
 
 def gap(flag: str, text: str, line: Line) -> float:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.option import Option
 from ..model.order import Order
-from ..tables.draft import Goal
 from ..tables.investments import OPTIONS, options_of
 from ..tables.options import ReadOptions
 from ..tables.orders import ORDERS, orders_of
-from ..tables.output import demand_of, goal_of
+from ..tables.output import goal_of
 from ..tables.sheets import Sheet
 from ..tables.values import Table
 from .read import FilePath, Source, read_table, source_of
@@ -32,7 +31,7 @@ def read_orders(
     """
     name, table = _table(path, ORDERS, line, ReadOptions(decimal=decimal, ignore=ignore))
     with checks.located(name):
-        return orders_of(table)
+        return orders_of(table, line)
 
 
 def read_options(
@@ -49,15 +48,6 @@ def read_options(
     name, table = _table(path, OPTIONS, line, ReadOptions(decimal=decimal, ignore=ignore))
     with checks.located(name):
         return options_of(table, line)
-
-
-def terms_of(line: Line, goal: Goal, given: Mapping[str, float]) -> dict[str, float]:
-    """The keywords of `invest` that a plant's tables give, with those that are `given` first."""
-    terms = {**goal.money, **given}
-    if "margin" not in terms:
-        return {name: value for name, value in terms.items() if name in (*given, "budget")}
-    demand = demand_of(line, goal)
-    return terms | ({"demand": demand} if demand else {})
 
 
 def has_sheet(source: Source, kind: Sheet) -> bool:

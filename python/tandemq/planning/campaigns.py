@@ -14,6 +14,7 @@ from ..model.line import Line
 from ..model.result import Result, jsonable
 from ..model.station import Station
 from ..model.units import gain_texts, handy_unit, rate_text, shown_rate, time_text
+from ..tables.output import demand_of, goal_of
 from .compare import compare
 from .variants import CAPACITY, RATE, at_capacity, takes_all_arrivals
 
@@ -116,12 +117,12 @@ def campaigns(
 
     Args:
         sizes: the mean jobs of a campaign; by default a tenth of the present ones to four times.
-        demand: in jobs per time unit, for the answer's `best`.
+        demand: in jobs per time unit, for the answer's `best`; by default that of the line's table.
         tolerance, time_limit, seed, threads, progress: as in `compare`; the tolerance is 0.003.
     """
     if len(checks.instance("line", line, Line).products) < 2:
         raise InputError("the line has no campaigns; give it a sequence or mix of several products")
-    demand = None if demand is None else RATE.check("demand", demand)
+    demand = demand_of(line, goal_of(line)) if demand is None else RATE.check("demand", demand)
     base, pattern = at_capacity(line), _pattern(line)
     sequences = _sequences(line, pattern, sizes)
     found = compare(

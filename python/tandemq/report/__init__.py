@@ -8,13 +8,13 @@ from typing import TypeVar
 
 from .._native import kernels
 from ..drawing import web
-from ..files.decisions import terms_of
 from ..methods.watch import Callback
 from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.option import Option
 from ..model.order import Order, When
+from ..planning.investment.money import terms_of
 from ..planning.investment.space import MAX_OPTIONS
 from ..planning.variants import plannable
 from ..tables.output import goal_of, with_demand
@@ -89,7 +89,7 @@ def html_report(
         None if orders is None else _listed("orders", orders, kernels.MAX_ORDERS, Order),
         start,
         None if options is None else _listed("options", options, MAX_OPTIONS, Option),
-        terms_of(line, goal, money),  # type: ignore[arg-type]
+        terms_of(line, goal, money),
     )
     return page_of(
         title, study_of(line, brief, Runs(line, progress, time_limit, seed, threads), tolerance)

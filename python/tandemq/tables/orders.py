@@ -10,11 +10,13 @@ from itertools import product
 
 from ..model import checks
 from ..model.errors import InputError
+from ..model.line import Line
 from ..model.order import QUANTITY, Order, checked_when
 from .cells import is_blank
 from .headers import is_identifier, is_money
 from .layout import has_digits
 from .sheets import ORDER_TITLES, Sheet
+from .typed import in_one_job
 from .unused import refuse_unread
 from .values import Table
 from .vocabulary import Field
@@ -60,7 +62,7 @@ _WOULD_MATTER = re.compile(
 )
 
 
-def orders_of(table: Table) -> list[Order]:
+def orders_of(table: Table, line: Line) -> list[Order]:
     if "quantity" not in table.columns:
         raise InputError("no column of the orders gives their quantity; name one Quantity")
     quantities = table.counts("quantity", QUANTITY)
@@ -71,10 +73,11 @@ def orders_of(table: Table) -> list[Order]:
         if (quantity := quantities[row]) is None:
             raise table.refuse("quantity", row, QUANTITY.advice)
         due = _due(table, row, cell, slashes)
+        written = table.parse("quantity", row, table.cells("quantity")[row])
+        unit = (written and written.unit) or table.columns["quantity"].unit
         with table.located("", row):
-            orders.append(
-                Order(products[row] or None, int(quantity), due=due, name=names[row] or None)
-            )
+            jobs = -(-int(quantity) // in_one_job("the quantity", unit, line))
+            orders.append(Order(products[row] or None, jobs, due=due, name=names[row] or None))
     if not orders:
         raise InputError("there are headings but no orders; give a row per order")
     unread = [

@@ -17,6 +17,7 @@ from ..model.units import SECONDS
 from . import cells
 from .draft import Goal
 from .layout import ignoring
+from .typed import in_one_job
 
 HOUR, DAY, WEEK = 3600.0, 86400.0, 604800.0
 _USUAL_SHIFT = 8 * HOUR
@@ -71,7 +72,7 @@ class Output:
 
 
 def goal_of(line: Line) -> Goal:
-    """What the line's own tables ask of it. Like its `reading`, a changed copy does not have it."""
+    """What the line's own tables ask of it. A changed copy keeps it."""
     goal: Goal = vars(line).get("_goal", Goal())
     return goal
 
@@ -93,7 +94,7 @@ def output_of(line: Line, result: Result, goal: Goal, shift: float | None) -> Ou
         return None
     unit = SECONDS[line.time_unit]
     periods = _periods(_exit_calendar(line), unit, shift * unit if shift else goal.shift)
-    error, demand = result.throughput_error, _demand(goal, periods, unit)
+    error, demand = result.throughput_error, _demand(line, goal, periods, unit)
     return Output(
         line.unit or "jobs", periods, result.throughput / unit, error and error / unit, demand
     )
@@ -110,11 +111,13 @@ def demand_of(line: Line, goal: Goal) -> float | None:
     if line.time_unit is None:
         return None
     unit = SECONDS[line.time_unit]
-    demand = _demand(goal, _periods(_exit_calendar(line), unit, goal.shift), unit)
+    demand = _demand(line, goal, _periods(_exit_calendar(line), unit, goal.shift), unit)
     return demand and demand * unit
 
 
-def _demand(goal: Goal, periods: dict[str, tuple[str, float]], unit: float) -> float | None:
+def _demand(
+    line: Line, goal: Goal, periods: dict[str, tuple[str, float]], unit: float
+) -> float | None:
     demand = goal.takt and HOUR / periods["hour"][1] / (goal.takt * unit)
     if goal.demand and goal.demand.unit:
         seconds = goal.demand.unit.seconds
@@ -122,6 +125,7 @@ def _demand(goal: Goal, periods: dict[str, tuple[str, float]], unit: float) -> f
         demand = goal.demand.value / (
             periods[name][1] if name else periods["hour"][1] * seconds / HOUR
         )
+        demand /= in_one_job("the demand", goal.demand.unit, line)
     return demand
 
 

@@ -21,7 +21,7 @@ from .layout import has_digits, ignoring, mapping
 from .lots import ask_about
 from .routing import links_by
 from .values import Table, Values, base
-from .words import folded, nearest
+from .words import PACKS, folded, nearest
 
 SPREAD = Range(0, 1e30, "0 for constant times, or more")
 _CYCLE = replace(checks.TIME, also=(0,))  # a product may have no time at a station
@@ -31,7 +31,6 @@ _SAMPLED = Range(1e-4, 1, "a share from 0.01% to 100%")
 SPEED = Range(0.05, 2, "a share from 5% to 200%")
 _PER_PIECE = r"(?:per|pro|je|por|par) (?!cycle|batch|ciclo)|stuckzeit|unitaire"
 _MACHINE_ALONE = r"machin|auto|maschin|maquina"
-_PACKS = ("cases", "cartons", "boxes", "packs", "pallets", "trays", "bags")
 _PASSING = 1e-6  # of the shortest time at a station, for a product that has none there
 
 
@@ -315,12 +314,12 @@ def _find_levels(draft: Draft, times: _Times, cells: list[defaultdict[str, list[
             if noun in ("cycles", "batches") or (noun == "pieces" and made == 1):
                 known.setdefault(1, noun) if noun == "pieces" else None
                 continue
-            level = made if noun in _PACKS else 1
-            if noun in _PACKS and noun != "pallets" and 1 < station.contents not in known:
+            level = made if noun in PACKS else 1
+            if noun in PACKS and noun != "pallets" and 1 < station.contents not in known:
                 level = station.contents
             level = draft.levels.setdefault(noun, level)
             other = known.get(level, noun)
-            if other != noun and (noun in _PACKS or "pieces" not in (noun, other)):
+            if other != noun and (noun in PACKS or "pieces" not in (noun, other)):
                 raise cell.table.refuse(
                     cell.column,
                     cell.row,

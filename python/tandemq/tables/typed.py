@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.units import SECONDS, shown_rate
 from . import cells
+from .words import NOUNS, PACKS, folded
 
 
 def parsed(flag: str, text: str, kinds: tuple[str, ...], example: str) -> cells.Quantity:
@@ -36,6 +39,30 @@ def rate(flag: str, text: str, line: Line) -> float:
     if not unit.seconds:
         raise checks.refuse(flag, text, "a rate per s, min, h or d")
     return value * _seconds(flag, text, line) / unit.seconds
+
+
+def throughput(flag: str, text: str, line: Line) -> float:
+    """A rate of finished jobs, which may be given in what they hold."""
+    unit = parsed(flag, text, ("rate",), "a rate, such as 55/h").unit
+    return rate(flag, text, line) / in_one_job(flag, unit, line)
+
+
+def in_one_job(field: str, unit: cells.Unit | None, line: Line) -> int:
+    """How many of the things that the unit counts make one of the line's finished jobs."""
+    noun, own = unit.noun if unit else "", NOUNS.get(folded(line.unit or ""))
+    packs = [station.pack for station in line if station.pack > 1]
+    if noun in ("", own) or (noun == "pieces" and not (packs and line.unit)):
+        return 1
+    if not packs and own in (None, "pieces") and not (line.unit and noun in PACKS):
+        return 1
+    is_plain = all(station.yields == 1 for station in line) and line.links is None
+    if packs and is_plain and own in PACKS and noun not in (*PACKS, "pieces", "cycles", "batches"):
+        return math.prod(packs)
+    jobs = line.unit or "finished packs"
+    raise InputError(
+        f"{field} is in {noun}, but the line's output counts {jobs}; give it in {jobs}, "
+        "as a number without their name"
+    )
 
 
 def speed(flag: str, text: str, line: Line) -> float:

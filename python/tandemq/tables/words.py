@@ -51,6 +51,7 @@ def phrases(listed: str) -> frozenset[str]:
 
 
 # What a job may be called. Lengths, weights and volumes are no jobs.
+PACKS = ("cases", "cartons", "boxes", "packs", "pallets", "trays", "bags")
 NOUNS = meanings(
     {
         "pieces": "piece pc pcs job jobs part parts unit units item items ea each stück stk st "

@@ -20,9 +20,10 @@ from ...model.errors import InputError
 from ...model.line import Line
 from ...model.option import Option
 from ...model.units import rate_text
+from ...tables.output import goal_of
 from ..variants import CAPACITY, RATE, at_capacity, plannable, takes_all_arrivals
 from .answer import Investment, Purchase
-from .money import Accounts, payback
+from .money import Accounts, payback, terms_of
 from .scorer import Measured, Scorer, lead
 from .search import Ranking, Search, planned_trials
 from .selection import Final, Selection, least_throughput
@@ -54,13 +55,15 @@ def invest(
 ) -> Investment:
     """Finds the options that give the highest throughput for a budget, or a target most cheaply.
 
+    The budget, the money and the demand are by default those of the line's own table.
+
     Args:
         budget: the most to spend; `math.inf` for the best plan at any price.
         target_throughput: or the jobs per time unit to reach.
         margin: what one more good job earns. With it the answer has a yearly profit and a payback.
         holding_cost: of keeping one more job in the plant for a year.
         hours_per_year: the working hours; by default those of the calendar in 365 days.
-        demand: in jobs per time unit. Output beyond it earns nothing.
+        demand: in jobs per time unit. Output beyond it earns nothing; `math.inf` sells all.
         tolerance: the 95% half-width of the gain, relative to the throughput. By default 0.001, as
             far as a few seconds of work reach.
         time_limit: seconds, after which the best answer so far is returned with a warning.
@@ -68,16 +71,27 @@ def invest(
     """
     watch = Watch(time_limit, progress)
     space = Space(at_capacity(plannable(line)), options)
+    given = {
+        "margin": margin,
+        "holding_cost": holding_cost,
+        "hours_per_year": hours_per_year,
+        "demand": demand,
+    }
+    terms = terms_of(line, goal_of(line), given | {"budget": budget})
+    from_table = terms.pop("budget", None)
+    if target_throughput is None:
+        budget = from_table
     if (budget is None) == (target_throughput is None):
         raise InputError("give either budget or target_throughput")
     if budget is not None:
         budget = BUDGET.check("budget", budget)
     if target_throughput is not None:
         target_throughput = RATE.check("target_throughput", target_throughput)
-    terms = {"holding_cost": holding_cost, "hours_per_year": hours_per_year, "demand": demand}
-    for name in (name for name, value in terms.items() if margin is None and value is not None):
-        raise InputError(f"{name} is given without a margin; give what one more job earns")
-    accounts = None if margin is None else Accounts(line, margin, **terms)
+    if terms and "margin" not in terms:
+        raise InputError(
+            f"{next(iter(terms))} is given without a margin; give what one more job earns"
+        )
+    accounts = Accounts(line, **terms) if terms else None
     run = RunOptions(
         tolerance=None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
         seed=checked_seed(seed),

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 from ...model import checks
 from ...model.errors import InputError
 from ...model.line import Line
 from ...model.option import MONEY
 from ...model.units import SECONDS
+from ...tables.draft import Goal
+from ...tables.output import demand_of
 from ..variants import RATE, takes_all_arrivals
 
 _HOURS_IN_A_YEAR = 365 * 24
@@ -22,13 +25,13 @@ class Accounts:
         self,
         line: Line,
         margin: float,
-        holding_cost: float | None,
-        hours_per_year: float | None,
-        demand: float | None,
+        holding_cost: float | None = None,
+        hours_per_year: float | None = None,
+        demand: float | None = None,
     ) -> None:
         self.margin = MONEY.check("margin", margin)
         self.holding_cost = MONEY.check("holding_cost", 0 if holding_cost is None else holding_cost)
-        self.demand = math.inf if demand is None else RATE.check("demand", demand)
+        self.demand = math.inf if demand in (None, math.inf) else RATE.check("demand", demand)
         if line.time_unit is None:
             raise InputError("a yearly profit needs a unit of time; give the line a time_unit")
         if takes_all_arrivals(line):
@@ -60,6 +63,16 @@ class Accounts:
         after = before + gain
         doubt = max(self.sales(after - error, after), self.sales(after, after + error))
         return self.sales(before, after) - holding - yearly_cost, doubt
+
+
+def terms_of(line: Line, goal: Goal, given: Mapping[str, float | None]) -> dict[str, float]:
+    """The keywords of `invest` that a plant's tables give, with those that are `given` first."""
+    own = {name: value for name, value in given.items() if value is not None}
+    terms = {**goal.money, **own}
+    if "margin" not in terms:
+        return {name: value for name, value in terms.items() if name in (*own, "budget")}
+    demand = None if "demand" in own else demand_of(line, goal)
+    return terms | ({"demand": demand} if demand else {})
 
 
 def payback(cost: float, profit: float) -> float:
