@@ -1,5 +1,6 @@
 import ast
 import doctest
+import graphlib
 import importlib.util
 import re
 import shlex
@@ -30,34 +31,32 @@ LAYERS = {
     "plot": {"text", "drawing", "model", "tables", "methods", "planning", "report", "logs"},
     "cli": {"_native", "text", "model", "tables", "methods", "planning", "files", "logs", "report"},
 }
-# Line.from_table imports the table reader, which builds on Line, when it is called.
-EXCEPTIONS = {("model", "line"): {"tables"}}
+
+
+def imports():
+    """For each module, those that it imports anywhere, also in a function or only for types."""
+    paths = {
+        ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts): path
+        for path in SOURCE.rglob("*.py")
+    }
+    modules = {name.removesuffix(".__init__") for name in paths}
+    found = {name: set() for name in modules}
+    for name, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                relative = "." * node.level + (node.module or "")
+                target = importlib.util.resolve_name(relative, name.rpartition(".")[0])
+                for part in (f"{target}.{alias.name}" for alias in node.names):
+                    found[name.removesuffix(".__init__")].add(part if part in modules else target)
+    return {name: used - {name} for name, used in found.items()}
 
 
 def test_imports_run_one_way():
-    for path in SOURCE.rglob("*.py"):
-        parts = path.relative_to(SOURCE).with_suffix("").parts
-        if parts[0].startswith("__"):
-            continue
-        package = ".".join(("tandemq", *parts[:-1]))
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                target = importlib.util.resolve_name(
-                    "." * node.level + (node.module or ""), package
-                )
-                layers = target.split(".")[1:2] or [alias.name for alias in node.names]
-                allowed = {parts[0], *LAYERS[parts[0]], *EXCEPTIONS.get(parts, ())}
-                assert set(layers) <= allowed, path
-
-
-def test_released_import_paths_lead_to_the_moved_modules():
-    from tandemq.model.table.headers import heading
-
-    from tandemq.model.table import cells
-    from tandemq.model.text import Page
-
-    assert (cells, heading) == (tandemq.tables.cells, tandemq.tables.headers.heading)
-    assert Page is tandemq.text.Page
+    graph = imports()
+    graphlib.TopologicalSorter(graph).prepare()  # raises on a circle, and names it
+    for module in graph.keys() - {"tandemq", "tandemq.__main__"}:
+        layer = module.split(".")[1]
+        assert {used.split(".")[1] for used in graph[module]} <= {layer, *LAYERS[layer]}, module
 
 
 def test_import_needs_numpy_alone():

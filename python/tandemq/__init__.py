@@ -4,7 +4,7 @@ import threading
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from . import _native
+from . import _native, model
 
 __version__ = "0.2.0"
 instruction_set = _native.LEVEL
@@ -52,6 +52,15 @@ _HOMES = {
     "report": "html_report",
 }
 _loading = threading.RLock()  # imports that enter a package from two sides at once can deadlock
+
+
+def _read_tables(*arguments: object) -> object:
+    with _loading:
+        plant = import_module(".tables.plant", __name__)
+    return plant.line_of_frames(*arguments)
+
+
+model.read_tables = _read_tables
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from . import maxplus as maxplus, plot as plot, qbd as qbd

@@ -10,11 +10,11 @@ import pandas as pd
 import polars as pl
 import pytest
 from hypothesis import given, settings, strategies as st
-from tandemq.model.table.headers import heading
 
 import tandemq as tq
 from helpers import ROOT
 from input_limits import PAST_LIMITS
+from tandemq.tables.headers import heading
 
 CLEAN = """name,mean (s),scv,buffer,mtbf (s),mttr (s)
 Cut,90,0.25,,,

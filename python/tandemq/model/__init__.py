@@ -1,1 +1,7 @@
 """Lines, their results and their errors. All input is checked here."""
+
+from collections.abc import Callable
+from typing import Any
+
+# What `Line.from_table` calls. The package supplies it, since the readers build on this folder.
+read_tables: Callable[..., Any]

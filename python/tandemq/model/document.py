@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .._native import kernels
 from . import checks, distributions
 from .calendar import Calendar
 from .distributions import Distribution, TwoMoment
+from .line_fields import LineFields
 from .station import Station
 from .value import FrozenDict, Value
-
-if TYPE_CHECKING:
-    from .line import Line
 
 LINE_VERSION = kernels.FORMAT_VERSION
 UNLIMITED = "unlimited"
@@ -24,7 +22,7 @@ _NAMES = {kind: name for name, kind in DISTRIBUTIONS.items()}
 _ALWAYS_WRITTEN = ("blocking", "wip_limit", "arrivals", "entry_buffer", "time_unit")
 
 
-def line_document(line: Line, *, for_core: bool = False) -> dict[str, Any]:
+def line_document(line: LineFields, *, for_core: bool = False) -> dict[str, Any]:
     """A line that fits version 1 of the format is written as version 1.
 
     No file can hold a user's own class of distribution. The core takes it for the class that it

@@ -3,33 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, islice, repeat
-from numbers import Integral
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from .. import text
 from .._native import kernels
-from . import checks, paths
+from . import checks, paths, read_tables
 from .calendar import Calendar, on_one_clock
 from .checks import MAX_STATIONS
 from .distributions import Distribution
 from .document import line_document
 from .errors import InputError
+from .line_fields import (
+    LINE_OPTIONS as LINE_OPTIONS,
+    PLANT_OPTIONS as PLANT_OPTIONS,
+    Blocking as Blocking,
+    LineFields,
+)
 from .line_page import line_page
 from .link import Link
 from .station import Station
 from .units import SECONDS, TimeUnit
-from .value import FrozenDict, Value
+from .value import FrozenDict
 
-Blocking = Literal["after", "before"]
-
-# The options that a plain series may have, and those that came with plants.
-LINE_OPTIONS = ("blocking", "wip_limit", "arrivals", "entry_buffer", "time_unit")
-PLANT_OPTIONS = ("links", "crews", "sequence", "mix", "calendar", "unit")
 LINE_FIELDS = ("stations", "buffer", *LINE_OPTIONS, *PLANT_OPTIONS)
 
 _ARRAYS = ("mean", "scv", "mtbf", "mttr", "servers", "scrap", "names", "buffer", "transit")
@@ -38,7 +38,7 @@ _SINGLE = {type(None), int, float}
 _ZERO, _ONE = 0, 1
 
 
-class Line(Value, text.Printable):
+class Line(LineFields, text.Printable):
     """Stations in series, or a plant of stations and links. Immutable, hashable and picklable.
 
     Args:
@@ -57,22 +57,6 @@ class Line(Value, text.Printable):
         time_unit: the unit of every time, for reports.
         unit: what reports call the jobs, such as "bottles".
     """
-
-    stations: tuple[Station, ...]
-    links: tuple[Link, ...] | None = None
-    crews: Mapping[str, int] = FrozenDict()
-    sequence: tuple[tuple[str, int], ...] | None = None
-    mix: Mapping[str, float] | None = None
-    calendar: Calendar | None = None
-    blocking: Blocking = "after"
-    wip_limit: int | None = None
-    arrivals: Distribution | None = None
-    entry_buffer: float = math.inf
-    time_unit: TimeUnit | None = None
-    unit: str | None = None
-    reading: tuple[str, ...] = ()  # how a table's columns were read; no part of the line's value
-    warnings: tuple[str, ...] = ()  # what of that table may have been misread; copies keep them
-    _plain = True  # whether it is written with the fields of a plain series alone
 
     def __init__(
         self,
@@ -264,42 +248,12 @@ class Line(Value, text.Printable):
             split: "all" or "free", for the stations that feed several.
             confirm: the headings of columns that mean what a question has proposed.
         """
-        from ..tables import options, plant  # which build on this class
-
-        given = options.ReadOptions(
+        line: Line = read_tables(
+            table,
             *(columns, ignore, time_unit, scv, decimal, mttr, unit),
             *(oee, failed, repeats, join, split, confirm),
         )
-        return plant.read_plant(plant.book_of(table), given).line
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(station.name for station in self.stations)
-
-    @property
-    def buffer(self) -> tuple[float, ...]:
-        """The places of the N - 1 buffers, or of each link."""
-        if self.links is not None:
-            return tuple(link.buffer for link in self.links)
-        return tuple(station.buffer or 0 for station in self.stations[1:])
-
-    @property
-    def products(self) -> tuple[str, ...]:
-        """Those that the line makes, in the order of its results."""
-        if self.mix is not None:
-            return tuple(sorted(product for product, share in self.mix.items() if share))
-        return tuple(dict.fromkeys(product for product, _ in self.sequence or ()))
-
-    def index(self, station: str | int) -> int:
-        """The position of a station given by name, or by position from 0."""
-        count = len(self.stations)
-        if isinstance(station, Integral) and not isinstance(station, bool):
-            if -count <= int(station) < count:
-                return int(station) % count
-        elif isinstance(station, str) and self.names.count(station) == 1:
-            return self.names.index(station)
-        advice = f"a position from 0 to {count - 1}, or a name that only one station has"
-        raise checks.refuse("station", station, f"{advice}: {checks.shown(self.names)}")
+        return line
 
     def replace(self, **changes: Any) -> Line:
         """A copy with other arguments.
@@ -358,18 +312,6 @@ class Line(Value, text.Printable):
                 raise checks.refuse(how, given, "a dict from a field's path to a value")
             changes += [(paths.target_of(self, key), how, v) for key, v in (given or {}).items()]
         return paths.changed(self, changes)
-
-    def __len__(self) -> int:
-        return len(self.stations)
-
-    def __iter__(self) -> Iterator[Station]:
-        return iter(self.stations)
-
-    def __getitem__(self, station: str | int) -> Station:
-        return self.stations[self.index(station)]
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"stations": self.stations, **self._off_default((*LINE_OPTIONS, *PLANT_OPTIONS))}
 
     def _page(self) -> text.Page:
         return line_page(self)

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import text
 from .calendar import Calendar
 from .distributions import Distribution, TwoMoment
+from .line_fields import LineFields
 from .station import PLANT_FIELDS, Station
 
-if TYPE_CHECKING:
-    from .line import Line
 
-
-def line_page(line: Line) -> text.Page:
+def line_page(line: LineFields) -> text.Page:
     facts = [
         (field.replace("_", " "), _cell(v) if isinstance(v, Mapping | tuple | Calendar) else str(v))
         for field, v in line._arguments().items()

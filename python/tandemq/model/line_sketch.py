@@ -4,30 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING
 
 from .. import text
 from ..drawing import web
 from ..drawing.sketch import Arrow, Box, Sketch, Tank
 from ..text.markup import tag
 from .errors import UnsupportedError
+from .line_fields import LineFields
 from .result import Result
 from .routes import Routes
 from .station import Station
 from .units import SECONDS, TimeUnit, duration_text
 
-if TYPE_CHECKING:
-    from .line import Line
-
 MOST_STATIONS, MOST_LINKS = 1000, 2000
 _FASTEST_CYCLE = 2  # seconds; of a faster machine people give the speed
 
 
-def is_drawable(line: Line) -> bool:
+def is_drawable(line: LineFields) -> bool:
     return len(line) <= MOST_STATIONS and len(line.buffer) <= MOST_LINKS
 
 
-def sketch_of(line: Line, result: Result | None = None, bottleneck: Collection[int] = ()) -> Sketch:
+def sketch_of(
+    line: LineFields, result: Result | None = None, bottleneck: Collection[int] = ()
+) -> Sketch:
     """With a result, stations show their time and buffers their mean content."""
     if not is_drawable(line):
         raise UnsupportedError(
@@ -68,7 +67,7 @@ def sketch_of(line: Line, result: Result | None = None, bottleneck: Collection[i
     return Sketch(boxes, arrows, routes.order, (routes.entry, queue) if line.arrivals else None)
 
 
-def notebook_drawing(line: Line) -> str:
+def notebook_drawing(line: LineFields) -> str:
     return tag("div.tandemq", tag("style", web.style()), web.drawn(sketch_of(line)))
 
 
@@ -98,7 +97,7 @@ def _short(count: float) -> str:
     return f"{count / 1e3:.0f}k" if count < 999_500 else f"{count / 1e6:.3g}M"
 
 
-def _detail(station: Station, line: Line) -> str:
+def _detail(station: Station, line: LineFields) -> str:
     service = station.service
     times = [service[p] for p in line.products] if isinstance(service, Mapping) else [service]
     low, high = min(time.mean for time in times), max(time.mean for time in times)

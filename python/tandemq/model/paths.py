@@ -8,19 +8,17 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import Any, Generic, Literal, NamedTuple, get_args
 
 from .._native import kernels
 from . import checks
 from .calendar import Calendar
 from .distributions import Distribution, TwoMoment
 from .errors import InputError
+from .line_fields import AnyLine, LineFields
 from .link import LINK_FIELDS
 from .station import BREAKDOWN, STATION_FIELDS
 from .stop import STOP_FIELDS
-
-if TYPE_CHECKING:
-    from .line import Line
 
 How = Literal["set", "scale", "add"]
 HOWS: tuple[How, ...] = get_args(How)
@@ -56,7 +54,7 @@ class Target(NamedTuple):
         return str(kernels.FIELDS[record][self.field]["unit"])
 
 
-def target_of(line: Line, key: object) -> Target:
+def target_of(line: LineFields, key: object) -> Target:
     """From a path, or from a pair of a station's name or position and its field."""
     if isinstance(key, tuple) and len(key) == 2:
         return _of_station(line, line.index(key[0]), key[1])
@@ -83,7 +81,7 @@ def target_of(line: Line, key: object) -> Target:
     return _of_station(line, line.index(owner), field)
 
 
-def _of_station(line: Line, position: int, field: Any) -> Target:
+def _of_station(line: LineFields, position: int, field: Any) -> Target:
     checks.choice("the field to change", field, (*STATION_FIELDS, "rate"))
     station = line.stations[position]
     if field in ("buffer", "transit") and line.links is not None:
@@ -101,7 +99,7 @@ def _of_station(line: Line, position: int, field: Any) -> Target:
     return Target("station", field, position)
 
 
-def _of_part(line: Line, owner: str, field: str) -> Target | None:
+def _of_part(line: LineFields, owner: str, field: str) -> Target | None:
     for position, station in enumerate(line.stations):
         part = owner.removeprefix(f"{station.name}.")
         if part == owner or line.names.count(station.name) > 1:
@@ -116,7 +114,7 @@ def _of_part(line: Line, owner: str, field: str) -> Target | None:
     return None
 
 
-def _of_link(line: Line, owner: str, field: str) -> Target | None:
+def _of_link(line: LineFields, owner: str, field: str) -> Target | None:
     if line.links is None:
         names = line.names
         found = [i for i in range(1, len(names)) if f"{names[i - 1]}->{names[i]}" == owner]
@@ -134,7 +132,7 @@ def _of_link(line: Line, owner: str, field: str) -> Target | None:
     return Target("link", checks.choice("the field to change", field, LINK_FIELDS), found[0])
 
 
-def _unknown(line: Line, owner: str) -> InputError:
+def _unknown(line: LineFields, owner: str) -> InputError:
     from difflib import get_close_matches  # slow to import
 
     known = [*line.names, *(link.name for link in line.links or ()), *line.crews, *line.products]
@@ -144,7 +142,7 @@ def _unknown(line: Line, owner: str) -> InputError:
     return checks.refuse("the field's owner", owner, advice)
 
 
-def changed(line: Line, changes: Iterable[tuple[Target, How, Any]]) -> Line:
+def changed(line: AnyLine, changes: Iterable[tuple[Target, How, Any]]) -> AnyLine:
     """Makes all changes at once, since some are valid only together."""
     ordered = sorted(changes, key=_turn)
     draft = _Draft(line)
@@ -193,11 +191,11 @@ def _shifted(field: str, old: Any, operation: Callable[[float], float]) -> Any:
     return round(new) if whole else new
 
 
-class _Draft:
+class _Draft(Generic[AnyLine]):
     """The arguments that are to change, for each part of a line."""
 
-    def __init__(self, line: Line) -> None:
-        self.base = line
+    def __init__(self, line: AnyLine) -> None:
+        self.base: AnyLine = line
         self.options: dict[str, Any] = {}
         self.stations: dict[int, dict[str, Any]] = defaultdict(dict)
         self.stops: dict[tuple[int, str], dict[str, Any]] = defaultdict(dict)
@@ -205,7 +203,7 @@ class _Draft:
         self.fixed_shares: dict[int | str, float] = {}
         self.first_mix: Mapping[str, float] = {}
 
-    def line(self) -> Line:
+    def line(self) -> AnyLine:
         stations = list(self.base.stations)
         for (position, name), fields in self.stops.items():
             stops = self.stations[position].get("stops", stations[position].stops)

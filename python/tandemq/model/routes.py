@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from .line import Line
+from .line_fields import LineFields
 
 
 class Way(NamedTuple):
@@ -31,7 +30,7 @@ class Routes:
         entry: the station that arrivals feed.
     """
 
-    def __init__(self, line: Line) -> None:
+    def __init__(self, line: LineFields) -> None:
         self.order, backward, self.exit_share, self.entry = line._plant.graph()
         self.ways = [Way(i, i + 1, places) for i, places in enumerate(line.buffer)]
         if line.links is not None:

@@ -62,6 +62,12 @@ def line_of(grid: Grid, **options: Any) -> Line:
     return read_plant(Book({"Stations": grid}), ReadOptions(**options)).line
 
 
+def line_of_frames(table: Any, *answers: Any) -> Line:
+    """The arguments are those of `Line.from_table`, in their order."""
+    options = ReadOptions(*answers)
+    return read_plant(book_of(table), options).line
+
+
 def book_of(table: Any) -> Book:
     """From one frame, or from a dict of them by the names of sheets."""
     if not (isinstance(table, Mapping) and any(map(frames.is_table, table.values()))):

@@ -1,3 +1,0 @@
-"""The released import path of `tandemq.text`."""
-
-from ..text import *  # noqa: F403
