@@ -98,11 +98,12 @@ def verdicts(count: int) -> None:
             stops = shop.stop_log(downtime, step=1) if logged else None
             slowest = min(truth, key=lambda station: station.rate)
             wrong = truth.replace_station(slowest.name, mean=slowest.mean * (1.1, 0.9)[seed % 2])
-            accepted += tq.validate(truth, log, stops=stops).agrees
-            found = tq.validate(wrong, log, stops=stops)
+            gaps = "busy" if breakdowns and not logged else None
+            accepted += tq.validate(truth, log, stops=stops, gaps=gaps).agrees is not False
+            found = tq.validate(wrong, log, stops=stops, gaps=gaps)
             named += (found.station, found.input) == (slowest.name, "cycle time")
         rows.append([name, accepted, named])
-    header = ["lines", "true model accepted", "bottleneck 10% off, and named"]
+    header = ["lines", "true model not rejected", "bottleneck 10% off, and named"]
     print_table(f"Verdicts, {count} lines of each kind", header, rows)
 
 

@@ -16,6 +16,7 @@ from tandemq.logs.building import build_line
 from tandemq.logs.censored import Sample
 from tandemq.logs.history import Source, read_history
 from tandemq.logs.known import Known
+from tandemq.logs.shapes import SHORTEST, shape
 from tandemq.logs.survey import survey
 from tandemq.methods.watch import Watch
 
@@ -239,6 +240,21 @@ def test_a_body_shop(own_serials):
     tips = next(stop for stop in line["Framing"].stops if stop.name == "Tips")
     assert tips == tq.Stop("Tips", 150, tq.Constant(180), basis="cycles")
     assert tq.simulate(line.replace(calendar=None)).throughput == pytest.approx(rate, rel=0.015)
+
+
+def test_a_rare_way_back_is_not_taken_for_a_full_buffer():
+    cells, ways, sequence = body_shop(False)
+    scans = shop.run(cells, ways, 5000, 3, sequence)[0]
+    scans = scans[scans.Station.isin(["Hang", "Check", "Repair", "Polish"])]
+    history = read_history(Source(shop.exit_log(scans, step=1), None), Known.of(None), Watch())
+    assert "duplicates" not in history.notes.left_out
+    links = build_line(survey(history, Watch())).links
+    assert next(link.buffer for link in links if link.source == "Repair") == np.inf
+
+
+def test_observed_times_hold_no_rounding_residue():
+    times = np.repeat([2.8e-22, 60, 500], 100)
+    assert min(shape(Sample.of(times, times), 1).samples) == SHORTEST
 
 
 def test_the_error_is_that_of_a_mean_where_one_station_is_all():

@@ -48,6 +48,7 @@ class Traffic:
         taken: when the station behind it was ready to take each.
         sure: whether that moment is known, and no guess.
         leeway: gives the working time that each part had until a moment.
+        cycle: the line's, which bounds the errors of its clocks on a rare way too.
     """
 
     left: Floats
@@ -55,6 +56,7 @@ class Traffic:
     sure: Flags
     leeway: Callable[[Floats], Floats]
     resolution: float
+    cycle: float
 
     def room(self, places: int) -> Floats:
         shift = min(places, len(self.left))
@@ -70,9 +72,10 @@ def find_fill(traffic: Traffic, expected: float | None = None) -> Fill:
         sizes.add(int(expected))
     gaps = np.diff(traffic.left[np.isfinite(traffic.left)])
     cycle = float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else math.inf
-    found = [fill for size in sorted(sizes) if (fill := _tested(traffic, size, cycle))]
     # With constant times, one place more looks like a clock that is one cycle ahead.
     steady = len(gaps) and np.ptp(np.quantile(gaps, [0.25, 0.75])) <= 0.1 * cycle
+    cycle = min(cycle, traffic.cycle)
+    found = [fill for size in sorted(sizes) if (fill := _tested(traffic, size, cycle))]
     near = [fill for fill in found if abs(fill.offset) < 0.45 * cycle]
     if found := near or ([] if steady else [f for f in found if abs(f.offset) < 3 * cycle]):
         return max(found, key=lambda fill: (int(fill.blocked.sum()), -abs(fill.offset)))

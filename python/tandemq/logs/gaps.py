@@ -30,9 +30,13 @@ def days_off(pauses: Spells, closed: Spells, scans: Floats, clock: Clock, is_bus
 
 
 def find_gaps(
-    visits: Visits, cycle: float, explained: Spells, has_stop_log: bool, clock: Clock, given: bool
+    visits: Visits, cycle: float, explained: Spells, repair: float | None, clock: Clock, given: bool
 ) -> Spells:
-    """Unless it is `given` that they are for lack of orders, raises a question or finds none."""
+    """Unless it is `given` that they are for lack of orders, raises a question or finds none.
+
+    `repair` is the mean length of a first station's longest stops as far as the user's line has
+    them, or None beside a log of stops.
+    """
     first, last = np.full(len(visits.serials), np.inf), np.full(len(visits.serials), -np.inf)
     np.minimum.at(first, visits.part, np.fmin(visits.start, visits.end))
     np.maximum.at(last, visits.part, visits.end + 1e-3)
@@ -55,7 +59,8 @@ def find_gaps(
     # Breakdowns come in all lengths and at other stations too, and each holds up the first.
     held_up = explained.outside(first[parts][:-1], first[parts][1:]) > 3 * cycle
     alone = gaps.sum() >= max(3, 0.9 * held_up.sum())
-    if share > MATTERS and (visits.has_starts or has_stop_log or between_lots or long or alone):
+    unlike_stops = repair is None or ((long or alone) and np.median(length[gaps]) > 6 * repair)
+    if share > MATTERS and (visits.has_starts or between_lots or unlike_stops):
         raise _question("stood empty", start[gaps], end[gaps], length[gaps], clock)
     return Spells()
 

@@ -256,7 +256,8 @@ def _closed(
         pauses = days_off(pauses, regular[hours] | planned, scans, clock, gaps is not None)
     if gaps != "busy" and not known.is_open and not known.hours:
         explained = regular[hours] | planned | pauses | stopped
-        pauses |= find_gaps(visits, cycle, explained, log is not None, clock, gaps is not None)
+        repair = known.first_repair if log is None else None
+        pauses |= find_gaps(visits, cycle, explained, repair, clock, gaps is not None)
     pauses |= planned
     lost = regular[hours].outside(pauses.start, pauses.end)
     if (own_pauses := np.flatnonzero(lost > 3 * cycle)).size:

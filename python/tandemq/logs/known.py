@@ -123,6 +123,14 @@ class Known:
         return self.line is not None and self.line.blocking == "before"
 
     @property
+    def first_repair(self) -> float:
+        """The longest mean stop of a first station."""
+        if self.line is None or self.route is None:
+            return 0
+        firsts = (self.line[k] for k in range(len(self.line)) if not self.route.before(k))
+        return max((stop.lasts.mean for each in firsts for stop in stops_of(each)), default=0)
+
+    @property
     def is_open(self) -> bool:
         return self.line is not None and self.line.arrivals is not None
 

@@ -97,6 +97,10 @@ def without_repeats(visits: Visits, notes: Notes) -> Visits:
     notes.leave_out("duplicates", again & same)
     visits, again = visits.only(~(again & same)), again[~(again & same)]
     direct = again & ~_was_elsewhere(visits)
+    # A part that comes from another repeat is on its second way round a loop.
+    in_time = np.lexsort((visits.end, visits.part))
+    looped = np.zeros(len(visits), bool)
+    looped[in_time[1:]] = again[in_time[:-1]] & ~direct[in_time[1:]]
     echoes, continued = np.zeros((2, len(visits)), bool)
     for station in np.unique(visits.station[again]).tolist():
         own, name = visits.at(station), shown(visits.stations[station])
@@ -108,7 +112,7 @@ def without_repeats(visits: Visits, notes: Notes) -> Visits:
             echoes[own] &= np.isfinite(visits.start[own - 1])
             continued[own] = _resumed(visits, own, direct & ~echoes)
         else:
-            repeats, took_time = _scanned_again(visits, own, again, direct)
+            repeats, took_time = _scanned_again(visits, own, again, direct, looped)
             (continued if took_time else echoes)[repeats] = True
             late = own[again[own] & ~continued[own] & ~echoes[own]]
             late = own[again[own] & ~continued[own]] if len(late) < 10 else late  # too few alone
@@ -155,7 +159,7 @@ def _took_no_turn(repeats: Floats, firsts: Floats) -> bool:
 
 
 def _scanned_again(
-    visits: Visits, own: Indices, again: Flags, direct: Flags
+    visits: Visits, own: Indices, again: Flags, direct: Flags, looped: Flags
 ) -> tuple[Indices, bool]:
     """The repeats that came too soon for a second service, and whether the station waited for them.
 
@@ -169,7 +173,7 @@ def _scanned_again(
     rows = own[again[own]]
     pause = end[rows] - end[rows - 1]
     at_once = rows[direct[rows] & (pause <= 0.1 * np.quantile(gaps[gaps > 0], 0.75))]
-    near = direct[rows] | (pause < 2 * usual)
+    near = direct[rows] | ((pause < 2 * usual) & ~looped[rows])
     rows, pause = rows[near], pause[near]
     if not len(rows):
         return rows, False

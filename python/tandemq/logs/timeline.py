@@ -259,6 +259,7 @@ class Timeline:
             sure,
             lambda moment: self.working(source, put, since, moment),
             visits.resolution,
+            self.cycle,
         )
         return find_fill(traffic, self._known.places.get(link))
 
