@@ -1,6 +1,7 @@
 #include <pybind11/stl.h>
 
 #include "calls.hpp"
+#include "model/traffic.hpp"
 #include "planning/bottlenecks.hpp"
 #include "planning/buffer_plans.hpp"
 #include "planning/compare.hpp"
@@ -98,7 +99,7 @@ void bind_buffer_plans(py::module_& module) {
       return tolerance_within(plant, nanoseconds, seed, threads, watch);
     });
   });
-  module.def("pieces_per_job", &pieces_per_job);
+  module.def("pieces_per_job", [](const Plant& plant) { return Pieces(plant).of_link; });
   module.def("variability",
              [](const Plant& plant) { return statistics::Scales(plant).variability; });
   module.def("buffer_steps", &buffer_steps);

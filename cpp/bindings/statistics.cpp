@@ -40,7 +40,7 @@ void bind_statistics(py::module_& module) {
       [](const Plant& plant) {
         const SeriesModel model(plant, as_series(plant).value());
         return py::dict(
-            "reach"_a = to_array(model.traffic.reach), "demand"_a = to_array(model.traffic.demand),
+            "reach"_a = to_array(model.traffic.visits), "demand"_a = to_array(model.traffic.demand),
             "work"_a = to_array(model.work), "survival"_a = model.traffic.survival,
             "least_cycle"_a = model.traffic.least_cycle, "arrival_gap"_a = model.arrival_gap,
             "job_cost"_a = model.job_cost, "least_jobs"_a = least_jobs(model),

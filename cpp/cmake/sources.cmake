@@ -53,4 +53,4 @@ endfunction()
 
 # The event loop inlines all that it can see, which must not be the rest of its kernel: that takes
 # minutes to compile.
-set_source_files_properties(src/network/event_loop.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(src/network/link_loop.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -113,7 +113,7 @@ std::vector<chain::Solution> solve_chains(const Line& line,
 
 Result occupancy_result(const Plant& plant, const Line& line,
                         const std::vector<chain::Occupancy>& stations, double gain) {
-  const Traffic traffic(line);
+  const Traffic traffic(plant);
   double working = 0, work = 0, jobs = 0, good_jobs = 0;
   std::vector<double> blocked_part, levels;
   for (std::size_t i = 0; i < stations.size(); ++i) {
@@ -125,7 +125,7 @@ Result occupancy_result(const Plant& plant, const Line& line,
     const double inside = at.queue + at.working + (i > 0 || line.arrivals ? at.held : 0);
     jobs += inside + at.blocked;
     // Only a job that passes can be blocked, and its other times do not depend on its own fate.
-    good_jobs += (inside + at.blocked / (1 - station.scrap)) / traffic.reach[i];
+    good_jobs += (inside + at.blocked / (1 - station.scrap)) / traffic.visits[i];
     const double free = station.servers - at.working;
     blocked_part.push_back(free > 0 ? std::clamp((at.blocked + at.held) / free, 0.0, 1.0) : 0);
   }

@@ -10,6 +10,7 @@
 #include "flow/flow.hpp"
 #include "model/series.hpp"
 #include "model/wording.hpp"
+#include "network/simulation.hpp"
 #include "plant_chain/scope.hpp"
 #include "plant_chain/solve.hpp"
 #include "statistics/sections.hpp"
@@ -188,9 +189,7 @@ const Engine kFlow{flow::kName, flow::kSupported,
 
 const Engine kSimulation{
     "simulation",
-    kSeries | kCycleStops | kSeveralStops | kRepairCrews | kLinks | kAssembly | kMerge | kSplitAll |
-        kSplitFree | kShares | kQuantity | kCarriers | kBatch | kPack | kYields | kSequence | kMix |
-        kProductTimes | kChangeover | kCrews | kOperator | kAttended | kCalendar,
+    network::kLinkFeatures,
     [](const Problem&) { return true; },
     nullptr,
     [](const Problem& p) {

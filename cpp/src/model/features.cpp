@@ -64,11 +64,29 @@ std::string setting(const Plant& plant, Features bit, const FieldFacts& field, d
   }
 }
 
+template <class Record>
+Features of_fields(const Record& record) {
+  Features all = 0;
+  each_feature(record, [&](Features bit, const auto&...) { all |= bit; });
+  return all;
+}
+
 }  // namespace
 
+Features features_of(const Node& node) {
+  Features all = of_fields(node);
+  for (const Stop& stop : node.stops) all |= of_fields(stop);
+  return all;
+}
+
+Features features_of(const Arc& arc) { return of_fields(arc); }
+
+Features own_features(const Plant& plant) { return of_fields(plant); }
+
 Features features_of(const Plant& plant) {
-  Features all = 0;
-  each_feature_of_plant(plant, [&](Features bit, const auto&...) { all |= bit; });
+  Features all = own_features(plant);
+  for (const Node& node : plant.nodes) all |= features_of(node);
+  for (const Arc& arc : plant.arcs) all |= features_of(arc);
   return all;
 }
 

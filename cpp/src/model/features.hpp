@@ -57,6 +57,11 @@ inline constexpr Features kSeries =
 // Any field that is off its default sets its bit.
 Features features_of(const Plant& plant);
 
+// The same for one station with its stops, for one link, and for the plant's own fields.
+Features features_of(const Node& node);
+Features features_of(const Arc& arc);
+Features own_features(const Plant& plant);
+
 struct FeatureUse {
   Features feature;
   std::string phrase;  // "servers=2 at station 'Paint'"

@@ -27,15 +27,6 @@ bool is_random(const Line& line) {
          });
 }
 
-Traffic::Traffic(const Line& line) {
-  for (const Station& station : line.stations) {
-    reach.push_back(survival);
-    demand.push_back(survival * station.service.mean / availability(station) / station.servers);
-    least_cycle = std::max(least_cycle, demand.back());
-    survival *= 1 - station.scrap;
-  }
-}
-
 Result blank_result(const Plant& plant) {
   Result result;
   for (const Node& node : plant.nodes) {
@@ -61,13 +52,13 @@ Result blank_result(const Plant& plant) {
 
 void set_rate(Result& result, const Plant& plant, const Line& line, double rate,
               const std::vector<double>& blocked_part) {
-  const Traffic traffic(line);
+  const Traffic traffic(plant);
   result.throughput = rate * traffic.survival;
   result.scrap_rate = rate * (1 - traffic.survival);
   auto stop = result.stops.begin();
   for (std::size_t i = 0; i < line.stations.size(); ++i) {
     const Station& station = line.stations[i];
-    const double busy = rate * traffic.reach[i] * station.service.mean / station.servers;
+    const double busy = rate * traffic.visits[i] * station.service.mean / station.servers;
     const double up = availability(station);
     const double down = station.failures && station.failures->by_clock ? 1 - up : busy / up - busy;
     const double idle = std::max(1 - busy - down, 0.0);
@@ -79,7 +70,7 @@ void set_rate(Result& result, const Plant& plant, const Line& line, double rate,
     if (station.failures) stop++->down = down;
   }
   for (std::size_t k = 0; k < result.link_flow.size(); ++k) {
-    result.link_flow[k] = rate * traffic.reach[plant.arcs[k].to];
+    result.link_flow[k] = rate * traffic.visits[plant.arcs[k].to];
   }
 }
 

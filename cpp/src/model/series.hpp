@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "tandemq/plant.hpp"
+#include "model/traffic.hpp"
 #include "tandemq/result.hpp"
 
 namespace tandemq {
@@ -15,15 +15,6 @@ double availability(const Station& station);
 double variance_with_repairs(const Station& station);
 
 bool is_random(const Line& line);
-
-struct Traffic {
-  explicit Traffic(const Line& line);
-
-  std::vector<double> reach;   // the share of the jobs that get to each station
-  std::vector<double> demand;  // a station's time for each job that enters the line
-  double survival = 1;         // the share of the jobs that leave as good ones
-  double least_cycle = 0;      // the largest demand
-};
 
 // A result with the plant's names and unit, and with zeros for all figures.
 Result blank_result(const Plant& plant);

@@ -3,13 +3,13 @@
 // It begins with what is under way, and adds all that this could make possible, until nothing is
 // left to add. Every doubt is settled in favour of progress, so a station that is left is stuck.
 #include "model/wording.hpp"
-#include "network/event_run.hpp"
+#include "network/link_run.hpp"
 
 namespace tandemq::network {
 
 class WaitGraph {
  public:
-  explicit WaitGraph(const EventRun& run)
+  explicit WaitGraph(const LinkRun& run)
       : run_(run),
         layout_(run.layout_),
         nodes_(run.nodes_.size()),
@@ -277,7 +277,7 @@ class WaitGraph {
     return "give " + link(find(kJobs, false)) + " a larger buffer";
   }
 
-  const EventRun& run_;
+  const LinkRun& run_;
   const Layout& layout_;
   std::vector<Prospect> nodes_;
   std::vector<bool> crew_frees_, arc_fills_;
@@ -285,6 +285,6 @@ class WaitGraph {
   std::size_t live_ = 0, freed_crews_ = 0;
 };
 
-void EventRun::check_progress() const { WaitGraph(*this).check(); }
+void LinkRun::check_progress() const { WaitGraph(*this).check(); }
 
 }  // namespace tandemq::network

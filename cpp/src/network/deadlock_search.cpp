@@ -9,8 +9,8 @@
 #include <numeric>
 
 #include "model/wording.hpp"
-#include "network/event_run.hpp"
 #include "network/rework_rings.hpp"
+#include "network/link_run.hpp"
 
 namespace tandemq::network {
 namespace {
@@ -26,7 +26,7 @@ using Bias = std::function<void(Plant&, double strength)>;
 std::optional<LockUp> run_briefly(const Plant& plant, double services, int replication,
                                   const Poll& poll) {
   const Layout layout(plant, {});
-  EventRun run(layout, {.replications = 1});
+  LinkRun run(layout, {.replications = 1});
   run.restart({.number = std::uint64_t(replication)});
   run.limit_events(4 * services);
   try {

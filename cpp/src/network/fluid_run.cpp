@@ -4,18 +4,22 @@
 
 #include "dense/parallel.hpp"
 #include "network/fluid.hpp"
+#include "model/traffic.hpp"
 #include "network/stop_start.hpp"
 
 namespace tandemq::network {
 
 FluidRun::FluidRun(const Layout& layout) : layout_(layout) {
+  const Traffic traffic(layout.plant);
+  survival_ = traffic.survival;
   for (const NodePlan& node : layout.nodes) {
     const double mean = layout.plant.nodes[node.index].service[0].mean * layout.ticks_per_unit;
     Stage& stage = stages_.emplace_back();
-    stage.reach = survival_;
-    stage.server_rate = 1 / (mean * survival_);
-    survival_ *= 1 - layout.plant.nodes[node.index].scrap;
-    if (!node.outputs.empty()) stage.size = double(layout.arcs[node.outputs[0]].places) / survival_;
+    stage.reach = traffic.visits[node.index];
+    stage.server_rate = 1 / (mean * stage.reach);
+    for (const int a : node.outputs) {
+      stage.size = double(layout.arcs[a].places) / traffic.visits[layout.arcs[a].to];
+    }
     for (int s = 0; s < node.servers; ++s) {
       for (int k = 0; k < std::ssize(node.stops); ++k) {
         const Basis basis = node.stops[k].basis;

@@ -4,7 +4,7 @@
 
 #include "dense/parallel.hpp"
 #include "model/wording.hpp"
-#include "network/event_run.hpp"
+#include "network/link_run.hpp"
 #include "network/fluid_run.hpp"
 #include "network/orders.hpp"
 #include "network/rare_stops.hpp"
@@ -14,7 +14,7 @@
 namespace tandemq::network {
 namespace {
 
-constexpr std::int64_t kRunsPerTask = 64;  // which share the memory of one `EventRun`
+constexpr std::int64_t kRunsPerTask = 64;  // which share the memory of one `LinkRun`
 constexpr double kRounding = 1e-9;
 
 void check_index(const char* what, int index, std::size_t size) {
@@ -361,7 +361,7 @@ class Forecaster {
   const Layout& layout_;
   const Outlook& outlook_;
   const Poll& poll_;
-  EventRun run_;
+  LinkRun run_;
   const bool has_batches_;
   std::optional<OrderBook> book_;
   std::vector<bool> will_send_;  // by node

@@ -38,7 +38,8 @@ Layout::Layout(const Plant& given, std::span<const int> endless_arcs)
     : plant(given),
       graph(given),
       ticks_per_unit(ticks_per_unit_of(given)),
-      products(std::max(int(given.products.size()), 1)) {
+      products(std::max(int(given.products.size()), 1)),
+ own_features(tandemq::own_features(given)), features(own_features) {
   for (const Calendar& calendar : plant.calendars)
     timetables.emplace_back(calendar, ticks_per_unit);
   double sum = 0;
@@ -96,6 +97,7 @@ void Layout::add_node(const Node& node, int occurrence) {
                                                .outputs = graph.jobs_out[i],
                                                .carriers_in = graph.carriers_in[i],
                                                .carriers_out = graph.carriers_out[i]});
+  features |= plan.features = features_of(node);
   plan.first = graph.is_first[i];
   plan.merges = plan.first || (node.join == Join::kAny && plan.inputs.size() > 1);
   plan.reserves = plant.block_before_service && !plan.outputs.empty();
@@ -146,6 +148,7 @@ void Layout::add_arcs(std::span<const int> endless_arcs) {
     ArcPlan& plan = arcs.emplace_back(
         ArcPlan{arc.carriers > 0 ? ArcPlan::kCarriers : ArcPlan::kJobs, arc.from, arc.to,
                 arc.places, arc.carriers, arc.quantity, ticks(arc.transit), arc.share.value_or(1)});
+    features |= plan.features = features_of(arc);
     const bool holds_jobs = arc.carriers == 0;
     plan.uses_free_servers = plan.transit > 0 || (holds_jobs && plant.block_before_service);
     plan.offered = holds_jobs && nodes[arc.from].route == NodePlan::kFree;

@@ -9,6 +9,7 @@
 #include <tuple>
 #include <vector>
 
+#include "model/features.hpp"
 #include "model/graph.hpp"
 #include "network/calendars.hpp"
 #include "network/draws.hpp"
@@ -57,6 +58,7 @@ struct ArcPlan {
   bool pulls_offers = false;         // and its target may take such a job straight from the server
   std::vector<Return> returns = {};  // for each job that leaves a loop by this arc
   std::vector<Return> carries = {};  // what each of its jobs holds
+  Features features = 0;
 
   bool holds_jobs() const { return kind == kJobs || kind == kEntry; }
 };
@@ -97,6 +99,7 @@ struct NodePlan {
   int operator_crew = kNoIndex;
   bool attends_part = false;
   Duration attended = {};
+  Features features = 0;
 
   // Null if the server needs no time between these two products.
   const Duration* changeover_between(int from, int to) const;
@@ -131,6 +134,8 @@ class Layout {
   const Graph graph;
   const double ticks_per_unit;
   int products;  // at least 1
+  const Features own_features;  // of the plant's own fields
+  Features features;            // and with those of its stations and links
   std::vector<NodePlan> nodes;
   std::vector<ArcPlan> arcs;  // the plant's, then the entry queue and the WIP limit if it has them
   std::vector<Timetable> timetables;

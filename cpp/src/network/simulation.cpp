@@ -2,7 +2,7 @@
 
 #include "dense/parallel.hpp"
 #include "model/wording.hpp"
-#include "network/event_run.hpp"
+#include "network/link_run.hpp"
 #include "network/fluid_run.hpp"
 #include "network/tiers.hpp"
 
@@ -59,7 +59,7 @@ Simulation::Simulation(const Plant& plant, const Options& options)
   if (choice.tier == Tier::kLanes) parts_->per_runner = lanes_per_runner();
   for (int r = 0; r < options.replications; r += parts_->per_runner) {
     if (choice.tier == Tier::kEvents) {
-      auto run = std::make_unique<EventRun>(layout, options);
+      auto run = std::make_unique<LinkRun>(layout, options);
       if (options.starts.empty()) {
         run->restart(replication_of(options, r));
       } else {

@@ -9,11 +9,20 @@
 #include <span>
 #include <vector>
 
+#include "model/features.hpp"
 #include "tandemq/plant.hpp"
 #include "tandemq/poll.hpp"
 #include "tandemq/simulation.hpp"
 
 namespace tandemq::network {
+
+// What the event kernel models of a plant whose jobs follow links.
+inline constexpr Features kLinkFeatures = [] {
+  using namespace feature;
+  return kSeries | kCycleStops | kSeveralStops | kRepairCrews | kLinks | kAssembly | kMerge |
+         kSplitAll | kSplitFree | kShares | kQuantity | kCarriers | kBatch | kPack | kYields |
+         kSequence | kMix | kProductTimes | kChangeover | kCrews | kOperator | kAttended | kCalendar;
+}();
 
 enum State { kBusy, kBlocked, kStarved, kDown, kChangeover, kWaiting, kClosed, kStates };
 

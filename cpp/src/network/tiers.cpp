@@ -14,16 +14,17 @@ constexpr double kMostServicesBeyondEnd = 50'000;
 constexpr std::int64_t kShortLead = 64;
 constexpr int kFewestReplicationsInLanes = 3;
 
+// A recursion needs each job's way to follow from its number: nothing may depend on who comes first.
 bool has_no_competition(const Layout& layout) {
-  if (layout.entry != kNoIndex || layout.limit != kNoIndex || layout.plant.block_before_service) {
-    return false;
-  }
+  using namespace feature;
+  constexpr Features kTaken = kServers | kScrap | kTransit | kBreakdowns | kCycleStops |
+                              kSeveralStops | kLinks | kAssembly | kMerge | kSplitAll | kSplitFree |
+                              kShares | kQuantity | kCarriers | kBatch | kPack | kYields | kSequence |
+                              kMix | kProductTimes | kChangeover | kCrews | kCalendar;
+  if (layout.features & ~kTaken) return false;
   const auto node_fits = [](const NodePlan& node) {
-    const auto stop_fits = [](const StopPlan& stop) {
-      return stop.crew == kNoIndex && stop.basis != Basis::kClock;
-    };
-    return node.operator_crew == kNoIndex && node.route != NodePlan::kFree &&
-           (!node.merges || node.inputs.empty()) && std::ranges::all_of(node.stops, stop_fits) &&
+    // A merge or a free split of a single link decides nothing.
+    return node.route != NodePlan::kFree && (!node.merges || node.inputs.empty()) &&
            (node.servers == 1 || (node.servers <= kMostServers && node.batch == 1)) &&
            std::ranges::all_of(node.returns, [&](const Return& back) {
              return back.carriers == std::floor(back.carriers);

@@ -1,7 +1,7 @@
 #include "network/trace.hpp"
 
 #include "model/wording.hpp"
-#include "network/event_run.hpp"
+#include "network/link_run.hpp"
 #include "network/stop_start.hpp"
 
 namespace tandemq::network {
@@ -17,21 +17,26 @@ void check_length(std::size_t records, std::size_t most) {
 
 }  // namespace
 
+void Floor::trace_into(Trace& trace) {
+  trace_ = &trace;
+  for (const Server& server : servers_) record_state(server);
+}
+
 // An interval is recorded when it begins. Its end and the closed times are added afterwards.
-void EventRun::record_state(const Server& server) {
+void Floor::record_state(const Server& server) {
   const int s = int(&server - server.node->servers);
   trace_->intervals.push_back({server.node->plan->index, s, server.state, time(), kNever});
   check_length(trace_->intervals.size(), 8 * kMostRecords);
 }
 
-void EventRun::record_start(Server& server, int product) {
+void Floor::record_start(Server& server, int product) {
   server.record = trace_->services.size();
   trace_->services.push_back({server.node->plan->index, int(&server - server.node->servers),
                               product, time(), kNever, kNever});
   check_length(trace_->services.size(), kMostRecords);
 }
 
-void EventRun::record_time(const Server& server, double Trace::Service::* field) {
+void Floor::record_time(const Server& server, double Trace::Service::* field) {
   trace_->services[server.record].*field = time();
 }
 
@@ -40,11 +45,9 @@ class Tracer {
   Tracer(const Plant& plant, const Options& options, double horizon, const Poll& poll)
       : layout_(plant, options.endless_arcs), end_(layout_.ticks(horizon)) {
     check_size(layout_, 1);
-    EventRun run(layout_, {.replications = 1});
+    LinkRun run(layout_, {.replications = 1});
     run.restart(replication_of(options, 0));
-    run.trace_ = &trace_;
-    for (NodeState& node : run.nodes_) node.direct = false;
-    for (const Server& server : run.servers_) run.record_state(server);
+    run.trace_into(trace_);
     run.run_until(end_, poll);
   }
 

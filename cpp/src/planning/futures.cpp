@@ -158,10 +158,7 @@ double Futures::plant_operations(const Poll& poll) const {
   for (Node& node : open.nodes) node.calendar = kNoIndex;
   const statistics::Scales scales(open);
   double open_time = outlook_.horizon + outlook_.warmup + outlook_.warmup_spread / 2, share = 0;
-  for (const Node& node : plant_.nodes) {
-    const bool closes = node.calendar != kNoIndex;
-    share = std::max(share, closes ? statistics::open_share(plant_.calendars[node.calendar]) : 1);
-  }
+  for (const Node& node : plant_.nodes) share = std::max(share, open_share(plant_, node));
   if (open_time > statistics::Scales(plant_).period) open_time *= share;
 
   network::Simulation pilot(open, {.seed = seed_, .replications = 1});

@@ -8,8 +8,8 @@
 #include "model/graph.hpp"
 #include "model/set_field.hpp"
 #include "model/times.hpp"
+#include "model/traffic.hpp"
 #include "model/wording.hpp"
-#include "statistics/plant_scales.hpp"
 
 namespace tandemq::planning {
 namespace {
@@ -19,22 +19,6 @@ double median(std::vector<double> values) {
   const auto middle = values.begin() + (std::ssize(values) - 1) / 2;
   std::ranges::nth_element(values, middle);
   return *middle;
-}
-
-// The jobs that each node puts out for one finished job.
-std::vector<double> output_per_job(const Plant& plant) {
-  const Graph graph(plant);
-  std::vector<double> output(plant.nodes.size(), 0);
-  for (const int i : graph.order | std::views::reverse) {
-    for (const int a : graph.jobs_out[i]) {
-      const Arc& arc = plant.arcs[a];
-      const Node& target = plant.nodes[arc.to];
-      if (graph.backward[a]) continue;
-      output[i] = std::max(output[i], output[arc.to] * target.pack * arc.quantity / target.yields);
-    }
-    if (output[i] == 0) output[i] = 1;
-  }
-  return output;
 }
 
 std::string percent(double share) { return general(100 * share) + "%"; }
@@ -183,21 +167,11 @@ class Levers {
 
 }  // namespace
 
-std::vector<double> pieces_per_job(const Plant& plant) {
-  const std::vector<double> output = output_per_job(plant);
-  std::vector<double> pieces;
-  for (const Arc& arc : plant.arcs) {
-    const Node& target = plant.nodes[arc.to];
-    pieces.push_back(output[arc.to] * target.pack * arc.quantity / target.yields);
-  }
-  return pieces;
-}
-
 // A tenth of a typical buffer or of what a typical stop holds up, as a round number. Below five it
 // is one place, which is then large enough to show a gain.
 std::vector<std::int64_t> buffer_steps(const Plant& plant) {
   constexpr double kShare = 0.1, kLeast = 5;
-  const std::vector<double> output = output_per_job(plant), pieces = pieces_per_job(plant);
+  const auto [output, pieces] = Pieces(plant);
   std::vector<double> buffers, stops;
   for (std::size_t a = 0; a < plant.arcs.size(); ++a) {
     const Arc& arc = plant.arcs[a];
@@ -208,7 +182,7 @@ std::vector<std::int64_t> buffer_steps(const Plant& plant) {
   for (std::size_t i = 0; i < plant.nodes.size(); ++i) {
     const Node& node = plant.nodes[i];
     const double at_once = double(node.servers) * node.batch * node.yields;
-    const double cycle = statistics::mean_service(plant, node) * output[i] / at_once;
+    const double cycle = mean_service(plant, node) * output[i] / at_once;
     for (const Stop& stop : node.stops) stops.push_back(stop.lasts.mean / node.servers / cycle);
   }
   const double jobs = std::min(kShare * std::max(median(buffers), median(stops)), 1e5);

@@ -47,9 +47,6 @@ struct Lever {
 
 std::vector<Lever> levers_of(const Plant& plant, const LeverSizes& sizes);
 
-// The jobs on each arc that go into one finished job. Shares and scrap are left out.
-std::vector<double> pieces_per_job(const Plant& plant);
-
 // For each arc, the places by which its buffer must grow to make a difference.
 std::vector<std::int64_t> buffer_steps(const Plant& plant);
 

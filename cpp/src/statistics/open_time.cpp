@@ -2,13 +2,9 @@
 
 #include <algorithm>
 
-namespace tandemq::statistics {
+#include "model/traffic.hpp"
 
-double open_share(const Calendar& calendar) {
-  double open = 0;
-  for (const auto& [from, to] : calendar.open) open += to - from;
-  return open / calendar.period;
-}
+namespace tandemq::statistics {
 
 std::optional<InOpenTime> in_open_time(const Plant& plant, const SimulateOptions& options) {
   const int calendar = plant.nodes[0].calendar;

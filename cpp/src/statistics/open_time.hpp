@@ -8,8 +8,6 @@
 
 namespace tandemq::statistics {
 
-double open_share(const Calendar& calendar);
-
 struct InOpenTime {
   Plant plant;
   double share;  // of the elapsed time

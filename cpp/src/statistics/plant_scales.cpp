@@ -4,8 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "statistics/open_time.hpp"
-
 namespace tandemq::statistics {
 namespace {
 
@@ -25,25 +23,6 @@ double common_period(const Plant& plant) {
 }
 
 }  // namespace
-
-std::vector<double> product_shares(const Plant& plant) {
-  if (!plant.mix.empty()) return plant.mix;
-  std::vector<double> shares(plant.products.size());
-  double jobs = 0;
-  for (const Campaign& campaign : plant.sequence) jobs += double(campaign.jobs);
-  for (const Campaign& campaign : plant.sequence) {
-    shares[campaign.product] += double(campaign.jobs) / jobs;
-  }
-  return shares;
-}
-
-double mean_service(const Plant& plant, const Node& node) {
-  if (node.service.size() == 1) return node.service[0].mean;
-  const std::vector<double> shares = product_shares(plant);
-  double mean = 0;
-  for (std::size_t p = 0; p < shares.size(); ++p) mean += shares[p] * node.service[p].mean;
-  return mean;
-}
 
 bool has_lots(const Plant& plant) {
   const auto changes_count = [](const Node& node) {
@@ -88,7 +67,7 @@ double diffusion_bound(const Plant& plant, const std::vector<double>& rates) {
               (stop.every.scv + stop.lasts.scv);
       if (stop.basis != Basis::kCycles) stretch += stop.lasts.mean / stop.every.mean;
     }
-    const double open = node.calendar == kNoIndex ? 1 : open_share(plant.calendars[node.calendar]);
+    const double open = open_share(plant, node);
     sum += work * std::pow(stretch / (node.servers * open), 2) +
            node.scrap / (1 - node.scrap) / rates[i];
   }
@@ -111,7 +90,7 @@ Scales::Scales(const Plant& plant) : fastest(INFINITY), period(common_period(pla
   }
   for (std::size_t i = 0; i < plant.nodes.size(); ++i) {
     const Node& node = plant.nodes[i];
-    const double open = node.calendar == kNoIndex ? 1 : open_share(plant.calendars[node.calendar]);
+    const double open = open_share(plant, node);
     const double mean = mean_service(plant, node), share = reach[i] > 0 ? reach[i] : 1;
     double scv = 0, stretch = 1;
     for (const Time& time : node.service) scv = std::max(scv, time.scv);

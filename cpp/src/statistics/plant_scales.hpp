@@ -1,15 +1,9 @@
 // The scales of a plant that can be told without running it.
 #pragma once
 
-#include "tandemq/plant.hpp"
+#include "model/traffic.hpp"
 
 namespace tandemq::statistics {
-
-// Over the products, by their shares of the jobs.
-double mean_service(const Plant& plant, const Node& node);
-
-// The share of each product in the jobs that start.
-std::vector<double> product_shares(const Plant& plant);
 
 // Whether jobs are joined, cut or scrapped, so that not all flows count the same jobs.
 bool has_lots(const Plant& plant);

@@ -105,7 +105,7 @@ double cost_of_a_job(const SeriesModel& model, double events) {
 }  // namespace
 
 SeriesModel::SeriesModel(const Plant& series, Line as_line)
-    : plant(series), line(std::move(as_line)), traffic(line), least_cycle(traffic.least_cycle) {
+    : plant(series), line(std::move(as_line)), traffic(series), least_cycle(traffic.least_cycle) {
   if (line.arrivals) arrival_gap = line.arrivals->mean, largest_scv = line.arrivals->scv;
   refuse_too_large(*this);
   double passage = 0, places = 0;
@@ -115,7 +115,7 @@ SeriesModel::SeriesModel(const Plant& series, Line as_line)
     work.push_back(station.service.mean / (by_clock ? 1 : availability(station)));
     largest_scv = std::max(largest_scv, station.service.scv);
     // A job holds one of the station's places and servers from its transit to the end of its work.
-    const double held = traffic.reach[i] * (station.transit + work[i]);
+    const double held = traffic.visits[i] * (station.transit + work[i]);
     const double room = (i ? double(station.buffer) : 0) + station.servers;
     least_cycle = std::max(least_cycle, held / room);
     passage += held;
@@ -125,7 +125,7 @@ SeriesModel::SeriesModel(const Plant& series, Line as_line)
   for (std::size_t i = 0; i < line.stations.size(); ++i) {
     const Station& station = line.stations[i];
     const double on_the_way = std::ceil(station.transit / std::max(least_cycle, arrival_gap));
-    bunch = std::max(bunch, (station.servers > 1 ? station.servers / traffic.reach[i] : 1) +
+    bunch = std::max(bunch, (station.servers > 1 ? station.servers / traffic.visits[i] : 1) +
                                 (station.transit > 0 ? on_the_way : 0));
   }
   if (double(line.wip_limit) < places) {

@@ -162,7 +162,7 @@ std::vector<Column> SeriesReplications::controls(const Table& sums) const {
   std::vector<Column> excess;
   std::vector<double> loads;
   for (std::size_t i = 0; i < model_.work.size(); ++i) {
-    const double expected = model_.traffic.reach[i] * model_.work[i];
+    const double expected = model_.traffic.visits[i] * model_.work[i];
     Column& own = excess.emplace_back(sums.column(station_column(i, kWork)));
     for (std::size_t r = 0; r < own.size(); ++r) own[r] = (own[r] / expected - jobs[r]) / mean_jobs;
     loads.push_back(guide_.traffic.demand[i] / cycle);
@@ -202,8 +202,8 @@ std::vector<Queue> SeriesReplications::queues(const Table& sums) const {
           i > 0 ? taken[i - 1][r]
                 : model_.arrival_gap * jobs[r] + sums.at(r, simulation::kArrivalExcess);
       queue.level[r] = sums.at(r, station_column(i, kWait)) / std::max(taken[i][r], usual / 2);
-      queue.in[r] = model_.traffic.reach[i] * jobs[r] * (2 - fed / usual);
-      queue.out[r] = model_.traffic.reach[i] * jobs[r] * (2 - taken[i][r] / usual);
+      queue.in[r] = model_.traffic.visits[i] * jobs[r] * (2 - fed / usual);
+      queue.out[r] = model_.traffic.visits[i] * jobs[r] * (2 - taken[i][r] / usual);
       if (i > 0)
         queue.blocked[r] = sums.at(r, station_column(i - 1, kBlocked)) / servers(i - 1) / usual;
       queue.starved[r] = sums.at(r, station_column(i, kStarved)) / servers(i) / usual;
@@ -251,7 +251,7 @@ Estimate SeriesReplications::estimate(const Table& sums, bool use_controls) cons
   found.result = blank_result(model_.plant);
   found.result.sojourn = per_job[kGoodSojourn] / good;
   set_figures(found.result, model_, per_job, cycle);
-  for (const double reach : model_.traffic.reach) found.service_rates.push_back(reach / cycle);
+  for (const double reach : model_.traffic.visits) found.service_rates.push_back(reach / cycle);
 
   // The stations' tallies leave out clock failures, and count a first job's wait to start.
   const bool comparable =

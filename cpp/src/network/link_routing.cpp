@@ -1,10 +1,10 @@
 // Where a finished job goes.
-#include "network/event_run.hpp"
+#include "network/link_run.hpp"
 #include "network/orders.hpp"
 
 namespace tandemq::network {
 
-void EventRun::route(NodeState& node, Job job, Server& server) {
+void LinkRun::route(NodeState& node, Job job, Server& server) {
   const NodePlan& plan = *node.plan;
   job.joined = now_;
   if (is_scrap(node)) return exit(node, job, false);
@@ -24,13 +24,13 @@ void EventRun::route(NodeState& node, Job job, Server& server) {
   arc ? send(*arc, job, server) : exit(node, job, true);
 }
 
-void EventRun::send(ArcState& arc, const Job& job, Server& server) {
+void LinkRun::send(ArcState& arc, const Job& job, Server& server) {
   put(arc, job, &server);
   put_carriers(arc.plan->returns, 1, nullptr);
 }
 
 // A link has room if it has a free place, or if its target would start the job at once.
-void EventRun::offer(NodeState& node, const Job& job, Server& server) {
+void LinkRun::offer(NodeState& node, const Job& job, Server& server) {
   node.offers.push({job, &server});
   ++server.unplaced;
   add_wip(1);
@@ -43,7 +43,7 @@ void EventRun::offer(NodeState& node, const Job& job, Server& server) {
 }
 
 // Moves the oldest job that waits for any link of its station into this one.
-void EventRun::accept_offer(ArcState& arc) {
+void LinkRun::accept_offer(ArcState& arc) {
   NodeState& source = *arc.source;
   const Offer accepted = source.offers.pop();
   add_wip(-1);
@@ -51,7 +51,7 @@ void EventRun::accept_offer(ArcState& arc) {
   release(accepted.server);
 }
 
-void EventRun::exit(NodeState& node, const Job& job, bool good) {
+void LinkRun::exit(NodeState& node, const Job& job, bool good) {
   const NodePlan& plan = *node.plan;
   put_carriers(good ? plan.exit_returns : plan.scrap_returns, 1, nullptr);
   if (job.cards > 0) give_back(arcs_[layout_.limit], job.cards, nullptr);

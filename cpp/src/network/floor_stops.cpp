@@ -1,5 +1,5 @@
 // Work and the stops that break into it.
-#include "network/event_run.hpp"
+#include "network/floor.hpp"
 #include "network/stop_start.hpp"
 
 namespace tandemq::network {
@@ -16,7 +16,7 @@ bool is_at_work(const Server& server) {
 
 }  // namespace
 
-void EventRun::restart_stops(Server& server, const Beginning& beginning) {
+void Floor::restart_stops(Server& server, const Beginning& beginning) {
   const NodePlan& plan = *server.node->plan;
   const int s = int(&server - server.node->servers);
   for (int k = 0; k < std::ssize(plan.stops); ++k) {
@@ -41,7 +41,7 @@ void EventRun::restart_stops(Server& server, const Beginning& beginning) {
 
 // Sets the stop's next time. A server counts down only to the first of its operating stops and the
 // first of its cycles stops, and each stop holds how far it lies beyond that.
-void EventRun::renew(StopState& stop, double span) {
+void Floor::renew(StopState& stop, double span) {
   Server& server = *stop.server;
   const Basis basis = stop.plan->basis;
   if (basis == Basis::kClock) return timers_.set(stop.timer, server.node->clock->after(now_, span));
@@ -58,27 +58,27 @@ void EventRun::renew(StopState& stop, double span) {
   countdown = first;
 }
 
-StopState* EventRun::due_stop(Server& server, Basis basis) {
+StopState* Floor::due_stop(Server& server, Basis basis) {
   return &*std::ranges::find_if(stops_of(server), [&](const StopState& stop) {
     return stop.plan->basis == basis && stop.beyond == 0;
   });
 }
 
 // During an outage the time is only noted, and starts to run when the last stop is over.
-void EventRun::run_for(Server& server, double duration) {
+void Floor::run_for(Server& server, double duration) {
   server.ends = duration;
   if (server.outages > 0) return;
   server.ends += open_time(server);
   timers_.set(server.timer, server.node->clock->after(now_, duration));
 }
 
-void EventRun::begin_work(Server& server) {
+void Floor::begin_work(Server& server) {
   if (server.changeover == 0) return continue_work(server);
   set_phase(server, Phase::kChanging);
   run_for(server, server.changeover);
 }
 
-void EventRun::continue_work(Server& server) {
+void Floor::continue_work(Server& server) {
   const double stretch = std::min({server.work, server.life, server.attended});
   set_phase(server, stretch == server.work ? Phase::kWorking : Phase::kWorkingUntilBreak);
   server.work -= stretch;
@@ -87,19 +87,19 @@ void EventRun::continue_work(Server& server) {
   run_for(server, stretch);
 }
 
-void EventRun::break_work(Server& server) {
+void Floor::break_work(Server& server) {
   if (server.attended == 0) release_operator(server);
   if (server.life > 0) return continue_work(server);
   server.phase = Phase::kBroken;
   begin_stop(*(server.own_stop = due_stop(server, Basis::kOperating)));
 }
 
-void EventRun::take_cycles_stop(Server& server) {
+void Floor::take_cycles_stop(Server& server) {
   server.phase = Phase::kStopped;
   begin_stop(*(server.own_stop = due_stop(server, Basis::kCycles)));
 }
 
-void EventRun::begin_stop(StopState& stop) {
+void Floor::begin_stop(StopState& stop) {
   Server& server = *stop.server;
   if (server.outages++ == 0) {
     if (server.phase == Phase::kIdle || server.phase == Phase::kSeated) withdraw(server);
@@ -119,7 +119,7 @@ void EventRun::begin_stop(StopState& stop) {
   call(crew, server, &stop);
 }
 
-void EventRun::begin_repair(StopState& stop) {
+void Floor::begin_repair(StopState& stop) {
   Server& server = *stop.server;
   if (stop.stage == StopState::kCalling) stop.sums->waiting += open_time(server);
   stop.stage = StopState::kInRepair;
@@ -134,7 +134,7 @@ void EventRun::begin_repair(StopState& stop) {
   timers_.set(stop.timer, server.node->clock->after(now_, repair));
 }
 
-void EventRun::end_repair(StopState& stop) {
+void Floor::end_repair(StopState& stop) {
   Server& server = *stop.server;
   const StopPlan& plan = *stop.plan;
   stop.stage = StopState::kUp;

@@ -1,21 +1,21 @@
 // Links: jobs and carriers join them, get a place, travel, and are taken.
-#include "network/event_run.hpp"
+#include "network/link_run.hpp"
 
 namespace tandemq::network {
 
-std::int64_t EventRun::available(const ArcState& arc) const {
+std::int64_t LinkRun::available(const ArcState& arc) const {
   return arc.ready() + (arc.plan->pulls_offers ? arc.source->offers.size() : 0);
 }
 
 // An endless arc is taken to have been fed at an even pace since the start.
-double EventRun::head_joined(const ArcState& arc) const {
+double LinkRun::head_joined(const ArcState& arc) const {
   if (arc.plan->kind == ArcPlan::kEndless) {
     return arc.taken < arc.given ? time() * (arc.taken / arc.given) - origin_ : now_;
   }
   return arc.size > 0 ? arc.jobs[0].joined : arc.source->offers[0].job.joined;
 }
 
-void EventRun::put(ArcState& arc, const Job& job, Server* holder) {
+void LinkRun::put(ArcState& arc, const Job& job, Server* holder) {
   if (arc.plan->kind == ArcPlan::kEndless) {
     ++arc.joined, ++arc.given;
     return remember_product(arc, job.product);
@@ -25,7 +25,7 @@ void EventRun::put(ArcState& arc, const Job& job, Server* holder) {
   join(arc, holder);
 }
 
-Job EventRun::take(ArcState& arc) {
+Job LinkRun::take(ArcState& arc) {
   if (arc.plan->kind == ArcPlan::kEndless) {
     ++arc.taken;
     return {now_, now_, 0, recall_product(arc)};
@@ -37,23 +37,23 @@ Job EventRun::take(ArcState& arc) {
   return job;
 }
 
-void EventRun::put_carriers(std::span<const Return> returns, std::int64_t jobs, Server* holder) {
+void LinkRun::put_carriers(std::span<const Return> returns, std::int64_t jobs, Server* holder) {
   for (const Return& back : returns) {
     give_back(arcs_[back.arc], back.carriers * double(jobs), holder);
   }
 }
 
-void EventRun::give_back(ArcState& arc, double carriers, Server* holder) {
+void LinkRun::give_back(ArcState& arc, double carriers, Server* holder) {
   constexpr double kCarrierRounding = 1e-9;  // three thirds make a whole
   for (arc.owed += carriers; arc.owed > 1 - kCarrierRounding; --arc.owed) join(arc, holder);
   if (arc.owed < kCarrierRounding) arc.owed = 0;
 }
 
-void EventRun::take_carriers(ArcState& arc, std::int64_t count) {
+void LinkRun::take_carriers(ArcState& arc, std::int64_t count) {
   for (; count > 0; --count) leave(arc);
 }
 
-void EventRun::join(ArcState& arc, Server* holder) {
+void LinkRun::join(ArcState& arc, Server* holder) {
   const bool has_room = arc.placed == arc.size && arc.placed < arc.room();
   ++arc.size, ++arc.joined;
   if (arc.plan->transit > 0) ++arc.absent;
@@ -66,7 +66,7 @@ void EventRun::join(ArcState& arc, Server* holder) {
   wake(*arc.target);
 }
 
-void EventRun::leave(ArcState& arc) {
+void LinkRun::leave(ArcState& arc) {
   --arc.size;
   note_room(arc);
   if (arc.placed == 0) return release(arc.holders.pop());
@@ -74,7 +74,7 @@ void EventRun::leave(ArcState& arc) {
   place_waiting(arc);
 }
 
-void EventRun::place(ArcState& arc) {
+void LinkRun::place(ArcState& arc) {
   set_level(arc, ++arc.placed);
   if (arc.plan->transit == 0) return;
   arc.arrivals.push(now_ + arc.plan->transit);
@@ -82,7 +82,7 @@ void EventRun::place(ArcState& arc) {
 }
 
 // Gives the room that an arc has to those who wait for it.
-void EventRun::place_waiting(ArcState& arc) {
+void LinkRun::place_waiting(ArcState& arc) {
   while (arc.placed < arc.room()) {
     if (arc.placed < arc.size) {
       place(arc);
@@ -95,15 +95,15 @@ void EventRun::place_waiting(ArcState& arc) {
   }
 }
 
-void EventRun::note_room(const ArcState& arc) {
+void LinkRun::note_room(const ArcState& arc) {
   if (arc.source && arc.source->plan->reserves) wake(*arc.source);
 }
 
-void EventRun::release(Server* holder) {
+void LinkRun::release(Server* holder) {
   if (holder && --holder->unplaced == 0) vacate(*holder);
 }
 
-void EventRun::set_level(ArcState& arc, std::int64_t level) {
+void LinkRun::set_level(ArcState& arc, std::int64_t level) {
   arc.content += double(arc.level - level) * now_;
   if (counts_levels_ && arc.plan->kind != ArcPlan::kLimit) {
     if (std::ssize(arc.level_times) <= level) arc.level_times.resize(level + 1);
@@ -113,13 +113,14 @@ void EventRun::set_level(ArcState& arc, std::int64_t level) {
   arc.level = level;
 }
 
-void EventRun::end_transit(ArcState& arc) {
+void LinkRun::end_transit(int index) {
+  ArcState& arc = arcs_[index];
   for (; !arc.arrivals.empty() && arc.arrivals[0] <= now_; arc.arrivals.pop()) --arc.absent;
   if (!arc.arrivals.empty()) timers_.set(arc.timer, arc.arrivals[0]);
   wake(*arc.target);
 }
 
-void EventRun::arrive() {
+void LinkRun::arrive(int) {
   ArcState& entry = arcs_[layout_.entry];
   ++sums_.arrivals;
   if (entry.size < entry.room()) {
@@ -130,7 +131,7 @@ void EventRun::arrive() {
   await_arrival();
 }
 
-void EventRun::await_arrival() {
+void LinkRun::await_arrival() {
   const double gap = gaps_.time(layout_.arrivals);
   sums_.arrival_excess += gap - layout_.arrivals.mean;
   timers_.set(timer_owners_.size() - 1, now_ + gap);

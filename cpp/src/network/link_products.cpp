@@ -1,5 +1,5 @@
 // Which product a new job is, and the changeovers between products.
-#include "network/event_run.hpp"
+#include "network/link_run.hpp"
 #include "network/orders.hpp"
 
 namespace tandemq::network {
@@ -11,11 +11,11 @@ constexpr std::size_t kMostRuns = 2048;
 
 }  // namespace
 
-void EventRun::wake_first_stations() {
+void LinkRun::wake_first_stations() {
   for (const int i : layout_.graph.first) wake(nodes_[i]);
 }
 
-int EventRun::next_product(NodeState& node) {
+int LinkRun::next_product(NodeState& node) {
   if (book_) {
     const int product = book_->release(node.plan->index);
     if (!book_->has_jobs(node.plan->index)) halt();
@@ -30,10 +30,10 @@ int EventRun::next_product(NodeState& node) {
   return layout_.next_in_sequence(node.campaign, node.campaign_jobs);
 }
 
-double EventRun::changeover_time(Server& server, int product) {
+double LinkRun::changeover_time(Server& server, int product) {
   const int last = std::exchange(server.product, product);
   if (last == product || last == kNoIndex) return 0;
-  NodeState& node = *server.node;
+  NodeState& node = node_of(server);
   const Duration* const duration = node.plan->changeover_between(last, product);
   if (!duration) return 0;
   const double drawn = node.changeover.time(*duration);
@@ -41,7 +41,7 @@ double EventRun::changeover_time(Server& server, int product) {
   return drawn;
 }
 
-void EventRun::remember_product(ArcState& arc, int product) {
+void LinkRun::remember_product(ArcState& arc, int product) {
   Fifo<ProductRun>& runs = arc.runs;
   if (arc.forgets && runs.size() > kMostRuns / 2) return;
   arc.forgets = false;
@@ -55,7 +55,7 @@ void EventRun::remember_product(ArcState& arc, int product) {
 }
 
 // Until its source has caught up, an endless arc repeats its last product.
-int EventRun::recall_product(ArcState& arc) {
+int LinkRun::recall_product(ArcState& arc) {
   if (arc.runs.empty()) return arc.last_product;
   arc.last_product = arc.runs[0].product;
   if (--arc.runs[0].jobs == 0) arc.runs.pop();

@@ -1,9 +1,9 @@
 // Repair crews and operators.
-#include "network/event_run.hpp"
+#include "network/floor.hpp"
 
 namespace tandemq::network {
 
-void EventRun::call(int crew, Server& server, StopState* stop) {
+void Floor::call(int crew, Server& server, StopState* stop) {
   std::vector<Call>& calls = crews_[crew].calls;
   auto place = calls.end();
   while (place != calls.begin() && place[-1].time == now_ && place[-1].server->node < server.node) {
@@ -15,7 +15,7 @@ void EventRun::call(int crew, Server& server, StopState* stop) {
   crews_called_ |= crews_[crew].free > 0;
 }
 
-void EventRun::dispatch_crews() {
+void Floor::dispatch_crews() {
   crews_called_ = false;
   for (CrewState& crew : crews_) {
     while (crew.free > 0 && !crew.calls.empty()) {
@@ -35,7 +35,7 @@ void EventRun::dispatch_crews() {
 }
 
 // The operator also does the repairs for which the server has been waiting on the same crew.
-void EventRun::grant_operator(Server& server) {
+void Floor::grant_operator(Server& server) {
   server.has_operator = true;
   if (server.outages > 0) {
     CrewState& crew = crews_[server.node->plan->operator_crew];
@@ -49,14 +49,14 @@ void EventRun::grant_operator(Server& server) {
   begin_work(server);
 }
 
-void EventRun::release_member(int index, const Server& server) {
+void Floor::release_member(int index, const Server& server) {
   CrewState& crew = crews_[index];
   ++crew.free;
   crew.sums.held += open_time(server);
   crews_called_ |= !crew.calls.empty();
 }
 
-void EventRun::release_operator(Server& server) {
+void Floor::release_operator(Server& server) {
   server.has_operator = false;
   server.attended = kNever;
   release_member(server.node->plan->operator_crew, server);

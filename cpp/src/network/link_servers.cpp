@@ -1,12 +1,12 @@
 // A server's round: take jobs, serve them, pass them on.
-#include "network/event_run.hpp"
+#include "network/link_run.hpp"
 #include "network/orders.hpp"
 
 namespace tandemq::network {
 
-void EventRun::make_moves() {
+void LinkRun::make_moves() {
   while (awake_ > 0) {
-    NodeState& node = *woken_[--awake_];
+    NodeState& node = static_cast<NodeState&>(*woken_[--awake_]);
     node.woken = false;
     if (node.plan->reserves) {
       // A server that takes a job of another link at this instant is no place for one of this link.
@@ -18,36 +18,21 @@ void EventRun::make_moves() {
   }
 }
 
-void EventRun::handle_server(Server& server) {
-  switch (server.phase) {
-    case Phase::kWorking:
-      return complete(server);
-    case Phase::kChanging:
-      return continue_work(server);
-    case Phase::kWorkingUntilBreak:
-      return break_work(server);
-    case Phase::kHeldBack:
-      return make_idle(server);
-    default:
-      return end_repair(*server.own_stop);
-  }
-}
-
-void EventRun::start_jobs(NodeState& node) {
+void LinkRun::start_jobs(NodeState& node) {
   const NodePlan& plan = *node.plan;
   while (can_start(node, plan.batch)) start(node, plan.batch);
   for (const int a : plan.roomy_inputs) place_waiting(arcs_[a]);
   if (plan.seats) seat(node);
 }
 
-bool EventRun::can_start(const NodeState& node, int jobs) const {
+bool LinkRun::can_start(const NodeState& node, int jobs) const {
   std::int64_t fresh = 0;
   return !node.idle.empty() && node.clock->is_open(now_) && has_inputs(node, jobs, fresh) &&
          is_let_in(node, jobs, fresh);
 }
 
 // `fresh` is set to the jobs that would come from the supply or the entry queue.
-bool EventRun::has_inputs(const NodeState& node, std::int64_t jobs, std::int64_t& fresh) const {
+bool LinkRun::has_inputs(const NodeState& node, std::int64_t jobs, std::int64_t& fresh) const {
   const NodePlan& plan = *node.plan;
   std::int64_t lacking = jobs * plan.pack;
   if (plan.merges) {
@@ -70,7 +55,7 @@ bool EventRun::has_inputs(const NodeState& node, std::int64_t jobs, std::int64_t
   return true;
 }
 
-bool EventRun::is_let_in(const NodeState& node, int jobs, std::int64_t fresh) const {
+bool LinkRun::is_let_in(const NodeState& node, int jobs, std::int64_t fresh) const {
   const NodePlan& plan = *node.plan;
   if (plan.limit != kNoIndex && arcs_[plan.limit].size < fresh) return false;
   if (!plan.reserves) return true;
@@ -85,7 +70,7 @@ bool EventRun::is_let_in(const NodeState& node, int jobs, std::int64_t fresh) co
   return (plan.route == NodePlan::kFree ? total : least) >= coming;
 }
 
-void EventRun::start(NodeState& node, int jobs) {
+void LinkRun::start(NodeState& node, int jobs) {
   const NodePlan& plan = *node.plan;
   Server& server = *node.idle.pop();
   node.seated -= server.phase == Phase::kSeated;
@@ -106,8 +91,8 @@ void EventRun::start(NodeState& node, int jobs) {
   begin_service(server, product, work);
 }
 
-void EventRun::begin_service(Server& server, int product, double work) {
-  NodeState& node = *server.node;
+void LinkRun::begin_service(Server& server, int product, double work) {
+  NodeState& node = node_of(server);
   const NodePlan& plan = *node.plan;
   server.work = work;
   server.changeover = plan.changes_over ? changeover_time(server, product) : 0;
@@ -119,7 +104,7 @@ void EventRun::begin_service(Server& server, int product, double work) {
 
 // What one job is made of: `quantity` jobs from every input, or from the one that has waited
 // longest.
-Job EventRun::take_parts(NodeState& node) {
+Job LinkRun::take_parts(NodeState& node) {
   const NodePlan& plan = *node.plan;
   Job job{kNever, 0, 0, kNoIndex};
   const auto add_parts = [&](ArcState& arc) {
@@ -150,7 +135,7 @@ Job EventRun::take_parts(NodeState& node) {
 
 // A job that cannot start sits on a free server and not in the buffer. That server is blocked if
 // only the WIP limit or a lack of room holds the job back.
-void EventRun::seat(NodeState& node) {
+void LinkRun::seat(NodeState& node) {
   const NodePlan& plan = *node.plan;
   const std::int64_t idle = node.idle.size();
   std::int64_t fresh = 0;
@@ -169,8 +154,8 @@ void EventRun::seat(NodeState& node) {
   }
 }
 
-void EventRun::complete(Server& server) {
-  NodeState& node = *server.node;
+void LinkRun::complete(Server& server) {
+  NodeState& node = node_of(server);
   const NodePlan& plan = *node.plan;
   if (server.has_operator) release_operator(server);
   if (trace_) record_time(server, &Trace::Service::end);
@@ -190,13 +175,13 @@ void EventRun::complete(Server& server) {
   release(&server);
 }
 
-void EventRun::vacate(Server& server) {
+void LinkRun::vacate(Server& server) {
   if (trace_) record_time(server, &Trace::Service::departure);
   server.cycles > 0 ? make_idle(server) : take_cycles_stop(server);
 }
 
-void EventRun::make_idle(Server& server) {
-  NodeState& node = *server.node;
+void LinkRun::make_idle(Server& server) {
+  NodeState& node = node_of(server);
   set_phase(server, Phase::kIdle);
   if (server.outages > 0) return;
   node.idle.push(&server);
@@ -205,8 +190,8 @@ void EventRun::make_idle(Server& server) {
 }
 
 // An idle server has gone down. Until its repair it takes no job and counts as no place.
-void EventRun::withdraw(Server& server) {
-  NodeState& node = *server.node;
+void LinkRun::withdraw(Server& server) {
+  NodeState& node = node_of(server);
   node.seated -= std::exchange(server.phase, Phase::kIdle) == Phase::kSeated;
   for (std::size_t left = node.idle.size(); left > 0; --left) {
     if (Server* const other = node.idle.pop(); other != &server) node.idle.push(other);

@@ -2,21 +2,21 @@
 //
 // A direct station serves one job at a time, and its links have no transit and no other special
 // rule. It makes the same moves as any other, but at once and without asking what cannot apply.
-// A bare plant has no calendar and only one product, which leaves even less to ask.
-#include "network/event_run.hpp"
+// A simple plant has no calendar and only one product, which leaves even less to ask.
+#include "network/link_run.hpp"
 
 namespace tandemq::network {
 
-void EventRun::run_until(double time, const Poll& poll) {
+void LinkRun::run_until(double time, const Poll& poll) {
   until_ = std::max(time - origin_, now_);
   if (awake_ > 0) make_moves();
-  const bool bare = layout_.products == 1 && layout_.timetables.empty();
-  bare ? handle_events<true>(poll) : handle_events<false>(poll);
+  const bool simple = layout_.products == 1 && layout_.timetables.empty();
+  simple ? handle_events<true>(poll) : handle_events<false>(poll);
   if (until_ < kNever) now_ = std::max(now_, until_);
 }
 
-template <bool kBare>
-void EventRun::handle_events(const Poll& poll) {
+template <bool kSimple>
+void LinkRun::handle_events(const Poll& poll) {
   while (true) {
     const std::size_t timer = timers_.next();
     const double due = timers_.due(timer);
@@ -27,21 +27,21 @@ void EventRun::handle_events(const Poll& poll) {
     if (due > until_ || due == kNever) break;
     now_ = std::max(now_, due);
     Server* const server = timer_servers_[timer];
-    if (server && server->phase == Phase::kWorking && server->node->direct) [[likely]] {
-      complete_directly<kBare>(*server);
+    if (server && server->phase == Phase::kWorking && node_of(*server).direct) [[likely]] {
+      complete_directly<kSimple>(*server);
     } else {
       timers_.set(timer, kNever);
-      server ? handle_server(*server) : handle_rare(timer_owners_[timer]);
+      handle(timer_owners_[timer]);
     }
     if (awake_ > 0) make_moves();
-    if (--events_to_housekeeping_ == 0) [[unlikely]]
-      keep_house(poll);
+    if (--events_left_in_round_ == 0) [[unlikely]]
+      between_rounds(poll);
   }
 }
 
-template <bool kBare>
-void EventRun::complete_directly(Server& server) {
-  NodeState& node = *server.node;
+template <bool kSimple>
+void LinkRun::complete_directly(Server& server) {
+  NodeState& node = node_of(server);
   const NodePlan& plan = *node.plan;
   if (server.has_operator) release_operator(server);
   ++node.services;
@@ -64,18 +64,18 @@ void EventRun::complete_directly(Server& server) {
     } else {
       arc->holders.push(&server);
       server.unplaced = 1;
-      enter<kBare>(server, Phase::kHolding);
+      enter<kSimple>(server, Phase::kHolding);
       timers_.set(server.timer, kNever);
-      if (target) offer_start<kBare>(*target);
+      if (target) offer_start<kSimple>(*target);
       return;
     }
   }
-  if (target) offer_start<kBare>(*target);
-  if (!restart_directly<kBare>(&server)) timers_.set(server.timer, kNever);
+  if (target) offer_start<kSimple>(*target);
+  if (!restart_directly<kSimple>(&server)) timers_.set(server.timer, kNever);
 }
 
 // Null if the job leaves the plant.
-inline ArcState* EventRun::choose_way(NodeState& node, const Job& job) {
+inline ArcState* LinkRun::choose_way(NodeState& node, const Job& job) {
   const bool scrapped = is_scrap(node);
   ArcState* const arc = scrapped                                ? nullptr
                         : node.plan->route == NodePlan::kShares ? draw_way(node)
@@ -87,55 +87,55 @@ inline ArcState* EventRun::choose_way(NodeState& node, const Job& job) {
 }
 
 // A job has joined a link of a station with an idle server.
-template <bool kBare>
-void EventRun::offer_start(NodeState& node) {
+template <bool kSimple>
+void LinkRun::offer_start(NodeState& node) {
   if (!node.direct || node.woken) return wake(node);
   ArcState* from = nullptr;
-  if (!finds_job<kBare>(node, from)) return;
-  if (Server* const released = start_directly<kBare>(*node.idle.pop(), from))
-    restart_upstream<kBare>(released);
+  if (!finds_job<kSimple>(node, from)) return;
+  if (Server* const released = start_directly<kSimple>(*node.idle.pop(), from))
+    restart_upstream<kSimple>(released);
 }
 
 // The server is rid of its job. Returns whether its timer has been set again.
-template <bool kBare>
-bool EventRun::restart_directly(Server* server) {
-  NodeState& node = *server->node;
+template <bool kSimple>
+bool LinkRun::restart_directly(Server* server) {
+  NodeState& node = node_of(*server);
   ArcState* from = nullptr;
   if (server->cycles <= 0) [[unlikely]] {
     timers_.set(server->timer, kNever);
     take_cycles_stop(*server);
     return true;
   }
-  if (!node.idle.empty() || !finds_job<kBare>(node, from)) {
-    enter<kBare>(*server, Phase::kIdle);
+  if (!node.idle.empty() || !finds_job<kSimple>(node, from)) {
+    enter<kSimple>(*server, Phase::kIdle);
     node.idle.push(server);
     return false;
   }
-  Server* const released = start_directly<kBare, true>(*server, from);
+  Server* const released = start_directly<kSimple, true>(*server, from);
   const bool timed = server->phase != Phase::kCalling;
-  if (released) restart_upstream<kBare>(released);
+  if (released) restart_upstream<kSimple>(released);
   return timed;
 }
 
 // The place that a start frees can release a whole row of blocked servers.
-template <bool kBare>
-void EventRun::restart_upstream(Server* server) {
+template <bool kSimple>
+void LinkRun::restart_upstream(Server* server) {
   while (server && --server->unplaced == 0) {
-    NodeState& node = *server->node;
+    NodeState& node = node_of(*server);
     ArcState* from = nullptr;
     if (!node.direct || server->cycles <= 0) return vacate(*server);
-    if (!node.idle.empty() || !finds_job<kBare>(node, from)) {
-      enter<kBare>(*server, Phase::kIdle);
+    if (!node.idle.empty() || !finds_job<kSimple>(node, from)) {
+      enter<kSimple>(*server, Phase::kIdle);
       return node.idle.push(server);
     }
-    server = start_directly<kBare>(*server, from);
+    server = start_directly<kSimple>(*server, from);
   }
 }
 
 // `from` is set to the link of the job, or of its first part. It stays null for a new job.
-template <bool kBare>
-bool EventRun::finds_job(NodeState& node, ArcState*& from) {
-  if (!kBare && !node.clock->is_open(now_)) return false;
+template <bool kSimple>
+bool LinkRun::finds_job(NodeState& node, ArcState*& from) {
+  if (!kSimple && !node.clock->is_open(now_)) return false;
   if (node.takes_next) return (from = node.input)->size > 0;
   const NodePlan& plan = *node.plan;
   const auto is_empty = [&](int a) { return arcs_[a].size == 0; };
@@ -160,16 +160,16 @@ bool EventRun::finds_job(NodeState& node, ArcState*& from) {
 }
 
 // Returns the server, if any, whose job has thereby got a place.
-inline Server* EventRun::take_directly(ArcState& arc) {
+inline Server* LinkRun::take_directly(ArcState& arc) {
   if (arc.size-- > arc.places) return arc.holders.pop();
   arc.level = --arc.placed;
   arc.content += now_;
   return nullptr;
 }
 
-template <bool kBare, bool kWasWorking>
-Server* EventRun::start_directly(Server& server, ArcState* from) {
-  NodeState& node = *server.node;
+template <bool kSimple, bool kWasWorking>
+Server* LinkRun::start_directly(Server& server, ArcState* from) {
+  NodeState& node = node_of(server);
   const NodePlan& plan = *node.plan;
   Job& job = server.jobs[0];
   Server* released = nullptr;
@@ -177,7 +177,7 @@ Server* EventRun::start_directly(Server& server, ArcState* from) {
     job = from->jobs.pop();
     released = take_directly(*from);
   } else {
-    job = {now_, 0, 0, !kBare && layout_.products > 1 ? next_product(node) : 0};
+    job = {now_, 0, 0, !kSimple && layout_.products > 1 ? next_product(node) : 0};
     add_wip(1);
   }
   if (node.takes_more) {
@@ -189,14 +189,14 @@ Server* EventRun::start_directly(Server& server, ArcState* from) {
     for (const int a : plan.carriers_in) take_directly(arcs_[a]);
   }
   server.load = 1;
-  const double work = draw_work<kBare>(node, job.product);
+  const double work = draw_work<kSimple>(node, job.product);
   if (work > server.life || plan.operator_crew != kNoIndex ||
-      (!kBare && plan.changes_over && job.product != server.product)) [[unlikely]] {
+      (!kSimple && plan.changes_over && job.product != server.product)) [[unlikely]] {
     begin_service(server, job.product, work);
   } else {
     server.life -= work;
-    if (!kWasWorking) enter<kBare>(server, Phase::kWorking);
-    timers_.set(server.timer, kBare ? now_ + work : node.clock->after(now_, work));
+    if (!kWasWorking) enter<kSimple>(server, Phase::kWorking);
+    timers_.set(server.timer, kSimple ? now_ + work : node.clock->after(now_, work));
   }
   return released;
 }
