@@ -9,7 +9,7 @@ from common import best_time, print_table, random_line
 from tandemq.methods.auto import Choice, checked_plan
 from tandemq.methods.watch import Watch
 
-WINDOW_STATE = 1200  # kWindowStateCost in cpp/src/analytic/windows.hpp
+WINDOW_STATE = 1200  # kWindowStateCost in cpp/src/analytic/exact/windows.hpp
 
 
 def main() -> None:

@@ -30,7 +30,11 @@ function(add_common_objects name)
   target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 endfunction()
 
+set(lightly_optimised $<$<CONFIG:Release>:-O1>)
 add_common_objects(common ${common_sources})
+target_compile_options(common PRIVATE $<$<CONFIG:Release>:-O2>)
+add_common_objects(cold ${cold_sources})
+target_compile_options(cold PRIVATE ${lightly_optimised})
 
 foreach(level IN LISTS TANDEMQ_LEVELS)
   add_objects(kernels_${level} ${kernel_sources})
@@ -44,7 +48,8 @@ foreach(level IN LISTS TANDEMQ_LEVELS)
                              $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)
   # A linker keeps the first copy of each inline function. So no binary holds kernels of two levels,
   # and the kernels come first, for every binary of a level to run the same, fastest copy.
-  set(core_${level} $<TARGET_OBJECTS:kernels_${level}> $<TARGET_OBJECTS:common>)
+  set(core_${level} $<TARGET_OBJECTS:kernels_${level}> $<TARGET_OBJECTS:common>
+                    $<TARGET_OBJECTS:cold>)
 endforeach()
 
 # Drops the code that a shared binary never calls, and exports only its entry points. Otherwise an

@@ -2,7 +2,7 @@
 // module may already execute instructions that the CPU lacks.
 #include <Python.h>
 
-#include "interface/levels.hpp"
+#include "api/levels.hpp"
 
 namespace {
 

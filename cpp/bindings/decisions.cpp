@@ -4,12 +4,12 @@
 #include <nlohmann/json.hpp>
 
 #include "calls.hpp"
-#include "network/simulation.hpp"
 #include "planning/forecast.hpp"
 #include "planning/gradient.hpp"
 #include "planning/option_runs.hpp"
 #include "plant.hpp"
 #include "records.hpp"
+#include "sim/simulation.hpp"
 
 namespace tandemq::bindings {
 namespace {
@@ -109,7 +109,7 @@ void bind_option_runs(py::module_& module) {
       [](const Plant& plant, const py::tuple& limits) {
         if (as_series(plant)) return;
         run_call(limits,
-                 [&](const Control& own) { return network::check_for_deadlock(plant, own.poll); });
+                 [&](const Control& own) { return sim::check_for_deadlock(plant, own.poll); });
       },
       "plant"_a, "limits"_a);
 }

@@ -1,11 +1,11 @@
 #include <pybind11/stl.h>
 
-#include "analytic/markov.hpp"
-#include "analytic/periodic.hpp"
+#include "analytic/exact/markov.hpp"
+#include "analytic/exact/periodic.hpp"
+#include "analytic/flow/flow.hpp"
 #include "calls.hpp"
 #include "evaluate/choice.hpp"
 #include "evaluate/windows.hpp"
-#include "flow/flow.hpp"
 #include "plant.hpp"
 #include "statistics/sections.hpp"
 

@@ -2,14 +2,14 @@
 #include <pybind11/stl.h>
 
 #include "arguments.hpp"
-#include "network/forecast.hpp"
-#include "network/simulation.hpp"
-#include "network/trace.hpp"
+#include "sim/forecast.hpp"
+#include "sim/setup/trace.hpp"
+#include "sim/simulation.hpp"
 
 namespace tandemq::bindings {
 namespace {
 
-using namespace network;
+using namespace sim;
 using namespace py::literals;
 
 template <class Record, class Value>

@@ -2,7 +2,7 @@
 
 #include <pybind11/stl.h>
 
-#include "analytic/constant.hpp"
+#include "analytic/exact/constant.hpp"
 #include "arguments.hpp"
 
 namespace tandemq::bindings {

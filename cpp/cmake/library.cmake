@@ -1,8 +1,8 @@
 # The shared library of the C interface, `tandemq`, and beside it one for each higher level.
-list(REMOVE_ITEM interface_sources src/interface/library.cpp)
-add_common_objects(interface ${interface_sources})
-target_compile_definitions(interface PRIVATE TANDEMQ_VERSION="${PROJECT_VERSION}")
-target_compile_options(interface PRIVATE $<$<CONFIG:Release>:-Os>)
+list(REMOVE_ITEM api_sources src/api/library.cpp)
+add_common_objects(api ${api_sources})
+target_compile_definitions(api PRIVATE TANDEMQ_VERSION="${PROJECT_VERSION}")
+target_compile_options(api PRIVATE ${lightly_optimised})
 
 if(WIN32)
   set(prefix "")
@@ -19,7 +19,7 @@ function(add_host_library name type)
   endif()
 endfunction()
 
-add_host_library(tandemq SHARED src/interface/library.cpp)
+add_host_library(tandemq SHARED src/api/library.cpp)
 add_library(tandemq::tandemq ALIAS tandemq)
 target_include_directories(tandemq PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                            PRIVATE src)
@@ -30,7 +30,7 @@ target_compile_definitions(
 
 set(engines)
 foreach(level IN LISTS TANDEMQ_LEVELS)
-  set(objects ${core_${level}} $<TARGET_OBJECTS:interface>)
+  set(objects ${core_${level}} $<TARGET_OBJECTS:api>)
   if(level STREQUAL baseline)
     target_sources(tandemq PRIVATE ${objects})
     target_compile_definitions(tandemq PRIVATE TANDEMQ_HAS_BASELINE)

@@ -10,8 +10,7 @@ target_include_directories(bindings PRIVATE include src)
 target_compile_definitions(bindings PRIVATE TANDEMQ_COMMON)
 target_link_libraries(bindings PRIVATE pybind11::module)
 join_by_directory(bindings)
-# They only convert arguments, so they are optimised for size, which also compiles sooner.
-target_compile_options(bindings PRIVATE $<$<CONFIG:Release>:-Os>)
+target_compile_options(bindings PRIVATE ${lightly_optimised})
 
 function(add_module name)
   python_add_library(${name} MODULE WITH_SOABI ${ARGN})
@@ -25,7 +24,7 @@ target_include_directories(_cpu PRIVATE src)
 foreach(level IN LISTS TANDEMQ_LEVELS)
   add_module(_kernels_${level} bindings/module.cpp ${core_${level}} $<TARGET_OBJECTS:bindings>)
   target_compile_definitions(_kernels_${level} PRIVATE TANDEMQ_MODULE=_kernels_${level})
-  target_compile_options(_kernels_${level} PRIVATE $<$<CONFIG:Release>:-Os>)
+  target_compile_options(_kernels_${level} PRIVATE ${lightly_optimised})
   target_link_libraries(_kernels_${level} PRIVATE pybind11::module)
 endforeach()
 

@@ -1,6 +1,10 @@
-# Sorts the sources into `kernel_sources`, which are compiled once per instruction set,
-# `common_sources`, which are compiled once for any CPU, and `interface_sources`, the C interface.
-set(common_directories analytic evaluate flow model planning plant_chain statistics)
+# Sorts the sources by how they are compiled:
+#   kernel_sources  once per instruction set, fully optimised
+#   common_sources  once for any CPU
+#   cold_sources    once, and lightly optimised, which takes less than half as long
+#   api_sources     the C interface, which is cold too
+set(common_directories analytic/exact analytic/flow analytic/plant_chain sim/setup statistics)
+set(cold_directories evaluate model planning sim)
 
 # Sets `out` to whether the file includes Eigen or our vector types, directly or not. Their layout
 # depends on the instruction set, so such a source is a kernel in whatever directory it stands.
@@ -14,7 +18,7 @@ function(uses_vectors out file)
     endif()
     list(APPEND seen ${next})
     file(STRINGS src/${next} headers REGEX "^#include (\"|<Eigen/)")
-    if(headers MATCHES "<Eigen/|dense/simd\\.hpp")
+    if(headers MATCHES "<Eigen/|math/dense/simd\\.hpp")
       set(${out} TRUE PARENT_SCOPE)
       return()
     endif()
@@ -26,15 +30,16 @@ endfunction()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/src src/*.cpp)
 foreach(source IN LISTS sources)
-  string(REGEX MATCH "^[^/]+" directory ${source})
-  set(kind kernel)
-  if(directory STREQUAL interface)
-    set(kind interface)
-  elseif(directory IN_LIST common_directories)
-    uses_vectors(vectors ${source})
-    if(NOT vectors)
-      set(kind common)
-    endif()
+  cmake_path(GET source PARENT_PATH directory)
+  uses_vectors(vectors ${source})
+  if(directory STREQUAL api)
+    set(kind api)
+  elseif(NOT vectors AND directory IN_LIST common_directories)
+    set(kind common)
+  elseif(NOT vectors AND directory IN_LIST cold_directories)
+    set(kind cold)
+  else()
+    set(kind kernel)
   endif()
   list(APPEND ${kind}_sources src/${source})
 endforeach()
@@ -53,4 +58,4 @@ endfunction()
 
 # The event loop inlines all that it can see, which must not be the rest of its kernel: that takes
 # minutes to compile.
-set_source_files_properties(src/network/link_loop.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(src/sim/events/link_loop.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

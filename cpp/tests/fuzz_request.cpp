@@ -3,8 +3,8 @@
 #include <cstdlib>
 #include <nlohmann/json.hpp>
 
-#include "interface/calls.hpp"
-#include "interface/engine.hpp"
+#include "api/calls.hpp"
+#include "api/engine.hpp"
 #include "tandemq/error.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {

@@ -4,13 +4,13 @@
 #include <nlohmann/json.hpp>
 #include <random>
 
+#include "api/document.hpp"
 #include "check.hpp"
-#include "dense/parallel.hpp"
-#include "interface/document.hpp"
+#include "math/dense/parallel.hpp"
+#include "math/random/elementary.hpp"
 #include "model/wording.hpp"
-#include "network/fifo.hpp"
-#include "network/timers.hpp"
-#include "random/elementary.hpp"
+#include "sim/events/fifo.hpp"
+#include "sim/setup/timers.hpp"
 
 TEST(a_fifo_is_a_deque) {
   std::mt19937 random(1);
@@ -29,8 +29,8 @@ TEST(a_fifo_is_a_deque) {
 
 TEST(the_timers_give_the_first_of_the_earliest) {
   std::mt19937 random(1);
-  std::vector<double> times(13, tandemq::network::kNever);
-  tandemq::network::Timers timers(times.size());
+  std::vector<double> times(13, tandemq::sim::kNever);
+  tandemq::sim::Timers timers(times.size());
   for (int i = 0; i < 10'000; ++i) {
     const std::size_t timer = random() % times.size();
     timers.set(timer, times[timer] = random() % 8);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "analytic/windows.hpp"
+#include "analytic/exact/windows.hpp"
 #include "model/wording.hpp"
 
 namespace tandemq {

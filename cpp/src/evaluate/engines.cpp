@@ -2,17 +2,17 @@
 
 #include <algorithm>
 
-#include "analytic/constant.hpp"
-#include "analytic/exact.hpp"
-#include "analytic/periodic.hpp"
-#include "analytic/short_lines.hpp"
-#include "analytic/windows.hpp"
-#include "flow/flow.hpp"
+#include "analytic/exact/constant.hpp"
+#include "analytic/exact/exact.hpp"
+#include "analytic/exact/periodic.hpp"
+#include "analytic/exact/short_lines.hpp"
+#include "analytic/exact/windows.hpp"
+#include "analytic/flow/flow.hpp"
+#include "analytic/plant_chain/scope.hpp"
+#include "analytic/plant_chain/solve.hpp"
 #include "model/series.hpp"
 #include "model/wording.hpp"
-#include "network/simulation.hpp"
-#include "plant_chain/scope.hpp"
-#include "plant_chain/solve.hpp"
+#include "sim/simulation.hpp"
 #include "statistics/sections.hpp"
 #include "statistics/simulate.hpp"
 
@@ -111,7 +111,7 @@ Result run_windows(const Problem& problem, double budget, const Watch& watch) {
   const double states = budget / kWindowStateCost;
   const double limit = problem.options.deterministic ? double(kMaxStates) : states;
   const Poll poll = watch.strict_poll();
-  const Layout layout =
+  const WindowPlan layout =
       affordable_layout(*problem.line, states, short_line_budget(states, limit), poll);
   if (layout.states > limit) {
     throw Error(Error::Kind::kUnsupported,
@@ -187,20 +187,20 @@ const Engine kFlow{flow::kName, flow::kSupported,
                          "Flow decomposition is the best method without random numbers.");
                    }};
 
-const Engine kSimulation{
-    "simulation",
-    network::kLinkFeatures,
-    [](const Problem&) { return true; },
-    nullptr,
-    [](const Problem& p) {
-      return Cost{statistics::simulation_cost(p.plant, p.options.tolerance)};
-    },
-    [](const Problem& p, double, const Watch& watch) {
-      const SimulateOptions options{
-          .tolerance = p.options.tolerance, .seed = p.options.seed, .threads = p.options.threads};
-      return because(statistics::simulate(p.plant, options, watch),
-                     "Simulation is the cheapest way to the tolerance.");
-    }};
+const Engine kSimulation{"simulation",
+                         sim::kLinkFeatures,
+                         [](const Problem&) { return true; },
+                         nullptr,
+                         [](const Problem& p) {
+                           return Cost{statistics::simulation_cost(p.plant, p.options.tolerance)};
+                         },
+                         [](const Problem& p, double, const Watch& watch) {
+                           const SimulateOptions options{.tolerance = p.options.tolerance,
+                                                         .seed = p.options.seed,
+                                                         .threads = p.options.threads};
+                           return because(statistics::simulate(p.plant, options, watch),
+                                          "Simulation is the cheapest way to the tolerance.");
+                         }};
 
 std::span<const Engine* const> exact_engines() {
   static constexpr const Engine* kAll[] = {&kPeriodic,   &kConstantTandem, &kSeriesChain,

@@ -4,7 +4,7 @@
 #include <optional>
 #include <span>
 
-#include "analytic/refusal.hpp"
+#include "analytic/exact/refusal.hpp"
 #include "model/features.hpp"
 #include "statistics/watch.hpp"
 

@@ -1,11 +1,11 @@
 #include "tandemq/evaluate.hpp"
 
-#include "analytic/exact.hpp"
-#include "analytic/windows.hpp"
+#include "analytic/exact/exact.hpp"
+#include "analytic/exact/windows.hpp"
+#include "analytic/plant_chain/solve.hpp"
 #include "evaluate/choice.hpp"
 #include "evaluate/windows.hpp"
 #include "model/wording.hpp"
-#include "plant_chain/solve.hpp"
 #include "statistics/sections.hpp"
 #include "statistics/simulate.hpp"
 
@@ -70,8 +70,8 @@ Result solve_windows(const Plant& plant, const WindowOptions& options, const Con
   const double budget = std::min(double(options.budget.value_or(kDefaultWindowStates)), limit);
   const double most = options.budget ? budget : short_line_budget(budget, limit);
   return solve_series(plant, kWindows, [&](const Plant& part, const Line& line) {
-    const Layout layout = options.width ? even_layout(line, *options.width)
-                                        : affordable_layout(line, budget, most, control.poll);
+    const WindowPlan layout = options.width ? even_layout(line, *options.width)
+                                            : affordable_layout(line, budget, most, control.poll);
     if (layout.states > limit) {
       throw TooManyStates("", layout.states, options.max_states,
                           "use narrower windows or evaluate");

@@ -1,6 +1,6 @@
 #include "planning/buffer_plans.hpp"
 
-#include "flow/flow.hpp"
+#include "analytic/flow/flow.hpp"
 #include "statistics/paired.hpp"
 #include "statistics/paired_runs.hpp"
 #include "statistics/plant_replications.hpp"

@@ -108,7 +108,7 @@ Forecast forecast(const Plant& plant, const ForecastOptions& options, const Cont
   for (std::size_t k = 0; k < options.orders.size(); ++k) {
     if (options.orders[k].name.empty()) found.asked.orders[k].name = std::to_string(k + 1);
   }
-  const network::Outlook outlook = outlook_of(plant, found.asked);
+  const sim::Outlook outlook = outlook_of(plant, found.asked);
   Futures futures(plant, outlook, options.steady, options.seed, options.threads, watch);
   const std::int64_t runs = run_count(options, futures);
   const std::vector<double> rows = rows_of(futures, runs, options.threads, watch);

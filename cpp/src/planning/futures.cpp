@@ -2,8 +2,8 @@
 
 #include "model/features.hpp"
 #include "model/wording.hpp"
-#include "network/rare_stops.hpp"
-#include "network/tiers.hpp"
+#include "sim/setup/rare_stops.hpp"
+#include "sim/setup/tiers.hpp"
 #include "statistics/open_time.hpp"
 #include "statistics/plant_warm_up.hpp"
 #include "statistics/series_model.hpp"
@@ -17,13 +17,13 @@ constexpr double kPlantEvent = 40;  // nominal nanoseconds per operation
 constexpr std::int64_t kFewestRunsToForce = 20;
 constexpr double kLaneStep = 5, kRunAheadStep = 15;
 
-double jobs_asked(const network::Outlook& outlook) {
+double jobs_asked(const sim::Outlook& outlook) {
   double jobs = double(outlook.good_jobs);
   for (const Campaign& order : outlook.orders) jobs += double(order.jobs);
   return jobs;
 }
 
-double jobs_inside(const network::Outlook& outlook) {
+double jobs_inside(const sim::Outlook& outlook) {
   double jobs = 0;
   for (const auto& each : outlook.contents) jobs += double(each.jobs);
   return jobs;
@@ -44,7 +44,7 @@ bool is_random(const Node& node) {
 
 }  // namespace
 
-Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std::uint64_t seed,
+Futures::Futures(const Plant& plant, sim::Outlook outlook, bool steady, std::uint64_t seed,
                  int threads, const Watch& watch)
     : plant_(plant), outlook_(std::move(outlook)), seed_(seed), threads_(threads) {
   if (auto open = statistics::in_open_time(plant, {})) {
@@ -56,12 +56,11 @@ Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std:
       never_open_ = outlook_.horizon <= 0;
     }
   }
-  const bool fluid = network::forecasts_as_fluid(plant_, outlook_, outlook_.horizon);
+  const bool fluid = sim::forecasts_as_fluid(plant_, outlook_, outlook_.horizon);
   if (steady) find_warm_up(fluid, watch);
-  const network::Tier tier =
-      fluid ? network::Tier::kEvents
-            : choose_tier(network::Layout(plant_, {}), outlook_, INT64_MAX).tier;
-  const bool by_events = tier == network::Tier::kEvents;
+  const sim::Tier tier = fluid ? sim::Tier::kEvents
+                               : choose_tier(sim::Blueprint(plant_, {}), outlook_, INT64_MAX).tier;
+  const bool by_events = tier == sim::Tier::kEvents;
   if (!steady && !fluid && by_events && outlook_.good_jobs > 0) hold_back_idle_jobs();
   const std::optional<Line> series = steady ? std::nullopt : as_series(plant_);
   const double operations = fluid    ? fluid_operations()
@@ -73,10 +72,10 @@ Futures::Futures(const Plant& plant, network::Outlook outlook, bool steady, std:
                     " operations (jobs times stations), and a forecast takes " +
                     grouped(kMostOperations) + "; that far ahead, use the throughput");
   }
-  if (tier == network::Tier::kLanes) lanes_ = network::lanes_per_runner();
-  const double each = tier == network::Tier::kLanes ? kLaneStep
-                      : !by_events                  ? kRunAheadStep
-                                                    : kPlantEvent;
+  if (tier == sim::Tier::kLanes) lanes_ = sim::lanes_per_runner();
+  const double each = tier == sim::Tier::kLanes ? kLaneStep
+                      : !by_events              ? kRunAheadStep
+                                                : kPlantEvent;
   cost_ = each * (operations + kSetUp * double(plant_.nodes.size()));
 }
 
@@ -161,12 +160,12 @@ double Futures::plant_operations(const Poll& poll) const {
   for (const Node& node : plant_.nodes) share = std::max(share, open_share(plant_, node));
   if (open_time > statistics::Scales(plant_).period) open_time *= share;
 
-  network::Simulation pilot(open, {.seed = seed_, .replications = 1});
+  sim::Simulation pilot(open, {.seed = seed_, .replications = 1});
   for (double time = scales.passage / 16;; time *= 2) {
     pilot.advance_to({&time, 1}, 1, poll);
-    const network::Tallies seen = pilot.tallies()[0];
+    const sim::Tallies seen = pilot.tallies()[0];
     double services = seen.arrivals;
-    for (const network::NodeTallies& node : seen.nodes) services += node.services;
+    for (const sim::NodeTallies& node : seen.nodes) services += node.services;
     const bool too_many = services > kMostOperations;
     if (seen.good_jobs < kEnoughJobs && services < kEnoughServices) continue;
     // A long line has no job at its end yet, and then each station serves each job about once.
@@ -198,12 +197,12 @@ double Futures::longest_run(std::span<const double> outcomes) const {
 bool Futures::force_rare_stops(std::span<const double> outcomes, std::int64_t runs) {
   if (never_open_ || runs < kFewestRunsToForce) return false;
   const double margin = outlook_.horizon > 0 ? 1 : 1.25;  // for the runs that take longer still
-  outlook_.forced = network::rare_stops(plant_, margin * longest_run(outcomes), double(runs));
+  outlook_.forced = sim::rare_stops(plant_, margin * longest_run(outcomes), double(runs));
   return !outlook_.forced.empty();
 }
 
 std::vector<double> Futures::weights(std::size_t runs) const {
-  return network::run_weights(plant_, outlook_, seed_, runs);
+  return sim::run_weights(plant_, outlook_, seed_, runs);
 }
 
 // An event that is expected k times in all runs is missed with a chance of exp(-k), and the spread
@@ -254,7 +253,7 @@ double Futures::unseen_delay(std::span<const double> outcomes, double runs) cons
 
 void Futures::run(std::uint64_t first, std::span<double> outcomes, const Poll& poll) const {
   if (never_open_) return std::ranges::fill(outcomes, 0), void();
-  network::forecast(plant_, outlook_, seed_, first, outcomes, threads_, poll);
+  sim::forecast(plant_, outlook_, seed_, first, outcomes, threads_, poll);
   if (!working_ || outlook_.horizon > 0) return;
   for (double& time : outcomes) time = working_->elapsed(time);
 }

@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "network/forecast.hpp"
 #include "planning/working_time.hpp"
+#include "sim/forecast.hpp"
 #include "statistics/watch.hpp"
 
 namespace tandemq::planning {
@@ -12,8 +12,8 @@ namespace tandemq::planning {
 class Futures {
  public:
   // Keeps a reference to the plant. Throws an `Error` if one run would take too long.
-  Futures(const Plant& plant, network::Outlook outlook, bool steady, std::uint64_t seed,
-          int threads, const Watch& watch);
+  Futures(const Plant& plant, sim::Outlook outlook, bool steady, std::uint64_t seed, int threads,
+          const Watch& watch);
 
   // A row for each run from the `first` on.
   void run(std::uint64_t first, std::span<double> outcomes, const Poll& poll) const;
@@ -40,7 +40,7 @@ class Futures {
   double plant_operations(const Poll& poll) const;
 
   Plant plant_;
-  network::Outlook outlook_;
+  sim::Outlook outlook_;
   std::uint64_t seed_;
   int threads_;
   std::optional<WorkingTime> working_;  // if the runs are in open time

@@ -2,9 +2,9 @@
 
 #include "model/graph.hpp"
 #include "model/wording.hpp"
-#include "network/simulation.hpp"
 #include "planning/slopes.hpp"
 #include "planning/variants.hpp"
+#include "sim/simulation.hpp"
 
 namespace tandemq::planning {
 namespace {
@@ -79,7 +79,7 @@ class Derivation {
     try {
       validate(changed);
       if (std::ranges::any_of(plant_.nodes, splits))
-        network::check_for_deadlock(changed, watch_.poll());
+        sim::check_for_deadlock(changed, watch_.poll());
       return true;
     } catch (const Error&) {
       found_.errors[int(By::kScrap)][i] = INFINITY;

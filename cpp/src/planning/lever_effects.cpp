@@ -4,8 +4,8 @@
 
 #include "evaluate/choice.hpp"
 #include "model/wording.hpp"
-#include "network/simulation.hpp"
-#include "simulation/station_trials.hpp"
+#include "sim/series/station_trials.hpp"
+#include "sim/simulation.hpp"
 #include "statistics/paired_runs.hpp"
 #include "statistics/series_replications.hpp"
 #include "statistics/simulate.hpp"
@@ -245,7 +245,7 @@ class Study {
     for_each(active, watch, [&](std::size_t i, int threads, const Watch& own) {
       const Plant changed = variant(i);
       // More jobs in a loop can fill a ring of buffers. Other times or more room cannot.
-      if (first && levers_[i].kind == kCarrier) network::check_for_deadlock(changed, own.poll());
+      if (first && levers_[i].kind == kCarrier) sim::check_for_deadlock(changed, own.poll());
       Stretch of_lever = stretch;
       of_lever.threads = threads;
       record(i, runs.measure(changed, of_lever, own), base, round);

@@ -1,6 +1,6 @@
 #include <numeric>
 
-#include "maxplus/critical_path.hpp"
+#include "math/maxplus/critical_path.hpp"
 #include "planning/slopes.hpp"
 #include "statistics/paired_runs.hpp"
 

@@ -10,7 +10,7 @@
 namespace tandemq::planning {
 namespace {
 
-using network::Outlook;
+using sim::Outlook;
 
 int position(const char* what, int index, std::size_t count) {
   if (index >= 0 && std::size_t(index) < count) return index;

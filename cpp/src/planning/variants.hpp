@@ -35,7 +35,7 @@ class GrowingBuffers {
   Result whole(const Plant& plant, const std::vector<int>& cuts, Result last);
 
  private:
-  Result roughly(const Plant& section);
+  Result screened(const Plant& section);
 
   std::uint64_t seed_;
   int threads_;

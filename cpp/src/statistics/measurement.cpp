@@ -37,7 +37,7 @@ double beyond_noise(const Column& values, double margin) {
 }
 
 // The relative difference in a ratio between two parts of a run, beyond its noise.
-double drift(const Table& first, const Table& second, Sum top, Sum bottom, double margin) {
+double drift(const SumTable& first, const SumTable& second, Sum top, Sum bottom, double margin) {
   const Regression plain(first.rows());
   const Column tops[] = {first.column(top), second.column(top)};
   const Column bottoms[] = {first.column(bottom), second.column(bottom)};
@@ -100,7 +100,7 @@ Errors errors_at(const Assessment& found, double growth) {
 Assessment assess(const Replications& run, const std::vector<Reading>& readings,
                   const WarmUp& warm_up, bool use_controls, double widen) {
   const Reading &start = readings.front(), &end = readings.back();
-  const Table sums = end.sums - start.sums;
+  const SumTable sums = end.sums - start.sums;
   Assessment found{run.estimate(sums, use_controls), {}, {}, {}, {}, {}};
   Estimate& estimate = found.estimate;
   for (double& part : estimate.throughput_noise) part *= widen;
@@ -122,7 +122,7 @@ Assessment assess(const Replications& run, const std::vector<Reading>& readings,
         *std::min_element(readings.begin() + 1, readings.end() - 1, [&](auto& a, auto& b) {
           return std::abs(a.position - half) < std::abs(b.position - half);
         });
-    const Table first = middle.sums - start.sums, second = end.sums - middle.sums;
+    const SumTable first = middle.sums - start.sums, second = end.sums - middle.sums;
     // The throughput of a stretch is off by no more than the change in the jobs that are held.
     found.drift = {drift(first, second, kGoodJobs, kElapsed, 1.6),
                    kBiasPerDrift * drift(first, second, kGoodSojourn, kGoodJobs, margin)};

@@ -1,7 +1,7 @@
 #include "statistics/paired.hpp"
 
-#include "dense/parallel.hpp"
-#include "network/simulation.hpp"
+#include "math/dense/parallel.hpp"
+#include "sim/simulation.hpp"
 #include "statistics/paired_runs.hpp"
 #include "statistics/series_run.hpp"
 
@@ -35,7 +35,7 @@ class Rounds {
         pilot_of_[i] = int(pilots.size());
         pilots.push_back(plants[i]);
       } else if (kernel_ == Kernel::kPlant && !options.throughput_only) {
-        warnings_[i] = network::check_for_deadlock(*plants[i], watch.poll());
+        warnings_[i] = sim::check_for_deadlock(*plants[i], watch.poll());
       }
     }
     runs.emplace(pilots, kernel_, options.seed, options.threads, watch, plants.size());

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "network/tiers.hpp"
+#include "sim/setup/tiers.hpp"
 #include "statistics/plant_warm_up.hpp"
 #include "statistics/series_replications.hpp"
 #include "statistics/series_run.hpp"
@@ -121,9 +121,8 @@ class PlantFamily final : public PairedRuns::Family {
     }
     job_length = paces_[0].job_length;
     overhead = offsets / 2;
-    const network::Tier tier =
-        choose_tier(network::Layout(*pilots[0], {}), network::Options{}).tier;
-    if (!fluid && !paces_[0].spreads_counts && tier == network::Tier::kLanes) lanes = kLanes;
+    const sim::Tier tier = choose_tier(sim::Blueprint(*pilots[0], {}), sim::Options{}).tier;
+    if (!fluid && !paces_[0].spreads_counts && tier == sim::Tier::kLanes) lanes = kLanes;
     for (Pace& pace : paces_) pace.offset_range = offsets, pace.loads = paces_[0].loads;
   }
 

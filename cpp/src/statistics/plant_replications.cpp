@@ -4,8 +4,8 @@
 
 #include "model/series.hpp"
 #include "model/wording.hpp"
-#include "network/fluid.hpp"
-#include "network/tiers.hpp"
+#include "sim/fluid/fluid.hpp"
+#include "sim/setup/tiers.hpp"
 #include "statistics/histograms.hpp"
 #include "statistics/open_time.hpp"
 #include "statistics/sections.hpp"
@@ -17,23 +17,23 @@ namespace {
 // The columns of a table of sums: the plant's, then each node's with its stops', each arc's, each
 // product's and each crew's.
 enum { kScrapped = 3, kWip, kArrivals, kLost, kEntry, kArrivalExcess, kPlantWidth };
-enum { kServices = network::kStates, kWorkExcess, kScrapExcess, kNodeWidth };
+enum { kServices = sim::kStates, kWorkExcess, kScrapExcess, kNodeWidth };
 enum { kStopDown, kStopWaiting, kStopExcess, kStopWidth };
 enum { kArcJobs, kArcContent, kShareExcess, kArcWidth };
 enum { kProductJobs, kProductSojourn, kMixExcess, kProductWidth };
 enum { kHeld, kCalls, kCrewWait, kCrewWidth };
 
-void append(std::vector<double>& row, const Plant& plant, const network::Tallies& sums) {
+void append(std::vector<double>& row, const Plant& plant, const sim::Tallies& sums) {
   const auto add = [&](std::initializer_list<double> values) { row.insert(row.end(), values); };
   add({sums.elapsed, sums.good_jobs, sums.sojourn, sums.scrapped, sums.wip, sums.arrivals,
        sums.lost_arrivals, sums.entry_content, sums.arrival_excess});
   for (std::size_t i = 0; i < sums.nodes.size(); ++i) {
-    const network::NodeTallies& node = sums.nodes[i];
+    const sim::NodeTallies& node = sums.nodes[i];
     row.insert(row.end(), node.time.begin(), node.time.end());
     add({node.services, node.work_excess, node.scrap_excess});
     for (std::size_t s = 0; s < node.stops.size(); ++s) {
       const Stop& stop = plant.nodes[i].stops[s];
-      const network::StopTallies& own = node.stops[s];
+      const sim::StopTallies& own = node.stops[s];
       // A longer time to the next stop saves its share of a repair.
       const double saved = own.interval_excess * stop.lasts.mean / stop.every.mean;
       add({own.down, own.waiting, own.repair_excess - saved});
@@ -89,12 +89,12 @@ bool suits_fluid(const Plant& plant, const SimulateOptions& options) {
       options.buffer_histograms || !plant.calendars.empty()) {
     return false;
   }
-  return network::fluid_bias(plant) <= std::min(*options.tolerance, kDefaultTolerance) / 3;
+  return sim::fluid_bias(plant) <= std::min(*options.tolerance, kDefaultTolerance) / 3;
 }
 
 double fluid_job_cost(const Plant& plant) {
   constexpr double kEventsPerStop = 6, kPerStation = 8;
-  return network::stops_per_job(plant) * kEventsPerStop * kPerStation * double(plant.nodes.size());
+  return sim::stops_per_job(plant) * kEventsPerStop * kPerStation * double(plant.nodes.size());
 }
 
 Pace first_pace(const Plant& plant, int replications, bool fluid, double time_limit) {
@@ -107,8 +107,8 @@ Pace first_pace(const Plant& plant, int replications, bool fluid, double time_li
   pace.fluid = fluid;
   const double round = std::max(scales.sequence, scales.longest_count);
   if (fluid || (round == 0 && scales.period == 0)) return pace;
-  const network::Layout layout(plant, {});
-  const double per_job = service_cost(layout, choose_tier(layout, network::Options{}).tier) *
+  const sim::Blueprint blueprint(plant, {});
+  const double per_job = service_cost(blueprint, choose_tier(blueprint, sim::Options{}).tier) *
                          double(plant.nodes.size()) * replications;
   pace.spreads_calendars = kPeriods * scales.period / scales.usual_cycle * per_job >
                            std::min(kMostForPeriods, time_limit / 2);
@@ -116,7 +116,7 @@ Pace first_pace(const Plant& plant, int replications, bool fluid, double time_li
   return pace;
 }
 
-network::Options PlantReplications::kernel_options(std::vector<simulation::Start> starts) {
+sim::Options PlantReplications::kernel_options(std::vector<simulation::Start> starts) {
   period_ = pace_.spreads_calendars ? 0 : scales_.period;
   for (const simulation::Start& start : starts) {
     lead_in = std::max(lead_in, whole(std::ranges::max(start.held_until) + scales_.passage));
@@ -167,9 +167,8 @@ PlantReplications::PlantReplications(const Plant& plant, const SimulateOptions& 
   width_ = crew_columns_ + kCrewWidth * plant.crews.size();
   // A flow changes only at its stops, and by as much as its buffers hold. No server starts in the
   // middle of a repair, and a stretch without one would seem settled.
-  first_stretch = pace.fluid
-                      ? scales_.fastest * (size_of(plant) + 4 / network::stops_per_job(plant))
-                      : 4 * std::max(scales_.passage, scales_.repair / 2);
+  first_stretch = pace.fluid ? scales_.fastest * (size_of(plant) + 4 / sim::stops_per_job(plant))
+                             : 4 * std::max(scales_.passage, scales_.repair / 2);
   if (pace.spreads_calendars) least_warm_up = scales_.closure;
   follow_pace();
 }
@@ -248,21 +247,21 @@ void PlantReplications::reset() {
   kernel_.reset_tallies();
 }
 
-Table PlantReplications::sums(const Watch& watch) {
+SumTable PlantReplications::sums(const Watch& watch) {
   kernel_.advance_to(times_at(position_), threads_, poll_within_reason(watch));
-  Table table{width_, {}};
+  SumTable table{width_, {}};
   table.cells.reserve(width_ * count);
-  for (const network::Tallies& tallies : kernel_.tallies()) append(table.cells, plant_, tallies);
+  for (const sim::Tallies& tallies : kernel_.tallies()) append(table.cells, plant_, tallies);
   return table;
 }
 
-Column PlantReplications::per_time(const Table& sums, std::size_t column) const {
+Column PlantReplications::per_time(const SumTable& sums, std::size_t column) const {
   Column values = sums.column(column);
   for (std::size_t r = 0; r < values.size(); ++r) values[r] /= sums.at(r, kElapsed);
   return values;
 }
 
-std::vector<Queue> PlantReplications::queues(const Table& sums) const {
+std::vector<Queue> PlantReplications::queues(const SumTable& sums) const {
   const auto joined = [&](int arc) {
     return sums.column(arc_columns_ + kArcWidth * arc + kArcJobs);
   };
@@ -271,11 +270,11 @@ std::vector<Queue> PlantReplications::queues(const Table& sums) const {
     add(jobs, each * plant_.nodes[node].batch, sums.column(node_columns_[node] + kServices));
     return jobs;
   };
-  const auto waits = [&](int node, network::State state) {
+  const auto waits = [&](int node, sim::State state) {
     Column shares = sums.column(node_columns_[node] + state);
     for (std::size_t r = 0; r < shares.size(); ++r) {
       const double all = plant_.nodes[node].servers * sums.at(r, kElapsed);
-      shares[r] /= std::max(all - sums.at(r, node_columns_[node] + network::kClosed), 1e-9 * all);
+      shares[r] /= std::max(all - sums.at(r, node_columns_[node] + sim::kClosed), 1e-9 * all);
     }
     return shares;
   };
@@ -286,7 +285,7 @@ std::vector<Queue> PlantReplications::queues(const Table& sums) const {
     Queue& queue = found.emplace_back(
         Queue{per_time(sums, arc_columns_ + kArcWidth * k + kArcContent), joined(k),
               served(arc.to, arc.carriers > 0 ? target.yields : target.pack * arc.quantity),
-              waits(arc.from, network::kBlocked), waits(arc.to, network::kStarved)});
+              waits(arc.from, sim::kBlocked), waits(arc.to, sim::kStarved)});
     if (arc.carriers > 0 || target.join != Join::kAny) continue;
     // The links into a merge are served as one queue. A first station takes whatever comes back.
     for (const int other : graph_.jobs_in[arc.to]) {
@@ -299,7 +298,7 @@ std::vector<Queue> PlantReplications::queues(const Table& sums) const {
     Queue& queue =
         found.emplace_back(Queue{per_time(sums, kEntry), sums.column(kArrivals),
                                  served(graph_.entry, plant_.nodes[graph_.entry].pack),
-                                 Column(sums.rows()), waits(graph_.entry, network::kStarved)});
+                                 Column(sums.rows()), waits(graph_.entry, sim::kStarved)});
     add(queue.in, -1, sums.column(kLost));
     for (const int back : graph_.jobs_in[graph_.entry]) add(queue.out, -1, joined(back));
   }
@@ -308,7 +307,7 @@ std::vector<Queue> PlantReplications::queues(const Table& sums) const {
 
 // Over a whole period each calendar is closed for its share of the time, and each product has its
 // share of the jobs. Replications that are spread over the period differ from that in a known way.
-std::vector<Column> PlantReplications::period_controls(const Table& sums) const {
+std::vector<Column> PlantReplications::period_controls(const SumTable& sums) const {
   constexpr std::size_t kMostOfAKind = 5;
   std::vector<Column> controls;
   for (std::size_t c = 0;
@@ -316,7 +315,7 @@ std::vector<Column> PlantReplications::period_controls(const Table& sums) const 
     const auto node = std::ranges::find(plant_.nodes, int(c), &Node::calendar);
     if (node == plant_.nodes.end()) continue;
     Column& closed = controls.emplace_back(
-        per_time(sums, node_columns_[node - plant_.nodes.begin()] + network::kClosed));
+        per_time(sums, node_columns_[node - plant_.nodes.begin()] + sim::kClosed));
     for (double& part : closed) part = part / node->servers - 1 + open_share(plant_.calendars[c]);
   }
   if (!pace_.spreads_counts || plant_.sequence.empty()) return controls;
@@ -332,7 +331,7 @@ std::vector<Column> PlantReplications::period_controls(const Table& sums) const 
 
 // How much more time than expected each station was given by chance: in its own times, its stops,
 // the jobs that were routed to it and their products.
-std::vector<Column> PlantReplications::controls(const Table& sums) const {
+std::vector<Column> PlantReplications::controls(const SumTable& sums) const {
   const Regression plain(sums.rows());
   const auto rate = [&](std::size_t column) { return plain.mean(per_time(sums, column)); };
   const double jobs = std::max(rate(kGoodJobs) + rate(kScrapped), 1e-300);
@@ -343,8 +342,8 @@ std::vector<Column> PlantReplications::controls(const Table& sums) const {
   for (std::size_t i = 0; i < nodes; ++i) {
     const Node& node = plant_.nodes[i];
     const std::size_t first = node_columns_[i];
-    const double idle = rate(first + network::kBlocked) + rate(first + network::kStarved);
-    const double open = std::max(node.servers - rate(first + network::kClosed), 1e-9);
+    const double idle = rate(first + sim::kBlocked) + rate(first + sim::kStarved);
+    const double open = std::max(node.servers - rate(first + sim::kClosed), 1e-9);
     loads.push_back(pace_.loads.size() == nodes ? pace_.loads[i] : 1 - idle / open);
     Column& own = excess.emplace_back(sums.rows());
     add(own, 1 / open, per_time(sums, first + kWorkExcess));
@@ -379,7 +378,7 @@ std::vector<Column> PlantReplications::controls(const Table& sums) const {
   return all;
 }
 
-Estimate PlantReplications::estimate(const Table& sums, bool use_controls) const {
+Estimate PlantReplications::estimate(const SumTable& sums, bool use_controls) const {
   Regression fit(sums.rows(), use_controls ? controls(sums) : std::vector<Column>{});
   std::vector<double> rates = fit.means(sums);
   if (std::min(rates[kGoodJobs], rates[kGoodSojourn]) <= 0) {
@@ -408,7 +407,7 @@ Estimate PlantReplications::estimate(const Table& sums, bool use_controls) const
   result.sojourn = rates[kGoodSojourn] / rates[kGoodJobs];
   result.wip = rates[kWip];
   if (pace_.fluid) {
-    found.bias = network::fluid_bias(plant_);
+    found.bias = sim::fluid_bias(plant_);
     // A flow's level is off by up to a job in each buffer.
     found.sojourn_floor += found.bias + double(plant_.arcs.size()) / result.wip;
   }
@@ -455,15 +454,15 @@ Estimate PlantReplications::estimate(const Table& sums, bool use_controls) const
 
 void PlantReplications::set_stations(Estimate& found, const std::vector<double>& rates) const {
   Result& result = found.result;
-  // In the order of network::State.
+  // In the order of sim::State.
   const std::array shares{&result.busy,       &result.blocked, &result.starved, &result.down,
                           &result.changeover, &result.waiting, &result.closed};
   auto loss = result.stops.begin();
   for (std::size_t i = 0; i < plant_.nodes.size(); ++i) {
     const double* own = &rates[node_columns_[i]];
     // Not the number of servers, since a correction by the control variates may have been cut at 0.
-    const double all = std::accumulate(own, own + network::kStates, 0.0);
-    for (int state = 0; state < network::kStates; ++state) (*shares[state])[i] = own[state] / all;
+    const double all = std::accumulate(own, own + sim::kStates, 0.0);
+    for (int state = 0; state < sim::kStates; ++state) (*shares[state])[i] = own[state] / all;
     found.service_rates.push_back(own[kServices]);
     for (std::size_t s = 0; s < plant_.nodes[i].stops.size(); ++s, ++loss) {
       loss->down = own[kNodeWidth + kStopWidth * s + kStopDown] / all;
@@ -480,7 +479,7 @@ void PlantReplications::set_stations(Estimate& found, const std::vector<double>&
   }
 }
 
-void PlantReplications::set_products(Estimate& found, const Table& sums,
+void PlantReplications::set_products(Estimate& found, const SumTable& sums,
                                      const Regression& fit) const {
   const Column elapsed = sums.column(kElapsed);
   for (std::size_t p = 0; p < plant_.products.size(); ++p) {

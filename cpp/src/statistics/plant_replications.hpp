@@ -1,7 +1,7 @@
 // Replications of any plant. They are measured over stretches of time, and every figure is counted.
 #pragma once
 
-#include "network/simulation.hpp"
+#include "sim/simulation.hpp"
 #include "statistics/plant_scales.hpp"
 #include "statistics/replications.hpp"
 
@@ -37,30 +37,30 @@ class PlantReplications final : public Replications {
   const Pace& pace() const { return pace_; }
 
   void reset() override;
-  Estimate estimate(const Table& sums, bool use_controls) const override;
+  Estimate estimate(const SumTable& sums, bool use_controls) const override;
   void add_histograms(SimulationRecord& record) const override;
-  std::vector<Column> controls(const Table& sums) const override;
-  std::vector<Queue> queues(const Table& sums) const override;
+  std::vector<Column> controls(const SumTable& sums) const override;
+  std::vector<Queue> queues(const SumTable& sums) const override;
   bool learn(const Estimate& estimate) override;
   bool has_left_start(double position, double elapsed, const Estimate& estimate) const override;
   double next_reading() const override { return position_ + (period_ > 0 ? period_ : job_length); }
 
  private:
   void advance(double position, const Poll& poll) override;
-  Table sums(const Watch& watch) override;
+  SumTable sums(const Watch& watch) override;
   std::vector<double> times_at(double position) const;
-  Column per_time(const Table& sums, std::size_t column) const;
+  Column per_time(const SumTable& sums, std::size_t column) const;
   void follow_pace();
   double slowest_cycle(const std::vector<double>& rates) const;
-  network::Options kernel_options(std::vector<simulation::Start> starts);
-  std::vector<Column> period_controls(const Table& sums) const;
+  sim::Options kernel_options(std::vector<simulation::Start> starts);
+  std::vector<Column> period_controls(const SumTable& sums) const;
   void set_stations(Estimate& found, const std::vector<double>& rates) const;
-  void set_products(Estimate& found, const Table& sums, const Regression& fit) const;
+  void set_products(Estimate& found, const SumTable& sums, const Regression& fit) const;
 
   Scales scales_;
   Pace pace_;
   int threads_ = 1;  // that the last stretch was worth
-  network::Simulation kernel_;
+  sim::Simulation kernel_;
   // The first column of each record's tallies.
   std::vector<std::size_t> node_columns_;
   std::size_t arc_columns_, product_columns_, crew_columns_, width_;

@@ -71,7 +71,8 @@ class Settler {
     std::vector<int> tried = endless_arcs;
     std::optional<Settled> with_more;
     bool drains = false;
-    const auto ends = [&](Replications& run, const std::vector<Queue>& before, const Table& sums) {
+    const auto ends = [&](Replications& run, const std::vector<Queue>& before,
+                          const SumTable& sums) {
       if (search_.is_stable || !may_grow(plant_)) return false;
       const std::vector<Queue> queues = run.queues(sums);
       drains = !endless_arcs.empty() && Surplus(queues[endless_arcs.back()]).drains();
@@ -122,7 +123,7 @@ class Settler {
   }
 
   // Once the queue of arrivals is long and growing, sets the arrivals beside an endless supply.
-  void require_capacity(const Replications& run, const Change& queue, const Table& sums) {
+  void require_capacity(const Replications& run, const Change& queue, const SumTable& sums) {
     if (plant_.entry_buffer != kUnlimited || capacity_checked_ || queue.level < kSuspectLevel ||
         !queue.is_filling()) {
       return;
@@ -160,7 +161,7 @@ class Settler {
 
 Settled settle(const Plant& plant, const SimulateOptions& options, const PlantSearch& search,
                const Watch& watch) {
-  std::vector<std::string> warnings = network::check_for_deadlock(plant, watch.poll());
+  std::vector<std::string> warnings = sim::check_for_deadlock(plant, watch.poll());
   Settled found = *Settler(plant, options, search, watch).settle({});
   found.warnings = std::move(warnings);
   return found;

@@ -20,13 +20,13 @@ double centre(Column& values) {
 
 }  // namespace
 
-Column Table::column(std::size_t index) const {
+Column SumTable::column(std::size_t index) const {
   Column values(rows());
   for (std::size_t row = 0; row < values.size(); ++row) values[row] = at(row, index);
   return values;
 }
 
-Table operator-(Table later, const Table& earlier) {
+SumTable operator-(SumTable later, const SumTable& earlier) {
   add(later.cells, -1, earlier.cells);
   return later;
 }
@@ -72,7 +72,7 @@ Regression::Regression(std::size_t count, const std::vector<Column>& controls)
 
 double Regression::mean(const Column& values) const { return dot(weights_, values); }
 
-std::vector<double> Regression::means(const Table& table) const {
+std::vector<double> Regression::means(const SumTable& table) const {
   std::vector<double> sums(table.width);
   for (std::size_t row = 0; row < weights_.size(); ++row) {
     for (std::size_t k = 0; k < table.width; ++k) sums[k] += weights_[row] * table.at(row, k);

@@ -14,7 +14,7 @@ inline void add(Column& sum, double factor, const Column& values) {
 }
 
 // Sums with a row for each replication.
-struct Table {
+struct SumTable {
   std::size_t width = 0;
   std::vector<double> cells;
 
@@ -23,7 +23,7 @@ struct Table {
   Column column(std::size_t index) const;
 };
 
-Table operator-(Table later, const Table& earlier);
+SumTable operator-(SumTable later, const SumTable& earlier);
 
 double length(std::span<const double> noise);
 
@@ -36,7 +36,7 @@ class Regression {
   explicit Regression(std::size_t count, const std::vector<Column>& controls = {});
 
   double mean(const Column& values) const;
-  std::vector<double> means(const Table& table) const;
+  std::vector<double> means(const SumTable& table) const;
 
   // What the controls leave unexplained, scaled so that its length is the 95% half-width.
   Column noise(Column values) const;

@@ -75,7 +75,7 @@ Rate rate_of(const Column& values, const Regression& fit, double least) {
 
 }  // namespace
 
-Relaxation::Relaxation(const Replications& run, const Table& sums, const Estimate& estimate)
+Relaxation::Relaxation(const Replications& run, const SumTable& sums, const Estimate& estimate)
     : run_(run),
       plant_(run.plant()),
       estimate_(estimate),

@@ -26,7 +26,7 @@ struct Unsettled {
 class Relaxation {
  public:
   // Keeps references to the run and to the estimate, which is that of these sums.
-  Relaxation(const Replications& run, const Table& sums, const Estimate& estimate);
+  Relaxation(const Replications& run, const SumTable& sums, const Estimate& estimate);
 
   // The queues that have not settled, given those of the stretch before.
   Unsettled unsettled(const std::vector<Queue>& before) const;

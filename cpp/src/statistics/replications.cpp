@@ -75,7 +75,7 @@ Reading Replications::read(double position, const Watch& watch, const std::strin
   Reading reading{position_, {}};
   reading.sums = sums(watch);
   if (!options_.antithetic) return reading;
-  Table pairs{reading.sums.width, {}};
+  SumTable pairs{reading.sums.width, {}};
   for (std::size_t row = 0; row < reading.sums.rows(); row += 2) {
     for (std::size_t k = 0; k < pairs.width; ++k) {
       pairs.cells.push_back(reading.sums.at(row, k) + reading.sums.at(row + 1, k));

@@ -20,7 +20,7 @@ enum Sum { kElapsed, kGoodJobs, kGoodSojourn };
 // The sums of each replication up to its offset past `position`.
 struct Reading {
   double position = 0;
-  Table sums;
+  SumTable sums;
 };
 
 struct Estimate {
@@ -57,11 +57,11 @@ class Replications {
   // Forgets all that has been counted, histograms included.
   virtual void reset() = 0;
 
-  virtual Estimate estimate(const Table& sums, bool use_controls) const = 0;
+  virtual Estimate estimate(const SumTable& sums, bool use_controls) const = 0;
   // Columns that are known to have a mean of 0.
-  virtual std::vector<Column> controls(const Table& sums) const = 0;
+  virtual std::vector<Column> controls(const SumTable& sums) const = 0;
   // One for each arc, and last that of the arrivals if there are any.
-  virtual std::vector<Queue> queues(const Table& sums) const = 0;
+  virtual std::vector<Queue> queues(const SumTable& sums) const = 0;
   // Adapts to what a stretch has shown. Returns whether it was read at offsets that cover every
   // cycle of the plant.
   virtual bool learn(const Estimate&) { return true; }
@@ -96,7 +96,7 @@ class Replications {
   int threads_for(double length) const;
 
   virtual void advance(double position, const Poll& poll) = 0;
-  virtual Table sums(const Watch& watch) = 0;
+  virtual SumTable sums(const Watch& watch) = 0;
 
   const Plant& plant_;
   const Graph graph_;

@@ -105,10 +105,10 @@ void SeriesReplications::advance(double position, const Poll& poll) {
 
 // Replications share vectors, so all run on while each in turn is read. After the kernel's
 // tallies come each station's squares, and last the jobs.
-Table SeriesReplications::sums(const Watch& watch) {
+SumTable SeriesReplications::sums(const Watch& watch) {
   const std::size_t stations = model_.work.size(), tallied = station_column(stations, kWork);
   const std::size_t width = tallied + stations + 1;
-  Table table{width, std::vector<double>(width * count)};
+  SumTable table{width, std::vector<double>(width * count)};
   const auto copy = [&](const double* tallies, int replication) {
     double* row = &table.cells[replication * width];
     std::copy_n(tallies, tallied, row);
@@ -133,7 +133,7 @@ Table SeriesReplications::sums(const Watch& watch) {
 
 // One long service blocks and starves more than several short ones of the same sum, and the sum of
 // the squares shows that. It is skewed, so a station counts only once the run has many of its jobs.
-std::vector<Column> SeriesReplications::excess_squares(const Table& sums,
+std::vector<Column> SeriesReplications::excess_squares(const SumTable& sums,
                                                        const Column& jobs) const {
   constexpr double kLeastScv = 0.25, kJobsPerKurtosis = 300;
   const std::size_t stations = model_.work.size(), first = station_column(stations, kWork);
@@ -154,7 +154,7 @@ std::vector<Column> SeriesReplications::excess_squares(const Table& sums,
 }
 
 // How far the drawn times were from their known means.
-std::vector<Column> SeriesReplications::controls(const Table& sums) const {
+std::vector<Column> SeriesReplications::controls(const SumTable& sums) const {
   const Column jobs = sums.column(sums.width - 1);
   const Regression plain(jobs.size());
   const double mean_jobs = plain.mean(jobs);
@@ -178,7 +178,7 @@ std::vector<Column> SeriesReplications::controls(const Table& sums) const {
 
 // All replications have served the same jobs, so a station that has taken longer for them than is
 // usual counts as having served fewer.
-std::vector<Queue> SeriesReplications::queues(const Table& sums) const {
+std::vector<Queue> SeriesReplications::queues(const SumTable& sums) const {
   const std::size_t rows = sums.rows(), stations = model_.work.size();
   const Regression plain(rows);
   const Column jobs = sums.column(sums.width - 1), elapsed = sums.column(kElapsed);
@@ -216,7 +216,7 @@ std::vector<Queue> SeriesReplications::queues(const Table& sums) const {
   return found;
 }
 
-Estimate SeriesReplications::estimate(const Table& sums, bool use_controls) const {
+Estimate SeriesReplications::estimate(const SumTable& sums, bool use_controls) const {
   const Line& line = model_.line;
   const Column jobs = sums.column(sums.width - 1);
   Regression fit(jobs.size(), use_controls ? controls(sums) : std::vector<Column>{});

@@ -2,7 +2,7 @@
 // the figures of a result agree with each other to the last digit.
 #pragma once
 
-#include "simulation/runners.hpp"
+#include "sim/series/runners.hpp"
 #include "statistics/replications.hpp"
 #include "statistics/series_model.hpp"
 
@@ -36,16 +36,16 @@ class SeriesReplications final : public Replications {
                      const SeriesModel* guide = nullptr);
 
   void reset() override;
-  Estimate estimate(const Table& sums, bool use_controls) const override;
+  Estimate estimate(const SumTable& sums, bool use_controls) const override;
   void add_histograms(SimulationRecord& record) const override;
-  std::vector<Column> controls(const Table& sums) const override;
-  std::vector<Queue> queues(const Table& sums) const override;
+  std::vector<Column> controls(const SumTable& sums) const override;
+  std::vector<Queue> queues(const SumTable& sums) const override;
   double next_reading() const override { return position_ + (offsets_.empty() ? 1 : 0); }
 
  private:
   void advance(double position, const Poll& poll) override;
-  Table sums(const Watch& watch) override;
-  std::vector<Column> excess_squares(const Table& sums, const Column& jobs) const;
+  SumTable sums(const Watch& watch) override;
+  std::vector<Column> excess_squares(const SumTable& sums, const Column& jobs) const;
 
   const SeriesModel &model_, &guide_;
   simulation::Runners kernel_;

@@ -44,7 +44,7 @@ Settled search_from(std::vector<simulation::Start> starts, const WarmUpSearch& s
       found.readings.back() = std::move(reading);
       return found;
     }
-    const Table sums = reading.sums - start.sums;
+    const SumTable sums = reading.sums - start.sums;
     const double good = plain.mean(sums.column(kGoodJobs));
     if (good == 0) {
       refuse_if_hopeless(run, watch);

@@ -33,7 +33,7 @@ struct WarmUpSearch {
   double means;             // nominal nanoseconds
   bool from_empty = false;  // for a caller that runs the warm-up again from an empty plant
   // Sees the queues of each stretch after those of the one before it, and may end the search.
-  std::function<bool(Replications&, const std::vector<Queue>&, const Table&)> ends = {};
+  std::function<bool(Replications&, const std::vector<Queue>&, const SumTable&)> ends = {};
 };
 
 // The nominal nanoseconds that a warm-up is worth, if its run may take this share of a time limit.

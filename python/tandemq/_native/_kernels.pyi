@@ -142,7 +142,7 @@ class Screening:
 STATES: tuple[str, ...]
 
 class PlantSimulation:
-    """Replications of any plant, without statistics. See cpp/src/network/simulation.hpp."""
+    """Replications of any plant, without statistics. See cpp/src/sim/simulation.hpp."""
 
     def __init__(
         self,
@@ -233,7 +233,7 @@ def forecast_plant(
     threads: int = 1,
     check: _Check = None,
 ) -> _Floats:
-    """A row for each run from replication `first` on. See cpp/src/network/forecast.hpp.
+    """A row for each run from replication `first` on. See cpp/src/sim/forecast.hpp.
 
     Give one of `good_jobs` (the row holds the time to finish them), `horizon` (the good jobs by
     then) and `orders`, each a product and a quantity (the time at which each is complete).

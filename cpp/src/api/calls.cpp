@@ -1,0 +1,98 @@
+#include "api/calls.hpp"
+
+#include "api/methods.hpp"
+#include "api/questions.hpp"
+#include "math/dense/level.hpp"
+#include "model/plant_json.hpp"
+#include "model/result_json.hpp"
+
+namespace tandemq::host {
+namespace {
+
+// It takes `lines` in place of `line`, and so no handle can make it.
+constexpr std::string_view kMany = "evaluate_many";
+constexpr std::size_t kMostLines = 100'000;
+
+template <Solver (*read)(Members&)>
+Answer run_solver(const Plant& plant, Members& options, const Control& control) {
+  return to_json(read(options)(plant, control));
+}
+
+struct Call {
+  std::string_view name;
+  Answer (*run)(const Plant& plant, Members& options, const Control& control);
+};
+
+// A row here offers a call through `tq_call`, the handles and `tandemq serve`.
+constexpr Call kCalls[] = {
+    {"evaluate", run_solver<read_evaluate>},
+    {"simulate", run_solver<read_simulate>},
+    {"solve_exact", run_solver<read_solve_exact>},
+    {"compare", run_compare},
+    {"bottlenecks", run_bottlenecks},
+    {"forecast", run_forecast},
+    {"gradient", run_gradient},
+};
+
+std::vector<std::string_view> call_names() {
+  std::vector<std::string_view> names;
+  for (const Call& call : kCalls) names.push_back(call.name);
+  names.push_back(kMany);
+  return names;
+}
+
+const Call& find_call(std::string_view name) {
+  for (const Call& call : kCalls) {
+    if (call.name == name) return call;
+  }
+  if (name == kMany) throw invalid("a handle holds one line; ask for evaluate_many by tq_call");
+  throw refusal("call", shown(name), "one of " + listed(call_names()));
+}
+
+Control read_control(Members& options, const Poll& poll) {
+  Control control{.poll = poll};
+  options.read("time_limit", control.time_limit, kSeconds);
+  return control;
+}
+
+Answer answer_many(Members& request, const Poll& poll) {
+  const char* advice = "a list of the objects that tq.save writes";
+  const auto lines = request.list("lines", kMostLines, advice);
+  const Json *options = request.find("options"), none;
+  request.refuse_others();
+  if (lines.empty()) throw refusal("lines", "missing or empty", advice);
+  Members given(options ? *options : none, "options");
+  return evaluate_many(lines, given, read_control(given, poll));
+}
+
+}  // namespace
+
+Answer answer(std::string_view name, const Plant& plant, const Json& options, const Poll& poll) {
+  const Call& call = find_call(name);
+  Members given(options, "options");
+  return call.run(plant, given, read_control(given, poll));
+}
+
+Answer answer(const Json& request, const Poll& poll) {
+  Members given(request, "the request");
+  const Json* call = given.find("call");
+  if (call && *call == "version") {
+    given.refuse_others();
+    return {{"version", TANDEMQ_VERSION},
+            {"instruction_set", instruction_set()},
+            {"calls", call_names()}};
+  }
+  if (call && *call == kMany) return answer_many(given, poll);
+  const Json *line = given.find("line"), *options = given.find("options"), none;
+  given.refuse_others();
+  if (!call || !call->is_string()) {
+    throw refusal("call", call ? described(*call) : "missing", "one of " + listed(call_names()));
+  }
+  const std::string_view name = find_call(call->get_ref<const std::string&>()).name;
+  if (!line || !line->is_object()) {
+    throw refusal("line", line ? described(*line) : "missing", "the object that tq.save writes");
+  }
+  return answer(name, plant_from_json(*line), options ? *options : none, poll);
+}
+
+}  // namespace tandemq::host

@@ -1,0 +1,18 @@
+// What a host can ask.
+#pragma once
+
+#include <string_view>
+
+#include "api/document.hpp"
+#include "tandemq/plant.hpp"
+#include "tandemq/poll.hpp"
+
+namespace tandemq::host {
+
+// The answer of a call about a line. `options` is an object or null.
+Answer answer(std::string_view call, const Plant& plant, const Json& options, const Poll& poll);
+
+// The answer to a whole request.
+Answer answer(const Json& request, const Poll& poll = never_stop);
+
+}  // namespace tandemq::host

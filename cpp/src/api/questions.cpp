@@ -1,0 +1,175 @@
+#include "api/questions.hpp"
+
+#include <deque>
+
+#include "model/plant_json.hpp"
+#include "model/record_json.hpp"
+#include "planning/bottlenecks.hpp"
+#include "planning/compare.hpp"
+#include "planning/forecast.hpp"
+#include "planning/gradient.hpp"
+
+namespace tandemq::host {
+namespace {
+
+using planning::ForecastOptions;
+
+const Range kCut{1e-4, 0.9, "a share from 0.0001 to 0.9, such as 0.05 for 5%"};
+const Range kStep{1, 1e6, "a whole number from 1 to 1,000,000", true};
+const Range kQuantity{1, 1e12, "a whole number from 1 to 1e12", true};
+const Range kQuota{0, 1e15, "a whole number from 0 to 1e15", true};
+const Range kRuns{1, 1e7, "a whole number from 1 to 10,000,000", true};
+const Range kHeld{0, 1e7, "a whole number from 0 to 10,000,000", true};
+const Range kPosition{0, kMaxStations, "a name, or a station's position from 0", true};
+constexpr std::size_t kMostDown = 100'000;
+
+bool is_pair(const Json& value) { return value.is_array() && value.size() == 2; }
+
+// One name, or a list of them.
+std::vector<std::string> read_kinds(const Json& given) {
+  if (!given.is_array()) return {name_in("by", given)};
+  if (given.empty()) throw refusal("by", "empty", "some of " + listed(planning::kByNames));
+  std::vector<std::string> kinds;
+  for (const Json& kind : given) kinds.push_back(name_in("by", kind));
+  return kinds;
+}
+
+ForecastOptions::Order read_order(const Json& entry) {
+  Members given(entry, "the order");
+  ForecastOptions::Order order{.product = {}, .quantity = 0};
+  given.read("product", order.product);
+  given.read("quantity", order.quantity, kQuantity);
+  given.read("due", order.due, range::kTimeOrZero);
+  given.read("name", order.name);
+  given.refuse_others();
+  if (order.quantity == 0) throw refusal("quantity", "missing", kQuantity.advice);
+  return order;
+}
+
+std::vector<ForecastOptions::Contents> read_contents(const Json& given, std::size_t buffers) {
+  std::vector<ForecastOptions::Contents> contents;
+  const auto add = [&](const planning::Place& buffer, const std::string& field, const Json& held) {
+    if (held.is_number()) {
+      contents.push_back({buffer, std::int64_t(number_in(kHeld, field, held))});
+      return;
+    }
+    // The order of the products matters, and the keys of a JSON object have none.
+    if (!held.is_array() || !std::ranges::all_of(held, is_pair)) {
+      throw refusal(field, described(held), R"(a number, or pairs such as [["A", 3], ["B", 2]])");
+    }
+    for (const Json& pair : held) {
+      contents.push_back({buffer, std::int64_t(number_in(kHeld, field, pair[1])),
+                          name_in("a product of contents", pair[0])});
+    }
+  };
+  if (given.is_object()) {
+    for (const auto& each : given.items()) {
+      add(each.key(), "contents before " + shown(each.key()), each.value());
+    }
+  } else if (given.is_array() && given.size() == buffers) {
+    for (std::size_t k = 0; k < buffers; ++k) {
+      add(int(k), "contents[" + std::to_string(k) + "]", given[k]);
+    }
+  } else {
+    throw refusal("contents", described(given),
+                  "the jobs in each of the " + grouped(double(buffers)) +
+                      R"( buffers, or by name as in {"Weld": 3})");
+  }
+  return contents;
+}
+
+ForecastOptions::Down read_down(const Json& entry) {
+  const Json& where = is_pair(entry) ? entry[0] : entry;
+  const std::string field = "an entry of down";
+  ForecastOptions::Down down{where.is_string()
+                                 ? planning::Place(name_in(field, where))
+                                 : planning::Place(int(number_in(kPosition, field, where)))};
+  if (is_pair(entry) && !entry[1].is_null()) {
+    down.left = number_in(range::kTimeOrZero, "down: the time left", entry[1]);
+  }
+  return down;
+}
+
+}  // namespace
+
+Answer run_compare(const Plant& base, Members& given, const Control& control) {
+  planning::CompareOptions options;
+  const auto entries = given.list("variants", planning::kMostVariants,
+                                  R"(a list of lines, or of {"name": ..., "line": ...})");
+  given.read("tolerance", options.tolerance, kTolerance);
+  given.read("jobs", options.jobs, kJobs);
+  given.read_seed(options.seed);
+  given.read("threads", options.threads, kThreads);
+  given.refuse_others();
+
+  std::deque<Plant> plants;
+  std::vector<planning::Variant> variants;
+  for (const Json& entry : entries) {
+    std::string name = "Variant " + std::to_string(variants.size() + 1);
+    const auto read_variant = [&] {
+      if (!entry.contains("line")) return plant_from_json(entry);
+      Members named(entry, "the variant");
+      named.read("name", name);
+      named.find("line");
+      named.refuse_others();
+      return plant_from_json(entry["line"]);
+    };
+    plants.push_back(located([&] { return "variants: " + shown(name); }, read_variant));
+    variants.push_back({name, &plants.back()});
+  }
+  return record_json(planning::compare(base, variants, options, control));
+}
+
+Answer run_bottlenecks(const Plant& plant, Members& given, const Control& control) {
+  planning::BottleneckOptions options;
+  given.read("cycle_cut", options.sizes.cycle_cut, kCut);
+  given.read("repair_cut", options.sizes.repair_cut, kCut);
+  given.read("changeover_cut", options.sizes.changeover_cut, kCut);
+  given.read("scrap_cut", options.sizes.scrap_cut, kCut);
+  given.read("buffer_step", options.sizes.buffer_step, kStep);
+  given.read("tolerance", options.tolerance, kTolerance);
+  given.read_seed(options.seed);
+  given.read("threads", options.threads, kThreads);
+  given.refuse_others();
+  return record_json(planning::bottlenecks(plant, options, control));
+}
+
+Answer run_gradient(const Plant& plant, Members& given, const Control& control) {
+  planning::GradientOptions options;
+  if (const Json* by = given.find("by")) options.by = read_kinds(*by);
+  given.read("tolerance", options.tolerance, kTolerance);
+  given.read("jobs", options.jobs, kJobs);
+  given.read_seed(options.seed);
+  given.read("threads", options.threads, kThreads);
+  given.refuse_others();
+  return record_json(planning::gradient(plant, options, control));
+}
+
+Answer run_forecast(const Plant& plant, Members& given, const Control& control) {
+  ForecastOptions options;
+  given.read("jobs", options.jobs, kQuantity);
+  given.read("horizon", options.horizon, range::kTime);
+  for (const Json& entry : given.list("orders", planning::kMaxOrders,
+                                      R"(a list such as [{"product": "A", "quantity": 200}])")) {
+    const auto place = [&] { return "orders[" + std::to_string(options.orders.size()) + "]"; };
+    options.orders.push_back(located(place, [&] { return read_order(entry); }));
+  }
+  given.read("start", options.start, range::kTimeOrZero);
+  given.read("steady", options.steady);
+  if (const Json* contents = given.find("contents")) {
+    options.contents = read_contents(*contents, plant.arcs.size());
+  }
+  for (const Json& entry : given.list("down", kMostDown, R"(a list such as [["Weld", 600]])")) {
+    options.down.push_back(read_down(entry));
+  }
+  given.read("setup", options.setup);
+  given.read("due", options.due, range::kTimeOrZero);
+  given.read("quota", options.quota, kQuota);
+  given.read("runs", options.runs, kRuns);
+  given.read_seed(options.seed);
+  given.read("threads", options.threads, kThreads);
+  given.refuse_others();
+  return planning::to_json(planning::forecast(plant, options, control));
+}
+
+}  // namespace tandemq::host

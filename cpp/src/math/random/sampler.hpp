@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstddef>
+
+#include "math/random/law.hpp"
+#include "math/random/stream.hpp"
+
+namespace tandemq {
+
+inline constexpr int kLongestColumn = 64;
+
+// Vectors that lie `stride` apart.
+struct Column {
+  Floats* first;
+  std::ptrdiff_t stride;
+  int size;
+  Floats& operator[](int row) const { return first[row * stride]; }
+};
+
+// Draws times, in units of their mean. A lane's samples do not depend on the other lanes.
+class Sampler {
+ public:
+  Sampler(const Law& law, const Owners& owners, std::uint64_t name)
+      : law_(&law), main_(owners, 2 * name), spare_(owners, 2 * name + 1) {}
+
+  void fill(Column out);
+
+  // One sample in the chosen lanes, in the line's unit of time. The other lanes get 0.
+  Times draw(Mask lanes = kAllLanes);
+
+  const Law& law() const { return *law_; }
+
+ private:
+  const Law* law_;
+  Stream main_;   // a fixed count of numbers per sample, which keeps variants of a line in step
+  Stream spare_;  // for retries
+};
+
+}  // namespace tandemq

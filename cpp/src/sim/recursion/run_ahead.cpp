@@ -1,0 +1,17 @@
+// The recursion for one replication, which also takes scrap, shares, a mix and parallel servers.
+#include "sim/recursion/run.hpp"
+
+namespace tandemq::sim {
+
+std::unique_ptr<Runner> make_run_ahead(const Blueprint& blueprint, const Options& options,
+                                       const TierChoice& choice, int first) {
+  return std::make_unique<recursion::Run<double>>(blueprint, options, choice, first);
+}
+
+void forecast_by_run_ahead(const Blueprint& blueprint, const Options& options,
+                           const TierChoice& choice, const Outlook& outlook,
+                           std::span<double> outcomes, const Poll& poll) {
+  recursion::Run<double>(blueprint, options, choice, 0).forecast(outlook, outcomes, poll);
+}
+
+}  // namespace tandemq::sim

@@ -1,0 +1,129 @@
+// Independent replications of any plant, which start empty. Every random stream belongs
+// to a seed, a replication, a station's name and a purpose, so results depend neither on threads
+// nor on how a run is cut into calls, and variants of a plant see the same randomness.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "model/features.hpp"
+#include "tandemq/plant.hpp"
+#include "tandemq/poll.hpp"
+#include "tandemq/simulation.hpp"
+
+namespace tandemq::sim {
+
+// What the event kernel models of a plant whose jobs follow links.
+inline constexpr Features kLinkFeatures = [] {
+  using namespace feature;
+  return kSeries | kCycleStops | kSeveralStops | kRepairCrews | kLinks | kAssembly | kMerge |
+         kSplitAll | kSplitFree | kShares | kQuantity | kCarriers | kBatch | kPack | kYields |
+         kSequence | kMix | kProductTimes | kChangeover | kCrews | kOperator | kAttended |
+         kCalendar;
+}();
+
+enum State { kBusy, kBlocked, kStarved, kDown, kChangeover, kWaiting, kClosed, kStates };
+
+// All tallies are counted, and run from the last reset to the replication's present time.
+struct StopTallies {
+  double count = 0;
+  double down = 0, waiting = 0;  // open time, summed over the servers; stops may overlap
+  // The repair times that were drawn, less the mean for each; and the same for the times between
+  // stops. Both have an expectation of 0.
+  double repair_excess = 0, interval_excess = 0;
+};
+
+struct NodeTallies {
+  std::array<double, kStates> time{};  // summed over the servers
+  double services = 0;
+  double work_excess = 0;   // the service and changeover times drawn, less the mean for each
+  double scrap_excess = 0;  // the jobs scrapped, less the chance of it for each job
+  std::vector<StopTallies> stops;
+};
+
+struct ArcTallies {
+  double jobs = 0;     // that joined it
+  double content = 0;  // the integral of the jobs on its places or in transit, not of the blocked
+  double share_excess = 0;  // the jobs sent here by share, less the share for each job
+};
+
+struct ProductTallies {
+  double good_jobs = 0, sojourn = 0;
+  double mix_excess = 0;  // the jobs drawn as this product, less its share for each job
+};
+
+struct CrewTallies {
+  double held = 0, calls = 0, wait = 0;  // times count while the calling station is open
+};
+
+struct Tallies {
+  double elapsed = 0;
+  double good_jobs = 0, sojourn = 0;  // of the jobs that left from a last station
+  double scrapped = 0;
+  // The integral of the jobs in the plant, the entry queue included. Parts count one each until an
+  // assembly or a pack takes them, and then one together; pieces count one each from the end of the
+  // service that makes them. Carriers do not count. So Little's law ties `wip` to `sojourn` only
+  // where no jobs are joined, cut or scrapped.
+  double wip = 0;
+  double arrivals = 0, lost_arrivals = 0, entry_content = 0;
+  double arrival_excess = 0;  // the times between arrivals, less the mean for each
+  std::vector<NodeTallies> nodes;
+  std::vector<ArcTallies> arcs;
+  std::vector<ProductTallies> products;
+  std::vector<CrewTallies> crews;
+};
+
+// The kernels, from the most general to the fastest. All give the same path from the same seed.
+enum class Tier { kEvents, kRunAhead, kLanes };
+
+struct Options {
+  std::uint64_t seed = 1;
+  int replications = 32;
+  std::uint64_t first_replication = 0;
+  bool antithetic = false;  // an odd replication mirrors the random numbers of the one before it
+  bool sojourn_histogram = false;
+  bool level_histograms = false;
+  // Unlimited arcs that are taken to have grown without bound: their target always finds jobs, what
+  // their source puts in is counted and forgotten, and neither adds to `wip` or `content`.
+  std::vector<int> endless_arcs = {};
+  bool fluid = false;  // treat the jobs as a flow; for a plant without a calendar, see fluid.hpp
+  Tier fastest_tier = Tier::kLanes;
+  std::vector<simulation::Start> starts = {};  // none, or one for each replication
+};
+
+class Simulation {
+ public:
+  // Keeps a reference to the plant. Throws an `Error` for one that is past the kernel's limits.
+  Simulation(const Plant& plant, const Options& options);
+  ~Simulation();
+
+  // Runs replication r up to `times[r]`, counted from its start. Throws an `Error` of the kind
+  // kDeadlock if one locks up, in whole or in part.
+  void advance_to(std::span<const double> times, int threads, const Poll& poll);
+  // Does most of the work of `advance_to`, which must follow before anything is read. A recursion
+  // then saves the costly last steps, in which it cuts every station off at exactly that time.
+  void approach(std::span<const double> times, int threads, const Poll& poll);
+  void reset_tallies();
+
+  std::vector<Tallies> tallies() const;  // one per replication
+  simulation::Histogram sojourn_histogram() const;
+  // The time for which an arc has held 0, 1, ... jobs.
+  std::vector<double> level_histogram(int arc) const;
+
+  // Roughly the nanoseconds that one service of one replication takes to simulate.
+  double service_cost() const;
+  Tier tier() const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+// Throws an `Error` of the kind kDeadlock if the plant locks up within 1e9 jobs on average. Where
+// that takes up to 1e12 jobs, it returns a warning instead.
+std::vector<std::string> check_for_deadlock(const Plant& plant, const Poll& poll);
+
+}  // namespace tandemq::sim
