@@ -1,4 +1,4 @@
-"""The `tandemq` command. Each subcommand is a module with `add_arguments` and `run`."""
+"""The `tandemq` command. Each subcommand is a subclass of `Command`."""
 
 from __future__ import annotations
 
@@ -11,40 +11,17 @@ from typing import NoReturn
 
 from ..model.errors import InputError, MissingExtraError, TandemqError
 from ..text import printable
-from . import (
-    batch,
-    bottlenecks,
-    buffers,
-    campaigns,
-    compare,
-    evaluate,
-    fit,
-    forecast,
-    gradient,
-    invest,
-    report,
-    serve,
-    template,
-    validate,
-)
-from .arguments import check_outputs
+from .batch import Batch
+from .evaluate import Evaluate
+from .logs import Fit, Validate
+from .outputs import check_outputs
+from .planning import Bottlenecks, Buffers, Campaigns, Compare, Forecast, Gradient, Invest
+from .report import Report
+from .serve import Serve
+from .template import Template
 
-_COMMANDS = (
-    evaluate,
-    bottlenecks,
-    buffers,
-    compare,
-    invest,
-    forecast,
-    campaigns,
-    gradient,
-    report,
-    fit,
-    validate,
-    template,
-    batch,
-    serve,
-)
+_PLANNING = (Bottlenecks, Buffers, Compare, Invest, Forecast, Campaigns, Gradient)
+_COMMANDS = (Evaluate, *_PLANNING, Report, Fit, Validate, Template, Batch, Serve)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -57,13 +34,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="tandemq", description="Analyse a production line.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=sys.modules["tandemq"].__version__)
     commands = parser.add_subparsers(dest="command", required=True)
-    for module in _COMMANDS:
-        name = module.__name__.rpartition(".")[2]
+    for kind in _COMMANDS:
         command = commands.add_parser(
-            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+            kind.__name__.lower(), help=kind.__doc__, description=kind.__doc__, allow_abbrev=False
         )
-        command.set_defaults(run=module.run)
-        module.add_arguments(command)
+        command.set_defaults(kind_of_command=kind)
+        kind.add_arguments(command)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller, who wants only files or the status
             setattr(sys, name, io.StringIO())
@@ -72,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = parser.parse_args(arguments)
         check_outputs(options)
-        status: int = options.run(options)
+        status: int = options.kind_of_command(options).run()
         sys.stdout.flush()
     except OSError as error:
         if isinstance(error, BrokenPipeError):

@@ -1,28 +1,14 @@
-"""The arguments that several subcommands share."""
+"""The flags that several subcommands share."""
 
 from __future__ import annotations
 
-import copy
-import os
-import stat
-import sys
-from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any, BinaryIO
+from argparse import ArgumentParser
+from typing import Any
 
-from ..files.amend import check_target, save_buffers
-from ..files.read import Source, checked_path, is_table, read_source, source_of, tables_in
-from ..model import checks
-from ..model.distributions import TwoMoment
-from ..model.errors import InputError
-from ..model.line import Line
+from ..methods.batch import METHODS
 from ..model.units import SECONDS
-from ..tables.options import ANSWERS, ReadOptions
-from ..tables.plant import Reading
-from . import quantities
+from ..tables.options import ANSWERS
 
-_OUTPUTS = ("output", "plot")
 _QUESTIONS = {
     "oee": "what an OEE column stands for",
     "failed": "what becomes of the jobs that fail by a yield column",
@@ -39,21 +25,13 @@ def add_file(parser: ArgumentParser, what: str) -> Any:
     group = parser.add_argument_group("reading the file")
     group.add_argument("--sheet", help="of a workbook, by name or number")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="if it is not evident")
-    group.add_argument(
-        "--ignore", action="append", metavar="COLUMN", help="go on without it; may be repeated"
-    )
+    add_repeated(group, "--ignore", "COLUMN", "go on without it")
     return group
 
 
 def add_line(parser: ArgumentParser) -> None:
     group = add_file(parser, "station")
-    group.add_argument(
-        "--column",
-        action="append",
-        default=[],
-        metavar="HEADING=MEANING",
-        help='such as "Takt=mean (s)"; may be repeated',
-    )
+    add_repeated(group, "--column", "HEADING=MEANING", 'such as "Takt=mean (s)"')
     group.add_argument(
         "--confirm", action="append", metavar="COLUMN", help="it means what a question proposed"
     )
@@ -73,75 +51,12 @@ def add_line(parser: ArgumentParser) -> None:
     group.add_argument("--entry-buffer", type=float, metavar="PLACES", help="default: unlimited")
 
 
-def standard_input() -> BinaryIO:
-    if sys.stdin is None:
-        raise InputError("standard input is closed; give a file")
-    return sys.stdin.buffer
-
-
-def read_from(options: Namespace, path: str | None = None) -> tuple[Source, Reading]:
-    """What a file holds. Each is read once, since standard input cannot be read again."""
-    path, cache = path or options.file, vars(options).setdefault("files_read", {})
-    if path not in cache:
-        columns = {}
-        for mapping in options.column:
-            title, equals, meaning = mapping.rpartition("=")
-            if not equals:
-                raise checks.refuse("--column", mapping, "HEADING=MEANING, such as 'Takt=mean (s)'")
-            columns[title] = meaning.strip()
-        told = given(options, "ignore", "confirm", "time_unit", "scv", "decimal", "mttr", "unit")
-        told |= given(options, *ANSWERS)
-        told["has_side_files"] = bool(given(options, "orders", "options"))
-        source = source_of(standard_input() if path == "-" else path)
-        cache[path] = (
-            source,
-            read_source(source, options.sheet, ReadOptions(columns or None, **told)),
-        )
-    found: tuple[Source, Reading] = cache[path]
-    return found
-
-
-def check_buffers_output(options: Namespace, path: Path) -> None:
-    check_target(read_from(options)[0], path)
-
-
-def save_buffers_to(options: Namespace, line: Line, path: Path) -> None:
-    """Writes a copy of the user's file in which only the buffers are those of `line`."""
-    save_buffers(*read_from(options), line, path)
-
-
-def line_from(options: Namespace, path: str | None = None) -> Line:
-    line = read_from(options, path)[1].line
-    changes = given(options, "blocking", "wip_limit", "entry_buffer")
-    if options.arrivals is not None:
-        mean = quantities.gap("--arrivals", options.arrivals, line)
-        with checks.located("--arrivals"):
-            scv = 1 if options.arrival_scv is None else options.arrival_scv
-            changes["arrivals"] = TwoMoment(mean, scv)
-    elif options.arrival_scv is not None:
-        raise InputError("--arrival-scv is given without --arrivals; give both")
-    changed = line.replace(**changes)
-    changed._set(reading=line.reading)
-    return changed
-
-
-def with_warnings(line: Line, warnings: Sequence[str]) -> Line:
-    """A copy that also warns of what other files left unread."""
-    noted = copy.copy(line)
-    noted._set(warnings=(*line.warnings, *warnings))
-    return noted
-
-
-RUN = ("tolerance", "time_limit", "seed", "threads")
-
-
-def add_run(parser: ArgumentParser, tolerance: bool = True) -> None:
+def add_run(parser: ArgumentParser, tolerance: bool = True, time_limit: bool = True) -> None:
     group = parser.add_argument_group("the run")
     if tolerance:
-        group.add_argument(
-            "--tolerance", type=quantities.share, help="relative error to reach, such as 0.005"
-        )
-    group.add_argument("--time-limit", type=float, metavar="SECONDS")
+        group.add_argument("--tolerance", type=share, help="relative error to reach, such as 0.005")
+    if time_limit:
+        group.add_argument("--time-limit", type=float, metavar="SECONDS")
     group.add_argument("--seed", type=int, help="of the random numbers (default: 1)")
     group.add_argument("--threads", type=int, help="default: 1")
 
@@ -150,48 +65,64 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the answer as JSON")
 
 
-def given(options: Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(options, name, None)) is not None}
+def add_variants(parser: ArgumentParser) -> None:
+    parser.add_argument("variants", nargs="*", metavar="variant", help="files of changed lines")
+    parser.add_argument(
+        "--set",
+        action="append",
+        nargs="+",
+        default=[],
+        metavar="STATION.FIELD=VALUE",
+        help="a variant with these changes, such as Weld.mttr=2min Weld.buffer=+3 Saw.mean=-10%% "
+        "or wip_limit=20; repeat it for more variants",
+    )
 
 
-def check_outputs(options: Namespace) -> None:
-    """Before any command runs. Every other argument that names a file or folder is an input."""
-    given = vars(options)
-    inputs: list[str | int] = []
-    for name, value in given.items():
-        if name not in (*_OUTPUTS, "command", "title"):
-            values = value if isinstance(value, list) else [value]
-            inputs += [each for each in values if isinstance(each, str) and each]
-    if "-" in inputs:
-        inputs.append(0)  # the shell may have opened a file as standard input
-    folders = [Path(each) for each in inputs if isinstance(each, str) and os.path.isdir(each)]  # noqa: PTH112
-    inputs += [str(table) for folder in folders for table in tables_in(folder)]
-    for flag, name in ((flag, given[flag]) for flag in _OUTPUTS if given.get(flag) is not None):
-        path = checked_path(name)
-        if path.is_dir() or not path.absolute().parent.is_dir():
-            raise checks.refuse(f"--{flag}", name, "a file in a folder that exists")
-        written = [name, f"{name}.resume"] if options.command == "batch" else [name]
-        if any(_is_same(one, other) for one in written for other in inputs):
-            raise checks.refuse(f"--{flag}", name, "another file than the inputs")
-        if is_table(path) and any(_is_same(str(path.parent), str(each)) for each in folders):
-            advice = "a name outside the input folder, where it would be read as a table"
-            raise checks.refuse(f"--{flag}", name, advice)
+def add_terms(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the investment (defaults: the sheet Settings)")
+    group.add_argument(
+        "--options", metavar="FILE", help="with a row per option (default: the sheet Options)"
+    )
+    goal = group.add_mutually_exclusive_group()
+    goal.add_argument("--budget", type=float, metavar="COST", help="without one, any price")
+    goal.add_argument(
+        "--target",
+        "--target-throughput",
+        metavar="RATE",
+        help="such as 55/h, closed hours included; or 'demand'",
+    )
+    group.add_argument("--margin", type=float, metavar="AMOUNT", help="that one more job earns")
+    group.add_argument(
+        "--holding-cost", type=float, metavar="AMOUNT", help="of a job in the plant for a year"
+    )
+    group.add_argument("--hours-per-year", type=float, metavar="HOURS", help="of work")
 
 
-def _is_same(one: str, other: str | int) -> bool:
-    try:
-        first = Path(one).stat()
-        second = os.fstat(other) if isinstance(other, int) else Path(other).stat()
-    except (OSError, ValueError):
-        return False
-    return os.path.samestat(first, second) and not stat.S_ISCHR(first.st_mode)
+def add_demand(parser: ArgumentParser) -> None:
+    goal = parser.add_mutually_exclusive_group()
+    goal.add_argument("--demand", metavar="RATE", help="such as 400/day or 200/shift")
+    goal.add_argument("--takt", metavar="TIME", help="such as 55s")
+    parser.add_argument("--shift", metavar="TIME", help="working time of a shift, such as 7.5h")
 
 
-def output_from(options: Namespace) -> Path | None:
-    return None if options.output is None else Path(options.output)
+def add_orders(group: Any) -> None:
+    group.add_argument(
+        "--orders", metavar="FILE", help="with a row per order (default: the sheet Orders)"
+    )
 
 
-def require_taken(method: str, function: Callable[..., object], options: dict[str, Any]) -> None:
-    for name in sorted(options.keys() - (function.__kwdefaults__ or {}).keys()):
-        flag = "--" + name.replace("_", "-")
-        raise InputError(f"{flag} means nothing to --method {method}; leave it out")
+def add_method(parser: ArgumentParser) -> None:
+    parser.add_argument("--method", choices=list(METHODS), default="auto")
+    parser.add_argument(
+        "--deterministic", action="store_true", default=None, help="use no random numbers"
+    )
+
+
+def add_repeated(group: Any, flag: str, metavar: str, what: str, **more: Any) -> None:
+    group.add_argument(
+        flag, action="append", metavar=metavar, help=f"{what}; may be repeated", **more
+    )
+
+
+def share(text: str) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)

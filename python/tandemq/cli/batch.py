@@ -1,9 +1,9 @@
-"""Evaluate a table with a row per line, or per variant of a plant. Run it again to resume."""
+"""The command `batch`."""
 
 from __future__ import annotations
 
 import csv
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -12,7 +12,6 @@ from typing import Any
 from ..files.batch import run_batch
 from ..files.delimited import LONGEST_ROW
 from ..files.read import read_line
-from ..methods.batch import METHODS
 from ..methods.watch import Watch
 from ..model import checks
 from ..model.errors import InputError, TandemqError
@@ -20,55 +19,59 @@ from ..model.extras import extra
 from ..tables.changes import change
 from ..text import printable
 from . import arguments
+from .command import Command, standard_input
 from .terminal import progress_bar, show_warnings
 
 _SECONDS_TO_CONNECT = 10
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_file(parser, "line")
-    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="CSV of the results")
-    parser.add_argument(
-        "--line",
-        metavar="FILE",
-        help="the plant that each row changes; headings are then fields such as Weld.mttr",
-    )
-    parser.add_argument("--method", choices=list(METHODS), default="auto")
-    parser.add_argument(
-        "--deterministic", action="store_true", default=None, help="use no random numbers"
-    )
-    parser.add_argument("--by-station", action="store_true", help="add shares and buffer levels")
-    parser.add_argument("--force", action="store_true", help="start anew, replacing the output")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
-    arguments.add_run(parser)
+class Batch(Command):
+    """Evaluate a table with a row per line, or per variant of a plant. Run it again to resume."""
 
-
-def run(options: Namespace) -> int:
-    settings = arguments.given(options, "tolerance", "seed", "deterministic")
-    arguments.require_taken(options.method, METHODS[options.method], settings)
-    base = None if options.line is None else read_line(options.line)
-    show_warnings(base.warnings if base else ())
-    csv.field_size_limit(LONGEST_ROW)  # one cell may list 10,000 stations
-    with (
-        _file(options.file) as file,
-        _cluster(options.scheduler) as where,
-        progress_bar() as progress,
-    ):
-        statuses, earlier = run_batch(
-            file,
-            Path(options.output),
-            options.method,
-            settings,
-            **arguments.given(options, "by_station", "sheet", "decimal", "ignore", "threads")
-            | where,
-            variants_of=(base, change) if base else None,
-            overwrite=options.force,
-            watch=Watch(options.time_limit, progress),
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        arguments.add_file(parser, "line")
+        parser.add_argument(
+            "-o", "--output", required=True, metavar="FILE", help="CSV of the results"
         )
-    counts = "".join(f", {count:,} {status}" for status, count in statuses.most_common())
-    resumed = f" ({earlier:,} from an earlier run)" * bool(earlier)
-    print(printable(f"{options.output}: {statuses.total():,} lines{counts}{resumed}"))
-    return 0
+        parser.add_argument(
+            "--line",
+            metavar="FILE",
+            help="the plant that each row changes; headings are then fields such as Weld.mttr",
+        )
+        arguments.add_method(parser)
+        parser.add_argument(
+            "--by-station", action="store_true", help="add shares and buffer levels"
+        )
+        parser.add_argument("--force", action="store_true", help="start anew, replacing the output")
+        parser.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
+        arguments.add_run(parser)
+
+    def run(self) -> int:
+        options = self.options
+        settings = self.method_settings("tolerance", "seed", "deterministic")
+        base = None if options.line is None else read_line(options.line)
+        show_warnings(base.warnings if base else ())
+        csv.field_size_limit(LONGEST_ROW)  # one cell may list 10,000 stations
+        with (
+            _file(options.file) as file,
+            _cluster(options.scheduler) as where,
+            progress_bar() as progress,
+        ):
+            statuses, earlier = run_batch(
+                file,
+                Path(options.output),
+                options.method,
+                settings,
+                **self.given("by_station", "sheet", "decimal", "ignore", "threads") | where,
+                variants_of=(base, change) if base else None,
+                overwrite=options.force,
+                watch=Watch(options.time_limit, progress),
+            )
+        counts = "".join(f", {count:,} {status}" for status, count in statuses.most_common())
+        resumed = f" ({earlier:,} from an earlier run)" * bool(earlier)
+        print(printable(f"{options.output}: {statuses.total():,} lines{counts}{resumed}"))
+        return 0
 
 
 @contextmanager
@@ -82,7 +85,7 @@ def _file(name: str) -> Iterator[Path]:
 
     with tempfile.TemporaryDirectory() as folder:
         with (path := Path(folder, "standard input")).open("wb") as copy:
-            shutil.copyfileobj(arguments.standard_input(), copy)
+            shutil.copyfileobj(standard_input(), copy)
         yield path
 
 

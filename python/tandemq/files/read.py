@@ -15,7 +15,6 @@ from ..model.line import LINE_OPTIONS, Line
 from ..model.result import Result
 from ..model.units import TimeUnit
 from ..tables import sheets
-from ..tables.draft import Goal
 from ..tables.frames import grid_of
 from ..tables.grid import Grid
 from ..tables.layout import find_layout
@@ -234,7 +233,7 @@ def _json_line(document: Any, options: ReadOptions, source: Source) -> Reading:
             "time_unit": line.time_unit or options.time_unit,
             "unit": options.unit or line.unit,
         }
-        return Reading(line.replace(**units), Goal(), [])
+        return Reading(line.replace(**units), [])
     own = line_options(document)
     rest = {key: value for key, value in document.items() if key not in LINE_OPTIONS}
     if stations is not None:

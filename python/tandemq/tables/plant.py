@@ -50,10 +50,9 @@ _MOST_QUESTIONS = 8
 
 
 class Reading(NamedTuple):
-    """A line, what its tables ask of it, and the cells that give its buffers."""
+    """A line, and the cells that give its buffers."""
 
     line: Line
-    goal: Goal
     buffers: list[BufferCell]
 
 
@@ -113,7 +112,7 @@ def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading
     draft.goal.unclear_demand = unused.unclear_demand(draft.table)
     line._set(reading=_reading(draft), warnings=_warnings(draft.goal))
     line._set(_goal=draft.goal)  # for `goal_of`
-    return Reading(line, draft.goal, buffers)
+    return Reading(line, buffers)
 
 
 def _put(draft: Draft, others: list[str]) -> None:

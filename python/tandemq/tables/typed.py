@@ -71,3 +71,17 @@ def speed(flag: str, text: str, line: Line) -> float:
     if unit and unit.noun not in ("", "pieces", line.unit) and any(s.pack > 1 for s in line):
         raise checks.refuse(flag, text, "a speed in the jobs that come in, without their name")
     return rate(flag, text, line)
+
+
+def gap(flag: str, text: str, line: Line) -> float:
+    """The time between arrivals, given as that or as a rate."""
+    value, unit = parsed(flag, text, ("time", "rate"), "a time such as 50s, or a rate such as 70/h")
+    if unit and unit.kind == "rate":
+        return 1 / rate(flag, text, line) if value else math.inf
+    return duration(flag, text, line)
+
+
+def numbers(flag: str, text: str) -> float | list[float]:
+    advice = "a number, or one per buffer with commas between"
+    values = [parsed(flag, word, (), advice).value for word in text.split(",")]
+    return values if len(values) > 1 else values[0]

@@ -1,0 +1,214 @@
+"""The commands of the planning calls."""
+
+from __future__ import annotations
+
+import math
+from argparse import ArgumentParser
+
+from ..files.amend import check_target, save_buffers
+from ..files.write import check_ending, save
+from ..model.errors import InputError
+from ..planning.bottlenecks import bottlenecks
+from ..planning.buffers import allocate_buffers
+from ..planning.buffers.space import present_places
+from ..planning.campaigns import campaigns
+from ..planning.compare import compare
+from ..planning.forecast import forecast
+from ..planning.gradient import KINDS, gradient
+from ..planning.investment import invest
+from ..tables import typed
+from . import arguments
+from .command import LineCommand
+from .terminal import show
+
+
+class Bottlenecks(LineCommand):
+    """Rank every single change, from a faster cycle to one more pallet, by what it would gain."""
+
+    @staticmethod
+    def add_own(parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--cycle-cut", type=arguments.share, metavar="SHARE", help="default: 0.05"
+        )
+        parser.add_argument(
+            "--repair-cut", type=arguments.share, metavar="SHARE", help="default: 0.2"
+        )
+        for name in ("changeover", "scrap"):
+            parser.add_argument(
+                f"--{name}-cut", type=arguments.share, metavar="SHARE", help="default: 0.2"
+            )
+        parser.add_argument(
+            "--buffer-step", type=int, metavar="PLACES", help="default: one that suits the line"
+        )
+
+    def run(self) -> int:
+        sizes = self.given("cycle_cut", "repair_cut", "changeover_cut", "scrap_cut", "buffer_step")
+        return show(self.call(bottlenecks, self.line, **sizes), self.line, self.options.json)
+
+
+class Buffers(LineCommand):
+    """Find the best buffers for some space or budget, or the cheapest that reach a target."""
+
+    @staticmethod
+    def add_own(parser: ArgumentParser) -> None:
+        goal = parser.add_mutually_exclusive_group()
+        goal.add_argument("--total", type=int, metavar="PLACES", help="default: the present places")
+        goal.add_argument("--budget", type=float, metavar="COST")
+        goal.add_argument(
+            "--target",
+            "--target-throughput",
+            metavar="RATE",
+            help="such as 55/h; a plain number is in the unit in which rates are printed",
+        )
+        each = "one number, or one per buffer with commas between"
+        parser.add_argument("--minimum", metavar="PLACES", help=f"{each}, or 'present'")
+        parser.add_argument("--maximum", metavar="PLACES", help="likewise")
+        parser.add_argument("--cost", help=f"of a place: {each}")
+        parser.add_argument("--max-sojourn", metavar="TIME", help="such as 20min")
+        parser.add_argument(
+            "-o", "--output", metavar="FILE", help="a copy of the file with the new buffers"
+        )
+
+    def run(self) -> int:
+        options, line, settings = self.options, self.line, self.given("total", "budget")
+        if options.output:
+            check_target(self.source, options.output)
+        for name, text in self.given("minimum", "maximum", "cost").items():
+            present = text == "present" and name != "cost"
+            settings[name] = line.buffer if present else typed.numbers(f"--{name}", text)
+        if options.max_sojourn is not None:
+            settings["max_sojourn"] = typed.duration("--max-sojourn", options.max_sojourn, line)
+        if options.target is not None:
+            settings["target_throughput"] = typed.throughput("--target", options.target, line)
+        elif options.budget is None and options.total is None:
+            settings["total"] = present_places(line, settings.get("maximum"))
+            if settings["total"] == math.inf:
+                raise InputError(
+                    "a present buffer is unlimited; give --total, --budget or --target"
+                )
+        plan = self.call(allocate_buffers, line, **settings)
+        if options.output:  # first, since a reader of the terminal's text may stop early
+            save_buffers(self.source, self.reading, plan.line, options.output)
+        return show(plan, line, options.json)
+
+
+class Compare(LineCommand):
+    """Show what changes to a line would bring, each with its error."""
+
+    @staticmethod
+    def add_own(parser: ArgumentParser) -> None:
+        arguments.add_variants(parser)
+        parser.add_argument("--jobs", type=int, help="to simulate of each line")
+
+    def run(self) -> int:
+        if not (variants := self.variants()):
+            raise InputError("there is nothing to compare; give a second file, or --set")
+        comparison = self.call(compare, self.line, variants, **self.given("jobs"))
+        others = {path: variants[path] for path in self.options.variants}
+        return show(comparison, self.line, self.options.json, others)
+
+
+class Invest(LineCommand):
+    """Find what to buy: the best options for a budget, or the cheapest that reach a target."""
+
+    @staticmethod
+    def add_own(parser: ArgumentParser) -> None:
+        arguments.add_terms(parser)
+        parser.add_argument("-o", "--output", metavar="FILE", help="save the line with the plan")
+
+    def run(self) -> int:
+        if output := self.options.output:
+            check_ending(output)
+        if (choices := self.investments()) is None:
+            raise InputError("give --options, or add a sheet Options to the file")
+        plan = self.call(invest, self.line, choices, **self.terms())
+        if output:  # first, since a reader of the terminal's text may stop early
+            save(plan.line, output)
+        return show(plan, self.line, self.options.json)
+
+
+class Forecast(LineCommand):
+    """From today's state, forecast when orders are done or what a shift delivers."""
+
+    has_tolerance = False
+
+    @staticmethod
+    def add_own(parser: ArgumentParser) -> None:
+        question = parser.add_mutually_exclusive_group()
+        question.add_argument("--jobs", type=int, help="good jobs in the order")
+        question.add_argument("--horizon", metavar="TIME", help="length of the shift, such as 7.5h")
+        arguments.add_orders(question)
+        parser.add_argument("--due", metavar="WHEN", help="a time such as 9h, or a date")
+        parser.add_argument("--quota", type=int, metavar="JOBS", help="for the shift")
+        state = parser.add_argument_group("the present state")
+        state.add_argument(
+            "--start",
+            metavar="WHEN",
+            help='"2027-01-04 06:00", now, or a time into the calendar\'s period',
+        )
+        state.add_argument(
+            "--steady", action="store_true", help="start at a typical moment of the running plant"
+        )
+        state.add_argument(
+            "--contents",
+            metavar="JOBS",
+            help="now in the buffers: 3,0,2 for each in turn, or Weld=3,Test=2 "
+            "by the station after it",
+        )
+        arguments.add_repeated(
+            state, "--down", "STATION", "under repair now, as in Weld, Weld.Jam or Weld=20min"
+        )
+        state.add_argument("--setup", metavar="PRODUCT", help="that the stations made last")
+        parser.add_argument("--runs", type=int, help="futures to simulate")
+
+    def run(self) -> int:
+        options, settings = self.options, self.given("jobs", "quota", "runs", "steady", "setup")
+        settings |= {name: self.when(name) for name in self.given("horizon", "due", "start")}
+        if options.jobs is None and options.horizon is None:
+            if (orders := self.orders()) is None:
+                raise InputError(
+                    "give --jobs, --horizon or --orders, or add a sheet Orders to the file"
+                )
+            settings["orders"] = orders
+        if options.contents is not None and "=" in options.contents:
+            pairs = (entry.rpartition("=") for entry in options.contents.split(","))
+            settings["contents"] = {n.strip(): typed.numbers("--contents", v) for n, _, v in pairs}
+        elif options.contents is not None:
+            settings["contents"] = typed.numbers("--contents", options.contents)
+        down = [self._down(entry) for entry in options.down or ()]
+        return show(self.call(forecast, self.line, down=down, **settings), self.line, options.json)
+
+    def _down(self, entry: str) -> str | tuple[str, float]:
+        name, timed, left = entry.rpartition("=")
+        is_timed = timed and entry not in self.line.names
+        return (name, typed.duration("--down", left, self.line)) if is_timed else entry
+
+
+class Campaigns(LineCommand):
+    """Set the size of campaigns against throughput and lead time."""
+
+    @staticmethod
+    def add_own(parser: ArgumentParser) -> None:
+        parser.add_argument("--sizes", metavar="JOBS", help="of a mean campaign, such as 20,50,100")
+
+    def run(self) -> int:
+        settings = self.given("sizes")
+        if settings:
+            sizes = typed.numbers("--sizes", settings["sizes"])
+            settings["sizes"] = sizes if isinstance(sizes, list) else [sizes]
+        return show(self.call(campaigns, self.line, **settings), self.line, self.options.json)
+
+
+class Gradient(LineCommand):
+    """Give the throughput's derivative by every cycle time, stop, changeover and scrap rate."""
+
+    @staticmethod
+    def add_own(parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--by", action="append", choices=KINDS, help="may be repeated (default: all)"
+        )
+        parser.add_argument("--jobs", type=int, help="to simulate in each run")
+
+    def run(self) -> int:
+        found = self.call(gradient, self.line, **self.given("by", "jobs"))
+        return show(found, self.line, self.options.json)
