@@ -8,7 +8,7 @@ import tandemq as tq
 from plants import BODY_SHOP
 from random_plants import random_plant
 from tandemq.drawing.columns import TANK_HEIGHT, TANK_WIDTH, columns_of
-from tandemq.drawing.layout import Layout, reach
+from tandemq.drawing.layout import Placement, reach
 from tandemq.model.line_sketch import sketch_of
 from tandemq.planning.timeline import telling_timeline, timeline_of
 
@@ -17,7 +17,7 @@ from tandemq.planning.timeline import telling_timeline, timeline_of
 def test_jobs_flow_to_the_right_and_nothing_overlaps(seed):
     line = random_plant(seed, size=6)
     sketch = sketch_of(line)
-    layout, columns = Layout(sketch), columns_of(sketch)
+    layout, columns = Placement(sketch), columns_of(sketch)
     for arrow in sketch.arrows:
         assert arrow.kind != "jobs" or layout.column[arrow.source] < layout.column[arrow.target]
     assert sorted(box.name for c in columns for _, box in c.boxes) == sorted(line.names)

@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from .layout import TANK_REACH, Layout, reach
+from .layout import TANK_REACH, Placement, reach
 from .sketch import Arrow, Box, Sketch, Tank
 
 Point = tuple[float, float]
@@ -53,7 +53,7 @@ class Column:
 
 
 def columns_of(sketch: Sketch) -> list[Column]:
-    layout = Layout(sketch)
+    layout = Placement(sketch)
     columns = _empty_columns(sketch, layout)
     for i, box in enumerate(sketch.boxes):
         column, y = columns[layout.column[i]], layout.height[i]
@@ -76,7 +76,7 @@ def columns_of(sketch: Sketch) -> list[Column]:
     return columns
 
 
-def _empty_columns(sketch: Sketch, layout: Layout) -> list[Column]:
+def _empty_columns(sketch: Sketch, layout: Placement) -> list[Column]:
     """Each has room for its arrows to bend before and after their tanks."""
     count = len(layout.stacks)
     before, after, tail = [_LEAD] * count, [_LEAD] * count, [0.0] * count
@@ -111,7 +111,7 @@ def _bend(start: Point, end: Point) -> tuple[Point, ...]:
     return (end,) if start[1] == end[1] else ((middle, start[1]), (middle, end[1]), end)
 
 
-def _add_way(columns: list[Column], layout: Layout, arrow: Arrow, track: float) -> None:
+def _add_way(columns: list[Column], layout: Placement, arrow: Arrow, track: float) -> None:
     first, last = layout.column[arrow.source], layout.column[arrow.target]
     column, y = columns[first], layout.height[arrow.source]
     if column.width > column.box_left + BOX_WIDTH:
@@ -133,7 +133,7 @@ def _add_way(columns: list[Column], layout: Layout, arrow: Arrow, track: float) 
 
 def _add_loop(
     columns: list[Column],
-    layout: Layout,
+    layout: Placement,
     sketch: Sketch,
     arrow: Arrow,
     track: float,

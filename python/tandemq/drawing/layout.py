@@ -30,7 +30,7 @@ class Row(NamedTuple):
     arrows: list[int]
 
 
-class Layout:
+class Placement:
     """Column c has two layers: 2c for the buffers in front of its boxes, and 2c + 1 for these.
 
     Attributes:

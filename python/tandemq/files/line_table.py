@@ -20,6 +20,7 @@ from ..tables.options import ReadOptions
 from ..tables.sheets import Names
 from ..tables.unused import holds_number
 from ..tables.vocabulary import FIELDS, SERIES_FIELDS
+from ..tables.words import plain
 from .batch_rows import Piece, decimal_mark, refuse_numbers, require_width, rows_of
 
 _OPTIONS = ("blocking", "wip_limit")
@@ -223,7 +224,7 @@ class LineTable:
 
 @lru_cache(maxsize=1024)
 def _split(title: str) -> tuple[str, int | None]:
-    name, number = re.fullmatch(r"(?s)(.*?)[ _\[]?(\d{1,6})?\]?", cells.plain(title)).groups()  # type: ignore[union-attr]
+    name, number = re.fullmatch(r"(?s)(.*?)[ _\[]?(\d{1,6})?\]?", plain(title)).groups()  # type: ignore[union-attr]
     return name.replace(" ", "_"), int(number) if number else None
 
 

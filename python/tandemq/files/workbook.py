@@ -18,8 +18,9 @@ from xml.etree import ElementTree
 from ..model import checks
 from ..model.errors import InputError, TandemqError
 from ..model.extras import extra
-from ..tables.cells import PERCENT, SECOND, TYPED_CLOCK, Quantity, plain, unit_of
+from ..tables.cells import PERCENT, SECOND, TYPED_CLOCK, Quantity, unit_of
 from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, UNCOMPUTED, Grid, too_large
+from ..tables.words import plain
 from .formulas import Formulas, Place
 
 MAX_UNPACKED_BYTES = 50_000_000
@@ -102,18 +103,18 @@ class Workbook:
 
     def long_rows(self, title: str) -> Iterator[list[object]]:
         """Row by row, by the rules of `grid`. A date stays whole, whatever its format hides."""
-        source, doubted = self.archive.read(self.parts[title]), self._doubted(title)
+        source, uncached = self.archive.read(self.parts[title]), self._uncached(title)
         merged = self._merged(source, source.count(b"row ") + HEADER_ROWS)
-        book, above = self._formulas if doubted else self._values, list[object]()
+        book, above = self._formulas if uncached else self._values, list[object]()
         book[title].reset_dimensions()
         for number, cells in enumerate(book[title].iter_rows(min_row=1)):
             row: list[object] = []
             for column, cell in enumerate(cells):
                 place, value = (title, number + 1, column + 1), cell.value
-                if place in doubted:
-                    value = self._computed(place, cell, doubted[place])
+                if place in uncached:
+                    value = self._computed(place, cell, uncached[place])
                 else:
-                    value = self._saved_of(title)[0].get(place) if doubted else value
+                    value = self._saved_of(title)[0].get(place) if uncached else value
                     if not isinstance(value, str | datetime.date | datetime.timedelta | None):
                         value = self._value(value, cell.number_format)
                 row.append(value)
@@ -136,11 +137,11 @@ class Workbook:
         source = self.archive.read(self.parts[title])
         _require_small(source)
         rows = self._rows(title, MAX_ROWS)
-        if doubted := self._doubted(title):
+        if uncached := self._uncached(title):
             for row, cells in enumerate(_cells(self._formulas[title], MAX_ROWS), 1):
                 for column, cell in enumerate(cells, 1):
-                    if (place := (title, row, column)) in doubted:
-                        rows[row - 1][column - 1] = self._computed(place, cell, doubted[place])
+                    if (place := (title, row, column)) in uncached:
+                        rows[row - 1][column - 1] = self._computed(place, cell, uncached[place])
         for row, column in (merged := self._merged(source, len(rows))):
             rows[row][column] = None
         return Grid(_trimmed(rows), "sheet", title=title * (len(self.parts) > 1), merged=merged)
@@ -148,8 +149,8 @@ class Workbook:
     @cached_property
     def formulas(self) -> Formulas:
         def saved(place: Place) -> object:
-            values, doubted = self._saved_of(place[0])
-            if place in doubted and (not doubted[place] or self.formulas.computed(place)):
+            values, uncached = self._saved_of(place[0])
+            if place in uncached and (not uncached[place] or self.formulas.computed(place)):
                 raise ValueError(place)
             return values.get(place)
 
@@ -168,7 +169,7 @@ class Workbook:
             if cell.data_type == "f"
         }
 
-    def _doubted(self, title: str) -> dict[Place, bool]:
+    def _uncached(self, title: str) -> dict[Place, bool]:
         """The formulas with no saved value or with 0, and whether that 0 can be believed.
 
         XlsxWriter saves 0 for every formula, and asks for them to be computed on opening.
@@ -182,13 +183,13 @@ class Workbook:
             for cell in _filled(self._values[title])
         }
         formulas = self.formula_texts(title)
-        doubted = {place for place in formulas if values.get(place) in (None, *_ZEROS)}
-        computed_columns = {place[2] for place in formulas.keys() - doubted}
+        uncached = {place for place in formulas if values.get(place) in (None, *_ZEROS)}
+        computed_columns = {place[2] for place in formulas.keys() - uncached}
         return values, {
             place: place in values
             and not self._to_be_computed
             and (self._is_from_excel or place[2] in computed_columns)
-            for place in doubted
+            for place in uncached
         }
 
     def _computed(self, place: Place, cell: Any, may_be_zero: bool) -> object:

@@ -16,7 +16,7 @@ _MOST_REASONS = 200
 
 
 def true_stops(timeline: Timeline, log: Stoppages, station: Indices, notes: Notes) -> Flags:
-    """`station` is each row's, or NONE. Raises a question where the scans leave a doubt."""
+    """`station` is each row's, or NONE. Raises a question where the scans leave it open."""
     margin = 1.5 * max(log.resolution, timeline.visits.resolution) + 0.02 * timeline.cycle
     length, touched, made, usual, waited = np.zeros((5, len(station)))
     exits = np.bincount(timeline.visits.station)
@@ -51,28 +51,28 @@ def true_stops(timeline: Timeline, log: Stoppages, station: Indices, notes: Note
             notes.leave_out("states that are no stops, such as starved or blocked", own)
             kept &= log.reason != reason
         elif waits > 0.4 and own.sum() >= 2 * _FEWEST:
-            doubt = f"{waits:.0%} of {named} end just as their station gets a part or room"
-            raise _question(f"{doubt}, so they may be waits and no stops", word, "waiting")
+            finding = f"{waits:.0%} of {named} end just as their station gets a part or room"
+            raise _question(f"{finding}, so they may be waits and no stops", word, "waiting")
         elif made[own].sum() > max(0.5 * usual[own].sum(), 10, 0.01 * exits.max()):
-            doubt = (
+            finding = (
                 f"{made[own].sum():,.0f} parts left their station during {named}. If the clocks of "
                 "the two logs differ, give the stamps their zones"
             )
-            raise _question(doubt, word, "running")
+            raise _question(finding, word, "running")
         elif _share_at_all(timeline, log, station, own) > 0.02:
-            doubt = f"{named} stop every station at once, which the model's stops do not"
-            raise _question(doubt, word, "closed")
+            finding = f"{named} stop every station at once, which the model's stops do not"
+            raise _question(finding, word, "closed")
     return np.asarray(kept)
 
 
-def _question(doubt: str, word: str, meaning: str) -> InputError:
+def _question(finding: str, word: str, meaning: str) -> InputError:
     if not word:
         return InputError(
-            f"{doubt}. Name the column of their reasons or states with --column 'HEADING=reason', "
-            "or leave out the rows that are no stops"
+            f"{finding}. Name the column of their reasons or states with "
+            "--column 'HEADING=reason', or leave out the rows that are no stops"
         )
     return InputError(
-        f"{doubt}. Say what they are with {giving(word, meaning)} or {giving(word, 'stop')}"
+        f"{finding}. Say what they are with {giving(word, meaning)} or {giving(word, 'stop')}"
     )
 
 

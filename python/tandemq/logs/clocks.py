@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.checks import Floats
+from ..model.units import DAY, HOUR, WEEK
 from .columns import pandas
 
-HOUR, DAY, WEEK = 3600.0, 86400.0, 7 * 86400.0
 MONDAY = 4 * DAY  # the first of 1970
 
 

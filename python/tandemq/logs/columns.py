@@ -20,10 +20,11 @@ from ..model import checks
 from ..model.checks import shown
 from ..model.errors import InputError
 from ..model.extras import extra
-from ..tables.cells import Unit, is_blank, plain
+from ..tables.cells import Unit, is_blank
 from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, UNCOMPUTED
+from ..tables.words import plain
 from .headings import Headings, ignoring, unit_in
-from .records import NONE, Indices, folded
+from .records import NONE, Indices, bare_name
 
 MAX_ROWS = 3_000_000
 MAX_BYTES = 600_000_000
@@ -79,7 +80,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class Log:
     """Attributes:
     columns: the best one for each meaning.
     others: those of the rest that may matter, unless the caller has left them out.
@@ -100,7 +101,7 @@ def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
-def read_table(source: Any, headings: Headings, sheet: str | int | None, watch: Watch) -> Table:
+def read_log(source: Any, headings: Headings, sheet: str | int | None, watch: Watch) -> Log:
     if not is_path(source):
         return _frame_table(source, headings)
     path = checked_path(source)
@@ -112,7 +113,7 @@ def read_table(source: Any, headings: Headings, sheet: str | int | None, watch: 
         raise InputError(error.strerror or str(error)) from None
 
 
-def _file_table(file: Any, headings: Headings, sheet: str | int | None, watch: Watch) -> Table:
+def _file_table(file: Any, headings: Headings, sheet: str | int | None, watch: Watch) -> Log:
     size = file.seek(0, os.SEEK_END)
     if size > MAX_BYTES:
         raise InputError(f"the file is larger than {MAX_BYTES:,} bytes; give a shorter period")
@@ -205,7 +206,7 @@ def _require_own_rows(cells: Any, delimiter: str, width: int, first: int) -> Non
 
 def _workbook_table(
     content: bytes, headings: Headings, sheet: str | int | None, watch: Watch
-) -> Table:
+) -> Log:
     from ..files.workbook import opened  # zipfile is slow to import
 
     with opened(content, long=True) as book:
@@ -254,7 +255,7 @@ def _chosen(titles: Sequence[object], headings: Headings) -> dict[str, int]:
     for field in ("part", "station", *_MOMENTS):
         if len(found.get(field, ())) > 1:
             first, second = (str(titles[position]) for position in found[field][:2])
-            if field in _MOMENTS or folded(first) == folded(second):
+            if field in _MOMENTS or bare_name(first) == bare_name(second):
                 raise InputError(
                     f"the columns {shown(first)} and {shown(second)} both give the {field}; rename "
                     f"one, or leave it out with {ignoring(second)}"
@@ -277,9 +278,7 @@ def _titles(head: Sequence[Sequence[object]], headings: Headings) -> tuple[list[
     return list(head[top]), top
 
 
-def _table(
-    titles: Sequence[object], chunks: Iterable[Any], first: int, headings: Headings
-) -> Table:
+def _table(titles: Sequence[object], chunks: Iterable[Any], first: int, headings: Headings) -> Log:
     """Without empty rows and repeated headings. `first` is the number of the chunks' first row."""
     texts = ["" if title is None else str(title).strip() for title in titles[:MAX_COLUMNS]]
     chosen, numbers = _chosen(texts, headings), [np.zeros(0, np.int64)]
@@ -288,8 +287,8 @@ def _table(
     for chunk in chunks:
         _require_few(first + len(chunk) - HEADER_ROWS)
         kept = chunk[:, key].astype(bool) & (chunk[:, key] != titles[key])
-        doubted = chunk[~kept]
-        kept[~kept] = doubted.astype(bool).any(axis=1) & (doubted != [titles]).any(axis=1)
+        odd = chunk[~kept]
+        kept[~kept] = odd.astype(bool).any(axis=1) & (odd != [titles]).any(axis=1)
         numbers.append(first + np.flatnonzero(kept))
         first += len(chunk)
         cells = {
@@ -299,9 +298,7 @@ def _table(
         }
     columns = {k: _column(texts[k], np.concatenate(cells.pop(k)), headings) for k in list(cells)}
     best = {field: columns.pop(position) for field, position in chosen.items()}
-    return Table(
-        best, list(columns.values()), list(filter(None, texts)), np.concatenate(numbers), []
-    )
+    return Log(best, list(columns.values()), list(filter(None, texts)), np.concatenate(numbers), [])
 
 
 def _may_matter(title: str, cells: Any, headings: Headings) -> bool:
@@ -330,7 +327,7 @@ def _require_few(rows: int) -> None:
         raise InputError(f"the log has more than {MAX_ROWS:,} rows; give a shorter period")
 
 
-def _frame_table(frame: Any, headings: Headings) -> Table:
+def _frame_table(frame: Any, headings: Headings) -> Log:
     pd = pandas()
     if hasattr(frame, "iter_rows"):  # Polars, whose own conversion needs PyArrow
         _require_few(len(frame))
@@ -356,4 +353,4 @@ def _frame_table(frame: Any, headings: Headings) -> Table:
     except TypeError as error:
         raise InputError(f"a cell cannot be read ({error}); give texts, numbers or dates") from None
     best = {field: columns.pop(position) for field, position in chosen.items()}
-    return Table(best, list(columns.values()), titles, np.arange(1, len(frame) + 1), [])
+    return Log(best, list(columns.values()), titles, np.arange(1, len(frame) + 1), [])

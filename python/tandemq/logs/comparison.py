@@ -35,7 +35,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Draft:
+class Unjudged:
     """A check that waits for its share of the risk of a false alarm.
 
     Attributes:

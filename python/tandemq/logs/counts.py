@@ -6,8 +6,8 @@ import numpy as np
 
 from ..model.checks import Floats, shown
 from ..model.errors import InputError
+from ..model.units import DAY
 from ..tables.layout import mapping
-from .clocks import DAY
 from .columns import Column
 
 _RECENT = (25 * 365 * DAY, 100 * 365 * DAY)  # from 1995 to 2070

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.checks import Floats, shown
 from ..model.errors import InputError
-from .columns import Column, Table
+from .columns import Column, Log
 from .intervals import moment_columns, start_and_end
 from .records import NONE, Indices, Notes, Stoppages
 from .spells import Spells, overlaps
@@ -20,7 +20,7 @@ from .unused import ask_of_stops
 _WORDED = ("reason", "event", "result")
 
 
-def read_stoppages(table: Table, dates: Dates, states: States, notes: Notes) -> Stoppages:
+def read_stoppages(table: Log, dates: Dates, states: States, notes: Notes) -> Stoppages:
     columns = dict(table.columns)
     if not {"start", "start date"} & columns.keys():
         for stand_in, field in (("time", "start"), ("date", "start date")):

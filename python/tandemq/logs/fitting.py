@@ -18,7 +18,7 @@ from ..model.line import Line
 from .blocks import ratio, standard_error
 from .building import build_line
 from .clocks import Clock
-from .columns import read_table
+from .columns import read_log
 from .downtime import outages, read_stoppages, require_stops
 from .fitted import Fitted, Observed, StopLog, StopTotal
 from .headings import Headings
@@ -170,7 +170,7 @@ def read_stops(
     dates = Dates(time_zone or known.time_zone, dayfirst, notes)
     words = States(states)
     with naming(stops, "the log of stops"):
-        log = read_stoppages(read_table(stops, headings, sheet, Watch()), dates, words, notes)
+        log = read_stoppages(read_log(stops, headings, sheet, Watch()), dates, words, notes)
         notes.leave_out("closed time in the log of stops", log.closed)
         require_stops(log := log.only(~log.closed))
         if calendar and dates.only_in_utc:

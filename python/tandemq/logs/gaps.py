@@ -6,7 +6,8 @@ import numpy as np
 
 from ..model.checks import Floats
 from ..model.errors import InputError
-from .clocks import HOUR, Clock
+from ..model.units import HOUR
+from .clocks import Clock
 from .records import Visits
 from .spells import Spells
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.errors import InputError
-from .clocks import HOUR, Clock
+from ..model.units import HOUR
+from .clocks import Clock
 from .gaps import MATTERS
 from .spells import Spells
 from .timeline import Timeline

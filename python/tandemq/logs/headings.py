@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from ..model import checks
-from ..tables.cells import Unit, plain, unit_of
+from ..tables.cells import Unit, unit_of
 from ..tables.layout import mapping
+from ..tables.words import plain
 
 # Each field with its usual names, the better ones first.
 _NAMES = {

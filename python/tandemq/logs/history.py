@@ -14,10 +14,11 @@ from ..methods.watch import Watch
 from ..model import checks
 from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
+from ..model.units import DAY, HOUR
 from .blocks import Blocks
 from .causes import true_stops
-from .clocks import DAY, HOUR, Clock
-from .columns import is_path, read_table
+from .clocks import Clock
+from .columns import is_path, read_log
 from .discovery import find_route
 from .downtime import read_stoppages
 from .gaps import CHOICES, days_off, find_gaps
@@ -110,7 +111,7 @@ def read_history(source: Source, known: Known, watch: Watch) -> History:
     notes, headings, states = Notes(), Headings(source.columns), States(source.states)
     dates = Dates(source.time_zone or known.time_zone, source.dayfirst, notes)
     with naming(source.scans, "the log of parts"):
-        table = read_table(source.scans, headings, source.sheet, watch)
+        table = read_log(source.scans, headings, source.sheet, watch)
         watch.report("reading the dates", 0)
         visits, logged_end = read_scans(table, dates, states, notes)
         del table
@@ -119,7 +120,7 @@ def read_history(source: Source, known: Known, watch: Watch) -> History:
     stoppages = None
     if source.stops is not None:
         with naming(source.stops, "the log of stops"):
-            stops = read_table(source.stops, headings, source.stops_sheet, watch)
+            stops = read_log(source.stops, headings, source.stops_sheet, watch)
             stoppages = read_stoppages(stops, dates, states, notes)
     require_used(headings)
     states.require_used()

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..model.checks import Flags, Floats
 from ..model.errors import InputError
-from .clocks import DAY, HOUR, WEEK, Clock
+from ..model.units import DAY, HOUR, WEEK, WEEKDAYS
+from .clocks import Clock
 from .spells import Spells
 
 _MINUTE = 60.0
 _SHORTEST_BREAK = 4 * _MINUTE
 LONG_SILENCE = 4 * HOUR  # is taken for closed time even if it comes once
 _USUALLY = 0.8
-_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Hours:
 
     def __str__(self) -> str:
         def time(seconds: float) -> str:
-            day = f"{_DAYS[int(seconds // DAY) % 7]} " * (self.period == WEEK)
+            day = f"{WEEKDAYS[int(seconds // DAY) % 7]} " * (self.period == WEEK)
             return f"{day}{seconds % DAY // HOUR:02.0f}:{seconds % HOUR // 60:02.0f}"
 
         by_day: dict[float, list[tuple[float, float]]] = {}
@@ -70,7 +70,7 @@ class Hours:
         days = list(map(int, by_day))
         if self.period == WEEK and len(set(map(tuple, by_day.values()))) == 1:
             daily = Hours(DAY, tuple(by_day[days[0]]))
-            return f"{daily} on {', '.join(_DAYS[day] for day in days)}"
+            return f"{daily} on {', '.join(WEEKDAYS[day] for day in days)}"
         return ", ".join(f"{time(start)} to {time(end)}" for start, end in self.open)
 
 

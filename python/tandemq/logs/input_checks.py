@@ -15,7 +15,7 @@ from ..model.station import Station
 from ..model.stop import Stop
 from .blocks import standard_error
 from .censored import Sample
-from .comparison import Draft
+from .comparison import Unjudged
 from .known import stops_of
 from .records import NONE
 from .stops import Kind
@@ -24,7 +24,7 @@ from .survey import Survey, moments
 _DRAWS = 100_000
 
 
-def cycle_checks(survey: Survey, line: Line, tolerance: float) -> Iterator[Draft]:
+def cycle_checks(survey: Survey, line: Line, tolerance: float) -> Iterator[Unjudged]:
     history = survey.history
     for k, station in enumerate(line):
         if line.arrivals and k in history.flow.entries and not history.visits.has_starts:
@@ -74,7 +74,7 @@ def _cycle(
     service: Floats,
     stops: Sequence[Stop],
     tolerance: float,
-) -> Iterator[Draft]:
+) -> Iterator[Unjudged]:
     """Both sides are cut off where blocking hides the log's times, or where stops swamp them."""
     mean, step = float(service.mean()), survey.history.visits.resolution
     spans = service + sum(_lost(stop, service, seed) for seed, stop in enumerate(stops, 2))
@@ -97,7 +97,7 @@ def _cycle(
     margin += 0.03 * service.std() * bool(stops) + step * bool(low)
     margin += cut.mean() - service.clip(low, high).mean()  # short stops look like work
     difference = float(cut.mean() - centre[0])
-    yield Draft(
+    yield Unjudged(
         name,
         label,
         "time",
@@ -110,7 +110,9 @@ def _cycle(
     if stops and all(stop.basis != "clock" for stop in stops):
         lost, seen = float(spans.mean() - mean), float(sample.mean - mean + difference)
         noise = max(standard_error(beyond), (spans - cut).std() / math.sqrt(count))
-        yield Draft(name, "stop time per part", "time", seen, lost, noise, margin / 2 + 0.1 * lost)
+        yield Unjudged(
+            name, "stop time per part", "time", seen, lost, noise, margin / 2 + 0.1 * lost
+        )
     if not stops and len(sample) >= 100 and sample.hidden < 0.25:
         squares = (cut - cut.mean()) ** 2
         noise = max(
@@ -118,7 +120,7 @@ def _cycle(
         )
         margin = 0.15 * cut.std() + step / 2 + 2 * tolerance * mean
         figures = math.sqrt(sample.variance), float(service.std())
-        yield Draft(
+        yield Unjudged(
             name, f"spread of the {label}", "time", *figures, noise, margin, cut.std() - spread[0]
         )
 
@@ -134,12 +136,14 @@ def _lost(stop: Stop, service: Floats, seed: int) -> Floats:
     )
 
 
-def other_checks(survey: Survey, line: Line, tolerance: float) -> Iterator[Draft]:
+def other_checks(survey: Survey, line: Line, tolerance: float) -> Iterator[Unjudged]:
     history = survey.history
     for k, station in enumerate(line):
         own, servers = survey.stations[k], history.timeline.servers[k]
         if servers.count != station.servers:
-            yield Draft(station.name, "servers", "number", servers.count, station.servers, 0, 0.5)
+            yield Unjudged(
+                station.name, "servers", "number", servers.count, station.servers, 0, 0.5
+            )
         if history.stoppages is not None:
             stops = [stop for stop in stops_of(station) if stop not in _unlogged(survey, station)]
             yield from _stop_checks(survey, k, stops, own.logged)
@@ -151,7 +155,7 @@ def other_checks(survey: Survey, line: Line, tolerance: float) -> Iterator[Draft
         fill, name = history.timeline.fills.get(pair), history.name(pair[1])
         if fill and (fill.seen or fill.places > places + 1):
             label = f"buffer from {history.name(pair[0])}"
-            yield Draft(name, label, "number", fill.places, places, 0, 0.5)
+            yield Unjudged(name, label, "number", fill.places, places, 0, 0.5)
     for link in line.links or ():
         pair = line.index(link.source), line.index(link.target)
         if link.share and pair in survey.shares:
@@ -161,14 +165,14 @@ def other_checks(survey: Survey, line: Line, tolerance: float) -> Iterator[Draft
 
 def _share(
     name: str, label: str, seen: Floats, share: float, count: int, tolerance: float
-) -> Draft:
+) -> Unjudged:
     noise = max(standard_error(seen), math.sqrt(share * (1 - share) / count))
-    return Draft(name, label, "share", seen[0], share, noise, tolerance / 2)
+    return Unjudged(name, label, "share", seen[0], share, noise, tolerance / 2)
 
 
 def _changeover_check(
     survey: Survey, k: int, station: Station, tolerance: float
-) -> Iterator[Draft]:
+) -> Iterator[Unjudged]:
     history, given = survey.history, station.changeover
     own, names = history.timeline.servers[k], history.visits.products
     products, before = history.visits.product[own.visits], history.visits.product[own.previous]
@@ -184,12 +188,14 @@ def _changeover_check(
     if found := survey.stations[k].cycles.changeover.get((NONE, NONE)):
         seen = moments(history, found.sample)[0]
         noise = max(noise, standard_error(seen))
-        yield Draft(station.name, "changeover", "time", seen[0], mean, noise, margin)
+        yield Unjudged(station.name, "changeover", "time", seen[0], mean, noise, margin)
     elif mean and spans.exact.mean() > 0.7 and len(pairs) >= 10:
-        yield Draft(station.name, "changeover", "time", 0, mean, 2 * noise, 0.05 * spans.mean)
+        yield Unjudged(station.name, "changeover", "time", 0, mean, 2 * noise, 0.05 * spans.mean)
 
 
-def _stop_checks(survey: Survey, k: int, stops: list[Stop], kinds: list[Kind]) -> Iterator[Draft]:
+def _stop_checks(
+    survey: Survey, k: int, stops: list[Stop], kinds: list[Kind]
+) -> Iterator[Unjudged]:
     """Stop by stop where the names match, and else all together."""
     history, own = survey.history, survey.stations[k]
     servers, name = history.timeline.servers[k], history.name(k)
@@ -215,7 +221,7 @@ def _stop_checks(survey: Survey, k: int, stops: list[Stop], kinds: list[Kind]) -
             continue
         # On the scale of its square root, a count has the same noise whatever its mean.
         noise = (math.sqrt(expected) + math.sqrt(seen + 0.4)) / 2
-        yield Draft(
+        yield Unjudged(
             name, f"number of {label}", "number", seen, expected, noise, 0.05 * expected + 1
         )
         if expected and seen >= 3:
@@ -230,6 +236,6 @@ def _stop_checks(survey: Survey, k: int, stops: list[Stop], kinds: list[Kind]) -
             )
             difference = mean * math.log(mean / lengths.mean())
             margin = 0.05 * mean + (history.stoppages.resolution if history.stoppages else 0)
-            yield Draft(
+            yield Unjudged(
                 name, f"length of {label}", "time", lengths.mean(), mean, noise, margin, difference
             )

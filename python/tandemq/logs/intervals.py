@@ -6,13 +6,13 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Floats
+from ..model.units import DAY, HOUR
 from ..tables.cells import decimal_mark, is_blank, quantity
-from .clocks import DAY, HOUR
-from .columns import Column, Table
+from .columns import Column, Log
 from .stamps import Dates, Stamps, require_readable
 
 
-def moment_columns(table: Table) -> tuple[str, ...]:
+def moment_columns(table: Log) -> tuple[str, ...]:
     """The fields that give the times. Without a start, these are the time and the date."""
     has = table.columns.keys()
     if {"start", "start date"} & has:
@@ -24,7 +24,7 @@ def moment_columns(table: Table) -> tuple[str, ...]:
     return tuple(field for field in (time, date) if field)
 
 
-def start_and_end(table: Table, dates: Dates) -> tuple[Floats, Floats, Floats]:
+def start_and_end(table: Log, dates: Dates) -> tuple[Floats, Floats, Floats]:
     """Also by how much each row may be later, if its hour came twice."""
     stamps = dates.read(table, tuple(f for f in moment_columns(table) if f != "duration"))
     own = next(field for field in ("start", "start date", "time", "date") if field in stamps)
@@ -49,7 +49,7 @@ def start_and_end(table: Table, dates: Dates) -> tuple[Floats, Floats, Floats]:
     return start, np.where(wrapped, last, end), np.where(wrapped, 0, last - end)
 
 
-def _durations(table: Table, column: Column) -> Floats:
+def _durations(table: Log, column: Column) -> Floats:
     cells = column.cells.tolist()
     decimal, seconds = decimal_mark(cells), []
     for code, cell in enumerate(cells):

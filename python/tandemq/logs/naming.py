@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.checks import shown
 from ..model.errors import InputError
-from .records import NONE, Indices, Notes, Stoppages, Visits, folded
+from .records import NONE, Indices, Notes, Stoppages, Visits, bare_name
 from .route import Route
 
 _STORE = re.compile(r"\b(?:buffer|puffer|queue)|(?:buffer|puffer)\b", re.IGNORECASE)
@@ -18,7 +18,7 @@ _NUMBERED = re.compile(r"(.+?)[-_ .#/]*(?:\d{1,2}|(?<![A-Za-z])[A-Za-z])")
 
 
 def _position(name: str, names: Sequence[str]) -> int:
-    for same in (str, str.casefold, folded):
+    for same in (str, str.casefold, bare_name):
         if same(name) in (known := [same(each) for each in names]):
             return known.index(same(name))
     return NONE
@@ -88,7 +88,7 @@ def with_twins_joined(visits: Visits, route: Route) -> Visits:
     groups: dict[object, list[int]] = {}
     for station, name in enumerate(visits.stations):
         sides = (tuple(route.before(station)), tuple(route.after(station)))
-        groups.setdefault((folded(_stem(name)), sides), []).append(station)
+        groups.setdefault((bare_name(_stem(name)), sides), []).append(station)
     leader, names = np.arange(route.size), list(visits.stations)
     for twins in (group for group in groups.values() if len(group) > 1):
         parts = [np.unique(visits.part[visits.station == station]) for station in twins]

@@ -10,7 +10,7 @@ import numpy as np
 from ..model.checks import shown
 from ..model.errors import InputError
 from .passages import Flow
-from .records import Notes, Visits, folded
+from .records import Notes, Visits, bare_name
 from .route import Route
 from .states import States, giving
 
@@ -22,7 +22,7 @@ def without_bins(visits: Visits, states: States, given: Sequence[str], notes: No
     bins = [
         station
         for station, name in enumerate(visits.stations)
-        if _takes_scrap(name, states) and folded(name) not in map(folded, given)
+        if _takes_scrap(name, states) and bare_name(name) not in map(bare_name, given)
     ]
     if not bins:
         return visits

@@ -10,9 +10,9 @@ import numpy as np
 from ..model.checks import Floats
 from ..model.line import Line
 from ..model.result import SimulationResult
+from ..model.units import DAY, HOUR
 from .blocks import Figure, ratio, standard_error
-from .clocks import DAY, HOUR
-from .comparison import Draft
+from .comparison import Unjudged
 from .history import History
 from .records import NONE
 from .survey import Survey
@@ -39,7 +39,7 @@ def shift_outputs(history: History) -> tuple[float, Floats]:
 
 def output_checks(
     survey: Survey, line: Line, result: SimulationResult, tolerance: float
-) -> Iterator[Draft]:
+) -> Iterator[Unjudged]:
     """`result` is that of the line without the hours that all its stations share."""
     history = survey.history
     own_hours = bool(history.known.hours)
@@ -52,19 +52,19 @@ def output_checks(
     margin = rate * (
         tolerance + (1 + result.wip) / max(survey.output[0], 1) * math.isfinite(result.wip)
     )
-    yield Draft(None, "output per hour", "rate", output[0], rate, noise, margin)
+    yield Unjudged(None, "output per hour", "rate", output[0], rate, noise, margin)
     length, shifts = shift_outputs(history)
     if len(shifts):
         noise *= math.sqrt(max(survey.open_time[0] / length / len(shifts), 1))
         figures = (rate, noise, margin + 1 / length)
-        yield Draft(
+        yield Unjudged(
             None, "output per shift", "number", shifts.mean(), *(length * f for f in figures)
         )
     sojourn = _sojourn(history, own_hours)
     if sojourn[0] and math.isfinite(result.sojourn) and line.arrivals is None:
         noise = max(standard_error(sojourn), longer * (result.sojourn_error or 0))
         margin = 2 * tolerance * result.sojourn
-        yield Draft(None, "sojourn time", "time", sojourn[0], result.sojourn, noise, margin)
+        yield Unjudged(None, "sojourn time", "time", sojourn[0], result.sojourn, noise, margin)
     for k, name in enumerate(line.names):
         model = {
             field: float(getattr(result, field)[k]) for field in ("blocked", "starved", "down")
@@ -77,7 +77,7 @@ def output_checks(
             if field in model:
                 noise = max(standard_error(seen), relative)
                 margin = tolerance + _unsure(survey, k) + 2 * len(line) / max(survey.output[0], 1)
-                yield Draft(name, field, "share", seen[0], model[field] / total, noise, margin)
+                yield Unjudged(name, field, "share", seen[0], model[field] / total, noise, margin)
 
 
 def _unsure(survey: Survey, k: int) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.checks import Flags, Floats
-from ..tables.cells import plain
+from ..tables.words import plain
 
 Indices = NDArray[np.int64]
 NONE = -1  # an index that refers to nothing
@@ -117,6 +117,6 @@ def picked(values: Floats, indices: Indices, otherwise: float = np.nan) -> Float
     return np.where(indices == NONE, otherwise, values[indices])
 
 
-def folded(name: str) -> str:
+def bare_name(name: str) -> str:
     """A name without what differs between two exports: letter case, spaces and punctuation."""
     return "".join(filter(str.isalnum, plain(name))) or name

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
-from .clocks import DAY
+from ..model.units import DAY
 from .hours import LONG_SILENCE
 from .records import NONE, Indices, Notes, Visits
 

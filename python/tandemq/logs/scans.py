@@ -10,8 +10,8 @@ import numpy as np
 from ..model import checks
 from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
-from .clocks import DAY, HOUR, WEEK
-from .columns import Column, Table
+from ..model.units import DAY, HOUR, WEEK
+from .columns import Column, Log
 from .events import by_codes, by_words
 from .headings import ignoring
 from .intervals import moment_columns, start_and_end
@@ -26,9 +26,7 @@ MAX_PRODUCTS = 100
 _MOMENT = 4.0  # seconds between two bookings that are made together
 
 
-def read_scans(
-    table: Table, dates: Dates, states: States, notes: Notes
-) -> tuple[Visits, str | None]:
+def read_scans(table: Log, dates: Dates, states: States, notes: Notes) -> tuple[Visits, str | None]:
     """The visits, and which moment their end is if the events' names say so."""
     columns, others = dict(table.columns), list(table.others)
     if "station" not in columns and "machine" in columns:
@@ -88,7 +86,7 @@ def read_scans(
     return _with_products(visits, notes), moment
 
 
-def _require_columns(table: Table, columns: dict[str, Column]) -> None:
+def _require_columns(table: Log, columns: dict[str, Column]) -> None:
     missing = [field for field in ("part", "station") if field not in columns]
     timed = {"time", "end", "date", "end date"} & columns.keys()
     if not timed and not {"start", "duration"} <= columns.keys():
@@ -109,7 +107,7 @@ def _require_columns(table: Table, columns: dict[str, Column]) -> None:
     )
 
 
-def _times(table: Table, dates: Dates, station: Indices) -> tuple[Floats, Floats, Flags]:
+def _times(table: Log, dates: Dates, station: Indices) -> tuple[Floats, Floats, Flags]:
     """Starts and ends, and which rows cannot be placed before or after a change of the clocks."""
     fields = moment_columns(table)
     if {"start", "start date"} & set(fields):

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..model.checks import Floats
+from ..model.units import DAY
 from ..tables.cells import is_blank
-from .clocks import DAY
 from .columns import pandas
 
 _TIME_OF_DAY = re.compile(

@@ -11,9 +11,10 @@ import numpy as np
 from ..model import checks, shifts
 from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
+from ..model.units import DAY, WEEK
 from ..tables.cells import SECOND, TYPED_CLOCK, Quantity, is_blank
-from .clocks import DAY, WEEK, Clock
-from .columns import Column, Table, pandas
+from .clocks import Clock
+from .columns import Column, Log, pandas
 from .counts import from_own_zero, since_1970, since_midnight
 from .records import NONE, Notes
 from .spellings import (
@@ -80,7 +81,7 @@ class Dates:
         """Whether nothing tells the time on the plant's wall."""
         return self._in_utc and not self.zone and not (self.clock and self.clock.offsets.any())
 
-    def read(self, table: Table, fields: tuple[str, ...]) -> dict[str, Stamps]:
+    def read(self, table: Log, fields: tuple[str, ...]) -> dict[str, Stamps]:
         """All at once, since one column may show which number is the day in another."""
         columns = {field: table.columns[field] for field in fields if field in table.columns}
         pieces = {field: self._pieces(column, "date" in field) for field, column in columns.items()}
@@ -265,7 +266,7 @@ def resolution(*times: Floats) -> float:
     return 1e-6
 
 
-def require_readable(table: Table, column: Column, time: Floats, stamps: Stamps) -> None:
+def require_readable(table: Log, column: Column, time: Floats, stamps: Stamps) -> None:
     """A few cells that are no times are left out. Many mean that the column was misread."""
     bad = np.flatnonzero(np.isnan(time) & (column.codes != NONE))
     bad = bad[[not is_blank(column.cell(row)) for row in bad.tolist()]] if len(bad) else bad

@@ -10,7 +10,7 @@ from ..model import checks
 from ..model.checks import Flags, shown
 from ..model.errors import InputError
 from .columns import Column
-from .records import folded
+from .records import bare_name
 
 # A word may have one meaning in a log of parts, and another in a log of stops.
 _WORDS = {
@@ -68,7 +68,7 @@ class States:
 
 def _key(word: object) -> str:
     text = str(word).strip()
-    return "-" * text.startswith("-") + folded(text)
+    return "-" * text.startswith("-") + bare_name(text)
 
 
 def giving(word: str, meaning: str) -> str:

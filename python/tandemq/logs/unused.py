@@ -11,7 +11,7 @@ from ..model.errors import InputError
 from ..tables.cells import rough_number
 from ..tables.layout import mapping
 from ..tables.words import folded
-from .columns import Column, Table
+from .columns import Column, Log
 from .headings import ignoring
 from .records import NONE, Indices
 from .states import giving
@@ -44,9 +44,9 @@ def _numbers(column: Column) -> set[float]:
     return {number for number in found if number is not None}
 
 
-def _question(column: Column, doubt: str, remedy: str) -> InputError:
+def _question(column: Column, finding: str, remedy: str) -> InputError:
     return InputError(
-        f"column {shown(column.title)} {doubt}. {remedy}; if it does not change the flow, give "
+        f"column {shown(column.title)} {finding}. {remedy}; if it does not change the flow, give "
         f"{ignoring(column.title)}"
     )
 
@@ -63,8 +63,8 @@ def _ask_of_any_log(column: Column, station: Indices, has_zone: bool) -> None:
         known = (codes != NONE) & (station != NONE)
         pairs = np.unique(station[known] * len(lines) + codes[known])
         if 1 < len(lines) <= 50 and len(pairs) > len(np.unique(station[known])):
-            doubt = f"has {shown(lines)} with the same stations"
-            raise _question(column, doubt, "Give the rows of one line")
+            finding = f"has {shown(lines)} with the same stations"
+            raise _question(column, finding, "Give the rows of one line")
 
 
 def ask_of_stops(columns: list[Column], station: Indices, has_zone: bool) -> None:
@@ -74,9 +74,7 @@ def ask_of_stops(columns: list[Column], station: Indices, has_zone: bool) -> Non
             raise _question(column, "counts several stops in a row", "Give a row for each stop")
 
 
-def ask_of_scans(
-    table: Table, station: Indices, start: Floats, end: Floats, has_zone: bool
-) -> None:
+def ask_of_scans(table: Log, station: Indices, start: Floats, end: Floats, has_zone: bool) -> None:
     for column in table.others:
         _ask_of_any_log(column, station, has_zone)
         title = _title(column)
@@ -85,8 +83,8 @@ def ask_of_scans(
             and not re.search(_OF_ORDERS, title)
             and _numbers(column) - {0, 1}
         ):
-            doubt = "gives a row several pieces, and the fit would count it as one"
-            raise _question(column, doubt, "Give a row for each piece, or count in lots")
+            finding = "gives a row several pieces, and the fit would count it as one"
+            raise _question(column, finding, "Give a row for each piece, or count in lots")
         if re.search(_SCRAP, title) and "result" not in table.columns:
             codes, words = column.names()
             if len(np.unique(codes)) > 1:
@@ -94,8 +92,8 @@ def ask_of_scans(
                 flags = f"{mapping(column.title, 'result')} {giving(rarest, 'scrap')}"
                 raise _question(column, "may mark bad parts", f"Say so with {flags}")
         if re.search(_LOSSES, title) and _numbers(column) - {0}:
-            doubt = "holds lost time, which the fit would count as work"
-            raise _question(column, doubt, "Give it as a log of stops, with --stops")
+            finding = "holds lost time, which the fit would count as work"
+            raise _question(column, finding, "Give it as a log of stops, with --stops")
         if re.search(_WORKERS, title):
             _ask_if_shared(column, table, station, start, end)
     if "machine" in table.columns:
@@ -103,12 +101,12 @@ def ask_of_scans(
     released, parts = table.columns.get("release"), len(table.columns["part"].cells)
     has_starts = "event" in table.columns or np.isfinite(start).any()
     if released and not has_starts and len(released.cells) > max(parts / 20, 3):
-        doubt = "says when parts were released, so the first station may have waited for them"
-        raise _question(released, doubt, "Give the starts of the visits too")
+        finding = "says when parts were released, so the first station may have waited for them"
+        raise _question(released, finding, "Give the starts of the visits too")
 
 
 def _ask_if_shared(
-    column: Column, table: Table, station: Indices, start: Floats, end: Floats
+    column: Column, table: Log, station: Indices, start: Floats, end: Floats
 ) -> None:
     """One name that stays with several stations, which work by turns as far as the log shows."""
     codes, names = column.names()
@@ -133,6 +131,6 @@ def _ask_if_shared(
             is_shared = len(places) < everywhere and len(names[code]) > 2
         if is_shared:
             stations = table.columns["station"].names()[1]
-            doubt = f"has {shown(names[code])} at {shown([stations[k] for k in places])}"
+            finding = f"has {shown(names[code])} at {shown([stations[k] for k in places])}"
             remedy = "If they take turns, give a line with that operator as --like, and ignore it"
-            raise _question(column, doubt, remedy)
+            raise _question(column, finding, remedy)

@@ -10,6 +10,8 @@ from .. import text
 
 TimeUnit = Literal["s", "min", "h", "d"]
 SECONDS: dict[TimeUnit, float] = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+HOUR, DAY, WEEK = SECONDS["h"], SECONDS["d"], 7 * SECONDS["d"]
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def shown_rate(unit: TimeUnit | None) -> tuple[float, str]:

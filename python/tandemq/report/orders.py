@@ -6,15 +6,14 @@ import math
 from collections.abc import Callable
 
 from ..model.line import Line
-from ..model.units import SECONDS
+from ..model.units import SECONDS, WEEK, WEEKDAYS
 from ..planning.forecast_result import Forecast
 from ..text.markup import Markup, tag
 from .parts import aside, marked, section, table
 from .study import Study
 
 _SAFE = 0.9
-_SECONDS_A_WEEK, _MINUTES_A_DAY = 7 * SECONDS["d"], 24 * 60
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MINUTES_A_DAY = 24 * 60
 
 
 def late_orders(book: Forecast) -> list[str]:
@@ -52,9 +51,7 @@ def _clock(line: Line, start: float) -> Callable[[float, bool], str] | None:
     if calendar is None or line.time_unit is None:
         return None
     seconds = SECONDS[line.time_unit]
-    if not math.isclose(
-        calendar.period * SECONDS[calendar.time_unit or line.time_unit], _SECONDS_A_WEEK
-    ):
+    if not math.isclose(calendar.period * SECONDS[calendar.time_unit or line.time_unit], WEEK):
         return None
 
     def clock(time: float, is_end: bool) -> str:
@@ -62,7 +59,7 @@ def _clock(line: Line, start: float) -> Callable[[float, bool], str] | None:
         days = max(minutes - is_end, 0) // _MINUTES_A_DAY
         hour, minute = divmod(minutes - days * _MINUTES_A_DAY, 60)
         week = f", week {days // 7 + 1:,}" * (days >= 7)
-        return f"{_WEEKDAYS[days % 7]} {hour:02}:{minute:02}{week}"
+        return f"{WEEKDAYS[days % 7]} {hour:02}:{minute:02}{week}"
 
     return clock
 

@@ -94,8 +94,8 @@ def _cheapest_for(demand: float | None, result: Result, found: Investment) -> Pu
     if demand is None or result.throughput >= demand:
         return None
     for point in found.frontier:
-        doubt = math.hypot(result.throughput_error or 0, point.gain_error)
-        if result.throughput + point.gain - doubt >= demand:
+        half_width = math.hypot(result.throughput_error or 0, point.gain_error)
+        if result.throughput + point.gain - half_width >= demand:
             return point
     return None
 

@@ -57,10 +57,10 @@ def _side_by_side(study: Study, compared: Sequence[Scenario]) -> Markup:
         gains = figures.gains([(s.gain, s.error) for s in compared], period)
         rows.append([f"Gain per {period.name}", "", *gains])
     if demand := figures.demand:
-        doubt = math.hypot(errors[0], max(errors[1:])) / demand
+        half_width = math.hypot(errors[0], max(errors[1:])) / demand
         surplus = [rate / demand - 1 for rate in rates]
         cells = (
-            marked(percent(s, doubt, signed=True), None if abs(s) <= doubt else s > 0)
+            marked(percent(s, half_width, signed=True), None if abs(s) <= half_width else s > 0)
             for s in surplus
         )
         rows.append(["Against demand", *cells])

@@ -27,7 +27,7 @@ def summary(title: str, study: Study) -> Markup:
         *(tag("p.warning", warning) for warning in study.line.warnings),
         tag("div.cards", *cards, _oee(study), _stay(study)),
         tag("p.verdict", *_demand(study), *_bottleneck(study), *_orders(study)),
-        *(tag("p.warning", note) for note in _doubts(study)),
+        *(tag("p.warning", note) for note in _warnings(study)),
         tag("div.pair", _losses(study), _actions(study)),
     )
 
@@ -102,7 +102,7 @@ def _orders(study: Study) -> Iterable[str]:
         yield "Every due date is safe to promise."
 
 
-def _doubts(study: Study) -> Iterable[str]:
+def _warnings(study: Study) -> Iterable[str]:
     own = [note for note in study.result.warnings if note not in study.line.warnings]
     yield from (plain := in_plain_words(own))
     if study.is_cut_short or len(plain) < len(own):

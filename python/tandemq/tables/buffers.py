@@ -16,8 +16,8 @@ from .draft import Draft, LinkDraft
 from .routing import links_by
 from .stops import mean_cycle
 from .values import Table
+from .vocabulary import BUFFERS
 
-_COLUMNS = ("buffer before", "buffer after", "buffer")
 _KINDS = ("count", "time", "clock")
 _LENGTH = checks.Range(0, 1e15, "0 or a positive time", also=(math.inf,))
 
@@ -87,13 +87,13 @@ def read_buffers(draft: Draft) -> list[BufferCell]:
     table, places = draft.table, _Places(draft)
     cells = _sheet_buffers(draft, places)
     open_links = [k for k in draft.links if not k.fields.keys() & {"buffer", "carriers"}]
-    columns = [name for name in _COLUMNS if name in table.columns]
+    columns = [name for name in BUFFERS if name in table.columns]
     side = "buffer before"
     for column in reversed(columns):
         given = table.quantities(column, _KINDS, "a number of places, or a time of output")
         side = _side(draft, given) if column == "buffer" else column
         cells += _column_buffers(draft, places, column, side, given, open_links)
-        table.meanings[column] = side
+        table.ledger.meanings[column] = side
     end = "source" if side == "buffer after" else "target"
     for link in open_links:
         if "buffer" in link.fields:

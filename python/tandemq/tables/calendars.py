@@ -11,17 +11,15 @@ from ..model import checks
 from ..model.calendar import Calendar
 from ..model.checks import Range, shown
 from ..model.errors import InputError
-from ..model.units import SECONDS
+from ..model.units import DAY, SECONDS, WEEKDAYS
 from . import cells
 from .cells import TYPED_CLOCK, Quantity, is_blank
 from .draft import Draft
-from .lots import ask_about
-from .values import Table, Values
+from .quantities import Values
+from .values import Table
 from .words import folded, is_slip_of, meanings, phrases, plain
 
 ELAPSED = "Rates are per elapsed time, closed hours included"
-DAY = 86400
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _SHORTEST_SHIFT, _USUAL_SHIFT, _LONGEST_SHIFT = 6 * 3600, 8 * 3600, 12 * 3600
 _DAYS = meanings(
     {
@@ -57,10 +55,10 @@ def read_calendars(draft: Draft, dated: dict[str, Any]) -> None:
             station.fields["calendar"] = calendar
     if any(calendars) or sheet:
         draft.notes.append(ELAPSED)
-        if draft.table.remarks.get("rate") in ("per d", "per week"):
-            doubt = "may count the working hours alone"
+        if draft.table.ledger.remarks.get("rate") in ("per d", "per week"):
+            finding = "may count the working hours alone"
             reading = "it is the speed of running round the clock"
-            draft.table.propose("rate", doubt, reading, "give it per hour")
+            draft.table.propose("rate", finding, reading, "give it per hour")
 
 
 def _for_all(draft: Draft, name: str, values: Values) -> Values:
@@ -84,9 +82,9 @@ def _column_calendars(draft: Draft) -> list[Calendar | None]:
         unit = table.stated("working time")
         per = {"d": "hours per day", "shift": "shift length"}.get(unit.noun if unit else "")
         if not per or table.has(per):
-            raise ask_about(draft, "working time", ("hours per day (h)", "shift length (h)"))
+            raise table.ambiguity("working time", ("hours per day (h)", "shift length (h)"))
         table.rename("working time", per)
-    if not any(map(table.has, ("shifts", "shift length", "hours per day", "days"))):
+    if not table.has("shifts", "shift length", "hours per day", "days"):
         return [None] * len(draft.stations)
     if table.unit is None:
         raise InputError(

@@ -1,11 +1,14 @@
-"""Numbers and units as they are written in cells."""
+"""Names, numbers and units as they are written in cells."""
 
 from __future__ import annotations
 
 import datetime
+import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
@@ -13,8 +16,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..model.checks import shown
 from ..model.errors import InputError
-from .words import LONGEST, NOUNS, folded, meanings, plain as plain
+from .words import LONGEST, NOUNS, folded, meanings, plain
 
 
 class Unit(NamedTuple):
@@ -211,3 +215,21 @@ def written(cell: object) -> object:
     if isinstance(cell, Quantity):
         return f"{cell.value:.15g} {cell.unit.name if cell.unit else ''}".strip()
     return cell
+
+
+def name_in(cell: object) -> str:
+    """A name in double quotes is taken letter for letter."""
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else shown(cell)
+    if not isinstance(cell, str):
+        return "" if is_blank(cell) else str(written(cell))
+    name = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip()
+    if len(name) > 2 and name[0] == name[-1] == '"':
+        with suppress(ValueError):
+            return str(json.loads(name))
+    return unguarded(name)
+
+
+def is_quoted(cell: object) -> bool:
+    """Such a name is only a name, whatever it seems to say."""
+    return isinstance(cell, str) and cell.strip().startswith('"')

@@ -10,8 +10,7 @@ from ..model.checks import shown
 from ..model.errors import InputError
 from . import cells
 from .draft import Draft, known_name
-from .layout import ignoring, mapping
-from .lots import ask_about
+from .layout import mapping
 from .values import Table
 from .words import NO, YES, folded, phrases, resource_key
 
@@ -50,9 +49,7 @@ class Crews:
             return known_name(table, column, row, name, list(self.sizes), "crew")
         if re.search(r"[,;&+/]| (?:and|or|und|oder|y|et|e|ou) ", name):
             advice = "one name; for a team, name it here and give its size in a sheet Crews"
-            raise table.refuse(
-                column, row, f"{advice}, or go on with {ignoring(table.title(column))}"
-            )
+            raise table.refuse(column, row, f"{advice}, or go on with {table.ignoring(column)}")
         name = self._spelling.setdefault(resource_key(name), name)
         self.sizes.setdefault(name, 1)
         return name
@@ -73,7 +70,7 @@ class Crews:
             if not column.mapped and not re.search(_NUMBERED, folded(column.title)):
                 if set(given) - {"0", "1"}:
                     lead = "may name the operators or count them"
-                    raise ask_about(draft, "operator", ("operator", "servers", "crew size"), lead)
+                    raise table.ambiguity("operator", ("operator", "servers", "crew size"), lead)
                 named = mapping(column.title, "operator")
                 table.pass_over(
                     "operator", f"If 1 is one person for all those stations, give {named}"
@@ -92,7 +89,7 @@ class Crews:
                 and not re.search(_OF_THE_CREW, folded(table.title("operators")))
             ):
                 lead = f"may count the members of {shown(name)}, or those that one job needs"
-                raise ask_about(draft, "operators", ("crew size", "needed"), lead)
+                raise table.ambiguity("operators", ("crew size", "needed"), lead)
             if name and size and not self.sheet:
                 if stated.setdefault(name, size) != size or size != int(size):
                     column_name = "crew size" if sizes[k] else "operators"
@@ -102,7 +99,7 @@ class Crews:
                 name = self.own(k, "Operators", size)
             elif not name and counts[k] and counts[k] != station.fields["servers"]:
                 lead = "may count benches side by side, or the people who tend the machines"
-                raise ask_about(draft, "operators", ("servers", "crew size"), lead)
+                raise table.ambiguity("operators", ("servers", "crew size"), lead)
             if name:
                 station.fields["operator"] = name
         if not any(names):
@@ -122,14 +119,14 @@ class Crews:
                 and cells.rough_number(given) is not None
                 and not (self.sheet or table.columns["setter"].mapped)
             ):
-                raise ask_about(draft, "setter", ("setter",), "may name the setters or count them")
+                raise table.ambiguity("setter", ("setter",), "may name the setters or count them")
             name = self.named(table, "setter", station.rows[0], given) if given else operator
             if "stops" in station.fields:
                 self._setters[k] = name
             elif name != operator:
                 advice = "the station's operator, who changes it from product to product"
                 raise draft.refuse(
-                    "setter", k, f"{advice}, or go on with {ignoring(table.title('setter'))}"
+                    "setter", k, f"{advice}, or go on with {table.ignoring('setter')}"
                 )
 
     def _form_teams(self, others: set[str | None]) -> None:
@@ -144,7 +141,7 @@ class Crews:
                 needs[name].add(need or 1)
             elif need and need % 1:
                 advice = "whole people, and a shared one's name in a column Operator"
-                raise draft.refuse("needed", k, f"{advice}; or {ignoring(table.title('needed'))}")
+                raise draft.refuse("needed", k, f"{advice}; or {table.ignoring('needed')}")
         for name, (need, *more) in needs.items():
             if need == 1 and not more:
                 continue
@@ -152,7 +149,7 @@ class Crews:
                 raise InputError(
                     f"in {table.column_name('needed')}, all work of {shown(name)} has to need the "
                     f"same whole number of its {self.sizes[name]} members; correct it or the 'Crew "
-                    f"size', or go on with one for each job with {ignoring(table.title('needed'))}"
+                    f"size', or go on with one for each job with {table.ignoring('needed')}"
                 )
             self.sizes[name] //= int(need)
             draft.notes.append(
@@ -167,8 +164,8 @@ class Crews:
         crews = table.texts("repairers")
         if shared := set(filter(None, table.counts("shared repairers", _SIZE))):
             if len(shared) > 1:
-                raise ask_about(
-                    draft, "shared repairers", ("repairers",), "differs between the rows"
+                raise draft.table.ambiguity(
+                    "shared repairers", ("repairers",), "differs between the rows"
                 )
             self.sizes["Repairers"] = int(shared.pop())
             return ["Repairers"] * len(table)
@@ -190,7 +187,7 @@ class Crews:
             and not table.columns["repairers"].mapped
         ):
             lead = "may count each station's own repairers, or those of the whole line"
-            raise ask_about(draft, "repairers", ("repairers", "shared repairers"), lead)
+            raise table.ambiguity("repairers", ("repairers", "shared repairers"), lead)
         return crews
 
     def _contested(self, crews: list[str]) -> list[str]:

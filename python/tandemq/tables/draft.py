@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 from ..model.checks import shown
 from ..model.errors import InputError
-from .cells import Quantity, written
+from .cells import Quantity, name_in, written
 from .headers import is_identifier
 from .options import ReadOptions
-from .values import Table, name_in
+from .values import Table
 from .words import folded, name_key, nearest, phrases
 
 T = TypeVar("T")
@@ -84,7 +84,12 @@ class Draft:
 
     def ask(self, question: str) -> None:
         """Reading goes on, so that all questions are put at once."""
-        self.table.questions.append(question)
+        self.table.ledger.questions.append(question)
+
+    @property
+    def is_routed(self) -> bool:
+        """Whether a column or the sheet Links says where jobs go."""
+        return self.table.has("next", "previous") or "Links" in self.sheets
 
     def agreed(self, name: str, values: Sequence[T | None], rows: Sequence[int]) -> T | None:
         """The one value that these rows give."""

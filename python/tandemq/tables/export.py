@@ -12,13 +12,13 @@ from ..model.calendar import Calendar
 from ..model.distributions import Constant, Distribution, Exponential, TwoMoment
 from ..model.line import Line
 from ..model.station import Station
+from ..model.units import DAY, WEEKDAYS
 from . import shapes
-from .calendars import DAY, WEEKDAYS, clock_text
-from .cells import as_text, is_blank
+from .calendars import clock_text
+from .cells import as_text, is_blank, name_in
 from .operations import is_telling, numbers_in
 from .output import goal_of
 from .rows import is_summary
-from .values import name_in
 from .words import name_key
 
 Record = dict[str, object]

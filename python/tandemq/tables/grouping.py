@@ -9,12 +9,12 @@ from itertools import groupby, pairwise
 from ..model.checks import shown
 from ..model.errors import InputError
 from ..model.line import checked_count
-from .cells import is_blank
+from .cells import is_blank, name_in
 from .draft import Draft, StationDraft
 from .grid import cell_at
-from .layout import Column, ignoring
+from .layout import Column
 from .operations import ask_about_names, differ, in_sequence, share_machines, side_by_side
-from .values import base, name_in
+from .vocabulary import base
 from .words import folded, name_key
 
 _OF_STOPS = (
@@ -63,12 +63,11 @@ def _refuse_several_lines(draft: Draft) -> None:
     lines = [line for line in table.texts("line") if line]
     distinct = list(dict.fromkeys(lines))
     numbers_rows = len(distinct) == len(table) and all(map(str.isdigit, distinct))
-    is_routed = table.has("next") or table.has("previous") or "Links" in draft.sheets
-    if len(distinct) > 1 and not (numbers_rows or is_routed):
+    if len(distinct) > 1 and not (numbers_rows or draft.is_routed):
         raise InputError(
             f"{table.column_name('line')} names several lines, {shown(distinct)}; give each its "
             "own file, or say where each station feeds in a column 'Next station'. If the rows "
-            f"are one series, go on with {ignoring(table.title('line'))}"
+            f"are one series, go on with {table.ignoring('line')}"
         )
     table.pass_over("line", None)
 
@@ -102,14 +101,13 @@ def _row_products(draft: Draft) -> list[str]:
 
 def _pass_over_products(draft: Draft, products: list[str]) -> None:
     table = draft.table
-    is_routed = table.has("next") or table.has("previous") or "Links" in draft.sheets
     if len(set(products) - {""}) > 1 and not (
-        is_routed or re.search("model|typ", folded(table.title("product")))
+        draft.is_routed or re.search("model|typ", folded(table.title("product")))
     ):
         draft.ask(
             f"{table.column_name('product')} names several products, but no station has a row for "
             "more than one. Give each station a row per product; or if every job passes every "
-            f"station, go on with {ignoring(table.title('product'))}"
+            f"station, go on with {table.ignoring('product')}"
         )
     table.pass_over("product", None)
 
@@ -144,7 +142,7 @@ def _along_the_routes(draft: Draft, groups: list[list[int]]) -> list[list[int]]:
         routes[product].append(row)
     rows = sorted(station_of)
     in_blocks = sum(station_of[a] != station_of[b] for a, b in pairwise(rows)) == len(groups) - 1
-    if in_blocks or draft.table.has("next") or draft.table.has("previous"):
+    if in_blocks or draft.table.has("next", "previous"):
         return groups
     order: list[int] = []
     for product, route in routes.items():
@@ -173,7 +171,7 @@ def _repeats(draft: Draft, names: list[str], groups: list[list[int]]) -> list[li
             raise InputError(
                 "a station cannot wait for a shared machine and for "
                 f"{table.column_name('operator')} too; go on without the one with --repeats "
-                f"series, or without the other with {ignoring(table.title('operator'))}"
+                f"series, or without the other with {table.ignoring('operator')}"
             )
         table.columns["operator"] = table.columns["name"]._replace(mapped=True)
         return single

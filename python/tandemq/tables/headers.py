@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from . import vocabulary
 from .cells import Unit, unit_of
-from .words import NOUNS, folded, meanings
+from .words import NOUNS, PACKS, folded, meanings
 
-FIELDS = vocabulary.SERIES_FIELDS
 _SAME = meanings(vocabulary.SAME_WORDS)
 _SIDES = meanings(vocabulary.SIDES)
 _FILLERS = frozenset(folded(vocabulary.FILLERS).split())
@@ -25,7 +24,6 @@ _AFTER_PER = meanings(
         "packs": "",
     }
 )
-_PACKS = ("cases", "cartons", "boxes", "packs", "pallets", "trays", "bags")
 _VARIABILITIES = ("scv", "cv", "std", "variance", "distribution")
 _OF_THE_CYCLE = frozenset(
     ("cycle", "ct", "service", "process", "processing", "ciclo", "zykluszeit")
@@ -96,7 +94,7 @@ def _key(words: list[str]) -> Key:
     per = (_AFTER_PER.get(w) or NOUNS.get(w, w) for w in same[split + 1 :] if w != "of")
     return (
         frozenset(list(counted)[:split]),
-        frozenset("packs" if word in _PACKS else word for word in per) | {"per"},
+        frozenset("packs" if word in PACKS else word for word in per) | {"per"},
     )
 
 

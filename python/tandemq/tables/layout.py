@@ -14,6 +14,7 @@ from .cells import Unit, is_blank
 from .grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, UNCOMPUTED, Grid, Row, cell_at, too_large
 from .headers import Heading, heading, stop_heading
 from .sheets import CHANGEOVERS, STATIONS, Names
+from .vocabulary import base
 from .words import NOUNS, folded, plain
 
 _ROLES = {"mtbf": "every", "mcbf": "every", "every": "every", "mttr": "lasts", "lasts": "lasts"}
@@ -140,7 +141,7 @@ def _add_stops(titles: Titles) -> None:
     halves: dict[str, dict[int, Heading]] = {"every": {}, "lasts": {}}
     for position, (title, meant) in enumerate(titles):
         if not meant and not headers.is_money(title) and (half := stop_heading(title)):
-            halves[_ROLES[half.field.partition(":")[0]]][position] = half
+            halves[_ROLES[base(half.field)]][position] = half
 
     def words(half: Heading) -> set[str]:
         return {word[:5] for word in half.field.partition(":")[2].split()}  # clean and cleaning
@@ -156,7 +157,7 @@ def _add_stops(titles: Titles) -> None:
                 other = halves["lasts"].pop(lasts[0])
                 name = max((half.field.partition(":")[2] for half in (every, other)), key=len)
                 for at, half in ((position, halves["every"].pop(position)), (lasts[0], other)):
-                    role = half.field.partition(":")[0]
+                    role = base(half.field)
                     titles[at] = titles[at][0], half._replace(field=f"{role}:{name}")
 
 
@@ -197,7 +198,7 @@ def _unit(cell: object) -> Unit | None:
 
 
 def _kind(meant: Heading | None, names: Names) -> str:
-    known = meant and names.sheet.fields.get(meant.field.partition(":")[0])
+    known = meant and names.sheet.fields.get(base(meant.field))
     return known.kind if known else "text"
 
 
@@ -212,7 +213,7 @@ def _is_units(row: Row, titles: Titles, names: Names) -> bool:
 
 def _by_content(layout: Layout, column: Column, meant: Heading, names: Names) -> Heading | None:
     """What a column is, where its cells speak against its heading."""
-    filled, name = layout.filled(column.position), meant.field.partition(":")[0]
+    filled, name = layout.filled(column.position), base(meant.field)
     if column.mapped or not filled:
         return meant
     if _kind(meant, names) != "text" and headers.is_money(column.title):
@@ -231,7 +232,7 @@ def _by_content(layout: Layout, column: Column, meant: Heading, names: Names) ->
         return Heading("share", rank=99) if name == "demand" else None
     if name == "capacity" and meant.unit and meant.unit.kind == "rate":
         return meant._replace(field="rate", rank=99)
-    if name in (*headers.FIELDS, "base quantity") or _kind(meant, names) == "text":
+    if name in (*vocabulary.SERIES_FIELDS, "base quantity") or _kind(meant, names) == "text":
         return meant
     return meant if has_digits(filled) or names.sheet is not STATIONS else None
 
@@ -252,7 +253,7 @@ def _choose_columns(layout: Layout, titles: Titles, names: Names) -> None:
             layout.unused.append(column._replace(title=title or f"column {position + 1}"))
     units = []
     for column, meant in sorted(known, key=lambda entry: entry[1].rank):
-        if meant.field.partition(":")[0] == "unit":
+        if base(meant.field) == "unit":
             units.append((column, meant.field.partition(":")[2]))
         else:
             _choose(layout, column, meant, _kind(meant, names))
@@ -270,7 +271,9 @@ def _choose(layout: Layout, column: Column, meant: Heading, kind: str) -> None:
         name = f"{name}:{column.position}"
     if rival := layout.columns.get(name):
         overruled = rival.mapped and not column.mapped
-        is_aside = name in ("name", "rate") or (kind == "text" and name not in headers.FIELDS)
+        is_aside = name in ("name", "rate") or (
+            kind == "text" and name not in vocabulary.SERIES_FIELDS
+        )
         if not is_used or overruled or (is_aside and layout.filled(rival.position)):
             (layout.ignored if overruled else layout.unused).append(column)
             return
@@ -299,7 +302,7 @@ def _choose(layout: Layout, column: Column, meant: Heading, kind: str) -> None:
 def _promote_cycle_time(layout: Layout) -> None:
     """A "Duration", and in German a "Taktzeit", is the cycle time if nothing else is."""
     columns = layout.columns
-    if any(name.partition(":")[0] in ("mean", "rate") for name in columns):
+    if any(base(name) in ("mean", "rate") for name in columns):
         return
     if "takt" in columns and "taktzeit" in folded(columns["takt"].title):
         columns["mean"] = columns.pop("takt")
@@ -329,7 +332,7 @@ def _attach_units(layout: Layout, column: Column, owner: str, names: Names) -> N
 
 
 def require_cycle_time(layout: Layout) -> None:
-    if not any(name.partition(":")[0] in ("mean", "rate") for name in layout.columns):
+    if not any(base(name) in ("mean", "rate") for name in layout.columns):
         listed = ", ".join(map(shown, layout.titles()[:12]))
         several = sum(bool(re.search(r"cycle|\bct\b", plain(t))) for t in layout.titles()) > 1
         products = ". For a time per product, name the products in a sheet Products" * several

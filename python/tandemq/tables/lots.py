@@ -8,9 +8,8 @@ from ..model import checks
 from ..model.checks import shown
 from ..model.errors import InputError
 from .draft import Draft
-from .layout import ignoring, mapping
 from .routing import links_by
-from .values import base
+from .vocabulary import base
 from .words import NOUNS, folded
 
 LOT = checks.whole(0, 1_000_000)
@@ -21,21 +20,12 @@ _QUESTIONS = {
 }
 
 
-def ask_about(draft: Draft, name: str, meanings: tuple[str, ...], lead: str = "") -> InputError:
-    title = draft.table.title(name)
-    flags = ", ".join(mapping(title, meaning) for meaning in meanings)
-    return InputError(
-        f"{draft.table.column_name(name)} {lead or 'can mean several things'}; say which with "
-        f"{flags}, or go on without it with {ignoring(title)}"
-    )
-
-
 def settle_headings(draft: Draft) -> None:
     """Some plants say "batch" for the lot between two changeovers, and others the reverse."""
     table = draft.table
     for name, meanings in _QUESTIONS.items():
         if {folded(cell) for cell in table.texts(name)} - {"", "1"}:
-            raise ask_about(draft, name, meanings)
+            raise table.ambiguity(name, meanings)
         table.pass_over(name, None)
     has_changeover = "Changeovers" in draft.sheets or any(
         table.has(name) for name in table.columns if base(name) in ("changeover", "lot time")
@@ -46,10 +36,10 @@ def settle_headings(draft: Draft) -> None:
         may_be_lot = has_changeover and "Products" not in draft.sheets
         is_everywhere = len(sizes) == 1 and len(draft.stations) > 1
         if is_plain and sizes - {"", "1"} and (may_be_lot or is_everywhere):
-            raise ask_about(draft, "batch", ("batch", "lot"), _BATCH_OR_LOT)
+            raise table.ambiguity("batch", ("batch", "lot"), _BATCH_OR_LOT)
     is_lone = not (has_changeover or table.has("batch") or any(draft.row_products))
     if is_lone and set(table.texts("lot")) - {"", "1"} and not table.columns["lot"].mapped:
-        draft.ask(str(ask_about(draft, "lot", ("batch", "lot"), _BATCH_OR_LOT)))
+        draft.ask(str(table.ambiguity("lot", ("batch", "lot"), _BATCH_OR_LOT)))
     table.pass_over("lot", None)  # without a changeover, it changes nothing
 
 
@@ -70,7 +60,7 @@ def read_lots(draft: Draft) -> None:
             f"may let {draft.listed(cutting)} make several jobs of each that comes in, or serve "
             "that many together"
         )
-        raise ask_about(draft, "yields", ("yields", "batch"), lead)
+        raise table.ambiguity("yields", ("yields", "batch"), lead)
     _follow_packs(draft, sources, sizes["pack"])
     _read_quantities(draft)
 
@@ -84,7 +74,7 @@ def _follow_packs(draft: Draft, sources: dict[int, list[int]], given: list[float
     if len(set(given)) == 1 and len(given) > 1 and not literal:
         raise InputError(
             f"{table.column_name('pack')} is the same in every row; fill it only at the station "
-            f"that packs, or go on without it with {ignoring(table.title('pack'))}"
+            f"that packs, or go on without it with {table.ignoring('pack')}"
         )
     for k, before in sources.items():
         station = draft.stations[k]

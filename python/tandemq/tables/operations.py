@@ -9,10 +9,10 @@ from itertools import groupby, pairwise
 
 from ..model.checks import shown
 from . import vocabulary
-from .cells import is_blank
+from .cells import is_blank, is_quoted, name_in
 from .draft import Draft, StationDraft
 from .layout import Column, ignoring, mapping
-from .values import base, is_quoted, name_in
+from .vocabulary import base
 from .words import folded, plain, resource_key
 
 _RANK = re.compile(r"(?:op|avo|ag|step|seq)?[ .-]?(\d{1,9})(?:[.,](\d{1,9})|[ -]?([a-h]))?")
@@ -23,8 +23,7 @@ _LETTERED = re.compile(r"(op ?\d+)[ -]?[a-h]")
 def _is_routed(draft: Draft) -> bool:
     """Whether the order of the rows says nothing of the flow."""
     has = draft.table.has
-    is_series = any(map(has, ("buffer", "buffer before", "buffer after")))
-    return has("next") or has("previous") or ("Links" in draft.sheets and not is_series)
+    return has("next", "previous") or ("Links" in draft.sheets and not has(*vocabulary.BUFFERS))
 
 
 def _ranks(draft: Draft, column: Column) -> dict[int, float]:
@@ -54,8 +53,8 @@ def in_sequence(draft: Draft, groups: list[list[int]]) -> list[list[int]]:
     elif given:
         table.cells("sequence")
         numbered = [given]
-    doubtful = [c for c in others if re.fullmatch(vocabulary.NUMBERING, folded(c.title))]
-    for column in numbered or doubtful:
+    counters = [c for c in others if re.fullmatch(vocabulary.NUMBERING, folded(c.title))]
+    for column in numbered or counters:
         ranks = _ranks(draft, column)
         if _follows(draft, groups, ranks) or not (numbered or _are_steps(ranks)):
             continue
@@ -90,8 +89,8 @@ def _ask_about_numbered_names(draft: Draft, groups: list[list[int]]) -> None:
     table = draft.table
     ranks = numbers_in(table.texts("name"))
     if not _follows(draft, groups, ranks) and table.title("name") != "name":
-        doubt = "has operation numbers in another order than the rows"
-        table.propose("name", doubt, "the jobs follow the rows", "sort the rows by it")
+        finding = "has operation numbers in another order than the rows"
+        table.propose("name", finding, "the jobs follow the rows", "sort the rows by it")
 
 
 def _only_names(draft: Draft, column: Column) -> bool:
@@ -184,13 +183,13 @@ def ask_about_names(draft: Draft) -> None:
     if "name" not in table.columns:
         return
     cells = table.cells("name")
-    for station in () if table.has("servers") or table.has("batch") else draft.stations:
+    for station in () if table.has("servers", "batch") else draft.stations:
         if re.search(vocabulary.COUNT_IN_WORDS, folded(station.name)) and not is_quoted(
             cells[station.rows[0]]
         ):
-            doubt = f"has a number in the name {shown(station.name)}"
+            finding = f"has a number in the name {shown(station.name)}"
             advice = "put it in a column Machines or 'Batch size'"
-            table.propose("name", doubt, "each row is one machine for one job", advice)
+            table.propose("name", finding, "each row is one machine for one job", advice)
             break
     if draft.options.repeats not in ("series", "shared"):
         _ask_about_revisits(draft)
@@ -297,7 +296,7 @@ def share_machines(draft: Draft) -> None:
     # Where the rows are machines already, or have people, the reader asks instead.
     fields = ("operator", "operators", "crew size", "servers", "parallel group")
     title = folded(table.title("name")) if "name" in table.columns else ""
-    if not re.search(vocabulary.OPERATIONS, title) or any(map(table.has, fields)):
+    if not re.search(vocabulary.OPERATIONS, title) or table.has(*fields):
         return
     for column in () if "Crews" in draft.sheets else table.layout.unused:
         names = list(map(resource_key, _names(draft, column)))

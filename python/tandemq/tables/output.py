@@ -13,13 +13,12 @@ from ..model.calendar import Calendar
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
-from ..model.units import SECONDS
+from ..model.units import DAY, HOUR, SECONDS, WEEK
 from . import cells
 from .draft import Goal
 from .layout import ignoring
 from .typed import in_one_job
 
-HOUR, DAY, WEEK = 3600.0, 86400.0, 604800.0
 _USUAL_SHIFT = 8 * HOUR
 
 
@@ -62,11 +61,11 @@ class Output:
     def verdict(self) -> str | None:
         if not self.demand:
             return None
-        surplus, doubt = self.rate / self.demand - 1, (self.error or 0) / self.demand
+        surplus, half_width = self.rate / self.demand - 1, (self.error or 0) / self.demand
         takt = text.figure(HOUR / self.periods["hour"][1] / self.demand, 3)
-        if abs(surplus) <= doubt + 1e-9:
+        if abs(surplus) <= half_width + 1e-9:
             return f"just met, as far as the error tells (takt {takt} s)"
-        margin = f"{100 * abs(surplus):.{0 if doubt > 0.005 else 1}f}%"
+        margin = f"{100 * abs(surplus):.{0 if half_width > 0.005 else 1}f}%"
         verdict = f"met, with {margin} to spare" if surplus > 0 else f"missed by {margin}"
         return f"{verdict} (takt {takt} s)"
 

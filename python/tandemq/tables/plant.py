@@ -31,20 +31,8 @@ from .services import read_services
 from .settings import Settings
 from .sheets import STATIONS, Book, Names, Sheet
 from .stops import read_stops
-from .values import Table, base
-
-# A sheet is of its kind if it has a column of each of these sets.
-_NEEDED = {
-    "Links": (("previous",), ("next",)),
-    "Stops": (("mtbf", "every", "mcbf"),),
-    "Products": (("product",),),
-    "Changeovers": (("changeover",),),
-    "Crews": (("crew",), ("operators",)),
-    "Calendar": (("start",), ("end",)),
-    "Settings": (("setting",), ("value",)),
-    "Distributions": (("label",), ("distribution",)),
-}
-
+from .values import Table
+from .vocabulary import BUFFERS, base
 
 _MOST_QUESTIONS = 8
 
@@ -117,7 +105,9 @@ def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading
 
 def _put(draft: Draft, others: list[str]) -> None:
     own = (
-        question for table in (draft.table, *draft.sheets.values()) for question in table.questions
+        question
+        for table in (draft.table, *draft.sheets.values())
+        for question in table.ledger.questions
     )
     if questions := list(dict.fromkeys((*own, *others))):
         text = ". Also, ".join(questions[:_MOST_QUESTIONS])
@@ -173,7 +163,7 @@ class _SheetReader:
         if not layout.below and sheet is not sheets.LINKS:
             return None
         fields = set(map(base, layout.columns))
-        if missing := [needed for needed in _NEEDED[sheet.name] if fields.isdisjoint(needed)]:
+        if missing := [need for need in map(str.split, sheet.needs) if fields.isdisjoint(need)]:
             wanted = sheet.fields[missing[0][0]].meaning
             self.questions.append(
                 f"no column of sheet {shown(grid.title)} gives {wanted}; add one, or go on without "
@@ -217,9 +207,8 @@ class _SheetReader:
 
     def drop_empty(self, stations: Table) -> None:
         """An empty sheet Links means stations without links only if nothing else links them."""
-        linking = ("buffer", "buffer before", "buffer after", "next", "previous")
         for name, table in list(self.tables.items()):
-            if not len(table) and (name != "Links" or any(map(stations.has, linking))):
+            if not len(table) and (name != "Links" or stations.has(*BUFFERS, "next", "previous")):
                 del self.tables[name]
 
 
@@ -273,10 +262,12 @@ def _titles(columns: list[Column]) -> str:
 
 def _reading(draft: Draft) -> tuple[str, ...]:
     table, told = draft.table, []
-    read = sorted(table.used & table.columns.keys(), key=lambda name: table.columns[name].position)
+    read = sorted(
+        table.ledger.used & table.columns.keys(), key=lambda name: table.columns[name].position
+    )
     for name in read:
-        kind, _, owner = table.meanings.get(name, name).partition(":")
-        remark = table.remarks.get(name)
+        kind, _, owner = table.ledger.meanings.get(name, name).partition(":")
+        remark = table.ledger.remarks.get(name)
         meaning = STATIONS.fields[kind].meaning + f" ({owner})" * bool(
             owner and kind not in ("handling", "extra time", "attended")
         )
@@ -285,15 +276,15 @@ def _reading(draft: Draft) -> tuple[str, ...]:
             told.append(f"{shown(unit.title)}: the unit of {shown(table.title(name))}")
     if ignored := unused.left_out(table):
         told.append(f"Ignored: {_titles(ignored)}")
-    told += table.notes
+    told += table.ledger.notes
     for name, sheet in draft.sheets.items():
-        columns = sorted(sheet.columns[field] for field in sheet.used & sheet.columns.keys())
+        columns = sorted(sheet.columns[field] for field in sheet.ledger.used & sheet.columns.keys())
         ignored = unused.left_out(sheet)
         if name != "Settings":
             rows = f"{len(sheet)} row{'s' * (len(sheet) != 1)} of {_titles(columns)}"
             rest = f"; ignored: {_titles(ignored)}" if ignored else ""
             told.append(f"Sheet {shown(sheet.layout.grid.title)}: {rows}{rest}")
-        told += sheet.notes
+        told += sheet.ledger.notes
     return tuple(dict.fromkeys((*told, *draft.notes)))
 
 

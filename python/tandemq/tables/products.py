@@ -14,8 +14,8 @@ from ..model.errors import InputError
 from ..model.stop import Stop
 from .cells import Quantity
 from .draft import Draft, known_name
-from .layout import ignoring
-from .values import Table, base
+from .values import Table
+from .vocabulary import base
 
 _LOT = checks.whole(0, 1_000_000_000)
 _WEIGHT = Range(0, 1e15, "a share such as 30%, or a volume")
@@ -123,12 +123,12 @@ def _sheet_sequence(sheet: Table | None) -> list[tuple[str, int]]:
     return [(product, int(lot)) for product, lot, station in rows if lot and not station]
 
 
-def _propose(draft: Draft, name: str, doubt: str, reading: str, otherwise: str) -> None:
+def _propose(draft: Draft, name: str, finding: str, reading: str, otherwise: str) -> None:
     """About a column of the products. Their demand may stand for their share."""
     for column in (name, "demand", "product"):
         for table in (draft.sheets.get("Products"), draft.table):
             if table and table.has(column):
-                table.propose(column, doubt, reading, otherwise)
+                table.propose(column, finding, reading, otherwise)
                 return
 
 
@@ -217,9 +217,13 @@ def read_changeovers(draft: Draft) -> None:
         if rule:
             draft.stations[k].fields["changeover"] = _by_pair(rule, draft.products)
     if "mix" in draft.fields and any(rules.values()) and len(draft.products) > 1:
-        doubt = "comes with changeovers but no lot sizes"
+        finding = "comes with changeovers but no lot sizes"
         _propose(
-            draft, "share", doubt, "the product may change with every job", "give each a 'Lot size'"
+            draft,
+            "share",
+            finding,
+            "the product may change with every job",
+            "give each a 'Lot size'",
         )
     for name in draft.table.columns:
         if base(name) == "lot time":
@@ -289,7 +293,7 @@ def _changeovers_as_stops(draft: Draft) -> None:
                 columns[k],
                 k,
                 "the jobs between two changeovers too, in a column 'Lot size', or go on without "
-                f"changeovers with {ignoring(table.title(columns[k]))}",
+                f"changeovers with {table.ignoring(columns[k])}",
             )
         if time and lot:
             lasts = Constant(time) if isinstance(time, float) else time

@@ -9,7 +9,6 @@ from ..model import checks
 from ..model.checks import Range, shown
 from ..model.errors import InputError
 from .draft import Draft, LinkDraft
-from .layout import ignoring
 from .routing import find_order, links_by
 from .words import folded
 
@@ -62,7 +61,7 @@ def read_quality(draft: Draft) -> None:
         raise InputError(
             f"{table.column_name('rework time')} gives rework a time of its own; give the repair "
             "bench a row, and name it in a column 'Rework to'. If rework takes the station's usual "
-            f"time, go on with {ignoring(table.title('rework time'))}"
+            f"time, go on with {table.ignoring('rework time')}"
         )
 
 

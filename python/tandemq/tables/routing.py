@@ -12,8 +12,8 @@ from ..model import checks
 from ..model.checks import Range, shown
 from ..model.errors import InputError
 from .draft import Draft, LinkDraft
-from .layout import ignoring
 from .options import ANSWERS
+from .vocabulary import BUFFERS
 from .words import folded, meanings, nearest, phrases
 
 COUNT = checks.whole(1, 10_000_000)
@@ -36,7 +36,7 @@ def route(draft: Draft) -> None:
     """Sets the links, but for their buffers and for rework."""
     listed = _sheet_links(draft)
     said = _column_links(draft)
-    has_buffers = any(draft.table.has(f) for f in ("buffer", "buffer before", "buffer after"))
+    has_buffers = draft.table.has(*BUFFERS)
     only_loops = all("carriers" in k.fields or k.target <= k.source for k in listed)
     if not said and ("Links" not in draft.sheets or (has_buffers and only_loops)):
         said = [link for pair in _row_order(draft).items() for link in _between(draft, *pair)]
@@ -79,7 +79,7 @@ def _sheet_links(draft: Draft) -> list[LinkDraft]:
     }
     for row, names in enumerate(zip(sheet.texts("previous"), sheet.texts("next"), strict=True)):
         if any(folded(name) in _OUTSIDE and not draft.find(name) for name in names):
-            sheet.notes.append(f"Row {sheet.number(row)} leads into or out of the plant")
+            sheet.ledger.notes.append(f"Row {sheet.number(row)} leads into or out of the plant")
             continue
         ends = []
         for column, name in zip(("previous", "next"), names, strict=True):
@@ -150,7 +150,7 @@ def _column_links(draft: Draft) -> list[LinkDraft]:
     following = _row_order(draft)
     unsaid = [k for k in sorted(silent) if draft.stations[k].leader != last]
     if links and unsaid and len(silent) > 1:
-        column = "next" if "next" in table.used else "previous"
+        column = "next" if "next" in table.ledger.used else "previous"
         if column == "next":
             for k in unsaid:
                 for other in _members(draft, following[draft.stations[k].leader]):
@@ -203,7 +203,7 @@ def _rule(draft: Draft, name: str) -> list[str | None]:
     for k, word in enumerate(draft.each(name, words)):
         if word and folded(word) not in _RULES[name]:
             known = " or ".join(map(repr, ANSWERS[name]))
-            raise draft.refuse(name, k, f"{known}, or {ignoring(draft.table.title(name))}")
+            raise draft.refuse(name, k, f"{known}, or {draft.table.ignoring(name)}")
         rules.append(_RULES[name][folded(word)] if word else None)
     return rules
 

@@ -15,6 +15,7 @@ from .cells import is_blank
 from .grid import HEADER_ROWS, Row, cell_at
 from .layout import Layout, confirming, ignoring
 from .sheets import STATIONS, Names
+from .vocabulary import BUFFERS
 from .words import folded
 
 _ENDING = r"(?: line| ?\(.*\))?[:.]?"
@@ -211,7 +212,7 @@ def _adds_up(layout: Layout, above: list[Row], row: Row) -> bool:
         own = _figure(layout, row, name)
         return len(figures) >= least and math.isclose(sum(figures), own, rel_tol=1e-3)
 
-    if is_sum("mean") and any(map(is_sum, ("buffer", "buffer before", "buffer after"))):
+    if is_sum("mean") and any(map(is_sum, BUFFERS)):
         return True
     own = ("scv", "cv", "std", "variance", "buffer", "buffer before")
     return is_sum("mean", 3) and all(math.isnan(_figure(layout, row, name)) for name in own)

@@ -18,9 +18,10 @@ from . import shapes
 from .draft import Draft
 from .grid import cell_name
 from .layout import has_digits, ignoring, mapping
-from .lots import ask_about
+from .quantities import Values
 from .routing import links_by
-from .values import Table, Values, base
+from .values import Table
+from .vocabulary import base
 from .words import PACKS, folded, nearest
 
 SPREAD = Range(0, 1e30, "0 for constant times, or more")
@@ -78,8 +79,8 @@ class _Times:
                 unit and q and q.value and q.unit != unit and (q.unit or spread == "variance")
                 for unit, q in zip(units, given, strict=True)
             ):
-                doubt = "may be that of one piece, or of as many as the cycle time"
-                self.table.propose(spread, doubt, "it is that of one", "give a CV in its place")
+                finding = "may be that of one piece, or of as many as the cycle time"
+                self.table.propose(spread, finding, "it is that of one", "give a CV in its place")
         self.nouns[name] = [(q and q.unit and q.unit.noun) or usual for q in column]
 
     def _per_piece(self) -> Values:
@@ -99,9 +100,9 @@ class _Times:
                 nouns[row] = "pieces"
         for name in ("std", "variance"):
             if any(s and (n or 1) != 1 for s, n in zip(self.spreads[name], bases, strict=True)):
-                doubt = "may be that of one piece, or of the base quantity"
+                finding = "may be that of one piece, or of the base quantity"
                 table.propose(
-                    name, doubt, "it is divided like the cycle time", "give a CV in its place"
+                    name, finding, "it is divided like the cycle time", "give a CV in its place"
                 )
         return bases
 
@@ -192,8 +193,8 @@ def _time(
         draft.table.has("lot") and "batch" in folded(table.title(column))
     )
     if is_per_batch and not draft.table.has("batch") and len(draft.stations) > 1:
-        doubt = "has a time per batch, but no column 'Batch size' gives its jobs"
-        table.propose(column, doubt, "a batch is one job", "add that column")
+        finding = "has a time per batch, but no column 'Batch size' gives its jobs"
+        table.propose(column, finding, "a batch is one job", "add that column")
     pieces = _pieces(draft, k, noun)
     if spelt := table.as_spelt(column, row, value):
         if extra:
@@ -284,8 +285,8 @@ def _by_product(
     name, passing = shown(draft.stations[k].name), "wait their turn there, and pass in no time"
     if unsaid := [product for product in missing if product not in given]:
         table = draft.table if draft.table.has("product") else draft.sheets["Products"]
-        doubt = f"has {shown(unsaid)} with no time at {name}"
-        table.propose("product", doubt, f"those jobs {passing}", "give their time")
+        finding = f"has {shown(unsaid)} with no time at {name}"
+        table.propose("product", finding, f"those jobs {passing}", "give their time")
     elif missing:
         draft.notes.append(f"{name} has a time of 0 for {shown(missing)}, whose jobs {passing}")
     usual = times.get("") or TwoMoment(_PASSING * min(time.mean for time in times.values()), 0)
@@ -352,9 +353,9 @@ def _extra_times(draft: Draft, own: _Times) -> list[float]:
         times = draft.each(name, table.times(name, checks.TIME_OR_ZERO))
         roles = [base(name)]
         if any(times) and set(own.bases) - {None, 1}:
-            doubt = "may be that of one piece, or of the base quantity"
+            finding = "may be that of one piece, or of the base quantity"
             table.propose(
-                name, doubt, "it is divided like the cycle time", "give all times per piece"
+                name, finding, "it is divided like the cycle time", "give all times per piece"
             )
             times = [
                 time / count * _pieces(draft, k, "pieces") if time and count else time
@@ -367,7 +368,7 @@ def _extra_times(draft: Draft, own: _Times) -> list[float]:
                 lead = (
                     "may come on top of the cycle time, or be the part of it that takes an operator"
                 )
-                raise ask_about(draft, name, tuple(totals), lead)
+                raise table.ambiguity(name, tuple(totals), lead)
             draft.notes.append(f"{shown(table.title(name))} comes on top of the machine's time")
         if base(name) != "attended":
             roles = list(totals)

@@ -130,7 +130,7 @@ class Settings:
         if sheet is None:
             return
         sheet.unit, draft.goal.ignored = draft.table.unit, tuple(self._lists["ignore"])
-        sheet.questions += [
+        sheet.ledger.questions += [
             f"in {sheet.place('setting', row)}, the setting {shown(name)} is not known. The "
             f"nearest is {shown(nearest(name, _KEYS))}; or go on without it with {ignoring(name)}"
             for name, row in self._unknown.items()
@@ -153,8 +153,8 @@ class Settings:
             draft.fields["arrivals"] = spelt or self._arrivals(sheet)
         listed = [f"{re.sub('_', ' ', key)} {self.text(key)[:40]}" for key in self.rows]  # type: ignore[index]
         listed += [f"{key} {shown(text)}" for key in _LISTS for text in self._lists[key]]
-        sheet.notes.append(f"Settings: {', '.join(listed)}")
-        sheet.remarks.clear()
+        sheet.ledger.notes.append(f"Settings: {', '.join(listed)}")
+        sheet.ledger.remarks.clear()
 
     def _money(self, sheet: Table) -> dict[str, float]:
         money = {}

@@ -14,7 +14,7 @@ from . import cells, headers, vocabulary
 from .grid import HEADER_ROWS, MAX_COLUMNS, Grid, Row
 from .headers import Heading, heading, stop_heading
 from .options import ReadOptions
-from .vocabulary import Field
+from .vocabulary import SERIES_FIELDS, Field
 from .words import folded, phrases, plain
 
 
@@ -26,12 +26,14 @@ class Sheet:
         titles: what else its tab or file may be called.
         usual: the fields of the usual vocabulary that it takes.
         own: further fields, or further names of those. These names come first.
+        needs: the fields without which it is not of this kind. Of "mtbf every", either will do.
     """
 
     name: str
     titles: str = ""
     usual: Collection[str] = ()
     own: Mapping[str, Field] = field(default_factory=dict)
+    needs: Collection[str] = ()
 
     @cached_property
     def fields(self) -> dict[str, Field]:
@@ -73,6 +75,7 @@ LINKS = Sheet(
             "paletten, palets, palettes, paletes",
         ),
     },
+    needs=("previous", "next"),
 )
 STOPS = Sheet(
     "Stops",
@@ -85,6 +88,7 @@ STOPS = Sheet(
         "failures": Field("text", "what the time between stops counts", "basis, counts, based on"),
         "repairers": Field("text", "who repairs it", "crew, team, équipe, equipo"),
     },
+    needs=("mtbf every mcbf",),
 )
 PRODUCTS = Sheet(
     "Products",
@@ -95,6 +99,7 @@ PRODUCTS = Sheet(
         "product": Field("text", "the product", "name, nom, nombre, nome"),
         "lot": Field("number", "jobs in a row", "batch, quantity, qty, jobs, menge, cantidad"),
     },
+    needs=("product",),
 )
 CHANGEOVERS = Sheet(
     "Changeovers",
@@ -105,6 +110,7 @@ CHANGEOVERS = Sheet(
         "next": Field("text", "the next product", "to product, a, hacia, para"),
         "changeover": Field("time", "the time of the changeover", "time, duration, dauer, minutes"),
     },
+    needs=("changeover",),
 )
 CREWS = Sheet(
     "Crews",
@@ -119,6 +125,7 @@ CREWS = Sheet(
             "number", "its members", "size, members, count, number, qty, anzahl, cantidad"
         ),
     },
+    needs=("crew", "operators"),
 )
 CALENDAR = Sheet(
     "Calendar",
@@ -140,6 +147,7 @@ CALENDAR = Sheet(
         "first day": Field("text", "the date of time 0", "first day"),
         "zone": Field("text", "the time zone", "time zone"),
     },
+    needs=("start", "end"),
 )
 SETTINGS = Sheet(
     "Settings",
@@ -148,6 +156,7 @@ SETTINGS = Sheet(
         "setting": Field("text", "what is set", "setting, name, parameter, einstellung, ajuste"),
         "value": Field("text", "its value", "value, wert, valor, valeur"),
     },
+    needs=("setting", "value"),
 )
 DISTRIBUTIONS = Sheet(
     "Distributions",
@@ -155,6 +164,7 @@ DISTRIBUTIONS = Sheet(
         "label": Field("text", "what the other sheets call it", "label, name"),
         "distribution": Field("text", "the distribution, over as many rows as it needs"),
     },
+    needs=("label", "distribution"),
 )
 PLANT_SHEETS = (
     *(STATIONS, LINKS, STOPS, PRODUCTS, CHANGEOVERS, CREWS, CALENDAR, SETTINGS, DISTRIBUTIONS),
@@ -230,7 +240,7 @@ class Names:
         for title, meaning in (options.columns or {}).items():
             meant = self._meaning(meaning)
             if meant is None or meant.strange:
-                advice = f"one of {', '.join(headers.FIELDS)}, another of the manual or ignore"
+                advice = f"one of {', '.join(SERIES_FIELDS)}, another of the manual or ignore"
                 raise checks.refuse(
                     f"the meaning of column {shown(title)}",
                     meaning,
@@ -302,7 +312,7 @@ class Names:
     def holds_a_line(self, rows: Sequence[Row]) -> bool:
         """Whether the headings name a cycle time and at least two more of a line's figures."""
         fields = self.fields_in(rows[self.header(rows)[1]]) if rows else set()
-        return len(fields & set(headers.FIELDS)) > 2 and not fields.isdisjoint(("mean", "rate"))
+        return len(fields & set(SERIES_FIELDS)) > 2 and not fields.isdisjoint(("mean", "rate"))
 
 
 def _unit_in_brackets(title: object) -> cells.Unit | None:

@@ -18,8 +18,10 @@ from .draft import Draft
 from .layout import ignoring
 from .products import services_for
 from .quality import LOSS, ROUNDING, SHARE
+from .quantities import Values
 from .services import SPREAD
-from .values import Table, Values, base
+from .values import Table
+from .vocabulary import base
 from .words import folded, meanings
 
 _BASES = meanings(
@@ -253,7 +255,7 @@ def read_stops(draft: Draft, crews: Sequence[str], sheet_crews: Sequence[str]) -
     _apply_oee(draft, found)
     for k, given in enumerate(found):
         _attach(draft, k, given, _basis_of(kinds[0], draft.stations[k].rows[0]))
-    has_spread = any(map(table.has, kinds[0].spreads))
+    has_spread = table.has(*kinds[0].spreads)
     if has_spread and not table.has("mttr distribution"):
         draft.notes.append("Repair times with a spread are lognormal")
     if any(isinstance(stop.every, Constant) for stops in found for stop in stops):
@@ -318,7 +320,7 @@ def _apply_oee(draft: Draft, found: list[list[Given]]) -> None:
                 f"{table.column_name('oee')} may mean slow running or stops, and stops cost more "
                 "where buffers are small; say which with --oee speed, or with --oee stops and "
                 f"their length, as in --mttr 10min. Or go on without it with "
-                f"{ignoring(table.title('oee'))}"
+                f"{table.ignoring('oee')}"
             )
         if answer == "speed":
             service = fields["service"]

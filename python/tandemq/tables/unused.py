@@ -13,12 +13,12 @@ from collections.abc import Iterator, Sequence
 from ..model.checks import shown
 from ..model.errors import InputError
 from . import cells, vocabulary
-from .cells import is_blank
+from .cells import is_blank, name_in
 from .draft import Draft
 from .grid import UNCOMPUTED, Grid, cell_at
 from .headers import is_identifier, is_money, parts_of
 from .layout import Column, Layout, ignoring, mapping
-from .values import Table, name_in
+from .values import Table
 from .words import NO, NOUNS, YES, folded, is_slip_of, plain, resource_key
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./-]\d\d?[./-]\d{2,4}(?: .*)?")
@@ -51,9 +51,11 @@ def _numbers_the_rows(numbers: Sequence[float | None]) -> bool:
 
 def left_out(table: Table) -> list[Column]:
     """Every column that gives the plant nothing."""
-    used = {table.columns[name].position for name in table.used & table.columns.keys()}
+    used = {table.columns[name].position for name in table.ledger.used & table.columns.keys()}
     used |= {
-        column.position for name, column in table.layout.unit_columns.items() if name in table.used
+        column.position
+        for name, column in table.layout.unit_columns.items()
+        if name in table.ledger.used
     }
     layout = table.layout
     every = (
@@ -79,7 +81,9 @@ def unclear_demand(table: Table) -> str:
 
 def questions_of(draft: Draft, table: Table) -> Iterator[str]:
     advice = {
-        table.columns[f].position: text for f, text in table.passed.items() if f in table.columns
+        table.columns[f].position: text
+        for f, text in table.ledger.passed.items()
+        if f in table.columns
     }
     if is_own := table is draft.table:
         of_row = {row: k for k, station in enumerate(draft.stations) for row in station.rows}
@@ -92,9 +96,9 @@ def questions_of(draft: Draft, table: Table) -> Iterator[str]:
         if column in table.layout.ignored or hint is None or _is_demand(table, column):
             continue
         if column in table.layout.labels:
-            reason = _label_doubt(draft, column.title, every, own) if is_own else ""
+            reason = _why_a_label_matters(draft, column.title, every, own) if is_own else ""
         else:
-            reason = _doubt(draft, column.title, every, own, is_own)
+            reason = _why_it_matters(draft, column.title, every, own, is_own)
         if reason or hint:
             hint = hint or _meanings(column.title, reason if is_own else "")
             yield (
@@ -131,7 +135,9 @@ def _stations_of(every: Sequence[object], own: Sequence[int | None]) -> dict[str
     return found
 
 
-def _label_doubt(draft: Draft, title: str, every: list[object], own: Sequence[int | None]) -> str:
+def _why_a_label_matters(
+    draft: Draft, title: str, every: list[object], own: Sequence[int | None]
+) -> str:
     """A further column of names may show that stations are one machine, or one operation."""
     title = folded(title)
     operations = [k and draft.stations[k].leader for k in own]
@@ -153,7 +159,7 @@ def is_aside(title: str) -> bool:
     return is_money(title) or bool(describes and not re.search(vocabulary.FLOW_WORDS, text))
 
 
-def _doubt(
+def _why_it_matters(
     draft: Draft, heading: str, every: list[object], own: Sequence[int | None], is_own: bool
 ) -> str:
     """Why an unused column may matter, or "". `is_own` if it is one of the stations' table."""
@@ -217,9 +223,9 @@ def _told_in_words(draft: Draft, every: Sequence[object], own: Sequence[int | No
         (("base quantity", "batch", "pack"), vocabulary.BASIS_IN_WORDS, "a time for several jobs"),
         (("operator", "setter", "repairers"), vocabulary.SHARING_IN_WORDS, "something shared"),
     ):
-        if not any(map(draft.table.has, fields)) and any(re.search(pattern, t) for t in texts):
+        if not draft.table.has(*fields) and any(re.search(pattern, t) for t in texts):
             return f"tells of {what}"
-    is_told = any(map(draft.table.has, ("operator", "next", "parallel group"))) or draft.sheets
+    is_told = draft.table.has("operator", "next", "parallel group") or draft.sheets
     for text, station in () if is_told else zip(texts, own, strict=True):
         words = re.findall(r"[\w-]+", text) if re.search(vocabulary.TIE_IN_WORDS, text) else []
         names = (" ".join(words[k : k + n]) for k in range(len(words)) for n in (1, 2, 3))
@@ -241,7 +247,9 @@ def sheet_question(draft: Draft, grid: Grid) -> str | None:
         own = [stations[0] if stations else None for stations in names]
         first = own.index(next(k for k in own if k is not None))
         matters = any(
-            _doubt(draft, name_in(column[0]) if first else "", column[first:], own[first:], False)
+            _why_it_matters(
+                draft, name_in(column[0]) if first else "", column[first:], own[first:], False
+            )
             for column, stations in zip(columns, found, strict=True)
             if stations is not names
         )

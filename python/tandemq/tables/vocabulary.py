@@ -20,6 +20,11 @@ class Field(NamedTuple):
     names: str = ""
 
 
+def base(field: str) -> str:
+    """The field without the stop or product that it belongs to."""
+    return field.partition(":")[0]
+
+
 _SERIES = {
     "name": Field(
         "text",
@@ -436,6 +441,7 @@ _PLANT = {
 
 FIELDS = _SERIES | _PLANT
 SERIES_FIELDS = tuple(_SERIES)
+BUFFERS = ("buffer before", "buffer after", "buffer")
 
 # Words that are one word for the purpose of a heading.
 SAME_WORDS = {
