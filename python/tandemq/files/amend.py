@@ -6,7 +6,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..model.checks import shown
@@ -14,11 +14,11 @@ from ..model.errors import InputError
 from ..model.line import Line
 from ..tables import cells
 from ..tables.buffers import BufferCell
-from ..tables.grid import Grid, cell_at
+from ..tables.grid import Grid, Rows, cell_at
 from ..tables.plant import Reading
-from .delimited import encoding_of, text_records
+from .delimited import records, text_of
 from .read import FilePath, Source, is_workbook
-from .write import Rows, check_ending, save, write_atomically, write_sheets, write_table
+from .write import check_ending, save, write_atomically, write_sheets, write_table
 
 # New cells by the title of their sheet, the index of their row, and their position.
 Changes = dict[tuple[str, int, int], float | str]
@@ -79,13 +79,11 @@ def _changes(reading: Reading, places: Sequence[float]) -> Changes:
         sizes = ([places[link] for link in group] for group in cell.links.values())
         is_even = all(s == sorted(s, reverse=True) and not s[0] - s[-1] > 1 for s in sizes)
         own = cell if is_even else cell._replace(links={links[k].name: [k] for k in every})
-        changes |= dict(_new_cell(own, places))
+        changes |= _new_cell(own, places)
     return changes
 
 
-def _new_cell(
-    cell: BufferCell, places: Sequence[float]
-) -> Iterator[tuple[tuple[str, int, int], float | str]]:
+def _new_cell(cell: BufferCell, places: Sequence[float]) -> Changes:
     table, position = cell.table, cell.table.columns[cell.column].position
     grid, index = table.layout.grid, table.rows[cell.row][0]
     index = grid.merged.get((index, position), index)
@@ -113,7 +111,7 @@ def _new_cell(
     if set(others) <= {first} and not (others and all("->" in name for name in numbers)):
         is_number = grid.delimiter in ("", "sheet") and not unit and first < math.inf
         new = (int(first) if first.is_integer() else round(first, 7)) if is_number else text(first)
-    yield (grid.title, index, position), new
+    return {(grid.title, index, position): new}
 
 
 def _rows(grid: Grid, changes: Changes) -> Rows:
@@ -121,10 +119,7 @@ def _rows(grid: Grid, changes: Changes) -> Rows:
     for (title, index, position), new in changes.items():
         if title == grid.title:
             rows[index][position] = new
-    for (index, position), origin in grid.merged.items():
-        if any(rows[index]):
-            rows[index] += [None] * (position + 1 - len(rows[index]))
-            rows[index][position] = cell_at(rows[origin], position)
+    grid.fill_merged(rows, None)
     return [[_typed(cell) for cell in row] for row in rows]
 
 
@@ -137,15 +132,13 @@ def _typed(cell: object) -> object:
 
 def _with_cells(content: bytes, delimiter: str, changes: Changes) -> bytes:
     """Rows without a change keep their bytes, and the file keeps its encoding."""
-    encoding = encoding_of([content])
     errors = "surrogateescape"  # Windows-1252 leaves five bytes undefined
+    file = text_of(io.BytesIO(content), errors)
     by_row: dict[int, dict[int, float | str]] = {}
     for (_, index, position), new in changes.items():
         by_row.setdefault(index, {})[position] = new
     out = io.StringIO()
-    for index, (row, text, _) in enumerate(
-        text_records(content.decode(encoding, errors), delimiter)
-    ):
+    for index, (row, text, _) in enumerate(records(file, delimiter)):
         if index not in by_row:
             out.write(text)
             continue
@@ -153,4 +146,4 @@ def _with_cells(content: bytes, delimiter: str, changes: Changes) -> bytes:
         line = io.StringIO()
         csv.writer(line, delimiter=delimiter).writerow(row_cells)
         out.write(line.getvalue()[:-2] + text[len(text.rstrip("\r\n")) :])
-    return out.getvalue().encode(encoding, errors)
+    return out.getvalue().encode(file.encoding, errors)

@@ -30,6 +30,7 @@ from ..model.result import SHARES
 from ..tables.cells import as_text
 from .batch_rows import Piece
 from .change_table import ChangeTable, ReadChange
+from .delimited import blocks_of
 from .journal import journal
 from .line_table import LineTable
 
@@ -80,10 +81,9 @@ def run_batch(
             [method, options, by_station, sheet, decimal, *ignore, *plant], sort_keys=True
         )
         digest, lines = hashlib.sha256(settings.encode()), 0
-        while block := file.read(1 << 20):
+        for block in blocks_of(file):
             digest.update(block)
             lines += block.count(b"\n")
-        file.seek(0)
         with checks.located(str(source)):
             kind = partial(ChangeTable, *variants_of) if variants_of else LineTable
             table = kind(file, sheet, decimal, ignore)

@@ -8,10 +8,11 @@ import io
 import json
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice
-from typing import NamedTuple, TextIO
+from functools import partial
+from itertools import islice
+from typing import BinaryIO, NamedTuple, TextIO
 
 from ..model.errors import InputError
 from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, too_large
@@ -31,30 +32,38 @@ class Record(NamedTuple):
     fault: str = ""
 
 
-def encoding_of(blocks: Iterable[bytes]) -> str:
+def blocks_of(file: BinaryIO) -> Iterator[bytes]:
+    file.seek(0)
+    return iter(partial(file.read, 1 << 20), b"")
+
+
+def text_of(file: BinaryIO, errors: str = "replace", newline: str | None = "") -> io.TextIOWrapper:
     """Unicode in the form that the first bytes show, or else Windows-1252, as Excel saves CSV."""
-    blocks = iter(blocks)
-    encoding = json.detect_encoding(start := next(blocks, b""))
+    encoding: str = json.detect_encoding(next(blocks_of(file), b""))
     try:
-        deque(codecs.iterdecode(chain([start], blocks), encoding), maxlen=0)
+        deque(codecs.iterdecode(blocks_of(file), encoding), maxlen=0)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(
                 f"the text starts as {encoding.removesuffix('-sig').upper()} and goes on as "
                 "something else; save it as CSV UTF-8"
             ) from None
-        return "cp1252"
-    return encoding
+        encoding = "cp1252"
+    file.seek(0)
+    return io.TextIOWrapper(file, encoding, errors, newline)
+
+
+def notes_on(text: TextIO) -> list[str]:
+    return ["The text is not UTF-8, and was read as Windows-1252"] * (text.encoding == "cp1252")
 
 
 def decoded(content: bytes) -> tuple[str, list[str]]:
     """The text, and a note if its encoding is a guess."""
-    encoding = encoding_of([content])
-    text = content.decode(encoding, errors="replace").replace("\0", "")
+    file = text_of(io.BytesIO(content))
+    text = file.read().replace("\0", "")
     if text.lstrip().startswith("```"):  # copied with its Markdown fence
         text = re.sub(r"(?m)^```\w*", "", text)
-    notes = ["The text is not UTF-8, and was read as Windows-1252"] if encoding == "cp1252" else []
-    return text, notes
+    return text, notes_on(file)
 
 
 def records(source: TextIO, delimiter: str) -> Iterator[Record]:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import chain, islice
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -16,72 +16,51 @@ from ..model.errors import InputError
 from ..tables import cells
 from ..tables.headers import heading, is_identifier, resembles
 from ..tables.layout import ignoring
-from ..tables.options import ReadOptions
-from ..tables.sheets import Names
 from ..tables.unused import holds_number
 from ..tables.vocabulary import FIELDS, SERIES_FIELDS
 from ..tables.words import plain
-from .batch_rows import Piece, decimal_mark, refuse_numbers, require_width, rows_of
+from .batch_rows import BatchTable, Piece, refuse_numbers
+from .delimited import Record
 
 _OPTIONS = ("blocking", "wip_limit")
 _CELLS_PER_PIECE = 50_000
 
 
-class LineTable:
-    """A field is one column, of a number or a list of them, or numbered columns such as mean_1.
-
-    Attributes:
-        labels: the headings of all other columns, which are carried along.
-        is_ascii: whether all of its text is.
-    """
+class LineTable(BatchTable):
+    """A field is one column, of a number or a list of them, or numbered columns such as mean_1."""
 
     def __init__(
-        self,
-        file: BinaryIO,
-        sheet: str | None = None,
-        decimal: str | None = None,
-        ignore: Sequence[str] = (),
+        self, file: BinaryIO, sheet: str | None, decimal: str | None, ignore: Sequence[str]
     ) -> None:
-        rows, delimiter, self.is_ascii = rows_of(file, sheet, _score)
-        head = list(islice(rows, 20))
-        top = next((i for i, row in enumerate(head) if any(map(_is_mean, row.cells))), None)
-        if top is None:
-            raise InputError(
-                "no column is named mean or mean_1; give a row per line under them, or a row of "
-                "changes per variant of the plant that --line names"
-            )
-        titles = head[top].cells
-        self._width = len(titles)
-        while not titles[-1].strip():
-            titles.pop()
+        super().__init__(file, sheet, ignore)
         self._fields: dict[str, list[int]] = {}
         self._options: dict[str, int] = {}
-        self._carried: list[int] = []
-        self._names = Names(ReadOptions(ignore=ignore))
-        self._names.require_found(titles)
+        titles = list(self.titles)
+        while not titles[-1].strip():
+            titles.pop()
         self._name_columns(titles)
-        self.labels = [titles[position] for position in self._carried]
-        self._rows = (
-            r for r in chain(head[top + 1 :], rows) if r.fault or "".join(r.cells).strip()
-        )
-        first = list(islice(self._rows, max(_CELLS_PER_PIECE // self._width // 10, 1)))
-        self._rows = (row for row in chain(first, self._rows))
-        sample = [row.cells for row in first]
-        self._refuse_numbers(titles, sample)
-        read = [p for positions in self._fields.values() for p in positions]
-        words = [
-            word for row in sample for p in read for cell in row[p : p + 1] for word in cell.split()
-        ]
-        self._decimal = decimal or decimal_mark(delimiter, words)
+        sample = self._sample(max(_CELLS_PER_PIECE // len(self.titles) // 10, 1))
+        self._refuse_numbers(sample)
+        read = (cell for own in self._fields.values() for p in own for cell in sample[p])
+        self._decimal = decimal or self._decimal_mark(" ".join(read).split())
 
-    def _refuse_numbers(self, titles: Sequence[str], sample: list[list[str]]) -> None:
+    def _is_field(self, title: str) -> bool:
+        return _split(title)[0] in RANGES
+
+    def _find_headings(self, rows: list[list[str]]) -> int:
+        for index, row in enumerate(rows):
+            if any(_split(title)[0] == "mean" for title in row):
+                return index
+        raise InputError(
+            "no column is named mean or mean_1; give a row per line under them, or a row of "
+            "changes per variant of the plant that --line names"
+        )
+
+    def _refuse_numbers(self, sample: list[list[str]]) -> None:
         """Refuses a column that is known to change the flow, since a row is a plain series."""
         numeric = []
-        for position in self._carried:
-            title, meant = titles[position], heading(titles[position])
-            numbers = any(
-                holds_number(cell) for row in sample for cell in row[position : position + 1]
-            )
+        for position, title in zip(self.carried, self.labels, strict=True):
+            meant, numbers = heading(title), any(map(holds_number, sample[position]))
             if not numbers or self._names.ignores(title) or is_identifier(title):
                 continue
             if meant and meant.field in FIELDS and FIELDS[meant.field].kind != "text":
@@ -100,7 +79,7 @@ class LineTable:
             name, number = _split(title)
             meant = heading(re.sub(r"\d+", "", title))
             if self._names.ignores(title):
-                self._carried.append(position)
+                self.carried.append(position)
             elif name in _OPTIONS and number is None and name not in self._options:
                 self._options[name] = position
             elif name in RANGES and number not in numbered.setdefault(name, {}):
@@ -114,7 +93,7 @@ class LineTable:
                 advice = f"one of {known} without a unit, or a name that sounds like none"
                 raise checks.refuse("a column's name", title, advice)
             else:
-                self._carried.append(position)
+                self.carried.append(position)
         for name, columns in numbered.items():
             numbers = sorted(columns, key=lambda number: -1 if number is None else number)
             if numbers != [None] and (None in numbers or numbers[-1] - numbers[0] >= len(numbers)):
@@ -125,40 +104,20 @@ class LineTable:
         if "scv" not in self._fields:
             raise InputError("no column is named scv or scv_1; give one, with 0 for constant times")
 
-    def pieces(self, skip: int, most_lines: int) -> Iterator[Piece]:
-        rows, first = islice(self._rows, skip, None), skip
-        while True:
-            piece, size = Piece(first), 0
-            groups: dict[tuple[Any, ...], tuple[list[int], list[list[float]]]] = {}
-            for place, (row, _, fault) in enumerate(islice(rows, most_lines)):
-                size += len(row) // 10
-                row += [""] * (self._width - len(row))
-                piece.labels.append([row[position] for position in self._carried])
-                try:
-                    if fault:
-                        raise InputError(f"row {first + place + 1} {fault}")
-                    key, values = self._line(row)
-                except InputError as error:
-                    piece.errors[place] = error
-                    continue
-                places, listed = groups.setdefault(key, ([], []))
-                places.append(place)
-                listed.append(values)
-                if (size := size + len(values)) > _CELLS_PER_PIECE:
-                    break
-            if not piece.labels:
-                return
-            for key, (places, listed) in groups.items():
-                try:
-                    piece.groups.append((places, self._arrays(key, np.array(listed))))
-                except InputError as error:
-                    piece.errors |= dict.fromkeys(places, error)
-            first += len(piece.labels)
-            yield piece
+    def _fill(self, piece: Piece, rows: Iterator[Record]) -> None:
+        groups, size = defaultdict[tuple[Any, ...], dict[int, list[float]]](dict), 0
+        for place, (key, values) in self._each(piece, rows, self._line):
+            groups[key][place] = values
+            if (size := size + len(values) + len(self.titles) // 10) > _CELLS_PER_PIECE:
+                break
+        for key, lines in groups.items():
+            try:
+                piece.groups.append((list(lines), self._arrays(key, np.array([*lines.values()]))))
+            except InputError as error:
+                piece.errors |= dict.fromkeys(lines, error)
 
     def _line(self, row: list[str]) -> tuple[tuple[Any, ...], list[float]]:
         """What lines must share to be in one array, and all the numbers of this one."""
-        require_width(row, self._width)
         values: list[float] = []
         counts = []
         for name, positions in self._fields.items():
@@ -226,11 +185,3 @@ class LineTable:
 def _split(title: str) -> tuple[str, int | None]:
     name, number = re.fullmatch(r"(?s)(.*?)[ _\[]?(\d{1,6})?\]?", plain(title)).groups()  # type: ignore[union-attr]
     return name.replace(" ", "_"), int(number) if number else None
-
-
-def _is_mean(title: str) -> bool:
-    return _split(title)[0] == "mean"
-
-
-def _score(rows: Sequence[Sequence[str]]) -> int:
-    return max((sum(_split(title)[0] in RANGES for title in row[:1000]) for row in rows), default=0)

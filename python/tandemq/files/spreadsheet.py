@@ -5,17 +5,16 @@ from __future__ import annotations
 import io
 import re
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 from xml.sax.saxutils import escape
 
 from ..model.errors import InputError
 from ..model.extras import extra
-from ..tables.grid import cell_name
+from ..tables.grid import Rows, cell_name
 from .formulas import Place
 from .workbook import opened
 
-Rows = Sequence[Sequence[object]]
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _WIDEST = 70
 _CELL = re.compile(rb"(?s)<(\w+:)?c( [^>]*?)(?:/>|>(.*?)</(?:\w+:)?c>)")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from ..model import checks
 from ..model.errors import InputError
-from ..tables.grid import Grid
+from ..tables.grid import Grid, Rows
 from ..tables.options import ReadOptions
 from ..tables.plant import read_plant
 from ..tables.sheets import Book
 from .read import FilePath
-from .write import Rows, check_ending, save, write_sheets, write_table
+from .write import check_ending, save, write_sheets, write_table
 
 _: None = None  # an empty cell
 # fmt: off

@@ -20,12 +20,10 @@ from ..model.line import Line
 from ..model.result import Result
 from ..tables.cells import as_text
 from ..tables.export import cell_of, sheets_of
-from ..tables.grid import Grid
+from ..tables.grid import Grid, Rows
 from ..tables.plant import line_of
 from . import stored
 from .read import MAX_BYTES, FilePath, checked_path, read_line
-
-Rows = Sequence[Sequence[object]]
 
 
 def write_atomically(path: FilePath, content: bytes) -> None:

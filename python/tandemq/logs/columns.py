@@ -8,13 +8,13 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice, zip_longest
+from itertools import accumulate, chain, islice, zip_longest
 from typing import Any
 
 import numpy as np
 
-from ..files.delimited import HEAD, delimiter_of, encoding_of, text_records
-from ..files.read import checked_path
+from ..files.delimited import HEAD, blocks_of, delimiter_of, notes_on, text_of, text_records
+from ..files.read import checked_path, is_workbook
 from ..methods.watch import Watch
 from ..model import checks
 from ..model.checks import shown
@@ -30,7 +30,6 @@ MAX_ROWS = 3_000_000
 MAX_BYTES = 600_000_000
 _CHUNK = 100_000  # rows
 _FEW = 2000  # different cells in a chunk, above which an unknown column is of no interest
-_BLOCK = 1 << 20
 _MOMENTS = ("time", "start", "end")
 
 
@@ -120,14 +119,14 @@ def _file_table(file: Any, headings: Headings, sheet: str | int | None, watch: W
     file.seek(0)
     start = file.read(8)
     file.seek(0)
-    if start.startswith(b"PK\3\4"):
+    if is_workbook(start):
         return _workbook_table(file.read(), headings, sheet, watch)
     if start.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"PAR1", b"\x1f\x8b")):
         raise InputError("this is no text and no .xlsx workbook; save it as .csv, or give a frame")
-    _require_few(max(_count(file, b"\n"), _count(file, b"\r")) - HEADER_ROWS)
-    encoding = encoding_of(_blocks(file))
-    file.seek(0)
-    with io.TextIOWrapper(file, encoding, errors="replace") as text:
+    for ending in (b"\n", b"\r"):
+        for rows in accumulate(block.count(ending) for block in blocks_of(file)):
+            _require_few(rows - HEADER_ROWS)
+    with text_of(file, newline=None) as text:
         delimiter = delimiter_of(beginning := text.read(HEAD), headings.score)
         head = [row.cells for row in islice(text_records(beginning, delimiter), HEADER_ROWS)]
         titles, top = _titles(head, headings)
@@ -139,23 +138,8 @@ def _file_table(file: Any, headings: Headings, sheet: str | int | None, watch: W
                 yield chunk
 
         table = _table(titles, chunks(), top + 2, headings)
-    if encoding == "cp1252":
-        table.notes.append("The text is not UTF-8, and was read as Windows-1252")
+    table.notes.extend(notes_on(text))
     return table
-
-
-def _blocks(file: Any) -> Iterator[bytes]:
-    file.seek(0)
-    return iter(lambda: file.read(_BLOCK), b"")
-
-
-def _count(file: Any, byte: bytes) -> int:
-    """Stops soon after the limit on rows."""
-    count = 0
-    for block in _blocks(file):
-        if (count := count + block.count(byte)) > MAX_ROWS + HEADER_ROWS:
-            break
-    return count
 
 
 def _split(

@@ -11,7 +11,7 @@ from ..model.distributions import Distribution
 from ..model.line import Line
 from ..model.result import jsonable
 from ..model.units import handy_unit, rate_text, time_text
-from ..text import Columns, Page, Printable, figure, places
+from ..text import Columns, Page, Printable, figure, filled_columns, places
 from .censored import Sample
 from .noise import Contribution
 
@@ -124,10 +124,10 @@ class Fitted(Printable):
                     | {"Shape": type(time).__name__}
                     | {title: cell * (not position) for title, cell in once.items()}
                 )
-        return table_of(rows)
+        return filled_columns(rows)
 
     def _links(self) -> Columns:
-        return table_of(
+        return filled_columns(
             [
                 {"Link": f"{link.source} to {link.target}", "Buffer": places(link.buffer)}
                 | {"Share": f"{link.share:.1%}" if link.share else ""}
@@ -140,7 +140,7 @@ class Fitted(Printable):
     def _stops(self) -> Columns:
         counts = {(each.station, each.input): each.count for each in self.observed}
         units = {"operating": "of work", "clock": "of open time"}
-        return table_of(
+        return filled_columns(
             [
                 {
                     "Stop": f"{station.name}: {stop.name}",
@@ -198,15 +198,9 @@ class StopLog(Printable):
             for total in self.totals
         ]
         facts = [("Stops", f"{self.count:,}"), ("Time lost", f"{self.seconds / 60:,.1f} min")]
-        return Page(facts, table_of(rows), remarks((), self.left_out, self.reading))
+        return Page(facts, filled_columns(rows), remarks((), self.left_out, self.reading))
 
 
 def duration(seconds: float) -> str:
     factor, unit = handy_unit(seconds, "s")
     return f"{figure(seconds * factor, 3)} {unit}"
-
-
-def table_of(rows: Sequence[Mapping[str, str]]) -> Columns:
-    """Without the columns that are empty."""
-    columns = {title: [row[title] for row in rows] for title in (rows[0] if rows else ())}
-    return {title: cells for title, cells in columns.items() if any(cells)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -22,7 +23,7 @@ from .columns import read_log
 from .downtime import outages, read_stoppages, require_stops
 from .fitted import Fitted, Observed, StopLog, StopTotal
 from .headings import Headings
-from .history import Source, naming, read_history, require_used
+from .history import Source, naming, read_history
 from .known import Known
 from .noise import relative_error, without_common_hours
 from .records import NONE, Notes
@@ -117,10 +118,7 @@ def fit(
         throughput_error=throughput * math.hypot(noise, own),
         open_share=share,
         logged_throughput=float(logged[0]),
-        contributions=tuple(
-            type(each)(each.station, each.input, each.error * throughput, each.share)
-            for each in contributions
-        ),
+        contributions=tuple(replace(each, error=each.error * throughput) for each in contributions),
         observed=tuple(sorted(_observed(found), key=lambda each: line.index(each.station))),
         parts=int(found.output[0]),
         warnings=(*notes.warnings, *result.warnings),
@@ -178,7 +176,7 @@ def read_stops(
                 "the stamps are in UTC; give the zone of the working hours with --time-zone, such "
                 "as Europe/Berlin or UTC"
             )
-    require_used(headings)
+    headings.require_used()
     words.require_used()
     closed, totals = Spells(), []
     if known.line_hours and len(log.start):

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from ..model import checks
+from ..model.errors import InputError
 from ..tables.cells import Unit, unit_of
 from ..tables.layout import mapping
 from ..tables.words import plain
@@ -93,6 +94,10 @@ class Headings:
                 raise checks.refuse(f"the meaning of column {checks.shown(title)}", meaning, advice)
             self.mapped[plain(title)] = meant[0], meaning
         self.unused = dict.fromkeys(self.mapped)
+
+    def require_used(self) -> None:
+        for title in map(checks.shown, self.unused):
+            raise InputError(f"no log has a column {title}; give a heading as it is written")
 
     def meaning(self, title: str) -> str | None:
         meant = self.mapped.get(plain(title)) or _meaning(title[:200])

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,8 +21,7 @@ from .clocks import Clock
 from .columns import is_path, read_log
 from .discovery import find_route
 from .downtime import read_stoppages
-from .gaps import CHOICES, days_off, find_gaps
-from .halts import find_halts, halts_question
+from .gaps import CHOICES, days_off, find_gaps, find_halts, halts_question
 from .headings import Headings
 from .hours import Hours, find_hours, find_pauses
 from .known import Known
@@ -94,15 +93,8 @@ class History:
         return self.visits.stations[station]
 
 
-@contextmanager
-def naming(source: object, otherwise: str) -> Iterator[None]:
-    with checks.located(str(source) if is_path(source) else otherwise):
-        yield
-
-
-def require_used(headings: Headings) -> None:
-    for title in headings.unused:
-        raise InputError(f"no log has a column {shown(title)}; give a heading as it is written")
+def naming(source: object, otherwise: str) -> AbstractContextManager[None]:
+    return checks.located(str(source) if is_path(source) else otherwise)
 
 
 def read_history(source: Source, known: Known, watch: Watch) -> History:
@@ -122,7 +114,7 @@ def read_history(source: Source, known: Known, watch: Watch) -> History:
         with naming(source.stops, "the log of stops"):
             stops = read_log(source.stops, headings, source.stops_sheet, watch)
             stoppages = read_stoppages(stops, dates, states, notes)
-    require_used(headings)
+    headings.require_used()
     states.require_used()
     clock = dates.clock or Clock.steady()
     with naming(source.scans, "the log of parts"):

@@ -12,10 +12,10 @@ from ..model import checks
 from ..model.calendar import Calendar
 from ..model.line import Line
 from ..model.result import jsonable
-from ..text import Page, Printable, figure
+from ..text import Page, Printable, figure, filled_columns
 from .blocks import student
 from .comparison import Check
-from .fitted import duration, remarks, table_of
+from .fitted import duration, remarks
 from .history import Source, read_history
 from .input_checks import cycle_checks, other_checks
 from .known import Known, in_seconds
@@ -106,7 +106,7 @@ class Validation(Printable):
         notes = remarks(self.warnings, self.left_out, self.reading)
         if any(not check.agrees for check in self.checks if check.figure in _SHARES):
             notes.insert(0, "* differs by more than is allowed")
-        return Page(facts, table_of(rows), notes, [table_of(list(stations.values()))])
+        return Page(facts, filled_columns(rows), notes, [filled_columns(list(stations.values()))])
 
 
 def _shown(check: Check, value: float) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from ..text import filled_columns
 from ..text.markup import Markup, tag
 
 _MOST_ROWS = 25
@@ -40,9 +41,8 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "p
 
 
 def filled_table(rows: Sequence[Mapping[str, str]], kind: str = "plain") -> Markup:
-    """From a dict for each row, without the columns that are empty."""
-    used = [heading for heading in rows[0] if any(row[heading] for row in rows)]
-    return table(used, ([row[heading] for heading in used] for row in rows), kind)
+    columns = filled_columns(rows)
+    return table(list(columns), zip(*columns.values(), strict=True), kind)
 
 
 def marked(words: str, good: bool | None) -> Markup:

@@ -19,6 +19,7 @@ from .cells import as_text, is_blank, name_in
 from .operations import is_telling, numbers_in
 from .output import goal_of
 from .rows import is_summary
+from .sheets import PLANT_SHEETS
 from .words import name_key
 
 Record = dict[str, object]
@@ -52,7 +53,6 @@ class _Writer:
 
     def sheets(self) -> dict[str, list[list[object]]]:
         line = self.line
-        titles = ("Stations", "Links", "Stops", "Products", "Changeovers", "Crews", "Calendar")
         for product, jobs in line.sequence or ():
             self.records["Products"].append({"Product": cell_of(product), "Lot size": jobs})
         for product, share in (line.mix or {}).items():
@@ -77,7 +77,7 @@ class _Writer:
             )
         self._settings()
         sheets: dict[str, list[list[object]]] = {}
-        for title in (*titles, "Settings", "Distributions"):
+        for title in (sheet.name for sheet in PLANT_SHEETS):
             records = self.records[title]
             # The cycle time's heading gives the line its unit, even above empty cells.
             used = [

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..model.checks import MAX_STATIONS
 from ..model.errors import InputError
@@ -13,6 +14,7 @@ MAX_ROWS = MAX_STATIONS + 2 * HEADER_ROWS
 MAX_COLUMNS = 208  # GZ in a spreadsheet
 UNCOMPUTED = "a formula with no saved value (recalculate and save it)"
 Row = Sequence[object]
+Rows = Sequence[Row]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,13 @@ class Grid:
     notes: Sequence[str] = ()
     title: str = ""
     merged: Mapping[tuple[int, int], int] = field(default_factory=dict)
+
+    def fill_merged(self, rows: list[list[Any]], blank: object) -> None:
+        """In a copy of its rows, repeats each merged cell in the rows that hold anything."""
+        for (index, position), origin in self.merged.items():
+            if any(rows[index]) and position < len(rows[origin]):
+                rows[index] += [blank] * (position + 1 - len(rows[index]))
+                rows[index][position] = rows[origin][position]
 
 
 def cell_at(row: Row, position: int) -> object:

@@ -85,6 +85,12 @@ def _width(text: str) -> int:
 Columns = Mapping[str, Sequence[str]]
 
 
+def filled_columns(rows: Sequence[Mapping[str, str]]) -> Columns:
+    """From a dict for each row, without the columns that are empty."""
+    columns = {title: [row[title] for row in rows] for title in (rows[0] if rows else ())}
+    return {title: cells for title, cells in columns.items() if any(cells)}
+
+
 def _plain_table(columns: Columns) -> list[str]:
     cells = []
     for position, (heading, values) in enumerate(columns.items()):
