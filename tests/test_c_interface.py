@@ -59,6 +59,11 @@ def asking(stored):
         ("evaluate", PAIR, {}),
         ("evaluate", EVEN, {"seed": 2**64 - 1}),
         ("evaluate", EVEN, {"deterministic": True, "tolerance": 0.02}),
+        (
+            "evaluate",
+            tq.Line.from_arrays([1] * 8, 1, 10, mtbf=100, mttr=5),
+            {"deterministic": True},
+        ),
         ("evaluate", PUMPS, {"tolerance": 0.02, "threads": 2, "time_limit": None}),
         ("evaluate", UNBOUNDED, {}),
         ("evaluate", PLANT, {"tolerance": 0.05, "seed": 4}),

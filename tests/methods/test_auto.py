@@ -113,7 +113,6 @@ def test_deterministic_accuracy_on_the_grid():
     [
         (even_line(4, 20), "SCVs of 10"),
         (even_line(12).replace_station(3, mean=1.2), "long uneven line"),
-        (even_line(3).replace_station(0, service=tq.Gamma(1, 4)), "their shape"),
     ],
 )
 def test_the_decomposition_warns_where_it_is_weak(line, words):

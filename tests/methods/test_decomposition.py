@@ -10,7 +10,7 @@ from common import even_line, family, percent_off
 from decomposition_accuracy import SMALL_LINES
 from helpers import assert_consistent, assert_interruptible, lines
 from oracles import chain
-from tandemq.methods import attempts
+from tandemq.methods import fixed_point
 
 pytestmark = pytest.mark.kernel
 
@@ -144,38 +144,50 @@ def test_long_lines_with_several_near_bottlenecks_converge(seed):
     assert result.throughput == pytest.approx(tq.simulate(line).throughput, rel=0.03)
 
 
-@pytest.mark.parametrize("attempt", attempts.BY_NEWTON)
-def test_every_fall_back_finds_the_same_fixed_point(attempt, monkeypatch):
+def fall_backs():
+    """Each attempt with the easier lines before it, but for the last and slow ones."""
+    steps = []
+    for attempt in fixed_point.attempts(1000, False)[:-3]:
+        steps.append(attempt)
+        if not attempt.is_eased():
+            yield steps
+            steps = []
+
+
+@pytest.mark.parametrize("steps", list(fall_backs()))
+def test_every_fall_back_finds_the_same_fixed_point(steps, monkeypatch):
     line = tq.Line.from_arrays([1, 0.2, 1.1, 0.5, 1], [1, 9, 0.5, 3, 1], [40, 0, 7, 2])
     usual = tq.decompose(line)
-    monkeypatch.setattr(attempts, "ALL", [attempt])
+    monkeypatch.setattr(fixed_point, "attempts", lambda *_: steps)
     result = tq.decompose(line)
     assert result.converged
     assert result.buffer_level == pytest.approx(usual.buffer_level, abs=1e-6)
 
 
-def test_a_raised_scv_is_reported():
-    result = tq.decompose(even_line(3, 0.01), max_phases=5)
-    assert "below 0.2" in result.warnings[0]
-    assert result.throughput == pytest.approx(
-        tq.decompose(even_line(3, 0.2), max_phases=5).throughput
+def test_the_published_variant_raises_an_scv_and_says_so():
+    steady, raised = (
+        tq.decompose(even_line(3, scv), variant="published", max_phases=5) for scv in (0.01, 0.2)
     )
+    assert "below 0.2" in steady.warnings[0]
+    assert steady.throughput == pytest.approx(raised.throughput)
 
 
-def test_breakdowns_enter_through_the_effective_process_time():
+def test_the_published_variant_takes_breakdowns_by_the_effective_process_time():
     failing = tq.Line.from_arrays([2, 2.5], 0.5, 3, mtbf=[40, 0], mttr=[10, 0])
     # Hopp and Spearman: mean t / A, and SCV c + 2 A (1 - A) mttr / t at availability A = 0.8.
     effective = tq.Line.from_arrays([2.5, 2.5], [0.5 + 2 * 0.8 * 0.2 * 10 / 2, 0.5], 3)
-    result = tq.decompose(failing)
+    result = tq.decompose(failing, variant="published")
     assert result.throughput == pytest.approx(tq.decompose(effective).throughput, rel=1e-12)
     assert result.down == pytest.approx([result.busy[0] / 4, 0])
     assert "Breakdowns" in result.warnings[0]
 
 
-def test_any_distribution_counts_by_two_moments():
+def test_the_published_variant_takes_any_distribution_by_two_moments():
     shaped = tq.Line([tq.Station("a", tq.Uniform(0, 2)), tq.Station("b", tq.Gamma(1, 3), buffer=2)])
     plain = tq.Line.from_arrays(1, [1 / 3, 3], 2)
-    assert tq.decompose(shaped).throughput == pytest.approx(tq.decompose(plain).throughput)
+    result = tq.decompose(shaped, variant="published")
+    assert result.throughput == pytest.approx(tq.decompose(plain).throughput)
+    assert "their shape" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -247,7 +259,7 @@ def test_a_solver_that_would_exhaust_memory_is_refused():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_answers_ctrl_c(threads):
-    slow = [even_line(10_000, 0, 1000)] * 4
+    slow = [even_line(10_000, 0.25, 1000).replace_station(9, mean=1.01)] * 4
     assert_interruptible(lambda: tq.evaluate_many(slow, method="decomposition", threads=threads))
 
 

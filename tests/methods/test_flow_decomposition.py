@@ -72,11 +72,17 @@ def test_bounds_flow_and_mirror_image(line):
     down = np.array([station.mean * station.mttr / station.mtbf for station in line])
     means = np.array([station.mean for station in line])
     coupled = tq.decompose(line.replace(buffer=0)).throughput
-    assert coupled == pytest.approx(1 / (means.max() + down.sum()))
+    assert coupled >= (1 - 1e-8) / (means.max() + down.sum())
     assert coupled * (1 - 1e-8) <= result.throughput <= (1 + 1e-8) / (means + down).max()
     fields = {name: [getattr(s, name) for s in line][::-1] for name in ("mean", "mtbf", "mttr")}
     mirrored = tq.decompose(tq.Line.from_arrays(scv=0, buffer=line.buffer[::-1], **fields))
     assert mirrored.throughput == pytest.approx(result.throughput, rel=1e-7)
+
+
+@pytest.mark.parametrize(("buffer", "within"), [(0, 0.05), (2, 0.03)])
+def test_stops_overlap_on_a_long_coupled_line(buffer, within):
+    line = even_line(18, 0, buffer, mtbf=160, mttr=20)
+    assert tq.decompose(line).throughput == pytest.approx(tq.simulate(line).throughput, rel=within)
 
 
 def test_accuracy_on_the_reference_lines():
@@ -84,9 +90,9 @@ def test_accuracy_on_the_reference_lines():
     result = tq.evaluate_many(lines, method="decomposition")
     errors = percent_off(result.throughput, truth["throughput"])
     assert result.ok.all()
-    assert errors.mean() < 1
-    assert errors.max() < 5
-    assert percent_off(result.sojourn, truth["sojourn"]).mean() < 4
+    assert errors.mean() < 0.7
+    assert errors.max() < 3
+    assert percent_off(result.sojourn, truth["sojourn"]).mean() < 2.5
 
 
 def test_an_assembly_tree_with_several_stops_is_near_simulation():
@@ -119,21 +125,21 @@ def test_it_is_taken_where_it_fits_and_says_so():
     assert "flow decomposition" in result.warnings[-1]
     assert result == tq.decompose(line, variant="flow")
     assert result.trace[-1] == (result.throughput, result.residual)
-    assert tq.evaluate(line, deterministic=True).reason.startswith("Flow decomposition")
+    assert tq.evaluate(line, deterministic=True).reason.startswith("Only the decomposition")
     rows = tq.evaluate_many(
         mean=[1] * 8, scv=[[0] * 8, [2] * 8], buffer=20, mtbf=100, mttr=5, method="decomposition"
     )
     assert rows.throughput[0] == result.throughput
-    assert "Breakdowns enter" in rows.warnings[1][0]
-    for options in ({"variant": "balanced"}, {"max_phases": 4}, {"solver": "doubling"}):
-        assert "Breakdowns enter" in tq.decompose(line, **options).warnings[-1]
+    assert rows.throughput[1] == tq.decompose(even_line(8, 2, 20, mtbf=100, mttr=5)).throughput
 
 
 def test_a_line_that_it_does_not_fit_gets_a_warning_or_a_refusal():
     line = even_line(3, 2, 3, mtbf=100, mttr=5)
     assert "an SCV of 2" in tq.decompose(line, variant="flow").warnings[0]
-    with pytest.raises(tq.UnsupportedError, match=r"several stops.*made for steady cycles"):
-        tq.decompose(line.replace_station(0, stops=[tq.Stop("Jam", every=50, lasts=1)]))
+    stations = [tq.Station(name, 1, scv=2, join="all" if name == "C" else None) for name in "ABC"]
+    tree = tq.Line(stations, links=[tq.Link(name, "C", buffer=2) for name in "AB"])
+    with pytest.raises(tq.UnsupportedError, match=r"join=.*made for steady cycles"):
+        tq.decompose(tree)
     with pytest.raises(tq.UnsupportedError, match="flow decomposition cannot model servers=2"):
         tq.decompose(even_line(3, 0, 3, mtbf=100, mttr=5, servers=2), variant="flow")
 
@@ -161,7 +167,8 @@ def test_lines_with_equal_cycles_and_no_buffers_converge():
         mean, mtbf, mttr = (rng.choice(v, 7) for v in ([1, 1.25, 1.875, 2], [50, 300], [2, 9, 200]))
         result = tq.decompose(tq.Line.from_arrays(mean, 0, 0, mtbf=mtbf, mttr=mttr))
         assert result.converged
-        assert 1 / result.throughput == pytest.approx(mean.max() + mean @ (mttr / mtbf))
+        without_overlap = mean.max() + mean @ (mttr / mtbf)
+        assert 0.85 * without_overlap < 1 / result.throughput < without_overlap
 
 
 def test_says_when_it_has_not_converged():

@@ -56,6 +56,7 @@ struct Options {
   Start start = Start::kAroundBottleneck;
   Scheme scheme = Scheme::kNewton;
   int max_phases = 12;  // an SCV below 1 / max_phases is raised to it
+  // A subsystem has about 2 k^3 states for k phases, but only k^2 if it is the line's only one.
   int max_phases_two_stations = 100;
   double max_residual = 1e-9;
   double damping = 1e-3;  // of the first Newton steps: more is slower and safer

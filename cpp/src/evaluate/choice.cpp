@@ -64,7 +64,7 @@ Result MethodChoice::without_random_numbers() {
   for (const Engine* chain : {&kSeriesChain, &kPlantChain}) {
     if (auto result = exactly_by(*chain, INFINITY)) return std::move(*result);
   }
-  if (auto result = takes(kFlow) ? attempt(kFlow, INFINITY) : std::nullopt) {
+  if (auto result = takes(kDecomposition) ? attempt(kDecomposition, INFINITY) : std::nullopt) {
     return explained(std::move(*result));
   }
   throw Error(

@@ -7,9 +7,9 @@
 #include "analytic/exact/periodic.hpp"
 #include "analytic/exact/short_lines.hpp"
 #include "analytic/exact/windows.hpp"
-#include "analytic/flow/flow.hpp"
 #include "analytic/plant_chain/scope.hpp"
 #include "analytic/plant_chain/solve.hpp"
+#include "evaluate/decompose.hpp"
 #include "model/series.hpp"
 #include "model/wording.hpp"
 #include "sim/simulation.hpp"
@@ -128,6 +128,43 @@ Result run_windows(const Problem& problem, double budget, const Watch& watch) {
                      : "Windows meet half the tolerance.");
 }
 
+// Where time runs out it starts again, with fewer phases and sweeps.
+Result decompose_in_time(const Plant& plant, const Watch& watch) {
+  using decomposition::Settings;
+  const auto run = [&](Settings settings, const Poll& poll) {
+    settings.options.poll = poll;
+    return decomposition::decompose(plant, settings, watch);
+  };
+  try {
+    return run({}, watch.part(0.75).strict_poll());
+  } catch (const OutOfTime&) {
+  }
+  Settings rough{.max_sweeps = 10};
+  rough.options.max_phases = rough.options.max_phases_two_stations = 2;
+  Result result;
+  try {
+    result = run(rough, watch.strict_poll());
+  } catch (const OutOfTime&) {
+    rough.max_sweeps = 1;
+    result = run(rough, watch.poll());
+  }
+  result.converged = false;
+  return result;
+}
+
+Result run_decomposition(const Problem& problem, double, const Watch& watch) {
+  Result result = decompose_in_time(problem.plant, watch);
+  if (!result.converged && watch.mostly_used()) {
+    result.warnings.insert(result.warnings.begin(),
+                           "The time limit left room for only a rough decomposition.");
+  }
+  if (std::ranges::count(result.warnings, decomposition::kByFlowAlone) == 0) {
+    result.warnings.emplace_back(
+        "This is a decomposition, whose error is unknown and can be several percent.");
+  }
+  return because(std::move(result), "Only the decomposition is left.");
+}
+
 }  // namespace
 
 const Engine kSeriesChain{
@@ -169,23 +206,12 @@ const Engine kWindows{kWindowsName, 0,
                       [](const Problem&) { return Cost{kDefaultWindowStates * kWindowStateCost}; },
                       run_windows};
 
-const Engine kFlow{flow::kName, flow::kSupported,
-                   // A series that it does not fit is left to the papers' decomposition.
-                   [](const Problem& p) {
-                     return !p.line || (within(p, flow::kSupported) && !flow::misfit(p.plant));
-                   },
-                   [](const Problem& p) {
-                     const auto refusal = flow::refusal(p.plant);
-                     return refusal ? refusal : flow::misfit(p.plant);
-                   },
-                   closed_form,
-                   [](const Problem& p, double, const Watch& watch) {
-                     flow::Options options;
-                     options.is_out_of_time = [&] { return watch.expired(); };
-                     return because(
-                         flow::decompose(p.plant, options, watch.poll()),
-                         "Flow decomposition is the best method without random numbers.");
-                   }};
+const Engine kDecomposition{decomposition::kName,
+                            flow::kSupported,
+                            [](const Problem&) { return true; },
+                            [](const Problem& p) { return decomposition::refusal(p.plant); },
+                            closed_form,
+                            run_decomposition};
 
 const Engine kSimulation{"simulation",
                          sim::kLinkFeatures,

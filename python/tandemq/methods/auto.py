@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from .._native import kernels
 from ..model import checks
-from ..model.errors import UnsupportedError
 from ..model.line import Line
 from ..model.result import Result
 from .core import limits, result_of, with_warnings_of
-from .decomposition import as_written, decompose
-from .parallel import OutOfTime, until
 from .simulation.options import DEFAULT_TOLERANCE, TOLERANCE, RunOptions, checked_seed
-from .unlimited import solve_in_sections, unlimited_buffers
 from .watch import Callback, Watch
 
 CLOSED_FORM_COST = kernels.CLOSED_FORM_COST
@@ -70,13 +65,7 @@ class Choice:
         return self._evaluate(deterministic=False)
 
     def without_random_numbers(self) -> Result:
-        series = self.line._as_series()
-        if series is None or not unlimited_buffers(series):
-            return self._or_decomposition()
-        with suppress(UnsupportedError):
-            return self._evaluate(deterministic=True)
-        whole = solve_in_sections(series, lambda part: replace(self, line=part)._or_decomposition())
-        return as_written(whole, self.line)
+        return self._evaluate(deterministic=True)
 
     def exactly(self, most_cost: float) -> Result | None:
         """The answer without error, if there is one at no more than this cost."""
@@ -97,32 +86,3 @@ class Choice:
     def _evaluate(self, deterministic: bool) -> Result:
         options = (self._tolerance, deterministic, self.options.seed, self.options.threads)
         return result_of(kernels.evaluate(self.line._plant, *options, limits(self.watch)))
-
-    def _or_decomposition(self) -> Result:
-        """The papers' decomposition iterates in Python, so the core cannot fall back on it."""
-        try:
-            return self._evaluate(deterministic=True)
-        except UnsupportedError as error:
-            if not self.line._plant.is_series():
-                raise
-            refusal = str(error)
-        try:
-            result = self._decomposition()
-        except UnsupportedError as error:
-            cause = str(error).rpartition("; ")[0] or str(error)
-            raise UnsupportedError(f"{refusal} {cause[0].upper()}{cause[1:]}.") from None
-        passed_over = refusal.partition("drop deterministic.")[2]
-        warning = "This is a decomposition, whose error is unknown and can be several percent."
-        reason = f"Only the decomposition is left.{passed_over}"
-        return replace(result, reason=reason, warnings=(*result.warnings, warning))
-
-    def _decomposition(self) -> Result:
-        with suppress(OutOfTime), until(self.watch.part(0.6)):
-            return decompose(self.line, variant="balanced")
-        try:
-            with until(self.watch.part(0.5)):
-                result = decompose(self.line, max_phases=2, max_sweeps=10)
-        except OutOfTime:
-            result = decompose(self.line, max_phases=2, max_sweeps=1)
-        warning = "The time limit left room for only a rough decomposition."
-        return replace(result, converged=False, warnings=(warning, *result.warnings))

@@ -1,31 +1,25 @@
-"""Decomposition of one line or many: that of Bierbooms, Adan and van Vuuren (2013), or by flow."""
+"""Decomposition of one line or many. The core prepares each line, and Python iterates it."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from itertools import pairwise
-from typing import Literal, TypeVar, cast
+from typing import Literal, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._native import kernels
 from ..model import checks
 from ..model.batch import LineArrays
 from ..model.batch_result import BatchResult
-from ..model.errors import ConvergenceError, InputError, UnsupportedError
+from ..model.distributions import Exponential, TwoMoment
+from ..model.errors import InputError, UnsupportedError
 from ..model.line import Line
-from ..model.result import SHARES, DecompositionResult, Result
+from ..model.result import DecompositionResult, Result
+from ..model.station import Station
 from .core import limits, result_of, with_warnings_of
-from .features import is_basic, require_only, series_of
-from .fixed_point import NOT_CONVERGED, Settings, State
-from .unlimited import solve_in_sections
+from .fixed_point import Settings, converge
 from .watch import Watch
-
-SUPPORTED = ("mtbf",)
-R = TypeVar("R", bound=Result)
 
 
 def decompose(
@@ -43,15 +37,15 @@ def decompose(
 
     Args:
         variant: "published" follows the paper, and takes two moments of each station's time.
-            "balanced" conserves flow in two more places, and is more accurate. "flow" treats jobs
-            as a fluid, for steady cycles with stops, and also takes assembly trees. "auto" is
-            "flow" where that fits and no `solver` or `max_phases` is given, and else "balanced".
+            "balanced" conserves flow in two more places, and follows stops, steady cycles and long
+            tails by flow decomposition. "flow" is that alone, which treats jobs as a fluid and also
+            takes assembly trees. "auto" is "balanced" for a series, and "flow" for a tree.
         solver: how each buffer's subsystem is solved. All give the same answer; "auto" takes the
             cheapest.
         start: the decomposition of a similar line with as many stations, to start from.
         trace: whether to keep the throughput and residual of each sweep.
-        max_phases: an SCV below 1 / max_phases is raised to it. By default 12, or 100 for a line of
-            two stations.
+        max_phases: the most phases of a time in a subsystem. By default 12, or 100 for a line of
+            two stations. "published" raises an SCV below 1 / max_phases to that.
         max_residual: the iteration has converged when neighbouring subsystems agree this well.
         max_sweeps: if it has not converged by then, the result says so.
     """
@@ -62,139 +56,105 @@ def decompose(
     ):
         advice = f"a result of decompose for a line of {len(line)} stations"
         raise InputError(f"start is {checks.shown(start)}; give {advice}")
-    misfit = _flow_misfit(line, settings)
-    if variant == "flow" or misfit is None:
-        return with_warnings_of(line, _by_flow(line, settings, trace))
-    try:
-        if not is_basic(line):
-            require_only(line, SUPPORTED, "decomposition")
-    except UnsupportedError as error:
-        raise UnsupportedError(f"{error}; {misfit}" if misfit else str(error)) from None
-    series = series_of(line, "decomposition")
-    result = solve_in_sections(series, partial(_decompose, settings, start, trace))
-    return with_warnings_of(line, as_written(result, line))
-
-
-def as_written(result: R, line: Line) -> R:
-    """The result of a plain series, with the links and the stops' names that the line has."""
-    if line._plain:
-        return result
-    failing = [station for station in line.stations if station.stops or station.mtbf]
-    losses = [
-        replace(loss, stop=station.stops[0].name) if station.stops else loss
-        for loss, station in zip(result.stops, failing, strict=True)
-    ]
-    if not line.links:
-        return replace(result, stops=tuple(losses))
-    flows = (result.busy * [s.servers * (1 - s.scrap) / s.mean for s in line.stations])[:-1]
-    return replace(result, stops=tuple(losses), links=tuple(pairwise(line.names)), link_flow=flows)
-
-
-def _flow_misfit(line: Line, settings: Settings) -> str | None:
-    """None if flow decomposition is the method to take, and else the reason, where one helps."""
-    if not settings.may_flow or (line._plain and not any(s.mtbf for s in line.stations)):
-        return ""
-    return kernels.flow_misfit(line._plant)
-
-
-def _by_flow(line: Line, settings: Settings, keep_trace: bool) -> DecompositionResult:
-    fields, trace = kernels.decompose_flow(
-        line._plant, settings.max_residual, int(settings.max_sweeps), limits(Watch())
-    )
-    if keep_trace:
-        fields["trace"] = tuple(trace)
-    return cast(DecompositionResult, result_of(fields))
-
-
-def _decompose(
-    settings: Settings, start: DecompositionResult | None, keep_trace: bool, line: Line
-) -> DecompositionResult:
-    state = State.of_lines([line])
     guess = start._unknowns if start is not None and start.converged else None
-    warm = guess is not None and guess.shape == state.unknowns.shape
-    if warm:
-        state.unknowns[:] = guess
-    trace: list[tuple[float, float]] = []
-    state.iterate(
-        settings, warm=warm, observe=(lambda *sweep: trace.append(sweep)) if keep_trace else None
-    )
-    if not np.isfinite(state.residual[0]):
-        raise ConvergenceError("the decomposition broke down on this line")
-    measures = state.measures()
-    return DecompositionResult(
-        **{name: float(measures[name][0]) for name in ("throughput", "sojourn", "wip")},  # type: ignore[arg-type]
-        **{name: measures[name] for name in SHARES},
-        buffer_level=measures["buffer_level"][1:],
-        stations=line.names,
-        method="decomposition",
-        time_unit=line.time_unit,
-        converged=bool(state.residual[0] <= settings.max_residual),
-        warnings=state.warnings(settings)[0],
-        sweeps=int(state.sweeps[0]),
-        residual=float(state.residual[0]),
-        trace=tuple(trace),
-        _unknowns=state.unknowns,
-    )
+    sweeps: list[tuple[float, float]] = []
+    observe = (lambda *sweep: sweeps.append(sweep)) if trace else None
+    unknowns = None
+
+    def iterate(iteration: kernels.Iteration) -> None:
+        nonlocal unknowns
+        try:
+            converge(iteration, settings, warm=guess is not None and iteration.start_from(guess))
+        except ValueError as error:
+            raise UnsupportedError(f"{error}; use solver='auto'") from None
+        unknowns = iteration.unknowns()
+
+    fields = kernels.decompose(line._plant, settings.for_core(), iterate, observe, limits(Watch()))
+    fields.update(trace=tuple(sweeps[len(sweeps) - fields["sweeps"] :]), _unknowns=unknowns)
+    return with_warnings_of(line, cast(DecompositionResult, result_of(fields)))
+
+
+class Rows:
+    """Lines laid end to end. The kernel reads and writes these attributes by name."""
+
+    FIELDS = ("mean", "scv", "buffer", "mtbf", "mttr")
+    FIGURES = ("throughput", "sojourn", "wip")  # and then whether the line has converged
+    SHARES = ("busy", "blocked", "starved", "down")  # and then the level before the station
+
+    def __init__(self, lengths: ArrayLike, stations: ArrayLike) -> None:
+        self.first = np.r_[0, np.cumsum(lengths)].astype(np.int64)
+        self.stations = np.ascontiguousarray(stations, dtype=float)
+        self.figures = np.full((len(self.first) - 1, len(self.FIGURES) + 1), np.nan)
+        self.shares = np.full((self.first[-1], len(self.SHARES) + 1), np.nan)
 
 
 def decompose_plain_rows(
     lines: LineArrays | Sequence[Line], settings: Settings, out: BatchResult
 ) -> NDArray[np.intp]:
-    """Solves, all at once, the rows that need no special care. Returns their numbers."""
+    """Solves, in one call of the core, the rows that `Rows` can hold. Returns their numbers."""
     if settings.variant == "flow":
-        return np.flatnonzero([])
+        return np.flatnonzero([])  # its warnings name stations
     if isinstance(lines, LineArrays):
-        rows, state = _plain_array_rows(lines, settings)
+        rows, packed = _plain_array_rows(lines)
         out.time_unit[rows] = lines.options.get("time_unit")
     else:
-        rows = np.flatnonzero([_is_plain(line, settings) for line in lines])
+        rows = np.flatnonzero([_is_plain(line) for line in lines])
         plain = [lines[row] for row in rows.tolist()]
-        state = State.of_lines(plain)
+        stations = [
+            (s.mean, s.scv, s.buffer or 0, s.mtbf or 0, s.mttr or 0)
+            for line in plain
+            for s in line.stations
+        ]
+        packed = Rows([len(line) for line in plain], stations)
         out.time_unit[rows] = [line.time_unit for line in plain]
-    if not rows.size:
-        return rows
-    try:
-        state.iterate(settings)
-    except InputError:
-        return rows[:0]  # one at a time, only the row at fault is refused
-    sound = np.isfinite(state.residual)
-    measures = state.measures()
-    stations = np.diff(state.first)
-    row_of = np.repeat(rows, stations)
-    column_of = np.arange(len(row_of)) - np.repeat(state.first[:-1], stations)
-    kept = np.repeat(sound, stations)
-    for name in SHARES:
-        getattr(out, name)[row_of[kept], column_of[kept]] = measures[name][kept]
-    kept &= column_of > 0
-    out.buffer_level[row_of[kept], column_of[kept] - 1] = measures["buffer_level"][kept]
-    for row, warnings in zip(rows, state.warnings(settings), strict=True):
-        out.warnings[row] = warnings
-    stopped = rows[state.residual > settings.max_residual]
-    out.status[stopped], out.message[stopped] = "not converged", NOT_CONVERGED
-    rows = rows.compress(sound)
-    for name in ("throughput", "sojourn", "wip"):
-        getattr(out, name)[rows] = measures[name][sound]
+    warnings = kernels.decompose_rows(packed, settings.for_core(), limits(Watch()))
+    row_of = np.repeat(rows, np.diff(packed.first))
+    column_of = np.arange(len(row_of)) - np.repeat(packed.first[:-1], np.diff(packed.first))
+    for k, name in enumerate(Rows.FIGURES):
+        getattr(out, name)[rows] = packed.figures[:, k]
+    for k, name in enumerate(Rows.SHARES):
+        getattr(out, name)[row_of, column_of] = packed.shares[:, k]
+    fed = column_of > 0
+    out.buffer_level[row_of[fed], column_of[fed] - 1] = packed.shares[fed, -1]
+    converged = packed.figures[:, -1]
+    for row, own in zip(rows.tolist(), warnings, strict=True):
+        out.warnings[row] = own
+    for row in rows[converged == 0]:
+        out.status[row], out.message[row] = "not converged", out.warnings[row][0]
+    rows = rows.compress(~np.isnan(converged))
     out.scrap_rate[rows] = out.loss_probability[rows] = out.entry_level[rows] = 0
     out.method[rows] = "decomposition"
     return rows
 
 
-def _is_plain(line: object, settings: Settings) -> bool:
-    if not isinstance(line, Line) or np.inf in line.buffer or not is_basic(line):
+def _is_plain(line: object) -> bool:
+    """Any field that is newer than those named here makes a line other than `_plain`."""
+    if not isinstance(line, Line) or not line._plain or line.warnings or np.inf in line.buffer:
         return False
-    return _flow_misfit(line, settings) is not None
+    if line.arrivals or line.wip_limit or line.blocking != "after":
+        return False
+    return all(
+        s.servers == 1
+        and not (s.scrap or s.transit)
+        and type(s._time) is TwoMoment
+        and (not s.mtbf or _fails_plainly(s))
+        for s in line.stations
+    )
 
 
-def _plain_array_rows(lines: LineArrays, settings: Settings) -> tuple[NDArray[np.intp], State]:
-    columns = lines.columns
-    plain = lines.valid() & _is_plain(Line.from_arrays(1, 1, **lines.options), settings)
+def _fails_plainly(station: Station) -> bool:
+    times = {type(station.up_time), type(station.repair_time)}
+    return station.failures != "clock" and times == {Exponential}
+
+
+def _plain_array_rows(lines: LineArrays) -> tuple[NDArray[np.intp], Rows]:
+    columns = dict(lines.columns)
+    plain = lines.valid() & _is_plain(Line.from_arrays(1, 1, **lines.options))
     plain &= ((columns["servers"] == 1) & (columns["scrap"] == 0)).all(axis=1)
     plain &= (np.isfinite(columns["buffer"]) & (columns["transit"] == 0)).all(axis=1)
-    if settings.may_flow:
-        steady = (columns["scv"] <= kernels.FLOW_MOST_SCV).all(axis=1)
-        plain &= ~(steady & (columns["mtbf"] > 0).any(axis=1))
+    fails = columns["mtbf"] > 0
+    plain &= (~fails | (np.isfinite(columns["mtbf"]) & (columns["mttr"] > 0))).all(axis=1)
+    columns["buffer"] = np.c_[np.zeros(len(lines)), columns["buffer"]]
     rows = np.flatnonzero(plain)
-    mean, scv, mtbf, mttr = (columns[f][rows].ravel() for f in ("mean", "scv", "mtbf", "mttr"))
-    buffer = np.c_[np.zeros(len(rows)), columns["buffer"][rows]].ravel()
-    first = np.arange(len(rows) + 1, dtype=np.int64) * lines.stations
-    return rows, State(first, mean, scv, buffer, mtbf, mttr, stop_scv=2)
+    stations = np.stack([columns[name][rows] for name in Rows.FIELDS], axis=-1)
+    return rows, Rows([lines.stations] * len(rows), stations)

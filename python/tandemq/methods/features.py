@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 from ..model.checks import instance
 from ..model.errors import InputError, UnsupportedError
 from ..model.line import Line
+from ..model.result import Result
 from ..text import figure
 
 SERIES = ("arrivals", "blocking", "wip_limit", "servers", "scrap", "transit", "mtbf", "failures")
@@ -17,37 +20,29 @@ def features(line: Line) -> Iterator[tuple[str, str]]:
     return iter(line._plant.features().items())
 
 
-def is_basic(line: Line) -> bool:
-    """Whether the line has no feature but breakdowns by operating time.
-
-    It spares a batch the core's copy of each line. Any field that is newer than those named here
-    makes a line other than `_plain`.
-    """
-    if not line._plain or line.arrivals or line.wip_limit or line.blocking != "after":
-        return False
-    return all(
-        s.servers == 1 and not s.scrap and not s.transit and s.failures == "operating"
-        for s in line.stations
-    )
-
-
 def series_of(line: object, method: str, field: str = "line") -> Line:
     """The line written as a plain series, for a method that takes no other."""
     plant = instance(field, line, Line)
     series = plant._as_series()
     if series is None:
-        raise _refusal(plant, SERIES, method)
+        refused = (phrase for feature, phrase in features(plant) if feature not in SERIES)
+        raise UnsupportedError(f"{method} cannot model {', '.join(refused)}")
     return series
 
 
-def require_only(line: Line, supported: Collection[str], method: str) -> None:
-    if any(feature not in supported for feature, _ in features(line)):
-        raise _refusal(line, supported, method)
-
-
-def _refusal(line: Line, supported: Collection[str], method: str) -> UnsupportedError:
-    refused = (phrase for feature, phrase in features(line) if feature not in supported)
-    return UnsupportedError(f"{method} cannot model {', '.join(refused)}")
+def as_written(result: Result, line: Line) -> Result:
+    """The result of a plain series, with the links and the stops' names that the line has."""
+    if line._plain:
+        return result
+    failing = [station for station in line.stations if station.stops or station.mtbf]
+    losses = [
+        replace(loss, stop=station.stops[0].name) if station.stops else loss
+        for loss, station in zip(result.stops, failing, strict=True)
+    ]
+    if not line.links:
+        return replace(result, stops=tuple(losses))
+    flows = (result.busy * [s.servers * (1 - s.scrap) / s.mean for s in line.stations])[:-1]
+    return replace(result, stops=tuple(losses), links=tuple(pairwise(line.names)), link_flow=flows)
 
 
 def overloaded(supply: float, capacity: float, per: str = "time unit") -> InputError:

@@ -21,6 +21,18 @@ constexpr double kLeastGain = 1e-11;
 // A mode that takes a smaller share of a job's time is left out.
 constexpr double kNegligible = 1e-14;
 
+// exp(-rate * x) for x from 0 to `length`: its last value, its integral, and that of x times it.
+struct Decay {
+  Decay(double rate, double length) {
+    const double decay = rate * length;
+    end = std::exp(-decay);
+    const double mean = decay < 1e-4 ? 1 - decay / 2 * (1 - decay / 3) : (1 - end) / decay;
+    mass = length * mean;
+    moment = length * length * (decay < 1e-4 ? 0.5 - decay / 3 : (mean - end) / decay);
+  }
+  double end, mass, moment;
+};
+
 // Gaussian elimination on `count` rows, whose last column is the right side and gets the solution.
 void eliminate(double* rows, int count) {
   const int width = count + 1;
@@ -50,11 +62,13 @@ Block::Block(std::vector<double> repair_rates) : rates_(std::move(repair_rates))
 
 // Empty places flow backwards as jobs flow forwards, so a line can be mirrored.
 Block::Solution Block::solve(ConstTimes upstream, ConstTimes downstream, double places,
-                             Times blocked, Times starved) {
-  if (upstream[0] >= downstream[0]) {
-    return solve_slower_first(upstream, downstream, places, blocked, starved);
+                             double margin, Times blocked, Times starved) {
+  // Rounding must not decide whether the buffer between two equal machines is empty or full.
+  if (upstream[0] >= downstream[0] * (1 - kLeastGain / 10)) {
+    return solve_slower_first(upstream, downstream, places, margin, blocked, starved);
   }
-  const Solution mirrored = solve_slower_first(downstream, upstream, places, starved, blocked);
+  const Solution mirrored =
+      solve_slower_first(downstream, upstream, places, margin, starved, blocked);
   return {mirrored.cycle, places - mirrored.level};
 }
 
@@ -102,7 +116,7 @@ void Block::find_root(int right, double gain, double* gaps) const {
 }
 
 Block::Solution Block::solve_slower_first(ConstTimes upstream, ConstTimes downstream, double places,
-                                          Times blocked, Times starved) {
+                                          double margin, Times blocked, Times starved) {
   const double u = 1 / upstream[0], v = std::max(1 / downstream[0], u * (1 + kLeastGain));
   modes_.clear(), poles_.clear(), weights_.clear();
   const auto add_mode = [&](ConstTimes machine, int index, double sign, double other_speed) {
@@ -129,14 +143,14 @@ Block::Solution Block::solve_slower_first(ConstTimes upstream, ConstTimes downst
       shape[i] = modes_[i].failure_rate / (i < first_down ? gaps_[i] : -gaps_[i]);
       (i < first_down ? term.up_sum : term.down_sum) += shape[i];
     }
-    const double growth = -gaps_[count] * term.up_sum / u, decay = std::abs(growth) * places;
-    const double far = std::exp(-decay),
-                 near_mass = decay < 1e-4 ? 1 - decay / 2 * (1 - decay / 3) : (1 - far) / decay;
-    const double near_moment = decay < 1e-4 ? 0.5 - decay / 3 : (near_mass - far) / decay;
+    const double growth = -gaps_[count] * term.up_sum / u;
+    const Decay edge(std::abs(growth), margin), inner(std::abs(growth), places);
+    const double far = edge.end * inner.end * edge.end, beyond = edge.end * inner.end * edge.mass;
+    const double near_moment = edge.end * inner.moment + places * beyond;
     term.at_empty = growth > 0 ? far : 1;
     term.at_full = growth > 0 ? 1 : far;
-    term.mass = places * near_mass;
-    term.moment = places * places * (growth > 0 ? near_mass - near_moment : near_moment);
+    term.mass = edge.mass + edge.end * inner.mass + beyond;
+    term.moment = growth > 0 ? places * term.mass - near_moment : near_moment;
     total[t] = term.up_sum * term.down_sum * term.mass;
     for (int i = 0; i < count; ++i) {
       const bool is_upstream = i < first_down;

@@ -23,8 +23,9 @@ class Block {
 
   // `blocked` gets the times per job that the upstream machine loses to the downstream one: first
   // by keeping to its slower pace, and then by each of its modes. `starved` is the reverse.
-  Solution solve(ConstTimes upstream, ConstTimes downstream, double places, Times blocked,
-                 Times starved);
+  // The fluid has a `margin` of room below and above the `places`, which the level does not count.
+  Solution solve(ConstTimes upstream, ConstTimes downstream, double places, double margin,
+                 Times blocked, Times starved);
 
  private:
   // A mode is a pole of the equation whose roots give the terms of the density.
@@ -38,7 +39,7 @@ class Block {
   };
 
   Solution solve_slower_first(ConstTimes upstream, ConstTimes downstream, double places,
-                              Times blocked, Times starved);
+                              double margin, Times blocked, Times starved);
   void find_root(int right_pole, double gain, double* gaps) const;
 
   std::vector<double> rates_;  // falling

@@ -4,17 +4,13 @@
 #include <cmath>
 #include <numeric>
 
-#include "analytic/exact/markov.hpp"
 #include "analytic/flow/block.hpp"
 #include "analytic/flow/modes.hpp"
 #include "math/dense/anderson.hpp"
 #include "model/graph.hpp"
-#include "model/series.hpp"
 
 namespace tandemq::flow {
 namespace {
-
-constexpr double kVastBuffer = 1e9;  // stands in for an unlimited one that does not grow
 
 // The unknowns are the times per job that each link makes its source and its target lose.
 class Tree {
@@ -33,6 +29,7 @@ class Tree {
     for (const int node : graph_.order) {
       for (const int arc : graph_.jobs_out[node]) order_.push_back(arc);
     }
+    hold_back_before_bottleneck();
   }
 
   Anderson::Vector losses() { return {losses_.data(), std::ssize(losses_)}; }
@@ -53,12 +50,30 @@ class Tree {
     return slowest;
   }
 
-  Result figures();
+  Figures figures();
 
  private:
   static double sum(ConstTimes times) { return std::accumulate(times.begin(), times.end(), 0.0); }
   Times blocked(int arc) { return {&losses_[2 * arc * width_], width_}; }
   Times starved(int arc) { return {&losses_[(2 * arc + 1) * width_], width_}; }
+
+  // Sweeps pass a small difference between two bottlenecks along the line in steps of that size. So
+  // they start from the line without randomness, in which all that is not after the slowest station
+  // is blocked.
+  void hold_back_before_bottleneck() {
+    const auto own = [&](int node) { return sum(machines_.times[node]); };
+    int slowest = graph_.order[0];
+    for (const int node : graph_.order) {
+      if (own(node) > own(slowest) * (1 + 1e-12)) slowest = node;
+    }
+    for (const int k : order_)
+      blocked(k)[0] = std::max(own(slowest) - own(plant_.arcs[k].from), 0.0);
+    for (int node = slowest; !graph_.jobs_out[node].empty();) {
+      const int k = graph_.jobs_out[node][0];
+      blocked(k)[0] = 0;
+      node = plant_.arcs[k].to;
+    }
+  }
 
   // A station as one of its links sees it: with what all its other links make it lose.
   void as_seen(int node, int from_arc, std::vector<double>& times) {
@@ -75,8 +90,47 @@ class Tree {
     const Arc& arc = plant_.arcs[k];
     as_seen(arc.from, k, upstream_);
     as_seen(arc.to, k, downstream_);
-    const double places = std::min(double(arc.places), kVastBuffer);
-    solutions_[k] = block_.solve(upstream_, downstream_, places, blocked(k), starved(k));
+    solutions_[k] = block_.solve(upstream_, downstream_, places_of(arc), machines_.margins[k],
+                                 blocked(k), starved(k));
+    if (order_.size() > 1) solutions_[k].cycle -= overlap_stops(k);
+    merge_stops(blocked(k), downstream_);
+    merge_stops(starved(k), upstream_);
+  }
+
+  // In a fluid, a stop halts the line at once. Among jobs it spreads by a station a cycle, so stops
+  // on the two sides of a buffer can begin with the same job, and then cost only the longer of
+  // them. Two of mean lengths a and b overlap by a b / (a + b). Returns the time per job that this
+  // saves.
+  double overlap_stops(int k) {
+    const Times up = starved(k).subspan(1), down = blocked(k).subspan(1);
+    const Arc& arc = plant_.arcs[k];
+    // For the brief stops that stand for a varying cycle, the margin does the same.
+    const double brief =
+        2.5 * (plant_.nodes[arc.from].service[0].mean + plant_.nodes[arc.to].service[0].mean);
+    const double all = sum(up) + sum(down);  // keeps the overlap below what there is
+    saved_.assign(down.size(), 0);
+    for (std::size_t i = 0; i < up.size(); ++i) {
+      double saved = 0;
+      for (std::size_t j = 0; j < down.size() && up[i] > 0; ++j) {
+        const double both = machines_.lengths[i] + machines_.lengths[j], square = both * both;
+        const double overlap = up[i] * down[j] * square / ((both + all) * (square + brief * brief));
+        saved += overlap, saved_[j] += overlap;
+      }
+      up[i] -= saved;
+    }
+    for (std::size_t j = 0; j < down.size(); ++j) down[j] -= saved_[j];
+    return sum(saved_);
+  }
+
+  // A stop that gets through a buffer leaves it empty or full, so the next one gets through too.
+  // Such stops come in bursts and act like longer ones, the more so the rarer they get through.
+  void merge_stops(Times passed, ConstTimes all) const {
+    for (std::size_t k = machines_.merging; k > 0; --k) {
+      if (passed[k] >= all[k]) continue;
+      const double merged = passed[k] * (1 - passed[k] / all[k]);
+      passed[k] -= merged;
+      passed[k + 1] += merged;
+    }
   }
 
   const Plant& plant_;
@@ -85,46 +139,23 @@ class Tree {
   const Machines machines_;
   Block block_;
   const std::size_t width_;
-  std::vector<double> losses_, upstream_, downstream_;
+  std::vector<double> losses_, upstream_, downstream_, saved_;
   std::vector<Block::Solution> solutions_;
   std::vector<int> order_;  // of the links, with the flow
   unsigned solves_ = 0;
 };
 
-Result Tree::figures() {
-  Result result = blank_result(plant_);
-  const double rate = result.throughput = 1 / cycle();
-  std::ranges::fill(result.link_flow, rate);
-  auto loss = result.stops.begin();
+Figures Tree::figures() {
+  Figures figures{1 / cycle()};
+  for (const auto& solution : solutions_) figures.level.push_back(solution.level);
   for (std::size_t i = 0; i < plant_.nodes.size(); ++i) {
-    const Node& node = plant_.nodes[i];
-    result.busy[i] = rate * node.service[0].mean;
-    for (const Stop& stop : node.stops)
-      result.down[i] += loss++->down = rate * down_per_job(node, stop);
-  }
-  std::vector<double> jobs_up_to(plant_.nodes.size());  // on the fullest path to each station
-  for (const int i : graph_.order) {
     double lacking = 0, held = 0;
-    for (const int k : graph_.jobs_in[i]) {
-      lacking += sum(starved(k));
-      result.wip += result.buffer_level[k] = solutions_[k].level;
-      jobs_up_to[i] =
-          std::max(jobs_up_to[i], jobs_up_to[plant_.arcs[k].from] + solutions_[k].level);
-    }
+    for (const int k : graph_.jobs_in[i]) lacking += sum(starved(k));
     for (const int k : graph_.jobs_out[i]) held += sum(blocked(k));
-    const double idle = std::max(1 - result.busy[i] - result.down[i], 0.0);
     const double part = lacking + held > 0 ? lacking / (lacking + held) : !graph_.is_first[i];
-    result.starved[i] = idle * part;
-    result.blocked[i] = idle * (1 - part);
-    double occupied = 1 - result.starved[i];
-    for (const Stop& stop : plant_.nodes[i].stops) {
-      if (stop.basis == Basis::kCycles) occupied -= rate * down_per_job(plant_.nodes[i], stop);
-    }
-    result.wip += occupied;
-    jobs_up_to[i] += occupied;
+    figures.starved.push_back(part * idle_share(plant_.nodes[i], figures.throughput));
   }
-  result.sojourn = jobs_up_to[graph_.order.back()] / rate;
-  return result;
+  return figures;
 }
 
 // Sweeps converge by themselves, but slowly where several stations are nearly the bottleneck.
@@ -160,24 +191,16 @@ IterationRecord converge(Tree& tree, const Options& options, int stations) {
 
 }  // namespace
 
-Result decompose(const Plant& plant, const Options& options, const Poll& poll) {
+Figures solve(const Plant& plant, const Options& options, const Poll& poll) {
   Tree tree(plant, poll);
   const IterationRecord record = converge(tree, options, int(plant.nodes.size()));
-  if (!std::isfinite(record.residual)) {
-    throw Error(Error::Kind::kConvergence, "the decomposition broke down on this line");
-  }
-  Result result = tree.figures();
-  result.method = Method::kDecomposition;
-  result.iteration = record;
-  result.converged = record.residual <= options.max_residual;
-  if (!result.converged) result.warnings.emplace_back(analytic::kNotConverged);
-  if (const auto doubt = misfit(plant)) {
-    result.warnings.push_back("The figures may be more than 10% off, since " + doubt->cause + ".");
-  }
-  result.warnings.emplace_back(
-      "This is flow decomposition, which treats jobs as a fluid. Its error is unknown and can be "
-      "several percent.");
-  return result;
+  Figures figures = tree.figures();
+  figures.iteration = record;
+  return figures;
+}
+
+Result decompose(const Plant& plant, const Options& options, const Poll& poll) {
+  return result_of(plant, solve(plant, options, poll), options.max_residual);
 }
 
 }  // namespace tandemq::flow

@@ -6,9 +6,9 @@
 #include <functional>
 
 #include "analytic/exact/refusal.hpp"
+#include "analytic/flow/figures.hpp"
 #include "model/features.hpp"
 #include "tandemq/poll.hpp"
-#include "tandemq/result.hpp"
 
 namespace tandemq::flow {
 
@@ -16,13 +16,10 @@ inline constexpr std::string_view kName = "flow decomposition";
 inline constexpr Features kSupported = feature::kBreakdowns | feature::kSeveralStops |
                                        feature::kCycleStops | feature::kLinks | feature::kAssembly;
 
-// Above this a cycle is no longer steady.
-inline constexpr double kMostScv = 0.25;
-
 // Of a plant with no other features than those above.
 std::optional<Refusal> refusal(const Plant& plant);
 
-// Why the plant is not one that the method is made for, if it is not.
+// Why the method is not enough by itself for this plant, if it is not.
 std::optional<Refusal> misfit(const Plant& plant);
 
 struct Options {
@@ -33,6 +30,9 @@ struct Options {
 };
 
 // An unlimited buffer of a series must be one that does not grow.
+Figures solve(const Plant& plant, const Options& options, const Poll& poll);
+
+// The same as a result.
 Result decompose(const Plant& plant, const Options& options, const Poll& poll);
 
 }  // namespace tandemq::flow

@@ -3,15 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analytic/flow/cycles.hpp"
 #include "math/phase/coxian.hpp"
 
 namespace tandemq::flow {
 namespace {
-
-// Exponential stops of this mean length, which take `down` per job.
-struct Mode {
-  double down, length;
-};
 
 double stops_per_job(const Node& node, const Stop& stop) {
   return (stop.basis == Basis::kCycles ? 1 : node.service[0].mean) / stop.every.mean;
@@ -28,22 +24,35 @@ void add_modes(const Node& node, const Stop& stop, std::vector<Mode>& modes) {
   modes.push_back({down / 2, 2 * length * (1 - slow)});
 }
 
-// A block costs the cube of its modes. So only some lengths are kept, and each of the others lies
-// between two that are at most a factor of 1.5 apart.
-std::vector<double> kept_lengths(const std::vector<std::vector<Mode>>& stations) {
-  constexpr std::size_t kFew = 4;
-  std::vector<double> all, kept;
-  for (const std::vector<Mode>& modes : stations) {
-    for (const Mode& mode : modes) all.push_back(mode.length);
+// The length of the stops that cause the variance.
+double typical_length(const std::vector<Mode>& modes) {
+  double variance = 0, weighted = 0;
+  for (const auto [down, length] : modes) {
+    variance += down * length;
+    weighted += down * length * length;
   }
-  std::ranges::sort(all);
+  return weighted > 0 ? weighted / variance : modes[0].length;
+}
+
+// A block costs the cube of its modes, so it gets only lengths that double. They are counted from
+// the typical one, and so move with the inputs without a jump.
+std::vector<double> doubling_lengths(const std::vector<Mode>& modes, double typical) {
+  const auto [shortest, longest] = std::ranges::minmax(modes, {}, &Mode::length);
+  std::vector<double> lengths{typical};
+  while (lengths[0] > std::max(shortest.length * (1 + 1e-9), 1e-12 * typical)) lengths[0] /= 2;
+  while (lengths.back() < std::max(longest.length, 2 * typical)) {
+    lengths.push_back(2 * lengths.back());
+  }
+  return lengths;
+}
+
+std::vector<double> own_lengths(const std::vector<Mode>& modes) {
+  std::vector<double> lengths;
+  for (const Mode& mode : modes) lengths.push_back(mode.length);
+  std::ranges::sort(lengths);
   const auto same = [](double one, double other) { return other <= one * (1 + 1e-9); };
-  all.erase(std::unique(all.begin(), all.end(), same), all.end());
-  for (std::size_t k = 0; k < all.size(); ++k) {
-    const bool is_end = k == 0 || k + 1 == all.size();
-    if (all.size() <= kFew || is_end || all[k + 1] > 1.5 * kept.back()) kept.push_back(all[k]);
-  }
-  return kept;
+  lengths.erase(std::unique(lengths.begin(), lengths.end(), same), lengths.end());
+  return lengths;
 }
 
 }  // namespace
@@ -52,34 +61,48 @@ double down_per_job(const Node& node, const Stop& stop) {
   return stops_per_job(node, stop) * stop.lasts.mean;
 }
 
+double down_per_job(const Node& node) {
+  double down = 0;
+  for (const Stop& stop : node.stops) down += down_per_job(node, stop);
+  return down;
+}
+
 double variance_per_job(const Node& node, const Stop& stop) {
   return down_per_job(node, stop) * stop.lasts.mean * (stop.every.scv + stop.lasts.scv);
 }
 
 Machines::Machines(const Plant& plant) {
-  std::vector<std::vector<Mode>> stations;
-  for (const Node& node : plant.nodes) {
-    std::vector<Mode>& modes = stations.emplace_back();
-    for (const Stop& stop : node.stops) add_modes(node, stop, modes);
-    // A cycle that varies is a constant one with short stops, of the same mean and variance.
-    const Time& cycle = node.service[0];
-    const double share = std::min(std::sqrt(cycle.scv), 0.5);
-    if (share > 0) modes.push_back({share * cycle.mean, cycle.scv * cycle.mean / (2 * share)});
-    times.push_back({(1 - share) * cycle.mean});
+  std::vector<double> places(plant.nodes.size(), INFINITY);  // of each station's smallest buffer
+  for (const Arc& arc : plant.arcs) {
+    for (const int i : {arc.from, arc.to}) places[i] = std::min(places[i], double(arc.places));
+    margins.push_back(margin(plant.nodes[arc.from].service[0], plant.nodes[arc.to].service[0]));
   }
-  const std::vector<double> lengths = kept_lengths(stations);
+  std::vector<Mode> modes;
+  std::vector<std::size_t> owners;
+  for (const Node& node : plant.nodes) {
+    for (const Stop& stop : node.stops) add_modes(node, stop, modes);
+    const Mode brief = cycle_mode(node.service[0], places[times.size()]);
+    if (brief.length > 0) modes.push_back(brief);
+    owners.resize(modes.size(), times.size());
+    times.push_back({node.service[0].mean - brief.down});
+  }
+  lengths = own_lengths(modes);
+  constexpr std::size_t kFew = 12;  // with so many, a lone buffer is still solved as it is
+  if (lengths.size() > (plant.arcs.size() > 1 ? 0 : kFew)) {
+    const double typical = typical_length(modes);
+    lengths = doubling_lengths(modes, typical);
+    merging = std::ranges::upper_bound(lengths, typical) - lengths.begin();
+  }
   for (const double length : lengths) repair_rates.push_back(1 / length);
-  for (std::size_t i = 0; i < stations.size(); ++i) {
-    times[i].resize(1 + lengths.size());
-    for (const auto [down, length] : stations[i]) {
-      // Its two neighbours share the down time so that the variance stays as it is.
-      const auto longer = std::ranges::upper_bound(lengths, length);
-      const std::size_t k = longer - lengths.begin();
-      const double part =
-          longer == lengths.end() ? 0 : (length - longer[-1]) / (*longer - longer[-1]);
-      times[i][k] += down * (1 - part);
-      if (part > 0) times[i][k + 1] += down * part;
-    }
+  for (std::vector<double>& own : times) own.resize(1 + lengths.size());
+  for (std::size_t m = 0; m < modes.size(); ++m) {
+    // The two lengths beside its own share the down time.
+    const auto [down, length] = modes[m];
+    const auto longer = std::upper_bound(lengths.begin() + 1, lengths.end(), length);
+    const std::size_t k = longer - lengths.begin();
+    const double part = longer == lengths.end() ? 0 : std::log2(std::max(length / longer[-1], 1.0));
+    times[owners[m]][k] += down * (1 - part);
+    if (part > 0) times[owners[m]][k + 1] += down * part;
   }
 }
 

@@ -7,17 +7,21 @@
 
 namespace tandemq::flow {
 
-// The time per job for which a station is down by a stop.
+// The time per job for which a station is down by a stop, and by all of them.
 double down_per_job(const Node& node, const Stop& stop);
+double down_per_job(const Node& node);
 // What the stop adds to the variance of a job's time.
 double variance_per_job(const Node& node, const Stop& stop);
 
 struct Machines {
   explicit Machines(const Plant& plant);
 
-  std::vector<double> repair_rates;  // falling
+  std::vector<double> lengths, repair_rates;  // of the modes, from the shortest
+  // The first so many modes are each followed by one of twice the length, and may merge into it.
+  std::size_t merging = 0;
   // For each station its times per job: that of working, and that of being down at each rate.
   std::vector<std::vector<double>> times;
+  std::vector<double> margins;  // of each link, as flow/cycles.hpp has them
 };
 
 }  // namespace tandemq::flow

@@ -22,6 +22,7 @@ std::optional<Refusal> refusal(const Plant& plant) {
 }
 
 std::optional<Refusal> misfit(const Plant& plant) {
+  constexpr double kMostScv = 0.25;  // of a steady cycle
   const auto needs = [](const std::string& what) {
     return Refusal{std::string(kName) + " " + what};
   };

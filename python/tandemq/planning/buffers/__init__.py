@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...methods.auto import checked_plan
-from ...methods.decomposition import as_written
+from ...methods.features import as_written
 from ...methods.simulation import DEFAULT_TOLERANCE
 from ...methods.watch import Callback, Watch
 from ...model import checks

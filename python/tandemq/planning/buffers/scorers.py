@@ -189,7 +189,7 @@ class Scorers:
         line = self._line
         if len(line) > _MOST_STATIONS_FOR_FLOW or math.inf in line.buffer:
             return False
-        return kernels.flow_misfit(line._plant) is None
+        return kernels.suits_flow(line._plant)
 
     def _decompose(self, plans: Places, watch: Watch) -> Floats:
         links, places = self._space.links.tolist(), plans.ravel().tolist()
