@@ -76,7 +76,11 @@ void require_plannable(const Plant& plant) {
 std::vector<int> GrowingBuffers::cuts(const Plant& plant) {
   if (!statistics::may_grow(plant) || !as_series(plant)) return {0};
   statistics::require_stable(plant, {.seed = seed_, .threads = threads_}, watch_);
-  return statistics::independent_parts(plant, [&](const Plant& part) { return screened(part); });
+  const auto refine = [&](const Plant& part, double tolerance) {
+    return screened(part, tolerance);
+  };
+  const auto screen = [&](const Plant& part) { return screened(part, kSectionTolerance); };
+  return statistics::independent_parts(plant, screen, refine);
 }
 
 Plant GrowingBuffers::last_part(const Plant& plant, int first) {
@@ -86,16 +90,16 @@ Plant GrowingBuffers::last_part(const Plant& plant, int first) {
 Result GrowingBuffers::whole(const Plant& plant, const std::vector<int>& cuts, Result last) {
   std::vector<Result> parts;
   for (std::size_t k = 0; k + 1 < cuts.size(); ++k) {
-    parts.push_back(screened(statistics::section(plant, cuts[k], cuts[k + 1])));
+    parts.push_back(screened(statistics::section(plant, cuts[k], cuts[k + 1]), kSectionTolerance));
   }
   parts.push_back(std::move(last));
   return statistics::joined(plant, parts);
 }
 
-Result GrowingBuffers::screened(const Plant& section) {
-  const std::string key = fingerprint(section);
+Result GrowingBuffers::screened(const Plant& section, double tolerance) {
+  const std::string key = fingerprint(section) + general(tolerance);
   if (const auto known = known_.find(key); known != known_.end()) return known->second;
-  const EvaluateOptions options{.tolerance = kSectionTolerance, .seed = seed_, .threads = threads_};
+  const EvaluateOptions options{.tolerance = tolerance, .seed = seed_, .threads = threads_};
   return known_[key] = MethodChoice(section, options, watch_).cheapest();
 }
 

@@ -35,7 +35,7 @@ class GrowingBuffers {
   Result whole(const Plant& plant, const std::vector<int>& cuts, Result last);
 
  private:
-  Result screened(const Plant& section);
+  Result screened(const Plant& section, double tolerance);
 
   std::uint64_t seed_;
   int threads_;

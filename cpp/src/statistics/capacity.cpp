@@ -40,7 +40,7 @@ void require_capacity(const SeriesModel& model, double supply, bool exact,
 
 void require_stable(const Plant& series, const SimulateOptions& options, const Watch& watch) {
   if (!series.arrivals) return;
-  const bool exact = !is_random(*as_series(series));
+  bool is_even = series.arrivals->scv == 0;  // whether jobs reach a section at even intervals
   const std::vector<int> ends = section_ends(series);
   double supply = 1 / series.arrivals->mean;
   int first = 0;
@@ -49,13 +49,14 @@ void require_stable(const Plant& series, const SimulateOptions& options, const W
     part.wip_limit = series.wip_limit;
     if (first > 0 || series.entry_buffer == kUnlimited) {
       const SeriesModel model(part, *as_series(part));
-      require_capacity(model, supply, exact, options, watch);
+      require_capacity(model, supply, is_even && has_constant_bottleneck(part), options, watch);
       supply *= model.traffic.survival;
     } else if (ends.size() > 1) {
       part.arrivals = series.arrivals;
       part.entry_buffer = series.entry_buffer;
       supply = run_series({part, *as_series(part)}, screening(options, 0.002), watch).throughput;
     }
+    is_even &= !is_random(*as_series(part));
     first = end;
   }
 }

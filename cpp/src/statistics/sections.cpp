@@ -6,9 +6,47 @@
 #include <utility>
 
 #include "model/series.hpp"
+#include "model/traffic.hpp"
 #include "model/wording.hpp"
 
 namespace tandemq::statistics {
+namespace {
+
+constexpr double kTie = 1e-9;
+
+// The rate at which jobs enter a saturated section.
+struct Capacity {
+  Capacity(Plant section, const Solve& screen) : part(std::move(section)) {
+    take(screen(part));
+    is_even = !is_random(*as_series(part));
+    if (part.nodes.size() == 1) rate = 1 / Traffic(part).least_cycle, error = 0;
+  }
+
+  // A method without random numbers cannot look closer, so its best figure decides.
+  void take(const Result& result) {
+    const double survival = Traffic(part).survival;
+    rate = result.throughput / survival;
+    error = result.throughput_error.value_or(0) / survival;
+    if (!result.simulation) error = std::min(error, 1e-4 * rate);
+  }
+
+  void refine(const Refine& measure, double tolerance) {
+    if (error > tolerance * rate) take(measure(part, tolerance));
+  }
+
+  // A constant bottleneck that is never seen to wait sets the beat, whatever varies around it.
+  void round_to_beat() {
+    const double most = 1 / Traffic(part).least_cycle;
+    if (!has_constant_bottleneck(part) || rate + 1.5 * error < most * (1 - kTie)) return;
+    rate = most, error = 0, is_even = true;
+  }
+
+  Plant part;
+  double rate = 0, error = 0;
+  bool is_even = false;
+};
+
+}  // namespace
 
 Plant section(const Plant& series, int first, int end) {
   Plant part{{series.nodes.begin() + first, series.nodes.begin() + end},
@@ -28,24 +66,43 @@ std::vector<int> section_ends(const Plant& series) {
   return ends;
 }
 
-std::vector<int> independent_parts(const Plant& series, const Solve& screen) {
+bool has_constant_bottleneck(const Plant& series) {
+  const Traffic traffic(series);
+  for (std::size_t i = 0; i < series.nodes.size(); ++i) {
+    const Node& node = series.nodes[i];
+    const bool varies = node.service[0].scv > 0 || !node.stops.empty() || traffic.visits[i] < 1;
+    if (varies && traffic.demand[i] >= traffic.least_cycle * (1 - kTie)) return false;
+  }
+  return true;
+}
+
+std::vector<int> independent_parts(const Plant& series, const Solve& screen, const Refine& refine) {
   const std::vector<int> ends = section_ends(series);
   if (ends.size() == 1 || series.arrivals) return {0};
-  // At equal rates a buffer has no stationary level either, unless nothing varies.
-  const double margin = is_random(*as_series(series)) ? 1 : -1;
   std::vector<int> firsts;
-  double supply = INFINITY, supply_error = 0;
-  int first = 0;
-  for (const int end : ends) {
-    const Result result = screen(section(series, first, end));
-    for (int i = first; i < end; ++i) supply *= 1 - series.nodes[i].scrap;
-    const double error = result.throughput_error.value_or(0);
-    const double doubt = 1e-9 * result.throughput + 1.5 * std::hypot(error, supply_error);
-    if (result.throughput <= supply + margin * doubt) {
-      firsts.push_back(first);
-      supply = result.throughput;
-      supply_error = error;
+  std::optional<Capacity> source;  // of the section after the last buffer that grows
+  double passing = 1;              // the share of its jobs that get to the next section
+  bool is_even = true;             // whether they come at even intervals
+  for (int first = 0; const int end : ends) {
+    Capacity own(section(series, first, end), screen);
+    const auto gain = [&] { return own.rate - source->rate * passing; };
+    const auto doubt = [&] { return 1.5 * std::hypot(own.error, source->error * passing); };
+    const auto is_close = [&] { return std::abs(gain()) <= doubt() + kTie * own.rate; };
+    // Equal sections are run on the same random numbers, and need no closer look.
+    for (const double tolerance : {3e-4, 1e-4}) {
+      if (!source || !refine || !is_close() || gain() == 0) break;
+      own.refine(refine, tolerance), source->refine(refine, tolerance);
     }
+    if (source && is_close()) own.round_to_beat(), source->round_to_beat();
+    // At equal rates a buffer has no stationary level either, unless nothing varies.
+    if (!source || (is_close() ? !(is_even && source->is_even && own.is_even) : gain() < 0)) {
+      firsts.push_back(first);
+      source = own, passing = 1, is_even = true;
+    } else {
+      is_even &= !is_random(*as_series(own.part));
+    }
+    const double survival = Traffic(own.part).survival;
+    passing *= survival, is_even &= survival == 1;
     first = end;
   }
   return firsts;
@@ -106,7 +163,8 @@ Result joined(const Plant& series, const std::vector<Result>& parts) {
   return whole;
 }
 
-Result solve_in_sections(const Plant& series, const Solve& solve, const Solve& screen) {
+Result solve_in_sections(const Plant& series, const Solve& solve, const Solve& screen,
+                         const Refine& refine) {
   // The sections are screened in their order, so their sizes tell where each starts.
   std::map<std::pair<int, int>, Result> solved;
   int next = 0;
@@ -114,7 +172,7 @@ Result solve_in_sections(const Plant& series, const Solve& solve, const Solve& s
     const int first = std::exchange(next, next + int(part.nodes.size()));
     return solved[{first, next}] = solve(part);
   };
-  std::vector<int> firsts = independent_parts(series, screen ? screen : solve_and_keep);
+  std::vector<int> firsts = independent_parts(series, screen ? screen : solve_and_keep, refine);
   if (firsts.size() == 1) return solve(series);
   firsts.push_back(int(series.nodes.size()));
   std::vector<Result> parts;

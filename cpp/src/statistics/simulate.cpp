@@ -20,10 +20,11 @@ Result simulate_series(const Plant& plant, const SimulateOptions& options, const
     stations_left -= double(part.nodes.size());
     return run_series({part, *as_series(part)}, options, watch.part(share));
   };
-  const Solve screen = [&](const Plant& part) {
-    return run_series({part, *as_series(part)}, screening(options, 0.001), early);
+  const Refine refine = [&](const Plant& part, double tolerance) {
+    return run_series({part, *as_series(part)}, screening(options, tolerance), early);
   };
-  return solve_in_sections(plant, solve, screen);
+  const Solve screen = [&](const Plant& part) { return refine(part, 0.001); };
+  return solve_in_sections(plant, solve, screen, refine);
 }
 
 }  // namespace
