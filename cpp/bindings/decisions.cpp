@@ -1,4 +1,4 @@
-// Forecasts, investments and gradients.
+// Forecasts and gradients.
 #include <pybind11/stl.h>
 
 #include <nlohmann/json.hpp>
@@ -6,10 +6,8 @@
 #include "calls.hpp"
 #include "planning/forecast.hpp"
 #include "planning/gradient.hpp"
-#include "planning/option_runs.hpp"
 #include "plant.hpp"
 #include "records.hpp"
-#include "sim/simulation.hpp"
 
 namespace tandemq::bindings {
 namespace {
@@ -84,40 +82,9 @@ Outcomes outcomes_of(const Sample& sample) {
   return found;
 }
 
-void bind_option_runs(py::module_& module) {
-  using Variants = std::vector<const Plant*>;
-  py::class_<OptionRuns>(module, "OptionRuns", py::module_local())
-      .def(py::init([](const Plant& pilot, const Variants& kinds, std::uint64_t seed, int threads,
-                       const py::tuple& limits) {
-        return run_call(limits, [&](const Control& own) {
-          return std::make_unique<OptionRuns>(pilot, kinds, seed, threads, Watch(own));
-        });
-      }))
-      .def("least_cost", &OptionRuns::least_cost)
-      .def("throughputs", [](const OptionRuns& self, const Variants& variants, double cost,
-                             int stream, const py::tuple& limits) {
-        return run_call(limits, [&](const Control& own) -> std::optional<std::vector<double>> {
-          try {
-            return self.throughputs(variants, cost, stream, Watch(own));
-          } catch (const OutOfTime&) {
-            return {};
-          }
-        });
-      });
-  module.def(
-      "require_no_deadlock",
-      [](const Plant& plant, const py::tuple& limits) {
-        if (as_series(plant)) return;
-        run_call(limits,
-                 [&](const Control& own) { return sim::check_for_deadlock(plant, own.poll); });
-      },
-      "plant"_a, "limits"_a);
-}
-
 }  // namespace
 
 void bind_decisions(py::module_& module) {
-  bind_option_runs(module);
   module.def(
       "gradient",
       [](const Plant& plant, std::vector<std::string> by, std::optional<double> tolerance,

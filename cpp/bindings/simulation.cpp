@@ -1,6 +1,7 @@
 #include "tandemq/simulation.hpp"
 
 #include "line.hpp"
+#include "tandemq/plant.hpp"
 #include "tandemq/screening.hpp"
 
 namespace tandemq::bindings {
@@ -8,13 +9,12 @@ namespace tandemq::bindings {
 void bind_simulation(py::module_& module) {
   using namespace simulation;
   module.attr("UNLIMITED") = kUnlimited;
-  module.def(
-      "runs_in_lanes", [](const py::tuple& line) { return runs_in_lanes(to_line(line), {}); },
-      py::arg("line"));
+  module.def("runs_in_lanes",
+             [](const Plant& plant) { return runs_in_lanes(as_series(plant).value(), {}); });
   py::class_<Screening>(module, "Screening", py::module_local())
-      .def(py::init([](const py::tuple& given, std::uint64_t seed, std::uint64_t first,
+      .def(py::init([](const Plant& plant, std::uint64_t seed, std::uint64_t first,
                        std::int64_t warmup, std::int64_t jobs, int threads, py::handle check) {
-        const Line line = to_line(given);
+        const Line line = as_series(plant).value();
         const Poll poll = python_poll(check);
         const Screening::Options options{seed, first, warmup, jobs, threads};
         return without_gil([&] { return std::make_unique<Screening>(line, options, poll); });

@@ -35,19 +35,10 @@ void bind_statistics(py::module_& module) {
       "limits"_a);
   module.def("simulation_cost", &simulation_cost, "plant"_a, "tolerance"_a);
   module.def("t_quantile", &t_quantile, "freedom"_a);
-  module.def(
-      "series_model",
-      [](const Plant& plant) {
-        const SeriesModel model(plant, as_series(plant).value());
-        return py::dict(
-            "reach"_a = to_array(model.traffic.visits), "demand"_a = to_array(model.traffic.demand),
-            "work"_a = to_array(model.work), "survival"_a = model.traffic.survival,
-            "least_cycle"_a = model.traffic.least_cycle, "arrival_gap"_a = model.arrival_gap,
-            "job_cost"_a = model.job_cost, "least_jobs"_a = least_jobs(model),
-            "bunch"_a = model.bunch, "variability"_a = variability(model.line),
-            "warm_up_jobs"_a = warm_up_jobs(model.line));
-      },
-      "plant"_a);
+  module.def("series_scales", [](const Plant& plant) {
+    const SeriesModel model(plant, as_series(plant).value());
+    return std::tuple(warm_up_jobs(model.line), least_jobs(model), variability(model.line));
+  });
 }
 
 }  // namespace tandemq::bindings

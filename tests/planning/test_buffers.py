@@ -8,8 +8,8 @@ import tandemq as tq
 from common import even_line, random_line
 from helpers import assert_interruptible
 from planning_quality import shortfall_from_optimum, target_rows
-from tandemq.methods.simulation.screening import Screen, shares_samples
 from tandemq.methods.watch import Watch
+from tandemq.planning.buffers.screening import Screen, shares_samples
 
 
 @pytest.mark.kernel

@@ -9,13 +9,14 @@ namespace {
 // Among many pairs, one in twenty would differ by its 95% half-width by chance. So two gains count
 // as apart only from this many half-widths.
 constexpr double kApart = 1.4;
-constexpr double kThroughputRounding = 1e-8;  // of the throughput
+constexpr double kFigureRounding = 1e-8;
 
 // Largest first. A tie holds the levers that are not clearly below the best of them, and levers
 // that were not measured come last.
 std::vector<Gain> ranked(const Plant& plant, const std::vector<Lever>& levers,
-                         const Effects& effects, const std::function<bool(Kind)>& counts) {
-  const double rounding = kThroughputRounding * effects.base.throughput;
+                         const Effects& effects, statistics::Figure figure,
+                         const std::function<bool(Kind)>& counts) {
+  const double rounding = kFigureRounding * value_of(effects.base, figure);
   std::vector<std::size_t> order;
   for (std::size_t i = 0; i < levers.size(); ++i) {
     if (counts(levers[i].kind) && effects.of[i].failure.empty()) {
@@ -29,7 +30,7 @@ std::vector<Gain> ranked(const Plant& plant, const std::vector<Lever>& levers,
   std::size_t head = 0;
   for (const std::size_t i : order) {
     const Effect &best = effects.of[order[head]], &own = effects.of[i];
-    const auto [ahead, error] = lead(best, own);
+    const auto [ahead, error] = lead(best, own, figure);
     if (best.measured != own.measured || ahead > kApart * error + rounding) head = gains.size();
     const bool tied = head < gains.size();
     if (tied) gains[head].tied = true;
@@ -57,17 +58,20 @@ Bottlenecks bottlenecks(const Plant& given, const BottleneckOptions& options,
                         const Control& control) {
   require_plannable(given);
   Plant plant = given;
-  if (takes_all_arrivals(given)) plant.arrivals.reset();
+  const statistics::Figure figure = options.figure;
+  const bool at_capacity = figure == statistics::Figure::kThroughput && takes_all_arrivals(given);
+  if (at_capacity) plant.arrivals.reset();
   const std::vector<Lever> levers = levers_of(plant, options.sizes);
-  const Effects effects =
-      effects_of(plant, levers, {options.tolerance, options.seed, options.threads}, Watch(control));
+  const Effects effects = effects_of(
+      plant, levers, {options.tolerance, options.seed, options.threads, figure}, Watch(control));
 
   Bottlenecks found;
   for (std::size_t kind = 0; kind < found.kinds.size(); ++kind) {
-    found.kinds[kind] = ranked(plant, levers, effects, [&](Kind own) { return own == Kind(kind); });
+    found.kinds[kind] =
+        ranked(plant, levers, effects, figure, [&](Kind own) { return own == Kind(kind); });
   }
-  found.levers = ranked(plant, levers, effects, [](Kind) { return true; });
-  const std::vector<Gain> paces = ranked(plant, levers, effects, is_pace);
+  found.levers = ranked(plant, levers, effects, figure, [](Kind) { return true; });
+  const std::vector<Gain> paces = ranked(plant, levers, effects, figure, is_pace);
   for (const Gain& gain : paces) {
     if (gain.rank > 1 || paces[0].gain <= paces[0].error) break;
     const std::string& path = gain.lever.path;  // of a station's field, or of a link's
@@ -79,7 +83,7 @@ Bottlenecks bottlenecks(const Plant& given, const BottleneckOptions& options,
   for (const auto& some : {effects.shortfall, effects.base.warnings, failures(levers, effects)}) {
     found.warnings.insert(found.warnings.end(), some.begin(), some.end());
   }
-  if (takes_all_arrivals(given)) found.warnings.emplace_back(kCapacityNote);
+  if (at_capacity) found.warnings.emplace_back(kCapacityNote);
   return found;
 }
 

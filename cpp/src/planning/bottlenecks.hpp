@@ -3,6 +3,7 @@
 
 #include "model/result_fields.hpp"
 #include "planning/levers.hpp"
+#include "statistics/paired.hpp"
 #include "tandemq/evaluate.hpp"
 
 namespace tandemq::planning {
@@ -12,6 +13,7 @@ struct BottleneckOptions {
   std::optional<double> tolerance = {};
   std::uint64_t seed = 1;
   int threads = 1;
+  statistics::Figure figure = statistics::Figure::kThroughput;  // in which gains count
 };
 
 struct Gain {

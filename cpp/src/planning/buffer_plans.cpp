@@ -1,7 +1,5 @@
 #include "planning/buffer_plans.hpp"
 
-#include "analytic/flow/flow.hpp"
-#include "statistics/paired.hpp"
 #include "statistics/paired_runs.hpp"
 #include "statistics/plant_replications.hpp"
 #include "statistics/series_replications.hpp"
@@ -12,26 +10,6 @@ Plant with_buffers(Plant plant, std::span<const int> arcs, std::span<const std::
   for (std::size_t k = 0; k < arcs.size(); ++k) plant.arcs.at(arcs[k]).places = plan[k];
   validate(plant);
   return plant;
-}
-
-std::vector<std::array<double, 2>> decompose_plans(const Plant& plant, std::span<const int> arcs,
-                                                   std::span<const std::int64_t> plans, int threads,
-                                                   const Watch& watch) {
-  const flow::Options options{.max_residual = 1e-6, .max_sweeps = 200};
-  std::vector<std::array<double, 2>> figures(plans.size() / arcs.size(), {0, INFINITY});
-  statistics::for_each_variant(
-      figures.size(), threads, watch, [&](auto row, int, const Watch& own) {
-        try {
-          const auto plan = plans.subspan(row * arcs.size(), arcs.size());
-          if (own.expired()) throw OutOfTime{};
-          const Result result =
-              flow::decompose(with_buffers(plant, arcs, plan), options, own.poll());
-          figures[row] = {result.throughput, result.sojourn};
-        } catch (const Error& error) {
-          if (error.kind() == Error::Kind::kUnsupported) throw;
-        }
-      });
-  return figures;
 }
 
 double tolerance_within(const Plant& plant, double nanoseconds, std::uint64_t seed, int threads,

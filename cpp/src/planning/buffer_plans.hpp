@@ -1,8 +1,7 @@
-// What a search for buffers needs beside runs: a plant with a plan, a plan's flow decomposition,
-// and the precision that it can afford. A plan has the places of each of `arcs`.
+// What a search for buffers needs beside runs: a plant with a plan, and the precision that it can
+// afford. A plan has the places of each of `arcs`.
 #pragma once
 
-#include <array>
 #include <span>
 
 #include "statistics/watch.hpp"
@@ -11,12 +10,6 @@ namespace tandemq::planning {
 
 // Throws an `Error` if the plant cannot start with them.
 Plant with_buffers(Plant plant, std::span<const int> arcs, std::span<const std::int64_t> plan);
-
-// The throughput and sojourn time of each plan; no throughput where the sweeps do not converge.
-// Throws `OutOfTime` if the watch runs out first.
-std::vector<std::array<double, 2>> decompose_plans(const Plant& plant, std::span<const int> arcs,
-                                                   std::span<const std::int64_t> plans, int threads,
-                                                   const Watch& watch);
 
 // The relative error in the throughput that a simulation reaches with so much nominal work. Stops
 // and loops make that hard to foresee, so it is taken from a short run.

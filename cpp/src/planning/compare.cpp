@@ -36,10 +36,6 @@ void check(const Plant& base, std::span<const Variant> variants, const CompareOp
   }
 }
 
-double value_of(const Result& result, Figure figure) {
-  return figure == Figure::kSojourn ? result.sojourn : result.throughput;
-}
-
 // Without what is mere rounding. Returns whether it is larger than its error.
 bool set_difference(double& value, double& error, const Measurement& variant,
                     const Measurement& base, Figure figure) {

@@ -111,7 +111,7 @@ void Futures::find_warm_up(bool fluid, const Watch& watch) {
 void Futures::hold_back_idle_jobs() {
   using namespace feature;
   constexpr Features kInARow = kSeries | kCycleStops | kSeveralStops | kSequence | kMix |
-                               kProductTimes | kChangeover | kCalendar;
+                               kProductTimes | feature::kChangeover | kCalendar;
   if (features_of(plant_) & ~kInARow) return;
   double survival = 1, overtakers = 0;
   for (const Node& node : plant_.nodes) survival *= 1 - node.scrap, overtakers += node.servers - 1;

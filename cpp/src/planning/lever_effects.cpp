@@ -1,6 +1,7 @@
 #include "planning/lever_effects.hpp"
 
 #include <numeric>
+#include <utility>
 
 #include "evaluate/choice.hpp"
 #include "model/wording.hpp"
@@ -43,10 +44,12 @@ Measurement of_cycles(const statistics::Column& cycles, double jobs) {
   return found;
 }
 
-class Study {
+Measurement solved(const Result& result) { return {result, {}, {}}; }
+
+class LeverRounds {
  public:
-  Study(const Plant& plant, const std::vector<Lever>& levers, const EffectOptions& options,
-        const Watch& watch)
+  LeverRounds(const Plant& plant, const std::vector<Lever>& levers, const EffectOptions& options,
+              const Watch& watch)
       : plant_(plant),
         levers_(levers),
         options_(options),
@@ -64,16 +67,18 @@ class Study {
     const Watch early = watch_.part(0.6);
     const std::optional<Result> exact = MethodChoice(base_, {}, early).exactly(worth);
     Result whole = growing_.whole(plant_, cuts_, exact ? *exact : simulated_base());
-    throughput_ = whole.throughput;
+    base_value_ = value_of(whole, options_.figure);
     Indices left = by_promise(whole);
     find_cuts(left);
-    if (exact) solve_exactly(left, 2 * worth, early);
+    if (exact) solve_exactly(left, solved(whole), 2 * worth, early);
     simulate(left);
     std::vector<std::string> warnings = shortfall();
     return {std::move(whole), std::move(effects_), std::move(warnings)};
   }
 
  private:
+  bool by_throughput() const { return options_.figure == statistics::Figure::kThroughput; }
+
   Result simulated_base() const {
     constexpr double kFineTolerance = 0.002, kCheap = kLeverNanoseconds / 50;
     const bool cheap = statistics::simulation_cost(base_, kFineTolerance) < kCheap;
@@ -93,7 +98,7 @@ class Study {
       return std::pair(!is_pace(levers_[i].kind),
                        (result.blocked[node] + result.starved[node]) / open);
     });
-    for (const std::size_t i : order) effects_[i].error = levers_[i].most_gain * throughput_;
+    for (const std::size_t i : order) effects_[i].error = levers_[i].most_gain * base_value_;
     return order;
   }
 
@@ -137,11 +142,11 @@ class Study {
                                  });
   }
 
-  void solve_exactly(Indices& left, double budget, const Watch& watch) {
+  void solve_exactly(Indices& left, const Measurement& base, double budget, const Watch& watch) {
     for_each(left, watch, [&](std::size_t i, int, const Watch& own) {
       const Plant changed = variant(i);
       if (const auto result = MethodChoice(changed, {}, own).exactly(budget)) {
-        effects_[i] = {result->throughput - throughput_, 0, true, {}, kNoIndex, {}};
+        record(i, solved(*result), base, kNoIndex);
       }
     });
     std::erase_if(left,
@@ -181,8 +186,9 @@ class Study {
     const PairedRuns runs({&base, 1}, kernel, options_.seed, options_.threads, watch.part(0.3));
     // Trials are not read at offsets, which a line needs if its jobs move in a bunch.
     const std::optional<Line> line = as_series(base_);
-    in_trials_ = kernel == Kernel::kSeries && line && line->stations.size() >= kLongSeries &&
-                 runs.overhead() == 0 && base_.nodes.size() == plant_.nodes.size() &&
+    in_trials_ = by_throughput() && kernel == Kernel::kSeries && line &&
+                 line->stations.size() >= kLongSeries && runs.overhead() == 0 &&
+                 base_.nodes.size() == plant_.nodes.size() &&
                  simulation::takes_station_trials(*line) &&
                  std::ranges::count(first_nodes_, 0) == std::ssize(first_nodes_);
     unit_cost_ = in_trials_ ? kTrialStep * double(base_.nodes.size()) : runs.cost(1);
@@ -283,9 +289,10 @@ class Study {
   }
 
   void record(std::size_t i, Measurement found, const Measurement& base, int round) {
-    const auto [gain, error] = difference(found, base, statistics::Figure::kThroughput);
-    const double throughput = found.result.throughput;
-    (found.result = {}).throughput = throughput;  // thousands of whole results would fill memory
+    const auto [gain, error] = gain_of(found, base, options_.figure);
+    const Result whole = std::exchange(found.result, {});  // thousands of these would fill memory
+    found.result.throughput = whole.throughput;
+    found.result.sojourn = whole.sojourn;
     effects_[i] = {gain, error, true, {}, round, std::move(found)};
   }
 
@@ -296,7 +303,7 @@ class Study {
         std::min({work, kLeverNanoseconds, 0.5e9 * watch_.asked()}) / double(levers + 1);
     Stretch stretch{.replications = kReplications,
                     .seed = options_.seed,
-                    .throughput_only = true,
+                    .throughput_only = by_throughput(),
                     .tolerance = options_.tolerance};
     set_length(stretch, runs, std::max(runs.least_length(kReplications), runs.warm_up()));
     if (!in_trials_ && cost(runs, stretch) <= each / 5) return stretch;
@@ -340,10 +347,10 @@ class Study {
       const double own = best[levers_[i].kind];
       wanted.push_back(
           options_.tolerance
-              ? *options_.tolerance * throughput_
+              ? *options_.tolerance * base_value_
               : std::max({kShareOfBest * own,
                           kShareOfBestCycle * std::max(best[kCycle], best[kTransit]),
-                          kShareOfDistance * (own - effects_[i].gain), kLeastError * throughput_}));
+                          kShareOfDistance * (own - effects_[i].gain), kLeastError * base_value_}));
     }
     return wanted;
   }
@@ -358,7 +365,7 @@ class Study {
       excess = effect.error / wanted[i], reached = effect.error, goal = wanted[i];
     }
     const std::string limit = cut_by_clock_ ? "The time limit" : "The limit on work";
-    const auto percent = [&](double error) { return general(100 * error / throughput_, 2) + "%"; };
+    const auto percent = [&](double error) { return general(100 * error / base_value_, 2) + "%"; };
     if (unmeasured > 0) {
       return {limit + " left " + grouped(unmeasured) + " of " + grouped(double(levers_.size())) +
               " changes untried, starting with those at the stations that are idle most. Their "
@@ -378,7 +385,7 @@ class Study {
   const Plant base_;              // the part of the plant that sets its throughput
   std::vector<int> first_nodes_;  // of that part, with each lever
   std::vector<Effect> effects_;
-  double throughput_ = 0;
+  double base_value_ = 0;  // of the figure
   // Of the levers that are being simulated: the nominal cost of a unit length of one replication.
   double unit_cost_ = 0;
   bool in_trials_ = false;
@@ -388,16 +395,16 @@ class Study {
 
 }  // namespace
 
-statistics::Difference lead(const Effect& first, const Effect& second) {
+statistics::Difference lead(const Effect& first, const Effect& second, statistics::Figure figure) {
   if (first.round != kNoIndex && first.round == second.round) {
-    return difference(first.run, second.run, statistics::Figure::kThroughput);
+    return gain_of(first.run, second.run, figure);
   }
   return {first.gain - second.gain, std::hypot(first.error, second.error)};
 }
 
 Effects effects_of(const Plant& plant, const std::vector<Lever>& levers,
                    const EffectOptions& options, const Watch& watch) {
-  return Study(plant, levers, options, watch).run();
+  return LeverRounds(plant, levers, options, watch).run();
 }
 
 }  // namespace tandemq::planning

@@ -18,12 +18,13 @@ struct Effect {
 };
 
 // How much more the first gains than the second.
-statistics::Difference lead(const Effect& first, const Effect& second);
+statistics::Difference lead(const Effect& first, const Effect& second, statistics::Figure figure);
 
 struct EffectOptions {
   std::optional<double> tolerance;
   std::uint64_t seed;
   int threads;
+  statistics::Figure figure;  // in which gains count
 };
 
 struct Effects {

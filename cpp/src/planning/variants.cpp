@@ -1,12 +1,10 @@
 #include "planning/variants.hpp"
 
 #include <atomic>
-#include <deque>
 
 #include "evaluate/choice.hpp"
 #include "model/names.hpp"
 #include "model/wording.hpp"
-
 #include "statistics/capacity.hpp"
 #include "statistics/paired_runs.hpp"
 #include "statistics/sections.hpp"
@@ -66,6 +64,12 @@ std::optional<std::vector<Measurement>> exactly(std::span<const Plant* const> pl
 
 }  // namespace
 
+statistics::Difference gain_of(const Measurement& variant, const Measurement& base,
+                               statistics::Figure figure) {
+  const auto [value, error] = difference(variant, base, figure);
+  return {figure == statistics::Figure::kThroughput ? value : -value, error};
+}
+
 void require_plannable(const Plant& plant) {
   if (plant.nodes.size() <= kMostStations) return;
   throw Error(Error::Kind::kUnsupported, "the line has " + grouped(double(plant.nodes.size())) +
@@ -103,6 +107,17 @@ Result GrowingBuffers::screened(const Plant& section, double tolerance) {
   return known_[key] = MethodChoice(section, options, watch_).cheapest();
 }
 
+LimitingParts::LimitingParts(std::span<const Plant* const> variants, GrowingBuffers& growing,
+                             std::span<const std::string> labels) {
+  for (std::size_t i = 0; i < variants.size(); ++i) {
+    const auto cut = [&] { return growing.cuts(*variants[i]); };
+    cuts.push_back(labels.empty() ? cut() : located([&] { return labels[i]; }, cut));
+    const int first = cuts.back().back();
+    plants.push_back(first ? &sections_.emplace_back(growing.last_part(*variants[i], first))
+                           : variants[i]);
+  }
+}
+
 double worth_of_exactness(const Plant& base, std::size_t variants, double tolerance,
                           const Watch& watch) {
   // Exact answers for all are worth this much, even where simulation is cheaper.
@@ -119,34 +134,26 @@ std::vector<Measurement> side_by_side(std::span<const Plant* const> plants,
                                       const statistics::PairedOptions& options, double tolerance,
                                       const statistics::Excess& excess, const Watch& watch,
                                       std::span<const std::string> labels) {
-  const auto about = [&](std::size_t i, auto work) {
-    return labels.empty() ? work() : located([&] { return labels[i]; }, work);
-  };
   GrowingBuffers growing(options.seed, options.threads, watch.part(0.3));
-  std::vector<std::vector<int>> cuts;
-  std::deque<Plant> parts;
-  std::vector<const Plant*> limiting;
-  for (std::size_t i = 0; i < plants.size(); ++i) {
-    const int first = cuts.emplace_back(about(i, [&] { return growing.cuts(*plants[i]); })).back();
-    limiting.push_back(first ? &parts.emplace_back(growing.last_part(*plants[i], first))
-                             : plants[i]);
-  }
+  const LimitingParts limiting(plants, growing, labels);
   std::optional<std::vector<Measurement>> found;
   try {
-    if (!options.jobs) found = exactly(limiting, tolerance, options.threads, watch.part(0.6));
-    if (!found) found = run_paired(limiting, options, excess, watch);
+    if (!options.jobs)
+      found = exactly(limiting.plants, tolerance, options.threads, watch.part(0.6));
+    if (!found) found = run_paired(limiting.plants, options, excess, watch);
   } catch (const Error& error) {
     if (labels.empty() || error.kind() == Error::Kind::kConvergence) throw;
     // Finds the plant that is at fault, by a short run of each.
     for (std::size_t i = 0; i < plants.size(); ++i) {
       const SimulateOptions brief{.tolerance = 0.1, .seed = options.seed};
-      about(i, [&] { return statistics::simulate(*limiting[i], brief, watch); });
+      located([&] { return labels[i]; },
+              [&] { return statistics::simulate(*limiting.plants[i], brief, watch); });
     }
     throw;
   }
   for (std::size_t i = 0; i < plants.size(); ++i) {
     Result& result = (*found)[i].result;
-    result = growing.whole(*plants[i], cuts[i], std::move(result));
+    result = growing.whole(*plants[i], limiting.cuts[i], std::move(result));
   }
   return std::move(*found);
 }

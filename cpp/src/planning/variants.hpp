@@ -1,6 +1,7 @@
 // Variants of a plant, evaluated so that their differences are as sharp as can be.
 #pragma once
 
+#include <deque>
 #include <map>
 
 #include "statistics/paired.hpp"
@@ -17,6 +18,14 @@ inline bool takes_all_arrivals(const Plant& plant) {
 inline constexpr const char* kCapacityNote =
     "With an unlimited entry buffer the line delivers what arrives, so gains are those of its "
     "capacity: what it would deliver with an endless supply.";
+
+inline double value_of(const Result& result, statistics::Figure figure) {
+  return figure == statistics::Figure::kSojourn ? result.sojourn : result.throughput;
+}
+
+// The difference with the sign of a gain: more throughput, or less time.
+statistics::Difference gain_of(const statistics::Measurement& variant,
+                               const statistics::Measurement& base, statistics::Figure figure);
 
 // Throws an `Error` for a plant with too many stations.
 void require_plannable(const Plant& plant);
@@ -41,6 +50,19 @@ class GrowingBuffers {
   int threads_;
   Watch watch_;
   std::map<std::string, Result> known_;
+};
+
+// Of each variant, the part that sets its throughput. `labels` name them in messages, if given.
+class LimitingParts {
+ public:
+  LimitingParts(std::span<const Plant* const> variants, GrowingBuffers& growing,
+                std::span<const std::string> labels = {});
+
+  std::vector<const Plant*> plants;
+  std::vector<std::vector<int>> cuts;
+
+ private:
+  std::deque<Plant> sections_;
 };
 
 // The nominal nanoseconds that an exact answer may cost for each of so many variants of `base`.

@@ -9,7 +9,6 @@ _Three: TypeAlias = tuple[_Floats, _Floats, _Floats]
 _Sample: TypeAlias = tuple[_Floats, _Floats, bool]
 _Check: TypeAlias = Callable[[], None] | None
 
-_Line: TypeAlias = tuple[Any, ...]
 _Sloped: TypeAlias = tuple[_Floats | None, _Floats | None]
 
 CYCLES: dict[str, Any]
@@ -116,7 +115,7 @@ def pass_times(plant: Plant) -> list[float]: ...
 def constant_rays(
     service: Sequence[float], places: Sequence[float], before: bool, station: int | None
 ) -> list[tuple[float, float]]: ...
-def runs_in_lanes(line: _Line) -> bool: ...
+def runs_in_lanes(plant: Plant, /) -> bool: ...
 def sample(time: tuple[Any, ...], seed: int, count: int) -> _Floats: ...
 
 class Delay:
@@ -130,7 +129,7 @@ class Delay:
 class Screening:
     def __init__(
         self,
-        line: _Line,
+        plant: Plant,
         seed: int,
         first: int,
         warmup: int,
@@ -266,11 +265,28 @@ def simulate(
 ) -> dict[str, Any]: ...
 def simulation_cost(plant: Plant, tolerance: float) -> float: ...
 def t_quantile(freedom: int) -> float: ...
-def series_model(plant: Plant) -> dict[str, Any]: ...
+def series_scales(plant: Plant, /) -> tuple[float, float, float]:
+    """The jobs that it takes to forget the start, the fewest whose spread says much, and the mean
+    SCV of the stations' times with their repairs."""
+
+class Traffic:
+    """See cpp/src/model/traffic.hpp."""
+
+    def __init__(self, plant: Plant, /) -> None: ...
+    visits: _Floats
+    demand: _Floats
+    survival: float
+    least_cycle: float
+
+def mean_services(plant: Plant, /) -> _Floats: ...
+
+class Figure:
+    throughput: Figure
+    sojourn: Figure
 
 class Measurement:
     def result(self) -> dict[str, Any]: ...
-    def minus(self, base: Measurement, sojourn: bool, /) -> tuple[float, float]: ...
+    def gain_over(self, base: Measurement, figure: Figure, /) -> tuple[float, float]: ...
 
 CAPACITY_NOTE: str
 
@@ -279,17 +295,15 @@ def pieces_per_job(plant: Plant, /) -> list[float]: ...
 def buffer_steps(plant: Plant, /) -> list[int]: ...
 def variability(plant: Plant, /) -> float: ...
 def with_buffers(plant: Plant, arcs: Sequence[int], plan: Sequence[int], /) -> Plant: ...
-def decompose_plans(
-    plant: Plant,
-    arcs: Sequence[int],
-    plans: Sequence[int],
-    threads: int,
-    limits: tuple[Any, ...],
-    /,
-) -> list[list[float]] | None: ...
+def solved_means(
+    plants: Sequence[Plant], tolerance: float, seed: int, threads: int, limits: tuple[Any, ...], /
+) -> list[list[float]]: ...
+def decomposed_means(
+    plants: Sequence[Plant], threads: int, limits: tuple[Any, ...], /
+) -> list[list[float]]: ...
 def tolerance_within(
     plant: Plant, nanoseconds: float, seed: int, threads: int, limits: tuple[Any, ...], /
-) -> float | None: ...
+) -> float: ...
 def runs_as_fluid(plant: Plant, /) -> bool: ...
 def bottlenecks(
     plant: Plant,
@@ -298,6 +312,7 @@ def bottlenecks(
     tolerance: float | None,
     seed: int,
     threads: int,
+    figure: Figure,
     limits: tuple[Any, ...],
     /,
 ) -> dict[str, Any]: ...
@@ -312,20 +327,8 @@ def compare(
     limits: tuple[Any, ...],
     /,
 ) -> dict[str, Any]: ...
-
-class PlanRuns:
-    def __init__(
-        self, plant: Plant, arcs: Sequence[int], seed: int, threads: int, limits: tuple[Any, ...], /
-    ) -> None: ...
-    def cost(self, jobs: float, /) -> float: ...
-    def least_cost(self) -> float: ...
-    def measure(
-        self, plans: Sequence[int], cost: float, stream: int, limits: tuple[Any, ...], /
-    ) -> list[list[float]] | None: ...
-
 def side_by_side(
     plants: Sequence[Plant],
-    jobs: int | None,
     tolerance: float,
     seed: int,
     threads: int,
@@ -337,7 +340,7 @@ def side_by_side(
     /,
 ) -> list[Measurement]: ...
 
-class OptionRuns:
+class VariantRuns:
     def __init__(
         self,
         pilot: Plant,
@@ -347,12 +350,13 @@ class OptionRuns:
         limits: tuple[Any, ...],
         /,
     ) -> None: ...
+    def cost(self, jobs: float, /) -> float: ...
     def least_cost(self) -> float: ...
-    def throughputs(
+    def means(
         self, variants: Sequence[Plant], cost: float, stream: int, limits: tuple[Any, ...], /
-    ) -> list[float] | None: ...
+    ) -> list[list[float]]: ...
 
-def require_no_deadlock(plant: Plant, limits: tuple[Any, ...]) -> None: ...
+def require_no_deadlock(plant: Plant, limits: tuple[Any, ...], /) -> list[str]: ...
 def gradient(
     plant: Plant,
     by: Sequence[str],

@@ -1,16 +1,10 @@
-"""A line as the nested tuples that the compiled kernels read."""
+"""A time as the tuple that the sampler reads."""
 
 from __future__ import annotations
 
-import math
-from typing import Any
-
 import numpy as np
 
-from .._native import kernels
 from ..model import distributions as d
-from ..model.line import Line
-from .features import series_of
 
 # The order of tandemq::Shape. Any other distribution is its own two-moment fit.
 _SHAPES = (
@@ -34,26 +28,3 @@ def kernel_time(time: d.Distribution) -> tuple[float, float, int, list[float]]:
     shape = next((i for i, kind in enumerate(_SHAPES) if isinstance(time, kind)), 0)
     parameters = time._arguments().values() if shape >= _FIRST_WITH_PARAMETERS else ()
     return time.mean, time.scv, shape, [x for part in parameters for x in np.ravel(part).tolist()]
-
-
-def kernel_count(count: float | None) -> int:
-    return kernels.UNLIMITED if count is None or count == math.inf else int(count)
-
-
-def kernel_line(line: Line) -> tuple[Any, ...]:
-    line = series_of(line, "this method")
-    stations = [
-        (
-            kernel_time(s._time),
-            kernel_count(buffer),
-            s.servers,
-            s.scrap,
-            s.transit,
-            (kernel_time(s.up_time), kernel_time(s.repair_time), s.failures == "clock")
-            if s.up_time and s.repair_time
-            else None,
-        )
-        for s, buffer in zip(line.stations, (line.entry_buffer, *line.buffer), strict=True)
-    ]
-    arrivals = line.arrivals and kernel_time(line.arrivals)
-    return stations, line.blocking == "before", kernel_count(line.wip_limit), arrivals

@@ -226,6 +226,7 @@ def bottlenecks(
         None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
         checked_seed(seed),
         checks.THREADS.integer("threads", threads),
+        kernels.Figure.throughput,
         limits(Watch(time_limit, progress)),
     )
     for kind in (*KINDS, "levers"):

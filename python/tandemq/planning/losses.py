@@ -7,17 +7,16 @@ work that ends up in a good job, or one loss, so the account adds up. Its ratio 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .._native import kernels
 from ..model.line import Line
 from ..model.result import Result
 from ..model.routes import Routes
-from ..model.station import BREAKDOWN, Station
+from ..model.station import BREAKDOWN
 
 Factor = Literal["availability", "performance", "quality"]
 _MOST_STOPS = 4
@@ -133,21 +132,16 @@ def _fates(line: Line, routes: Routes, result: Result, k: int) -> tuple[float, f
     return again, leaves / (1 - again)
 
 
-def mean_service(line: Line, station: Station) -> float:
-    """Over the line's products."""
-    if not isinstance(station.service, Mapping):
-        return station.service.mean
-    weights: Counter[str] = Counter(dict(line.mix or {}))
-    for product, jobs in line.sequence or ():
-        weights[product] += jobs
-    return sum(weights[p] * station.service[p].mean for p in line.products) / weights.total()
-
-
 def _nominal_rate(line: Line, routes: Routes, k: int) -> float:
     """Station k's rate in finished jobs, if all of its jobs took the main way."""
     station = line.stations[k]
     calendar = station.calendar or line.calendar
-    rate = station.servers * station.batch * station.yields / mean_service(line, station)
+    rate = (
+        station.servers
+        * station.batch
+        * station.yields
+        / float(kernels.mean_services(line._plant)[k])
+    )
     while ways := [way for way in routes.onward(k) if routes.delivers[way.target]]:
         way = max(ways, key=lambda way: way.share or 1)
         k = way.target

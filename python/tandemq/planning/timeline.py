@@ -14,7 +14,6 @@ from ..methods.simulation.options import checked_seed
 from ..model.line import Line
 from ..model.result import Result
 from ..model.routes import Routes
-from .losses import mean_service
 
 MOST_MACHINES = 3  # that are shown of one station
 _SLICES = 600
@@ -66,7 +65,7 @@ def telling_timeline(line: Line, result: Result, seed: int | None, most_stations
     open_share = 1 - result.closed
     if not any(station.calendar for station in line):  # closed hours would only pause all alike
         line, open_share = line.replace(calendar=None), np.ones(len(line))
-    means = np.array([mean_service(line, station) for station in line])
+    means = kernels.mean_services(line._plant)
     load = result.busy / np.maximum(1 - result.closed, 1e-300)
     rates = load * open_share * [station.servers for station in line] / means
     cycle = float(np.median(1 / rates[rates > 0]))

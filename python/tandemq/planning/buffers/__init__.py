@@ -16,10 +16,11 @@ from ...model import checks
 from ...model.errors import DeadlockError, InputError
 from ...model.line import Line
 from ...model.result import Result
-from ..variants import CAPACITY, Entry, at_capacity, plannable, side_by_side
+from ..evaluator import Estimate, Evaluator
+from ..variants import CAPACITY, at_capacity, plannable
 from .allocation import Allocation, CurvePoint
 from .arrivals import capacity_goal, with_arrivals
-from .confirmation import FreshRuns, least_throughput, most_sojourn
+from .confirmation import least_throughput, most_sojourn
 from .curve import curve_through
 from .goals import Planner
 from .space import MAX_PLACES, PLACES, SLACK, Space
@@ -82,7 +83,7 @@ def allocate_buffers(
     if fed is line:
         space = replace(space, max_sojourn=cap)
     effort = min(max((_TOLERANCE / (tolerance or _TOLERANCE)) ** 2, 1), _MOST_EFFORT)
-    planner = Planner(space, run, FreshRuns(run), watch.part(0.75), watch.part(0.92), effort)
+    planner = Planner(space, Evaluator(run), watch.part(0.75), watch.part(0.92), effort)
 
     target = goal = wip_limit = None
     if target_throughput is None:
@@ -114,7 +115,7 @@ def allocate_buffers(
         notes.append("With its present buffers the plant locks up, so all its output is a gain.")
     if goal and holds:
         step = watch.part(0.8).at("looking for the least WIP limit", 0.9)
-        wip_limit = least_wip_limit(planned, found.result, goal, run, step)
+        wip_limit = least_wip_limit(planned, found.result, goal, planner.evaluator, step)
         searched &= not step.expired()
     points: tuple[CurvePoint, ...] = ()
     if curve and space.links.size and not watch.expired():
@@ -163,17 +164,16 @@ def _gain(planner: Planner, result: Result, planned: Line, watch: Watch) -> tupl
     if planned == present:
         return 0.0, 0.0
 
-    def excess(entries: Sequence[Entry]) -> float:
-        change, error = entries[1].minus(entries[0], "throughput")
+    def excess(entries: Sequence[Estimate]) -> float:
+        change, error = entries[1].lead(entries[0])
         return error / max(abs(change) / 30, _TOLERANCE * result.throughput)
 
-    now, then = side_by_side(
+    now, then = planner.evaluator.side_by_side(
         [present._plant, planned._plant],
-        planner.run,
-        watch.at("comparing with the present buffers", 0.75),
         excess,
         planner.work(_GAIN_NANOSECONDS),
+        watch.at("comparing with the present buffers", 0.75),
         slowest_to_settle=(0, 1),
-        throughput_only=True,
+        differences_only=True,
     )
-    return then.minus(now, "throughput")
+    return then.lead(now)

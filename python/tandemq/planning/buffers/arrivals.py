@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from ..._native import kernels
 from ...methods.simulation import DEFAULT_TOLERANCE
-from ...methods.simulation.model import SeriesModel
 from ...model import checks
 from ...model.errors import InputError
 from ...model.line import Line
@@ -34,12 +34,11 @@ def capacity_goal(planner: Planner, line: Line, target: float) -> float:
 
 def _supply(planner: Planner, line: Line) -> tuple[float, float]:
     """The good jobs that all arrivals turn into, and the error of that."""
-    if series := line._as_series():
-        model = SeriesModel(series.replace(buffer=0))
-        return model.survival / model.arrival_gap, 0.0
+    if line.arrivals and line._plant.is_series():
+        return kernels.Traffic(line._plant).survival / line.arrivals.mean, 0.0
     # With a limited queue the plant has a long run, even if it cannot keep up as it is.
     limited = line.replace(entry_buffer=_ENTRY_PLACES)
-    result = planner.fresh.evaluate(limited, 4 * DEFAULT_TOLERANCE, planner.searching.part(0.2))
+    result = planner.evaluator.evaluate(limited, 4 * DEFAULT_TOLERANCE, planner.searching.part(0.2))
     taken = 1 - result.loss_probability
     return result.throughput / taken, (result.throughput_error or 0) / taken
 
@@ -53,7 +52,7 @@ def with_arrivals(
     def evaluated(plan: Found) -> tuple[Found, Result]:
         planned = line.replace(buffer=space.buffer(plan.plan))
         with checks.located("with the best plan"):
-            return plan, planner.fresh.evaluate(planned, DEFAULT_TOLERANCE, planner.watch)
+            return plan, planner.evaluator.evaluate(planned, DEFAULT_TOLERANCE, planner.watch)
 
     best = evaluated(found)
     short, earlier = space.spent(found.plan), math.inf

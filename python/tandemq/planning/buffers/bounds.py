@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from ..._native import kernels
-from ...methods.simulation.model import SeriesModel
 from ...model import checks
 from ...model.line import Line
 from ...model.result import Result
@@ -60,14 +59,15 @@ class Bounds:
 class SeriesBounds(Bounds):
     def __init__(self, space: Space) -> None:
         super().__init__(space)
-        self._model = SeriesModel(self.line.replace(buffer=0))
-        self.ceiling = self._model.survival / self._model.least_cycle
+        self._traffic = traffic = kernels.Traffic(self.line._plant)
+        self._pass_times = kernels.pass_times(self.line.replace(buffer=0)._plant)
+        self._servers = np.array([station.servers for station in self.line.stations[1:]])
+        self.ceiling = traffic.survival / traffic.least_cycle
 
     def least_places(self, throughput: float) -> Places:
         """The places that Little's law asks for. A line without randomness needs no more."""
-        model = self._model
-        held = throughput / model.survival * model.reach[1:] * model.pass_times
-        return self.space.clipped(np.ceil(held * (1 - 1e-11)) - model.servers[1:])
+        held = throughput / self._traffic.survival * self._traffic.visits[1:] * self._pass_times
+        return self.space.clipped(np.ceil(held * (1 - 1e-11)) - self._servers)
 
     def least_places_within(self, budget: float) -> Places:
         """Those for the highest throughput that the budget allows, and the rest spread evenly."""
@@ -82,7 +82,7 @@ class SeriesBounds(Bounds):
         return space.filled(self.least_places(low), budget, 0 * space.cost)
 
     def cause(self, result: Result | None = None) -> str:
-        slowest = checks.shown(self.line.names[int(self._model.demand.argmax())])
+        slowest = checks.shown(self.line.names[int(self._traffic.demand.argmax())])
         return f"station {slowest} sets a ceiling of {rate_with_unit(self.ceiling, self.line)}"
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...methods.watch import Watch
-from ..variants import Entry, side_by_side
+from ..evaluator import Estimate
 from .allocation import CurvePoint
 from .goals import Found, Planner
 from .search import Search
@@ -67,20 +67,19 @@ def curve_through(planner: Planner, found: Found, watch: Watch) -> tuple[CurvePo
     if watch.expired():
         return ()
     own = next(k for k, plan in enumerate(plans) if plan is found.plan)
-    entries = side_by_side(
+    entries = planner.evaluator.side_by_side(
         list(map(space.plant_with, plans)),
-        planner.run,
-        watch,
         lambda _: 0,
         planner.work(_NANOSECONDS),
+        watch,
         slowest_to_settle=[len(plans) - 1],
-        throughput_only=True,
+        differences_only=True,
     )
 
-    def point(plan: Places, entry: Entry) -> CurvePoint:
-        change, error = entry.minus(entries[own], "throughput")
+    def point(plan: Places, entry: Estimate) -> CurvePoint:
+        change, error = entry.lead(entries[own])
         shifted = min(found.result.throughput + change, planner.bounds.ceiling)
-        errors = math.hypot(error * (entry is not entries[own]), found.result.throughput_error or 0)
+        errors = math.hypot(error, found.result.throughput_error or 0)
         return CurvePoint(
             total=int(plan.sum()),
             cost=space.spent(plan),

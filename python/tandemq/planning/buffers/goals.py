@@ -11,17 +11,18 @@ import numpy as np
 
 from ..._native import kernels
 from ...methods.parallel import OutOfTime
-from ...methods.simulation.options import DEFAULT_TOLERANCE, RunOptions
-from ...methods.simulation.screening import Samples
+from ...methods.simulation.options import DEFAULT_TOLERANCE
 from ...methods.watch import Watch
 from ...model import checks
 from ...model.errors import ConvergenceError, InputError
 from ...model.result import Result
 from ...model.units import rate_text, time_text
+from ..evaluator import Evaluator
 from .bounds import Bounds, bounds_of, rate_with_unit
-from .confirmation import FreshRuns, affordable_tolerance, least_throughput, most_sojourn
+from .confirmation import affordable_tolerance, least_throughput, most_sojourn, sequential_test
 from .lockups import LockUps
 from .scorers import Scorer, Scorers
+from .screening import Samples
 from .search import Search
 from .space import MAX_PLACES, Places, Space
 
@@ -46,8 +47,7 @@ class Planner:
     """
 
     space: Space
-    run: RunOptions
-    fresh: FreshRuns
+    evaluator: Evaluator
     searching: Watch
     watch: Watch
     effort: float = 1
@@ -59,7 +59,7 @@ class Planner:
 
     @cached_property
     def lockups(self) -> LockUps:
-        return LockUps(self.space, self.run.threads)
+        return LockUps(self.space, self.evaluator.run.threads)
 
     def work(self, nanoseconds: float) -> float:
         """What a run that only measures a plan may cost, where a series gets so much."""
@@ -67,7 +67,7 @@ class Planner:
 
     def scorers(self, typical: Places, effort: float = 1) -> Scorers:
         effort *= self.effort
-        return Scorers(self.space, self.lockups, typical, self.run, self.samples, effort)
+        return Scorers(self.space, self.lockups, typical, self.evaluator, self.samples, effort)
 
     def precision(self, wanted: float, budget: float, nanoseconds: float) -> float:
         """The tolerance to which so much nominal work confirms a plan of about this budget."""
@@ -75,7 +75,7 @@ class Planner:
         for plan in (space.even(budget), self.bounds.least_places_within(budget), space.present):
             with suppress(InputError, ConvergenceError):  # it locks up, or time is short
                 return affordable_tolerance(
-                    space.plant_with(plan), wanted, nanoseconds, self.run, watch
+                    space.plant_with(plan), wanted, nanoseconds, self.evaluator.run, watch
                 )
         return max(wanted, DEFAULT_TOLERANCE)
 
@@ -149,7 +149,7 @@ class Planner:
 
     def _evaluated(self, plan: Places, tolerance: float) -> Found:
         watch = self.watch.part(0.8).at("confirming", 0.7)
-        return Found(plan, self.fresh.evaluate(self.space.line_with(plan), tolerance, watch))
+        return Found(plan, self.evaluator.evaluate(self.space.line_with(plan), tolerance, watch))
 
     def _keeps_cap(self, found: Found) -> bool:
         return most_sojourn(found.result) <= self.space.max_sojourn
@@ -182,7 +182,9 @@ class Planner:
             # unlimited one that grows would be refused in a line with arrivals.
             for most, lead in ((16, 1.02), (128, 1), (1000 if line.arrivals else math.inf, 0)):
                 largest = np.where(space.high < MAX_PLACES, space.high, math.inf).clip(max=most)
-                result = self.fresh.test(line.replace(buffer=largest), goal, tolerance, self.watch)
+                result = sequential_test(
+                    self.evaluator, line.replace(buffer=largest), goal, tolerance, self.watch
+                )
                 if least_throughput(result) >= lead * goal:
                     break
             ceiling = result.throughput
@@ -206,7 +208,7 @@ class Planner:
                     continue
                 plan = self.lockups.safe_within(space.spent(plan), watch)
             precision = tolerance if last else 4 * tolerance
-            result = self.fresh.test(space.line_with(plan), goal, precision, watch)
+            result = sequential_test(self.evaluator, space.line_with(plan), goal, precision, watch)
             if least_throughput(result) >= goal or watch.expired():
                 return Found(plan, result)
             # Each doubling gains about half of what is left to gain, once the buffers cover a few

@@ -10,16 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from ..._native import kernels
-from ...methods.auto import CLOSED_FORM_COST, Choice
-from ...methods.core import limits
-from ...methods.parallel import OutOfTime, map_in_order
-from ...methods.simulation import screening
-from ...methods.simulation.model import SeriesModel
-from ...methods.simulation.options import RunOptions
+from ...methods.auto import Choice
+from ...methods.parallel import OutOfTime
 from ...methods.watch import Watch
 from ...model.checks import Floats
 from ...model.errors import ConvergenceError
 from ...model.line import Line
+from ..evaluator import Evaluator
+from . import screening
 from .lockups import LockUps
 from .space import Places, Space
 
@@ -106,15 +104,15 @@ class Scorers:
         space: Space,
         lockups: LockUps,
         typical: Places,
-        run: RunOptions,
+        evaluator: Evaluator,
         samples: screening.Samples,
         effort: float = 1,
     ) -> None:
         self._space, self._lockups, self._samples = space, lockups, samples
         self._line = space.line_with(typical)
-        self._run, self._effort = run, effort
+        self._evaluator, self._effort = evaluator, effort
         self._round = 3 * (len(typical) + 1)
-        self._runs: kernels.PlanRuns | None = None
+        self._runs: kernels.VariantRuns | None = None
 
     @cached_property
     def rough(self) -> Scorer:
@@ -157,30 +155,22 @@ class Scorers:
 
     @cached_property
     def _exact_cost(self) -> float:
-        choice = Choice(self._line, self._run, Watch())
+        choice = Choice(self._line, self._evaluator.run, Watch())
         cost = choice.exact_cost()
         # Only solving shows whether the jobs in an unlimited link have a bound.
-        in_doubt = not self._space.is_series and math.inf in self._line.buffer
-        if in_doubt and (2 * cost > _EXACT_ROUND_NANOSECONDS["plant"] or not choice.exactly(cost)):
+        may_grow = not self._space.is_series and math.inf in self._line.buffer
+        if may_grow and (2 * cost > _EXACT_ROUND_NANOSECONDS["plant"] or not choice.exactly(cost)):
             return math.inf
         return cost
 
     @cached_property
     def _exact(self) -> Scorer:
         def measure(plans: Places, watch: Watch) -> Floats:
-            quiet = watch.silent()
-
-            def solve(plan: Places) -> tuple[float, float]:
-                if not self._lockups.is_safe(plan):
-                    return LOCKED
-                choice = Choice(self._space.line_with(plan), self._run, quiet)
-                result = choice.exactly(math.inf) or choice.cheapest()
-                if quiet.expired():
-                    raise OutOfTime
-                return result.throughput, result.sojourn
-
-            threads = self._run.threads if self._exact_cost > CLOSED_FORM_COST else 1
-            return np.array(list(map_in_order(solve, list(plans), threads)))
+            self._lockups.check(plans)
+            plant_with, is_safe = self._space.plant_with, self._lockups.is_safe
+            return self._evaluator.solved(
+                (plant_with(p) if is_safe(p) else None for p in plans), watch
+            )
 
         most = math.inf if self._space.is_series else _EXACT_NANOSECONDS / self._exact_cost
         return Scorer(measure, EXACT, most_plans=most)
@@ -192,9 +182,7 @@ class Scorers:
         return kernels.suits_flow(line._plant)
 
     def _decompose(self, plans: Places, watch: Watch) -> Floats:
-        links, places = self._space.links.tolist(), plans.ravel().tolist()
-        plant, threads = self._line._plant, self._run.threads
-        return _in_time(kernels.decompose_plans(plant, links, places, threads, limits(watch)))
+        return self._evaluator.decomposed(map(self._space.valid_plant, plans), watch)
 
     def _simulated(
         self, stream: int, length: float, resolution: float, work: float, plans: int
@@ -204,16 +192,14 @@ class Scorers:
 
         def measure(rows: Places, watch: Watch) -> Floats:
             if self._runs is None:
-                links, run = self._space.links.tolist(), self._run
                 try:
-                    self._runs = kernels.PlanRuns(
-                        self._line._plant, links, run.seed, run.threads, limits(watch.part(0.9))
-                    )
+                    self._runs = self._evaluator.runs_like(self._line._plant, watch.part(0.9))
                 except ConvergenceError:  # not one job was finished in time
                     raise OutOfTime from None
             cost = max(min(work / plans, self._runs.cost(jobs)), self._runs.least_cost())
             scorer.most_plans = max(work / cost, plans / 2)
-            return _in_time(self._runs.measure(rows.ravel().tolist(), cost, stream, limits(watch)))
+            plants = map(self._space.valid_plant, rows)
+            return self._evaluator.simulated(plants, self._runs, cost, stream, watch)
 
         jobs = self._effort * length * _JOBS * max(kernels.variability(self._line._plant), 0.3)
         scorer = Scorer(measure, resolution, is_noisy=not self._space.is_series)
@@ -227,9 +213,9 @@ class Scorers:
         return screening.stand_in(self._line)
 
     def _screen(self, line: Line, stream: int, length: float, resolution: float) -> Scorer:
-        model = SeriesModel(line)
-        warmup = model.warm_up_jobs / 4
-        jobs = max(_JOBS * max(model.variability, 0.3), _least_jobs(model) / 8)
+        settling, fewest, variability = kernels.series_scales(line._plant)
+        warmup = settling / 4
+        jobs = max(_JOBS * max(variability, 0.3), fewest / 8, _jobs_for_failures(line) / 8)
         jobs = max(self._effort * length * jobs / screening.REPLICATIONS, warmup)
         work = screening.job_cost(line) * screening.REPLICATIONS * (warmup + jobs)
         plans = self._effort * min(length, 4) / 4 * _ROUND_NANOSECONDS / work
@@ -243,23 +229,17 @@ class Scorers:
         if resolution and not can_probe and room > warmup:  # else each round would draw anew
             jobs = min(jobs, room)
         sizes = (math.ceil(warmup), math.ceil(jobs))
-        run = self._run
+        run = self._evaluator.run
         screen = screening.Screen(line, run.seed, stream, *sizes, run.threads, self._samples)
         criticality = screen.criticality if traced else None
         return Scorer(screen.measure, resolution, criticality=criticality, can_probe=can_probe)
 
 
-def _in_time(figures: list[list[float]] | None) -> Floats:
-    if figures is None:
-        raise OutOfTime
-    return np.array(figures)
-
-
-def _least_jobs(model: SeriesModel) -> float:
+def _jobs_for_failures(line: Line) -> float:
     """Enough to see 300 failures of each station that is down for a quarter percent of its time."""
     between = [
-        (station.mtbf or 0) / (station.mean * reach)
-        for station, reach in zip(model.line.stations, model.reach, strict=True)
+        (station.mtbf or 0) / (station.mean * visits)
+        for station, visits in zip(line.stations, kernels.Traffic(line._plant).visits, strict=True)
         if station.availability < 0.9975
     ]
-    return float(max(model.least_jobs, 300 * max(between, default=0)))
+    return 300 * float(max(between, default=0))

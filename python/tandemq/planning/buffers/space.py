@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..._native import kernels
 from ...model import checks
 from ...model.checks import Floats
+from ...model.errors import InputError
 from ...model.line import Line, is_list, spread
 
 Places = NDArray[np.int64]  # a plan, or a row per plan
@@ -80,6 +81,13 @@ class Space:
     def plant_with(self, plan: Places) -> kernels.Plant:
         """The same for the core, in a hundredth of the time."""
         return kernels.with_buffers(self.line._plant, self.links.tolist(), plan.tolist())
+
+    def valid_plant(self, plan: Places) -> kernels.Plant | None:
+        """None if it cannot start with these buffers."""
+        try:
+            return self.plant_with(plan)
+        except InputError:
+            return None
 
     def clipped(self, plan: NDArray[Any]) -> Places:
         return np.asarray(np.clip(plan, self.low, self.high).astype(np.int64))

@@ -5,48 +5,49 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ...methods.simulation.model import SeriesModel
-from ...methods.simulation.options import RunOptions
+from ..._native import kernels
 from ...methods.watch import Watch
 from ...model import checks
 from ...model.errors import InputError
 from ...model.line import Line
 from ...model.result import Result
-from ..variants import Entry, side_by_side
+from ..evaluator import Estimate, Evaluator
 
 _NANOSECONDS = {"series": 3e8, "plant": 5e7}  # for each limit that is tried
 _NEARLY_ALL = 0.8  # a limit binds if this share of it is in use on average
 
 
 def least_wip_limit(
-    line: Line, result: Result, goal: float, run: RunOptions, watch: Watch
+    line: Line, result: Result, goal: float, evaluator: Evaluator, watch: Watch
 ) -> int | None:
     """`result` shows that the line reaches the goal. What a limit costs is measured against it."""
     known_to = result.throughput_error or 0.0
 
-    def lead(entries: Sequence[Entry]) -> tuple[float, float]:
-        change, error = entries[1].minus(entries[0], "throughput")
+    def lead(entries: Sequence[Estimate]) -> tuple[float, float]:
+        change, error = entries[1].lead(entries[0])
         if entries[1].result.throughput_error == 0:
             return entries[1].result.throughput * (1 + 1e-11) - goal, 0.0
         return result.throughput + change - goal, error
 
-    def undecided(entries: Sequence[Entry]) -> float:
+    def undecided(entries: Sequence[Estimate]) -> float:
         ahead, error = lead(entries)
         return error / max(abs(ahead - known_to) / 2, known_to / 2, 1e-4 * goal)
 
     def holds(limit: int) -> bool:
         try:
             both = [line._plant, line.replace(wip_limit=limit)._plant]
-            ahead, error = lead(side_by_side(both, run, watch, undecided, work))
+            ahead, error = lead(evaluator.side_by_side(both, undecided, work, watch))
         except InputError:  # too few jobs to fill a batch, or to get round a loop
             return False
         return ahead >= (math.hypot(error, known_to) if error else 0)
 
     short, enough, work = 0, min(_room(line), line.wip_limit or 10**7), _NANOSECONDS["plant"]
     if line._plain:
-        model, work = SeriesModel(line), _NANOSECONDS["series"]
-        passage = model.reach @ (model.mean + [station.transit for station in line.stations])
-        short = max(math.ceil(goal / model.survival * passage * (1 - 1e-9)) - 1, 0)  # Little's law
+        traffic, work = kernels.Traffic(line._plant), _NANOSECONDS["series"]
+        passage = traffic.visits @ [station.mean + station.transit for station in line.stations]
+        short = max(
+            math.ceil(goal / traffic.survival * passage * (1 - 1e-9)) - 1, 0
+        )  # Little's law
     elif not holds(enough):
         return None
     while enough - short > max(1, enough // 100) and not watch.expired():

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from ...methods.simulation.options import (
     MOST_NANOSECONDS,
@@ -21,19 +20,20 @@ from ...model.line import Line
 from ...model.option import Option
 from ...model.units import rate_text
 from ...tables.output import goal_of
+from ..evaluator import Estimate, Evaluator
 from ..variants import CAPACITY, RATE, at_capacity, plannable, takes_all_arrivals
-from .answer import Investment, Purchase
-from .money import Accounts, payback, terms_of
-from .scorer import Measured, Scorer, lead
+from .answer import Investment
+from .appraisal import Appraisal
+from .money import Accounts, terms_of
+from .scorer import Scorer
 from .search import Ranking, Search, planned_trials
-from .selection import Final, Selection, least_throughput
+from .selection import Final, Selection, least_score
 from .space import Plan, Space, as_plans
 
 BUDGET = checks.Range(0, 1e18, "an amount of 0 or more", also=(math.inf,))
 _DEFAULT_TOLERANCE = 0.001
 # The nominal nanoseconds of each stage at that tolerance.
 _SEARCH, _FINAL, _CONFIRMATION, _FRONTIER = 5.5e8, 2e8, 1.5e8, 1.8e8
-_FRONTIER_POINTS = 16
 _MOST_CONFIRMATIONS = 3
 
 
@@ -97,14 +97,16 @@ def invest(
         seed=checked_seed(seed),
         threads=checks.THREADS.integer("threads", threads),
     )
-    found = _Study(space, budget, target_throughput, accounts, run, watch).answer()
+    found = _Decision(space, budget, target_throughput, accounts, run, watch).answer()
     warnings = (*line.warnings, *[CAPACITY] * takes_all_arrivals(line), *found.warnings)
     if takes_all_arrivals(line):
         found = replace(found, line=found.line.replace(arrivals=line.arrivals))
     return replace(found, warnings=tuple(dict.fromkeys(warnings)))
 
 
-class _Study:
+class _Decision:
+    """Shares the work and the time among the stages: search, selection and appraisal."""
+
     def __init__(
         self,
         space: Space,
@@ -125,7 +127,7 @@ class _Study:
         self.scorer = Scorer(
             space,
             self.limit,
-            replace(run, tolerance=self.tolerance),
+            Evaluator(replace(run, tolerance=self.tolerance)),
             self.search_work,
             planned_trials(space),
             watch.part(0.1).at("warming up", 0),
@@ -135,27 +137,30 @@ class _Study:
         space, accounts, target = self.space, self.accounts, self.target
         search = Search(space, self.scorer, self.limit, target, self.seed)
         ranking = search.run(self.search_work, self.watch.part(0.5))
-        plan, final = self._choose(ranking)
-        own = self._purchase(plan, self.chosen, self.base)
-        actions, frontier = self._actions_and_frontier(plan, ranking, own)
-        meets = None if target is None else least_throughput(self.chosen) >= target
+        plan, final, base, chosen = self._choose(ranking)
+        appraisal = Appraisal(space, self.scorer, accounts, plan, chosen, base)
+        own, watch = appraisal.own, self.watch.at("drawing the frontier", 0)
+        actions, frontier = appraisal.actions_and_frontier(
+            ranking, self.tolerance, _FRONTIER * self.effort, watch
+        )
+        meets = None if target is None else least_score(chosen) >= target
         shortfalls = [
             "The time limit ended the search early, so there may be better plans."
         ] * search.is_cut
-        reached = own.gain_error / self.base.result.throughput
+        reached = own.gain_error / base.score
         if reached > self.tolerance and (self.is_asked or self.watch.mostly_used()):
             shortfalls.append(cut_short(self.watch, reached, f"{100 * self.tolerance:.2g}%"))
         if meets is False:
             shortfalls.append("The best plan found could not be shown to reach the target.")
         ties = [
-            self._purchase(other, final.measured[other], final.measured[plan], own)
+            appraisal.purchase(other, final.measured[other], final.measured[plan], own)
             for other in final.ties_with(plan)
         ]
         return Investment(
             **vars(own),
             line=space.line(plan),
-            result=self.chosen.result,
-            base=self.base.result,
+            result=chosen.result,
+            base=base.result,
             actions=tuple(sorted(actions, key=lambda action: -action.gain)),
             ties=tuple(sorted(ties, key=lambda tie: tie.cost)),
             frontier=tuple(frontier),
@@ -168,14 +173,14 @@ class _Study:
             hours_per_year=accounts.hours if accounts else None,
             demand=accounts.demand if accounts and accounts.demand < math.inf else None,
             converged=not shortfalls,
-            warnings=(*shortfalls, *self._notes(), *self.chosen.result.warnings),
+            warnings=(*shortfalls, *appraisal.notes(), *chosen.result.warnings),
         )
 
     def _all_are_solved(self, ranking: Ranking) -> bool:
         return all(map(self.scorer.is_solved, as_plans(ranking.plans[ranking.within(self.limit)])))
 
-    def _choose(self, ranking: Ranking) -> tuple[Plan, Final]:
-        """Also confirms the plan, as `chosen` against `base`."""
+    def _choose(self, ranking: Ranking) -> tuple[Plan, Final, Estimate, Estimate]:
+        """Also confirms the plan: the last two are the line without it and with it."""
         selection = Selection(
             self.space, self.scorer, ranking, self.tolerance, _FINAL * self.effort
         )
@@ -185,10 +190,12 @@ class _Study:
             if target is None
             else selection.for_target(target, watch)
         )
+        work = MOST_NANOSECONDS if self.is_asked else _CONFIRMATION
         for plan in final.winners[:_MOST_CONFIRMATIONS]:
-            self.base, self.chosen = self._confirmed(plan)
-            if target is None or least_throughput(self.chosen) >= target:
-                return plan, final
+            watch = self.watch.part(0.6).at("confirming the plan", 0)
+            base, chosen = selection.confirmed(plan, target, work, watch)
+            if target is None or least_score(chosen) >= target:
+                return plan, final, base, chosen
         best = max((each.result for each in final.measured.values()), key=lambda r: r.throughput)
         if (
             target
@@ -201,131 +208,4 @@ class _Study:
                 f"found gives {rate_text(best.throughput, best.throughput_error, unit)}; give "
                 "less, or more options"
             )
-        return plan, final
-
-    def _confirmed(self, plan: Plan) -> tuple[Measured, Measured]:
-        def excess(found: Sequence[Measured]) -> float:
-            base, result = found[0].result, found[-1].result
-            errors = [lead(found[-1], found[0])[1], (result.throughput_error or 0) / 2]
-            if self.target:
-                gap = abs(result.throughput - self.target) / (self.tolerance * base.throughput)
-                errors.append((result.throughput_error or 0) / max(gap, 0.3))
-            return max(errors) / (self.tolerance * base.throughput)
-
-        work = MOST_NANOSECONDS if self.is_asked else _CONFIRMATION
-        watch = self.watch.part(0.6).at("confirming the plan", 0)
-        plans = list(dict.fromkeys([self.space.nothing, plan]))
-        found = self.scorer.sharply(plans, excess, work, watch, in_full=True)
-        return found[0], found[-1]
-
-    def _actions_and_frontier(
-        self, plan: Plan, ranking: Ranking, own: Purchase
-    ) -> tuple[list[Purchase], list[Purchase]]:
-        """Both from fresh runs, since the search's own figures favour the plans that it liked."""
-        space, scorer = self.space, self.scorer
-        watch = self.watch.at("drawing the frontier", 0)
-        rests = {i: space.with_count(plan, i, 0) for i, count in enumerate(plan) if count}
-        rests = {i: rest for i, rest in rests.items() if scorer.works(rest, watch)}
-        if scorer.is_exact:
-            scorer.roughly(
-                [r for r in rests.values() if not scorer.is_solved(r)], watch.unlimited()
-            )
-        points = [p for p in as_plans(ranking.plans[ranking.frontier]) if scorer.is_solved(p)]
-        points += as_plans(ranking.plans[ranking.spread(_FRONTIER_POINTS)])
-        points = [p for p in dict.fromkeys([space.nothing, *points]) if scorer.works(p, watch)]
-
-        def excess(found: Sequence[Measured]) -> float:
-            error = max(lead(each, found[0])[1] for each in found)
-            return error / (2 * self.tolerance * found[0].result.throughput)
-
-        def together(plans: list[Plan]) -> dict[Plan, Measured]:
-            plans = list(dict.fromkeys([plan, space.nothing, *plans]))
-            found = scorer.sharply(plans, excess, _FRONTIER * self.effort, watch)
-            return dict(zip(plans, found, strict=True))
-
-        wanted = [*rests.values(), *points]
-        solved = (
-            together([p for p in wanted if scorer.is_solved(p)]) if scorer.is_solved(plan) else {}
-        )
-        simulated = (
-            together([p for p in wanted if p not in solved]) if {*wanted} - {*solved} else {}
-        )
-
-        def pair(one: Plan, other: Plan) -> tuple[Measured, Measured]:
-            found = solved if one in solved and other in solved else simulated
-            return found[one], found[other]
-
-        actions = [
-            self._action(space.with_count(space.nothing, i, plan[i]), *pair(plan, rest))
-            for i, rest in rests.items()
-        ]
-
-        def point(p: Plan) -> Purchase:
-            """A plan is told most sharply from one that is like it."""
-            ways = [
-                self._purchase(p, *pair(p, space.nothing)),
-                self._purchase(p, *pair(p, plan), own),
-            ]
-            return min(ways, key=lambda way: way.gain_error)
-
-        return actions, _rising(own, [point(p) for p in points if p != plan])
-
-    def _purchase(
-        self, plan: Plan, found: Measured, against: Measured, whose: Purchase | None = None
-    ) -> Purchase:
-        """Measured against the line as it is, or else against the chosen plan."""
-        gain, error = lead(found, against)
-        more_wip = found.result.wip - against.result.wip
-        if whose:
-            gain, error = whose.gain + gain, math.hypot(whose.gain_error, error)
-            more_wip += self.chosen.result.wip - self.base.result.wip
-        return Purchase(**self._figures(plan, self.base.result.throughput, gain, error, more_wip))
-
-    def _action(self, alone: Plan, whole: Measured, rest: Measured) -> Purchase:
-        gain, error = lead(whole, rest)
-        before, more_wip = self.chosen.result.throughput - gain, whole.result.wip - rest.result.wip
-        return Purchase(**self._figures(alone, before, gain, error, more_wip))
-
-    def _figures(
-        self, plan: Plan, before: float, gain: float, error: float, more_wip: float
-    ) -> dict[str, Any]:
-        cost, yearly = float(self.space.cost(plan)), self.space.yearly_cost(plan)
-        profit = self.accounts and self.accounts.profit(before, gain, error, more_wip, yearly)
-        return {
-            "chosen": self.space.named(plan),
-            "cost": cost,
-            "yearly_cost": yearly,
-            "throughput": before + gain,
-            "gain": gain,
-            "gain_error": error,
-            "profit": profit and profit[0],
-            "profit_error": profit and profit[1],
-            "payback": profit and payback(cost - yearly, profit[0]),
-        }
-
-    def _notes(self) -> list[str]:
-        accounts, notes = self.accounts, []
-        if self.scorer.failed:
-            example = ", ".join(self.space.named(min(sorted(self.scorer.failed), key=sum)))
-            notes.append(
-                "Some plans were left out, since they lock the plant up or take a field out of its "
-                f"range. One of them has {example}."
-            )
-        if accounts is None:
-            return notes
-        if self.chosen.result.throughput > accounts.demand:
-            notes.append("The plan delivers more than the demand, and the surplus earns nothing.")
-        if accounts.holding_cost and math.isinf(self.base.result.wip + self.chosen.result.wip):
-            notes.append("A buffer grows without bound, so the profit leaves out holding costs.")
-        return notes + accounts.warnings
-
-
-def _rising(own: Purchase, others: list[Purchase]) -> list[Purchase]:
-    """The chosen plan, and those others that cost more than the last only if they gain more."""
-    frontier: list[Purchase] = []
-    below = [p for p in others if p.cost < own.cost and p.gain < own.gain]
-    above = [p for p in others if p.cost > own.cost]
-    for point in sorted([*below, own, *above], key=lambda p: (p.cost, -p.gain)):
-        if not frontier or point.gain > frontier[-1].gain:
-            frontier.append(point)
-    return frontier
+        return plan, final, base, chosen

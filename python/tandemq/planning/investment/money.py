@@ -61,8 +61,8 @@ class Accounts:
         """With the error that comes from the gain's. A stock that grows for ever has no price."""
         holding = self.holding_cost * more_wip if math.isfinite(more_wip) else 0
         after = before + gain
-        doubt = max(self.sales(after - error, after), self.sales(after, after + error))
-        return self.sales(before, after) - holding - yearly_cost, doubt
+        half_width = max(self.sales(after - error, after), self.sales(after, after + error))
+        return self.sales(before, after) - holding - yearly_cost, half_width
 
 
 def terms_of(line: Line, goal: Goal, given: Mapping[str, float | None]) -> dict[str, float]:

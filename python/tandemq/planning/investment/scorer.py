@@ -1,22 +1,18 @@
-"""The throughput of plans: roughly for the search, and sharply for the choice and the answer."""
+"""The scores of plans: screened for the search, and compared for the choice and the answer."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..._native import kernels
 from ...methods.auto import Choice
 from ...methods.core import limits
-from ...methods.simulation.options import RunOptions
+from ...methods.parallel import OutOfTime
 from ...methods.watch import Watch
 from ...model.errors import ConvergenceError, InputError
-from ...model.line import Line
-from ...model.result import Result
-from ..variants import Entry, side_by_side
+from ..evaluator import Estimate, Evaluator, Excess
 from .space import Plan, Space
 from .surrogate import Trial
 
@@ -24,27 +20,6 @@ from .surrogate import Trial
 _LINE_COST = 3e5  # of making a plan's line
 _CHEAP_SOLUTION = 1e7
 _LEAST_RUN = 1e6
-_SEED_STEP = 0x7F4A7C15  # odd and large, so that calls with nearby seeds share no run
-
-
-@dataclass(frozen=True)
-class Solved:
-    """An exact result, in the place of an `Entry`."""
-
-    result: Result
-
-    def minus(self, other: Solved, figure: Literal["throughput"]) -> tuple[float, float]:
-        return self.result.throughput - other.result.throughput, 0.0
-
-
-Measured = Entry | Solved
-
-
-def lead(one: Measured, other: Measured) -> tuple[float, float]:
-    """The difference in throughput of two plans that were measured together, and its error."""
-    if one is other:
-        return 0.0, 0.0
-    return one.minus(other, "throughput")  # type: ignore[arg-type]
 
 
 class Scorer:
@@ -56,11 +31,18 @@ class Scorer:
     """
 
     def __init__(
-        self, space: Space, budget: float, run: RunOptions, work: float, trials: int, watch: Watch
+        self,
+        space: Space,
+        budget: float,
+        evaluator: Evaluator,
+        work: float,
+        trials: int,
+        watch: Watch,
     ) -> None:
-        self._space, self._run, self._tolerance = space, run, run.tolerance or 0.0
-        self._seed, self._stream = run.seed, 0
-        self.failed, self._solved = set[Plan](), dict[Plan, Result]()
+        self._space, self._evaluator, self._stream = space, evaluator, 0
+        self._tolerance = evaluator.run.tolerance or 0.0
+        evaluator.fresh_seed()  # the first is that of the search
+        self.failed, self._solved = set[Plan](), dict[Plan, Estimate]()
         self.spent = 0.0
         costs = self._costs_of_exactness(budget)
         count = len(space.all_within(budget, trials) or range(trials))
@@ -84,39 +66,34 @@ class Scorer:
         lines = filter(None, map(space.valid_line, {space.nothing, *typical}))
         return [kernels.exact_cost(line._plant) for line in lines]
 
-    def _option_runs(self, budget: float, watch: Watch) -> kernels.OptionRuns:
+    def _option_runs(self, budget: float, watch: Watch) -> kernels.VariantRuns:
         """The fullest plan is likely to settle last, so its warm-up serves for all."""
-        space, run = self._space, self._run
+        space, runs_like = self._space, self._evaluator.runs_like
         singles = (space.with_count(space.nothing, i, 1) for i in range(len(space.options)))
         kinds = [space.line(plan)._plant for plan in (space.nothing, *singles)]
-
-        def like(pilot: Line) -> kernels.OptionRuns:
-            every = [*kinds, pilot._plant]
-            return kernels.OptionRuns(pilot._plant, every, run.seed, run.threads, limits(watch))
-
         try:
-            return like(space.line(space.fullest(budget)))
+            return runs_like(space.line(space.fullest(budget))._plant, watch, kinds)
         except InputError:
-            return like(space.base)
+            return runs_like(space.base._plant, watch, kinds)
 
-    def roughly(self, plans: Sequence[Plan], watch: Watch) -> list[Trial]:
-        """With the throughput as the value. Leaves out what fails, or what the time is short of."""
+    def screen(self, plans: Sequence[Plan], watch: Watch) -> list[Trial]:
+        """With the score as the value. Leaves out what fails, or what the time is short of."""
         if self.is_exact:
             trials = (self._alone(plan, watch) for plan in plans if not watch.expired())
             return [trial for trial in trials if trial]
-        lines = {plan: line for plan in plans if (line := self._space.valid_line(plan))}
         self._stream += 1
         self.spent += self.each * len(plans)
-        plants = [line._plant for line in lines.values()]
+        plants = (line._plant if line else None for line in map(self._space.valid_line, plans))
         try:
-            found = self._runs.throughputs(plants, self.each, self._stream, limits(watch))
+            means = self._evaluator.simulated(plants, self._runs, self.each, self._stream, watch)
+        except OutOfTime:
+            return []
         except ConvergenceError:
             if not watch.expired():
                 raise
-            found = None
-        if found is None:
             return []
-        trials = (Trial(p, v, 0, self._stream) for p, v in zip(lines, found, strict=True))
+        scores = self._evaluator.scores(means).tolist()
+        trials = (Trial(p, v, 0, self._stream) for p, v in zip(plans, scores, strict=True))
         working = [trial for trial in trials if trial.value > 0]
         self.failed |= {*plans} - {trial.plan for trial in working}
         return working
@@ -124,11 +101,11 @@ class Scorer:
     def _alone(self, plan: Plan, watch: Watch) -> Trial | None:
         self.spent += _LINE_COST
         try:
-            choice = Choice(self._space.line(plan), self._run, watch)
+            choice = Choice(self._space.line(plan), self._evaluator.run, watch)
             if result := choice.exactly(4 * self._worth):
                 self.spent += choice.exact_cost()
-                self._solved[plan] = result
-                return Trial(plan, result.throughput)
+                self._solved[plan] = self._evaluator.estimate(result)
+                return Trial(plan, self._solved[plan].score)
             return self.level(plan, watch)
         except InputError:
             if plan == self._space.nothing:
@@ -137,15 +114,15 @@ class Scorer:
             return None
 
     def level(self, plan: Plan, watch: Watch) -> Trial | None:
-        """A run of its own, which tells the throughput itself and not only differences."""
-        run = replace(self._run, tolerance=max(3 * self._tolerance, 0.002), seed=self._fresh_seed())
-        choice = Choice(self._space.line(plan), run, watch)
-        self.spent += choice.simulation_cost
+        """A run of its own, which tells the score itself and not only differences."""
+        line, tolerance = self._space.line(plan), max(3 * self._tolerance, 0.002)
+        self.spent += kernels.simulation_cost(line._plant, tolerance)
         try:
-            result = choice.cheapest()
+            result = self._evaluator.evaluate(line, tolerance, watch, exact=False)
         except ConvergenceError:
             return None
-        return Trial(plan, result.throughput, (result.throughput_error or 0) / 2)
+        found = self._evaluator.estimate(result)
+        return Trial(plan, found.score, found.error / 2)
 
     def is_solved(self, plan: Plan) -> bool:
         return plan in self._solved
@@ -159,30 +136,26 @@ class Scorer:
                 self.failed.add(plan)
         return plan not in self.failed
 
-    def sharply(
+    def compare(
         self,
         plans: Sequence[Plan],
-        excess: Callable[[Sequence[Measured]], float],
+        excess: Excess,
         work: float,
         watch: Watch,
         *,
         in_full: bool = False,
-    ) -> list[Measured]:
+    ) -> dict[Plan, Estimate]:
         """Exactly, or on common random numbers that no earlier run has used."""
+        plans = list(dict.fromkeys(plans))
         if all(map(self.is_solved, plans)):
-            return [Solved(self._solved[plan]) for plan in plans]
-        return [
-            *side_by_side(
-                [self._space.line(plan)._plant for plan in plans],
-                replace(self._run, seed=self._fresh_seed()),
-                watch,
-                excess,
-                work,
-                slowest_to_settle=range(len(plans)) if in_full else (0,),
-                throughput_only=not in_full,
-            )
-        ]
-
-    def _fresh_seed(self) -> int:
-        self._seed = (self._seed + _SEED_STEP) % 2**32
-        return self._seed
+            return {plan: self._solved[plan] for plan in plans}
+        found = self._evaluator.side_by_side(
+            [self._space.line(plan)._plant for plan in plans],
+            excess,
+            work,
+            watch,
+            seed=self._evaluator.fresh_seed(),
+            slowest_to_settle=range(len(plans)) if in_full else (0,),
+            differences_only=not in_full,
+        )
+        return dict(zip(plans, found, strict=True))

@@ -1,4 +1,4 @@
-"""Looks for the plans with the highest throughput for their cost.
+"""Looks for the plans with the highest score for their cost.
 
 If there are few and each can be solved exactly, all are. Otherwise each round breeds many plans,
 judges them by the surrogate, and tries those that may beat the best known ones.
@@ -34,7 +34,7 @@ def planned_trials(space: Space) -> int:
 
 @dataclass(frozen=True)
 class Ranking:
-    """Plans with their costs, and the logarithms of their throughputs as far as they are known."""
+    """Plans with their costs, and the logarithms of their scores as far as they are known."""
 
     plans: Plans
     costs: Floats
@@ -135,7 +135,7 @@ class Search:
                     self._note([self._scorer.level(plan, own)])
 
     def _try(self, plans: list[Plan], watch: Watch) -> None:
-        self._note([*self._scorer.roughly(plans, watch)])
+        self._note([*self._scorer.screen(plans, watch)])
         self.is_cut |= watch.expired()
 
     def _note(self, trials: list[Trial | None]) -> None:
@@ -265,7 +265,7 @@ class Search:
         rows = np.arange(len(known.plans) if self._scorer.is_exact else 0, len(pool.plans))
         hopes = pool.values[rows] + np.abs(
             self._rng.normal(0, 1.5, len(rows))
-        ) * self._learnt().doubt(pool.plans[rows])
+        ) * self._learnt().standard_deviation(pool.plans[rows])
         costs = pool.costs[rows]
         # A plan that meets the target is bettered only by a cheaper one.
         paid = costs < limit if self._target and self._scorer.is_exact else costs <= limit

@@ -9,15 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...methods.watch import Watch
-from .scorer import Measured, Scorer, lead
+from ..evaluator import Estimate
+from .scorer import Scorer
 from .search import Ranking
 from .space import Plan, Space, as_plans
 
 _FINALISTS, _SURVIVORS = 12, 5
-# A smaller share of the throughput is no reason to prefer a plan, even if it is known exactly.
+# A smaller share of the score is no reason to prefer a plan, even if it is known exactly.
 _NEGLIGIBLE = 1e-6
 # The final's errors are this share of the tolerance, so that a tie costs next to nothing.
-_SHARPNESS = 0.3
+_PRECISION = 0.3
 
 
 @dataclass(frozen=True)
@@ -25,25 +26,24 @@ class Final:
     """`winners` are in the order in which to confirm them."""
 
     winners: list[Plan]
-    measured: dict[Plan, Measured]
+    measured: dict[Plan, Estimate]
 
     def ties_with(self, plan: Plan) -> list[Plan]:
         own = self.measured[plan]
         return [p for p, other in self.measured.items() if p != plan and _are_tied(own, other)]
 
 
-def _are_tied(one: Measured, other: Measured) -> bool:
-    difference, error = lead(one, other)
-    return abs(difference) <= error + _NEGLIGIBLE * one.result.throughput
+def _are_tied(one: Estimate, other: Estimate) -> bool:
+    difference, error = one.lead(other)
+    return abs(difference) <= error + _NEGLIGIBLE * one.score
 
 
-def _best(found: Iterable[Measured]) -> Measured:
-    return max(found, key=lambda each: each.result.throughput)
+def _best(found: Iterable[Estimate]) -> Estimate:
+    return max(found, key=lambda each: each.score)
 
 
-def least_throughput(found: Measured, errors: float = 1) -> float:
-    result = found.result
-    return (result.throughput - errors * (result.throughput_error or 0)) * (1 + 1e-11)
+def least_score(found: Estimate, errors: float = 1) -> float:
+    return (found.score - errors * found.error) * (1 + 1e-11)
 
 
 @dataclass(frozen=True)
@@ -67,24 +67,21 @@ class Selection:
                 as_plans(ranking.plans[near[ranking.costs[near] <= budget]]), 1, watch
             )
 
-        def excess(found: Sequence[Measured]) -> float:
+        def excess(found: Sequence[Estimate]) -> float:
             first = _best(found)
-            errors = [lead(first, other)[1] for other in found if _are_tied(first, other)]
-            return max(errors) / (_SHARPNESS * self.tolerance * first.result.throughput)
+            errors = [first.lead(other)[1] for other in found if _are_tied(first, other)]
+            return max(errors) / (_PRECISION * self.tolerance * first.score)
 
-        def tied(found: dict[Plan, Measured]) -> list[Plan]:
+        def tied(found: dict[Plan, Estimate]) -> list[Plan]:
             first = _best(found.values())
             return self._by_cost(plan for plan in found if _are_tied(first, found[plan]))
 
-        plans = list(dict.fromkeys(best + cheap))
-        found = self.scorer.sharply(plans, excess, self.work / 2, watch.part(0.5))
-        measured = dict(zip(plans, found, strict=True))
-        if excess(found) > 1:
+        measured = self.scorer.compare(best + cheap, excess, self.work / 2, watch.part(0.5))
+        if excess([*measured.values()]) > 1:
             left = tied(measured)
-            ranked = sorted(left, key=lambda plan: -measured[plan].result.throughput)
-            plans = list(dict.fromkeys([*ranked[: _SURVIVORS - 1], left[0]]))
-            found = self.scorer.sharply(plans, excess, self.work / 2, watch)
-            measured = dict(zip(plans, found, strict=True))
+            ranked = sorted(left, key=lambda plan: -measured[plan].score)
+            survivors = [*ranked[: _SURVIVORS - 1], left[0]]
+            measured = self.scorer.compare(survivors, excess, self.work / 2, watch)
         return Final(tied(measured)[:1], measured)
 
     def for_target(self, target: float, watch: Watch) -> Final:
@@ -112,16 +109,29 @@ class Selection:
                 break
         plans = self._by_cost(dict.fromkeys(plans or [self.space.nothing]))
 
-        def excess(found: Sequence[Measured]) -> float:
-            results = [each.result for each in found]
-            errors = [(r.throughput_error or 0, abs(r.throughput - target)) for r in results]
-            return max(e / max(gap / 2, _SHARPNESS * self.tolerance * target) for e, gap in errors)
+        def excess(found: Sequence[Estimate]) -> float:
+            least = _PRECISION * self.tolerance * target
+            return max(each.error / max(abs(each.score - target) / 2, least) for each in found)
 
-        found = self.scorer.sharply(plans, excess, self.work, watch)
-        measured = dict(zip(plans, found, strict=True))
+        measured = self.scorer.compare(plans, excess, self.work, watch)
         # With this margin the confirmation seldom fails.
-        winners = [plan for plan in plans if least_throughput(measured[plan], 2) >= target]
-        return Final(winners or [plans[found.index(_best(found))]], measured)
+        winners = [plan for plan in plans if least_score(measured[plan], 2) >= target]
+        return Final(winners or [max(plans, key=lambda plan: measured[plan].score)], measured)
+
+    def confirmed(
+        self, plan: Plan, target: float | None, work: float, watch: Watch
+    ) -> tuple[Estimate, Estimate]:
+        """The line as it is, and with the plan."""
+
+        def excess(found: Sequence[Estimate]) -> float:
+            base, own = found[0], found[-1]
+            errors, wanted = [own.lead(base)[1], own.error / 2], self.tolerance * base.score
+            if target:
+                errors.append(own.error / max(abs(own.score - target) / wanted, _PRECISION))
+            return max(errors) / wanted
+
+        found = self.scorer.compare([self.space.nothing, plan], excess, work, watch, in_full=True)
+        return found[self.space.nothing], found[plan]
 
     def _working(self, plans: list[Plan], count: int, watch: Watch) -> list[Plan]:
         """The first so many that do not lock up."""

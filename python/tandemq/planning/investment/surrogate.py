@@ -1,4 +1,4 @@
-"""Predicts the logarithm of any plan's throughput from the plans that were tried.
+"""Predicts the logarithm of any plan's score from the plans that were tried.
 
 It is a Gaussian process with a term for each option's own effect, and a smooth one for the way in
 which options act together. Plans that ran on the same random numbers share a part of their error,
@@ -114,12 +114,11 @@ class Surrogate:
         mean: Floats = self._covariances(self._features(plans))[0] @ self._weights
         return mean
 
-    def doubt(self, plans: Plans) -> Floats:
-        """The standard deviation of the prediction."""
+    def standard_deviation(self, plans: Plans) -> Floats:
         features = self._features(plans)
         effects, _, (size, _, noise) = self._scales()
         whole = self._covariances(features)[0]
         before = _LEVEL**2 + features**2 @ effects**2 + size**2
         left = before - ((whole @ self._inverse) * whole).sum(axis=1)
-        doubt: Floats = np.sqrt(np.maximum(left, 0) + noise**2)
-        return doubt
+        deviation: Floats = np.sqrt(np.maximum(left, 0) + noise**2)
+        return deviation

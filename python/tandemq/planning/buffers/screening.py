@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._native import kernels
+from ...methods.parallel import stop_check, until
+from ...methods.watch import Watch
 from ...model.checks import Floats
 from ...model.line import Line
 from ...model.station import Station
-from ..kernel_input import kernel_line
-from ..parallel import stop_check, until
-from ..watch import Watch
 
 REPLICATIONS = 16
 _COST = 0.12  # nanoseconds per job and server
@@ -35,7 +34,7 @@ class Samples:
         run = (seed, first, warmup, jobs)
         if self._store is None or self._key != (line, run):
             self._store = None
-            self._store = kernels.Screening(kernel_line(line), *run, threads, stop_check.get())
+            self._store = kernels.Screening(line._plant, *run, threads, stop_check.get())
             self._key = (line, run)
         return self._store
 
@@ -104,7 +103,7 @@ def shares_samples(line: Line) -> bool:
     lag = sum(station.servers - 1 for station in line.stations)
     if (line.wip_limit or math.inf) <= lag or (lag and line.blocking == "before"):
         return False
-    return kernels.runs_in_lanes(kernel_line(line))
+    return kernels.runs_in_lanes(line._plant)
 
 
 def stored_jobs(line: Line) -> int:
@@ -125,13 +124,12 @@ def stand_in(line: Line) -> Line | None:
     """
     if shares_samples(line):
         return line
-    stations, reach = list[Station](), 1.0
-    for station in line.stations:
+    stations, traffic = list[Station](), kernels.Traffic(line._plant)
+    for station, visits in zip(line.stations, traffic.visits.tolist(), strict=True):
         changes: dict[str, object] = {"scrap": 0, "failures": "operating"}
         if station.servers > 1 and station.mtbf:
             changes["mtbf"] = station.mtbf
-        stations.append(station.replace(mean=max(station.mean * reach, 1e-15), **changes))
-        reach *= 1 - station.scrap
+        stations.append(station.replace(mean=max(station.mean * visits, 1e-15), **changes))
     simpler = line.replace(stations=stations)
     if line.arrivals and line.entry_buffer < math.inf and not line.wip_limit:
         places = max(line.entry_buffer - (line.blocking == "after"), 0)
@@ -141,4 +139,4 @@ def stand_in(line: Line) -> Line | None:
             *stations[1:],
         ]
         simpler = Line(fed, blocking=line.blocking)
-    return simpler if reach >= _MOST_THINNED and shares_samples(simpler) else None
+    return simpler if traffic.survival >= _MOST_THINNED and shares_samples(simpler) else None

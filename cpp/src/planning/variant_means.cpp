@@ -1,0 +1,87 @@
+#include "planning/variant_means.hpp"
+
+#include "analytic/flow/flow.hpp"
+#include "evaluate/choice.hpp"
+#include "planning/variants.hpp"
+
+namespace tandemq::planning {
+namespace {
+
+constexpr int kFewestReplications = 2, kMostReplications = 16;
+
+template <class Method>
+Means means_by(Variants variants, int threads, const Watch& watch, Method method) {
+  Means means(variants.size(), {0, INFINITY});
+  const auto measure = [&](std::size_t i, int, const Watch& own) {
+    try {
+      if (own.expired()) throw OutOfTime{};
+      const Result result = method(*variants[i], own);
+      means[i] = {result.throughput, result.sojourn};
+    } catch (const Error& error) {
+      // Any other error is of this variant alone, which cannot start or finish its jobs.
+      if (error.kind() == Error::Kind::kUnsupported) throw;
+    }
+    if (own.expired()) throw OutOfTime{};
+  };
+  const int workers = int(std::clamp<std::size_t>(variants.size() / 2, 1, threads));
+  statistics::for_each_variant(variants.size(), workers, watch, measure);
+  return means;
+}
+
+}  // namespace
+
+Means solved_means(Variants variants, const EvaluateOptions& options, const Watch& watch) {
+  return means_by(variants, options.threads, watch, [&](const Plant& plant, const Watch& own) {
+    MethodChoice choice(plant, options, own);
+    const std::optional<Result> exact = choice.exactly(INFINITY);
+    return exact ? *exact : choice.cheapest();
+  });
+}
+
+Means decomposed_means(Variants variants, int threads, const Watch& watch) {
+  return means_by(variants, threads, watch, [](const Plant& plant, const Watch& own) {
+    return flow::decompose(plant, {.max_residual = 1e-6, .max_sweeps = 200}, own.poll());
+  });
+}
+
+VariantRuns::VariantRuns(const Plant& pilot, Variants kinds, std::uint64_t seed, int threads,
+                         const Watch& watch)
+    : seed_(seed),
+      threads_(threads),
+      pilot_(GrowingBuffers::last_part(pilot,
+                                       GrowingBuffers(seed, threads, watch).cuts(pilot).back())),
+      runs_(std::array{&pilot_}, statistics::common_kernel(kinds), seed, threads, watch) {}
+
+double VariantRuns::cost(double jobs) const { return runs_.cost(jobs * runs_.job_length()); }
+
+// What a replication runs before it measures. The warm-up was found for the sojourn time, and a
+// quarter of it is enough to tell which of two variants has the higher throughput.
+double VariantRuns::idle_length() const { return runs_.warm_up() / 4 + runs_.overhead(); }
+
+double VariantRuns::least_cost() const {
+  const double length = idle_length() + std::max(idle_length(), runs_.least_length(32));
+  return std::max(runs_.lanes(), kFewestReplications) * runs_.cost(length);
+}
+
+// Few long replications waste less on warming up than many short ones.
+statistics::Stretch VariantRuns::stretch_for(double cost) const {
+  const double whole = std::max(cost, least_cost()) / runs_.cost(1);
+  int count = std::max(runs_.lanes(), kFewestReplications);
+  while (count < kMostReplications && whole / count > 100 * idle_length()) count *= 2;
+  return {.warm_up = runs_.warm_up() / 4,
+          .length = whole / count - idle_length(),
+          .replications = count,
+          .throughput_only = true};
+}
+
+Means VariantRuns::means(Variants variants, double cost, int stream, const Watch& watch) const {
+  statistics::Stretch stretch = stretch_for(cost);
+  stretch.seed = seed_ ^ (std::uint64_t(stream + 1) << 48);  // apart from the runs that confirm
+  GrowingBuffers growing(seed_, threads_, watch);
+  const LimitingParts limiting(variants, growing);
+  return means_by(limiting.plants, threads_, watch, [&](const Plant& plant, const Watch& own) {
+    return runs_.means(plant, stretch, own);
+  });
+}
+
+}  // namespace tandemq::planning
