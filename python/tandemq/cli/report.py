@@ -12,7 +12,7 @@ from ..model.errors import InputError
 from ..planning.variants import plannable
 from ..report import page_of
 from ..report.runs import Runs
-from ..report.study import Brief, study_of
+from ..report.study import Brief, findings_of
 from ..tables.output import output_of
 from ..text import Page, printable
 from . import arguments
@@ -53,11 +53,11 @@ class Report(LineCommand):
         brief = Brief(goal, shift, scenarios, orders, self.when("start"), choices, self.terms())
         with progress_bar() as progress:
             runs = Runs(line, progress, **self.given("time_limit", "seed", "threads"))
-            study = study_of(line, brief, runs, **self.given("tolerance"))
-        page = page_of(options.title or Path(options.file).stem, study)
+            findings = findings_of(line, brief, runs, **self.given("tolerance"))
+        page = page_of(options.title or Path(options.file).stem, findings)
         write_atomically(options.output, page.encode())
-        print(headline(study.result, line), end="\n\n")
-        if output := output_of(line, study.result, brief.goal, brief.shift):
+        print(headline(findings.result, line), end="\n\n")
+        if output := output_of(line, findings.result, brief.goal, brief.shift):
             print(Page((), output.columns()).plain(), end="\n\n")
         print(f"Wrote {printable(options.output)}")
         show_reading(line)

@@ -21,11 +21,12 @@ from ..tables.output import goal_of, with_demand
 from ..text.markup import escaped
 from .assumptions import appendix, assumptions
 from .buffers import buffers
+from .findings import Findings
 from .orders import order_book
 from .plant import drawing, losses
 from .runs import Runs
 from .scenarios import scenarios as side_by_side
-from .study import TOLERANCE, Brief, Study, study_of
+from .study import TOLERANCE, Brief, findings_of
 from .summary import summary
 
 Kind = TypeVar("Kind")
@@ -92,7 +93,7 @@ def html_report(
         terms_of(line, goal, money),
     )
     return page_of(
-        title, study_of(line, brief, Runs(line, progress, time_limit, seed, threads), tolerance)
+        title, findings_of(line, brief, Runs(line, progress, time_limit, seed, threads), tolerance)
     )
 
 
@@ -101,7 +102,7 @@ def _listed(field: str, given: Iterable[Kind], most: int, kind: type[Kind]) -> l
     return [checks.instance(f"{field}[{k}]", entry, kind) for k, entry in enumerate(entries)]
 
 
-def page_of(title: str, study: Study) -> str:
+def page_of(title: str, findings: Findings) -> str:
     parts = (drawing, side_by_side, order_book, losses, buffers, assumptions, appendix)
     style = web.style() + files(__name__).joinpath("style.css").read_text(encoding="utf-8")
     return (
@@ -111,6 +112,6 @@ def page_of(title: str, study: Study) -> str:
         "content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">\n"
         f'<link rel="icon" href="data:,">\n<title>{escaped(title)}</title>\n'
         f'<style>\n{style}</style>\n</head>\n<body>\n<main class="tandemq">\n'
-        + "\n".join((summary(title, study), *(part(study) for part in parts)))
+        + "\n".join((summary(title, findings), *(part(findings) for part in parts)))
         + "\n</main>\n</body>\n</html>\n"
     )

@@ -13,12 +13,12 @@ from ..model.units import TimeUnit, duration_text
 from ..planning.compare import paired_method
 from ..tables.calendars import ELAPSED
 from ..text.markup import Markup, tag
+from .findings import Findings
 from .parts import bullets, filled_table, section
-from .study import Study
 
 
-def assumptions(study: Study) -> Markup:
-    line = study.line
+def assumptions(findings: Findings) -> Markup:
+    line = findings.line
     tables = [filled_table([_station(station, line) for station in line], "inputs")]
     if stops := [row for station in line for row in _stops(station, line.time_unit)]:
         tables.append(filled_table(stops, "inputs"))
@@ -27,7 +27,7 @@ def assumptions(study: Study) -> Markup:
     signatures = (tag("span", role) for role in ("Prepared by", "Approved by", "Date"))
     return section(
         "Assumptions",
-        bullets(_rules(study)),
+        bullets(_rules(findings)),
         *reading * bool(told),
         tag("h3", "The input"),
         *tables,
@@ -35,8 +35,8 @@ def assumptions(study: Study) -> Markup:
     )
 
 
-def _rules(study: Study) -> Iterable[str]:
-    line, figures = study.line, study.figures
+def _rules(findings: Findings) -> Iterable[str]:
+    line, figures = findings.line, findings.figures
     has_calendar = line.calendar or any(station.calendar for station in line)
     periods = " and a ".join(f"{p.name} of {p.hours:.3g} working hours" for p in figures.longer)
     yield (
@@ -78,7 +78,7 @@ def _rules(study: Study) -> Iterable[str]:
         yield "People answer calls in the order in which they come, and need no time to walk."
     if line.wip_limit:
         yield f"At most {line.wip_limit:,} jobs are in the plant."
-    yield from study.choices.rules
+    yield from findings.choices.rules
 
 
 def _span(times: Iterable[Distribution], unit: TimeUnit | None) -> str:
@@ -130,15 +130,16 @@ def _stops(station: Station, unit: TimeUnit | None) -> Iterable[dict[str, str]]:
         }
 
 
-def appendix(study: Study) -> Markup:
-    result = study.result
+def appendix(findings: Findings) -> Markup:
+    result = findings.result
     how = "The figures at the top are exact for the assumptions above."
     if result.method != "exact":
         how = f"Method: {result._details()[-1][1]}. Its error is not known."
         if result.throughput_error is not None:
             how = (
                 f"Method: {result._details()[-1][1]}. The throughput is within "
-                f"{study.figures.error:.2%} of what these assumptions give, with 95% confidence. "
+                f"{findings.figures.error:.2%} of what these assumptions give, with 95% "
+                "confidence. "
                 "Every \u00b1 is such a margin."
             )
     items = [
@@ -147,15 +148,15 @@ def appendix(study: Study) -> Markup:
         "against performance, and scrap and rework against quality.",
         "Times between stops and repair times are exponential unless the input gives their shape.",
     ]
-    if study.gains:
-        items.append(f"Single changes: {paired_method(study.gains.result)}.")
-    if study.book:
-        runs = f"{study.book.runs:,} run{'s' * (study.book.runs > 1)}"
-        items.append(f"Orders: simulation of {runs}, seed {study.book.seed}.")
+    if findings.gains:
+        items.append(f"Single changes: {paired_method(findings.gains.result)}.")
+    if findings.book:
+        runs = f"{findings.book.runs:,} run{'s' * (findings.book.runs > 1)}"
+        items.append(f"Orders: simulation of {runs}, seed {findings.book.seed}.")
     return section(
         "Appendix: Method and error",
         tag("p", how, " Errors in the input figures come on top."),
-        bullets([*items, *study.choices.methods]),
-        *(tag("p", f"Note: {note}") for note in study.caveats()),
+        bullets([*items, *findings.choices.methods]),
+        *(tag("p", f"Note: {note}") for note in findings.caveats()),
         tag("p.aside", "Made with tandemq."),
     )

@@ -8,8 +8,8 @@ from ..planning.buffers.allocation import Allocation
 from ..text.markup import Markup, tag
 from .charts import curve
 from .figures import fixed
+from .findings import Findings
 from .parts import aside, block, in_plain_words, section, table
-from .study import Study
 
 _HEADING = "The best use of the buffer space"
 
@@ -18,11 +18,11 @@ def is_worth_moving(plan: Allocation) -> bool:
     return plan.gain > max(plan.gain_error, 1e-4 * plan.result.throughput)
 
 
-def buffers(study: Study) -> Markup:
-    plan, figures = study.plan, study.figures
+def buffers(findings: Findings) -> Markup:
+    plan, figures = findings.plan, findings.figures
     if plan is None:
-        return section(_HEADING, tag("p", study.obstacles["plan"]))
-    places = study.places
+        return section(_HEADING, tag("p", findings.obstacles["plan"]))
+    places = findings.places
     parts = [tag("p", f"No better way to share out today's {places:,} places was found.")]
     if is_worth_moving(plan):
         rows = [
@@ -44,7 +44,7 @@ def buffers(study: Study) -> Markup:
         # The curve is of differences from the plan, so it is laid through today's figure.
         length = figures.brief.length
         own = next(point for point in plan.curve if point.buffer == plan.buffer).throughput
-        today = own - plan.gain if study.is_fed else study.result.throughput
+        today = own - plan.gain if findings.is_fed else findings.result.throughput
         shift = today + plan.gain - own
         totals = (point.total for point in plan.curve)
         points = [
@@ -58,5 +58,5 @@ def buffers(study: Study) -> Markup:
             figures.demand and length * figures.demand,
         )
         parts.append(block("What more or less space would give", chart))
-    notes = in_plain_words(note for note in plan.warnings if note not in study.result.warnings)
+    notes = in_plain_words(note for note in plan.warnings if note not in findings.result.warnings)
     return section(_HEADING, tag("div.pair", *parts), *map(aside, notes))

@@ -9,8 +9,8 @@ from ..model.line import Line
 from ..model.units import SECONDS, WEEK, WEEKDAYS
 from ..planning.forecast_result import Forecast
 from ..text.markup import Markup, tag
+from .findings import Findings
 from .parts import aside, marked, section, table
-from .study import Study
 
 _SAFE = 0.9
 _MINUTES_A_DAY = 24 * 60
@@ -20,17 +20,17 @@ def late_orders(book: Forecast) -> list[str]:
     return [o.name for o in book.orders if o.due is not None and o.chance() < _SAFE]
 
 
-def order_book(study: Study) -> str:
-    book = study.book
+def order_book(findings: Findings) -> str:
+    book = findings.book
     if book is None:
-        obstacle = study.obstacles.get("book")
+        obstacle = findings.obstacles.get("book")
         return section("The order book", tag("p", obstacle)) if obstacle else ""
     names = {"50% done by": "Likely done", "90% done by": "Safe to promise"}
     columns: dict[str, list[str]] = {names.get(k, k): list(v) for k, v in book._book().items()}
     if "On time" in columns:
         columns["On time"] = ["" if o.due is None else _chance(o.chance()) for o in book.orders]
     start = f"{'on ' * bool(book.start)}{book._start_text()}"
-    if book.start is None and (clock := _clock(study.line, book._start.time)):
+    if book.start is None and (clock := _clock(findings.line, book._start.time)):
         start = f"on {clock(0, False)}"
         for heading, sure in zip(names.values(), (0.5, _SAFE), strict=True):
             columns[heading] = [clock(order.ppf(sure), True) for order in book.orders]

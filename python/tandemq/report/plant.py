@@ -8,8 +8,8 @@ from ..model.station import BREAKDOWN
 from ..text.markup import Markup, tag
 from .charts import gantt, legend
 from .figures import measured, percent
+from .findings import Findings
 from .parts import aside, block, section, table
-from .study import Study
 
 _HEADINGS = {
     "busy": "Working",
@@ -22,37 +22,37 @@ _HEADINGS = {
 _MOST_STOPS = 8
 
 
-def drawing(study: Study) -> Markup:
-    line, result = study.line, study.result
+def drawing(findings: Findings) -> Markup:
+    line, result = findings.line, findings.result
     if not is_drawable(line):
         return section("The plant", tag("p", f"It has more than {MOST_LINKS:,} links to draw."))
     key = (
         "A station shows its cycle time \u00d7 its machines, and how it spends its time. A buffer "
         "shows its places, and below them its average content."
     )
-    sketch = sketch_of(line, result, study.gains._positions() if study.gains else ())
+    sketch = sketch_of(line, result, findings.gains._positions() if findings.gains else ())
     states = (state for box in sketch.boxes for state, share in box.shares if share >= 5e-4)
     return section("The plant", web.drawn(sketch), legend(states), aside(key))
 
 
-def losses(study: Study) -> Markup:
-    tables = filter(None, (_stops(study), _crews(study), _products(study)))
+def losses(findings: Findings) -> Markup:
+    tables = filter(None, (_stops(findings), _crews(findings), _products(findings)))
     return section(
         "Where the time goes",
-        _stretch(study),
+        _stretch(findings),
         tag(
             "h3",
             "Each station's time while it is open"
-            if study.result.closed.any()
+            if findings.result.closed.any()
             else "Each station's time",
         ),
-        _stations(study),
+        _stations(findings),
         tag("div.pair", *tables),
     )
 
 
-def _stretch(study: Study) -> str:
-    line, timeline, figures = study.line, study.timeline, study.figures
+def _stretch(findings: Findings) -> str:
+    line, timeline, figures = findings.line, findings.timeline, findings.figures
     if timeline is None:
         return ""
     heading, story = (
@@ -73,19 +73,19 @@ def _stretch(study: Study) -> str:
     return block(heading, aside(story), gantt(line, timeline), legend(states))
 
 
-def _stations(study: Study) -> Markup:
-    shares = open_shares(study.result)
+def _stations(findings: Findings) -> Markup:
+    shares = open_shares(findings.result)
     seen = {state for own in shares for state, share in own if share >= 0.005}
     states = [state for state in _HEADINGS if state in seen]
     rows = [
         (name, *(f"{dict(own)[state]:.0%}" for state in states), web.shares_bar(own))
-        for name, own in zip(study.line.names, shares, strict=True)
+        for name, own in zip(findings.line.names, shares, strict=True)
     ]
     return table(("Station", *map(_HEADINGS.__getitem__, states), ""), rows, "shares")
 
 
-def _stops(study: Study) -> str:
-    result = study.result
+def _stops(findings: Findings) -> str:
+    result = findings.result
     closed = dict(zip(result.stations, result.closed.tolist(), strict=True))
     shares = [(stop.loss / (1 - closed[stop.station]), stop) for stop in result.stops if stop.loss]
     shares = sorted(shares, key=lambda pair: -pair[0])[:_MOST_STOPS]
@@ -94,7 +94,7 @@ def _stops(study: Study) -> str:
     rows = [
         (
             f"{stop.station}: {stop.stop}",
-            percent(share, study.figures.error),
+            percent(share, findings.figures.error),
             web.bar([("down", share / shares[0][0])]),
         )
         for share, stop in shares
@@ -102,8 +102,8 @@ def _stops(study: Study) -> str:
     return block("The largest stops", table(("", "Of its time", ""), rows, "bars"))
 
 
-def _crews(study: Study) -> str:
-    line = study.line
+def _crews(findings: Findings) -> str:
+    line = findings.line
     is_shared = line.calendar is not None and not any(station.calendar for station in line)
     open_share = line.calendar.open_share if line.calendar and is_shared else 1
     rows = [
@@ -111,16 +111,16 @@ def _crews(study: Study) -> str:
             crew.name,
             f"{line.crews[crew.name]:,}",
             f"{min(crew.load / open_share, 1):.0%}",
-            study.figures.stay(crew.wait, crew.wait / 20),
+            findings.figures.stay(crew.wait, crew.wait / 20),
         )
-        for crew in study.result.crews
+        for crew in findings.result.crews
     ]
-    busy = "Busy" if is_shared or not study.result.closed.any() else "Busy, of all hours"
+    busy = "Busy" if is_shared or not findings.result.closed.any() else "Busy, of all hours"
     return block("People", table(("Crew", "Size", busy, "A call waits"), rows)) if rows else ""
 
 
-def _products(study: Study) -> str:
-    figures, period = study.figures, study.figures.brief
+def _products(findings: Findings) -> str:
+    figures, period = findings.figures, findings.figures.brief
     rows = [
         (
             product.name,
@@ -129,9 +129,9 @@ def _products(study: Study) -> str:
                     period.length * product.throughput, period.length * product.throughput_error
                 )
             ),
-            figures.stay(product.sojourn, product.sojourn_error, study.result.sojourn),
+            figures.stay(product.sojourn, product.sojourn_error, findings.result.sojourn),
         )
-        for product in study.result.products
+        for product in findings.result.products
     ]
     headings = ("Product", figures.heading(period), "Lead time")
     return block("Products", table(headings, rows)) if len(rows) > 1 else ""

@@ -13,47 +13,47 @@ from ..text.markup import Markup, tag
 from .charts import curve
 from .choices import Money, Scenario
 from .figures import Period, amount, fixed, last_digit, percent
+from .findings import Findings
 from .parts import aside, block, marked, section, table
-from .study import Study
 
 _MOST_OF_A_KIND, _MOST_LEVERS = 3, 12
 
 
-def period_of(study: Study, scenarios: Iterable[Scenario]) -> Period:
+def period_of(findings: Findings, scenarios: Iterable[Scenario]) -> Period:
     """A scenario with other shifts has no gain per shift."""
 
     def hours(line: Line) -> set[object]:
         return {station.calendar or line.calendar for station in line}
 
-    figures, today = study.figures, hours(study.line)
+    figures, today = findings.figures, hours(findings.line)
     is_alike = all(s.line is None or hours(s.line) == today for s in scenarios)
     return figures.brief if is_alike or not figures.longer else figures.longer[-1]
 
 
-def scenarios(study: Study) -> Markup:
-    compared, obstacle = study.choices.scenarios, study.obstacles.get("scenarios")
+def scenarios(findings: Findings) -> Markup:
+    compared, obstacle = findings.choices.scenarios, findings.obstacles.get("scenarios")
     first = tag("p", obstacle or "There is no change to compare with today's plant.")
     return section(
         "Scenarios side by side",
-        _side_by_side(study, compared) if compared else first,
-        _plan(study, found) if (found := study.choices.investment) else "",
-        _levers(study, study.gains) if study.gains else "",
+        _side_by_side(findings, compared) if compared else first,
+        _plan(findings, found) if (found := findings.choices.investment) else "",
+        _levers(findings, findings.gains) if findings.gains else "",
     )
 
 
-def _side_by_side(study: Study, compared: Sequence[Scenario]) -> Markup:
+def _side_by_side(findings: Findings, compared: Sequence[Scenario]) -> Markup:
     """Each is today's figure and its difference from that, so that the columns agree."""
-    result, figures, period = study.result, study.figures, period_of(study, compared)
+    result, figures, period = findings.result, findings.figures, period_of(findings, compared)
     differences = [scenario.difference for scenario in compared if scenario.difference]
     changes = [(d.throughput, d.throughput_error) for d in differences]
-    changes = changes if study.is_fed else [(s.gain, s.error) for s in compared]
+    changes = changes if findings.is_fed else [(s.gain, s.error) for s in compared]
     rates = [result.throughput, *(result.throughput + change for change, _ in changes)]
     errors = [result.throughput_error or 0, *(error for _, error in changes)]
     rows = []
     for each in dict.fromkeys((period, *figures.longer[-1:])):
         digit = last_digit(each.length * max(rates), each.length * max(errors))
         rows.append([figures.heading(each), *(fixed(each.length * r, digit) for r in rates)])
-    if not study.is_fed:
+    if not findings.is_fed:
         gains = figures.gains([(s.gain, s.error) for s in compared], period)
         rows.append([f"Gain per {period.name}", "", *gains])
     if demand := figures.demand:
@@ -92,9 +92,9 @@ def _payback(years: float, money: Money) -> str:
     return f"{months:.0f} months" if is_rough and 1.5 <= months < 10 else payback_text(years)
 
 
-def _plan(study: Study, found: Investment) -> Markup:
-    figures, choices = study.figures, study.choices
-    period = period_of(study, (*choices.actions, *choices.plans))
+def _plan(findings: Findings, found: Investment) -> Markup:
+    figures, choices = findings.figures, findings.choices
+    period = period_of(findings, (*choices.actions, *choices.plans))
     gains = figures.gains([(action.gain, action.gain_error) for action in found.actions], period)
     rows = [
         (action.label, money_text(action.cost), gain)
@@ -105,7 +105,7 @@ def _plan(study: Study, found: Investment) -> Markup:
     # Further plans may have other shifts, and very dear ones would flatten the rest.
     period = figures.longer[-1] if figures.longer else figures.hour
     near = [p for p in found.frontier if p.cost <= 3 * found.cost]
-    today = (found.base if study.is_fed else study.result).throughput
+    today = (found.base if findings.is_fed else findings.result).throughput
     chart = curve(
         [(point.cost, period.length * (today + point.gain)) for point in near],
         (found.cost, period.length * (today + found.gain), "the plan"),
@@ -118,8 +118,8 @@ def _plan(study: Study, found: Investment) -> Markup:
     )
 
 
-def _levers(study: Study, gains: Bottlenecks) -> str:
-    figures, least = study.figures, 1e-4 * gains.result.throughput
+def _levers(findings: Findings, gains: Bottlenecks) -> str:
+    figures, least = findings.figures, 1e-4 * gains.result.throughput
     best = [
         gain
         for ranked in gains._kinds().values()
@@ -127,7 +127,7 @@ def _levers(study: Study, gains: Bottlenecks) -> str:
         if gain.gain > max(2 * gain.error, least, ranked[0].gain / 10)
     ]
     shown = {gain.action: (gain.gain, gain.error) for gain in best}
-    shown |= {a.name: (a.gain, a.error) for a in study.choices.actions if a.money is None}
+    shown |= {a.name: (a.gain, a.error) for a in findings.choices.actions if a.money is None}
     if not (shown := {action: won for action, won in shown.items() if won[0] > 0}):
         return ""
     ranked = sorted(shown.items(), key=lambda item: -item[1][0])[:_MOST_LEVERS]
@@ -137,7 +137,7 @@ def _levers(study: Study, gains: Bottlenecks) -> str:
         for action, won in ranked
         if won[0] > largest / 50
     ]
-    what = "could deliver" if study.is_fed else "delivers"
+    what = "could deliver" if findings.is_fed else "delivers"
     return block(
         "What one change would give",
         aside(

@@ -12,17 +12,16 @@ from ..methods.auto import evaluate
 from ..model.line import Line
 from ..model.option import Option
 from ..model.order import Order, When, is_date
-from ..model.result import Result
-from ..planning.bottlenecks import Bottlenecks, bottlenecks
+from ..planning.bottlenecks import bottlenecks
 from ..planning.buffers import allocate_buffers
 from ..planning.buffers.allocation import Allocation
-from ..planning.forecast import Forecast, forecast
-from ..planning.losses import Account, account_of
-from ..planning.timeline import Timeline, telling_timeline
-from ..planning.variants import takes_all_arrivals
+from ..planning.forecast import forecast
+from ..planning.losses import account_of
+from ..planning.timeline import telling_timeline
 from ..tables.draft import Goal
-from .choices import Choices, choices_of
+from .choices import choices_of
 from .figures import Figures
+from .findings import Findings
 from .purchases import investment_of, purchases_of
 from .runs import NO_TIME, Runs
 
@@ -43,43 +42,7 @@ class Brief:
     terms: Mapping[str, Any] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Study:
-    """A part that is None has its reason in `obstacles`, unless it was not asked for.
-
-    Attributes:
-        places: those of today's buffers that `plan` shares out anew.
-    """
-
-    line: Line
-    result: Result
-    figures: Figures
-    account: Account
-    timeline: Timeline | None
-    gains: Bottlenecks | None
-    choices: Choices
-    book: Forecast | None
-    places: int
-    plan: Allocation | None
-    obstacles: Mapping[str, str]
-
-    @property
-    def is_fed(self) -> bool:
-        """Whether it delivers whatever arrives, so that gains are in capacity."""
-        return takes_all_arrivals(self.line)
-
-    @property
-    def is_cut_short(self) -> bool:
-        parts = (self.result, self.gains, self.choices, self.book, self.plan)
-        return not all(part.converged for part in parts if part is not None)
-
-    def caveats(self) -> list[str]:
-        parts = (self.result, self.gains, self.choices, self.book, self.plan)
-        notes = (note for part in parts if part is not None for note in part.warnings)
-        return [note for note in dict.fromkeys(notes) if note not in self.line.warnings]
-
-
-def study_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE) -> Study:
+def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE) -> Findings:
     result = evaluate(line, tolerance=tolerance, **runs.options(0.2))
     figures = Figures(line, result, brief.goal, brief.shift)
     timeline = None
@@ -106,7 +69,7 @@ def study_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE)
         choices = choices_of(line, gains, brief.scenarios, runs)
     places, plan = _buffer_plan(line, runs, curve=choices.investment is None)
     account = account_of(line, result)
-    return Study(
+    return Findings(
         line, result, figures, account, timeline, gains, choices, book, places, plan, runs.obstacles
     )
 

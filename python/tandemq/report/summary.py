@@ -11,24 +11,24 @@ from ..text.markup import Markup, tag
 from .buffers import is_worth_moving
 from .charts import account_digit, waterfall
 from .figures import Period, fixed, last_digit, measured, percent
+from .findings import Findings
 from .orders import late_orders
 from .parts import aside, block, filled_table, in_plain_words, marked
 from .scenarios import money_cells, period_of
-from .study import Study
 
 
-def summary(title: str, study: Study) -> Markup:
-    figures = study.figures
-    cards = [_output("Delivers", figures.hour, study)]
-    cards += [_output(f"Per {p.name} of {p.hours:.3g}\u00a0h", p, study) for p in figures.longer]
+def summary(title: str, findings: Findings) -> Markup:
+    figures = findings.figures
+    cards = [_output("Delivers", figures.hour, findings)]
+    cards += [_output(f"Per {p.name} of {p.hours:.3g}\u00a0h", p, findings) for p in figures.longer]
     return tag(
         "header",
         tag("h1", title),
-        *(tag("p.warning", warning) for warning in study.line.warnings),
-        tag("div.cards", *cards, _oee(study), _stay(study)),
-        tag("p.verdict", *_demand(study), *_bottleneck(study), *_orders(study)),
-        *(tag("p.warning", note) for note in _warnings(study)),
-        tag("div.pair", _losses(study), _actions(study)),
+        *(tag("p.warning", warning) for warning in findings.line.warnings),
+        tag("div.cards", *cards, _oee(findings), _stay(findings)),
+        tag("p.verdict", *_demand(findings), *_bottleneck(findings), *_orders(findings)),
+        *(tag("p.warning", note) for note in _warnings(findings)),
+        tag("div.pair", _losses(findings), _actions(findings)),
     )
 
 
@@ -36,8 +36,8 @@ def _card(label: str, figure: str, *small: str) -> Markup:
     return tag("div.card", tag("span", label), tag("b", figure), *(tag("span", s) for s in small))
 
 
-def _output(label: str, period: Period, study: Study) -> Markup:
-    figures, result = study.figures, study.result
+def _output(label: str, period: Period, findings: Findings) -> Markup:
+    figures, result = findings.figures, findings.result
     made, error = period.length * result.throughput, period.length * (result.throughput_error or 0)
     figure, margin = measured(made, error)
     lines = [f"{margin} {figures.per() if period is figures.hour else figures.unit}".strip()]
@@ -48,14 +48,14 @@ def _output(label: str, period: Period, study: Study) -> Markup:
     return _card(label, figure, *lines)
 
 
-def _oee(study: Study) -> Markup:
-    account = study.account
-    where = f"at {study.line.names[account.station]}"
-    return _card("OEE", percent(account.oee, study.figures.error), where)
+def _oee(findings: Findings) -> Markup:
+    account = findings.account
+    where = f"at {findings.line.names[account.station]}"
+    return _card("OEE", percent(account.oee, findings.figures.error), where)
 
 
-def _stay(study: Study) -> Markup:
-    result, figures = study.result, study.figures
+def _stay(findings: Findings) -> Markup:
+    result, figures = findings.result, findings.figures
     figure, _, unit = figures.stay(result.sojourn, result.sojourn_error).partition("\u00a0")
     if math.isinf(result.wip):
         return _card("Lead time", figure, "without bound")
@@ -65,8 +65,8 @@ def _stay(study: Study) -> Markup:
     return _card("Lead time", Markup(figure + tag("small", f" {unit}")), *notes)
 
 
-def _demand(study: Study) -> Iterable[str]:
-    figures, result = study.figures, study.result
+def _demand(findings: Findings) -> Iterable[str]:
+    figures, result = findings.figures, findings.result
     if not figures.demand:
         return
     surplus, error = result.throughput - figures.demand, result.throughput_error or 0
@@ -81,10 +81,10 @@ def _demand(study: Study) -> Iterable[str]:
     yield f" {count} {figures.per(week)}. "
 
 
-def _bottleneck(study: Study) -> Iterable[str]:
-    if study.gains is None:
+def _bottleneck(findings: Findings) -> Iterable[str]:
+    if findings.gains is None:
         return
-    names = study.gains._places()
+    names = findings.gains._places()
     if not names:
         yield "No single station is the bottleneck: speeding up just one gains nothing measurable. "
         return
@@ -93,44 +93,46 @@ def _bottleneck(study: Study) -> Iterable[str]:
     yield ". "
 
 
-def _orders(study: Study) -> Iterable[str]:
-    if study.book is None or not (dated := sum(o.due is not None for o in study.book.orders)):
+def _orders(findings: Findings) -> Iterable[str]:
+    if findings.book is None or not (dated := sum(o.due is not None for o in findings.book.orders)):
         return
-    if late := late_orders(study.book):
+    if late := late_orders(findings.book):
         yield f"Orders that may be late: {len(late):,} of {dated:,}."
     else:
         yield "Every due date is safe to promise."
 
 
-def _warnings(study: Study) -> Iterable[str]:
-    own = [note for note in study.result.warnings if note not in study.line.warnings]
+def _warnings(findings: Findings) -> Iterable[str]:
+    own = [note for note in findings.result.warnings if note not in findings.line.warnings]
     yield from (plain := in_plain_words(own))
-    if study.is_cut_short or len(plain) < len(own):
+    if findings.is_cut_short or len(plain) < len(own):
         yield "Some figures are rougher than usual. The appendix says which."
 
 
-def _losses(study: Study) -> Markup:
-    account, figures = study.account, study.figures
+def _losses(findings: Findings) -> Markup:
+    account, figures = findings.account, findings.figures
     ideal = fixed(account.ideal * figures.hour.length, account_digit(account, figures))
     factors = (f"{name} {percent(f, figures.error)}" for name, f in account.factors().items())
     return block(
         "Where output is lost",
         aside(
-            f"{study.line.names[account.station]} has the least capacity. With no loss the plant "
-            f"would make {ideal} {figures.per()}."
+            f"{findings.line.names[account.station]} has the least capacity. With no loss the "
+            f"plant would make {ideal} {figures.per()}."
         ),
         waterfall(account, figures),
         aside("OEE = " + " \u00d7 ".join(factors)),
     )
 
 
-def _actions(study: Study) -> Markup:
-    figures, choices = study.figures, study.choices
-    parts = [tag("p", study.obstacles.get("gains", "No single change gives a measurable gain."))]
+def _actions(findings: Findings) -> Markup:
+    figures, choices = findings.figures, findings.choices
+    parts = [tag("p", findings.obstacles.get("gains", "No single change gives a measurable gain."))]
     if shown := [*choices.actions, *choices.plans]:
-        period = period_of(study, shown)
+        period = period_of(findings, shown)
         gains = figures.gains([(each.gain, each.error) for each in shown], period)
-        base = (study.gains.result if study.is_fed and study.gains else study.result).throughput
+        base = (
+            findings.gains.result if findings.is_fed and findings.gains else findings.result
+        ).throughput
         rows = []
         for each, gain in zip(shown, gains, strict=True):
             money = money_cells(each)
@@ -144,17 +146,17 @@ def _actions(study: Study) -> Markup:
                     "Payback": money["Payback"],
                 }
             )
-        parts = [aside(_basis(study)), filled_table(rows, "actions")]
-    if study.plan and is_worth_moving(study.plan):
-        won = figures.gain(study.plan.gain, study.plan.gain_error, figures.brief)
+        parts = [aside(_basis(findings)), filled_table(rows, "actions")]
+    if findings.plan and is_worth_moving(findings.plan):
+        won = figures.gain(findings.plan.gain, findings.plan.gain_error, figures.brief)
         parts.append(aside(f"Moving buffer places, without adding any, gives {won}."))
     return block("The best actions", *parts)
 
 
-def _basis(study: Study) -> str:
-    found, figures = study.choices.investment, study.figures
+def _basis(findings: Findings) -> str:
+    found, figures = findings.choices.investment, findings.figures
     if found is None:
-        costs = study.obstacles.get("investment")
+        costs = findings.obstacles.get("investment")
         words = f"Options: {costs} " * bool(costs) + "The best change of each kind, taken alone."
         words += " No costs were given." * (not costs)
     else:
@@ -165,9 +167,9 @@ def _basis(study: Study) -> str:
         elif found.budget is not None and found.budget < math.inf:
             plan = f"best plan for a budget of {money_text(found.budget)}"
         how = "Each gain is that of the action alone."
-        if not study.choices.are_alone:
+        if not findings.choices.are_alone:
             how = "Each gain is what the action adds to the others."
-        words = (
-            f"From the {plan}. {how if study.choices.actions else 'Its parts gain only together.'}"
-        )
-    return words + " All arrivals are served today, so the gains are in capacity." * study.is_fed
+        if not findings.choices.actions:
+            how = "Its parts gain only together."
+        words = f"From the {plan}. {how}"
+    return words + " All arrivals are served today, so the gains are in capacity." * findings.is_fed
