@@ -69,7 +69,9 @@ Mode cycle_mode(const Time& cycle, double places) {
   if (!is_like_gamma(cycle)) {
     const double s = 2 / (4 + std::min(places, 100.0));  // large buffers feel the far tail
     const double own = share_by_transform(std::log(laplace(cycle, s)), scv, s);
-    most = std::min(most * own / share_by_transform(-std::log1p(s * scv) / scv, scv, s), 0.95);
+    const double ratio = own / share_by_transform(-std::log1p(s * scv) / scv, scv, s);
+    // A fluid overrates the shape of a cycle that varies little.
+    most = std::min(most * std::pow(ratio, scv / (scv + 0.6)), 0.95);
   }
   const double share = most * std::tanh(kDeviations * std::sqrt(scv) / most);
   return {share * cycle.mean, share > 0 ? scv * cycle.mean / (2 * share) : 0};

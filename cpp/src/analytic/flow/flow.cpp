@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "analytic/flow/block.hpp"
 #include "analytic/flow/modes.hpp"
@@ -92,9 +93,10 @@ class Tree {
     as_seen(arc.to, k, downstream_);
     solutions_[k] = block_.solve(upstream_, downstream_, places_of(arc), machines_.margins[k],
                                  blocked(k), starved(k));
-    if (order_.size() > 1) solutions_[k].cycle -= overlap_stops(k);
-    merge_stops(blocked(k), downstream_);
-    merge_stops(starved(k), upstream_);
+    if (order_.size() == 1 || width_ == 1) return;
+    solutions_[k].cycle -= overlap_stops(k);
+    lengthen(k, blocked(k), downstream_, upstream_[0]);
+    lengthen(k, starved(k), upstream_, downstream_[0]);
   }
 
   // In a fluid, a stop halts the line at once. Among jobs it spreads by a station a cycle, so stops
@@ -123,14 +125,34 @@ class Tree {
   }
 
   // A stop that gets through a buffer leaves it empty or full, so the next one gets through too.
-  // Such stops come in bursts and act like longer ones, the more so the rarer they get through.
-  void merge_stops(Times passed, ConstTimes all) const {
+  // Such stops come in bursts and act like longer ones, the more so the rarer they get through and
+  // the further the level swings between bursts. So does the time lost to a slower pace.
+  // The factors were fitted to simulations of random lines.
+  void lengthen(int arc, Times passed, ConstTimes all, double own_pace) const {
+    constexpr double kOfStops = 0.45, kOfPace = 1.8;
+    const double places = places_of(plant_.arcs[arc]), of_rarity = (1 + places / 2) / (1 + places);
+    const auto [cycle, level] = solutions_[arc];
+    const double swing = places > 0 ? cycle * level * (1 - level / places) : 0;
     for (std::size_t k = machines_.merging; k > 0; --k) {
-      if (passed[k] >= all[k]) continue;
-      const double merged = passed[k] * (1 - passed[k] / all[k]);
-      passed[k] -= merged;
-      passed[k + 1] += merged;
+      if (passed[k] <= 0) continue;
+      const double rarity = std::max(1 - passed[k] / all[k], 0.0);
+      const double length = machines_.lengths[k - 1] * (1 + of_rarity * rarity) + kOfStops * swing;
+      add_stops(passed, std::exchange(passed[k], 0), length);
     }
+    if (passed[0] <= 0 || all[0] <= own_pace) return;
+    const double share = std::min(passed[0] / (all[0] - own_pace), 1.0);  // of jobs at that pace
+    add_stops(passed, std::exchange(passed[0], 0), kOfPace * share * swing);
+  }
+
+  // The two lengths beside `length` share the down time, so that its variance is kept. A slower
+  // pace counts as stops of length 0.
+  void add_stops(Times times, double down, double length) const {
+    const auto lengths = std::span(machines_.lengths).first(machines_.merging + 1);
+    const std::size_t k = std::ranges::upper_bound(lengths, length) - lengths.begin();
+    const double shorter = k > 0 ? lengths[k - 1] : 0;
+    const double part = k < lengths.size() ? (length - shorter) / (lengths[k] - shorter) : 0;
+    times[k] += down * (1 - part);
+    if (part > 0) times[k + 1] += down * part;
   }
 
   const Plant& plant_;

@@ -17,7 +17,7 @@ struct Machines {
   explicit Machines(const Plant& plant);
 
   std::vector<double> lengths, repair_rates;  // of the modes, from the shortest
-  // The first so many modes are each followed by one of twice the length, and may merge into it.
+  // The first so many modes may grow longer as they pass a buffer, up to the length of the next.
   std::size_t merging = 0;
   // For each station its times per job: that of working, and that of being down at each rate.
   std::vector<std::vector<double>> times;
