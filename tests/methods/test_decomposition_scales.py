@@ -22,7 +22,7 @@ def test_varying_cycles_with_breakdowns_are_near_simulation():
     assert ours.ok.all()
     assert errors.mean() < 1
     assert errors.max() < 3
-    assert percent_off(ours.sojourn, truth.sojourn).mean() < 6
+    assert percent_off(ours.sojourn, truth.sojourn).mean() < 3
 
 
 def test_accuracy_on_the_steady_reference_lines():
@@ -96,6 +96,13 @@ def test_the_loop_of_the_core_equals_that_of_python(scv):
     in_core, in_python = tq.evaluate(line, deterministic=True), tq.decompose(line)
     for name in ("throughput", "sojourn", "sweeps", "residual"):
         assert getattr(in_core, name) == getattr(in_python, name)
+
+
+def test_steady_lines_with_bottlenecks_that_nearly_tie_converge():
+    rng = np.random.default_rng(1)
+    for _ in range(60):
+        mean, scv = rng.choice([0.5, 0.9, 1, 1.002], 8), rng.uniform(0.001, 0.2, 8)
+        assert tq.decompose(tq.Line.from_arrays(mean, scv, rng.integers(0, 11, 7))).converged
 
 
 def test_constant_lines_are_exact():

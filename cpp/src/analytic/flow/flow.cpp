@@ -180,33 +180,67 @@ Figures Tree::figures() {
   return figures;
 }
 
+// While a queue moves from one bottleneck to another, sweep after sweep takes the same small step.
+// This takes many at once: more each time, and fewer once they have gone too far.
+class Strides {
+ public:
+  explicit Strides(Eigen::Index size) : last_(Eigen::VectorXd::Zero(size)), taken_(last_) {}
+
+  void extend(Eigen::VectorXd& step) {
+    const double ratio = step.norm() / last_.norm();
+    if (!(step.dot(last_) > 0.999 * step.norm() * last_.norm())) {
+      last_ = step;
+      return;
+    }
+    most_ = step.dot(taken_) < 0 ? std::max(most_ / 4, 1.0) : std::min(2 * most_, 1e6);
+    taken_ = step;
+    step *= ratio < 1 ? std::min(1 / (1 - ratio), most_) : most_;
+    last_.setZero();
+  }
+
+ private:
+  Eigen::VectorXd last_, taken_;
+  double most_ = 2;
+};
+
 // Sweeps converge by themselves, but slowly where several stations are nearly the bottleneck.
-// Anderson mixing speeds them up. Where it goes astray, plain sweeps start again from nothing.
+// Anderson mixing speeds them up, and takes turns with strides where it does not get there. If
+// either goes astray, plain sweeps start again from nothing.
 IterationRecord converge(Tree& tree, const Options& options, int stations) {
   constexpr int kDepth = 8;
-  const int patience = 100 + 2 * stations;
-  bool mixes = true;
+  constexpr double kMostLeap = 0.03;  // beyond a sweep's own step, in cycles
+  const int turn = 30 + 2 * stations;
+  bool is_plain = false;
   Anderson::Vector losses = tree.losses();
   Eigen::VectorXd before = losses, step = losses, plain = losses;
   Anderson anderson;
   anderson.restart(losses.size(), kDepth);
+  Strides strides(losses.size());
   for (IterationRecord record;;) {
     before = losses;
     record.residual = tree.sweep();
     ++record.sweeps;
     if (options.observe) options.observe(1 / tree.cycle(), record.residual);
     const bool broke_down = !std::isfinite(record.residual);
-    if (record.residual <= options.max_residual || (broke_down && !mixes)) return record;
+    if (record.residual <= options.max_residual || (broke_down && is_plain)) return record;
     if (record.sweeps >= options.max_sweeps || options.is_out_of_time()) return record;
-    if (mixes && (broke_down || record.sweeps == patience)) {
-      mixes = false;
+    if (broke_down) {
+      is_plain = true;
       losses.setZero();
     }
-    if (!mixes || record.sweeps < 2) continue;
+    if (is_plain || record.sweeps < 2) continue;
     step = plain = losses - before;
-    anderson.mix({before.data(), before.size()}, {step.data(), step.size()});
-    // While a queue moves along the line the steps do not shrink, and mixing would send it back.
-    if (step.dot(plain) < 0) step = plain;
+    if (record.sweeps / turn % 2 == 0) {
+      if (record.sweeps % turn == 0) anderson.restart(losses.size(), kDepth);
+      anderson.mix({before.data(), before.size()}, {step.data(), step.size()});
+      // While a queue moves along the line the steps do not shrink, and mixing would send it back.
+      if (step.dot(plain) < 0) step = plain;
+    } else {
+      strides.extend(step);
+    }
+    // A line that outlasts the first turn is easily thrown off.
+    const double leap = (step - plain).lpNorm<Eigen::Infinity>() / (kMostLeap * tree.cycle());
+    if (leap > 1 && record.sweeps >= turn) step = plain + (step - plain) / leap;
     losses = (before + step).cwiseMax(0.1 * losses);
   }
 }
