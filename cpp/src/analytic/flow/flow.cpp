@@ -141,15 +141,18 @@ class Tree {
     }
     if (passed[0] <= 0 || all[0] <= own_pace) return;
     const double share = std::min(passed[0] / (all[0] - own_pace), 1.0);  // of jobs at that pace
-    add_stops(passed, std::exchange(passed[0], 0), kOfPace * share * swing);
+    // Below the shortest length that every line has, a part of the time stays a pace.
+    const double least = machines_.lengths[machines_.merging - 1 - Machines::kHalvings];
+    const double length = kOfPace * share * swing, down = passed[0] * std::min(length / least, 1.0);
+    passed[0] -= down;
+    add_stops(passed, down, std::max(length, least));
   }
 
-  // The two lengths beside `length` share the down time, so that its variance is kept. A slower
-  // pace counts as stops of length 0.
+  // The two lengths beside `length` share the down time, so that its variance is kept.
   void add_stops(Times times, double down, double length) const {
     const auto lengths = std::span(machines_.lengths).first(machines_.merging + 1);
     const std::size_t k = std::ranges::upper_bound(lengths, length) - lengths.begin();
-    const double shorter = k > 0 ? lengths[k - 1] : 0;
+    const double shorter = lengths[k - 1];
     const double part = k < lengths.size() ? (length - shorter) / (lengths[k] - shorter) : 0;
     times[k] += down * (1 - part);
     if (part > 0) times[k + 1] += down * part;

@@ -38,7 +38,7 @@ double typical_length(const std::vector<Mode>& modes) {
 // the typical one, and so move with the inputs without a jump.
 std::vector<double> doubling_lengths(const std::vector<Mode>& modes, double typical) {
   const auto [shortest, longest] = std::ranges::minmax(modes, {}, &Mode::length);
-  std::vector<double> lengths{typical};
+  std::vector<double> lengths{typical / (1 << Machines::kHalvings)};
   while (lengths[0] > std::max(shortest.length * (1 + 1e-9), 1e-12 * typical)) lengths[0] /= 2;
   while (lengths.back() < std::max(longest.length, 2 * typical)) {
     lengths.push_back(2 * lengths.back());

@@ -19,6 +19,8 @@ struct Machines {
   std::vector<double> lengths, repair_rates;  // of the modes, from the shortest
   // The first so many modes may grow longer as they pass a buffer, up to the length of the next.
   std::size_t merging = 0;
+  // The last of those has the typical length, and at least this many are shorter.
+  static constexpr int kHalvings = 4;
   // For each station its times per job: that of working, and that of being down at each rate.
   std::vector<std::vector<double>> times;
   std::vector<double> margins;  // of each link, as flow/cycles.hpp has them
