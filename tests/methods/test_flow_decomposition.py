@@ -90,9 +90,9 @@ def test_accuracy_on_the_reference_lines():
     result = tq.evaluate_many(lines, method="decomposition")
     errors = percent_off(result.throughput, truth["throughput"])
     assert result.ok.all()
-    assert errors.mean() < 0.7
-    assert errors.max() < 3
-    assert percent_off(result.sojourn, truth["sojourn"]).mean() < 2.5
+    assert errors.mean() < 0.5
+    assert errors.max() < 2.5
+    assert percent_off(result.sojourn, truth["sojourn"]).mean() < 1.5
 
 
 def test_an_assembly_tree_with_several_stops_is_near_simulation():
