@@ -291,3 +291,11 @@ def test_the_terms_of_the_table_hold_unless_others_are_given(tmp_path):
     )
     assert tq.invest(line, options, demand=math.inf).profit == pytest.approx(2 * 1000 * 60)
     assert not tq.invest(line, options, budget=5).chosen
+
+
+def test_a_stock_that_grows_for_ever_has_no_holding_cost():
+    line = tq.Line.from_arrays([1, 2], scv=1, buffer=math.inf, time_unit="s")
+    options = [tq.Option("Faster", cost=1, scale={"Station 2.mean": 0.9})]
+    with pytest.raises(tq.InputError, match="grows without bound, so its holding cost"):
+        tq.invest(line, options, budget=1, margin=1, holding_cost=1)
+    assert tq.invest(line, options, budget=1, margin=1).chosen == {"Faster": 1}

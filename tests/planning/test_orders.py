@@ -317,3 +317,12 @@ def test_arrivals_at_a_blocked_station_do_not_keep_a_book_from_finishing():
     book = tq.forecast(line, orders=[tq.Order("A", 3)], runs=200, time_limit=20)
     assert book.converged
     assert 0 < book.ppf(0.99) < math.inf
+
+
+def test_orders_have_no_typical_wait_in_a_buffer_that_grows():
+    stations = [tq.Station("Cut", 1, scv=1), tq.Station("Mill", 2, scv=1, buffer=math.inf)]
+    line = tq.Line(stations, mix={"A": 0.5, "B": 0.5})
+    with pytest.raises(tq.InputError, match="'Mill' grows without bound"):
+        tq.forecast(line, orders=[tq.Order("A", 5)], steady=True)
+    shift = tq.forecast(line, horizon=100, steady=True, runs=400)
+    assert shift.mean() == pytest.approx(50, abs=1.5 * shift.mean_error)

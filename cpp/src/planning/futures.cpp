@@ -6,6 +6,7 @@
 #include "sim/setup/tiers.hpp"
 #include "statistics/open_time.hpp"
 #include "statistics/plant_warm_up.hpp"
+#include "statistics/sections.hpp"
 #include "statistics/series_model.hpp"
 
 namespace tandemq::planning {
@@ -16,6 +17,15 @@ constexpr double kSetUp = 40;       // a station's, in operations
 constexpr double kPlantEvent = 40;  // nominal nanoseconds per operation
 constexpr std::int64_t kFewestRunsToForce = 20;
 constexpr double kLaneStep = 5, kRunAheadStep = 15;
+
+// How far the long-run throughput can lie from that at the end of a warm-up, relative to it.
+double throughput_gap(const statistics::Settled& found) {
+  if (found.readings.empty()) return 1;
+  const statistics::SumTable sums = found.readings.back().sums - found.readings.front().sums;
+  const statistics::Estimate estimate = found.run->estimate(sums, false);
+  const statistics::Relaxation relaxation(*found.run, sums, estimate);
+  return relaxation.throughput_gap(statistics::QueueSet(relaxation.queues().size(), true));
+}
 
 double jobs_asked(const sim::Outlook& outlook) {
   double jobs = double(outlook.good_jobs);
@@ -97,11 +107,21 @@ void Futures::find_warm_up(bool fluid, const Watch& watch) {
   outlook_.warmup_spread = 2 * pace.offset_range;
   warnings_ = found.warnings;
   if (!found.warm_up.is_finished()) {
-    warnings_.push_back("The plant had not quite reached its steady state when the runs started.");
+    drift_ = throughput_gap(found);
+    warnings_.push_back(
+        "Some buffers had not settled when the runs started. The error of the mean covers what "
+        "they may still change.");
+  }
+  // With one product it is enough that such a buffer never runs empty.
+  if (!pace.endless_arcs.empty() && !outlook_.orders.empty() && plant_.products.size() > 1) {
+    const Node& behind = plant_.nodes[plant_.arcs[pace.endless_arcs[0]].to];
+    throw invalid("the buffer in front of " + shown(behind.name) +
+                  " grows without bound, so orders have no typical wait in it; give it a size, or "
+                  "give its contents in place of steady");
   }
   for (const int arc : pace.endless_arcs) {
-    warnings_.push_back("The buffer in front of " + shown(plant_.nodes[plant_.arcs[arc].to].name) +
-                        " grows without bound, so it has no typical content; give it a size.");
+    warnings_.push_back(
+        statistics::grows_without_bound(shown(plant_.nodes[plant_.arcs[arc].to].name)));
   }
 }
 
@@ -210,7 +230,7 @@ std::vector<double> Futures::weights(std::size_t runs) const {
 double Futures::unseen_delay(std::span<const double> outcomes, double runs) const {
   if (never_open_) return 0;
   const double time = longest_run(outcomes);
-  double delay = 0;
+  double delay = drift_ * (time - outlook_.warmup - outlook_.warmup_spread);
   const auto add = [&](double per_run, double length, double seen) {
     delay += 1.5 * per_run * length * std::exp(-seen / 4);
   };

@@ -22,7 +22,8 @@ class Futures {
   // `outcomes` are those of some runs so far, which then no longer count.
   bool force_rare_stops(std::span<const double> outcomes, std::int64_t runs);
   std::vector<double> weights(std::size_t runs) const;
-  // What events that so many runs are unlikely to have seen could add to a mean time.
+  // What events that so many runs are unlikely to have seen, or an unfinished warm-up, could add to
+  // a mean time.
   double unseen_delay(std::span<const double> outcomes, double runs) const;
 
   std::size_t width() const { return outlook_.outcomes_per_run(); }
@@ -45,6 +46,7 @@ class Futures {
   int threads_;
   std::optional<WorkingTime> working_;  // if the runs are in open time
   bool never_open_ = false;             // within the horizon
+  double drift_ = 0;  // the share by which an unfinished warm-up may have put the throughput off
   double cost_ = 0;
   int lanes_ = 1;
   std::vector<std::string> warnings_;

@@ -138,6 +138,11 @@ class _Decision:
         search = Search(space, self.scorer, self.limit, target, self.seed)
         ranking = search.run(self.search_work, self.watch.part(0.5))
         plan, final, base, chosen = self._choose(ranking)
+        if accounts and accounts.holding_cost and math.isinf(base.result.wip + chosen.result.wip):
+            raise InputError(
+                "an unlimited buffer grows without bound, so its holding cost has no end; give the "
+                "buffer a size, or holding_cost=0"
+            )
         appraisal = Appraisal(space, self.scorer, accounts, plan, chosen, base)
         own, watch = appraisal.own, self.watch.at("drawing the frontier", 0)
         actions, frontier = appraisal.actions_and_frontier(
