@@ -154,10 +154,13 @@ void bind_network(py::module_& module) {
   bind_plant_simulation(module);
   module.attr("STATES") =
       py::make_tuple("busy", "blocked", "starved", "down", "changeover", "waiting", "closed");
-  module.def("check_for_deadlock", [](const Plant& plant) {
-    const Poll poll = python_poll(py::none());
-    return without_gil([&] { return check_for_deadlock(plant, poll); });
-  });
+  module.def(
+      "check_for_deadlock",
+      [](const Plant& plant, double seconds) {
+        const Poll poll = python_poll(py::none());
+        return without_gil([&] { return check_for_deadlock(plant, poll, seconds); });
+      },
+      py::arg("plant"), py::arg("seconds") = INFINITY);
   module.def(
       "trace",
       [](const Plant& plant, double horizon, std::uint64_t seed, std::uint64_t replication) {

@@ -108,8 +108,9 @@ void bind_means(py::module_& module) {
       });
   module.def("require_no_deadlock", [](const Plant& plant, const py::tuple& limits) {
     if (as_series(plant)) return std::vector<std::string>();
-    return run_call(limits,
-                    [&](const Control& own) { return sim::check_for_deadlock(plant, own.poll); });
+    return run_call(limits, [&](const Control& own) {
+      return sim::check_for_deadlock(plant, own.poll, 0.01 * Watch(own).asked());
+    });
   });
 }
 

@@ -159,3 +159,31 @@ def test_a_conveyor_can_be_the_bottleneck():
     assert lever.gain == pytest.approx(3 / 325 - 3 / 340, abs=lever.error + 1e-6)
     assert line(2).change(scale={lever.path: lever.scale})["Pack"].transit == 285
     assert tq.bottlenecks(line(10)).bottleneck == ("Weld",)
+
+
+@pytest.mark.slow
+def test_levers_in_groups_cover_their_own_gains():
+    means = np.random.default_rng(1).uniform(0.7, 0.8, 60)
+    means[[20, 41]] = 1, 0.9
+    stations = [tq.Station(f"S{i}", m, scv=0.2, join="any") for i, m in enumerate(means)]
+    links = [tq.Link(f"S{i}", f"S{i + 1}", buffer=4) for i in range(59)]
+    links[30:31] = [
+        tq.Link("S30", "S31", buffer=4, share=0.95),
+        tq.Link("S30", "S29", buffer=math.inf, share=0.05),
+    ]
+    line = tq.Line(stations, links=links)
+    found = tq.bottlenecks(line)
+    assert "tried in groups" in " ".join(found.warnings)
+    assert found.bottleneck == ("S20",)
+    assert found.levers[0].action == "S20: one more machine"
+    assert max(gain.error for gain in found.cycle) < 0.01 * found.result.throughput
+    (check,) = tq.compare(line, line.change(scale={"S20.mean": 0.95}), tolerance=0.003)
+    best = found.cycle[0]
+    assert best.gain == pytest.approx(check.throughput, abs=best.error + check.throughput_error)
+
+
+def test_the_pieces_of_a_pack_do_not_lengthen_the_run():
+    pack = tq.Station("Pack", 900, scv=0, pack=1000, buffer=2000)
+    found = tq.simulate(tq.Line([tq.Station("Fill", 1, scv=0), pack]))
+    assert found.throughput == pytest.approx(1 / 1000, abs=found.throughput_error)
+    assert found.jobs < 20_000

@@ -83,6 +83,11 @@ Bottlenecks bottlenecks(const Plant& given, const BottleneckOptions& options,
   for (const auto& some : {effects.shortfall, effects.base.warnings, failures(levers, effects)}) {
     found.warnings.insert(found.warnings.end(), some.begin(), some.end());
   }
+  if (const auto count = std::ranges::count(effects.of, true, &Effect::in_group)) {
+    found.warnings.push_back(grouped(double(count)) +
+                             " of the less promising changes were tried in groups. Their errors "
+                             "cover all that their group gains.");
+  }
   if (at_capacity) found.warnings.emplace_back(kCapacityNote);
   return found;
 }

@@ -79,7 +79,8 @@ class Derivation {
     try {
       validate(changed);
       if (std::ranges::any_of(plant_.nodes, splits))
-        sim::check_for_deadlock(changed, watch_.poll());
+        sim::check_for_deadlock(changed, watch_.poll(),
+                                0.2 * watch_.asked() / double(plant_.nodes.size()));
       return true;
     } catch (const Error&) {
       found_.errors[int(By::kScrap)][i] = INFINITY;

@@ -5,6 +5,7 @@
 
 #include "evaluate/choice.hpp"
 #include "model/wording.hpp"
+#include "planning/screening.hpp"
 #include "sim/series/station_trials.hpp"
 #include "sim/simulation.hpp"
 #include "statistics/paired_runs.hpp"
@@ -18,14 +19,17 @@ using statistics::Kernel, statistics::Measurement, statistics::PairedRuns, stati
 using Indices = std::vector<std::size_t>;
 
 // Without a tolerance, the errors aim at a tenth of the best gain of their kind, as far as this
-// much nominal work reaches. A kind that gains next to nothing is measured against the best cycle.
-// A plant gets less of it, since its events take further beyond their nominal cost.
+// much nominal work reaches. A kind that gains next to nothing is measured against the best
+// cycle. A plant gets less of it, since its events take further beyond their nominal cost.
 constexpr double kLeverNanoseconds = 5e8, kPlantLeverNanoseconds = 2.2e8;
 constexpr double kShareOfBest = 0.1, kShareOfBestCycle = 0.02, kLeastError = 1e-4;
 // A lever far below the best needs only an error of this share of the distance.
 constexpr double kShareOfDistance = 0.2;
-// Even the shortest runs are given up after this much work, the least promising levers first.
-constexpr double kMostForFirstRound = 1e10;
+// Where even the shortest runs of all levers would take more than this, they are tried in groups.
+constexpr double kMostForFirstRound = 5e9, kMostForFirstPlantRound = 1.6e9;
+// Without groups the least promising levers are given up after this much.
+constexpr double kMostWithoutGroups = 1e10;
+constexpr double kFewestRunsOfGroups = 40;
 // A later round starts anew, so it pays only if it is this many times as long.
 constexpr double kLeastGrowth = 2, kMostGrowth = 50;
 constexpr int kReplications = 32, kFewerReplications = simulation::kReplicationStep;
@@ -79,13 +83,20 @@ class LeverRounds {
  private:
   bool by_throughput() const { return options_.figure == statistics::Figure::kThroughput; }
 
+  // Each lever repeats a part of the warm-up, so a plant with many can afford only a short one.
+  Watch for_warm_up(const Watch& watch) const {
+    constexpr double kSecondsTimesLevers = 200;
+    if (options_.tolerance || levers_.size() < 100 || as_series(base_)) return watch;
+    return watch.sized_for(kSecondsTimesLevers / double(levers_.size()));
+  }
+
   Result simulated_base() const {
     constexpr double kFineTolerance = 0.002, kCheap = kLeverNanoseconds / 50;
     const bool cheap = statistics::simulation_cost(base_, kFineTolerance) < kCheap;
     const SimulateOptions options{.tolerance = cheap ? kFineTolerance : kDefaultTolerance,
                                   .seed = options_.seed,
                                   .threads = options_.threads};
-    return statistics::simulate(base_, options, watch_.part(0.4));
+    return statistics::simulate(base_, options, for_warm_up(watch_.part(0.4)));
   }
 
   // Cycles come first, since they name the bottleneck, and then the stations that are idle least.
@@ -122,11 +133,18 @@ class LeverRounds {
   // Returns whether the work was done. A lever that leads to no valid plant is noted as failed.
   template <class Work>
   bool attempt(std::size_t i, Work work) {
+    return attempt(Indices{i}, work);
+  }
+
+  template <class Work>
+  bool attempt(const Indices& together, Work work) {
     try {
       work();
       return true;
     } catch (const Error& error) {
-      if (error.kind() != Error::Kind::kConvergence) effects_[i].failure = error.what();
+      if (error.kind() != Error::Kind::kConvergence && together.size() == 1) {
+        effects_[together[0]].failure = error.what();
+      }
     } catch (const OutOfTime&) {
     }
     return false;
@@ -183,7 +201,8 @@ class LeverRounds {
     cut_by_clock_ |= watch.expired();
     if (watch.expired()) return;
     const Plant* const base = &base_;
-    const PairedRuns runs({&base, 1}, kernel, options_.seed, options_.threads, watch.part(0.3));
+    const PairedRuns runs({&base, 1}, kernel, options_.seed, options_.threads,
+                          for_warm_up(watch.part(0.3)));
     // Trials are not read at offsets, which a line needs if its jobs move in a bunch.
     const std::optional<Line> line = as_series(base_);
     in_trials_ = by_throughput() && kernel == Kernel::kSeries && line &&
@@ -196,7 +215,15 @@ class LeverRounds {
     const auto affordable = [&](double limit) {
       return std::size_t(std::clamp(limit / cost(runs, stretch), 1.0, 1e9)) - 1;
     };
-    active.resize(std::min(active.size(), affordable(std::max(work, kMostForFirstRound)) + 1));
+    const double most =
+        std::max(work, kernel == Kernel::kPlant ? kMostForFirstPlantRound : kMostForFirstRound);
+    const double in_limit = in_trials_ ? most : std::min(most, 0.2e9 * watch_.asked());
+    if (by_throughput() && affordable(in_limit) < active.size() &&
+        double(active.size()) > kFewestRunsOfGroups && base_.nodes.size() == plant_.nodes.size() &&
+        std::ranges::count(first_nodes_, 0) == std::ssize(first_nodes_)) {
+      return run_groups(runs, active, stretch, in_limit, watch);
+    }
+    active.resize(std::min(active.size(), affordable(std::max(work, kMostWithoutGroups)) + 1));
     for (bool first = true; !active.empty(); first = false) {
       const double start = Watch::now();
       const double growth_for_rare_events = run_round(runs, active, stretch, first, watch);
@@ -217,7 +244,8 @@ class LeverRounds {
       });
       if (active.empty()) return;
 
-      // Where the means do not reach for all, the levers that may be the best of their kind go on.
+      // Where the means do not reach for all, the levers that may be the best of their kind go
+      // on.
       const double means = std::min(work, in_time), shorter = stretch.length;
       set_length(stretch, runs, shorter * std::clamp(growth, kLeastGrowth, kMostGrowth));
       if (affordable(means) >= active.size()) continue;
@@ -233,16 +261,63 @@ class LeverRounds {
     }
   }
 
+  // A lever that stays in a group gets an even share of its gain, and all of it as the error.
+  void run_groups(const PairedRuns& runs, const Indices& active, Stretch stretch, double work,
+                  const Watch& watch) {
+    unit_cost_ = runs.cost(1);
+    const double fitting = length_for(runs, stretch, work / kFewestRunsOfGroups);
+    set_length(stretch, runs, std::min(stretch.length, std::max(fitting, runs.warm_up() / 4)));
+    const std::optional<Measurement> base = measure_base(runs, stretch, watch);
+    std::vector<Indices> kinds(kKindNames.size());
+    for (const std::size_t i : active) kinds[levers_[i].kind].push_back(i);
+    const int round = rounds_++;
+    const auto measure = [&](std::span<Group> groups) {
+      const auto one = [&](std::size_t k, int threads, const Watch& own) {
+        if (own.expired()) return;
+        Group& group = groups[k];
+        Stretch of_group = stretch;
+        of_group.threads = threads;
+        attempt(group.levers, [&] {
+          Plant changed = plant_;
+          for (const std::size_t i : group.levers) levers_[i].apply(changed);
+          validate(changed);
+          Measurement found = runs.measure(changed, of_group, own);
+          const auto [gain, error] = difference(found, *base, statistics::Figure::kThroughput);
+          group.gain = gain, group.error = error;
+          if (group.levers.size() == 1) record(group.levers[0], std::move(found), *base, round);
+        });
+      };
+      statistics::for_each_variant(groups.size(), options_.threads, watch, one);
+    };
+    const auto count = std::size_t(work / cost(runs, stretch));
+    for (const Group& group : base ? screen(kinds, count, measure) : std::vector<Group>{}) {
+      if (group.levers.size() == 1 || !std::isfinite(group.error)) continue;
+      for (const std::size_t i : group.levers) {
+        Effect& effect = effects_[i];
+        effect.gain = group.gain / double(group.levers.size());
+        effect.error = std::min(effect.error, std::abs(group.gain) + group.error);
+        effect.measured = effect.in_group = true;
+      }
+    }
+    cut_by_clock_ |= watch.expired();
+  }
+
+  std::optional<Measurement> measure_base(const PairedRuns& runs, Stretch stretch,
+                                          const Watch& watch) const {
+    stretch.threads = options_.threads;
+    try {
+      return runs.measure(base_, stretch, watch);
+    } catch (const OutOfTime&) {
+      return {};
+    }
+  }
+
   // Returns how many times as long the base must run to see enough of its rare events.
   double run_round(const PairedRuns& runs, const Indices& active, Stretch stretch, bool first,
                    const Watch& watch) {
-    stretch.threads = options_.threads;
-    Measurement base;
-    try {
-      base = runs.measure(base_, stretch, watch);
-    } catch (const OutOfTime&) {
-      return 1;
-    }
+    const std::optional<Measurement> measured = measure_base(runs, stretch, watch);
+    if (!measured) return 1;
+    const Measurement& base = *measured;
     const int round = rounds_++;
     if (in_trials_) {
       run_trials(active, stretch, round, watch);
@@ -251,7 +326,8 @@ class LeverRounds {
     for_each(active, watch, [&](std::size_t i, int threads, const Watch& own) {
       const Plant changed = variant(i);
       // More jobs in a loop can fill a ring of buffers. Other times or more room cannot.
-      if (first && levers_[i].kind == kCarrier) sim::check_for_deadlock(changed, own.poll());
+      if (first && levers_[i].kind == kCarrier)
+        sim::check_for_deadlock(changed, own.poll(), 0.05 * own.asked());
       Stretch of_lever = stretch;
       of_lever.threads = threads;
       record(i, runs.measure(changed, of_lever, own), base, round);

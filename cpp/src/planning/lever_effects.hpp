@@ -15,6 +15,7 @@ struct Effect {
   // If simulated: the round, and what two levers of one round need for a paired difference.
   int round = kNoIndex;
   statistics::Measurement run;
+  bool in_group = false;  // measured only together with others of its kind
 };
 
 // How much more the first gains than the second.

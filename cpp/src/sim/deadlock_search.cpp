@@ -17,6 +17,7 @@ namespace {
 
 constexpr double kMostJobsForNote = 1e12;
 constexpr double kMostServicesPerRun = 2e6, kMostServices = 1e7;  // a few tenths of a second
+constexpr double kFewestServices = 1e5, kServicesPerSecond = 1e7;
 constexpr double kFullBias = 0.999;
 constexpr double kLargestSlowdown = 1000;
 
@@ -52,8 +53,8 @@ void stretch(Time& time, double factor) { time = {time.mean * factor, time.scv};
 
 class DeadlockSearch {
  public:
-  DeadlockSearch(const Plant& plant, const Poll& poll)
-      : plant_(plant), graph_(plant), poll_(poll) {}
+  DeadlockSearch(const Plant& plant, double most_services, const Poll& poll)
+      : plant_(plant), graph_(plant), most_services_(most_services), poll_(poll) {}
 
   // The lock-up that comes soonest, or the first that is found to come within a plant's life.
   std::optional<LockUp> soonest() {
@@ -66,9 +67,10 @@ class DeadlockSearch {
     if (!may_jam && biases_.empty() && std::ranges::none_of(plant_.arcs, closes_ring)) return {};
     check_size(Blueprint(plant_, {}), 1);
     const double services =
-        std::min(services_to_fill(), kMostServices / double(biases_.size() + 1));
+        std::min(services_to_fill(), most_services_ / double(biases_.size() + 1));
     if (const auto found = run_briefly(plant_, services, 0, poll_)) throw found->error;
-    std::optional<LockUp> soonest = likeliest_full_ring(plant_, services, poll_);
+    std::optional<LockUp> soonest =
+        likeliest_full_ring(plant_, services, 0.4 * most_services_, poll_);
     int estimates = 0;
     for (const Bias& bias : biases_) {
       if (soonest && soonest->jobs <= kJobsOfALifetime) break;
@@ -263,14 +265,16 @@ class DeadlockSearch {
 
   const Plant& plant_;
   const Graph graph_;
+  const double most_services_;
   const Poll& poll_;
   std::vector<Bias> biases_;
 };
 
 }  // namespace
 
-std::vector<std::string> check_for_deadlock(const Plant& plant, const Poll& poll) {
-  const std::optional<LockUp> found = DeadlockSearch(plant, poll).soonest();
+std::vector<std::string> check_for_deadlock(const Plant& plant, const Poll& poll, double seconds) {
+  const double services = std::clamp(seconds * kServicesPerSecond, kFewestServices, kMostServices);
+  const std::optional<LockUp> found = DeadlockSearch(plant, services, poll).soonest();
   if (!found || found->jobs > kMostJobsForNote) return {};
   const std::string story = found->error.what();
   if (found->jobs <= kJobsOfALifetime) {

@@ -17,7 +17,7 @@ namespace {
 constexpr std::array kStrengths{0.97, 0.8, 0.5, 0.25};
 constexpr double kLeastLogRatio = -35;  // of a path that still matters: 6e-16
 constexpr int kFewestRounds = 2, kMostRounds = 32;
-constexpr double kServicesOfAllTrials = 4e6, kServicesOfATrial = 1e5;
+constexpr double kServicesOfATrial = 1e5;
 
 // A station at which some shares stay in the ring and others leave it.
 struct Fork {
@@ -31,9 +31,12 @@ struct Ring {
   double log_chance = 0;  // of filling all its places in a row: the tightest ring is tried first
   int rounds = 0;
   std::array<double, kStrengths.size()> chances{};  // for each job, summed over the rounds
+  double largest = 0, second = 0;                   // of any one trial
   std::optional<Error> error = {};
 
   double chance() const { return std::ranges::max(chances) / std::max(rounds, 1); }
+  // The ratios have a heavy tail, so one lucky trial counts no more than the next best.
+  double sure_chance() const { return chance() - (largest - second) / std::max(rounds, 1); }
 };
 
 // The limited forward arcs that can be reached from a node, with the flow or against it.
@@ -94,12 +97,15 @@ class RingTrials {
         warm_up_(warm_up),
         poll_(poll) {}
 
-  bool has_means() const { return services_ < kServicesOfAllTrials; }
+  double services() const { return services_; }
 
   void run_round(Ring& ring) {
     for (std::size_t k = 0; k < kStrengths.size(); ++k) {
       const std::vector<ArcPlan> usual = blueprint_.arcs;
-      ring.chances[k] += trial(ring, kStrengths[k], ring.rounds * kStrengths.size() + k);
+      const double chance = trial(ring, kStrengths[k], ring.rounds * kStrengths.size() + k);
+      ring.chances[k] += chance;
+      ring.second = std::max(ring.second, std::min(ring.largest, chance));
+      ring.largest = std::max(ring.largest, chance);
       std::ranges::copy(usual, blueprint_.arcs.begin());
     }
     ++ring.rounds;
@@ -179,24 +185,28 @@ class RingTrials {
 }  // namespace
 
 std::optional<LockUp> likeliest_full_ring(const Plant& plant, double services_to_fill,
-                                          const Poll& poll) {
+                                          double most_services, const Poll& poll) {
   Blueprint blueprint(plant, {});
   std::vector<Ring> rings = rings_of(blueprint);
   if (rings.empty()) return {};
   const double fewest_trials = double(kFewestRounds * kStrengths.size() * rings.size());
-  RingTrials trials(blueprint, std::min(services_to_fill, kServicesOfAllTrials / fewest_trials / 4),
-                    poll);
+  RingTrials trials(blueprint, std::min(services_to_fill, most_services / fewest_trials / 4), poll);
   for (int round = 0; round < kMostRounds; ++round) {
     for (Ring& ring : rings) {
-      if (trials.has_means() && (round < kFewestRounds || ring.error)) trials.run_round(ring);
-      if (ring.chance() * ring.rounds * kJobsOfALifetime > kMostRounds) {
-        return LockUp{1 / ring.chance(), *ring.error};
+      const bool may_matter = ring.error || ring.log_chance > kLeastLogRatio;
+      if (trials.services() < most_services && (round < kFewestRounds || may_matter)) {
+        trials.run_round(ring);
+      }
+      if (ring.sure_chance() * ring.rounds * kJobsOfALifetime > kMostRounds) {
+        return LockUp{1 / ring.sure_chance(), *ring.error};
       }
     }
   }
   const Ring& likeliest = *std::ranges::max_element(rings, {}, &Ring::chance);
   if (!likeliest.error) return {};
-  return LockUp{1 / likeliest.chance(), *likeliest.error};
+  const bool is_sure = likeliest.sure_chance() * kJobsOfALifetime >= 1;
+  return LockUp{std::max(1 / likeliest.chance(), is_sure ? 0 : 2 * kJobsOfALifetime),
+                *likeliest.error};
 }
 
 }  // namespace tandemq::sim

@@ -19,8 +19,8 @@ struct LockUp {
 };
 
 // The likeliest lock-up of a ring, unless all are too rare to be measured. The plant reaches a
-// typical state within `services_to_fill` services.
+// typical state within `services_to_fill` services, and all trials together take `most_services`.
 std::optional<LockUp> likeliest_full_ring(const Plant& plant, double services_to_fill,
-                                          const Poll& poll);
+                                          double most_services, const Poll& poll);
 
 }  // namespace tandemq::sim

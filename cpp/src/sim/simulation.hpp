@@ -123,7 +123,8 @@ class Simulation {
 };
 
 // Throws an `Error` of the kind kDeadlock if the plant locks up within 1e9 jobs on average. Where
-// that takes up to 1e12 jobs, it returns a warning instead.
-std::vector<std::string> check_for_deadlock(const Plant& plant, const Poll& poll);
+// that takes up to 1e12 jobs, it returns a warning instead. The search is sized to take no more
+// than about `seconds`.
+std::vector<std::string> check_for_deadlock(const Plant& plant, const Poll& poll, double seconds);
 
 }  // namespace tandemq::sim

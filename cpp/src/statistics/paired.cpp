@@ -12,12 +12,6 @@ constexpr double kFewestJobs = 16;    // in a replication, however short the tim
 constexpr double kLeastGrowth = 1.3;  // of a round over the last, for it to be worth starting anew
 constexpr int kFewReplications = 16;
 
-bool has_longer_periods(const Plant& variant, const Plant& base) {
-  const Scales own(variant), theirs(base);
-  return own.sequence > 1.5 * theirs.sequence || own.longest_count > 1.5 * theirs.longest_count ||
-         own.period > theirs.period;
-}
-
 class Rounds {
  public:
   Rounds(std::span<const Plant* const> plants, const PairedOptions& options, const Watch& watch)
@@ -35,7 +29,8 @@ class Rounds {
         pilot_of_[i] = int(pilots.size());
         pilots.push_back(plants[i]);
       } else if (kernel_ == Kernel::kPlant && !options.throughput_only) {
-        warnings_[i] = sim::check_for_deadlock(*plants[i], watch.poll());
+        warnings_[i] = sim::check_for_deadlock(*plants[i], watch.poll(),
+                                               0.1 * watch.asked() / double(plants.size()));
       }
     }
     runs.emplace(pilots, kernel_, options.seed, options.threads, watch, plants.size());
@@ -109,7 +104,9 @@ Difference difference(const Measurement& variant, const Measurement& base, Figur
 
 std::vector<Measurement> run_paired(std::span<const Plant* const> plants,
                                     const PairedOptions& options, const Excess& excess,
-                                    const Watch& watch) {
+                                    const Watch& given) {
+  // A call that still needs figures after its time is up gets those of the shortest runs.
+  const Watch watch = given.expired() ? given.sized_for(given.asked() / 20) : given;
   const Rounds rounds(plants, options, watch.part(0.2));
   const PairedRuns& runs = *rounds.runs;
   const double cost = runs.cost(1) * rounds.replications * double(plants.size());

@@ -45,8 +45,10 @@ namespace {
 constexpr int kLanes = 16;
 constexpr int kPilotReplications = 32;
 
-// The pilots' part of a time limit is kept by their nominal work, which leaves each a warm-up.
-Watch for_pilot(const Watch& watch) { return watch.expired() ? watch.unlimited() : watch; }
+// A pilot that comes after the time is up still needs a warm-up, and gets a short one.
+Watch for_pilot(const Watch& watch) {
+  return watch.expired() ? watch.unlimited().sized_for(watch.asked() / 10) : watch;
+}
 
 class SeriesFamily final : public PairedRuns::Family {
  public:
@@ -111,6 +113,13 @@ class PlantFamily final : public PairedRuns::Family {
     const PlantSearch search{kPilotReplications, fluid, share / 2, true};
     double offsets = 0;
     for (const Plant* pilot : pilots) {
+      if (!paces_.empty() && watch.expired() && !may_grow(*pilot) &&
+          !has_longer_periods(*pilot, *pilots[0])) {
+        warm_up.is_cut = true;
+        paces_.push_back(Pace(paces_[0]));
+        warnings.push_back(sim::check_for_deadlock(*pilot, watch.poll(), 0));
+        continue;
+      }
       Settled found = settle(*pilot, options, search, for_pilot(watch));
       cover(found.warm_up);
       const Pace& pace = paces_.emplace_back(pace_of(found));
@@ -123,6 +132,8 @@ class PlantFamily final : public PairedRuns::Family {
     overhead = offsets / 2;
     const sim::Tier tier = choose_tier(sim::Blueprint(*pilots[0], {}), sim::Options{}).tier;
     if (!fluid && !paces_[0].spreads_counts && tier == sim::Tier::kLanes) lanes = kLanes;
+    // Of a few replications that are spread over a week, all might be closed.
+    if (paces_[0].spreads_calendars) lanes = kLanes;
     for (Pace& pace : paces_) pace.offset_range = offsets, pace.loads = paces_[0].loads;
   }
 
@@ -141,6 +152,12 @@ class PlantFamily final : public PairedRuns::Family {
 };
 
 }  // namespace
+
+bool has_longer_periods(const Plant& variant, const Plant& base) {
+  const Scales own(variant), theirs(base);
+  return own.sequence > 1.5 * theirs.sequence || own.longest_count > 1.5 * theirs.longest_count ||
+         own.period > theirs.period;
+}
 
 Kernel common_kernel(std::span<const Plant* const> plants, bool counts_jobs) {
   bool fluid = !counts_jobs, series = true;

@@ -31,6 +31,9 @@ struct Stretch {
   std::optional<double> tolerance = {};  // of the differences; a coarse one needs fewer rare events
 };
 
+// Whether the variant needs a warm-up of its own for its calendars, campaigns or counts of cycles.
+bool has_longer_periods(const Plant& variant, const Plant& base);
+
 class PairedRuns {
  public:
   // Keeps references to the pilots. The first is the base, whose control variates all share.

@@ -146,6 +146,8 @@ sim::Options PlantReplications::kernel_options(std::vector<simulation::Start> st
           .level_histograms = options_.buffer_histograms,
           .endless_arcs = pace_.endless_arcs,
           .fluid = pace_.fluid,
+          // Lanes move in step, which they cannot while some are at work and others closed.
+          .fastest_tier = pace_.spreads_calendars ? sim::Tier::kRunAhead : sim::Tier::kLanes,
           .starts = std::move(starts)};
 }
 
@@ -181,10 +183,19 @@ void PlantReplications::follow_pace() {
   least_length = std::max(jobs * job_length, 2 * pace_.offset_range);
 }
 
+// The most finished jobs that come at one moment. The pieces of a pack count as that one job.
+double PlantReplications::bunch(const std::vector<double>& rates, double job_rate) const {
+  double jobs = 1;
+  for (std::size_t i = 0; i < rates.size(); ++i) {
+    if (rates[i] > 0) jobs = std::max(jobs, plant_.nodes[i].servers * job_rate / rates[i]);
+  }
+  return std::min(jobs, scales_.bunch);
+}
+
 // The time of the slowest cycle: a passage, the filling of a batch, a round of the sequence or the
 // jobs between two stops.
 double PlantReplications::slowest_cycle(const std::vector<double>& rates) const {
-  double cycle = std::max(scales_.passage, scales_.bunch * job_length);
+  double cycle = std::max(scales_.passage, bunch(rates, 1 / job_length) * job_length);
   if (!pace_.spreads_counts && rates[graph_.entry] > 0) {
     const Node& first = plant_.nodes[graph_.entry];
     cycle = std::max(cycle, scales_.sequence / (rates[graph_.entry] * first.batch * first.pack));
@@ -398,9 +409,6 @@ Estimate PlantReplications::estimate(const SumTable& sums, bool use_controls) co
   found.jobs = std::accumulate(scrapped.begin(), scrapped.end(), good_jobs);
   found.throughput_noise = fit.ratio_noise(good, sums.column(kElapsed));
   found.sojourn_noise = fit.ratio_noise(sums.column(kGoodSojourn), good);
-  // A wait or a gap so rare that no replication saw it leaves no trace in their spread.
-  found.throughput_floor = found.sojourn_floor =
-      1e-6 + 3 * (scales_.bunch + scales_.largest_scv) / good_jobs;
 
   Result& result = found.result = blank_result(plant_);
   result.throughput = rates[kGoodJobs];
@@ -427,6 +435,10 @@ Estimate PlantReplications::estimate(const SumTable& sums, bool use_controls) co
     result.crews[c].wait = crew[kCalls] > 0 ? crew[kCrewWait] / crew[kCalls] : 0;
   }
   set_stations(found, rates);
+  // A wait or a gap so rare that no replication saw it leaves no trace in their spread.
+  const double at_once = bunch(found.service_rates, rates[kGoodJobs] + rates[kScrapped]);
+  const double unseen = 1e-6 + 3 * (at_once + scales_.largest_scv) / good_jobs;
+  found.throughput_floor += unseen, found.sojourn_floor += unseen;
   found.has_whole_rounds = !pace_.spreads_counts;
   // A run that the clock has cut short may have been read at one point of a cycle.
   if (const double cycle = slowest_cycle(found.service_rates); pace_.offset_range < cycle) {

@@ -51,6 +51,7 @@ class PlantReplications final : public Replications {
   std::vector<double> times_at(double position) const;
   Column per_time(const SumTable& sums, std::size_t column) const;
   void follow_pace();
+  double bunch(const std::vector<double>& rates, double job_rate) const;
   double slowest_cycle(const std::vector<double>& rates) const;
   sim::Options kernel_options(std::vector<simulation::Start> starts);
   std::vector<Column> period_controls(const SumTable& sums) const;

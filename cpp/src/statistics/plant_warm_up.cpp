@@ -54,7 +54,7 @@ class Settler {
         watch_(watch),
         means_(warm_up_means(options, watch, search.share)),
         pace_(first_pace(plant, search.replications, search.fluid,
-                         1e9 * search.share * watch.asked())) {
+                         std::min(1e9 * search.share * watch.asked(), 1.5 * means_))) {
     // Cards and pallets bound every buffer that they pass, however large it is.
     if (plant.wip_limit != kUnlimited) bounded_ += double(plant.wip_limit);
     for (const Arc& arc : plant.arcs) bounded_ += double(arc.carriers);
@@ -161,7 +161,8 @@ class Settler {
 
 Settled settle(const Plant& plant, const SimulateOptions& options, const PlantSearch& search,
                const Watch& watch) {
-  std::vector<std::string> warnings = sim::check_for_deadlock(plant, watch.poll());
+  std::vector<std::string> warnings =
+      sim::check_for_deadlock(plant, watch.poll(), 0.3 * search.share * watch.asked());
   Settled found = *Settler(plant, options, search, watch).settle({});
   found.warnings = std::move(warnings);
   return found;

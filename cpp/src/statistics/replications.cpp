@@ -64,6 +64,8 @@ bool Replications::run_to(double position, const Watch& watch, const std::string
     advance(to, poll_within_reason(watch));
     position_ = to;
     seconds_per_length_ = std::max((Watch::now() - start) / (to - from), seconds_per_length_ / 4);
+    // Each slice also has a fixed cost, which must not make the slices ever shorter.
+    seconds_per_length_ = std::min(seconds_per_length_, 2e-8 * cost);
     watch.report(stage, (position_ - first) / (wanted - first));
     watch.poll()();
   }

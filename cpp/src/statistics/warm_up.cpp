@@ -87,8 +87,11 @@ Settled search_from(std::vector<simulation::Start> starts, const WarmUpSearch& s
 
 double warm_up_means(const SimulateOptions& options, const Watch& watch, double share) {
   // As much of the work as the user is ready to wait for may go into the warm-up.
-  constexpr double kJobNanoseconds = 50;
+  constexpr double kJobNanoseconds = 50, kFewJobs = 2e4;
   double wanted = kUsualMeans;
+  if (options.jobs && !options.tolerance) {
+    wanted *= std::clamp(double(*options.jobs) / kFewJobs, 0.25, 1.0);
+  }
   if (options.jobs) wanted = std::max(wanted, kJobNanoseconds * double(*options.jobs));
   if (options.tolerance) wanted *= std::max(kDefaultTolerance / *options.tolerance, 1.0);
   if (!options.jobs && !options.tolerance && watch.limited()) wanted = INFINITY;

@@ -26,7 +26,9 @@ class Watch {
 
   bool limited() const { return std::isfinite(limit_); }
   // The limit that the user gave. Unlike that of a part, it does not depend on the clock.
-  double asked() const { return control_->whole_time_limit.value_or(control_->time_limit); }
+  double asked() const {
+    return std::min(control_->whole_time_limit.value_or(control_->time_limit), most_asked_);
+  }
   double remaining() const { return limited() ? deadline_ - now() : limit_; }
   bool expired() const { return remaining() <= 0; }
   // Whether work that stops now stops for lack of time.
@@ -39,6 +41,13 @@ class Watch {
     part.limit_ = share * std::max(remaining(), 1e-9);
     part.deadline_ = std::min(deadline_, now() + part.limit_);
     return part;
+  }
+
+  // The same deadline, for work that is sized as if the user had allowed at most these seconds.
+  Watch sized_for(double seconds) const {
+    Watch sized = *this;
+    sized.most_asked_ = std::min(most_asked_, seconds);
+    return sized;
   }
 
   Watch unlimited() const {
@@ -71,7 +80,7 @@ class Watch {
 
  private:
   const Control* control_;
-  double limit_, deadline_;
+  double limit_, deadline_, most_asked_ = INFINITY;
 };
 
 }  // namespace tandemq

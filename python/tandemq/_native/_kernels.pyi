@@ -172,7 +172,7 @@ class PlantSimulation:
 def shares_with(shares: Sequence[float], given: dict[int, float]) -> list[float]:
     """If they summed to 1, those that are not given make up the difference."""
 
-def check_for_deadlock(plant: Plant, /) -> list[str]: ...
+def check_for_deadlock(plant: Plant, seconds: float = ...) -> list[str]: ...
 def trace(
     plant: Plant, horizon: float, *, seed: int = 1, replication: int = 0
 ) -> dict[str, dict[str, NDArray[Any]]]:

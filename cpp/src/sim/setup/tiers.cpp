@@ -220,7 +220,8 @@ TierChoice choose_tier(const Blueprint& blueprint, const Outlook& outlook, std::
 }
 
 double service_cost(const Blueprint& blueprint, Tier tier) {
-  double stops = 0, openings = 0, lots = 0, timers = 0;  // for each service, on average
+  // For each service, on average.
+  double stops = 0, openings = 0, calendars = 0, lots = 0, timers = 0;
   for (const NodePlan& node : blueprint.nodes) {
     const double work = std::max(node.service[0].mean, 1.0),
                  share = 1.0 / double(blueprint.nodes.size());
@@ -229,6 +230,7 @@ double service_cost(const Blueprint& blueprint, Tier tier) {
     }
     if (node.calendar != kNoIndex) {
       const Timetable& table = blueprint.timetables[node.calendar];
+      calendars += share;
       openings += share * work * double(table.opens.size()) / table.before.back();
     }
     lots += share * node.batch * (node.pack + node.yields) / 2;
@@ -239,7 +241,7 @@ double service_cost(const Blueprint& blueprint, Tier tier) {
       return (0.4 + 0.4 * lots) * 16 / lanes_per_runner() + 15 * stops +
              60 * std::min(openings, 1.0);
     case Tier::kRunAhead:
-      return 3 + 2 * lots + 20 * stops + 60 * std::min(openings, 1.0);
+      return 3 + 2 * lots + 8 * calendars + 20 * stops + 60 * std::min(openings, 1.0);
     default:
       return 10 + 8 * lots + 1.5 * std::log2(timers) + 100 * stops + 20 * openings;
   }

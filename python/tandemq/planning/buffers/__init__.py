@@ -118,7 +118,7 @@ def allocate_buffers(
         wip_limit = least_wip_limit(planned, found.result, goal, planner.evaluator, step)
         searched &= not step.expired()
     points: tuple[CurvePoint, ...] = ()
-    if curve and space.links.size and not watch.expired():
+    if curve and space.links.size and searched and not watch.expired():
         points = curve_through(planner, found, watch)
     if target is None and cap == math.inf and searched and space.could_grow(found.plan, most):
         notes.append("The plan leaves space unused, since more would lower the output or lock up.")

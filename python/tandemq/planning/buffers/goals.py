@@ -59,7 +59,7 @@ class Planner:
 
     @cached_property
     def lockups(self) -> LockUps:
-        return LockUps(self.space, self.evaluator.run.threads)
+        return LockUps(self.space, self.evaluator.run.threads, self.watch.asked)
 
     def work(self, nanoseconds: float) -> float:
         """What a run that only measures a plan may cost, where a series gets so much."""

@@ -24,8 +24,9 @@ class LockUps:
     """A ring of limited buffers always has some risk. So a negligible one is accepted, but only if
     none of the plans that a search starts from is without it."""
 
-    def __init__(self, space: Space, threads: int) -> None:
+    def __init__(self, space: Space, threads: int, time_limit: float) -> None:
         self._space, self._threads = space, threads
+        self._seconds = time_limit / 100  # for each plan
         self._risks: dict[bytes, Risk] = {}
         self._accepted = Risk.NONE
         self._story = ""
@@ -89,7 +90,7 @@ class LockUps:
 
     def _examine(self, plan: Places) -> tuple[Risk, str]:
         try:
-            warnings = kernels.check_for_deadlock(self._space.plant_with(plan))
+            warnings = kernels.check_for_deadlock(self._space.plant_with(plan), self._seconds)
         except UnsupportedError:
             raise
         except InputError as error:  # also for buffers with which the plant cannot start

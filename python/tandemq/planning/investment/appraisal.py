@@ -126,8 +126,6 @@ class Appraisal:
             return notes
         if self.chosen.result.throughput > accounts.demand:
             notes.append("The plan delivers more than the demand, and the surplus earns nothing.")
-        if accounts.holding_cost and math.isinf(self.base.result.wip + self.chosen.result.wip):
-            notes.append("A buffer grows without bound, so the profit leaves out holding costs.")
         return notes + accounts.warnings
 
 

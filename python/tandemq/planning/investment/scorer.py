@@ -55,7 +55,7 @@ class Scorer:
         try:
             self._runs = self._option_runs(budget, watch)
         except ConvergenceError:  # not one job was finished in time, but a plan needs its figures
-            self._runs = self._option_runs(budget, watch.unlimited())
+            self._runs = self._option_runs(budget, watch.part(1e-9))
         enough = max(kernels.simulation_cost(space.base._plant, 5 * self._tolerance), _LEAST_RUN)
         self.each = max(min(enough, work / trials), self._runs.least_cost())
 

@@ -136,7 +136,7 @@ class Search:
 
     def _try(self, plans: list[Plan], watch: Watch) -> None:
         self._note([*self._scorer.screen(plans, watch)])
-        self.is_cut |= watch.expired()
+        self.is_cut |= watch.expired() or not self._trials
 
     def _note(self, trials: list[Trial | None]) -> None:
         for trial in filter(None, trials):
