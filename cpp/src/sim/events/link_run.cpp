@@ -47,8 +47,9 @@ LinkRun::LinkRun(const Blueprint& blueprint, const Options& options)
 bool LinkRun::is_direct(const NodePlan& node) const {
   using namespace feature;
   constexpr Features kOfStation = kServers | kScrap | kBreakdowns | kCycleStops | kSeveralStops |
-                                  kRepairCrews | kAssembly | kMerge | kProductTimes | kChangeover |
-                                  kOperator | kAttended | kCalendar | kSplitAll | kSplitFree;
+                                  kRepairCrews | kAssembly | kMerge | kProductTimes |
+                                  feature::kChangeover | kOperator | kAttended | kCalendar |
+                                  kSplitAll | kSplitFree;
   constexpr Features kOfLinkIn = kShares | kCarriers, kOfLinkOut = kOfLinkIn | kQuantity;
   const auto is_simple = [&](int a) {
     const ArcPlan& arc = blueprint_.arcs[a];

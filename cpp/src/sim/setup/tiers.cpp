@@ -21,7 +21,8 @@ bool has_no_competition(const Blueprint& blueprint) {
   constexpr Features kTaken = kServers | kScrap | kTransit | kBreakdowns | kCycleStops |
                               kSeveralStops | kLinks | kAssembly | kMerge | kSplitAll | kSplitFree |
                               kShares | kQuantity | kCarriers | kBatch | kPack | kYields |
-                              kSequence | kMix | kProductTimes | kChangeover | kCrews | kCalendar;
+                              kSequence | kMix | kProductTimes | feature::kChangeover | kCrews |
+                              kCalendar;
   if (blueprint.features & ~kTaken) return false;
   const auto node_fits = [](const NodePlan& node) {
     // A merge or a free split of a single link decides nothing.
