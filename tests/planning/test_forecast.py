@@ -155,3 +155,11 @@ def test_what_no_run_has_met_is_in_the_error():
     mixed = tq.Line([tq.Station("A", times)], mix={"usual": 1 - 1e-8, "odd": 1e-8})
     found = tq.forecast(mixed, jobs=100, runs=100)
     assert found.mean() == pytest.approx(101, abs=found.mean_error)
+
+
+def test_the_errors_of_a_quantile_and_a_chance_are_the_textbook_ones():
+    order, erlang = tq.forecast(tq.Line.from_arrays([1], 1), jobs=20, runs=40_000), stats.gamma(20)
+    density = erlang.pdf(erlang.median())
+    assert order.ppf_error(0.5) == pytest.approx(1.96 * 0.5 / 200 / density, rel=0.2)
+    few = tq.forecast(tq.Line.from_arrays([1], 1), jobs=20, runs=50)
+    assert few.chance_error(500) == pytest.approx(1.96**2 / (50 + 1.96**2), rel=1e-3)
