@@ -168,10 +168,10 @@ class Derivation {
         slope += found_.values[int(By::kMean)][*i] * plant_.nodes[*i].service[0].mean;
         for (const int a : graph.jobs_in[*i]) before[plant_.arcs[a].from] = true;
       }
-      const double doubt =
+      const double left_out =
           graph.jobs_out[knob.node].empty() ? 0 : std::max(-slope, found_.throughput + slope);
       found_.values[int(By::kScrap)][knob.node] = slope;
-      found_.errors[int(By::kScrap)][knob.node] = doubt + found_.throughput_error;
+      found_.errors[int(By::kScrap)][knob.node] = left_out + found_.throughput_error;
     }
     if (knobs.size() > 1) {
       note(

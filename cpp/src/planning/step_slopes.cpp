@@ -1,7 +1,5 @@
 // Derivatives from the throughput at two more values of each knob. The three points also show the
 // curvature, from which the error that the size of the step causes is judged.
-#include <atomic>
-
 #include "evaluate/choice.hpp"
 #include "model/times.hpp"
 #include "planning/slopes.hpp"
@@ -138,21 +136,13 @@ std::optional<Slopes> exact_slopes(const Plant& plant, const std::vector<Knob>& 
   const double cost = MethodChoice(plant, {}, watch).exact_cost();
   if (cost > worth && cost != kClosedFormCost) return {};
   const Stencil stencil(plant, knobs, true);
-  std::vector<Measurement> found(stencil.plants.size());
-  std::atomic<bool> failed = false;
-  statistics::for_each_variant(
-      found.size(), options.threads, watch, [&](std::size_t i, int, const Watch& own) {
-        if (failed) return;
-        auto result = own.expired() ? std::nullopt
-                                    : MethodChoice(*stencil.plants[i], {}, own).exactly(4 * worth);
-        if (result) found[i].result = std::move(*result);
-        if (!result) failed = true;
-      });
-  if (failed) return {};
-  return Slopes{.of = stencil.slopes(found, false),
-                .throughput = {found[0].result.throughput, 0},
+  const auto found = all_exactly(stencil.plants, 4 * worth, 4 * worth, options.threads, watch);
+  if (!found) return {};
+  const Result& base = found->front().result;
+  return Slopes{.of = stencil.slopes(*found, false),
+                .throughput = {base.throughput, 0},
                 .method = "exact",
-                .warnings = found[0].result.warnings};
+                .warnings = base.warnings};
 }
 
 Slopes paired_slopes(const Plant& plant, const std::vector<Knob>& knobs,

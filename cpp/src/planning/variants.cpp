@@ -44,22 +44,11 @@ std::optional<std::vector<Measurement>> exactly(std::span<const Plant* const> pl
                                                 double tolerance, int threads, const Watch& watch) {
   const double worth = worth_of_exactness(*plants[0], plants.size(), tolerance, watch);
   // A variant may cost more than the base, so that a near miss does not waste the others.
-  const auto budget = [&](std::size_t i) { return i == 0 ? worth : 2 * worth; };
   for (std::size_t i = 0; i < plants.size(); ++i) {
     const double cost = MethodChoice(*plants[i], {}, watch).exact_cost();
-    if (cost > budget(i) && cost != kClosedFormCost) return {};
+    if (cost > (i == 0 ? worth : 2 * worth) && cost != kClosedFormCost) return {};
   }
-  std::vector<Measurement> found(plants.size());
-  std::atomic<bool> failed = false;
-  statistics::for_each_variant(
-      plants.size(), threads, watch, [&](std::size_t i, int, const Watch& own) {
-        if (failed) return;
-        auto result =
-            own.expired() ? std::nullopt : MethodChoice(*plants[i], {}, own).exactly(budget(i));
-        if (result) found[i].result = std::move(*result);
-        if (!result) failed = true;
-      });
-  return failed ? std::nullopt : std::optional(std::move(found));
+  return all_exactly(plants, worth, 2 * worth, threads, watch);
 }
 
 }  // namespace
@@ -68,6 +57,23 @@ statistics::Difference gain_of(const Measurement& variant, const Measurement& ba
                                statistics::Figure figure) {
   const auto [value, error] = difference(variant, base, figure);
   return {figure == statistics::Figure::kThroughput ? value : -value, error};
+}
+
+std::optional<std::vector<Measurement>> all_exactly(std::span<const Plant* const> plants,
+                                                    double for_base, double for_others, int threads,
+                                                    const Watch& watch) {
+  std::vector<Measurement> found(plants.size());
+  std::atomic<bool> failed = false;
+  const auto solve = [&](std::size_t i, int, const Watch& own) {
+    std::optional<Result> result;
+    if (!failed && !own.expired()) {
+      result = MethodChoice(*plants[i], {}, own).exactly(i == 0 ? for_base : for_others);
+    }
+    if (result) found[i].result = std::move(*result);
+    if (!result) failed = true;
+  };
+  statistics::for_each_variant(plants.size(), threads, watch, solve);
+  return failed ? std::nullopt : std::optional(std::move(found));
 }
 
 void require_plannable(const Plant& plant) {

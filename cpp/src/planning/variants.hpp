@@ -69,6 +69,11 @@ class LimitingParts {
 double worth_of_exactness(const Plant& base, std::size_t variants, double tolerance,
                           const Watch& watch);
 
+// Nothing if one of them has no exact answer at its cost, or in time. The first is the base.
+std::optional<std::vector<statistics::Measurement>> all_exactly(
+    std::span<const Plant* const> plants, double for_base, double for_others, int threads,
+    const Watch& watch);
+
 // All exactly where that is affordable, and else all on common random numbers as in `run_paired`.
 // `tolerance` is roughly what `excess` asks for. `labels` name the plants in messages, if given.
 std::vector<statistics::Measurement> side_by_side(std::span<const Plant* const> plants,

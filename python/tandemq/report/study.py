@@ -15,6 +15,7 @@ from ..model.order import Order, When, is_date
 from ..planning.bottlenecks import bottlenecks
 from ..planning.buffers import allocate_buffers
 from ..planning.buffers.allocation import Allocation
+from ..planning.buffers.space import present_places
 from ..planning.forecast import forecast
 from ..planning.losses import account_of
 from ..planning.timeline import telling_timeline
@@ -85,9 +86,7 @@ def _start(line: Line, orders: Sequence[Order]) -> datetime | None:
 
 
 def _buffer_plan(line: Line, runs: Runs, curve: bool) -> tuple[int, Allocation | None]:
-    places = sum(line.buffer)
-    if line.links is not None:
-        places = sum(k.buffer for k in line.links if not k.carriers and k.buffer < math.inf)
+    places = present_places(line)
     if places == math.inf:
         runs.obstacles["plan"] = "A buffer is unlimited, so there is no fixed space to share out."
     elif not places:
