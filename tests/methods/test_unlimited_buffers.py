@@ -52,3 +52,16 @@ def test_it_grows_if_what_follows_is_no_faster(method, line):
     result = method(line)
     assert result.sojourn == inf
     assert "grows without bound" in result.warnings[-1]
+
+
+@pytest.mark.slow
+def test_close_rates_are_told_apart_in_a_plant_with_links():
+    means = {"A": 1, "B": 0.998, "C": 0.1, "D": 0.1}
+    stations = [tq.Station(name, mean, scv=0.3) for name, mean in means.items()]
+    links = [
+        tq.Link("A", "B", buffer=inf),
+        *(tq.Link("B", to, buffer=inf, share=0.5) for to in "CD"),
+    ]
+    result = tq.evaluate(tq.Line(stations, links=links))
+    # Kingman's wait of 150, and 2.1 of work.
+    assert abs(result.sojourn - 152.1) < 2 * result.sojourn_error < 100

@@ -106,14 +106,14 @@ class Settler {
     return filling;
   }
 
-  // Runs on until the rates in and out of an endless arc are told apart, or agree to 0.2%. At equal
-  // rates a buffer has no long-run level either.
+  // Runs on until the rates in and out of an endless arc are told apart, or agree to 0.04%. At
+  // equal rates a buffer has no long-run level either.
   bool keeps_growing(Settled& found, int arc) const {
     Replications& run = *found.run;
     while (!found.readings.empty()) {
       const Surplus surplus(run.queues(found.readings[1].sums - found.readings[0].sums)[arc]);
       if (surplus.drains()) return false;
-      if (surplus.mean > 2 * surplus.noise || surplus.noise < 0.001 || watch_.expired() ||
+      if (surplus.mean > 2 * surplus.noise || surplus.noise < 2e-4 || watch_.expired() ||
           run.position() * run.cost > means_) {
         break;
       }
