@@ -38,7 +38,7 @@ PAST_LIMITS = {
     "208 columns": lambda: b"mean," * 3_000_000,
     "too many stations": lambda: b"mean,scv,buffer\n" + b"1,1,0\n" * 10_001,
     "nests deeper": lambda: b"[" * 10_000_000,
-    "50,000 objects": lambda: b"[" + b'{"mean":1},' * 1_000_000 + b"{}]",
+    "500,000 objects": lambda: b"[" + b'{"mean":1},' * 1_000_000 + b"{}]",
     "unpacks to": lambda: packed(60_000_000),
     "more than 10,200": lambda: sheet_of(11_000, 2),
 }

@@ -1,11 +1,21 @@
-"""C programs that are built against an installed tandemq alone."""
+"""Hosts of the C interface: programs built against an installed tandemq, and ctypes."""
 
+import ctypes
 import json
 import os
 import subprocess
 from pathlib import Path
 
+import tandemq as tq
 from helpers import ROOT
+
+LIBRARY = ctypes.CDLL(str(tq.library_path()))
+KINDS = {
+    "input": tq.InputError,
+    "unsupported": tq.UnsupportedError,
+    "deadlock": tq.DeadlockError,
+    "convergence": tq.ConvergenceError,
+}
 
 
 def compile_c(source, folder, library, headers):
@@ -46,3 +56,26 @@ def assert_c_program_matches_python(python, folder):
     for bad in b"}" + request, request[:-9], b" " * 70_000_000 + request, b"[" * 10**6:
         code, reply = relay(program, bad)
         assert (code, reply["error"]["kind"]) == (1, "input")
+
+
+def in_c(stored, changes, call, options):
+    """The answer of a handle after these changes. Its errors are raised as Python's."""
+    handle, text = ctypes.c_void_p(), ctypes.c_char_p()
+
+    def step(function, *arguments):
+        code = function(*arguments, ctypes.byref(text))
+        reply = json.loads(text.value or "null")
+        LIBRARY.tq_free(text)
+        text.value = None
+        if code:
+            raise KINDS[reply["error"]["kind"]](reply["error"]["message"])
+        return reply
+
+    try:
+        step(LIBRARY.tq_line_new, json.dumps(stored).encode(), ctypes.byref(handle))
+        for path, value in changes.items():
+            step(LIBRARY.tq_line_set, handle, path.encode(), ctypes.c_double(value))
+        step(LIBRARY.tq_line_run, handle, call.encode(), json.dumps(options).encode())
+        return step(LIBRARY.tq_line_reply, handle)
+    finally:
+        LIBRARY.tq_line_free(handle)

@@ -140,7 +140,7 @@ def test_from_template_to_report(tmp_path, monkeypatch, capsys, ending):
         (["evaluate", "--arrivals", "50/h", "--tolerance", "1%"], "50.00 jobs per hour arrive"),
         (["report", "-o", "page.pdf"], "a name in .html"),
         (["compare"], "nothing to compare"),
-        (["compare", "--set", "c.mean=1"], "--set c.mean=1: station is 'c'"),
+        (["compare", "--set", "c.mean=1"], "--set c.mean=1: the field's owner is 'c'"),
         (["compare", "--set", "a.mttr=+1"], "no present one"),
         (["forecast", "--horizon", "soon"], "--horizon is 'soon'"),
         (["evaluate", "--column", "scv"], "HEADING=MEANING"),

@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "api/methods.hpp"
 #include "calls.hpp"
 #include "evaluate/rows.hpp"
 #include "model/result_fields.hpp"
@@ -37,9 +38,10 @@ struct BatchColumns {
 };
 
 // A row that is refused is left out. The caller asks for it alone, to get the usual message.
-template <class Solve>
 py::tuple solve_rows(const Plant& base, const std::vector<std::string>& paths,
-                     const Array<double>& values, const py::tuple& limits, Solve solve) {
+                     const Array<double>& values, const py::dict& options,
+                     const py::tuple& limits) {
+  const host::Solver solve = read_options(host::read_method, options);
   if (values.ndim() != 2 || values.shape(1) != std::ssize(paths)) {
     throw py::value_error("values must have a column for each path");
   }
@@ -68,28 +70,12 @@ py::tuple solve_rows(const Plant& base, const std::vector<std::string>& paths,
 }  // namespace
 
 void bind_batch(py::module_& module) {
-  using namespace py::literals;
-  module.def("seconds_for_row", seconds_for_row, "remaining"_a, "turns"_a);
-  module.def(
-      "evaluate_rows",
-      [](const Plant& base, const std::vector<std::string>& paths, const Array<double>& values,
-         double tolerance, bool deterministic, std::uint64_t seed, const py::tuple& limits) {
-        return solve_rows(base, paths, values, limits,
-                          [&](const Plant& plant, const Control& control) {
-                            return evaluate(plant, {tolerance, deterministic, seed}, control);
-                          });
-      },
-      "plant"_a, "paths"_a, "values"_a, "tolerance"_a, "deterministic"_a, "seed"_a, "limits"_a);
-  module.def(
-      "solve_rows_exactly",
-      [](const Plant& base, const std::vector<std::string>& paths, const Array<double>& values,
-         std::int64_t max_states, const py::tuple& limits) {
-        return solve_rows(base, paths, values, limits,
-                          [&](const Plant& plant, const Control& control) {
-                            return solve_exact(plant, max_states, control);
-                          });
-      },
-      "plant"_a, "paths"_a, "values"_a, "max_states"_a, "limits"_a);
+  module.def("seconds_for_row", seconds_for_row);
+  module.def("solve_rows", solve_rows);
+  module.def("solve", [](const Plant& plant, const py::dict& options, const py::tuple& limits) {
+    const host::Solver solve = read_options(host::read_method, options);
+    return answer(limits, [&](const Control& control) { return solve(plant, control); });
+  });
 }
 
 }  // namespace tandemq::bindings

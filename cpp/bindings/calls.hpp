@@ -1,7 +1,9 @@
 // Calls of the core from Python: without the GIL, under a time limit, and with a result in return.
 #pragma once
 
+#include "api/members.hpp"
 #include "arguments.hpp"
+#include "plant.hpp"
 #include "tandemq/evaluate.hpp"
 
 namespace tandemq::bindings {
@@ -24,6 +26,14 @@ class PythonControl : public Control {
   double done_ = 0;
   py::object check_;
 };
+
+// Reads a call's keyword arguments with the reader of the C interface.
+template <class Read, class... More>
+auto read_options(Read read, const py::dict& options, const More&... more) {
+  const nlohmann::json document = to_json(options);
+  host::Members given(document, "options");
+  return read(given, more...);
+}
 
 // Runs `call(control)`.
 template <class Call>

@@ -3,9 +3,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "api/questions.hpp"
 #include "calls.hpp"
-#include "planning/forecast.hpp"
-#include "planning/gradient.hpp"
 #include "plant.hpp"
 #include "records.hpp"
 
@@ -13,7 +12,7 @@ namespace tandemq::bindings {
 namespace {
 
 using namespace py::literals;
-using namespace planning;
+using planning::Forecast, planning::Outcomes;
 using Json = nlohmann::ordered_json;
 
 py::object from_json(const Json& value) {
@@ -33,34 +32,8 @@ py::object from_json(const Json& value) {
   return entries;
 }
 
-std::string text_of(py::handle name) {
-  return name.is_none() ? "" : name.attr("encode")("utf-8", "surrogatepass").cast<std::string>();
-}
-
-Place place_of(py::handle place) {
-  return py::isinstance<py::str>(place) ? Place(text_of(place)) : Place(place.cast<int>());
-}
-
-using MaybeTime = std::optional<double>;
-using MaybeCount = std::optional<std::int64_t>;
-
-py::tuple run_forecast(const Plant& plant, MaybeCount jobs, MaybeTime horizon,
-                       const std::vector<py::tuple>& orders, MaybeTime due, MaybeTime quota,
-                       double start, bool steady, const std::vector<py::tuple>& contents,
-                       const std::vector<py::tuple>& down, py::handle setup, MaybeCount runs,
-                       std::uint64_t seed, int threads, const py::tuple& limits) {
-  ForecastOptions options{jobs, horizon,        {},   due,  quota,  start, steady, {},
-                          {},   text_of(setup), runs, seed, threads};
-  for (const py::tuple& each : orders) {
-    options.orders.push_back({text_of(each[0]), each[1].cast<std::int64_t>(),
-                              each[2].cast<MaybeTime>(), text_of(each[3])});
-  }
-  for (const py::tuple& each : contents) {
-    options.contents.push_back({place_of(each[0]), each[1].cast<std::int64_t>(), text_of(each[2])});
-  }
-  for (const py::tuple& each : down) {
-    options.down.push_back({place_of(each[0]), each[1].cast<MaybeTime>()});
-  }
+py::tuple run_forecast(const Plant& plant, const py::dict& given, const py::tuple& limits) {
+  const auto options = read_options(host::read_forecast, given, plant);
   const Forecast found =
       run_call(limits, [&](const Control& own) { return forecast(plant, options, own); });
   py::list outcomes;
@@ -85,19 +58,13 @@ Outcomes outcomes_of(const Sample& sample) {
 }  // namespace
 
 void bind_decisions(py::module_& module) {
-  module.def(
-      "gradient",
-      [](const Plant& plant, std::vector<std::string> by, std::optional<double> tolerance,
-         MaybeCount jobs, std::uint64_t seed, int threads, const py::tuple& limits) {
-        const GradientOptions options{std::move(by), tolerance, jobs, seed, threads};
-        return plain(
-            run_call(limits, [&](const Control& own) { return gradient(plant, options, own); }));
-      },
-      "plant"_a, "by"_a, "tolerance"_a, "jobs"_a, "seed"_a, "threads"_a, "limits"_a);
-  module.attr("MAX_ORDERS") = kMaxOrders;
-  module.def("forecast", run_forecast, "plant"_a, "jobs"_a, "horizon"_a, "orders"_a, "due"_a,
-             "quota"_a, "start"_a, "steady"_a, "contents"_a, "down"_a, "setup"_a, "runs"_a,
-             "seed"_a, "threads"_a, "limits"_a);
+  module.def("gradient", [](const Plant& plant, const py::dict& given, const py::tuple& limits) {
+    const auto options = read_options(host::read_gradient, given);
+    return plain(
+        run_call(limits, [&](const Control& own) { return gradient(plant, options, own); }));
+  });
+  module.attr("MAX_ORDERS") = planning::kMaxOrders;
+  module.def("forecast", run_forecast);
   module.def(
       "quantile_errors",
       [](const Sample& sample, std::vector<double> shares) {

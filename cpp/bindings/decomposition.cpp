@@ -15,9 +15,9 @@ decomposition::Settings settings_of(const py::tuple& given) {
   using namespace decomposition;
   const auto [choice, solver, phases, phases_two_stations, max_residual, max_sweeps] =
       given.cast<std::tuple<int, int, int, int, double, int>>();
-  Settings settings{Choice(choice), max_sweeps};
+  Settings settings{decomposition::Choice(choice), max_sweeps};
   Options& options = settings.options;
-  if (settings.choice == Choice::kPublished) options.variant = Variant::kPublished;
+  if (settings.choice == decomposition::Choice::kPublished) options.variant = Variant::kPublished;
   options.solver = Solver(solver);
   options.max_phases = phases;
   options.max_phases_two_stations = phases_two_stations;

@@ -16,15 +16,6 @@ void bind_evaluate(py::module_& module) {
   module.attr("MAX_STATES") = analytic::kMaxStates;
   module.attr("CLOSED_FORM_COST") = kClosedFormCost;
   module.def(
-      "evaluate",
-      [](const Plant& plant, double tolerance, bool deterministic, std::uint64_t seed, int threads,
-         const py::tuple& limits) {
-        return answer(limits, [&](const Control& control) {
-          return evaluate(plant, {tolerance, deterministic, seed, threads}, control);
-        });
-      },
-      "plant"_a, "tolerance"_a, "deterministic"_a, "seed"_a, "threads"_a, "limits"_a);
-  module.def(
       "evaluate_exactly",
       [](const Plant& plant, double budget, const py::tuple& limits) {
         const std::optional<Result> result = run_call(limits, [&](const Control& control) {
@@ -40,13 +31,6 @@ void bind_evaluate(py::module_& module) {
         return without_gil([&] { return MethodChoice(plant, {}, Watch(control)).exact_cost(); });
       },
       "plant"_a);
-  module.def(
-      "solve_exact",
-      [](const Plant& plant, std::int64_t states, const py::tuple& limits) {
-        return answer(limits,
-                      [&](const Control& control) { return solve_exact(plant, states, control); });
-      },
-      "plant"_a, "max_states"_a, "limits"_a);
   module.def(
       "solve_windows",
       [](const Plant& plant, std::optional<int> width, std::optional<std::int64_t> budget,
@@ -64,8 +48,8 @@ void bind_evaluate(py::module_& module) {
       },
       "plant"_a);
   module.def(
-      "pass_times",
-      [](const Plant& plant) { return analytic::pass_times(as_series(plant).value()); }, "plant"_a);
+      "pass_times", [](const Plant& plant) { return analytic::pass_times(series_of(plant)); },
+      "plant"_a);
 }
 
 }  // namespace tandemq::bindings

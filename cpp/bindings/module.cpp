@@ -3,7 +3,6 @@
 namespace tandemq::bindings {
 void bind_batch(pybind11::module_& module);
 void bind_evaluate(pybind11::module_& module);
-void bind_chain(pybind11::module_& module);
 void bind_decisions(pybind11::module_& module);
 void bind_decomposition(pybind11::module_& module);
 void bind_maxplus(pybind11::module_& module);

@@ -1,10 +1,9 @@
 #include <pybind11/stl.h>
 
+#include "api/questions.hpp"
 #include "calls.hpp"
 #include "model/traffic.hpp"
-#include "planning/bottlenecks.hpp"
 #include "planning/buffer_plans.hpp"
-#include "planning/compare.hpp"
 #include "planning/variant_means.hpp"
 #include "planning/variants.hpp"
 #include "records.hpp"
@@ -25,22 +24,18 @@ void bind_calls(py::module_& module) {
       .value("sojourn", Figure::kSojourn);
   module.attr("CAPACITY_NOTE") = kCapacityNote;
   module.def("require_plannable", &require_plannable);
-  module.def("bottlenecks", [](const Plant& plant, std::array<double, 4> cuts, Count buffer_step,
-                               std::optional<double> tolerance, std::uint64_t seed, int threads,
-                               Figure figure, const py::tuple& limits) {
-    const BottleneckOptions options{
-        {cuts[0], cuts[1], cuts[2], cuts[3], buffer_step}, tolerance, seed, threads, figure};
+  module.def("bottlenecks", [](const Plant& plant, const py::dict& given, const py::tuple& limits) {
+    const BottleneckOptions options = read_options(host::read_bottlenecks, given);
     return plain(
         run_call(limits, [&](const Control& own) { return bottlenecks(plant, options, own); }));
   });
   module.def("compare", [](const Plant& base, const std::vector<std::string>& names,
-                           const Plants& plants, std::optional<double> tolerance, Count jobs,
-                           std::uint64_t seed, int threads, const py::tuple& limits) {
+                           const Plants& plants, const py::dict& given, const py::tuple& limits) {
+    const CompareOptions options = read_options(host::read_compare, given);
     std::vector<Variant> variants;
     for (std::size_t i = 0; i < plants.size(); ++i) variants.push_back({names.at(i), plants[i]});
-    return plain(run_call(limits, [&](const Control& own) {
-      return compare(base, variants, {tolerance, jobs, seed, threads}, own);
-    }));
+    return plain(run_call(
+        limits, [&](const Control& own) { return compare(base, variants, options, own); }));
   });
 }
 

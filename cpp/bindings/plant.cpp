@@ -4,8 +4,10 @@
 
 #include <nlohmann/json.hpp>
 
+#include "api/members.hpp"
 #include "model/fields.hpp"
 #include "model/graph.hpp"
+#include "model/paths.hpp"
 #include "model/plant_json.hpp"
 #include "model/set_field.hpp"
 #include "model/times.hpp"
@@ -80,6 +82,24 @@ py::dict distribution_table() {
   return rows;
 }
 
+py::tuple target_fields(const Target& target) {
+  return py::make_tuple(target.record, target.field, target.position, to_text(target.part));
+}
+
+// A double cannot hold every seed, and no range holds what a double cannot.
+nlohmann::json whole_number(PyObject* number) {
+  int overflow = 0;
+  const std::int64_t small = PyLong_AsLongLongAndOverflow(number, &overflow);
+  if (!overflow && small < 0) return small;
+  const std::uint64_t exact = PyLong_AsUnsignedLongLong(number);
+  if (!PyErr_Occurred()) return exact;
+  PyErr_Clear();
+  const double rounded = PyLong_AsDouble(number);
+  if (!PyErr_Occurred()) return rounded;
+  PyErr_Clear();
+  return NAN;
+}
+
 }  // namespace
 
 nlohmann::json to_json(py::handle value) {
@@ -88,7 +108,7 @@ nlohmann::json to_json(py::handle value) {
   if (PyUnicode_Check(object)) return bytes_of(value);
   if (value.is_none()) return nullptr;
   if (PyBool_Check(object)) return object == Py_True;
-  if (PyLong_Check(object)) return value.cast<std::int64_t>();
+  if (PyLong_Check(object)) return whole_number(object);
   if (PyDict_Check(object)) {
     nlohmann::json::object_t entries;
     for (const auto [key, item] : py::reinterpret_borrow<py::dict>(value)) {
@@ -100,6 +120,11 @@ nlohmann::json to_json(py::handle value) {
   items.reserve(py::len(value));
   for (const py::handle item : value) items.push_back(to_json(item));
   return items;
+}
+
+Line series_of(const Plant& plant) {
+  require_only(plant, feature::kSeries, "this method");
+  return *as_series(plant);
 }
 
 py::str to_text(std::string_view bytes) {
@@ -117,12 +142,22 @@ void bind_plant(py::module_& module) {
                "calendar"_a = table<Calendar>());
   module.attr("DISTRIBUTIONS") = distribution_table();
   module.attr("CYCLES") = range_facts(&range::kCycles);
+  module.attr("OPTIONS") = py::dict(
+      "tolerance"_a = range_facts(&host::kTolerance), "time_limit"_a = range_facts(&host::kSeconds),
+      "threads"_a = range_facts(&host::kThreads), "jobs"_a = range_facts(&host::kJobs),
+      "quantity"_a = range_facts(&host::kQuantity), "max_states"_a = range_facts(&host::kStates));
   module.attr("LIMITS") =
       py::dict("stations"_a = kMaxStations, "links"_a = kMaxLinks, "stops"_a = kMaxStops,
                "products"_a = kMaxProducts, "sequence"_a = kMaxCampaigns, "crews"_a = kMaxCrews,
                "open"_a = kMaxOpenTimes, "name"_a = kMaxNameLength);
 
   module.def("shares_with", shares_with, "shares"_a, "given"_a);
+  module.def("moments", [](const std::string& name, std::vector<double> parameters) {
+    const auto kind = std::ranges::find(distributions(), name, &Distribution::name);
+    if (kind == distributions().end()) throw py::key_error(name);
+    const Time time = make_time(*kind, std::move(parameters));
+    return std::pair(time.mean, time.scv);
+  });
 
   py::class_<Plant>(module, "Plant", py::module_local())
       .def(py::init([](const py::dict& document) { return plant_from_json(to_json(document)); }),
@@ -134,26 +169,15 @@ void bind_plant(py::module_& module) {
              const Graph graph(plant);
              return py::make_tuple(graph.order, graph.backward, graph.exit_share, graph.entry);
            })
-      .def("features",
-           [](const Plant& plant) {
-             py::dict phrases;
-             for (const FeatureUse& use : feature_uses(plant)) {
-               phrases[to_text(feature_name(use.feature))] =
-                   py::bytes(use.phrase).attr("decode")("utf-8", "backslashreplace");
-             }
-             return phrases;
+      .def("target",
+           [](const Plant& plant, const py::str& path, const py::iterable& idle) {
+             std::vector<std::string> products;
+             for (const py::handle name : idle) products.push_back(bytes_of(name));
+             return target_fields(target_of(plant, bytes_of(path), products));
            })
-      .def(
-          "changed",
-          [](Plant plant, const py::dict& settings) {
-            FieldChanges changes;
-            for (const auto [path, value] : settings) {
-              changes.set(plant, bytes_of(path), value.cast<double>());
-            }
-            changes.finish(plant);
-            return plant;
-          },
-          "settings"_a);
+      .def("station_target", [](const Plant& plant, int position, const py::str& field) {
+        return target_fields(station_target(plant, position, bytes_of(field)));
+      });
 }
 
 }  // namespace tandemq::bindings

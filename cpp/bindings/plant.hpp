@@ -6,7 +6,12 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string_view>
 
+#include "tandemq/plant.hpp"
+
 namespace tandemq::bindings {
+
+// For the kernels that take nothing else. It refuses any other plant by its features.
+Line series_of(const Plant& plant);
 
 // From dicts, lists, tuples, texts, numbers and None.
 nlohmann::json to_json(pybind11::handle value);

@@ -4,15 +4,11 @@
 
 #include "arguments.hpp"
 #include "model/result_fields.hpp"
+#include "plant.hpp"
 
 namespace tandemq::bindings {
 
-// A name may hold lone surrogates.
-inline py::object plain(const std::string& text) {
-  PyObject* decoded = PyUnicode_DecodeUTF8(text.data(), py::ssize_t(text.size()), "surrogatepass");
-  if (!decoded) throw py::error_already_set();
-  return py::reinterpret_steal<py::object>(decoded);
-}
+inline py::object plain(const std::string& text) { return to_text(text); }
 
 template <class Value>
 py::object plain(const Value& value) {

@@ -1,7 +1,7 @@
 #include "tandemq/simulation.hpp"
 
-#include "line.hpp"
-#include "tandemq/plant.hpp"
+#include "arguments.hpp"
+#include "plant.hpp"
 #include "tandemq/screening.hpp"
 
 namespace tandemq::bindings {
@@ -10,11 +10,11 @@ void bind_simulation(py::module_& module) {
   using namespace simulation;
   module.attr("UNLIMITED") = kUnlimited;
   module.def("runs_in_lanes",
-             [](const Plant& plant) { return runs_in_lanes(as_series(plant).value(), {}); });
+             [](const Plant& plant) { return runs_in_lanes(series_of(plant), {}); });
   py::class_<Screening>(module, "Screening", py::module_local())
       .def(py::init([](const Plant& plant, std::uint64_t seed, std::uint64_t first,
                        std::int64_t warmup, std::int64_t jobs, int threads, py::handle check) {
-        const Line line = as_series(plant).value();
+        const Line line = series_of(plant);
         const Poll poll = python_poll(check);
         const Screening::Options options{seed, first, warmup, jobs, threads};
         return without_gil([&] { return std::make_unique<Screening>(line, options, poll); });
@@ -32,16 +32,12 @@ void bind_simulation(py::module_& module) {
              const std::span places(plan.data(), plan.size());
              return to_array(without_gil([&] { return self.criticality(places, poll); }));
            });
-  module.def(
-      "sample",
-      [](const py::tuple& given, std::uint64_t seed, std::size_t count) {
-        const Time time = to_time(given);
-        Array<double> samples(count);
-        const std::span out(samples.mutable_data(), count);
-        without_gil([&] { sample(time, seed, out); });
-        return samples;
-      },
-      py::arg("time"), py::arg("seed"), py::arg("count"));
+  module.def("sample", [](const Plant& plant, std::uint64_t seed, std::size_t count) {
+    Array<double> samples(count);
+    const std::span out(samples.mutable_data(), count);
+    without_gil([&] { sample(plant.nodes[0].service[0], seed, out); });
+    return samples;
+  });
 }
 
 }  // namespace tandemq::bindings

@@ -22,7 +22,8 @@ add_module(_cpu bindings/cpu.cpp)
 target_include_directories(_cpu PRIVATE src)
 
 foreach(level IN LISTS TANDEMQ_LEVELS)
-  add_module(_kernels_${level} bindings/module.cpp ${core_${level}} $<TARGET_OBJECTS:bindings>)
+  add_module(_kernels_${level} bindings/module.cpp ${core_${level}} $<TARGET_OBJECTS:api>
+             $<TARGET_OBJECTS:bindings>)
   target_compile_definitions(_kernels_${level} PRIVATE TANDEMQ_MODULE=_kernels_${level})
   target_compile_options(_kernels_${level} PRIVATE ${lightly_optimised})
   target_link_libraries(_kernels_${level} PRIVATE pybind11::module)

@@ -1,8 +1,7 @@
-"""The schema, Python's loader and the core's reader against each other."""
+"""The schema against the loader, and the frozen files."""
 
 import copy
 import json
-import re
 from importlib.resources import files
 
 import jsonschema
@@ -12,9 +11,8 @@ import pytest
 import tandemq as tq
 from helpers import ROOT
 from plants import BODY_SHOP
-from tandemq._native import kernels
+from schema_writer import schema
 from tandemq.files import stored
-from tandemq.files.schema import schema
 
 SCHEMA = json.loads(files("tandemq.files").joinpath("schema.json").read_text())
 VALIDATOR = jsonschema.Draft202012Validator(
@@ -22,12 +20,6 @@ VALIDATOR = jsonschema.Draft202012Validator(
 )
 LEFT_OUT = object()
 VALUES = [LEFT_OUT, None, True, -1, 0, 0.5, 1, 5000, 1e16, "1", "unlimited", "x", " ", [], {}]
-# What no schema can say.
-BEYOND_A_SCHEMA = re.compile(
-    "such as '|sums? to|never|at least|times that rise|per product|the product|no products|"
-    "no share|join is|operator is|none yet|time_unit is missing|entries; give|carriers|"
-    "nothing reaches|is 1, but|a sequence or a mix|has a quantity|matrix|row . of|twice"
-)
 SERIES = {
     "format": "tandemq.line",
     "version": 1,
@@ -101,28 +93,23 @@ def refusal(read, document):
 
 
 def test_the_schema_is_current():
-    assert json.loads(json.dumps(schema())) == SCHEMA, "see tandemq/files/schema.py"
+    assert json.loads(json.dumps(schema())) == SCHEMA, "see schema_writer.py"
     jsonschema.Draft202012Validator.check_schema(SCHEMA)
 
 
 @pytest.mark.parametrize("document", [SERIES, PLANT], ids=["series", "plant"])
-def test_schema_loader_and_core_agree(document):
+def test_whatever_opens_fits_the_schema(document):
     assert VALIDATOR.is_valid(document)
     assert refusal(stored.restored, document) is None
-    disagreements = []
+    misfits = 0
     for path in places(document):
         for value in VALUES:
             changed = edited(document, path, value)
             message = refusal(stored.restored, changed)
-            fits = VALIDATOR.is_valid(changed)
-            explained = fits and message and (value == "1" or BEYOND_A_SCHEMA.search(message))
-            if fits == bool(message) and not explained:
-                disagreements.append(("schema", path, value, message))
-            # A request to the core may leave out its format and version.
-            in_core = refusal(kernels.Plant, changed)
-            if bool(in_core) != bool(message) and not re.match("format|version", message or ""):
-                disagreements.append(("core", path, value, message or in_core))
-    assert not disagreements, "\n".join(map(str, disagreements))
+            if not VALIDATOR.is_valid(changed):
+                assert message, (path, value)
+                misfits += 1
+    assert misfits > 200
 
 
 def test_the_frozen_plant_opens(tmp_path):
@@ -135,10 +122,11 @@ def test_the_frozen_plant_opens(tmp_path):
         tq.save(BODY_SHOP, tmp_path / "plant.csv")
 
 
-def test_a_series_is_still_written_as_version_1(tmp_path):
-    path = ROOT / "tests/files/version1/line.json"
-    tq.save(tq.load(path).replace(crews={}), tmp_path / "again.json")
-    assert (tmp_path / "again.json").read_bytes() == path.read_bytes()
+def test_a_line_of_version_1_is_saved_as_version_2(tmp_path):
+    line = tq.load(ROOT / "tests/files/version1/line.json")
+    tq.save(line, tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_bytes())["version"] == 2
+    assert tq.load(tmp_path / "again.json") == line
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,7 @@ import pytest
 from scipy import linalg, optimize, special, stats
 
 import tandemq as tq
-from tandemq._native import kernels
-from tandemq.methods.kernel_input import kernel_time
+from tandemq.methods.sampling import draws
 
 pytestmark = pytest.mark.kernel
 
@@ -64,7 +63,7 @@ CASES = [
 
 def assert_follows(time, cdf, count, rarest):
     """A chi-square test on bins that are even in the middle and shrink into both tails."""
-    samples = np.sort(kernels.sample(kernel_time(time), 7, count))
+    samples = np.sort(draws(time, count, 7))
     levels = special.expit(np.linspace(*special.logit([rarest, 1 - rarest]), 41))
     edges = [
         optimize.brentq(lambda x, q=q: cdf(x) - q, 0, 1e6, xtol=1e-40, maxiter=500) for q in levels
@@ -87,14 +86,14 @@ def test_far_tails(time, cdf):
 
 
 def test_constant_and_observed_times():
-    assert set(kernels.sample(kernel_time(tq.Constant(0.1)), 1, 100)) == {0.1}
-    samples = kernels.sample(kernel_time(tq.Empirical([3, 0, 3, 7])), 1, 100_000)
+    assert set(draws(tq.Constant(0.1), 100, 1)) == {0.1}
+    samples = draws(tq.Empirical([3, 0, 3, 7]), 100_000, 1)
     values, counts = np.unique(samples, return_counts=True)
     assert values == pytest.approx([0, 3, 7])
     assert stats.chisquare(counts, [25_000, 50_000, 25_000]).pvalue > 1e-3
 
 
 def test_streams_are_not_correlated():
-    first, second = (kernels.sample(kernel_time(tq.Uniform(0, 1)), s, 1 << 20) for s in (1, 2))
+    first, second = (draws(tq.Uniform(0, 1), 1 << 20, s) for s in (1, 2))
     for other in (second, np.roll(first, 1), np.roll(first, 16)):
         assert abs(np.corrcoef(first, other)[0, 1]) < 4e-3

@@ -5,6 +5,7 @@ import re
 from operator import attrgetter
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 import tandemq as tq
@@ -142,6 +143,48 @@ def test_every_engine_models_a_field_or_refuses_it(field):
             assert re.search(word or field.split(".")[1], str(error)), name
         else:
             assert found == pytest.approx(expected, rel=0.02), name
+
+
+def tallies(line, tier):
+    run = kernels.PlantSimulation(line._plant, replications=16, fastest_tier=tier)
+    run.advance_to([200.0] * 16)
+    return sum(each["time"] for each in run.tallies())
+
+
+# Each gives a few numbers that any field moves.
+CALLS = {
+    "events": lambda line: tallies(line, 0),
+    "run-ahead": lambda line: tallies(line, 1),
+    "lanes": lambda line: tallies(line, 2),
+    "forecast": lambda line: tq.forecast(line, horizon=200, runs=32).mean,
+    "compare": lambda line: tq.compare(line, line, jobs=3200).base.throughput,
+    "bottlenecks": lambda line: tq.bottlenecks(line, tolerance=0.2).result.throughput,
+    "gradient": lambda line: tq.gradient(line, by="mean", jobs=3200).mean,
+}
+
+
+@pytest.mark.parametrize("field", CASES)
+def test_every_kernel_and_planning_call_heeds_a_field(field):
+    base, changes = CASES[field][:2]
+    for name, call in CALLS.items():
+        if field == "line.arrivals" and name in ("bottlenecks", "gradient"):
+            continue  # for a line that takes all arrivals, they go by its capacity
+        assert not np.array_equal(call(base), call(base.change(changes))), name
+
+
+def test_the_flow_kernel_heeds_a_field_or_leaves_the_line_to_another():
+    base = tq.Line.from_arrays(1, 0, 500, mtbf=5000, mttr=500, names=["A", "B"])
+    assert kernels.runs_as_fluid(base._plant)
+    usual, taken = tq.simulate(base, jobs=10**6), 0
+    for field, case in CASES.items():
+        try:
+            line = base.change(case.changes)
+        except tq.InputError:  # it needs a link, a crew or a product
+            continue
+        if line != base and kernels.runs_as_fluid(line._plant):
+            assert tq.simulate(line, jobs=10**6).sojourn != usual.sojourn, field
+            taken += 1
+    assert taken >= 2
 
 
 def test_a_calendar_is_converted_to_the_unit_of_the_line():

@@ -4,10 +4,16 @@ import math
 import pytest
 
 import tandemq as tq
+from hosts import in_c
 from plants import BODY_SHOP, plant
-from tandemq._native import kernels
+from tandemq.files.stored import document
 
 SERIES = tq.Line.from_arrays(2, 1, 3, names=["a", "b.1", "c"], mtbf=9, mttr=tq.Gamma(1, 0.5))
+
+
+def by_handle(line, changes):
+    return in_c(document(line), changes, "simulate", {"jobs": 3200, "warmup": 10})["sojourn"]
+
 
 # A path, its present value, another one, and how to read it.
 PATHS = [
@@ -42,16 +48,10 @@ def test_a_path_sets_scales_and_adds(path, old, new, read):
 
 @pytest.mark.parametrize(("path", "old", "new"), [row[:3] for row in PATHS])
 def test_the_core_sets_the_same_field(path, old, new):
-    def trace_of(handle):
-        tight = handle.changed(
-            {"Cell.size": 1} if path == "Wheel.attended" else {}
-        )  # or none waits
-        departures = kernels.trace(tight, 36 * 3600)["services"]["departure"]
-        return departures[departures < math.inf].sum()
-
-    in_python = trace_of(BODY_SHOP.change({path: new})._plant)
-    assert trace_of(BODY_SHOP._plant.changed({path: new})) == pytest.approx(in_python, rel=1e-9)
-    assert trace_of(BODY_SHOP._plant) != pytest.approx(in_python, rel=1e-9)
+    line = BODY_SHOP.change({"Cell.size": 1} if path == "Wheel.attended" else {})  # or none waits
+    in_python = pytest.approx(by_handle(line.change({path: new}), {}), rel=1e-9)
+    assert by_handle(line, {path: new}) == in_python
+    assert by_handle(line, {}) != in_python
 
 
 def test_times_keep_their_shape():
@@ -79,6 +79,7 @@ def test_other_shares_make_up_the_difference():
     both = line.change({"x.share": 0.1, "y.share": 0.1})
     assert both.mix == pytest.approx({"x": 0.1, "y": 0.1, "z": 0.8})
     assert line.change({"x.share": 0}).products == ("y", "z")
+    assert line.change({"x.share": 0}).change({"x.share": 0.5}).mix == pytest.approx(line.mix)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +98,7 @@ def test_other_shares_make_up_the_difference():
     ],
 )
 def test_python_and_the_core_refuse_alike(path, value, message):
-    for change in (BODY_SHOP.change, BODY_SHOP._plant.changed):
+    for change in (BODY_SHOP.change, lambda changes: by_handle(BODY_SHOP, changes)):
         with pytest.raises(tq.InputError, match=message):
             change({path: value})
 
@@ -147,12 +148,10 @@ def oven(mean, batch):
     ],
 )
 def test_the_order_of_changes_does_not_matter(line, changes, wanted):
-    def exits(plant):
-        return kernels.trace(plant, 200)["exits"]["time"]
-
+    expected = pytest.approx(by_handle(wanted, {}))
     for order in map(dict, itertools.permutations(changes.items())):
-        assert exits(line.change(order)._plant) == pytest.approx(exits(wanted._plant))
-        assert exits(line._plant.changed(order)) == pytest.approx(exits(wanted._plant))
+        assert by_handle(line.change(order), {}) == expected
+        assert by_handle(line, order) == expected
 
 
 def test_shares_are_scaled_from_what_they_were():

@@ -27,7 +27,7 @@ def test_plants_are_values():
     for other in copies:
         assert other == BODY_SHOP
         assert hash(other) == hash(BODY_SHOP)
-        assert other._plant.features() == BODY_SHOP._plant.features()
+        assert other._plant.graph() == BODY_SHOP._plant.graph()
     assert BODY_SHOP.replace(crews={"Fitters": 2, "Cell": 2}) != BODY_SHOP
     with pytest.raises(TypeError, match="immutable"):
         BODY_SHOP.crews["Cell"] = 3
@@ -193,7 +193,7 @@ def test_the_longest_plant_with_a_card_loop_at_every_station_builds():
     links = [tq.Link(a, b, buffer=1) for a, b in pairs]
     links += [tq.Link(b, a, carriers=2) for a, b in pairs]
     line = tq.Line([tq.Station(name, 1, scv=1) for name in names], links=links)
-    assert "carriers" in line._plant.features()
+    assert len(line._plant.graph()[1]) == len(links)
     long_loops = [tq.Link(names[-1], name, carriers=2) for name in names[:300]]
     with pytest.raises(tq.UnsupportedError, match="shorter loops"):
         line.replace(links=links + long_loops)
@@ -205,7 +205,8 @@ def test_odd_names_and_own_distributions_reach_the_core():
 
     stations = [tq.Station("\udc80", Measured(1, 0.5)), tq.Station("a\0b", 1, scv=1, batch=2)]
     line = tq.Line(stations, links=[tq.Link("\udc80", "a\0b", buffer=1)])
-    assert line._plant.features() == {"batch": r"batch=2 at station 'a\x00b'"}
+    with pytest.raises(tq.UnsupportedError, match=r"batch=2 at station 'a\\x00b'"):
+        tq.decompose(line)
     with pytest.raises(tq.InputError, match="can never start"):
         line.replace(buffer=0)
 

@@ -56,7 +56,7 @@ def test_a_bad_variant_spoils_only_its_row(axes):
     [
         ({}, "no axes"),
         ({"mean": [1]}, "as in 'c.mean'"),
-        ({"d.mean": [1]}, "station is 'd'"),
+        ({"d.mean": [1]}, "owner is 'd'"),
         ({"a.mean": 1}, "give a list"),
         ({"a.mean": []}, "no values"),
         ({"a.mean": [1], (0, "mean"): [2]}, "twice"),

@@ -123,7 +123,7 @@ def test_time_limit_and_interrupt():
     ("options", "message"),
     [
         ({"by": "buffer"}, "by is 'buffer'"),
-        ({"by": []}, r"by is \[\]"),
+        ({"by": []}, r"by is empty"),
         ({"jobs": 10, "tolerance": 0.1}, "both tolerance and jobs"),
     ],
 )

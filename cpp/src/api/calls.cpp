@@ -1,9 +1,12 @@
 #include "api/calls.hpp"
 
+#include <deque>
+
 #include "api/methods.hpp"
 #include "api/questions.hpp"
 #include "math/dense/level.hpp"
 #include "model/plant_json.hpp"
+#include "model/record_json.hpp"
 #include "model/result_json.hpp"
 
 namespace tandemq::host {
@@ -16,6 +19,40 @@ constexpr std::size_t kMostLines = 100'000;
 template <Solver (*read)(Members&)>
 Answer run_solver(const Plant& plant, Members& options, const Control& control) {
   return to_json(read(options)(plant, control));
+}
+
+Answer run_compare(const Plant& base, Members& given, const Control& control) {
+  const auto entries = given.list("variants", planning::kMostVariants,
+                                  R"(a list of lines, or of {"name": ..., "line": ...})");
+  const planning::CompareOptions options = read_compare(given);
+  std::deque<Plant> plants;
+  std::vector<planning::Variant> variants;
+  for (const Json& entry : entries) {
+    std::string name = "Variant " + std::to_string(variants.size() + 1);
+    const auto read_variant = [&] {
+      if (!entry.contains("line")) return plant_from_json(entry);
+      Members named(entry, "the variant");
+      named.read("name", name);
+      named.find("line");
+      named.refuse_others();
+      return plant_from_json(entry["line"]);
+    };
+    plants.push_back(located([&] { return "variants: " + shown(name); }, read_variant));
+    variants.push_back({name, &plants.back()});
+  }
+  return record_json(planning::compare(base, variants, options, control));
+}
+
+Answer run_bottlenecks(const Plant& plant, Members& given, const Control& control) {
+  return record_json(planning::bottlenecks(plant, read_bottlenecks(given), control));
+}
+
+Answer run_gradient(const Plant& plant, Members& given, const Control& control) {
+  return record_json(planning::gradient(plant, read_gradient(given), control));
+}
+
+Answer run_forecast(const Plant& plant, Members& given, const Control& control) {
+  return planning::to_json(planning::forecast(plant, read_forecast(given, plant), control));
 }
 
 struct Call {

@@ -1,4 +1,4 @@
-// The options of a call, read from JSON.
+// The options of a call, read from JSON for both doors.
 #pragma once
 
 #include <algorithm>
@@ -23,9 +23,11 @@ std::string listed(const Names& names) {
 
 inline const Range kTolerance{1e-6, 0.5,
                               "a relative error from 1e-6 to 0.5, such as 0.005 for 0.5%"};
-inline const Range kSeconds{1e-6, 1e300, "a positive number of seconds"};
+inline const Range kSeconds{1e-6, 1e300, "a positive number of seconds", false, false, true};
 inline const Range kThreads{1, 1024, "a whole number from 1 to 1,024", true};
 inline const Range kJobs{1, 1e15, "a whole number from 1 to 1e15", true};
+inline const Range kQuantity{1, 1e12, "a whole number from 1 to 1e12", true};
+inline const Range kStates{1, 5e8, "a whole number from 1 to 500,000,000", true};
 
 // A whole number may be written as 1e6 or 8.0, as many JSON writers do.
 inline double number_in(const Range& range, const std::string& name, const Json& value) {

@@ -2,6 +2,7 @@
 
 #include <atomic>
 
+#include "analytic/exact/markov.hpp"
 #include "evaluate/rows.hpp"
 #include "math/dense/parallel.hpp"
 #include "model/plant_json.hpp"
@@ -13,7 +14,6 @@ namespace {
 
 const Range kWarmup{0, 1e12, "a whole number from 0 to 1e12", true};
 const Range kReplications{32, 4096, "a multiple of 16 from 32 to 4,096", true};
-const Range kStates{1, 5e8, "a whole number from 1 to 500,000,000", true};
 
 // Every row of a reply is as wide as the widest.
 constexpr double kMostCells = 2'000'000;
@@ -104,6 +104,8 @@ Answer columns_of(const std::vector<Row>& rows, const Widths& widths) {
   return all;
 }
 
+}  // namespace
+
 Solver read_method(Members& given) {
   std::string method = "auto";
   given.read("method", method);
@@ -112,8 +114,6 @@ Solver read_method(Members& given) {
   if (method == "simulation") return read_simulate(given);
   throw refusal("method", shown(method), "one of auto, exact, simulation");
 }
-
-}  // namespace
 
 Solver read_evaluate(Members& given) {
   EvaluateOptions options;
@@ -145,7 +145,7 @@ Solver read_simulate(Members& given) {
 }
 
 Solver read_solve_exact(Members& given) {
-  std::int64_t states = 2'000'000;
+  std::int64_t states = analytic::kMaxStates;
   given.read("max_states", states, kStates);
   given.refuse_others();
   return [=](const Plant& plant, const Control& own) { return solve_exact(plant, states, own); };

@@ -1,14 +1,5 @@
 #include "api/questions.hpp"
 
-#include <deque>
-
-#include "model/plant_json.hpp"
-#include "model/record_json.hpp"
-#include "planning/bottlenecks.hpp"
-#include "planning/compare.hpp"
-#include "planning/forecast.hpp"
-#include "planning/gradient.hpp"
-
 namespace tandemq::host {
 namespace {
 
@@ -16,7 +7,7 @@ using planning::ForecastOptions;
 
 const Range kCut{1e-4, 0.9, "a share from 0.0001 to 0.9, such as 0.05 for 5%"};
 const Range kStep{1, 1e6, "a whole number from 1 to 1,000,000", true};
-const Range kQuantity{1, 1e12, "a whole number from 1 to 1e12", true};
+const Range kDue{-1e15, 1e15, "a time from the start, negative if it has passed"};
 const Range kQuota{0, 1e15, "a whole number from 0 to 1e15", true};
 const Range kRuns{1, 1e7, "a whole number from 1 to 10,000,000", true};
 const Range kHeld{0, 1e7, "a whole number from 0 to 10,000,000", true};
@@ -39,14 +30,15 @@ ForecastOptions::Order read_order(const Json& entry) {
   ForecastOptions::Order order{.product = {}, .quantity = 0};
   given.read("product", order.product);
   given.read("quantity", order.quantity, kQuantity);
-  given.read("due", order.due, range::kTimeOrZero);
+  given.read("due", order.due, kDue);
   given.read("name", order.name);
   given.refuse_others();
   if (order.quantity == 0) throw refusal("quantity", "missing", kQuantity.advice);
   return order;
 }
 
-std::vector<ForecastOptions::Contents> read_contents(const Json& given, std::size_t buffers) {
+std::vector<ForecastOptions::Contents> read_contents(const Json& given, const Plant& plant) {
+  const std::size_t buffers = plant.arcs.size();
   std::vector<ForecastOptions::Contents> contents;
   const auto add = [&](const planning::Place& buffer, const std::string& field, const Json& held) {
     if (held.is_number()) {
@@ -68,7 +60,7 @@ std::vector<ForecastOptions::Contents> read_contents(const Json& given, std::siz
     }
   } else if (given.is_array() && given.size() == buffers) {
     for (std::size_t k = 0; k < buffers; ++k) {
-      add(int(k), "contents[" + std::to_string(k) + "]", given[k]);
+      add(int(k), "contents before " + place_of(plant.nodes[plant.arcs[k].to]), given[k]);
     }
   } else {
     throw refusal("contents", described(given),
@@ -92,35 +84,17 @@ ForecastOptions::Down read_down(const Json& entry) {
 
 }  // namespace
 
-Answer run_compare(const Plant& base, Members& given, const Control& control) {
+planning::CompareOptions read_compare(Members& given) {
   planning::CompareOptions options;
-  const auto entries = given.list("variants", planning::kMostVariants,
-                                  R"(a list of lines, or of {"name": ..., "line": ...})");
   given.read("tolerance", options.tolerance, kTolerance);
   given.read("jobs", options.jobs, kJobs);
   given.read_seed(options.seed);
   given.read("threads", options.threads, kThreads);
   given.refuse_others();
-
-  std::deque<Plant> plants;
-  std::vector<planning::Variant> variants;
-  for (const Json& entry : entries) {
-    std::string name = "Variant " + std::to_string(variants.size() + 1);
-    const auto read_variant = [&] {
-      if (!entry.contains("line")) return plant_from_json(entry);
-      Members named(entry, "the variant");
-      named.read("name", name);
-      named.find("line");
-      named.refuse_others();
-      return plant_from_json(entry["line"]);
-    };
-    plants.push_back(located([&] { return "variants: " + shown(name); }, read_variant));
-    variants.push_back({name, &plants.back()});
-  }
-  return record_json(planning::compare(base, variants, options, control));
+  return options;
 }
 
-Answer run_bottlenecks(const Plant& plant, Members& given, const Control& control) {
+planning::BottleneckOptions read_bottlenecks(Members& given) {
   planning::BottleneckOptions options;
   given.read("cycle_cut", options.sizes.cycle_cut, kCut);
   given.read("repair_cut", options.sizes.repair_cut, kCut);
@@ -131,10 +105,10 @@ Answer run_bottlenecks(const Plant& plant, Members& given, const Control& contro
   given.read_seed(options.seed);
   given.read("threads", options.threads, kThreads);
   given.refuse_others();
-  return record_json(planning::bottlenecks(plant, options, control));
+  return options;
 }
 
-Answer run_gradient(const Plant& plant, Members& given, const Control& control) {
+planning::GradientOptions read_gradient(Members& given) {
   planning::GradientOptions options;
   if (const Json* by = given.find("by")) options.by = read_kinds(*by);
   given.read("tolerance", options.tolerance, kTolerance);
@@ -142,10 +116,10 @@ Answer run_gradient(const Plant& plant, Members& given, const Control& control) 
   given.read_seed(options.seed);
   given.read("threads", options.threads, kThreads);
   given.refuse_others();
-  return record_json(planning::gradient(plant, options, control));
+  return options;
 }
 
-Answer run_forecast(const Plant& plant, Members& given, const Control& control) {
+ForecastOptions read_forecast(Members& given, const Plant& plant) {
   ForecastOptions options;
   given.read("jobs", options.jobs, kQuantity);
   given.read("horizon", options.horizon, range::kTime);
@@ -157,19 +131,19 @@ Answer run_forecast(const Plant& plant, Members& given, const Control& control) 
   given.read("start", options.start, range::kTimeOrZero);
   given.read("steady", options.steady);
   if (const Json* contents = given.find("contents")) {
-    options.contents = read_contents(*contents, plant.arcs.size());
+    options.contents = read_contents(*contents, plant);
   }
   for (const Json& entry : given.list("down", kMostDown, R"(a list such as [["Weld", 600]])")) {
     options.down.push_back(read_down(entry));
   }
   given.read("setup", options.setup);
-  given.read("due", options.due, range::kTimeOrZero);
+  given.read("due", options.due, kDue);
   given.read("quota", options.quota, kQuota);
   given.read("runs", options.runs, kRuns);
   given.read_seed(options.seed);
   given.read("threads", options.threads, kThreads);
   given.refuse_others();
-  return planning::to_json(planning::forecast(plant, options, control));
+  return options;
 }
 
 }  // namespace tandemq::host

@@ -1,15 +1,17 @@
-// The calls that plan and decide. Each gives the keys and values of its Python result's
-// `to_dict()`.
+// The options of the calls that plan and decide. Each reader refuses the keys that are left.
 #pragma once
 
 #include "api/members.hpp"
-#include "tandemq/evaluate.hpp"
+#include "planning/bottlenecks.hpp"
+#include "planning/compare.hpp"
+#include "planning/forecast.hpp"
+#include "planning/gradient.hpp"
 
 namespace tandemq::host {
 
-Answer run_compare(const Plant& base, Members& options, const Control& control);
-Answer run_bottlenecks(const Plant& plant, Members& options, const Control& control);
-Answer run_gradient(const Plant& plant, Members& options, const Control& control);
-Answer run_forecast(const Plant& plant, Members& options, const Control& control);
+planning::CompareOptions read_compare(Members& options);
+planning::BottleneckOptions read_bottlenecks(Members& options);
+planning::GradientOptions read_gradient(Members& options);
+planning::ForecastOptions read_forecast(Members& options, const Plant& plant);
 
 }  // namespace tandemq::host

@@ -6,6 +6,7 @@
 #include "model/fields.hpp"
 #include "model/graph.hpp"
 #include "model/names.hpp"
+#include "model/paths.hpp"
 #include "model/times.hpp"
 #include "model/wording.hpp"
 
@@ -16,19 +17,10 @@ using View = std::string_view;
 using Pending = FieldChanges::Pending;
 
 template <class Record>
-void set_number(Record& record, View name, double value, std::vector<View> known = {}) {
-  for (const Field<Record>& field : fields<Record>()) {
-    if (!field.set || !field.range) continue;
-    if (name == field.name) return field.set(record, field.range->checked(name, value));
-    known.push_back(field.name);
-  }
-  throw unknown_name("the field to change", name, "one that is a number", known);
-}
-
-// What stands between `name` and `separator` at the start of `owner` and its end.
-std::optional<View> after(View owner, View name, View separator) {
-  if (!owner.starts_with(name) || !owner.substr(name.size()).starts_with(separator)) return {};
-  return owner.substr(name.size() + separator.size());
+void set_number(Record& record, View name, double value) {
+  const Field<Record>* field = find_field<Record>(name);
+  if (!field->set || !field->range) throw invalid("that field is no number; give a new line");
+  field->set(record, field->range->checked(name, value));
 }
 
 void set_time_field(Time& time, View field, double value) {
@@ -52,11 +44,6 @@ void set_rate(Node& node, double rate) {
 void set_breakdown(Node& node, View field, double value) {
   find_field<Node>(field)->range->checked(field, value);
   auto stop = std::ranges::find(node.stops, kBreakdown, &Stop::name);
-  const auto is_timed = [](const Stop& other) { return other.basis != Basis::kCycles; };
-  if (stop == node.stops.end() && std::ranges::count_if(node.stops, is_timed) == 1) {
-    return set_number(*std::ranges::find_if(node.stops, is_timed),
-                      field == "mtbf" ? "every" : "lasts", value);
-  }
   if (value == 0 || std::isinf(value)) {
     if (stop != node.stops.end()) node.stops.erase(stop);
     return;
@@ -71,11 +58,9 @@ void set_node(Plant& plant, int index, View field, double value, Pending& pendin
   Node& node = plant.nodes[index];
   if (field == "mtbf" || field == "mttr") return set_breakdown(node, field, value);
   if (field == "buffer" || field == "transit") {
-    const auto leads_in = [&](const Arc& arc) { return arc.to == index && arc.carriers == 0; };
-    if (std::ranges::count_if(plant.arcs, leads_in) != 1) {
-      throw invalid("it has no link in, or several; name the link, as in 'Weld->Paint.buffer'");
-    }
-    return set_arc(plant, *std::ranges::find_if(plant.arcs, leads_in), field, value, pending);
+    if (index > 0) return set_number(plant.arcs[index - 1], field, value);
+    if (value == 0) return;
+    throw invalid("the first station has no buffer in front of it");
   }
   if ((field == "mean" || field == "rate") && node.service.size() > 1) {
     throw invalid("its time depends on the product; name one, as in 'Weld.A.mean'");
@@ -90,81 +75,50 @@ void set_node(Plant& plant, int index, View field, double value, Pending& pendin
     if (field == "mean") pending.rates.erase(index);
     return;
   }
-  set_number(node, field, value, {"mean", "scv", "rate", "buffer", "transit", "mtbf", "mttr"});
+  set_number(node, field, value);
   if (field == "changeover") node.changeovers.clear();
 }
 
-// `part` is a stop or a product of the node. Returns whether it was found.
-bool set_part(const Plant& plant, Node& node, View part, View field, double value) {
-  if (field == "mean" || field == "scv") {
-    const auto product = std::ranges::find(plant.products, part);
-    if (product == plant.products.end()) return false;
-    const auto index = std::size_t(product - plant.products.begin());
-    Time time = node.service[node.service.size() > 1 ? index : 0];
+void set_own(Plant& plant, View field, double value) {
+  if (field == "wip_limit" && value > 0 && std::isinf(value)) {
+    plant.wip_limit = kUnlimited;
+  } else if (field == "buffer") {
+    find_field<Arc>(field)->range->checked(field, value);
+    for (Arc& arc : plant.arcs) {
+      if (arc.carriers == 0) set_number(arc, field, value);
+    }
+  } else if (field == "arrivals" && !plant.arrivals) {
+    throw invalid("there are no arrivals to stretch; give the line a distribution for them");
+  } else {
+    set_number(plant, field, value);
+  }
+}
+
+void set_target(Plant& plant, const Target& target, double value, Pending& pending) {
+  const auto& [record, field, position, part] = target;
+  if (record == "line") return set_own(plant, field, value);
+  if (record == "station") return set_node(plant, position, field, value, pending);
+  if (record == "link") return set_arc(plant, plant.arcs[position], field, value, pending);
+  if (record == "crew") {
+    return set_number(*std::ranges::find(plant.crews, part, &Crew::name), field, value);
+  }
+  Node& node = plant.nodes[position];
+  if (record == "stop") {
+    return set_number(*std::ranges::find(node.stops, part, &Stop::name), field, value);
+  }
+  const int product = int(std::ranges::find(plant.products, part) - plant.products.begin());
+  if (record == "mix") {
+    pending.mix_shares[product] = range::kProbability.checked(field, value);
+  } else if (record == "campaign") {
+    for (Campaign& campaign : plant.sequence) {
+      if (campaign.product == product) set_number(campaign, field, value);
+    }
+  } else {
+    Time time = node.service[node.service.size() > 1 ? product : 0];
     set_time_field(time, field, value);
     node.service.resize(plant.products.size(), Time(node.service[0]));
-    node.service[index] = std::move(time);
-    return true;
+    node.service[product] = std::move(time);
   }
-  const auto stop = std::ranges::find(node.stops, part, &Stop::name);
-  if (stop != node.stops.end()) set_number(*stop, field, value);
-  return stop != node.stops.end();
-}
-
-bool set_product(Plant& plant, View name, View field, double value, Pending& pending) {
-  const auto found = std::ranges::find(plant.products, name);
-  if (found == plant.products.end()) return false;
-  const int product = int(found - plant.products.begin());
-  if (field == "share" && !plant.mix.empty()) {
-    pending.mix_shares[product] = range::kProbability.checked(field, value);
-    return true;
-  }
-  if (field != "jobs" || plant.sequence.empty()) return false;
-  for (Campaign& campaign : plant.sequence) {
-    if (campaign.product == product) set_number(campaign, field, value);
-  }
-  return true;
-}
-
-void set_owned(Plant& plant, View owner, View field, double value, Pending& pending) {
-  if (const auto crew = std::ranges::find(plant.crews, owner, &Crew::name);
-      field == "size" && crew != plant.crews.end()) {
-    return set_number(*crew, field, value);
-  }
-  if (set_product(plant, owner, field, value, pending)) return;
-  const auto namesakes = std::ranges::count(plant.nodes, owner, &Node::name);
-  if (namesakes > 1) throw invalid("several stations have that name; give each its own");
-  if (namesakes == 1) {
-    const auto node = std::ranges::find(plant.nodes, owner, &Node::name);
-    return set_node(plant, int(node - plant.nodes.begin()), field, value, pending);
-  }
-  for (Node& node : plant.nodes) {
-    const auto part = after(owner, node.name, ".");
-    if (part && set_part(plant, node, *part, field, value)) return;
-  }
-  std::vector<Arc*> arcs;
-  for (Arc& arc : plant.arcs) {
-    if (after(owner, plant.nodes[arc.from].name, "->") == plant.nodes[arc.to].name) {
-      arcs.push_back(&arc);
-    }
-  }
-  if (arcs.size() > 1) {
-    std::erase_if(arcs, [&](Arc* arc) { return (arc->carriers > 0) != (field == "carriers"); });
-    if (arcs.size() != 1) throw invalid("several links join these stations");
-  }
-  if (!arcs.empty()) return set_arc(plant, *arcs[0], field, value, pending);
-  std::vector<std::string> owners = plant.products;
-  for (const Crew& crew : plant.crews) owners.push_back(crew.name);
-  for (const Node& node : plant.nodes) {
-    owners.push_back(node.name);
-    for (const Stop& stop : node.stops) owners.push_back(node.name + "." + stop.name);
-  }
-  for (const Arc& arc : plant.arcs) {
-    owners.push_back(plant.nodes[arc.from].name + "->" + plant.nodes[arc.to].name);
-  }
-  throw unknown_name("the field's owner", owner,
-                     "a station, stop, link, crew or product that has it",
-                     {owners.begin(), owners.end()});
 }
 
 }  // namespace
@@ -215,21 +169,8 @@ void FieldChanges::finish(Plant& plant) {
 }
 
 void FieldChanges::set(Plant& plant, View path, double value) {
-  const std::size_t dot = path.rfind('.');
-  if (dot != path.npos) {
-    return located(
-        [&] { return shown(path); },
-        [&] { set_owned(plant, path.substr(0, dot), path.substr(dot + 1), value, pending_); });
-  }
-  if (path == "wip_limit" && value > 0 && std::isinf(value)) {
-    plant.wip_limit = kUnlimited;
-  } else if (path == "buffer") {
-    for (Arc& arc : plant.arcs) {
-      if (arc.carriers == 0) set_number(arc, path, value);
-    }
-  } else {
-    set_number(plant, path, value, {"buffer"});
-  }
+  const Target target = target_of(plant, path);
+  located([&] { return shown(path); }, [&] { set_target(plant, target, value, pending_); });
 }
 
 }  // namespace tandemq

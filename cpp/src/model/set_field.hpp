@@ -1,12 +1,4 @@
-// Changes one number of a plant by its path, as docs/model.md lists them:
-//   wip_limit, entry_buffer, arrivals, buffer   the line's; `buffer` sets every link for jobs
-//   Weld.mean, Weld.servers, Weld.mttr          a station's
-//   Weld.buffer, Weld.transit                   of its only link in
-//   Weld.rate                                   the pieces that one server handles per time
-//   Weld.A.mean, Weld.A.scv                     its time for one product
-//   Weld.Jam.every, Weld.Jam.lasts              a stop's
-//   Weld->Paint.buffer, Test->Repair.share      a link's; the other shares make up the difference
-//   Fitters.size, A.share, A.jobs               a crew's, and a product's in the mix or sequence
+// Changes one number of a plant by its path.
 #pragma once
 
 #include <map>

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +9,9 @@ _Three: TypeAlias = tuple[_Floats, _Floats, _Floats]
 _Sample: TypeAlias = tuple[_Floats, _Floats, bool]
 _Check: TypeAlias = Callable[[], None] | None
 
+_Target: TypeAlias = tuple[str, str, int, str]
+_Options: TypeAlias = dict[str, Any]
+_Limits: TypeAlias = tuple[Any, ...]
 _Sloped: TypeAlias = tuple[_Floats | None, _Floats | None]
 
 CYCLES: dict[str, Any]
@@ -16,6 +19,7 @@ DISTRIBUTIONS: dict[str, dict[str, dict[str, Any]]]
 FIELDS: dict[str, dict[str, dict[str, Any]]]
 FORMAT_VERSION: int
 LIMITS: dict[str, int]
+OPTIONS: dict[str, dict[str, Any]]
 UNLIMITED: int
 MAX_STATES: int
 CLOSED_FORM_COST: float
@@ -26,8 +30,8 @@ class Plant:
     def is_series(self) -> bool: ...
     def graph(self) -> tuple[list[int], list[bool], list[float], int]:
         """`order`, `backward`, `exit_share` and `entry` of cpp/src/model/graph.hpp."""
-    def features(self) -> dict[str, str]: ...
-    def changed(self, settings: dict[str, float]) -> Plant: ...
+    def target(self, path: str, idle_products: Iterable[str], /) -> _Target: ...
+    def station_target(self, position: int, field: str, /) -> _Target: ...
 
 def qbd_drift(blocks: _Three) -> float: ...
 def qbd_first_passage(blocks: _Three) -> tuple[_Floats, _Floats, bool]: ...
@@ -46,19 +50,10 @@ def run_recursions(
     before: bool,
     events: Sequence[_Sloped],
 ) -> tuple[int, list[int]] | None: ...
-def evaluate(
-    plant: Plant,
-    tolerance: float,
-    deterministic: bool,
-    seed: int,
-    threads: int,
-    limits: tuple[Any, ...],
-) -> dict[str, Any]: ...
 def evaluate_exactly(
     plant: Plant, most_cost: float, limits: tuple[Any, ...]
 ) -> dict[str, Any] | None: ...
 def exact_cost(plant: Plant) -> float: ...
-def solve_exact(plant: Plant, max_states: int, limits: tuple[Any, ...]) -> dict[str, Any]: ...
 def solve_windows(
     plant: Plant, width: int | None, budget: int | None, max_states: int, limits: tuple[Any, ...]
 ) -> dict[str, Any]: ...
@@ -68,20 +63,12 @@ _Rows: TypeAlias = tuple[
     list[int], dict[str, _Floats], tuple[str, ...], tuple[tuple[str, ...], ...]
 ]
 
-def seconds_for_row(remaining: float, turns: float) -> float:
+def seconds_for_row(remaining: float, turns: float, /) -> float:
     """Of a batch's time limit, when one worker has `turns` rows left. Raises if none remain."""
 
-def evaluate_rows(
-    plant: Plant,
-    paths: list[str],
-    values: _Floats,
-    tolerance: float,
-    deterministic: bool,
-    seed: int,
-    limits: tuple[Any, ...],
-) -> _Rows: ...
-def solve_rows_exactly(
-    plant: Plant, paths: list[str], values: _Floats, max_states: int, limits: tuple[Any, ...]
+def solve(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]: ...
+def solve_rows(
+    plant: Plant, paths: list[str], values: _Floats, options: _Options, limits: _Limits, /
 ) -> _Rows: ...
 def suits_flow(plant: Plant) -> bool: ...
 
@@ -116,7 +103,8 @@ def constant_rays(
     service: Sequence[float], places: Sequence[float], before: bool, station: int | None
 ) -> list[tuple[float, float]]: ...
 def runs_in_lanes(plant: Plant, /) -> bool: ...
-def sample(time: tuple[Any, ...], seed: int, count: int) -> _Floats: ...
+def sample(plant: Plant, seed: int, count: int, /) -> _Floats:
+    """Of the first station's service time."""
 
 class Delay:
     def __init__(
@@ -168,6 +156,9 @@ class PlantSimulation:
     def service_cost(self) -> float: ...
     def tier(self) -> int:
         """0 for events, 1 for run-ahead and 2 for lanes."""
+
+def moments(distribution: str, parameters: Sequence[float], /) -> tuple[float, float]:
+    """The mean and the SCV. A matrix stands row by row."""
 
 def shares_with(shares: Sequence[float], given: dict[int, float]) -> list[float]:
     """If they summed to 1, those that are not given make up the difference."""
@@ -249,20 +240,6 @@ def forecast_plant(
         warmup: if positive, the state at the start is that after a run of this length.
     """
 
-def simulate(
-    plant: Plant,
-    jobs: int | None,
-    tolerance: float | None,
-    seed: int,
-    threads: int,
-    replications: int | None,
-    warmup: int | None,
-    antithetic: bool,
-    control_variates: bool,
-    sojourn_distribution: bool,
-    buffer_histograms: bool,
-    limits: tuple[Any, ...],
-) -> dict[str, Any]: ...
 def simulation_cost(plant: Plant, tolerance: float) -> float: ...
 def t_quantile(freedom: int) -> float: ...
 def series_scales(plant: Plant, /) -> tuple[float, float, float]:
@@ -305,27 +282,9 @@ def tolerance_within(
     plant: Plant, nanoseconds: float, seed: int, threads: int, limits: tuple[Any, ...], /
 ) -> float: ...
 def runs_as_fluid(plant: Plant, /) -> bool: ...
-def bottlenecks(
-    plant: Plant,
-    cuts: Sequence[float],
-    buffer_step: int | None,
-    tolerance: float | None,
-    seed: int,
-    threads: int,
-    figure: Figure,
-    limits: tuple[Any, ...],
-    /,
-) -> dict[str, Any]: ...
+def bottlenecks(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]: ...
 def compare(
-    base: Plant,
-    names: Sequence[bytes],
-    plants: Sequence[Plant],
-    tolerance: float | None,
-    jobs: int | None,
-    seed: int,
-    threads: int,
-    limits: tuple[Any, ...],
-    /,
+    base: Plant, names: list[bytes], plants: list[Plant], options: _Options, limits: _Limits, /
 ) -> dict[str, Any]: ...
 def side_by_side(
     plants: Sequence[Plant],
@@ -357,34 +316,12 @@ class VariantRuns:
     ) -> list[list[float]]: ...
 
 def require_no_deadlock(plant: Plant, limits: tuple[Any, ...], /) -> list[str]: ...
-def gradient(
-    plant: Plant,
-    by: Sequence[str],
-    tolerance: float | None,
-    jobs: int | None,
-    seed: int,
-    threads: int,
-    limits: tuple[Any, ...],
-) -> dict[str, Any]: ...
+def gradient(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]: ...
 
 MAX_ORDERS: int
 
 def forecast(
-    plant: Plant,
-    jobs: int | None,
-    horizon: float | None,
-    orders: Sequence[tuple[str | None, int, float | None, str | None]],
-    due: float | None,
-    quota: float | None,
-    start: float,
-    steady: bool,
-    contents: Sequence[tuple[str | int, int, str | None]],
-    down: Sequence[tuple[str | int, float | None]],
-    setup: str | None,
-    runs: int | None,
-    seed: int,
-    threads: int,
-    limits: tuple[Any, ...],
+    plant: Plant, options: _Options, limits: _Limits, /
 ) -> tuple[dict[str, Any], list[_Sample]]:
     """The figures, and the outcomes of the whole and of each order."""
 

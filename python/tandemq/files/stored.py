@@ -7,23 +7,22 @@ from itertools import count
 from typing import Any
 
 from ..model import checks
-from ..model.document import LINE_VERSION, line_document
+from ..model.document import line_document
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
-from .stored_line import checked_object, number, restored_line
-from .stored_result import RESULT_VERSION, restored_result, result_document
+from .stored_line import restored_line
+from .stored_result import checked_object, restored_result, result_document
 
-MAX_OBJECTS = 50_000
-MAX_PLANT_OBJECTS = 500_000  # each stop, link and distribution is one
+MAX_OBJECTS = 500_000  # each stop, link and distribution is one
 
 
 def parsed(text: str) -> Any:
-    objects, most = count(1), MAX_PLANT_OBJECTS if '"stations"' in text else MAX_OBJECTS
+    objects = count(1)
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if next(objects) > most:
-            raise InputError(f"the JSON has more than {most:,} objects; give one line")
+        if next(objects) > MAX_OBJECTS:
+            raise InputError(f"the JSON has more than {MAX_OBJECTS:,} objects; give one line")
         entries: dict[str, Any] = {}
         for key, value in pairs:
             if key in entries:
@@ -50,11 +49,7 @@ def document(value: Line | Result) -> dict[str, Any]:
 
 def restored(stored: Any) -> Line | Result:
     stored = checked_object("the document", stored)
-    kind = checks.choice("format", stored.pop("format", None), ("tandemq.line", "tandemq.result"))
-    version = checks.whole(1, 10**6).integer("version", number(stored.pop("version", None)))
-    latest = LINE_VERSION if kind == "tandemq.line" else RESULT_VERSION
-    if version > latest:
-        raise InputError(f"version is {version}, and this tandemq reads {latest}; upgrade it")
-    stored.pop("$schema", None)
-    restore = restored_line if kind == "tandemq.line" else restored_result
-    return restore(stored, version)
+    kind = checks.choice("format", stored.get("format"), ("tandemq.line", "tandemq.result"))
+    if stored.get("version") is None:
+        raise InputError("version is missing; give that of the format, such as 2")
+    return restored_line(stored) if kind == "tandemq.line" else restored_result(stored)

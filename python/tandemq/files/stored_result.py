@@ -1,15 +1,17 @@
-"""Results as JSON documents. One of a plain line is written as version 1, any other as 2."""
+"""Results as JSON documents. Version 1 lacks the figures of plants."""
 
 from __future__ import annotations
 
 import math
 import types
-from dataclasses import MISSING, fields, is_dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import MISSING, fields, is_dataclass
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from ..model import checks
+from ..model.errors import InputError
 from ..model.outcome import Histogram
 from ..model.result import (
     PLANT_FIELDS,
@@ -21,7 +23,6 @@ from ..model.result import (
     SimulationResult,
     jsonable,
 )
-from .stored_line import checked_object
 
 RESULT_VERSION = 2
 KINDS: dict[str, type[Result]] = {
@@ -35,13 +36,8 @@ _ANY = checks.Range(-math.inf, math.inf, "a number")
 
 def result_document(result: Result) -> dict[str, Any]:
     kind = next(name for name, known in KINDS.items() if type(result) is known)
-    figures = result.to_dict()
-    plain = not (result.links or result.products or result.crews)
-    plain = plain and result == replace(result, **result._as_plain_line())
-    if plain:
-        figures = {name: value for name, value in figures.items() if name not in PLANT_FIELDS}
-    version = 1 if plain else RESULT_VERSION
-    stored = {"format": "tandemq.result", "version": version, "kind": kind, **figures}
+    stored = {"format": "tandemq.result", "version": RESULT_VERSION, "kind": kind}
+    stored |= result.to_dict()
     if isinstance(result, DecompositionResult):
         stored["trace"] = jsonable(result.trace)
     if isinstance(result, SimulationResult):
@@ -50,7 +46,21 @@ def result_document(result: Result) -> dict[str, Any]:
     return stored
 
 
-def restored_result(stored: dict[str, Any], version: int) -> Result:
+def checked_object(place: str, value: Any, keys: Collection[str] = ()) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise checks.refuse(place, value, "an object")
+    for key in value if keys else ():
+        checks.choice(f"a key of {place}", key, keys)
+    return dict(value)
+
+
+def restored_result(stored: dict[str, Any]) -> Result:
+    version = checks.whole(1, 10**6).integer("version", stored.pop("version"))
+    if version > RESULT_VERSION:
+        raise InputError(
+            f"version is {version}, and this tandemq reads {RESULT_VERSION}; upgrade it"
+        )
+    stored = {key: value for key, value in stored.items() if key not in ("format", "$schema")}
     kind = KINDS[checks.choice("kind", stored.pop("kind", None), KINDS)]
     values = _record("the result", kind, stored, PLANT_FIELDS if version == 1 else ())
     count, links = len(values["stations"]), len(values.get("links", ()))

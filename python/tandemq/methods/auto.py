@@ -9,7 +9,7 @@ from .._native import kernels
 from ..model import checks
 from ..model.line import Line
 from ..model.result import Result
-from .core import limits, result_of, with_warnings_of
+from .core import limits, result_of, solved
 from .simulation.options import DEFAULT_TOLERANCE, TOLERANCE, RunOptions, checked_seed
 from .watch import Callback, Watch
 
@@ -38,11 +38,10 @@ def evaluate(
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
-    checks.instance("line", line, Line)
-    choice = Choice(line, checked_plan(tolerance, seed, threads), Watch(time_limit, progress))
-    if checks.flag("deterministic", deterministic):
-        return with_warnings_of(line, choice.without_random_numbers())
-    return with_warnings_of(line, choice.cheapest())
+    options = {"tolerance": tolerance, "seed": seed, "threads": threads}
+    watch = Watch(time_limit, progress)
+    result: Result = solved(line, "auto", watch, deterministic=deterministic, **options)
+    return result
 
 
 def checked_plan(tolerance: float, seed: int | None, threads: int) -> RunOptions:
@@ -62,10 +61,9 @@ class Choice:
     watch: Watch
 
     def cheapest(self) -> Result:
-        return self._evaluate(deterministic=False)
-
-    def without_random_numbers(self) -> Result:
-        return self._evaluate(deterministic=True)
+        run = self.options
+        options = {"tolerance": self._tolerance, "seed": run.seed, "threads": run.threads}
+        return result_of(kernels.solve(self.line._plant, options, limits(self.watch)))
 
     def exactly(self, most_cost: float) -> Result | None:
         """The answer without error, if there is one at no more than this cost."""
@@ -82,7 +80,3 @@ class Choice:
     @property
     def _tolerance(self) -> float:
         return self.options.tolerance or DEFAULT_TOLERANCE
-
-    def _evaluate(self, deterministic: bool) -> Result:
-        options = (self._tolerance, deterministic, self.options.seed, self.options.threads)
-        return result_of(kernels.evaluate(self.line._plant, *options, limits(self.watch)))

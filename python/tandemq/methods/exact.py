@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 from .._native import kernels
 from ..model import checks
 from ..model.line import Line
 from ..model.result import ChainResult
-from .core import limits, result_of, with_warnings_of
+from .core import solved
 from .watch import Watch
 
 MAX_STATES = kernels.MAX_STATES
-STATES = checks.whole(1, 500_000_000)
+STATES = checks.OPTIONS["max_states"]
 
 
 def solve_exact(line: Line, *, max_states: int = MAX_STATES) -> ChainResult:
@@ -25,8 +23,5 @@ def solve_exact(line: Line, *, max_states: int = MAX_STATES) -> ChainResult:
     Args:
         max_states: a larger chain is refused.
     """
-    checks.instance("line", line, Line)
-    limit = STATES.integer("max_states", max_states)
-    return with_warnings_of(
-        line, cast(ChainResult, result_of(kernels.solve_exact(line._plant, limit, limits(Watch()))))
-    )
+    result: ChainResult = solved(line, "exact", Watch(), max_states=max_states)
+    return result

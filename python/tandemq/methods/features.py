@@ -1,33 +1,14 @@
-"""What some methods cannot model, so that each refuses it in the same words."""
+"""What the methods for plain series share."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from ..model.checks import instance
-from ..model.errors import InputError, UnsupportedError
+from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
 from ..text import figure
-
-SERIES = ("arrivals", "blocking", "wip_limit", "servers", "scrap", "transit", "mtbf", "failures")
-
-
-def features(line: Line) -> Iterator[tuple[str, str]]:
-    """Each feature that the line has, with a phrase that names its field, value and station."""
-    return iter(line._plant.features().items())
-
-
-def series_of(line: object, method: str, field: str = "line") -> Line:
-    """The line written as a plain series, for a method that takes no other."""
-    plant = instance(field, line, Line)
-    series = plant._as_series()
-    if series is None:
-        refused = (phrase for feature, phrase in features(plant) if feature not in SERIES)
-        raise UnsupportedError(f"{method} cannot model {', '.join(refused)}")
-    return series
 
 
 def as_written(result: Result, line: Line) -> Result:

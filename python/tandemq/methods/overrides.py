@@ -18,9 +18,7 @@ from ..model.line import Line
 from ..model.paths import Target
 from ..model.result import ERRORS, FIGURES, SHARES
 from ..model.sweep import Sweep
-from .core import limits
-from .exact import MAX_STATES
-from .simulation.options import DEFAULT_TOLERANCE, checked_seed
+from .core import limits, request
 from .watch import Watch
 
 # Numbers that replace a value, and whose effect does not depend on the other axes of a sweep.
@@ -56,18 +54,8 @@ def solve_in_core(
         variants = batch.line._plant, batch.paths, np.ascontiguousarray(batch.values)
     except TandemqError:
         return nothing
-    bounds = limits(Watch())
-    if method == "exact":
-        states = int(options.get("max_states", MAX_STATES))
-        done, figures, methods, warnings = kernels.solve_rows_exactly(*variants, states, bounds)
-    else:
-        done, figures, methods, warnings = kernels.evaluate_rows(
-            *variants,
-            float(options.get("tolerance", DEFAULT_TOLERANCE)),
-            bool(options.get("deterministic")),
-            checked_seed(options.get("seed")),
-            bounds,
-        )
+    asked = request(method=method, **options)
+    done, figures, methods, warnings = kernels.solve_rows(*variants, asked, limits(Watch()))
     if not done:
         return nothing
     rows = batch.rows[done]

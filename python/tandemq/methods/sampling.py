@@ -5,8 +5,9 @@ from __future__ import annotations
 from .._native import kernels
 from ..model.checks import Floats
 from ..model.distributions import Distribution
-from .kernel_input import kernel_time
+from ..model.line import Line
+from ..model.station import Station
 
 
 def draws(distribution: Distribution, count: int, seed: int = 1) -> Floats:
-    return kernels.sample(kernel_time(distribution), seed, count)
+    return kernels.sample(Line([Station("Draws", distribution)])._plant, seed, count)

@@ -33,7 +33,7 @@ Callback = Callable[[Progress], object]
 
 class Watch:
     def __init__(self, time_limit: float | None = None, progress: Callback | None = None) -> None:
-        allowed = checks.Range(1e-6, math.inf, "a positive number of seconds")
+        allowed = checks.OPTIONS["time_limit"]
         self.limit = math.inf if time_limit is None else allowed.check("time_limit", time_limit)
         if progress is not None and not callable(progress):
             raise checks.refuse("progress", progress, "a function that takes a tandemq.Progress")

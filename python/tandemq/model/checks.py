@@ -118,7 +118,9 @@ TIME, TIME_OR_ZERO, MTBF, SCV, BUFFER, SERVERS, SCRAP = (
     for name in ("mean", "transit", "mtbf", "scv", "buffer", "servers", "scrap")
 )
 PROBABILITY = RANGES["line"]["mix"]
-THREADS = whole(1, 1024)
+# Those of the options that calls of the core and searches in Python have in common.
+OPTIONS = {name: range_from(facts) for name, facts in kernels.OPTIONS.items()}
+THREADS = OPTIONS["threads"]
 
 
 def choice(field: str, value: T, options: Collection[object]) -> T:

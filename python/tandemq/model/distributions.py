@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._native import kernels
 from . import checks, matrices
-from .checks import TIME, TIME_OR_ZERO, Range
+from .checks import PROBABILITY, TIME, TIME_OR_ZERO, Range
 from .errors import InputError
 from .value import Value
 
@@ -33,6 +33,10 @@ class Distribution(Value):
 
     def _define(self, mean: float, scv: float, /, **parameters: object) -> None:
         self._set(mean=TIME.check("mean", mean), scv=checks.SCV.check("scv", scv), **parameters)
+
+    def _derive(self, kind: str, flat: Sequence[float], /, **parameters: object) -> None:
+        """The core checks that the parameters fit together, and finds the moments."""
+        self._define(*kernels.moments(kind, flat), **parameters)
 
     def _arguments(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._PARAMETERS}
@@ -91,16 +95,12 @@ class Hyperexponential(Distribution):
     _TIMES = ("means",)
 
     def __init__(self, probabilities: Sequence[float], means: Sequence[float]) -> None:
-        weights = checks.probabilities("probabilities", probabilities, MAX_PHASES)
-        times = checks.sequence("means", means, TIME, MAX_PHASES)
+        weights = checks.sequence("probabilities", probabilities, PROBABILITY, MAX_PHASES).tolist()
+        times = checks.sequence("means", means, TIME, MAX_PHASES).tolist()
         if len(times) != len(weights):
             raise InputError(f"means has {len(times)} entries; give {len(weights)}, one per branch")
-        mean = float(weights @ times)
-        self._define(
-            mean,
-            2 * float(weights @ times**2) / mean**2 - 1,
-            probabilities=tuple(weights.tolist()),
-            means=tuple(times.tolist()),
+        self._derive(
+            "Hyperexponential", weights + times, probabilities=(*weights,), means=(*times,)
         )
 
 
@@ -112,22 +112,10 @@ class PhaseType(Distribution):
     _PARAMETERS = ("initial", "generator")
 
     def __init__(self, initial: ArrayLike, generator: ArrayLike) -> None:
-        start = checks.probabilities("initial", initial, MAX_PHASES)
+        start = checks.sequence("initial", initial, PROBABILITY, MAX_PHASES).tolist()
         rates = matrices.matrix("generator", generator, (len(start), len(start)), generator=True)
-        exits = -rates.sum(axis=1)
-        rounding = 1e-12 * np.abs(rates.diagonal())
-        if (exits < -rounding).any():
-            row = int(np.argmin(exits + rounding))
-            raise InputError(f"row {row} of generator sums to {-exits[row]:g}; give at most 0")
-        matrices.transient("generator", rates, exits - rounding)
-        remaining = np.linalg.solve(-rates, np.ones(len(start)))
-        mean = float(start @ remaining)
-        self._define(
-            mean,
-            2 * float(start @ np.linalg.solve(-rates, remaining / mean)) / mean - 1,
-            initial=tuple(start.tolist()),
-            generator=tuple(map(tuple, rates.tolist())),
-        )
+        flat, rows = start + rates.ravel().tolist(), map(tuple, rates.tolist())
+        self._derive("PhaseType", flat, initial=(*start,), generator=(*rows,))
 
     def scaled(self, factor: float) -> Distribution:
         return PhaseType(self.initial, np.divide(self.generator, TIME.check("factor", factor)))
@@ -169,9 +157,8 @@ class Uniform(Distribution):
     _PARAMETERS = _TIMES = ("low", "high")
 
     def __init__(self, low: float, high: float) -> None:
-        low, high = _ascending(low=low, high=high)
-        mean = (low + high) / 2
-        self._define(mean, ((high - low) / mean) ** 2 / 12, low=low, high=high)
+        ends = _times(low=low, high=high)
+        self._derive("Uniform", [*ends.values()], **ends)
 
 
 class Triangular(Distribution):
@@ -183,10 +170,8 @@ class Triangular(Distribution):
     _PARAMETERS = _TIMES = ("low", "mode", "high")
 
     def __init__(self, low: float, mode: float, high: float) -> None:
-        low, mode, high = _ascending(low=low, mode=mode, high=high)
-        mean = (low + mode + high) / 3
-        variance = ((high - low) ** 2 + (high - mode) ** 2 + (mode - low) ** 2) / 36
-        self._define(mean, variance / mean**2, low=low, mode=mode, high=high)
+        corners = _times(low=low, mode=mode, high=high)
+        self._derive("Triangular", [*corners.values()], **corners)
 
 
 class Empirical(Distribution):
@@ -198,10 +183,8 @@ class Empirical(Distribution):
     def __init__(self, samples: ArrayLike) -> None:
         if isinstance(samples, np.ndarray) and hasattr(samples, "compressed") and samples.ndim == 1:
             samples = samples.compressed()  # what is masked was not observed
-        times = checks.sequence("samples", samples, TIME_OR_ZERO, MAX_SAMPLES)
-        mean = TIME.check("the mean of samples", times.mean())
-        scv = 0.0 if np.ptp(times) == 0 else float(times.var()) / mean**2
-        self._define(mean, scv, samples=tuple(times.tolist()))
+        times = checks.sequence("samples", samples, TIME_OR_ZERO, MAX_SAMPLES).tolist()
+        self._derive("Empirical", times, samples=(*times,))
 
     def __repr__(self) -> str:
         if len(self.samples) <= 10:
@@ -224,11 +207,5 @@ def shortened(time: Distribution, kind: type[Constant | Exponential]) -> float |
     return time.mean if type(time) is kind else time
 
 
-def _ascending(**times: float) -> list[float]:
-    values: list[float] = []
-    for name, value in times.items():
-        value = (TIME if name == "high" else TIME_OR_ZERO).check(name, value)
-        if values and value < values[-1]:
-            raise checks.refuse(name, value, f"at least {values[-1]:g}, as {' <= '.join(times)}")
-        values.append(value)
-    return values
+def _times(**times: float) -> dict[str, float]:
+    return {name: TIME_OR_ZERO.check(name, value) for name, value in times.items()}

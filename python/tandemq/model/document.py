@@ -19,21 +19,16 @@ DISTRIBUTIONS: dict[str, type[Distribution]] = {
     name: getattr(distributions, name) for name in kernels.DISTRIBUTIONS
 }
 _NAMES = {kind: name for name, kind in DISTRIBUTIONS.items()}
-_ALWAYS_WRITTEN = ("blocking", "wip_limit", "arrivals", "entry_buffer", "time_unit")
 
 
 def line_document(line: LineFields, *, for_core: bool = False) -> dict[str, Any]:
-    """A line that fits version 1 of the format is written as version 1.
-
-    No file can hold a user's own class of distribution. The core takes it for the class that it
-    derives from, or else by its mean and SCV.
-    """
-    version = 1 if line._plain and line.unit is None else LINE_VERSION
-    fields = {name: getattr(line, name) for name in _ALWAYS_WRITTEN} | line._arguments()
+    """No file can hold a user's own class of distribution. The core takes it for the class that
+    it derives from, or else by its mean and SCV."""
+    fields = line._arguments()
     # The long lists come last, for those who read the file.
     lists = {name: fields.pop(name) for name in ("stations", "links") if name in fields}
     entries = {name: _entry(value, for_core) for name, value in (fields | lists).items()}
-    return {"format": "tandemq.line", "version": version, **entries}
+    return {"format": "tandemq.line", "version": LINE_VERSION, **entries}
 
 
 def _entry(value: Any, for_core: bool) -> Any:

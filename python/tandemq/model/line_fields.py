@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from numbers import Integral
 from typing import Any, Literal, TypeVar
 
@@ -62,6 +63,16 @@ class LineFields(Value):
         if self.mix is not None:
             return tuple(sorted(product for product, share in self.mix.items() if share))
         return tuple(dict.fromkeys(product for product, _ in self.sequence or ()))
+
+    @cached_property
+    def _idle_products(self) -> frozenset[str]:
+        """Those that it has a share of 0 or times for, but does not make at present."""
+        known = set(self.mix or ())
+        for station in self.stations:
+            known.update(station.service if isinstance(station.service, Mapping) else ())
+            if isinstance(station.changeover, Mapping):
+                known.update(product for pair in station.changeover for product in pair)
+        return frozenset(known.difference(self.products))
 
     def index(self, station: str | int) -> int:
         """The position of a station given by name, or by position from 0."""

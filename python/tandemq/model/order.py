@@ -10,7 +10,7 @@ import numpy as np
 from . import checks, shifts
 from .value import Value
 
-QUANTITY = checks.whole(1, 10**12)
+QUANTITY = checks.OPTIONS["quantity"]
 When = float | date | str
 
 

@@ -7,8 +7,7 @@ from typing import Any, Literal, get_args
 
 from .. import text
 from .._native import kernels
-from ..methods.core import limits, result_of
-from ..methods.simulation.options import TOLERANCE, checked_seed
+from ..methods.core import limits, request, result_of
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.line import Line
@@ -29,8 +28,6 @@ Kind = Literal[
     "transit",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-_CUT = checks.Range(1e-4, 0.9, "a share from 0.0001 to 0.9, such as 0.05 for 5%")
-_STEP = checks.whole(1, 1_000_000)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -213,22 +210,18 @@ def bottlenecks(
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
-    cuts = {
-        "cycle_cut": cycle_cut,
-        "repair_cut": repair_cut,
-        "changeover_cut": changeover_cut,
-        "scrap_cut": scrap_cut,
-    }
-    found = kernels.bottlenecks(
-        checks.instance("line", line, Line)._plant,
-        [_CUT.check(name, cut) for name, cut in cuts.items()],
-        None if buffer_step is None else _STEP.integer("buffer_step", buffer_step),
-        None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
-        checked_seed(seed),
-        checks.THREADS.integer("threads", threads),
-        kernels.Figure.throughput,
-        limits(Watch(time_limit, progress)),
+    checks.instance("line", line, Line)
+    options = request(
+        cycle_cut=cycle_cut,
+        repair_cut=repair_cut,
+        changeover_cut=changeover_cut,
+        scrap_cut=scrap_cut,
+        buffer_step=buffer_step,
+        tolerance=tolerance,
+        seed=seed,
+        threads=threads,
     )
+    found = kernels.bottlenecks(line._plant, options, limits(Watch(time_limit, progress)))
     for kind in (*KINDS, "levers"):
         found[kind] = tuple([Gain(**gain) for gain in found[kind]])
     found["result"] = result_of(found["result"])

@@ -8,8 +8,7 @@ from typing import Any
 
 from .. import text
 from .._native import kernels
-from ..methods.core import limits, result_of
-from ..methods.simulation.options import JOBS, TOLERANCE, checked_seed
+from ..methods.core import limits, request, result_of
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.line import Line
@@ -117,10 +116,7 @@ def compare(
         base._plant,
         [name.encode(errors="surrogatepass") for name, _ in named],
         [line._plant for _, line in named],
-        None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
-        None if jobs is None else JOBS.integer("jobs", jobs),
-        checked_seed(seed),
-        checks.THREADS.integer("threads", threads),
+        request(tolerance=tolerance, jobs=jobs, seed=seed, threads=threads),
         limits(Watch(time_limit, progress)),
     )
     rows = (

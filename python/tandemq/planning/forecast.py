@@ -6,13 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .._native import kernels
-from ..methods.core import limits
-from ..methods.simulation.options import checked_seed
+from ..methods.core import limits, request
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line, spread
-from ..model.order import QUANTITY, Order, When, is_date
+from ..model.order import Order, When, is_date
 from .dates import by_the_wall_clock, start_of
 from .forecast_result import Forecast
 
@@ -20,7 +19,6 @@ __all__ = ["Forecast", "forecast"]
 
 Contents = Sequence[int] | Mapping[str, int | Mapping[str, int]]
 Down = Iterable[str | int | tuple[str, float]] | Mapping[str, float | None]
-_COUNT = checks.whole(0, 10_000_000)
 _MOST_DOWN = 100_000
 
 
@@ -72,42 +70,40 @@ def forecast(
     begin = start_of(line, start, any(map(is_date, (due, horizon, *(o.due for o in book)))))
     if is_date(horizon):
         horizon = begin.time_until("horizon", horizon)  # type: ignore[arg-type]
-    steady = checks.flag("steady", steady)
     held = _contents(line, contents)
-    setup = None if setup is None else checks.name("setup", setup)
-    if book and not steady:
-        line = _with_products(line, [setup, *(o.product for o in book), *(c[2] for c in held)])
-    asked = (
-        None if jobs is None else QUANTITY.integer("jobs", jobs),
-        None if horizon is None else checks.TIME.check("horizon", horizon),
-        [
-            (
-                o.product,
-                o.quantity,
-                None if o.due is None else begin.time_until("due", o.due),
-                o.name,
-            )
+    if book and not checks.flag("steady", steady):
+        line = _with_products(line, [setup, *(o.product for o in book), *_products_in(held)])
+
+    def time_of(when: When | None) -> float | None:
+        return None if when is None else begin.time_until("due", when)
+
+    asked = request(
+        jobs=jobs,
+        horizon=horizon,
+        orders=[
+            {"product": o.product, "quantity": o.quantity, "due": time_of(o.due), "name": o.name}
             for o in book
         ],
-        None if due is None else begin.time_until("due", due),
-        None if quota is None else checks.whole(0, 10**15).integer("quota", quota),
+        due=time_of(due),
+        quota=quota,
+        contents=held,
+        down=_down(line, down),
+        setup=setup,
+        seed=seed,
+        threads=threads,
     )
-    state = held, _down(line, down), setup
-    runs = None if runs is None else checks.whole(1, 10_000_000).integer("runs", runs)
-    how = checked_seed(seed), checks.THREADS.integer("threads", threads)
+
+    def run(**more: Any) -> tuple[dict[str, Any], Any]:
+        options = asked | request(start=begin.time, **more)
+        return kernels.forecast(line._plant, options, limits(watch))
 
     def span() -> float:
-        if asked[1] is not None:
-            return asked[1]
-        one = kernels.forecast(
-            line._plant, *asked, begin.time, False, *state, 1, *how, limits(watch)
-        )
-        return float(one[0]["mean"])
+        if horizon is not None:
+            return checks.TIME.check("horizon", horizon)
+        return float(run(runs=1)[0]["mean"])
 
     line, begin = by_the_wall_clock(line, begin, span)
-    figures, outcomes = kernels.forecast(
-        line._plant, *asked, begin.time, steady, *state, runs, *how, limits(watch)
-    )
+    figures, outcomes = run(steady=steady, runs=runs)
     if begin.covered is not None and (figures["horizon"] or figures["mean"]) > begin.covered:
         end = begin.date_at(begin.covered)
         figures["warnings"].append(f"The calendar lists no holidays from {end:%Y-%m-%d} on.")
@@ -125,45 +121,31 @@ def _book(given: Iterable[Order] | None) -> tuple[Order, ...]:
 
 def _with_products(line: Line, wanted: Iterable[str | None]) -> Line:
     """A book may ask for a product that has times, but that the line does not make at present."""
-    known = set(line.mix or ())
-    for station in line:
-        known.update(station.service if isinstance(station.service, Mapping) else ())
-        if isinstance(station.changeover, Mapping):
-            known.update(product for pair in station.changeover for product in pair)
-    more = sorted(known.intersection(wanted) - set(line.products))
+    more = sorted(line._idle_products.intersection(p for p in wanted if isinstance(p, str)))
     if not more:
         return line
     return line.replace(mix=None, sequence=[(name, 1) for name in (*line.products, *more)])
 
 
-def _contents(line: Line, given: Contents | None) -> list[tuple[str | int, int, str | None]]:
-    if given is None:
-        return []
-    entries: list[tuple[str | int, Any]]
+def _contents(line: Line, given: Contents | None) -> dict[str, Any] | list[Any] | None:
+    """Jobs by product become pairs, since their order matters."""
+
+    def jobs(held: Any) -> Any:
+        return list(held.items()) if isinstance(held, Mapping) else held
+
     if isinstance(given, Mapping):
-        entries = [(_buffer(line, place), held) for place, held in given.items()]
-    else:
-        owner = "gap between stations" if line.links is None else "link"
-        entries = list(enumerate(spread("contents", given, len(line.buffer), owner)))
-    rows = []
-    for place, held in entries:
-        name = place
-        if isinstance(place, int):
-            name = line.stations[place + 1].name if line.links is None else line.links[place].target
-        field = f"contents before station {checks.shown(name)}"
-        for product, count in held.items() if isinstance(held, Mapping) else [(None, held)]:
-            product = None if product is None else checks.name("a product of contents", product)
-            rows.append((place, _COUNT.integer(field, count), product))
-    return rows
+        with checks.located("contents"):
+            return {p if isinstance(p, str) else line[p].name: jobs(n) for p, n in given.items()}
+    if given is None:
+        return None
+    owner = "gap between stations" if line.links is None else "link"
+    return [jobs(held) for held in spread("contents", given, len(line.buffer), owner)]
 
 
-def _buffer(line: Line, place: Any) -> str | int:
-    """A number is a station's position, and the core takes it for a link's."""
-    if isinstance(place, str):
-        return place
-    with checks.located("contents"):
-        position = line.index(place)
-    return position - 1 if position and line.links is None else line.stations[position].name
+def _products_in(contents: dict[str, Any] | list[Any] | None) -> list[str]:
+    buffers = contents.values() if isinstance(contents, dict) else contents or ()
+    pairs = (pair for held in buffers if isinstance(held, list) for pair in held)
+    return [pair[0] for pair in pairs if isinstance(pair, tuple) and pair]
 
 
 def _down(line: Line, given: Down) -> list[tuple[str | int, float | None]]:
@@ -178,10 +160,4 @@ def _down(line: Line, given: Down) -> list[tuple[str | int, float | None]]:
             for entry in checks.listed("down", places, _MOST_DOWN, advice)
         ]
     with checks.located("down"):
-        return [
-            (
-                place if isinstance(place, str) else line.index(place),
-                None if left is None else checks.TIME_OR_ZERO.check("the time left", left),
-            )
-            for place, left in entries
-        ]
+        return [(p if isinstance(p, str) else line.index(p), left) for p, left in entries]

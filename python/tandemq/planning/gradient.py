@@ -9,8 +9,7 @@ from typing import Any, Literal, get_args
 
 from .. import text
 from .._native import kernels
-from ..methods.core import limits
-from ..methods.simulation.options import JOBS, TOLERANCE, checked_seed
+from ..methods.core import limits, request
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.checks import Floats
@@ -131,21 +130,10 @@ def gradient(
         seed, threads, progress: as in `simulate`.
     """
     checks.instance("line", line, Line)
-    advice = f"some of {', '.join(KINDS)}"
-    kinds = (
-        () if by is None else checks.listed("by", [by] if isinstance(by, str) else by, 99, advice)
-    )
-    if by is not None and not kinds:
-        raise checks.refuse("by", by, advice)
-    found = kernels.gradient(
-        line._plant,
-        [checks.choice("by", kind, KINDS) for kind in kinds],
-        None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
-        None if jobs is None else JOBS.integer("jobs", jobs),
-        checked_seed(seed),
-        checks.THREADS.integer("threads", threads),
-        limits(Watch(time_limit, progress)),
-    )
+    if by is not None and not isinstance(by, str):
+        by = checks.listed("by", by, 99, f"some of {', '.join(KINDS)}")
+    options = request(by=by, tolerance=tolerance, jobs=jobs, seed=seed, threads=threads)
+    found = kernels.gradient(line._plant, options, limits(Watch(time_limit, progress)))
     found["stops"] = tuple(StopGradient(**stop) for stop in found["stops"])
     found["warnings"] = tuple(dict.fromkeys((*line.warnings, *found["warnings"])))
     return Gradient(**found)

@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-from typing import cast
-
-from ..._native import kernels
-from ...model import checks
 from ...model.line import Line
 from ...model.result import SimulationResult
-from ..core import limits, result_of, with_warnings_of
+from ..core import solved
 from ..watch import Callback, Watch
-from .options import DEFAULT_TOLERANCE, JOBS, TOLERANCE, checked_seed
+from .options import DEFAULT_TOLERANCE
 
 __all__ = ["DEFAULT_TOLERANCE", "simulate"]
-
-_REPLICATIONS = range(32, 4097, 16)
 
 
 def simulate(
@@ -49,21 +43,19 @@ def simulate(
         sojourn_distribution, buffer_histograms: whether the result should have these.
         progress: called with a `Progress` during long runs.
     """
-    checks.instance("line", line, Line)
-    if replications is not None and replications not in _REPLICATIONS:
-        raise checks.refuse("replications", replications, "a multiple of 16 from 32 to 4,096")
-    fields = kernels.simulate(
-        line._plant,
-        None if jobs is None else JOBS.integer("jobs", jobs),
-        None if tolerance is None else TOLERANCE.check("tolerance", tolerance),
-        checked_seed(seed),
-        checks.THREADS.integer("threads", threads),
-        replications and int(replications),
-        None if warmup is None else checks.whole(0, 10**12).integer("warmup", warmup),
-        checks.flag("antithetic", antithetic),
-        checks.flag("control_variates", control_variates),
-        checks.flag("sojourn_distribution", sojourn_distribution),
-        checks.flag("buffer_histograms", buffer_histograms),
-        limits(Watch(time_limit, progress)),
+    result: SimulationResult = solved(
+        line,
+        "simulation",
+        Watch(time_limit, progress),
+        jobs=jobs,
+        tolerance=tolerance,
+        seed=seed,
+        threads=threads,
+        replications=replications,
+        warmup=warmup,
+        antithetic=antithetic,
+        control_variates=control_variates,
+        sojourn_distribution=sojourn_distribution,
+        buffer_histograms=buffer_histograms,
     )
-    return with_warnings_of(line, cast(SimulationResult, result_of(fields)))
+    return result

@@ -9,8 +9,7 @@ from ..watch import Watch
 
 DEFAULT_SEED = 1
 DEFAULT_TOLERANCE = 0.005
-TOLERANCE = checks.Range(1e-6, 0.5, "a relative error from 1e-6 to 0.5, such as 0.005 for 0.5%")
-JOBS = checks.whole(1, 10**15)
+TOLERANCE, JOBS = checks.OPTIONS["tolerance"], checks.OPTIONS["jobs"]
 # Without a number of jobs or a time limit, a tolerance is given up after this much work.
 MOST_NANOSECONDS = 2e11
 

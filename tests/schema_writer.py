@@ -1,6 +1,6 @@
 """The JSON schema of stored lines and results, from the core's tables and the results' types.
 
-`python -m tandemq.files.schema > python/tandemq/files/schema.json` brings the file up to date.
+`python tests/schema_writer.py > python/tandemq/files/schema.json` brings the file up to date.
 """
 
 from __future__ import annotations
@@ -10,19 +10,17 @@ from dataclasses import MISSING, fields, is_dataclass
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from .._native import kernels
-from ..model.checks import LIMITS, Floats
-from ..model.document import UNLIMITED
-from ..model.line import PLANT_OPTIONS
-from ..model.outcome import Histogram
-from ..model.station import PLANT_FIELDS
-from .stored_line import QUOTED_NUMBER
-from .stored_result import KINDS, RESULT_VERSION
+from tandemq._native import kernels
+from tandemq.files.stored_result import KINDS, RESULT_VERSION
+from tandemq.model.checks import LIMITS, Floats
+from tandemq.model.document import UNLIMITED
+from tandemq.model.outcome import Histogram
 
 Schema = dict[str, Any]
 _NULL = {"type": "null"}
 _OBJECT = {"type": "object"}
-_GIVEN = {"not": _NULL}
+# Programs that export JSON often put numbers in quotes.
+_QUOTED_NUMBER = r"^\s*\d+(\.\d+)?([eE][-+]?\d+)?\s*$"
 
 
 def _ref(name: str) -> Schema:
@@ -48,10 +46,6 @@ def _by_name(values: Schema, least: int) -> Schema:
 
 def _closed(properties: Schema, required: list[str]) -> Schema:
     return _OBJECT | {"additionalProperties": False, "required": required, "properties": properties}
-
-
-def _has(key: str, value: Schema = _GIVEN) -> Schema:
-    return {"required": [key], "properties": {key: value}}
 
 
 def _number(allowed: dict[str, Any], quoted: bool = True) -> Schema:
@@ -102,21 +96,13 @@ def _distribution() -> Schema:
 def _station() -> Schema:
     time, changeover = _field("station", "service"), _field("station", "changeover")
     pairs = _closed({"from": _by_name(_by_name(changeover, 0), 0)}, ["from"])
-    only_objects = _OBJECT | {"properties": {"products": {"additionalProperties": _OBJECT}}}
-    never = {"enum": [None, 0, UNLIMITED]}
-    rules = [
-        {"oneOf": [_has("mean"), _has("service")]},
-        {"oneOf": [_has("scv"), _has("service", only_objects)]},
-        _any({"properties": {"mtbf": never}}, _has("mttr")),
-        _any({"properties": {"mttr": never}}, _has("mtbf")),
-    ]
     return _record(
         "station",
         service=_any(time, _closed({"products": _by_name(time, 1)}, ["products"])),
         stops=_list(_ref("stop"), 0, LIMITS["stops"]),
         changeover=_any(changeover, pairs),
         calendar=_ref("calendar"),
-    ) | {"allOf": rules}
+    )
 
 
 def _line() -> Schema:
@@ -129,33 +115,12 @@ def _line() -> Schema:
         mix=_by_name(_number(kernels.FIELDS["line"]["mix"]["range"]), 1),
         calendar=_ref("calendar"),
     )
-    none = _any({"enum": [None, 0]}, _ref("quoted_number"))
-    no_buffer = {"properties": {"buffer": none, "transit": none}}
-    newer_station = _any(
-        *({"required": [name]} for name in PLANT_FIELDS),
-        _has("service", _OBJECT | _has("products")),
-    )
-    rules = [
-        {
-            "if": _has("links"),
-            "then": _has("stations", {"items": no_buffer}),
-            "else": _has("stations", {"prefixItems": [no_buffer], "items": _has("buffer")}),
-        },
-        {
-            "if": _any(
-                *({"required": [name]} for name in PLANT_OPTIONS),
-                _has("stations", {"contains": newer_station}),
-            ),
-            "then": _has("version", {"enum": [2, "2"]}),
-            "else": _has("version", {"enum": [1, "1"]}),
-        },
-        _any({"properties": {"entry_buffer": {"enum": [None, UNLIMITED]}}}, _has("arrivals")),
-        {"not": {"allOf": [_has("sequence"), _has("mix")]}},
-    ]
-    header = {"$schema": {}, "format": {"const": "tandemq.line"}, "version": {}}
-    return _closed(header | line["properties"], ["format", "version", "stations"]) | {
-        "allOf": rules
+    header = {
+        "$schema": {},
+        "format": {"const": "tandemq.line"},
+        "version": {"enum": [1, 2, "1", "2"]},
     }
+    return _closed(header | line["properties"], ["format", "version", "stations"])
 
 
 def _typed(kind: Any) -> Schema:
@@ -198,27 +163,22 @@ def _result() -> Schema:
 
 
 def schema() -> Schema:
-    fixed = _OBJECT | {"properties": {"scv": {"const": 0}}}
-    cycles = {
-        "if": _has("basis", {"const": "cycles"}),
-        "then": _has("every", _any(_number(kernels.CYCLES), fixed)),
-    }
     times = (_field("station", "transit"), _field("calendar", "period"))
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "A stored tandemq line or result, of version 1 or 2",
-        "description": "The loader also checks what a schema cannot: numbers in quotes, names, "
-        "sums, the order of times, and whether jobs can flow.",
+        "description": "It has each key with its type and range. The loader also checks that "
+        "they fit together, and whether jobs can flow.",
         "oneOf": [_ref("line"), _ref("result")],
         "$defs": {
             "line": _line(),
             "station": _station(),
-            "stop": _record("stop") | cycles,
-            "link": _record("link") | _any(_has("buffer"), _has("carriers")),
+            "stop": _record("stop"),
+            "link": _record("link"),
             "calendar": _record("calendar", open=_list(_row(*times), 1, LIMITS["open"])),
             "distribution": _distribution(),
             "name": {"type": "string", "pattern": r"\S", "maxLength": LIMITS["name"]},
-            "quoted_number": {"type": "string", "pattern": QUOTED_NUMBER},
+            "quoted_number": {"type": "string", "pattern": _QUOTED_NUMBER},
             "result": _result(),
         },
     }

@@ -1,0 +1,135 @@
+"""Seeded random lines, paths and options, valid and not, through Python and through C."""
+
+import itertools
+import json
+import math
+import random
+from collections import Counter
+
+import pytest
+
+import tandemq as tq
+from hosts import in_c
+from random_plants import random_plant
+from tandemq._native import kernels
+from tandemq.files.stored import document, restored
+
+QUICK = {
+    "simulate": {"jobs": 640, "warmup": 10},
+    "solve_exact": {"max_states": 500},
+    "forecast": {"jobs": 5, "runs": 32},
+    "gradient": {"jobs": 640, "by": "mean"},
+}
+FAULTY = [-1, 0, 0.5, 1e16, "1", True, [], [1]]
+NUMBERS = [1, 1, 2, 2, 3, 0.25, 0.5, 0, -1, 1e16, math.inf]
+OPTIONS = {
+    "simulate": "jobs tolerance seed threads replications warmup antithetic control_variates",
+    "solve_exact": "max_states",
+    "evaluate": "tolerance deterministic seed threads",
+    "bottlenecks": "cycle_cut repair_cut changeover_cut scrap_cut buffer_step tolerance seed",
+    "gradient": "by tolerance jobs seed threads",
+    "forecast": "jobs horizon steady setup quota runs seed threads",
+}
+
+
+def in_python(stored, changes, call, options):
+    return getattr(tq, call)(restored(stored).change(changes), **options).to_dict()
+
+
+def outcomes(*request):
+    """Through each door, the answer or the error."""
+    found = []
+    for door in (in_python, in_c):
+        try:
+            found.append(door(*request))
+        except tq.TandemqError as error:
+            found.append(error)
+    return found
+
+
+def some_line(seed):
+    if seed % 3:
+        return random_plant(seed, size=2)
+    rng = random.Random(seed)
+    means = [rng.uniform(0.5, 1.5) for _ in range(3)]
+    return tq.Line.from_arrays(means, rng.choice([0.5, 1]), 2, mtbf=[9, 0, 0], mttr=[1, 0, 0])
+
+
+def paths_of(line):
+    """Of every field of the core's table that can hold a number."""
+
+    def fields(record):
+        return [name for name, facts in kernels.FIELDS[record].items() if facts["range"]]
+
+    paths = ["buffer", "wip_limit", "entry_buffer", "arrivals"]
+    for station in line:
+        own = {*fields("station"), "rate"} - {"service"}
+        paths += [f"{station.name}.{field}" for field in sorted(own)]
+        paths += [f"{station.name}.{s.name}.{f}" for s in station.stops for f in fields("stop")]
+        paths += [f"{station.name}.{p}.{f}" for p in line.products for f in ("mean", "scv")]
+    paths += [f"{link.name}.{field}" for link in line.links or () for field in fields("link")]
+    paths += [f"{crew}.size" for crew in line.crews]
+    return paths + [f"{p}.{'share' if line.mix else 'jobs'}" for p in line.products]
+
+
+def assert_alike(python, c, request, same_words):
+    assert type(python) is type(c), (request, python, c)
+    if isinstance(python, Exception):
+        assert not same_words or str(python) == str(c), request
+    elif same_words:
+        assert json.loads(json.dumps(python)) == c, request
+    else:  # a time that is stretched may differ in its last digit
+        for name in ("throughput", "sojourn", "wip", "busy"):
+            assert python[name] == (c[name] and pytest.approx(c[name], rel=1e-6)), request
+
+
+def test_a_changed_line_gives_the_same_numbers_or_the_same_kind_of_error():
+    seen = Counter()
+    for seed in range(400):
+        rng, line = random.Random(seed), some_line(seed // 8)
+        paths = rng.sample(paths_of(line), rng.choice([1, 1, 2]))
+        changes = {path: rng.choice(NUMBERS) for path in paths}
+        python, c = outcomes(document(line), changes, "simulate", QUICK["simulate"])
+        assert_alike(python, c, (seed, changes), same_words=False)
+        seen[type(python)] += 1
+    assert min(seen[dict], seen[tq.InputError]) > 80
+
+
+def test_a_misspelt_path_gets_the_same_words():
+    for seed in range(100):
+        rng, line = random.Random(seed), some_line(seed // 10)
+        path = rng.choice(paths_of(line))
+        at = rng.randrange(len(path))
+        python, c = outcomes(document(line), {f"{path[:at]}ß{path[at:]}": 1}, "simulate", {})
+        assert isinstance(python, tq.InputError)
+        assert_alike(python, c, path, same_words=True)
+
+
+def test_a_faulty_document_gets_the_same_words():
+    refused = 0
+    for seed in range(100):
+        rng, stored = random.Random(seed), document(some_line(seed // 10))
+        record = rng.choice([stored, *stored["stations"], *stored.get("links", ())])
+        record[rng.choice(sorted({*record, "colour"} - {"format"}))] = rng.choice(FAULTY)
+        python, c = outcomes(stored, {}, "simulate", QUICK["simulate"])
+        assert_alike(python, c, seed, same_words=True)
+        refused += isinstance(python, tq.InputError)
+    assert 50 < refused < 100
+
+
+@pytest.mark.parametrize("call", OPTIONS)
+def test_an_option_gets_the_same_numbers_or_the_same_words(call):
+    stored = document(tq.Line.from_arrays([1, 0.8], 1, 2))
+    for name, value in itertools.product(OPTIONS[call].split(), FAULTY):
+        options = QUICK.get(call, {}) | {name: value}
+        python, c = outcomes(stored, {}, call, options)
+        # Python takes more there: any iterable, and dates.
+        assert_alike(python, c, options, same_words=name not in ("by", "horizon"))
+
+
+@pytest.mark.parametrize("call", QUICK)
+def test_any_line_gets_the_same_answer(call):
+    for seed in range(6):
+        options = QUICK[call] | ({} if call == "solve_exact" else {"seed": 2**64 - 1 - seed})
+        python, c = outcomes(document(some_line(seed)), {}, call, options)
+        assert_alike(python, c, seed, same_words=True)
