@@ -143,6 +143,11 @@ def oven(mean, batch):
         ),
         (fork(0.6, 0.3, 0.1), {"S->A.share": 0.1, "S->B.share": 0.7}, fork(0.1, 0.7, 0.2)),
         (mixed(0.6, 0.3, 0.1), {"A.share": 0.1, "C.share": 0.7}, mixed(0.1, 0.2, 0.7)),
+        (
+            mixed(0.6, 0.3, 0.1),
+            {"S.B.mean": 2, "S.scv": 3},
+            mixed(0.6, 0.3, 0.1).change({"S.B.mean": 2}).change({"S.scv": 3}),
+        ),
         (oven(1, 1), {"Oven.rate": 2, "Oven.batch": 4}, oven(2, 4)),
         (fork(0.6, 0.3, 0.1, wip_limit=1), {"wip_limit": math.inf}, fork(0.6, 0.3, 0.1)),
     ],

@@ -174,7 +174,7 @@ def test_time_limit_and_interrupt():
         ([faster("A", 1)], {}, "either budget or target_throughput"),
         ([faster("A", 1)], {"budget": -1}, "budget is -1"),
         ([faster("A", 1)] * 2, {"budget": 1}, "'Fast A' is given twice"),
-        ([faster("Z", 1)], {"budget": 1}, "option 'Fast Z': station is 'Z'"),
+        ([faster("Z", 1)], {"budget": 1}, "option 'Fast Z': the field's owner is 'Z'"),
         ([faster("A", 1, -1)], {"budget": 1}, "option 'Fast A': .*mean is -1"),
         (["Fast"], {"budget": 1}, r"options\[0\] is 'Fast'"),
         ([faster("A", 1)], {"budget": 1, "margin": 1}, "needs a unit of time"),

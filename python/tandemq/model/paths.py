@@ -71,7 +71,7 @@ def changed(line: AnyLine, changes: Iterable[tuple[Target, How, Any]]) -> AnyLin
         for owner, key in _places(draft, target):
             if record == "station" and field in ("mean", "rate"):
                 _change_speed(owner, field, how, value)
-            elif record == "time" and field == "scv":
+            elif field == "scv" and isinstance(owner.base, Mapping):
                 scv = value if how == "set" else _operation(how, value)(owner[key].scv)
                 owner[key] = TwoMoment(owner[key].mean, scv)
             elif how == "set":
@@ -150,8 +150,12 @@ def _places(line: _Draft, target: Target) -> list[tuple[_Draft, Any]]:
     if record == "time":
         if not isinstance(station["service"], Mapping):
             station["service"] = dict.fromkeys(line.base.products, station["service"])
-        checks.choice("the product", part, station["service"])
-        return [(station.part("service"), part)]
+        times = station.part("service")
+        if (scv := station.new.pop("scv", None)) is not None:
+            times.new = {product: TwoMoment(times[product].mean, scv) for product in times.base}
+        return [(times, checks.choice("the product", part, times.base))]
+    if field == "scv" and isinstance(by_product := station.new.get("service"), _Draft):
+        return [(by_product, product) for product in by_product.base]
     # The core has every breakdown as a stop. Here it is one, or else `mtbf` and `mttr`.
     if record == "stop" or (field in _SHORT_FOR and station.base.stops):
         stops = station.part("stops")
