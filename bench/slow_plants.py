@@ -1,7 +1,7 @@
 """Whether the stated errors hold on plants that settle slowly: `slow_plants.py [COUNT] [FIRST]`.
 
 Their stations have nearly equal rates, large buffers and periodic losses. Each is set beside a run
-whose warm-up is five times the longest that its buffers can take. Those runs are kept in `build/`.
+whose warm-up is four times the longest that its buffers can take. Those runs are kept in `build/`.
 One plant in ten has thousands of places and exponential times, and is set beside its closed form.
 """
 
@@ -61,7 +61,7 @@ def slow_plant(seed: int) -> tuple[tq.Line, float]:
     shape, count = rng.choice(SHAPES), rng.randint(2, 6)
     count = max(count, 3) if shape == "assembly" else count
     scv, apart = rng.choice([0.01, 0.03, 0.1, 0.3, 1, 2]), rng.choice([0, 0.002, 0.01, 0.03])
-    campaign, memory = rng.choice([20, 60, 200]), log_uniform(rng, 2e3, 6e4)
+    campaign, memory = rng.choice([20, 60, 200]), 2e3 * 30 ** (rng.random() ** 2)
     # All places together are crossed by diffusion in `memory` jobs.
     weights = [log_uniform(rng, 1, 10) for _ in range(count - 1)]
     places = [6 + int(math.sqrt(6 * scv * memory) * w / sum(weights)) for w in weights]
@@ -129,7 +129,8 @@ def cases(seeds: range) -> list[tuple[tq.Line, dict[str, list[float]]]]:
             continue
         line, memory = slow_plant(seed)
         if seed not in kept:
-            run = tq.simulate(line, warmup=int(5 * memory), jobs=int(320 * memory), seed=10**6)
+            lengths = {"warmup": int(4 * memory), "jobs": int(256 * memory)}
+            run = tq.simulate(line, seed=10**6, **lengths)
             kept[seed] = {f: [getattr(run, f), getattr(run, f"{f}_error")] for f in FIGURES}
             KEPT.parent.mkdir(exist_ok=True)
             with KEPT.open("a") as file:

@@ -93,6 +93,19 @@ def _distribution() -> Schema:
     return _OBJECT | {"oneOf": options}
 
 
+_RULE = _any(_ref("name"), _list(_ref("name"), 1, 20))
+
+
+def _step() -> Schema:
+    time, most = _field("step", "service"), LIMITS["alternatives"]
+    return _record(
+        "step",
+        station=_any(_ref("name"), _list(_ref("name"), 1, most)),
+        service=_any(time, _list(time, 1, most)),
+        family=_ref("name"),
+    )
+
+
 def _station() -> Schema:
     time, changeover = _field("station", "service"), _field("station", "changeover")
     pairs = _closed({"from": _by_name(_by_name(changeover, 0), 0)}, ["from"])
@@ -101,6 +114,7 @@ def _station() -> Schema:
         service=_any(time, _closed({"products": _by_name(time, 1)}, ["products"])),
         stops=_list(_ref("stop"), 0, LIMITS["stops"]),
         changeover=_any(changeover, pairs),
+        rule=_RULE,
         calendar=_ref("calendar"),
     )
 
@@ -110,6 +124,8 @@ def _line() -> Schema:
         "line",
         stations=_list(_ref("station"), 1, LIMITS["stations"]),
         links=_list(_ref("link"), 0, LIMITS["links"]),
+        routes=_list(_ref("route"), 1, LIMITS["routes"]),
+        rule=_RULE,
         crews=_by_name(_field("crew", "size"), 0),
         sequence=_list(_row(_ref("name"), _field("campaign", "jobs")), 1, LIMITS["sequence"]),
         mix=_by_name(_number(kernels.FIELDS["line"]["mix"]["range"]), 1),
@@ -118,7 +134,7 @@ def _line() -> Schema:
     header = {
         "$schema": {},
         "format": {"const": "tandemq.line"},
-        "version": {"enum": [1, 2, "1", "2"]},
+        "version": {"enum": [1, 2, 3, "1", "2", "3"]},
     }
     return _closed(header | line["properties"], ["format", "version", "stations"])
 
@@ -166,7 +182,7 @@ def schema() -> Schema:
     times = (_field("station", "transit"), _field("calendar", "period"))
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": "A stored tandemq line or result, of version 1 or 2",
+        "title": "A stored tandemq line or result, of version 1 to 3",
         "description": "It has each key with its type and range. The loader also checks that "
         "they fit together, and whether jobs can flow.",
         "oneOf": [_ref("line"), _ref("result")],
@@ -175,6 +191,8 @@ def schema() -> Schema:
             "station": _station(),
             "stop": _record("stop"),
             "link": _record("link"),
+            "route": _record("route", steps=_list(_ref("step"), 1, LIMITS["steps"])),
+            "step": _step(),
             "calendar": _record("calendar", open=_list(_row(*times), 1, LIMITS["open"])),
             "distribution": _distribution(),
             "name": {"type": "string", "pattern": r"\S", "maxLength": LIMITS["name"]},

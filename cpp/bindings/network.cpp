@@ -73,8 +73,9 @@ py::dict to_dict(const Trace& all) {
 }
 
 DrawRequest::Kind draw_kind(const std::string& name) {
-  static constexpr const char* kNames[] = {"service", "changeover", "attended", "scrap",  "route",
-                                           "mix",     "arrival",    "up",       "repair", "start"};
+  static constexpr const char* kNames[] = {"service", "changeover", "attended", "scrap",
+                                           "route",   "mix",        "arrival",  "up",
+                                           "repair",  "start",      "teardown", "move"};
   const auto found = std::ranges::find(kNames, name);
   if (found == std::end(kNames)) throw py::value_error("no draws are called " + name);
   return DrawRequest::Kind(found - kNames);
@@ -172,12 +173,15 @@ void bind_network(py::module_& module) {
   module.def(
       "draws",
       [](const Plant& plant, const std::string& kind, std::size_t count, int station, int product,
-         int previous, int stop, int server, std::uint64_t seed, std::uint64_t replication) {
-        const DrawRequest request{draw_kind(kind), station, product, previous, stop, server};
+         int previous, int stop, int server, int route, int step, int alternative,
+         std::uint64_t seed, std::uint64_t replication) {
+        const DrawRequest request{draw_kind(kind), station, product, previous,   stop,
+                                  server,          route,   step,    alternative};
         return to_array(draws(plant, {seed, 1, replication}, request, count));
       },
       "plant"_a, "kind"_a, "count"_a, py::kw_only(), "station"_a = 0, "product"_a = 0,
-      "previous"_a = 0, "stop"_a = 0, "server"_a = 0, "seed"_a = 1, "replication"_a = 0);
+      "previous"_a = 0, "stop"_a = 0, "server"_a = 0, "route"_a = kNoIndex, "step"_a = 0,
+      "alternative"_a = 0, "seed"_a = 1, "replication"_a = 0);
 }
 
 }  // namespace tandemq::bindings

@@ -7,10 +7,12 @@
 #include "api/members.hpp"
 #include "model/fields.hpp"
 #include "model/graph.hpp"
+#include "model/loads.hpp"
 #include "model/paths.hpp"
 #include "model/plant_json.hpp"
 #include "model/set_field.hpp"
 #include "model/times.hpp"
+#include "records.hpp"
 #include "tandemq/error.hpp"
 
 namespace tandemq::bindings {
@@ -136,10 +138,10 @@ py::str to_text(std::string_view bytes) {
 void bind_plant(py::module_& module) {
   py::register_local_exception_translator(translate);
   module.attr("FORMAT_VERSION") = kFormatVersion;
-  module.attr("FIELDS") =
-      py::dict("line"_a = table<Plant>(), "station"_a = table<Node>(), "stop"_a = table<Stop>(),
-               "link"_a = table<Arc>(), "crew"_a = table<Crew>(), "campaign"_a = table<Campaign>(),
-               "calendar"_a = table<Calendar>());
+  module.attr("FIELDS") = py::dict(
+      "line"_a = table<Plant>(), "station"_a = table<Node>(), "stop"_a = table<Stop>(),
+      "link"_a = table<Arc>(), "crew"_a = table<Crew>(), "campaign"_a = table<Campaign>(),
+      "calendar"_a = table<Calendar>(), "route"_a = table<Route>(), "step"_a = table<Step>());
   module.attr("DISTRIBUTIONS") = distribution_table();
   module.attr("CYCLES") = range_facts(&range::kCycles);
   module.attr("OPTIONS") = py::dict(
@@ -149,7 +151,8 @@ void bind_plant(py::module_& module) {
   module.attr("LIMITS") =
       py::dict("stations"_a = kMaxStations, "links"_a = kMaxLinks, "stops"_a = kMaxStops,
                "products"_a = kMaxProducts, "sequence"_a = kMaxCampaigns, "crews"_a = kMaxCrews,
-               "open"_a = kMaxOpenTimes, "name"_a = kMaxNameLength);
+               "open"_a = kMaxOpenTimes, "name"_a = kMaxNameLength, "routes"_a = kMaxRoutes,
+               "steps"_a = kMaxSteps, "alternatives"_a = kMaxAlternatives);
 
   module.def("shares_with", shares_with, "shares"_a, "given"_a);
   module.def("moments", [](const std::string& name, std::vector<double> parameters) {
@@ -164,6 +167,7 @@ void bind_plant(py::module_& module) {
            "document"_a)
       .def("is_series",
            [](const Plant& plant) { return !(features_of(plant) & ~feature::kSeries); })
+      .def("loads", [](const Plant& plant) { return plain(loads(plant)); })
       .def("graph",
            [](const Plant& plant) {
              const Graph graph(plant);

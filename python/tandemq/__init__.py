@@ -23,6 +23,7 @@ _HOMES = {
     "methods.constant": "constant_tandem",
     "methods.decomposition": "decompose",
     "methods.exact": "solve_exact",
+    "methods.loads": "loads",
     "methods.simulation": "simulate",
     "methods.slotted": "slotted_tandem",
     "methods.watch": "Progress",
@@ -39,6 +40,7 @@ _HOMES = {
     "model.order": "Order",
     "model.stop": "Stop",
     "model.result": "Result",
+    "model.route": "Route Step",
     "model.slots": "DMAP DiscretePH",
     "model.station": "Station",
     "model.sweep": "sweep",
@@ -75,6 +77,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .methods.constant import constant_tandem as constant_tandem
     from .methods.decomposition import decompose as decompose
     from .methods.exact import solve_exact as solve_exact
+    from .methods.loads import loads as loads
     from .methods.simulation import simulate as simulate
     from .methods.slotted import slotted_tandem as slotted_tandem
     from .methods.watch import Progress as Progress
@@ -110,6 +113,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .model.option import Option as Option
     from .model.order import Order as Order
     from .model.result import Result as Result
+    from .model.route import Route as Route, Step as Step
     from .model.slots import DMAP as DMAP, DiscretePH as DiscretePH
     from .model.station import Station as Station
     from .model.stop import Stop as Stop

@@ -76,7 +76,7 @@ def test_files_of_version_1_open_whole(tmp_path, path):
 def test_a_later_version_and_a_misspelt_key_are_refused(tmp_path):
     tq.save(NAMED, path := tmp_path / "a.json")
     text = path.read_text("utf-8")
-    for old, new, message in (('n": 2', 'n": 3', "upgrade"), ("mttr", "mtr", "station .*'mtr'")):
+    for old, new, message in (('n": 2', 'n": 4', "upgrade"), ("mttr", "mtr", "station .*'mtr'")):
         path.write_text(text.replace(old, new), "utf-8")
         with pytest.raises(tq.InputError, match=message):
             tq.load(path)

@@ -126,7 +126,13 @@ LABELS |= {"calendar.time_unit", "calendar.start", "calendar.zone"}
 
 
 def test_every_field_has_a_case():
-    fields = {f"{record}.{name}" for record, table in kernels.FIELDS.items() for name in table}
+    """Those of shops are in shops/test_shop_model.py."""
+    fields = {
+        f"{record}.{name}"
+        for record, table in kernels.FIELDS.items()
+        for name, facts in table.items()
+        if record not in ("route", "step") and facts["version"] < 3
+    }
     assert fields == {*CASES, *LABELS}
 
 
@@ -197,7 +203,7 @@ def test_a_calendar_is_converted_to_the_unit_of_the_line():
     assert converted == same != other
 
 
-@pytest.mark.parametrize("record", ["line", "station", "stop", "link"])
+@pytest.mark.parametrize("record", ["line", "station", "stop", "link", "route", "step"])
 def test_python_has_the_defaults_of_the_core(record):
     kind = getattr(tq, record.title())
     for name, default in kind.__init__.__kwdefaults__.items():

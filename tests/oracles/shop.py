@@ -1,210 +1,460 @@
-"""A plain event simulation of a plant that writes the logs that a real one would keep.
+"""A shop run by the rules of docs/shops.md, as plainly as they can be written.
 
-It shares no code with the package. All stations keep the same hours, so it runs in open time and
-puts the closed time in afterwards.
+It borrows the countdowns of stops and calendars from the plain simulator of plants. Each choice
+sorts all waiting lots anew.
 """
 
-import heapq
 import itertools
 import math
-import random
-from collections import deque
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
 
-import numpy as np
-import pandas as pd
+from oracles.plant import Station, first_reaching, ticks
 
-MONDAY = pd.Timestamp("2025-03-03")
-
-
-def lognormal(mean, scv):
-    variance = math.log1p(scv)
-    return lambda rng: rng.lognormvariate(math.log(mean) - variance / 2, math.sqrt(variance))
+NO_FAMILY = object()
 
 
-def exponential(mean):
-    return lambda rng: rng.expovariate(1 / mean)
+@dataclass(eq=False)
+class Visit:
+    """A lot at one of its steps."""
+
+    route: int
+    serial: int
+    release: int
+    position: int
+    arrived: int = 0  # pieces
+    joined: int | None = None
+    place: Station | None = None
+    blocks: object = None
+    move: int = 0  # that it has before it while it blocks
+    ahead: "Visit | None" = None
 
 
-def constant(mean):
-    return lambda rng: mean
+@dataclass(eq=False)
+class Move:
+    left: int
+    visit: Visit
+    pieces: int
 
 
-@dataclass
-class Cell:
-    """`time` is a sampler or a dict of them. `stops` are (reason, every, sampler, basis)."""
+class Shop:
+    """`draw(kind, k, ...)` is the k-th number of a stream that `kernels.draws` names."""
 
-    name: str
-    time: object
-    servers: int = 1
-    stops: tuple = ()
-    scrap: float = 0
-    changeover: float = 0
-    assembles: bool = False
-    batch: int = 1
-    prefix: str = "U"  # of the serials that start here
+    def __init__(self, line, draw):
+        self.line, self.draw, self.now = line, draw, 0
+        self.stations = [Station(i, s, line.calendar, draw) for i, s in enumerate(line)]
+        self.named = {station.spec.name: station for station in self.stations}
+        self.servers = [server for s in self.stations for server in s.servers]
+        self.turns, self.serials, self.count = itertools.count(1), itertools.count(), Counter()
+        for server in self.servers:
+            server.stage, server.lots, server.left, server.attended = None, [], None, None
+            server.crew, server.members = None, 0
+        families = [step.family for route in line.routes for step in route.steps if step.family]
+        self.families = list(dict.fromkeys(families))
+        self.members = dict(line.crews)
+        self.waiting, self.blocked, self.moves, self.exits = [], [], [], []
+        self.to_release = line.wip_limit or 0
+        self.gaps = [
+            Move(self.time("arrival", r, 0) if route.arrivals else math.inf, None, 0)
+            for r, route in enumerate(line.routes)
+        ]
 
+    def number(self, kind, route, step, alternative=0):
+        key = kind, route, step, alternative
+        self.count[key] += 1
+        which = {"route": route, "step": step, "alternative": alternative}
+        return self.draw(kind, self.count[key] - 1, **which)
 
-@dataclass
-class Way:
-    source: str
-    target: str
-    places: float
-    share: float = 1
-    quantity: int = 1
-    jobs: deque = field(default_factory=deque)
+    def time(self, *stream):
+        return ticks(self.number(*stream))
 
+    def step(self, visit):
+        steps = self.line.routes[visit.route].steps
+        return steps[visit.position] if visit.position < len(steps) else None
 
-@dataclass
-class Server:
-    cell: Cell
-    number: int
-    busy: bool = False
-    held: int = 0
-    product: object = None
-    cycles: int = 0
-    until: dict = field(default_factory=dict)
+    def pieces(self, visit):
+        return self.line.routes[visit.route].lot
 
+    def run(self, horizon):
+        end = ticks(horizon)
+        while self.now < end:
+            for station in self.stations:
+                station.look_at_calendar(self.now)
+            while (
+                self.handle_event()
+                or self.release_by_mix()
+                or any(map(self.choose, self.stations))
+                or self.answer_calls()
+            ):
+                pass
+            countdowns = list(self.countdowns())
+            step = min(
+                end - self.now,
+                *(station.until_change for station in self.stations),
+                *(getattr(*countdown) for countdown in countdowns),
+            )
+            self.now += step
+            for owner, name in countdowns:
+                setattr(owner, name, getattr(owner, name) - step)
+        return self
 
-def series(cells, buffers):
-    pairs = zip(cells, cells[1:], buffers, strict=False)
-    return cells, [Way(a.name, b.name, places) for a, b, places in pairs]
+    def is_at_work(self, server):
+        return server.left is not None and server.called is None and server.is_up()
 
+    def countdowns(self):
+        yield from ((each, "left") for each in self.gaps + self.moves)
+        for server in (server for server in self.servers if server.station.open):
+            running = self.is_at_work(server) and server.stage == "run"
+            if self.is_at_work(server):
+                yield server, "left"
+            if running and server.attended is not None:
+                yield server, "attended"
+            for clock in server.clocks:
+                if clock.repair is not None:
+                    if clock.called is None:
+                        yield clock, "repair"
+                elif clock.spec.basis == "clock" or (clock.spec.basis == "operating" and running):
+                    yield clock, "until"
 
-def run(cells, ways, parts, seed=1, sequence=(None,), mix=None):
-    """Frames of visits and of stops, until `parts` have left, and the parts per open second."""
-    rng, clock, order, events = random.Random(seed), 0.0, itertools.count(), []
-    ways = [Way(w.source, w.target, w.places, w.share, w.quantity) for w in ways]
-    into = {c.name: [w for w in ways if w.target == c.name] for c in cells}
-    out_of = {c.name: [w for w in ways if w.source == c.name] for c in cells}
-    servers = {c.name: [Server(c, n) for n in range(c.servers)] for c in cells}
-    started = dict.fromkeys(into, 0)
-    visits, stops, exits = [], [], []
+    # Events
 
-    def later(time, action):
-        heapq.heappush(events, (time, next(order), action))
+    def handle_event(self):
+        if any(map(self.handle_server, self.servers)):
+            return True
+        if ended := [move for move in self.moves if move.left == 0]:
+            move = min(ended, key=lambda move: (move.visit.serial, move.pieces))
+            self.moves.remove(move)
+            self.deliver(move.visit, move.pieces)
+            return True
+        for route, gap in enumerate(self.gaps):
+            if gap.left == 0:
+                self.release(route)
+                gap.left = self.time("arrival", route, 0)
+                return True
+        return False
 
-    def let_go(entry):
-        server, row = entry["server"], entry["row"]
-        entry["server"] = None
-        visits.append((*row, clock))
-        server.held -= 1
-        if server.held:
-            return
-        server.cycles += 1
-        rest = 0
-        for reason, every, lasts, basis in server.cell.stops:
-            if basis == "cycles" and server.cycles % every == 0:
-                length = lasts(rng)
-                stops.append((*row[1:3], reason, clock + rest, clock + rest + length))
-                rest += length
+    def handle_server(self, server):
+        if self.is_at_work(server):
+            if server.left == 0:
+                server.left = None
+                getattr(self, f"end_{server.stage}")(server)
+                return True
+            if server.stage == "run" and server.attended == 0:
+                self.dismiss(server)
+                return True
+            if server.stage == "run" and self.begin_due_stop(server, "operating"):
+                return True
+        for clock in server.clocks:
+            if clock.repair == 0 and clock.called is None:
+                self.end_stop(server, clock)
+                return True
+            if clock.spec.basis == "clock" and clock.until == 0 and clock.repair is None:
+                self.begin_stop(server, clock)
+                return True
+        return False
 
-        def free():
-            server.busy = False
-            feed(server.cell)
+    # Stops and crews
 
-        later(clock + rest, free)
+    def begin_due_stop(self, server, basis):
+        due = [clock for clock in server.clocks if clock.spec.basis == basis and clock.until == 0]
+        if due:
+            self.begin_stop(server, due[0])
+        return bool(due)
 
-    def settle(way):
-        for entry in list(itertools.islice(way.jobs, int(min(way.places, len(way.jobs))))):
-            if entry["server"]:
-                let_go(entry)
+    def begin_stop(self, server, clock):
+        clock.repair = clock.next("repair")
+        by_operator = server.has_member and clock.spec.crew == server.crew
+        clock.called = self.now if clock.spec.crew and not by_operator else None
+        clock.turn = next(self.turns)
 
-    def take(way):
-        entry = way.jobs.popleft()
-        if entry["server"]:
-            let_go(entry)
-        settle(way)
-        return entry["job"]
+    def end_stop(self, server, clock):
+        clock.repair = None
+        if clock.has_member:
+            clock.has_member = False
+            self.members[clock.spec.crew] += 1
+        if clock.spec.basis == "cycles":
+            clock.until = round(clock.spec.every.mean)
+            self.begin_due_stop(server, "cycles")
+        else:
+            clock.until = clock.next("up")
+        if server.stage is None:
+            server.turn = next(self.turns)
+            self.place_blocked()
 
-    def next_jobs(cell):
-        ins = into[cell.name]
-        if not ins:
-            k = started[cell.name]
-            started[cell.name] += 1
-            product = rng.choices(*zip(*mix.items(), strict=True))[0] if mix else None
-            return [(f"{cell.prefix}{k + 1}", product or sequence[k % len(sequence)])]
-        if cell.assembles:
-            if any(len(w.jobs) < w.quantity for w in ins):
-                return None
-            return [take(w) for w in ins for _ in range(w.quantity)][:1]
-        waiting = [w for w in ins if len(w.jobs) >= cell.batch]
-        if not waiting:
-            return None
-        way = min(waiting, key=lambda w: w.jobs[0]["since"])
-        return [take(way) for _ in range(cell.batch)]
+    def call(self, server, crew, members):
+        if crew:
+            server.crew, server.members, server.called = crew, members, self.now
+            server.turn = next(self.turns)
 
-    def feed(cell):
-        for server in servers[cell.name]:
-            if not server.busy and (jobs := next_jobs(cell)):
-                serve(server, jobs)
+    def dismiss(self, server):
+        if server.has_member:
+            self.members[server.crew] += server.members
+        server.has_member, server.attended = False, None
 
-    def serve(server, jobs):
-        cell, product, time = server.cell, jobs[0][1], clock
-        server.busy, server.held = True, len(jobs)
-        if server.product not in (None, product):
-            time += cell.changeover
-        server.product, start = product, time
-        work = (cell.time[product] if isinstance(cell.time, dict) else cell.time)(rng)
-        failing = [stop for stop in cell.stops if stop[3] == "operating"]
-        while failing:
-            wait, stop = min(((rng.expovariate(1 / s[1]), s) for s in failing), key=lambda x: x[0])
-            if wait >= work:
+    def answer_calls(self):
+        calls = [
+            (caller, crew, members, server)
+            for server in self.servers
+            for caller, crew, members in [
+                *((clock, clock.spec.crew, 1) for clock in server.clocks),
+                (server, server.crew, server.members),
+            ]
+            if caller.called is not None
+        ]
+        calls.sort(key=lambda c: (c[0].called, -c[3].station.index, getattr(c[0], "turn", 0)))
+        short = set()  # nobody overtakes a call that waits for more members
+        for caller, crew, members, server in calls:
+            if crew in short or self.members[crew] < members:
+                short.add(crew)
+                continue
+            self.members[crew] -= members
+            caller.called, caller.has_member = None, True
+            for clock in server.clocks if caller is server else ():
+                if clock.spec.crew == crew:
+                    clock.called = None
+            return True
+        return False
+
+    # The way of a lot
+
+    def release_by_mix(self):
+        if not self.to_release:
+            return False
+        self.to_release -= 1
+        mix = self.line.mix or {self.line.routes[0].name: 1}
+        shares = [mix.get(route.name, 0) for route in self.line.routes]
+        self.release(first_reaching(shares, self.stations[0].next("mix")))
+        return True
+
+    def release(self, route):
+        visit = self.onward(Visit(route, next(self.serials), self.now, -1))
+        self.deliver(visit, self.pieces(visit))
+
+    def onward(self, visit):
+        """The lot at the next step that it does."""
+        after = Visit(visit.route, visit.serial, visit.release, visit.position + 1)
+        while (step := self.step(after)) and step.share < 1:
+            if self.number("route", after.route, after.position) <= step.share:
                 break
-            length = stop[2](rng)
-            stops.append((cell.name, server.number, stop[0], time + wait, time + wait + length))
-            time, work = time + wait + length, work - wait
-        later(time + work, lambda: [finish(server, job, start) for job in jobs])
+            after.position += 1
+        return after
 
-    def finish(server, job, start):
-        cell = server.cell
-        row = (job[0], cell.name, server.number, job[1], start, clock)
-        entry = {"job": job, "server": server, "row": row, "since": clock}
-        scrapped, draw = rng.random() < cell.scrap, rng.random()
-        for way in () if scrapped else out_of[cell.name]:
-            draw -= way.share
-            if draw < 0:
-                way.jobs.append(entry)
-                settle(way)
-                feed(servers[way.target][0].cell)
-                return
-        let_go(entry)
-        if not scrapped:
-            exits.append(clock)
+    def send(self, visit, pieces, move):
+        if move:
+            self.moves.append(Move(move, visit, pieces))
+        else:
+            self.deliver(visit, pieces)
 
-    for cell in cells:
-        feed(cell)
-    while len(exits) < parts:
-        clock, _, action = heapq.heappop(events)
-        action()
-    scans = pd.DataFrame(
-        visits, columns=["Serial", "Station", "Machine", "Product", "Start", "Done", "Exit"]
-    )
-    downtime = pd.DataFrame(stops, columns=["Station", "Machine", "Reason", "Start", "End"])
-    skipped = parts // 50
-    rate = (parts - 1 - skipped) / (exits[-1] - exits[skipped])
-    return scans, downtime[downtime.End <= clock], rate
+    def deliver(self, visit, pieces):
+        visit.arrived, step = pieces, self.step(visit)
+        whole = pieces == self.pieces(visit)
+        if step is None:
+            if whole:
+                self.leave(visit, good=True)
+        elif visit.joined is None:
+            in_batches = any(self.named[name].spec.batch > 1 for name in step.stations)
+            if whole or not (in_batches or step.per == "lot"):
+                visit.joined = self.now
+                self.waiting.append(visit)
+        else:
+            for server in self.servers:
+                if visit in server.lots and server.stage == "run" and server.left is None:
+                    self.run_part(server)
 
+    def leave(self, visit, good):
+        self.to_release += bool(self.line.wip_limit)
+        self.exits.append((self.now, visit.route, good, visit.release))
 
-def dates(seconds, hours=((0, 24),), days=7, step=None):
-    """Open seconds as dates, in a plant that works these `hours` on the first `days` of a week."""
-    spans = np.array([(24 * d + a, 24 * d + b) for d in range(days) for a, b in hours]) * 3600.0
-    before = np.append(0, np.cumsum(spans[:, 1] - spans[:, 0]))
-    weeks, rest = np.divmod(np.asarray(seconds, float), before[-1])
-    span = np.searchsorted(before, rest, side="right") - 1
-    elapsed = weeks * 7 * 86400 + spans[span, 0] + rest - before[span]
-    if step:
-        elapsed = np.round(elapsed / step) * step
-    return MONDAY + pd.to_timedelta(np.round(elapsed * 1e6).astype("int64"), unit="us")
+    def find_place(self, visit):
+        for station in map(self.named.get, self.step(visit).stations):
+            room = math.inf if station.spec.buffer is None else station.spec.buffer
+            room += len(self.free(station)) * station.spec.batch if visit.move else 0
+            holders = [*self.waiting, *(move.visit for move in self.moves)]
+            if sum(other.place is station for other in holders) < room:
+                visit.place = station
+                return True
+        return False
 
+    def place_blocked(self):
+        for visit in self.blocked:
+            if self.find_place(visit):
+                if visit.move:
+                    self.send(visit, self.pieces(visit), visit.move)
+                self.unblock(visit)
+                return self.place_blocked()
+        return None
 
-def exit_log(scans, extra=(), **calendar):
-    log = scans[["Serial", "Station", *extra]].copy()
-    log["Time"] = dates(scans.Exit, **calendar)
-    return log
+    def unblock(self, visit):
+        self.blocked.remove(visit)
+        server, visit.blocks = visit.blocks, None
+        self.vacate(server)
 
+    # A server's round
 
-def stop_log(downtime, columns=("Station", "Reason"), **calendar):
-    log = downtime[list(columns)].copy()
-    log["Start"], log["End"] = dates(downtime.Start, **calendar), dates(downtime.End, **calendar)
-    return log
+    def free(self, station):
+        free = [server for server in station.servers if server.stage is None and server.is_up()]
+        return sorted(free, key=lambda server: server.turn)
+
+    def setup(self, server, visit):
+        """Its mean and a function that draws it; None if the step leaves the server as it is."""
+        step, station = self.step(visit), server.station
+        table, last = station.spec.changeover, server.product
+        if not step.setup and not (step.family and table):
+            return None
+        if step.family and last == step.family:
+            return 0, lambda: 0
+        listed = isinstance(table, Mapping) and (last, step.family) in table
+        for_any = table and not isinstance(table, Mapping) and last and not step.setup
+        if listed or for_any:
+            previous = self.families.index(last) if listed else 0
+            pair = {"previous": previous, "product": self.families.index(step.family)}
+            mean = (table[last, step.family] if listed else table).mean
+            return mean, lambda: ticks(station.next("changeover", **pair))
+        if not step.setup:
+            return 0, lambda: 0
+        return step.setup.mean, lambda: self.time("changeover", visit.route, visit.position)
+
+    def order(self, server, visit):
+        route, step = self.line.routes[visit.route], self.step(visit)
+
+        def run(step, k=0):
+            return ticks(step.times[k].mean * (1 if step.per == "lot" else route.lot))
+
+        rest = sum(map(run, route.steps[visit.position :]))
+        due = math.inf if route.lead_time is None else visit.release + ticks(route.lead_time)
+        scores = {
+            "fifo": visit.joined,
+            "priority": -route.priority,
+            "setup": (self.setup(server, visit) or [0])[0],
+            "spt": run(step, step.stations.index(server.station.spec.name)),
+            "edd": due,
+            "slack": due - self.now - rest,
+            "cr": (due - self.now) / rest,
+            "fewest_steps": len(route.steps) - visit.position,
+            "most_steps": visit.position - len(route.steps),
+        }
+        rules = server.station.spec.rule or self.line.rule
+        return [*(scores[rule] for rule in rules), visit.joined, visit.serial]
+
+    def choose(self, station, choosing=()):
+        spec, started = station.spec, False
+
+        def kind(visit):
+            return self.step(visit).family or (visit.route, visit.position)
+
+        while station.open and (free := self.free(station)):
+            here = [visit for visit in self.waiting if spec.name in self.step(visit).stations]
+            here.sort(key=lambda visit: self.order(free[0], visit))
+            counts = Counter(map(kind, here))
+            ready = [v for v in here if counts[kind(v)] >= (spec.min_batch or spec.batch)]
+            if not ready:
+                break
+            names = self.step(ready[0]).stations
+            earlier = [self.named[name] for name in names[: names.index(spec.name)]]
+            if not any(self.choose(s, (*choosing, station)) for s in earlier if s not in choosing):
+                self.start(free, [v for v in ready if kind(v) == kind(ready[0])][: spec.batch])
+                started = True
+        return started
+
+    def start(self, free, lots):
+        lead, step, server = lots[0], self.step(lots[0]), free[0]
+        setup = 0
+        if self.setup(server, lead):
+            server = next((s for s in free if step.family and s.product == step.family), server)
+            setup = self.setup(server, lead)[1]()
+            server.product = step.family or NO_FAMILY
+        spec = server.station.spec
+        alternative = step.stations.index(spec.name)
+        server.work = self.time("service", lead.route, lead.position, alternative)
+        server.lots, server.done, server.stage = lots, 0, "setup"
+        server.setter = spec.setter if spec.setter != spec.operator else None
+        if setup and server.setter:
+            server.left = setup
+            self.call(server, server.setter, 1)
+        else:
+            self.call_operators(server, setup)
+        for visit in lots:
+            self.waiting.remove(visit)
+        for visit in lots:
+            if visit.blocks:
+                self.unblock(visit)
+        self.place_blocked()
+
+    def call_operators(self, server, setup):
+        lead, step = server.lots[0], self.step(server.lots[0])
+        crew = server.station.spec.operator
+        if crew and step.attended is not None:
+            server.attended = self.time("attended", lead.route, lead.position)
+            if not server.attended and not setup:
+                crew = server.attended = None
+        self.call(server, crew, step.operators)
+        server.left = setup
+        if not setup:
+            self.run_part(server)
+
+    def end_setup(self, server):
+        if server.setter:
+            self.dismiss(server)
+            self.call_operators(server, 0)
+        else:
+            self.run_part(server)
+
+    def run_part(self, server):
+        lead = server.lots[0]
+        pieces = self.pieces(lead)
+        size = self.step(lead).transfer or pieces
+        server.stage = "run"
+        server.up_to = min((server.done // size + 1) * size, lead.arrived)
+        if server.up_to > server.done:
+            server.left = server.work * server.up_to // pieces - server.work * server.done // pieces
+
+    def end_run(self, server):
+        lead, step = server.lots[0], self.step(server.lots[0])
+        server.done, pieces = server.up_to, self.pieces(lead)
+        in_parts = (step.transfer or pieces) < pieces
+        if in_parts and (server.done % step.transfer == 0 or server.done == pieces):
+            if not lead.ahead:
+                lead.move = self.time("move", lead.route, lead.position)
+                lead.ahead = self.onward(lead)
+            self.send(lead.ahead, server.done, lead.move)
+        if server.done < pieces:
+            return self.run_part(server)
+        self.dismiss(server)
+        server.teardown = self.time("teardown", lead.route, lead.position), step.operators
+        lots, server.lots, server.stage = server.lots, [], "blocked"
+        for visit in [] if in_parts else lots:
+            self.pass_on(visit, server)
+        return self.vacate(server)
+
+    def pass_on(self, visit, server):
+        step = self.step(visit)
+        if step.scrap and self.number("scrap", visit.route, visit.position) <= step.scrap:
+            return self.leave(visit, good=False)
+        after = self.onward(visit)
+        after.move = self.time("move", visit.route, visit.position)
+        step = self.step(after)
+        if step and not self.find_place(after) and server.station.spec.name not in step.stations:
+            after.blocks = server
+            self.blocked.append(after)
+            if after.move:
+                return None
+        return self.send(after, self.pieces(after), after.move)
+
+    def vacate(self, server):
+        if any(visit.blocks is server for visit in self.blocked):
+            return None
+        teardown, operators = server.teardown
+        if not teardown:
+            return self.end_teardown(server)
+        server.stage, server.left = "teardown", teardown
+        crew = server.setter or server.station.spec.operator
+        return self.call(server, crew, 1 if server.setter else operators)
+
+    def end_teardown(self, server):
+        self.dismiss(server)
+        server.stage, server.turn = None, next(self.turns)
+        for clock in server.clocks:
+            clock.until -= clock.spec.basis == "cycles"
+        self.begin_due_stop(server, "cycles")
+        self.place_blocked()

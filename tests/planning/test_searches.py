@@ -27,7 +27,7 @@ def test_a_buffer_search_goes_on_until_it_is_at_the_best_plan():
         return np.stack([1 / cycles, cycles], axis=1)
 
     space = Space.of(tq.Line.from_arrays([1] * 4, 1, 0), 0, None, 1)
-    search = Search(space, LockUps(space, 1), Scorer(figures, EXACT), Watch())
+    search = Search(space, LockUps(space, 1, float("inf")), Scorer(figures, EXACT), Watch())
     every = np.array([(a, b, 90 - a - b) for a, b in product(range(91), repeat=2) if a + b <= 90])
     best = every[figures(every, None)[:, 0].argmax()]
     assert search.improve(np.array([0, 0, 90]), 90, thorough=True).tolist() == best.tolist()

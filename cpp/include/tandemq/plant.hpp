@@ -1,5 +1,6 @@
 // A plant as plain records that refer to each other by index. A node is a station, and an arc is a
-// link with its buffer. A line without links has an arc from each node to the next.
+// link with its buffer. A line without links has an arc from each node to the next. A shop has
+// routes and no arcs.
 #pragma once
 
 #include <cstdint>
@@ -28,13 +29,13 @@ struct Stop {
 };
 
 struct Changeover {
-  int from = 0, to = 0;  // products
+  int from = 0, to = 0;  // products, or in a shop families
   Time time;
 };
 
 struct Node {
   std::string name;
-  std::vector<Time> service;  // one for all products, or one for each
+  std::vector<Time> service;  // one for all products, or one for each; none in a shop
   int servers = 1;
   double scrap = 0;
   int batch = 1, pack = 1, yields = 1;
@@ -46,6 +47,11 @@ struct Node {
   int operator_crew = kNoIndex;
   std::optional<Time> attended = {};  // the first part of a service, for which the operator stays
   int calendar = kNoIndex;            // its own, or else the plant's
+  // Only in a shop.
+  std::int64_t buffer = kUnlimited;    // in lots
+  int min_batch = 0;                   // 0 stands for `batch`
+  int setter_crew = kNoIndex;          // which sets up in place of the operator
+  std::vector<std::string> rule = {};  // in place of the plant's
 };
 
 struct Arc {
@@ -73,6 +79,34 @@ struct Campaign {
   std::int64_t jobs = 1;
 };
 
+// A station that can do a step, with its time for a piece or a lot. That time may be 0.
+struct Alternative {
+  int node = 0;
+  Time time;
+};
+
+struct Step {
+  std::vector<Alternative> stations;
+  std::string name = {};
+  bool per_lot = false;  // whether its time and `attended` are those of a lot, and not of a piece
+  std::optional<Time> setup = {}, teardown = {}, move = {};
+  std::optional<Time> attended = {};  // may be 0, and then the operator only sets up
+  int family = kNoIndex;
+  double share = 1, scrap = 0;  // the chances that a lot does the step, and is scrapped after it
+  int operators = 1;
+  int transfer = 0;  // the pieces that go ahead together; 0 if the lot stays whole
+};
+
+struct Route {
+  std::string name;
+  std::vector<Step> steps = {};
+  int lot = 1;  // pieces
+  std::optional<Time> arrivals = {};
+  double priority = 0;
+  std::optional<double> lead_time = {};  // from a lot's release to its due time
+  double share = 0;                      // of the lots that a WIP limit releases
+};
+
 struct Plant {
   std::vector<Node> nodes;
   std::vector<Arc> arcs;
@@ -87,6 +121,13 @@ struct Plant {
   std::optional<Time> arrivals = {};
   std::int64_t entry_buffer = kUnlimited;
   std::string time_unit = {};  // "s", "min", "h", "d" or empty
+  std::vector<Route> routes = {};
+  std::vector<std::string> families = {};  // of the steps
+  std::vector<std::string> rule = {};      // dispatching rules; later ones break ties
+
+  bool is_shop() const { return !routes.empty(); }
+  // Whether jobs arrive by themselves, and not as the plant can take them.
+  bool is_open() const { return arrivals || (is_shop() && wip_limit == kUnlimited); }
 };
 
 // Throws an `Error` that names the first field or combination that has no meaning.

@@ -24,6 +24,17 @@ struct ProductFlow {
   double throughput = 0, sojourn = 0, throughput_error = 0, sojourn_error = 0;
 };
 
+// Times are the means over a route's good lots.
+struct RouteFlow {
+  std::string name;
+  double throughput = 0, throughput_error = 0;  // pieces
+  double sojourn = 0, sojourn_error = 0;
+  double queue = 0, setup = 0, run = 0, move = 0;  // the parts of the sojourn time
+  double on_time = 1, on_time_error = 0;           // the share of the lots
+  double tardiness = 0, tardiness_error = 0;
+  std::vector<std::pair<double, double>> sojourn_quantiles = {};
+};
+
 struct CrewLoad {
   std::string name;
   double load = 0;  // the share of the elapsed time for which a member is held
@@ -63,6 +74,9 @@ struct Result {
   std::vector<StopLoss> stops;
   std::vector<ProductFlow> products;
   std::vector<CrewLoad> crews;
+  // Only for a shop. `queue` has the lots that wait at each station.
+  std::vector<RouteFlow> routes;
+  std::vector<double> queue;
   Method method = Method::kExact;
   std::string reason;
   std::optional<double> throughput_error, sojourn_error;

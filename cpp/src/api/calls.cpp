@@ -5,6 +5,7 @@
 #include "api/methods.hpp"
 #include "api/questions.hpp"
 #include "math/dense/level.hpp"
+#include "model/loads.hpp"
 #include "model/plant_json.hpp"
 #include "model/record_json.hpp"
 #include "model/result_json.hpp"
@@ -55,6 +56,11 @@ Answer run_forecast(const Plant& plant, Members& given, const Control& control) 
   return planning::to_json(planning::forecast(plant, read_forecast(given, plant), control));
 }
 
+Answer run_loads(const Plant& plant, Members& given, const Control&) {
+  given.refuse_others();
+  return record_json(loads(plant));
+}
+
 struct Call {
   std::string_view name;
   Answer (*run)(const Plant& plant, Members& options, const Control& control);
@@ -65,6 +71,7 @@ constexpr Call kCalls[] = {
     {"evaluate", run_solver<read_evaluate>},
     {"simulate", run_solver<read_simulate>},
     {"solve_exact", run_solver<read_solve_exact>},
+    {"loads", run_loads},
     {"compare", run_compare},
     {"bottlenecks", run_bottlenecks},
     {"forecast", run_forecast},

@@ -188,6 +188,7 @@ const Engine kPlantChain{
         kPack | kYields | kCrews | kOperator,
     // A series has a faster chain of its own, which lacks only stops by the clock.
     [](const Problem& p) {
+      if (p.plant.is_shop()) return false;
       return !p.line || ((p.features & kClockStops) && !kPlantChain.refusal(p));
     },
     [](const Problem& p) { return plant_chain::refusal(plant_chain::Net(p.plant)); },
@@ -214,7 +215,7 @@ const Engine kDecomposition{decomposition::kName,
                             run_decomposition};
 
 const Engine kSimulation{"simulation",
-                         sim::kLinkFeatures,
+                         sim::kLinkFeatures | sim::kShopFeatures,
                          [](const Problem&) { return true; },
                          nullptr,
                          [](const Problem& p) {

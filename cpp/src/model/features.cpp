@@ -42,6 +42,11 @@ void each_feature_of_plant(const Plant& plant, Found found) {
       visit(stop, [&] { return " of stop " + shown(stop.name) + " at " + place_of(node); });
     }
   }
+  for (const Route& route : plant.routes) {
+    for (const Step& step : route.steps) {
+      visit(step, [&] { return " at " + place_of(route, step); });
+    }
+  }
   if (!plant.has_links) return;
   for (const Arc& arc : plant.arcs) visit(arc, [&] { return " at " + place_of(plant, arc); });
 }
@@ -49,6 +54,7 @@ void each_feature_of_plant(const Plant& plant, Found found) {
 std::string setting(const Plant& plant, Features bit, const FieldFacts& field, double value) {
   const std::string name = field.name;
   if (bit == feature::kProductTimes) return "a service time per product";
+  if (bit == feature::kAlternatives) return "several stations";
   if (bit == feature::kSeveralStops) return "several stops";
   if (bit == feature::kLinks) return "links other than from each station to the next";
   switch (field.form) {
@@ -87,6 +93,9 @@ Features features_of(const Plant& plant) {
   Features all = own_features(plant);
   for (const Node& node : plant.nodes) all |= features_of(node);
   for (const Arc& arc : plant.arcs) all |= features_of(arc);
+  for (const Route& route : plant.routes) {
+    for (const Step& step : route.steps) all |= of_fields(step);
+  }
   return all;
 }
 
@@ -107,7 +116,9 @@ std::string_view feature_name(Features feature) {
       "mtbf",          "failures",   "cycles",    "stops",      "crew",     "links",
       "assembly",      "merge",      "split_all", "split_free", "share",    "quantity",
       "carriers",      "batch",      "pack",      "yields",     "sequence", "mix",
-      "product_times", "changeover", "crews",     "operator",   "attended", "calendar"};
+      "product_times", "changeover", "crews",     "operator",   "attended", "calendar",
+      "routes",        "rule",       "buffer",    "min_batch",  "setter",   "alternatives",
+      "family",        "teardown",   "operators", "transfer"};
   const auto position = std::size_t(std::countr_zero(feature));
   return position < std::size(kNames) ? kNames[position] : "";
 }

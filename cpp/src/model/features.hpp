@@ -46,6 +46,16 @@ enum : Features {
   kOperator = 1 << 27,
   kAttended = 1 << 28,
   kCalendar = 1 << 29,
+  kRoutes = 1ULL << 30,  // with their lots, set-ups, moves, sampled steps and scrap
+  kRules = 1ULL << 31,
+  kQueueLimit = 1ULL << 32,
+  kMinBatch = 1ULL << 33,
+  kSetter = 1ULL << 34,
+  kAlternatives = 1ULL << 35,
+  kFamilies = 1ULL << 36,
+  kTeardown = 1ULL << 37,
+  kOperators = 1ULL << 38,
+  kTransfer = 1ULL << 39,
 };
 
 // What a `Line` can hold.

@@ -44,6 +44,8 @@ const Range kLot{1, 1e6, "a whole number from 1 to 1,000,000", true};
 const Range kJobLimit{1, 1e7, "a whole number from 1 to 10,000,000", true};
 const Range kCampaignJobs{1, 1e9, "a whole number from 1 to 1,000,000,000", true};
 const Range kLinkShare{1e-9, 1, "a share of the jobs above 0 and up to 1"};
+const Range kPieces{1, 1e9, "a whole number of pieces from 1 to 1,000,000,000", true};
+const Range kAnyPriority{-1e9, 1e9, "a number from -1e9 to 1e9; the highest goes first"};
 const Range kCrewSize{1, 1e4, "a whole number from 1 to 10,000", true};
 
 template <class Member>
@@ -132,6 +134,7 @@ bool arcs_form_a_row(const Plant& plant) {
 }
 
 FieldFacts released(FieldFacts facts) { return facts.version = 1, facts; }
+FieldFacts of_shops(FieldFacts facts) { return facts.version = 3, facts; }
 FieldFacts required(FieldFacts facts) { return facts.required = true, facts; }
 FieldFacts derived(FieldFacts facts) { return facts.derived = true, facts; }
 FieldFacts choice(const char* name, std::vector<Choice> choices) {
@@ -154,12 +157,14 @@ const std::vector<Field<Plant>>& fields() {
     scalar<&Plant::wip_limit, kUnlimited>(released({"wip_limit", Form::kNumber, &kJobLimit, Unit::kCount, kWipLimit})),
     {released(unit_of_time())},
     {released(required(own("stations")))},
-    {own("links", kLinks), [](const Plant& p) { return when(!p.nodes.empty() && !arcs_form_a_row(p), double(p.arcs.size())); }},
+    {own("links", kLinks), [](const Plant& p) { return when(!p.nodes.empty() && !p.is_shop() && !arcs_form_a_row(p), double(p.arcs.size())); }},
     listed<&Plant::crews>(own("crews", kCrews)),
     listed<&Plant::sequence>(own("sequence", kSequence)),
     listed<&Plant::mix>({"mix", Form::kOwn, &kProbability, Unit::kShare, kMix}),
     listed<&Plant::calendars>(own("calendar", kCalendar)),
     {own("unit", 0, Form::kText)},
+    listed<&Plant::routes>(of_shops(own("routes", kRoutes))),
+    listed<&Plant::rule>(of_shops(own("rule", kRules))),
   };
   return table;
 }
@@ -172,7 +177,8 @@ const std::vector<Field<Node>>& fields() {
      [](const Node& n) { return when(n.service.size() > 1, double(n.service.size())); }},
     {released(derived({"mean", Form::kNumber, &kTime, Unit::kTime}))},
     {released(derived({"scv", Form::kNumber, &kScv}))},
-    {released(derived({"buffer", Form::kNumber, &kPlaces, Unit::kCount}))},
+    {released(derived({"buffer", Form::kNumber, &kPlaces, Unit::kCount, kQueueLimit})),
+     [](const Node& n) { return when(n.buffer != kUnlimited, double(n.buffer)); }},
     scalar<&Node::servers>(released({"servers", Form::kNumber, &kServerCount, Unit::kCount, kServers})),
     scalar<&Node::scrap>(released({"scrap", Form::kNumber, &kScrapShare, Unit::kShare, kScrap})),
     {released(derived({"transit", Form::kNumber, &kTimeOrZero, Unit::kTime, kTransit}))},
@@ -198,6 +204,9 @@ const std::vector<Field<Node>>& fields() {
     scalar<&Node::operator_crew, kNoIndex>(own("operator", kOperator, Form::kCrew)),
     timed<&Node::attended, 0>({"attended", Form::kFixedTime, &kTime, Unit::kTime, kAttended}),
     scalar<&Node::calendar, kNoIndex>(own("calendar", kCalendar)),
+    scalar<&Node::min_batch, 0>(of_shops({"min_batch", Form::kNumber, &kLot, Unit::kCount, kMinBatch})),
+    scalar<&Node::setter_crew, kNoIndex>(of_shops(own("setter", kSetter, Form::kCrew))),
+    listed<&Node::rule>(of_shops(own("rule", kRules))),
   };
   return table;
 }
@@ -255,7 +264,48 @@ const std::vector<Field<Calendar>>& fields() {
   };
   return table;
 }
+
+template <>
+const std::vector<Field<Route>>& fields() {
+  static const std::vector<Field<Route>> table = {
+    {required(own("name", 0, Form::kText))},
+    {required(own("steps"))},
+    scalar<&Route::lot>({"lot", Form::kNumber, &kPieces, Unit::kCount}),
+    timed<&Route::arrivals, 1>({"arrivals", Form::kDistribution, &kTime, Unit::kTime}),
+    scalar<&Route::priority>({"priority", Form::kNumber, &kAnyPriority}),
+    scalar<&Route::lead_time>({"lead_time", Form::kNumber, &kTimeOrZero, Unit::kTime}),
+  };
+  return table;
+}
+
+template <>
+const std::vector<Field<Step>>& fields() {
+  static const std::vector<Field<Step>> table = {
+    {own("station", kAlternatives), [](const Step& s) { return when(s.stations.size() > 1, double(s.stations.size())); }},
+    {{"service", Form::kOwn, &kTimeOrZero, Unit::kTime}},
+    {derived({"scv", Form::kNumber, &kScv})},
+    {own("name", 0, Form::kText)},
+    scalar<&Step::per_lot>(choice("per", {{"piece"}, {"lot"}})),
+    timed<&Step::setup, 0>({"setup", Form::kFixedTime, &kTimeOrZero, Unit::kTime}),
+    timed<&Step::teardown, 0>({"teardown", Form::kFixedTime, &kTimeOrZero, Unit::kTime, kTeardown}),
+    timed<&Step::move, 0>({"move", Form::kFixedTime, &kTimeOrZero, Unit::kTime}),
+    timed<&Step::attended, 0>({"attended", Form::kFixedTime, &kTimeOrZero, Unit::kTime, kAttended}),
+    {own("family", kFamilies), [](const Step& s) { return when(s.family != kNoIndex, s.family); }},
+    scalar<&Step::share>({"share", Form::kNumber, &kLinkShare, Unit::kShare}),
+    scalar<&Step::scrap>({"scrap", Form::kNumber, &kScrapShare, Unit::kShare}),
+    scalar<&Step::operators>({"operators", Form::kNumber, &kCrewSize, Unit::kCount, kOperators}),
+    scalar<&Step::transfer, 0>({"transfer", Form::kNumber, &kPieces, Unit::kCount, kTransfer}),
+  };
+  return table;
+}
 // clang-format on
+
+std::string place_of(const Route& route) { return "route " + shown(route.name); }
+
+std::string place_of(const Route& route, const Step& step) {
+  return place_of(route) + ", step " +
+         (step.name.empty() ? std::to_string(&step - route.steps.data()) : shown(step.name));
+}
 
 std::string place_of(const Node& node) { return "station " + shown(node.name); }
 

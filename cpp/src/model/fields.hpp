@@ -21,6 +21,9 @@ inline constexpr std::size_t kMaxLinksInLoops = 2'000'000;  // counted once for 
 inline constexpr std::size_t kMaxStops = 100;               // of one station
 inline constexpr std::size_t kMaxProducts = 1'000;
 inline constexpr std::size_t kMaxCampaigns = 100'000;
+inline constexpr std::size_t kMaxRoutes = 200'000;
+inline constexpr std::size_t kMaxSteps = 2'000'000;  // of all routes, each alternative as one
+inline constexpr std::size_t kMaxAlternatives = 1'000;
 inline constexpr std::size_t kMaxCrews = 10'000;
 inline constexpr std::size_t kMaxOpenTimes = 100'000;  // of one calendar
 inline constexpr std::size_t kMaxNameLength = 1'000;
@@ -82,7 +85,7 @@ struct Field : FieldFacts {
   const Time* (*get_time)(const Record&) = nullptr;
 };
 
-// For Plant, Node, Stop, Arc, Crew, Campaign and Calendar.
+// For Plant, Node, Stop, Arc, Crew, Campaign, Calendar, Route and Step.
 template <class Record>
 const std::vector<Field<Record>>& fields();
 template <>
@@ -99,6 +102,10 @@ template <>
 const std::vector<Field<Campaign>>& fields();
 template <>
 const std::vector<Field<Calendar>>& fields();
+template <>
+const std::vector<Field<Route>>& fields();
+template <>
+const std::vector<Field<Step>>& fields();
 
 template <class Record>
 const Field<Record>* find_field(std::string_view name) {
@@ -114,5 +121,8 @@ inline constexpr std::string_view kBreakdown = "Breakdown";
 // "station 'Weld'" and "link 'Weld' to 'Paint'", as messages name them.
 std::string place_of(const Node& node);
 std::string place_of(const Plant& plant, const Arc& arc);
+// "route 'Shaft'" and "route 'Shaft', step 2". Steps count from 0, as in a path.
+std::string place_of(const Route& route);
+std::string place_of(const Route& route, const Step& step);
 
 }  // namespace tandemq

@@ -78,6 +78,29 @@ struct PathSearch {
     return {};
   }
 
+  std::optional<Target> of_route_or_step() const {
+    for (int r = 0; r < std::ssize(plant.routes); ++r) {
+      const Route& route = plant.routes[r];
+      if (owner == route.name) {
+        if (field == "share" && !plant.is_open()) return Target{"mix", "share", r, route.name};
+        // A station may have the route's name.
+        if (!find_field<Route>(field) && std::ranges::count(plant.nodes, owner, &Node::name))
+          return {};
+        return Target{"route", one_of(field, field_names<Route>()), r};
+      }
+      const std::optional<View> part = after(owner, route.name, ".");
+      if (!part) continue;
+      const auto named = std::ranges::count(route.steps, *part, &Step::name);
+      if (named > 1)
+        throw invalid("several steps are " + shown(owner) + "; give the step's position");
+      for (std::size_t k = 0; k < route.steps.size(); ++k) {
+        if (*part != (named ? route.steps[k].name : std::to_string(k))) continue;
+        return Target{"step", one_of(field, field_names<Step>({"mean"})), r, std::to_string(k)};
+      }
+    }
+    return {};
+  }
+
   std::optional<Target> of_link() const {
     std::vector<int> found;
     for (int k = 0; k < std::ssize(plant.arcs); ++k) {
@@ -108,9 +131,14 @@ struct PathSearch {
       owners.push_back(plant.nodes[arc.from].name + "->" + plant.nodes[arc.to].name);
     }
     for (const Crew& crew : plant.crews) owners.push_back(crew.name);
+    for (const Route& route : plant.routes) {
+      owners.push_back(route.name);
+      owners.push_back(route.name + "." + std::to_string(route.steps.size() - 1));
+    }
     owners.insert(owners.end(), plant.products.begin(), plant.products.end());
     return unknown_name("the field's owner", owner,
-                        "a station, stop, link, crew or product that has it",
+                        plant.is_shop() ? "a station, stop, crew, route or step that has it"
+                                        : "a station, stop, link, crew or product that has it",
                         {owners.begin(), owners.end()});
   }
 };
@@ -120,6 +148,11 @@ struct PathSearch {
 Target station_target(const Plant& plant, int position, View field) {
   static const std::vector<View> known = field_names<Node>({"rate"});
   const Node& node = plant.nodes.at(position);
+  if (plant.is_shop() &&
+      (field == "mean" || field == "scv" || field == "rate" || field == "transit")) {
+    throw invalid("in a shop the times are the steps'; name one, as in " +
+                  shown(plant.routes[0].name + ".0.mean"));
+  }
   if (plant.has_links && (field == "buffer" || field == "transit")) {
     const auto leads_in = [&](const Arc& arc) { return arc.to == position && arc.carriers == 0; };
     if (const auto count = std::ranges::count_if(plant.arcs, leads_in); count != 1) {
@@ -150,8 +183,9 @@ Target target_of(const Plant& plant, View path, const std::vector<std::string>& 
                        "a station's, as in " + example + ", or one of the line's", known);
   }
   const PathSearch search{plant, idle, path.substr(0, dot), path.substr(dot + 1)};
-  for (const auto look : {&PathSearch::of_crew_or_product, &PathSearch::of_station,
-                          &PathSearch::of_stop_or_time, &PathSearch::of_link}) {
+  for (const auto look :
+       {&PathSearch::of_crew_or_product, &PathSearch::of_route_or_step, &PathSearch::of_station,
+        &PathSearch::of_stop_or_time, &PathSearch::of_link}) {
     if (std::optional<Target> found = (search.*look)()) return std::move(*found);
   }
   throw search.unknown_owner();

@@ -7,6 +7,8 @@
 //   Weld.Jam.every, Weld.Jam.lasts              a stop's
 //   Weld->Paint.buffer, Test->Repair.share      a link's
 //   Fitters.size, A.share, A.jobs               a crew's, and a product's in the mix or sequence
+//   Shaft.lot, Shaft.arrivals, Shaft.share      a route's, and its share of the mix
+//   Shaft.2.setup, Shaft.Turn.mean              a step's, by its position from 0 or by its name
 #pragma once
 
 #include <string>
@@ -18,12 +20,13 @@
 namespace tandemq {
 
 struct Target {
-  // "line", "station", "stop", "link", "crew", "campaign", "mix", or "time" for a station's time
-  // for one product. In a line without links, a buffer belongs to the station behind it.
+  // "line", "station", "stop", "link", "crew", "campaign", "mix", "route", "step", or "time" for a
+  // station's time for one product. In a line without links, a buffer belongs to the station behind
+  // it.
   std::string_view record;
   std::string field;
-  int position = 0;       // of the station or link
-  std::string part = {};  // the name of the stop, crew or product
+  int position = 0;       // of the station, link or route
+  std::string part = {};  // the name of the stop, crew or product, or the step's position
 };
 
 // Throws an `Error` that names the nearest owner or field. `idle` are the products that a document

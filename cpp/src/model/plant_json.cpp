@@ -6,138 +6,19 @@
 #include <map>
 #include <nlohmann/json.hpp>
 
-#include "model/fields.hpp"
-#include "model/names.hpp"
-#include "model/times.hpp"
-#include "model/wording.hpp"
+#include "model/json_values.hpp"
+#include "model/routes_json.hpp"
 
 namespace tandemq {
 namespace {
 
-using Json = nlohmann::json;
-using Text = std::string;
-
-Error wrong(const Text& field, const Json& value, const Text& advice) {
-  const Text found = value.is_string()    ? shown(value.get_ref<const Text&>())
-                     : value.is_number()  ? shown(value.get<double>())
-                     : value.is_array()   ? "a list of " + grouped(double(value.size()))
-                     : value.is_object()  ? "an object"
-                     : value.is_boolean() ? (value.get<bool>() ? "true" : "false")
-                                          : "missing";
-  return refusal(field, found, advice);
-}
-
-// A key that is left out reads as null.
-const Json& entry(const Json& object, std::string_view key) {
-  static const Json null;
-  const auto found = object.find(key);
-  return found == object.end() ? null : *found;
-}
-
-const Json::object_t& object(const Text& field, const Json& value) {
-  if (!value.is_object()) throw wrong(field, value, "an object");
-  return value.get_ref<const Json::object_t&>();
-}
-
-const Json::array_t& list(const Text& field, const Json& value, std::size_t least,
-                          std::size_t most) {
-  if (!value.is_array() || value.size() < least || value.size() > most) {
-    const Text from = least == most ? "" : std::to_string(least) + " to ";
-    throw wrong(field, value, "a list of " + from + grouped(double(most)) + " entries");
-  }
-  return value.get_ref<const Json::array_t&>();
-}
-
-const Text& text(const Text& field, const Json& value) {
-  if (!value.is_string()) throw wrong(field, value, "a text");
-  check_name(field, value.get_ref<const Text&>());
-  return value.get_ref<const Text&>();
-}
-
-// Programs that export JSON often put numbers in quotes.
-double number(std::string_view field, const Json& value, const Range& allowed) {
-  if (value.is_number()) return allowed.checked(field, value.get<double>());
-  if (value.is_string()) {
-    const Text& written = value.get_ref<const Text&>();
-    if (written == "unlimited") {
-      return allowed.checked(field, std::numeric_limits<double>::infinity());
-    }
-    if (written.find_first_not_of(" 0123456789.eE+-") == written.npos) {
-      const Json parsed = Json::parse(written, nullptr, false);
-      if (parsed.is_number()) return allowed.checked(field, parsed.get<double>());
-    }
-  }
-  throw wrong(Text(field), value, allowed.advice);
-}
-
-template <class Record>
-const Range& range_of(const char* field) {
-  return *find_field<Record>(field)->range;
-}
-
-std::size_t chosen(const FieldFacts& field, const Json& value) {
-  Text options;
-  for (std::size_t i = 0; i < field.choices.size(); ++i) {
-    const char* name = field.choices[i].name;
-    if (name && value.is_string() && value.get_ref<const Text&>() == name) return i;
-    if (name) options += (options.empty() ? "" : ", ") + shown(name);
-  }
-  throw wrong(field.name, value, "one of " + options);
-}
-
-void append_numbers(const Parameter& parameter, const Json& value, int dimensions,
-                    std::size_t length, std::vector<double>& values) {
-  if (dimensions == 0) return values.push_back(number(parameter.name, value, *parameter.range));
-  const auto& items = list(parameter.name, value, std::max<std::size_t>(length, 1),
-                           length ? length : parameter.longest);
-  for (const Json& item : items) {
-    if (item.is_string()) throw wrong(Text("an entry of ") + parameter.name, item, "a number");
-    append_numbers(parameter, item, dimensions - 1, length, values);
-  }
-}
-
-Time distribution(const Text& field, const Json& value) {
-  if (!value.is_object()) throw wrong(field, value, "a distribution, as an object");
-  return located([&] { return field; },
-                 [&] {
-                   const Text& name = text("distribution", entry(value, "distribution"));
-                   std::vector<std::string_view> known;
-                   for (const Distribution& kind : distributions()) {
-                     known.push_back(kind.name);
-                     if (name != kind.name) continue;
-                     std::vector<double> values;
-                     known = {"distribution"};
-                     for (const Parameter& parameter : kind.parameters) {
-                       // A second list or matrix has as many entries as the first list.
-                       append_numbers(parameter, entry(value, parameter.name), parameter.dimensions,
-                                      values.size(), values);
-                       known.push_back(parameter.name);
-                     }
-                     for (const auto& [key, ignored] : object(field, value)) {
-                       if (std::ranges::count(known, key) == 0)
-                         throw unknown_name("a key", key, "a known one", known);
-                     }
-                     return make_time(kind, std::move(values));
-                   }
-                   throw unknown_name("distribution", name, "a known one", known);
-                 });
-}
-
-// A distribution, or a mean with the given SCV. A mean of 0 or infinity stands for none.
-std::optional<Time> time_of(const Text& field, const Json& value, const Range& allowed,
-                            double scv) {
-  if (value.is_null()) return {};
-  if (value.is_object()) return distribution(field, value);
-  const double mean = number(field, value, allowed);
-  if (mean == 0 || std::isinf(mean)) return {};
-  return Time{mean, scv};
-}
+using namespace json_values;
 
 double seconds_in(std::string_view unit) {
   return unit == "s" ? 1 : unit == "min" ? 60 : unit == "h" ? 3600 : 86400;
 }
 
-class Reader {
+class Reader : RecordReader {
  public:
   Plant read(const Json& document) {
     read_header(document);
@@ -146,14 +27,20 @@ class Reader {
       plant_.time_unit = unit.get<Text>();
     }
     read_crews(entry(document, "crews"));
-    read_products(entry(document, "sequence"), entry(document, "mix"));
+    const Json& routes = entry(document, "routes");
+    is_shop_ = !routes.is_null();
+    plant_.rule = read_rule(entry(document, "rule"));
+    if (!is_shop_) read_products(entry(document, "sequence"), entry(document, "mix"));
     const Json& links = entry(document, "links");
     plant_.has_links = !links.is_null();
     const auto& stations = list("stations", entry(document, "stations"), 1, kMaxStations);
     for (const Json& station : stations) note_products(station);
     line_calendar_ = read_calendar(entry(document, "calendar"));
     plant_.nodes.reserve(stations.size());  // `stations_` refers to their names
+    if (is_shop_) note_families(routes, *this);
     for (const Json& station : stations) read_station(station);
+    if (plant_.has_links || is_shop_) name_stations();
+    if (is_shop_) read_routes(document, *this, plant_);
     if (plant_.has_links) read_links(links);
     for (auto& [calendar, index] : calendars_)
       plant_.calendars[index] = {calendar.first, calendar.second};
@@ -173,62 +60,6 @@ class Reader {
     if (version_ > kFormatVersion) {
       throw invalid("version is " + std::to_string(version_) + ", and this tandemq reads " +
                     std::to_string(kFormatVersion) + "; upgrade it");
-    }
-  }
-
-  void require_version_2(const Text& what) const {
-    if (version_ < 2) throw invalid(what + " is not part of format version 1; give version 2");
-  }
-
-  // Refuses unknown keys, and reads the fields that need no reader of their own.
-  template <class Record>
-  void read_fields(const char* what, const Json& value, Record& record) const {
-    for (const auto& [key, given] : object(what, value)) {
-      const Field<Record>* field = find_field<Record>(key);
-      if (field) {
-        if (field->version > 1) require_version_2(key);
-        if (!given.is_null()) read_field(*field, given, record);
-      } else if (!std::is_same_v<Record, Plant> ||
-                 (key != "format" && key != "version" && key != "$schema")) {
-        std::vector<std::string_view> known;
-        for (const FieldFacts& other : fields<Record>()) known.push_back(other.name);
-        throw unknown_name(Text("a key of ") + what, key, "a known one", known);
-      }
-    }
-    for (const FieldFacts& field : fields<Record>()) {
-      if (field.required && entry(value, field.name).is_null()) {
-        throw invalid(Text(field.name) + " is missing; give it");
-      }
-    }
-  }
-
-  template <class Record>
-  void read_field(const Field<Record>& field, const Json& value, Record& record) const {
-    const auto set = [&](double number) {
-      if (field.set) field.set(record, number);
-    };
-    switch (field.form) {
-      case Form::kNumber:
-        if (!field.derived) set(number(field.name, value, *field.range));
-        return;
-      case Form::kChoice:
-        return set(double(chosen(field, value)));
-      case Form::kText:
-        text(field.name, value);
-        return;
-      case Form::kStation:
-        return set(stations_.find(field.name, text(field.name, value)));
-      case Form::kCrew:
-        return set(crews_.find(field.name, text(field.name, value)));
-      case Form::kDistribution:
-        return field.set_time(record, distribution(field.name, value));
-      case Form::kRandomTime:
-      case Form::kFixedTime:
-        if (field.derived) return;
-        return field.set_time(
-            record, *time_of(field.name, value, *field.range, field.form == Form::kRandomTime));
-      case Form::kOwn:
-        return;
     }
   }
 
@@ -327,12 +158,13 @@ class Reader {
     located([&] { return place_of(node); },
             [&] {
               read_fields("the station", station, node);
-              read_service(station, node);
+              if (!is_shop_) read_service(station, node);
+              node.rule = read_rule(entry(station, "rule"));
               read_stops(station, node);
               read_changeover(entry(station, "changeover"), node);
               const Json& calendar = entry(station, "calendar");
               node.calendar = calendar.is_null() ? line_calendar_ : read_calendar(calendar);
-              read_buffer(station, int(position));
+              is_shop_ ? read_work_centre(station, node) : read_buffer(station, int(position));
             });
   }
 
@@ -356,7 +188,7 @@ class Reader {
       node.service.push_back(service.is_null() ? read_time("mean", mean)
                                                : read_time("service", service));
     } else {
-      require_version_2("a service time per product");
+      require_version(2, "a service time per product");
       if (service.size() > 1) throw invalid("service has other keys beside products; drop them");
       if (plant_.products.empty()) {
         throw invalid("service is given per product; give the line a sequence or a mix");
@@ -417,6 +249,13 @@ class Reader {
         if (given.is_null()) throw wrong(field, given, range::kTimeOrZero.advice);
         auto time = time_of(field, given, range::kTimeOrZero, 0);
         if (!time) continue;
+        if (is_shop_) {
+          // A table may hold families that no step has at present.
+          if (!families_.has(old_name) || !families_.has(new_name)) continue;
+          node.changeovers.push_back(
+              {families_.find(field, old_name), families_.find(field, new_name), std::move(*time)});
+          continue;
+        }
         if (plant_.products.empty()) {
           throw invalid("changeover is given by pair; give the line a sequence or a mix");
         }
@@ -427,6 +266,11 @@ class Reader {
       }
     }
     node.changeovers.shrink_to_fit();
+    const Json& rows = entry(value, "from");
+    const auto is_known = [&](const auto& row) { return families_.has(row.first); };
+    if (is_shop_ && !rows.empty() && std::ranges::none_of(object("from", rows), is_known)) {
+      families_.find("a family of changeover", rows.begin().key());
+    }
   }
 
   void read_buffer(const Json& station, int position) {
@@ -453,14 +297,17 @@ class Reader {
     return invalid("buffer is missing; give the number of waiting places, 0 for none");
   }
 
-  void read_links(const Json& links) {
+  void name_stations() {
     for (const Node& node : plant_.nodes) {
       if (stations_.has(node.name)) {
         throw invalid("the station " + shown(node.name) +
-                      " stands twice, and links go by name; give each a name of its own");
+                      " stands twice, and links and steps go by name; give each a name of its own");
       }
       stations_.add(node.name);
     }
+  }
+
+  void read_links(const Json& links) {
     for (const Json& link : list("links", links, 0, kMaxLinks)) {
       object("a link", link);
       const Text& source = text("a link's source", entry(link, "source"));
@@ -477,9 +324,8 @@ class Reader {
   }
 
   Plant plant_;
-  int version_ = kFormatVersion;
+  bool is_shop_ = false;
   int line_calendar_ = kNoIndex;
-  Names stations_{"a station's name"}, crews_{"a name from the line's crews"};
   Names products_{"a product's name"};
   std::map<std::pair<double, std::vector<std::pair<double, double>>>, int> calendars_;
 };

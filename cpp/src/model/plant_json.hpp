@@ -6,9 +6,9 @@
 
 namespace tandemq {
 
-inline constexpr int kFormatVersion = 2;
+inline constexpr int kFormatVersion = 3;
 
-// The validated plant of a stored line, of format version 1 or 2. "format" and "version" may be
+// The validated plant of a stored line, of any format version. "format" and "version" may be
 // left out. Crews, and the products of a mix, are in the order of their names. Throws an `Error`.
 Plant plant_from_json(const nlohmann::json& document);
 

@@ -29,10 +29,48 @@ void each_field(const ProductFlow& product, Visit visit) {
 }
 
 template <class Visit>
+void each_field(const RouteFlow& route, Visit visit) {
+  visit("name", route.name);
+  visit("throughput", route.throughput);
+  visit("throughput_error", route.throughput_error);
+  visit("sojourn", route.sojourn);
+  visit("sojourn_error", route.sojourn_error);
+  visit("queue", route.queue);
+  visit("setup", route.setup);
+  visit("run", route.run);
+  visit("move", route.move);
+  visit("on_time", route.on_time);
+  visit("on_time_error", route.on_time_error);
+  visit("tardiness", route.tardiness);
+  visit("tardiness_error", route.tardiness_error);
+  visit("sojourn_quantiles", route.sojourn_quantiles);
+}
+
+template <class Visit>
 void each_field(const CrewLoad& crew, Visit visit) {
   visit("name", crew.name);
   visit("load", crew.load);
   visit("wait", crew.wait);
+}
+
+template <class Visit>
+void each_shop_field(const Result& result, Visit visit) {
+  visit("routes", result.routes);
+  const auto of_routes = [&](const char* name, double RouteFlow::* field) {
+    std::vector<double> values;
+    for (const RouteFlow& route : result.routes) values.push_back(route.*field);
+    visit(name, std::as_const(values));
+  };
+  of_routes("route_sojourn", &RouteFlow::sojourn);
+  of_routes("route_sojourn_error", &RouteFlow::sojourn_error);
+  of_routes("on_time", &RouteFlow::on_time);
+  visit("queue", result.queue);
+  std::vector<double> load;
+  for (std::size_t i = 0; i < result.queue.size(); ++i) {
+    const double taken = result.busy[i] + result.changeover[i] + result.down[i];
+    load.push_back(taken > 0 ? taken / (1 - result.closed[i]) : 0);
+  }
+  visit("load", std::as_const(load));
 }
 
 template <class Visit>
@@ -64,6 +102,7 @@ void each_field(const Result& result, Visit visit) {
   visit("stops", result.stops);
   visit("products", result.products);
   visit("crews", result.crews);
+  if (!result.routes.empty()) each_shop_field(result, visit);
   if (const auto& chain = result.chain) {
     visit("states", chain->states);
     visit("width", chain->width);

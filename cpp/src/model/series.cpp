@@ -46,6 +46,8 @@ Result blank_result(const Plant& plant) {
   }
   for (const std::string& product : plant.products) result.products.push_back({product});
   for (const Crew& crew : plant.crews) result.crews.push_back({crew.name});
+  for (const Route& route : plant.routes) result.routes.push_back({route.name});
+  if (plant.is_shop()) result.queue.resize(plant.nodes.size());
   result.time_unit = plant.time_unit;
   return result;
 }

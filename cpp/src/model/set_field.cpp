@@ -57,6 +57,12 @@ void set_breakdown(Node& node, View field, double value) {
 void set_node(Plant& plant, int index, View field, double value, Pending& pending) {
   Node& node = plant.nodes[index];
   if (field == "mtbf" || field == "mttr") return set_breakdown(node, field, value);
+  if (field == "buffer" && plant.is_shop()) {
+    node.buffer = std::isinf(find_field<Node>(field)->range->checked(field, value))
+                      ? kUnlimited
+                      : std::int64_t(value);
+    return;
+  }
   if (field == "buffer" || field == "transit") {
     if (index > 0) return set_number(plant.arcs[index - 1], field, value);
     if (value == 0) return;
@@ -79,7 +85,29 @@ void set_node(Plant& plant, int index, View field, double value, Pending& pendin
   if (field == "changeover") node.changeovers.clear();
 }
 
-void set_own(Plant& plant, View field, double value) {
+// The times at other stations keep their ratio to that at the first.
+void set_step(Step& step, View field, double value) {
+  if (field == "attended" && value == 0) {
+    step.attended = Time{0, 0};
+  } else if (field == "scv") {
+    for (Alternative& own : step.stations)
+      own.time = {own.time.mean, own.time.mean > 0 ? range::kScv.checked(field, value) : 0};
+  } else if (field == "mean" || field == "service") {
+    const double first = step.stations[0].time.mean,
+                 mean = range::kTimeOrZero.checked(field, value);
+    for (auto& [node, time] : step.stations) {
+      if (first == 0 || mean == 0) {
+        time = {mean, 0};
+      } else if (time.mean > 0) {
+        set_mean(time, time.mean / first * mean);
+      }
+    }
+  } else {
+    set_number(step, field, value);
+  }
+}
+
+void set_own(Plant& plant, View field, double value, Pending& pending) {
   if (field == "wip_limit" && value > 0 && std::isinf(value)) {
     plant.wip_limit = kUnlimited;
   } else if (field == "buffer") {
@@ -87,6 +115,8 @@ void set_own(Plant& plant, View field, double value) {
     for (Arc& arc : plant.arcs) {
       if (arc.carriers == 0) set_number(arc, field, value);
     }
+    for (int i = 0; plant.is_shop() && i < std::ssize(plant.nodes); ++i)
+      set_node(plant, i, field, value, pending);
   } else if (field == "arrivals" && !plant.arrivals) {
     throw invalid("there are no arrivals to stretch; give the line a distribution for them");
   } else {
@@ -96,11 +126,23 @@ void set_own(Plant& plant, View field, double value) {
 
 void set_target(Plant& plant, const Target& target, double value, Pending& pending) {
   const auto& [record, field, position, part] = target;
-  if (record == "line") return set_own(plant, field, value);
+  if (record == "line") return set_own(plant, field, value, pending);
   if (record == "station") return set_node(plant, position, field, value, pending);
   if (record == "link") return set_arc(plant, plant.arcs[position], field, value, pending);
   if (record == "crew") {
     return set_number(*std::ranges::find(plant.crews, part, &Crew::name), field, value);
+  }
+  if (record == "step")
+    return set_step(plant.routes[position].steps[std::stoi(part)], field, value);
+  if (record == "route") {
+    if (field == "arrivals" && !plant.routes[position].arrivals) {
+      throw invalid("there are no arrivals to stretch; give the route a distribution for them");
+    }
+    return set_number(plant.routes[position], field, value);
+  }
+  if (record == "mix" && plant.is_shop()) {
+    pending.mix_shares[position] = range::kProbability.checked(field, value);
+    return;
   }
   Node& node = plant.nodes[position];
   if (record == "stop") {
@@ -163,7 +205,12 @@ void FieldChanges::finish(Plant& plant) {
       located([&] { return shown(node.name + ".rate"); }, [&] { set_rate(node, rate); });
   }
   set_link_shares(plant, pending_.link_shares);
-  if (!pending_.mix_shares.empty()) plant.mix = shares_with(plant.mix, pending_.mix_shares);
+  if (!pending_.mix_shares.empty()) {
+    for (const Route& route : plant.routes) plant.mix.push_back(route.share);
+    plant.mix = shares_with(plant.mix, pending_.mix_shares);
+    for (std::size_t r = 0; r < plant.routes.size(); ++r) plant.routes[r].share = plant.mix[r];
+    if (plant.is_shop()) plant.mix.clear();
+  }
   pending_ = {};
   validate(plant);
 }

@@ -81,14 +81,25 @@ double mean_service(const Plant& plant, const Node& node) {
   return mean;
 }
 
-double availability(const Node& node, double mean) {
-  double by_clock = 1, lost = 0;
+double time_taken(const Node& node, double run, double setup) {
+  double time = run + setup;
   for (const Stop& stop : node.stops) {
     const double part = stop.lasts.mean / stop.every.mean;
-    if (stop.basis == Basis::kClock) by_clock /= 1 + part;
-    if (stop.basis != Basis::kClock) lost += stop.basis == Basis::kCycles ? part / mean : part;
+    if (stop.basis != Basis::kClock) time += stop.basis == Basis::kCycles ? part : part * run;
   }
-  return by_clock / (1 + lost);
+  return time / node.batch;
+}
+
+double clock_availability(const Node& node) {
+  double share = 1;
+  for (const Stop& stop : node.stops) {
+    if (stop.basis == Basis::kClock) share /= 1 + stop.lasts.mean / stop.every.mean;
+  }
+  return share;
+}
+
+double availability(const Node& node, double mean) {
+  return clock_availability(node) * mean / (time_taken(node, mean, 0) * node.batch);
 }
 
 double open_share(const Calendar& calendar) {
@@ -102,6 +113,11 @@ double open_share(const Plant& plant, const Node& node) {
 }
 
 Traffic::Traffic(const Plant& plant) : visits(plant.nodes.size()) {
+  if (plant.is_shop()) {
+    follow_routes(plant);
+    return;
+  }
+  if (plant.arrivals) arrival_rate = 1 / plant.arrivals->mean;
   const std::size_t count = plant.nodes.size();
   if (plant.has_links || std::ranges::any_of(plant.nodes, [](const Node& node) {
         return node.pack > 1 || node.yields > 1;

@@ -8,6 +8,8 @@
 #include "model/flow_rules.hpp"
 #include "model/graph.hpp"
 #include "model/names.hpp"
+#include "model/rules/rule.hpp"
+#include "model/shop_rules.hpp"
 #include "model/times.hpp"
 #include "model/wording.hpp"
 
@@ -31,7 +33,9 @@ void check_fields(const Plant& plant, const Record& record) {
     const std::optional<double> value = field.get ? field.get(record) : std::nullopt;
     if (!value || field.derived) continue;
     if (const Time* time = field.get_time ? field.get_time(record) : nullptr) {
-      located([&] { return field.name; }, [&] { check_time(*time); });
+      if (time->mean != 0 || !field.range->or_zero) {
+        located([&] { return field.name; }, [&] { check_time(*time); });
+      }
     }
     if (field.form == Form::kNumber) field.range->checked(field.name, *value);
     if (field.form == Form::kChoice) check_index(field.name, *value, field.choices.size());
@@ -89,7 +93,12 @@ void check_calendar(const Plant& plant, const Calendar& calendar) {
 
 void check_changeovers(const Plant& plant, const Node& node) {
   if (!node.changeover && node.changeovers.empty()) return;
-  if (plant.products.empty()) {
+  const std::vector<std::string>& kinds = plant.is_shop() ? plant.families : plant.products;
+  if (kinds.empty() && plant.is_shop()) {
+    throw invalid(
+        "changeover is given, but no step has a family; give families, or a step's setup");
+  }
+  if (kinds.empty()) {
     throw invalid(
         "changeover is given, but there are no products; give the line a sequence or a "
         "mix, or model it as a Stop with basis='cycles'");
@@ -99,12 +108,12 @@ void check_changeovers(const Plant& plant, const Node& node) {
   }
   std::set<std::pair<int, int>> pairs;
   for (const Changeover& pair : node.changeovers) {
-    check_index("a product of changeover", pair.from, plant.products.size());
-    check_index("a product of changeover", pair.to, plant.products.size());
+    check_index("a product of changeover", pair.from, kinds.size());
+    check_index("a product of changeover", pair.to, kinds.size());
     located([] { return "changeover"; }, [&] { check_time(pair.time); });
     if (pair.from == pair.to || !pairs.emplace(pair.from, pair.to).second) {
-      throw invalid("changeover has a time from " + shown(plant.products[pair.from]) + " to " +
-                    shown(plant.products[pair.to]) +
+      throw invalid("changeover has a time from " + shown(kinds[pair.from]) + " to " +
+                    shown(kinds[pair.to]) +
                     "; give only pairs of two different products, and each once");
     }
   }
@@ -112,7 +121,8 @@ void check_changeovers(const Plant& plant, const Node& node) {
 
 void check_node(const Plant& plant, const Node& node) {
   check_fields(plant, node);
-  if (node.service.empty() ||
+  for (const std::string& name : node.rule) rule_named(name);
+  if (node.service.empty() != plant.is_shop() ||
       (node.service.size() > 1 && node.service.size() != plant.products.size())) {
     throw invalid("give one service time, or one for each product");
   }
@@ -148,6 +158,33 @@ void check_arc(const Plant& plant, const Arc& arc) {
   }
 }
 
+void check_routes(const Plant& plant) {
+  check_size("routes", plant.routes.size(), kMaxRoutes);
+  Names names("");
+  std::size_t steps = 0;
+  for (const Route& route : plant.routes) {
+    check_unique(names, "route", route.name);
+    located([&] { return place_of(route); }, [&] { check_fields(plant, route); });
+    if (route.steps.empty()) throw invalid(place_of(route) + " has no steps; give at least one");
+    range::kProbability.checked("a share of mix", route.share);
+    for (const Step& step : route.steps) {
+      steps += step.stations.size();
+      located([&] { return place_of(route, step); },
+              [&] {
+                check_fields(plant, step);
+                if (step.stations.empty()) throw invalid("station is missing; give it");
+                if (step.family != kNoIndex)
+                  check_index("family", step.family, plant.families.size());
+                for (const auto& [node, time] : step.stations) {
+                  check_index("station", node, plant.nodes.size());
+                  if (time.mean != 0) check_time(time);
+                }
+              });
+    }
+  }
+  check_size("steps", steps, kMaxSteps);
+}
+
 }  // namespace
 
 void validate(const Plant& plant) {
@@ -176,7 +213,7 @@ void validate(const Plant& plant) {
   }
   for (const Node& node : plant.nodes) {
     check_name("a station's name", node.name);
-    if (plant.has_links) check_unique(stations, "station", node.name);
+    if (plant.has_links || plant.is_shop()) check_unique(stations, "station", node.name);
     located([&] { return place_of(node); }, [&] { check_node(plant, node); });
   }
   for (const Arc& arc : plant.arcs) {
@@ -185,6 +222,10 @@ void validate(const Plant& plant) {
     located([&] { return plant.has_links ? place_of(plant, arc) : place_of(plant.nodes[arc.to]); },
             [&] { check_arc(plant, arc); });
   }
+  for (const std::string& name : plant.rule) rule_named(name);
+  check_routes(plant);
+  check_shop(plant);
+  if (plant.is_shop()) return;
   const Features features = features_of(plant);
   if ((features & feature::kLinks) && !plant.has_links) {
     throw invalid("the arcs do not lead from each node to the next; set has_links");

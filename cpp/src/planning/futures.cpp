@@ -57,6 +57,7 @@ bool is_random(const Node& node) {
 Futures::Futures(const Plant& plant, sim::Outlook outlook, bool steady, std::uint64_t seed,
                  int threads, const Watch& watch)
     : plant_(plant), outlook_(std::move(outlook)), seed_(seed), threads_(threads) {
+  require_only(plant, sim::kLinkFeatures, "forecast");
   if (auto open = statistics::in_open_time(plant, {})) {
     working_.emplace(plant.calendars[plant.nodes[0].calendar], outlook_.start);
     plant_ = std::move(open->plant);

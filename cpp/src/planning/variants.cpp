@@ -5,6 +5,8 @@
 #include "evaluate/choice.hpp"
 #include "model/names.hpp"
 #include "model/wording.hpp"
+
+#include "sim/simulation.hpp"
 #include "statistics/capacity.hpp"
 #include "statistics/paired_runs.hpp"
 #include "statistics/sections.hpp"
@@ -77,6 +79,7 @@ std::optional<std::vector<Measurement>> all_exactly(std::span<const Plant* const
 }
 
 void require_plannable(const Plant& plant) {
+  require_only(plant, sim::kLinkFeatures, "planning");
   if (plant.nodes.size() <= kMostStations) return;
   throw Error(Error::Kind::kUnsupported, "the line has " + grouped(double(plant.nodes.size())) +
                                              " stations, and planning takes " +

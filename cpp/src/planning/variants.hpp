@@ -11,7 +11,7 @@ namespace tandemq::planning {
 inline constexpr std::size_t kMostStations = 1000;
 
 inline bool takes_all_arrivals(const Plant& plant) {
-  return plant.arrivals && plant.entry_buffer == kUnlimited;
+  return plant.is_open() && plant.entry_buffer == kUnlimited;
 }
 
 // Said of a plant that takes all arrivals, where it is planned without them.

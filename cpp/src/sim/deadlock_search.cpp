@@ -273,6 +273,7 @@ class DeadlockSearch {
 }  // namespace
 
 std::vector<std::string> check_for_deadlock(const Plant& plant, const Poll& poll, double seconds) {
+  if (plant.is_shop()) return {};  // its runs look for a lock-up themselves
   const double services = std::clamp(seconds * kServicesPerSecond, kFewestServices, kMostServices);
   const std::optional<LockUp> found = DeadlockSearch(plant, services, poll).soonest();
   if (!found || found->jobs > kMostJobsForNote) return {};

@@ -3,6 +3,7 @@
 #include "math/dense/parallel.hpp"
 #include "model/wording.hpp"
 #include "sim/events/link_run.hpp"
+#include "sim/events/shop_run.hpp"
 #include "sim/fluid/fluid_run.hpp"
 #include "sim/setup/tiers.hpp"
 
@@ -10,10 +11,11 @@ namespace tandemq::sim {
 namespace {
 
 // The stops within one service are run through without a poll, so nothing could end such a run.
-void check_stops_per_job(const Plant& plant) {
+void check_stops_per_job(const Blueprint& blueprint) {
   constexpr double kMostStopsPerJob = 1000;
-  for (const Node& node : plant.nodes) {
-    const double longest = std::ranges::max(node.service, {}, &Time::mean).mean;
+  for (const NodePlan& plan : blueprint.nodes) {
+    const Node& node = blueprint.plant.nodes[plan.index];
+    const double longest = plan.longest_service / blueprint.ticks_per_unit;
     for (const Stop& stop : node.stops) {
       const double count = stop.basis == Basis::kCycles ? 0 : longest / stop.every.mean;
       if (count <= kMostStopsPerJob) continue;
@@ -26,6 +28,11 @@ void check_stops_per_job(const Plant& plant) {
 }
 
 }  // namespace
+
+std::unique_ptr<Floor> make_floor(const Blueprint& blueprint, const Options& options) {
+  if (blueprint.plant.is_shop()) return std::make_unique<ShopRun>(blueprint, options);
+  return std::make_unique<LinkRun>(blueprint, options);
+}
 
 struct Simulation::Parts {
   Parts(const Plant& plant, const Options& options) : blueprint(plant, options.endless_arcs) {}
@@ -42,7 +49,7 @@ struct Simulation::Parts {
 Simulation::Simulation(const Plant& plant, const Options& options)
     : parts_(new Parts(plant, options)) {
   check_size(parts_->blueprint, options.replications);
-  check_stops_per_job(parts_->blueprint.plant);
+  check_stops_per_job(parts_->blueprint);
   parts_->replications = options.replications;
   if (options.fluid) {
     for (int r = 0; r < options.replications; ++r) {
@@ -59,7 +66,7 @@ Simulation::Simulation(const Plant& plant, const Options& options)
   if (choice.tier == Tier::kLanes) parts_->per_runner = lanes_per_runner();
   for (int r = 0; r < options.replications; r += parts_->per_runner) {
     if (choice.tier == Tier::kEvents) {
-      auto run = std::make_unique<LinkRun>(blueprint, options);
+      auto run = make_floor(blueprint, options);
       if (options.starts.empty()) {
         run->restart(replication_of(options, r));
       } else {
@@ -122,6 +129,12 @@ simulation::Histogram Simulation::sojourn_histogram() const {
   TimeCounts all(parts_->blueprint.sojourn_scale());
   for (const auto& runner : parts_->runners) runner->add_sojourns(all);
   return all.histogram();
+}
+
+std::vector<TimeCounts> Simulation::lead_times() const {
+  std::vector<TimeCounts> all;
+  for (const auto& runner : parts_->runners) runner->add_lead_times(all);
+  return all;
 }
 
 std::vector<double> Simulation::level_histogram(int arc) const {

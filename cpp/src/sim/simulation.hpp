@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "model/features.hpp"
+#include "sim/setup/time_counts.hpp"
 #include "tandemq/plant.hpp"
 #include "tandemq/poll.hpp"
 #include "tandemq/simulation.hpp"
@@ -23,6 +24,15 @@ inline constexpr Features kLinkFeatures = [] {
          kSplitAll | kSplitFree | kShares | kQuantity | kCarriers | kBatch | kPack | kYields |
          kSequence | kMix | kProductTimes | kChangeover | kCrews | kOperator | kAttended |
          kCalendar;
+}();
+
+// And of a shop.
+inline constexpr Features kShopFeatures = [] {
+  using namespace feature;
+  return kRoutes | kRules | kWipLimit | kServers | kBreakdowns | kClockStops | kCycleStops |
+         kSeveralStops | kRepairCrews | kBatch | kMinBatch | kChangeover | kCrews | kOperator |
+         kOperators | kSetter | kAttended | kCalendar | kQueueLimit | kAlternatives | kFamilies |
+         kTeardown | kTransfer;
 }();
 
 enum State { kBusy, kBlocked, kStarved, kDown, kChangeover, kWaiting, kClosed, kStates };
@@ -55,6 +65,23 @@ struct ProductTallies {
   double mix_excess = 0;  // the jobs drawn as this product, less its share for each job
 };
 
+// Of a shop's station, in lots. One that waits at several stations counts as a part at each.
+struct QueueTallies {
+  double content = 0, joined = 0, taken = 0;
+  // Sums with an expectation of 0. The backlog is the mean work of the waiting lots.
+  double sampled_excess = 0;     // the work of sampled steps, less their share of it
+  double work_by_backlog = 0;    // each time drawn less its mean, times the backlog then
+  double supply_by_backlog = 0;  // the same for the work that a short gap between arrivals brings
+  double square_excess = 0;      // the squares of the former differences, less their variance
+};
+
+struct RouteTallies {
+  double lots = 0, scrapped = 0, late = 0;  // good lots, and those of them past their due time
+  double sojourn = 0, queued = 0, set_up = 0, moved = 0, tardiness = 0;
+  // The lots released less those to be expected, and the same for the squares of its terms.
+  double supply_excess = 0, square_excess = 0;
+};
+
 struct CrewTallies {
   double held = 0, calls = 0, wait = 0;  // times count while the calling station is open
 };
@@ -74,6 +101,9 @@ struct Tallies {
   std::vector<ArcTallies> arcs;
   std::vector<ProductTallies> products;
   std::vector<CrewTallies> crews;
+  // Only of a shop, whose jobs above are pieces.
+  std::vector<QueueTallies> queues;
+  std::vector<RouteTallies> routes;
 };
 
 // The kernels, from the most general to the fastest. All give the same path from the same seed.
@@ -110,6 +140,7 @@ class Simulation {
 
   std::vector<Tallies> tallies() const;  // one per replication
   simulation::Histogram sojourn_histogram() const;
+  std::vector<TimeCounts> lead_times() const;  // of each route
   // The time for which an arc has held 0, 1, ... jobs.
   std::vector<double> level_histogram(int arc) const;
 

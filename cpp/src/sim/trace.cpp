@@ -1,7 +1,7 @@
 #include "sim/setup/trace.hpp"
 
 #include "model/wording.hpp"
-#include "sim/events/link_run.hpp"
+#include "sim/events/floor.hpp"
 #include "sim/setup/stop_start.hpp"
 
 namespace tandemq::sim {
@@ -45,10 +45,10 @@ class Tracer {
   Tracer(const Plant& plant, const Options& options, double horizon, const Poll& poll)
       : blueprint_(plant, options.endless_arcs), end_(blueprint_.ticks(horizon)) {
     check_size(blueprint_, 1);
-    LinkRun run(blueprint_, {.replications = 1});
-    run.restart(replication_of(options, 0));
-    run.trace_into(trace_);
-    run.run_until(end_, poll);
+    const std::unique_ptr<Floor> run = make_floor(blueprint_, {.replications = 1});
+    run->restart(replication_of(options, 0));
+    run->trace_into(trace_);
+    run->run_until(end_, poll);
   }
 
   Trace finish() {
@@ -127,6 +127,23 @@ std::vector<double> draws(const Plant& plant, const Options& options, const Draw
     return stream_name(node.key, purpose, request.server, request.stop);
   };
   const Duration none;
+  if (request.route != kNoIndex) {
+    const RoutePlan& route = blueprint.shop.routes.at(request.route);
+    plant.routes[request.route].steps.at(request.step).stations.at(request.alternative);
+    const StepPlan& step = route.first[request.step];
+    const std::map<DrawRequest::Kind, std::pair<Purpose, const Duration*>> streams = {
+        {DrawRequest::kService, {Purpose::kService, &step.operations[request.alternative].run}},
+        {DrawRequest::kChangeover, {Purpose::kChangeover, &step.setup}},
+        {DrawRequest::kAttended, {Purpose::kAttended, &step.attended}},
+        {DrawRequest::kScrap, {Purpose::kScrap, nullptr}},
+        {DrawRequest::kRoute, {Purpose::kRoute, nullptr}},
+        {DrawRequest::kArrival, {Purpose::kArrival, &route.arrivals}},
+        {DrawRequest::kTeardown, {Purpose::kTeardown, &step.teardown}},
+        {DrawRequest::kMove, {Purpose::kMove, &step.move}}};
+    const auto [purpose, duration] = streams.at(request.kind);
+    return read(StepDraws(), stream_name(route, purpose, request.step, request.alternative),
+                duration);
+  }
   switch (request.kind) {
     case DrawRequest::kService:
       return read(ServiceDraws(), name(Purpose::kService), &node.service.at(request.product));
@@ -141,7 +158,8 @@ std::vector<double> draws(const Plant& plant, const Options& options, const Draw
     case DrawRequest::kRoute:
       return read(JobDraws(), name(Purpose::kRoute), nullptr);
     case DrawRequest::kMix:
-      return read(JobDraws(), name(Purpose::kMix), nullptr);
+      return read(JobDraws(), plant.is_shop() ? stream_name(0, Purpose::kMix) : name(Purpose::kMix),
+                  nullptr);
     case DrawRequest::kArrival:
       return read(JobDraws(), stream_name(0, Purpose::kArrival), &blueprint.arrivals);
     default:

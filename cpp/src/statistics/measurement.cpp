@@ -52,7 +52,7 @@ double drift(const SumTable& first, const SumTable& second, Sum top, Sum bottom,
 
 // With times that hardly vary the throughput is soon known, long before the sojourn time is.
 bool is_steady(const Plant& plant) {
-  return std::ranges::all_of(plant.nodes, [](const Node& node) {
+  return !plant.is_shop() && std::ranges::all_of(plant.nodes, [](const Node& node) {
     return node.stops.empty() &&
            std::ranges::all_of(node.service, [](const Time& time) { return time.scv <= 0.25; });
   });
@@ -109,6 +109,11 @@ Assessment assess(const Replications& run, const std::vector<Reading>& readings,
     product.throughput_error *= widen, product.sojourn_error *= widen;
   }
 
+  for (RouteFlow& route : estimate.result.routes) {
+    route.throughput_error *= widen, route.sojourn_error *= widen;
+    route.on_time_error *= widen, route.tardiness_error *= widen;
+  }
+
   const Column times = sums.column(kElapsed);
   const double elapsed = std::accumulate(times.begin(), times.end(), 0.0);
   found.rare = rare_events(run.plant(), estimate, elapsed);
@@ -150,7 +155,7 @@ Assessment assess(const Replications& run, const std::vector<Reading>& readings,
 
 // The tolerance of a plant with arrivals is on its sojourn time.
 bool sojourn_decides(const Replications& run, const Assessment& found) {
-  return run.plant().arrivals && std::isfinite(found.estimate.result.sojourn);
+  return run.plant().is_open() && std::isfinite(found.estimate.result.sojourn);
 }
 
 double deciding_error(const Replications& run, const Assessment& found) {
@@ -216,11 +221,15 @@ Measurement finished(const Replications& run, Assessment found, double warm_up_l
     product.sojourn_error +=
         product.sojourn * (found.unseen.sojourn + found.drift.sojourn + found.unsettled.sojourn);
   }
+  for (RouteFlow& route : result.routes) {
+    route.sojourn_error +=
+        route.sojourn * (found.unseen.sojourn + found.drift.sojourn + found.unsettled.sojourn);
+  }
   result.converged = found.unsettled.sojourn < kLargestGap;
   result.warnings.insert(result.warnings.begin(), warnings.begin(), warnings.end());
   result.simulation = {options.seed, std::llround(estimate.jobs),
                        std::llround(warm_up_length / run.job_length), run.count};
-  if (sojourn > 0) run.add_histograms(*result.simulation);
+  if (sojourn > 0) run.add_histograms(result, warm_up_length);
 
   Measurement measurement;
   if (!estimate.throughput_is_known) {

@@ -11,8 +11,9 @@ std::optional<InOpenTime> in_open_time(const Plant& plant, const SimulateOptions
   const auto shares_it = [&](const Node& node) { return node.calendar == calendar; };
   const auto has_transit = [](const Arc& arc) { return arc.transit > 0; };
   // Arrivals and conveyors go on at night, and a night falls into some jobs' sojourn times only.
-  if (calendar == kNoIndex || !std::ranges::all_of(plant.nodes, shares_it) || plant.arrivals ||
-      std::ranges::any_of(plant.arcs, has_transit) || options.sojourn_distribution) {
+  if (calendar == kNoIndex || plant.is_shop() || !std::ranges::all_of(plant.nodes, shares_it) ||
+      plant.arrivals || std::ranges::any_of(plant.arcs, has_transit) ||
+      options.sojourn_distribution) {
     return {};
   }
   InOpenTime open{plant, open_share(plant.calendars[calendar])};

@@ -141,7 +141,7 @@ class PlantFamily final : public PairedRuns::Family {
     const SimulateOptions options{.seed = stretch.seed, .threads = stretch.threads};
     Pace pace = paces_[stretch.pilot];
     if (stretch.throughput_only || !may_grow(variant)) pace.endless_arcs.clear();
-    auto run = std::make_unique<PlantReplications>(variant, options, stretch.replications, pace);
+    auto run = replicate(variant, options, stretch.replications, pace);
     WarmUp own = within(stretch, stretch.warm_up);
     if (own.length > 0) own.length = run->whole(own.length);
     return {nullptr, std::move(run), own};

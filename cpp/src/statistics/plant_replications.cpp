@@ -103,7 +103,8 @@ Pace first_pace(const Plant& plant, int replications, bool fluid, double time_li
   // remember the last night.
   constexpr double kPeriods = 4, kMostForPeriods = 1e10, kRounds = 16, kMostForRounds = 1e9;
   const Scales scales(plant);
-  Pace pace{fluid ? scales.fastest : scales.passage, scales.service_rate, scales.passage};
+  Pace pace{fluid || plant.is_shop() ? scales.fastest : scales.passage, scales.service_rate,
+            scales.passage};
   pace.fluid = fluid;
   const double round = std::max(scales.sequence, scales.longest_count);
   if (fluid || (round == 0 && scales.period == 0)) return pace;
@@ -112,7 +113,8 @@ Pace first_pace(const Plant& plant, int replications, bool fluid, double time_li
                          double(plant.nodes.size()) * replications;
   pace.spreads_calendars = kPeriods * scales.period / scales.usual_cycle * per_job >
                            std::min(kMostForPeriods, time_limit / 2);
-  pace.spreads_counts = kRounds * round * per_job > std::min(kMostForRounds, time_limit / 2);
+  pace.spreads_counts =
+      !plant.is_shop() && kRounds * round * per_job > std::min(kMostForRounds, time_limit / 2);
   return pace;
 }
 
@@ -215,7 +217,7 @@ double PlantReplications::slowest_cycle(const std::vector<double>& rates) const 
 bool PlantReplications::learn(const Estimate& estimate) {
   const Result& result = estimate.result;
   const auto& rates = estimate.service_rates;
-  pace_.job_length = 1 / (result.throughput + result.scrap_rate);
+  pace_.job_length = estimate.pieces_per_job / (result.throughput + result.scrap_rate);
   pace_.service_rate = std::accumulate(rates.begin(), rates.end(), 0.0);
   pace_.loads.clear();
   for (std::size_t i = 0; i < rates.size(); ++i) {
@@ -262,14 +264,39 @@ SumTable PlantReplications::sums(const Watch& watch) {
   kernel_.advance_to(times_at(position_), threads_, poll_within_reason(watch));
   SumTable table{width_, {}};
   table.cells.reserve(width_ * count);
-  for (const sim::Tallies& tallies : kernel_.tallies()) append(table.cells, plant_, tallies);
+  for (const sim::Tallies& tallies : kernel_.tallies()) append_row(table.cells, tallies);
   return table;
+}
+
+void PlantReplications::append_row(std::vector<double>& row, const sim::Tallies& tallies) const {
+  append(row, plant_, tallies);
 }
 
 Column PlantReplications::per_time(const SumTable& sums, std::size_t column) const {
   Column values = sums.column(column);
   for (std::size_t r = 0; r < values.size(); ++r) values[r] /= sums.at(r, kElapsed);
   return values;
+}
+
+Column PlantReplications::work_excess(const SumTable& sums, std::size_t node) const {
+  return per_time(sums, node_columns_[node] + kWorkExcess);
+}
+
+Column PlantReplications::stop_excess(const SumTable& sums, std::size_t node) const {
+  Column lost(sums.rows());
+  for (std::size_t s = 0; s < plant_.nodes[node].stops.size(); ++s) {
+    add(lost, 1, per_time(sums, node_columns_[node] + kNodeWidth + kStopWidth * s + kStopExcess));
+  }
+  return lost;
+}
+
+Column PlantReplications::waits(const SumTable& sums, int node, sim::State state) const {
+  Column shares = sums.column(node_columns_[node] + state);
+  for (std::size_t r = 0; r < shares.size(); ++r) {
+    const double all = plant_.nodes[node].servers * sums.at(r, kElapsed);
+    shares[r] /= std::max(all - sums.at(r, node_columns_[node] + sim::kClosed), 1e-9 * all);
+  }
+  return shares;
 }
 
 std::vector<Queue> PlantReplications::queues(const SumTable& sums) const {
@@ -281,14 +308,6 @@ std::vector<Queue> PlantReplications::queues(const SumTable& sums) const {
     add(jobs, each * plant_.nodes[node].batch, sums.column(node_columns_[node] + kServices));
     return jobs;
   };
-  const auto waits = [&](int node, sim::State state) {
-    Column shares = sums.column(node_columns_[node] + state);
-    for (std::size_t r = 0; r < shares.size(); ++r) {
-      const double all = plant_.nodes[node].servers * sums.at(r, kElapsed);
-      shares[r] /= std::max(all - sums.at(r, node_columns_[node] + sim::kClosed), 1e-9 * all);
-    }
-    return shares;
-  };
   std::vector<Queue> found;
   for (int k = 0; k < std::ssize(plant_.arcs); ++k) {
     const Arc& arc = plant_.arcs[k];
@@ -296,7 +315,7 @@ std::vector<Queue> PlantReplications::queues(const SumTable& sums) const {
     Queue& queue = found.emplace_back(
         Queue{per_time(sums, arc_columns_ + kArcWidth * k + kArcContent), joined(k),
               served(arc.to, arc.carriers > 0 ? target.yields : target.pack * arc.quantity),
-              waits(arc.from, sim::kBlocked), waits(arc.to, sim::kStarved)});
+              waits(sums, arc.from, sim::kBlocked), waits(sums, arc.to, sim::kStarved)});
     if (arc.carriers > 0 || target.join != Join::kAny) continue;
     // The links into a merge are served as one queue. A first station takes whatever comes back.
     for (const int other : graph_.jobs_in[arc.to]) {
@@ -309,7 +328,7 @@ std::vector<Queue> PlantReplications::queues(const SumTable& sums) const {
     Queue& queue =
         found.emplace_back(Queue{per_time(sums, kEntry), sums.column(kArrivals),
                                  served(graph_.entry, plant_.nodes[graph_.entry].pack),
-                                 Column(sums.rows()), waits(graph_.entry, sim::kStarved)});
+                                 Column(sums.rows()), waits(sums, graph_.entry, sim::kStarved)});
     add(queue.in, -1, sums.column(kLost));
     for (const int back : graph_.jobs_in[graph_.entry]) add(queue.out, -1, joined(back));
   }
@@ -357,9 +376,9 @@ std::vector<Column> PlantReplications::controls(const SumTable& sums) const {
     const double open = std::max(node.servers - rate(first + sim::kClosed), 1e-9);
     loads.push_back(pace_.loads.size() == nodes ? pace_.loads[i] : 1 - idle / open);
     Column& own = excess.emplace_back(sums.rows());
-    add(own, 1 / open, per_time(sums, first + kWorkExcess));
-    for (std::size_t s = 0; s < node.stops.size(); ++s) {
-      const Column lost = per_time(sums, first + kNodeWidth + kStopWidth * s + kStopExcess);
+    add(own, 1 / open, work_excess(sums, i));
+    if (!node.stops.empty()) {
+      const Column lost = stop_excess(sums, i);
       add(own, 1 / open, lost);
       add(stops, loads[i] / open, lost);
     }
@@ -389,13 +408,20 @@ std::vector<Column> PlantReplications::controls(const SumTable& sums) const {
   return all;
 }
 
+Regression PlantReplications::regression(const SumTable& sums, bool use_controls) const {
+  if (!use_controls) return Regression(sums.rows());
+  Regression fit(sums.rows(), controls(sums));
+  const double least =
+      std::min(fit.mean(sums.column(kGoodJobs)), fit.mean(sums.column(kGoodSojourn)));
+  return least > 0 ? fit : Regression(sums.rows());
+}
+
 Estimate PlantReplications::estimate(const SumTable& sums, bool use_controls) const {
-  Regression fit(sums.rows(), use_controls ? controls(sums) : std::vector<Column>{});
+  return estimate_by(regression(sums, use_controls), sums);
+}
+
+Estimate PlantReplications::estimate_by(const Regression& fit, const SumTable& sums) const {
   std::vector<double> rates = fit.means(sums);
-  if (std::min(rates[kGoodJobs], rates[kGoodSojourn]) <= 0) {
-    fit = Regression(sums.rows());
-    rates = fit.means(sums);
-  }
   const double elapsed = rates[kElapsed];
   for (double& rate : rates) rate = std::max(rate, 0.0) / elapsed;
 
@@ -523,7 +549,8 @@ void PlantReplications::set_products(Estimate& found, const SumTable& sums,
   }
 }
 
-void PlantReplications::add_histograms(SimulationRecord& record) const {
+void PlantReplications::add_histograms(Result& result, double) const {
+  SimulationRecord& record = *result.simulation;
   if (options_.sojourn_distribution) set_sojourn_distribution(record, kernel_.sojourn_histogram());
   for (int k = 0; options_.buffer_histograms && k < int(plant_.arcs.size()); ++k) {
     record.buffer_histograms.push_back(shares_of_time(kernel_.level_histogram(k)));

@@ -29,7 +29,7 @@ bool suits_fluid(const Plant& plant, const SimulateOptions& options);
 // The nominal nanoseconds that a job takes to simulate as part of a flow.
 double fluid_job_cost(const Plant& plant);
 
-class PlantReplications final : public Replications {
+class PlantReplications : public Replications {
  public:
   PlantReplications(const Plant& plant, const SimulateOptions& options, int replications,
                     const Pace& pace, std::vector<simulation::Start> starts = {});
@@ -38,33 +38,51 @@ class PlantReplications final : public Replications {
 
   void reset() override;
   Estimate estimate(const SumTable& sums, bool use_controls) const override;
-  void add_histograms(SimulationRecord& record) const override;
+  void add_histograms(Result& result, double from) const override;
   std::vector<Column> controls(const SumTable& sums) const override;
   std::vector<Queue> queues(const SumTable& sums) const override;
   bool learn(const Estimate& estimate) override;
   bool has_left_start(double position, double elapsed, const Estimate& estimate) const override;
   double next_reading() const override { return position_ + (period_ > 0 ? period_ : job_length); }
 
+ protected:
+  SumTable sums(const Watch& watch) override;
+  virtual void append_row(std::vector<double>& row, const sim::Tallies& tallies) const;
+  Regression regression(const SumTable& sums, bool use_controls) const;
+  Estimate estimate_by(const Regression& fit, const SumTable& sums) const;
+  Column per_time(const SumTable& sums, std::size_t column) const;
+  // The time that chance has given a station beyond its means, per time: in its work, and in its
+  // stops.
+  Column work_excess(const SumTable& sums, std::size_t node) const;
+  Column stop_excess(const SumTable& sums, std::size_t node) const;
+  // As shares of its open time.
+  Column waits(const SumTable& sums, int node, sim::State state) const;
+  std::vector<Column> period_controls(const SumTable& sums) const;
+
+  Scales scales_;
+  Pace pace_;
+  sim::Simulation kernel_;
+  std::size_t width_;
+
  private:
   void advance(double position, const Poll& poll) override;
-  SumTable sums(const Watch& watch) override;
   std::vector<double> times_at(double position) const;
-  Column per_time(const SumTable& sums, std::size_t column) const;
   void follow_pace();
   double bunch(const std::vector<double>& rates, double job_rate) const;
   double slowest_cycle(const std::vector<double>& rates) const;
   sim::Options kernel_options(std::vector<simulation::Start> starts);
-  std::vector<Column> period_controls(const SumTable& sums) const;
   void set_stations(Estimate& found, const std::vector<double>& rates) const;
   void set_products(Estimate& found, const SumTable& sums, const Regression& fit) const;
 
-  Scales scales_;
-  Pace pace_;
   int threads_ = 1;  // that the last stretch was worth
-  sim::Simulation kernel_;
   // The first column of each record's tallies.
   std::vector<std::size_t> node_columns_;
-  std::size_t arc_columns_, product_columns_, crew_columns_, width_;
+  std::size_t arc_columns_, product_columns_, crew_columns_;
 };
+
+// The replications that suit the plant.
+std::unique_ptr<PlantReplications> replicate(const Plant& plant, const SimulateOptions& options,
+                                             int replications, const Pace& pace,
+                                             std::vector<simulation::Start> starts = {});
 
 }  // namespace tandemq::statistics

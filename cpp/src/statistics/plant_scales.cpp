@@ -34,12 +34,13 @@ bool has_lots(const Plant& plant) {
 
 bool may_grow(const Plant& plant) {
   return std::ranges::any_of(plant.arcs, [](const Arc& arc) { return arc.places == kUnlimited; }) ||
-         (plant.arrivals && plant.entry_buffer == kUnlimited);
+         (plant.is_open() && plant.entry_buffer == kUnlimited);
 }
 
 double diffusion_bound(const Plant& plant, const std::vector<double>& rates) {
   // Waits for a crew and stops that overlap pass one station's chance on to others.
   constexpr double kKnockOn = 2;
+  if (plant.is_shop()) return INFINITY;
   const auto variance = [](const Time& time) { return time.scv * time.mean * time.mean; };
   const double changes =
       plant.mix.empty() ? double(plant.sequence.size()) / std::max(Scales(plant).sequence, 1.0) : 1;
@@ -79,6 +80,63 @@ double diffusion_bound(const Plant& plant, const std::vector<double>& rates) {
 }
 
 Scales::Scales(const Plant& plant) : fastest(INFINITY), period(common_period(plant)) {
+  for (const Calendar& calendar : plant.calendars) {
+    double closed_since = calendar.open.back().second - calendar.period;
+    for (const auto& [from, to] : calendar.open) {
+      closure = std::max(closure, from - std::exchange(closed_since, to));
+    }
+  }
+  plant.is_shop() ? follow_routes(plant) : follow_links(plant);
+}
+
+// Returns how much longer its stops make a service, and adds what they do to its SCV.
+double Scales::note_stops(const Plant& plant, const Node& node, double mean, double& scv) {
+  double stretch = 1;
+  for (const Stop& stop : node.stops) {
+    const double lost =
+        stop.lasts.mean / stop.every.mean / (stop.basis == Basis::kCycles ? mean : 1);
+    stretch += lost;
+    if (stop.basis == Basis::kCycles)
+      longest_count = std::max(longest_count, stop.every.mean * node.servers);
+    if (lost > 1e-3) repair = std::max(repair, stop.lasts.mean / open_share(plant, node));
+    scv += 2 * lost / (1 + lost) * stop.lasts.mean / mean;
+  }
+  return stretch;
+}
+
+void Scales::follow_routes(const Plant& shop) {
+  const Traffic traffic(shop);
+  std::vector<double> work(shop.nodes.size()), times(shop.routes.size()), stretch;
+  for (const Operation& each : traffic.operations)
+    work[each.node] += each.lots * (each.run + each.setup);
+  for (std::size_t i = 0; i < work.size(); ++i) {
+    const Node& node = shop.nodes[i];
+    double scv = 0;
+    stretch.push_back(work[i] > 0 ? note_stops(shop, node, work[i] / traffic.visits[i], scv) /
+                                        open_share(shop, node)
+                                  : 0);
+    bunch = std::max(bunch, double(node.batch));
+    service_rate += traffic.visits[i];
+  }
+  for (const Operation& each : traffic.operations) {
+    const Step& step = shop.routes[each.route].steps[each.step];
+    times[each.route] += each.lots * ((each.run + each.setup) * stretch[each.node] +
+                                      (step.move ? step.move->mean : 0));
+    largest_scv = std::max(largest_scv, step.stations[each.alternative].time.scv);
+  }
+  for (std::size_t r = 0; r < times.size(); ++r) {
+    if (times[r] > 0) passage = std::max(passage, times[r] / traffic.released[r]);
+    if (const auto& gaps = shop.routes[r].arrivals) largest_scv = std::max(largest_scv, gaps->scv);
+  }
+  fastest = shop.is_open() ? 1 / traffic.arrival_rate
+                           : std::max(traffic.least_cycle, passage / double(shop.wip_limit));
+  passage = std::max(passage, shop.is_open() ? fastest : fastest * double(shop.wip_limit));
+  usual_cycle = fastest / service_rate * double(shop.nodes.size());
+  service_rate /= fastest;
+  variability = 1;
+}
+
+void Scales::follow_links(const Plant& plant) {
   // The longest path over the arcs that lead forward in the order of the nodes. A station that few
   // jobs reach counts by its share, so that a rare, slow repair bay does not set the scale.
   std::vector<double> reached_at(plant.nodes.size()), reach(plant.nodes.size());
@@ -92,18 +150,10 @@ Scales::Scales(const Plant& plant) : fastest(INFINITY), period(common_period(pla
     const Node& node = plant.nodes[i];
     const double open = open_share(plant, node);
     const double mean = mean_service(plant, node), share = reach[i] > 0 ? reach[i] : 1;
-    double scv = 0, stretch = 1;
+    double scv = 0;
     for (const Time& time : node.service) scv = std::max(scv, time.scv);
     largest_scv = std::max(largest_scv, scv);
-    for (const Stop& stop : node.stops) {
-      const double lost =
-          stop.lasts.mean / stop.every.mean / (stop.basis == Basis::kCycles ? mean : 1);
-      stretch += lost;
-      if (stop.basis == Basis::kCycles)
-        longest_count = std::max(longest_count, stop.every.mean * node.servers);
-      if (lost > 1e-3) repair = std::max(repair, stop.lasts.mean / open);
-      scv += 2 * lost / (1 + lost) * stop.lasts.mean / mean;
-    }
+    const double stretch = note_stops(plant, node, mean, scv);
     variability += scv / double(plant.nodes.size());
     const double time = mean * stretch / open,
                  at_once = double(node.batch) * node.pack * node.yields;
@@ -120,12 +170,6 @@ Scales::Scales(const Plant& plant) : fastest(INFINITY), period(common_period(pla
   }
   std::ranges::sort(cycles);
   usual_cycle = cycles[cycles.size() / 2];
-  for (const Calendar& calendar : plant.calendars) {
-    double closed_since = calendar.open.back().second - calendar.period;
-    for (const auto& [from, to] : calendar.open) {
-      closure = std::max(closure, from - std::exchange(closed_since, to));
-    }
-  }
   for (const Arc& arc : plant.arcs) passage = std::max(passage, arc.transit);
   if (plant.arrivals) {
     passage = std::max(passage, plant.arrivals->mean);

@@ -30,6 +30,11 @@ struct Scales {
   double bunch = 1;          // the most jobs that start or finish at one moment
   double largest_scv = 0;
   double variability = 0;  // the mean SCV of the stations' times, with their stops
+
+ private:
+  double note_stops(const Plant& plant, const Node& node, double mean, double& scv);
+  void follow_links(const Plant& plant);
+  void follow_routes(const Plant& shop);
 };
 
 }  // namespace tandemq::statistics

@@ -1,5 +1,6 @@
 #include "statistics/plant_warm_up.hpp"
 
+#include "model/loads.hpp"
 #include "model/wording.hpp"
 #include "statistics/capacity.hpp"
 #include "statistics/measurement.hpp"
@@ -44,6 +45,14 @@ struct Surplus {
   bool drains() const { return mean < -2 * noise - 1e-9; }
 };
 
+// In nominal nanoseconds.
+double least_warm_up_work(const Plant& shop, int replications) {
+  constexpr double kPassages = 24, kOperation = 100, kMost = 3e10;
+  const Scales scales(shop);
+  return std::min(kPassages * scales.passage * scales.service_rate * kOperation * replications,
+                  kMost);
+}
+
 class Settler {
  public:
   Settler(const Plant& plant, const SimulateOptions& options, const PlantSearch& search,
@@ -58,6 +67,10 @@ class Settler {
     // Cards and pallets bound every buffer that they pass, however large it is.
     if (plant.wip_limit != kUnlimited) bounded_ += double(plant.wip_limit);
     for (const Arc& arc : plant.arcs) bounded_ += double(arc.carriers);
+    if (!plant.is_shop()) return;
+    // No warm-up is shorter than a few passages, and a wafer fab's take long.
+    means_ = std::max(means_, std::min(least_warm_up_work(plant, search.replications),
+                                       1e9 * search.share * watch.asked()));
   }
 
   // Nothing if the last of the arcs turns out not to grow.
@@ -65,8 +78,7 @@ class Settler {
     Pace pace = pace_;
     pace.endless_arcs = endless_arcs;
     const auto launch = [&](std::vector<simulation::Start> starts) {
-      return std::make_unique<PlantReplications>(plant_, options_, search_.replications, pace,
-                                                 std::move(starts));
+      return replicate(plant_, options_, search_.replications, pace, std::move(starts));
     };
     std::vector<int> tried = endless_arcs;
     std::optional<Settled> with_more;
@@ -75,6 +87,7 @@ class Settler {
                           const SumTable& sums) {
       if (search_.is_stable || !may_grow(plant_)) return false;
       const std::vector<Queue> queues = run.queues(sums);
+      if (plant_.is_shop()) return refuse_divergence(before, queues), false;
       drains = !endless_arcs.empty() && Surplus(queues[endless_arcs.back()]).drains();
       if (drains) return true;
       if (plant_.arrivals) require_capacity(run, {before.back(), queues.back()}, sums);
@@ -122,6 +135,34 @@ class Settler {
     return true;
   }
 
+  // With all loads below 1 a shop fills as the root of time at most, unless its rules waste
+  // capacity. Then its queues double from one stretch to the next.
+  void refuse_divergence(const std::vector<Queue>& before, const std::vector<Queue>& queues) {
+    constexpr double kManyLots = 2000;
+    Queue earlier{Column(queues[0].level.size()), {}, {}, {}, {}}, later = earlier;
+    for (std::size_t i = 0; i < queues.size(); ++i) {
+      add(earlier.level, 1, before[i].level), add(later.level, 1, queues[i].level);
+    }
+    const Change all(earlier, later);
+    doublings_ = all.rise > std::max(0.4 * all.level, all.noise) ? doublings_ + 1 : 0;
+    if (doublings_ < 2) return;
+    const Traffic traffic(plant_);
+    double size = 0, in_batches = 0;
+    for (std::size_t r = 0; r < plant_.routes.size(); ++r)
+      size += traffic.released[r] * plant_.routes[r].lot;
+    for (const Operation& each : traffic.operations) in_batches += plant_.nodes[each.node].batch;
+    if (all.level / size < kManyLots + in_batches) return;
+    std::string growing;
+    for (std::size_t i = 0; i < queues.size(); ++i) {
+      if (Change(before[i], queues[i]).rise < 0.5 * all.rise / double(queues.size())) continue;
+      growing += (growing.empty() ? "" : ", ") + shown(plant_.nodes[i].name) + " (load " +
+                 figure(loads(plant_).load[i], 3) + ")";
+    }
+    throw invalid("the shop diverges: its lots pile up without bound at " + growing +
+                  ", since time is lost to its rules, set-ups, crews or blocking; give another "
+                  "rule, fewer lots or a wip_limit");
+  }
+
   // Once the queue of arrivals is long and growing, sets the arrivals beside an endless supply.
   void require_capacity(const Replications& run, const Change& queue, const SumTable& sums) {
     if (plant_.entry_buffer != kUnlimited || capacity_checked_ || queue.level < kSuspectLevel ||
@@ -155,12 +196,14 @@ class Settler {
   Pace pace_;
   double bounded_ = 0;
   bool capacity_checked_ = false;
+  int doublings_ = 0;
 };
 
 }  // namespace
 
 Settled settle(const Plant& plant, const SimulateOptions& options, const PlantSearch& search,
                const Watch& watch) {
+  if (plant.is_shop()) tandemq::require_capacity(plant);
   std::vector<std::string> warnings =
       sim::check_for_deadlock(plant, watch.poll(), 0.3 * search.share * watch.asked());
   Settled found = *Settler(plant, options, search, watch).settle({});
@@ -170,14 +213,27 @@ Settled settle(const Plant& plant, const SimulateOptions& options, const PlantSe
 
 Result run_plant(const Plant& plant, const SimulateOptions& options, const Watch& watch,
                  bool is_stable) {
-  const PlantSearch search{.replications = replication_count(options, 4 * size_of(plant)),
-                           .fluid = suits_fluid(plant, options),
-                           .from_empty = options.warmup.has_value(),
-                           .is_stable = is_stable};
-  Settled found = settle(plant, options, search, warm_up_part(options, watch));
+  PlantSearch search{.replications = replication_count(options, 4 * size_of(plant)),
+                     .fluid = suits_fluid(plant, options),
+                     .from_empty = options.warmup.has_value(),
+                     .is_stable = is_stable};
+  if (plant.is_shop()) {
+    tandemq::require_capacity(plant);
+    // Each replication has a warm-up of its own, so a large shop gets few.
+    constexpr double kAffordable = 3e9;
+    while (!options.replications && search.replications > 8 * (1 + options.antithetic) &&
+           least_warm_up_work(plant, search.replications) > kAffordable) {
+      search.replications /= 2;
+    }
+  }
+  Settled found;
+  const bool knows_pace = options.warmup && plant.is_shop() && plant.is_open();
+  if (!knows_pace) found = settle(plant, options, search, warm_up_part(options, watch));
   if (options.warmup) {
-    const Pace pace = pace_of(found);
-    found.run = std::make_unique<PlantReplications>(plant, options, search.replications, pace);
+    const Pace pace = knows_pace
+                          ? first_pace(plant, search.replications, false, 1e9 * watch.asked())
+                          : pace_of(found);
+    found.run = replicate(plant, options, search.replications, pace);
     found.warm_up = {double(*options.warmup) * pace.job_length};
   }
   return measure(std::move(found), options, watch);

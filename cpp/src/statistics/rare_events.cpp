@@ -1,5 +1,6 @@
 #include "statistics/rare_events.hpp"
 
+#include "model/times.hpp"
 #include "model/wording.hpp"
 #include "statistics/moments.hpp"
 #include "statistics/plant_scales.hpp"
@@ -16,8 +17,9 @@ constexpr double kSafety = 1.25;
 // What a pause of one station does to the plant.
 struct Pause {
   double job_rate, wip;
-  double room;   // the jobs that it can move: free places before it, and jobs after it
-  double spare;  // the share of time that is left for catching up
+  double room;        // the jobs that it can move: free places before it, and jobs after it
+  double spare;       // the share of time that is left for catching up
+  double held = wip;  // the jobs that stand still with it
 
   double displaced(double length) const { return std::min(job_rate * length, room); }
 
@@ -31,7 +33,7 @@ struct Pause {
   // rate * length^2 / (2 * spare) of the Pollaczek-Khinchine formula.
   double waiting(double length) const {
     const double jobs = displaced(length);
-    return (wip + jobs) * length - jobs * jobs / job_rate / 2 + jobs * recovery(length) / 2;
+    return (held + jobs) * length - jobs * jobs / job_rate / 2 + jobs * recovery(length) / 2;
   }
 };
 
@@ -87,6 +89,55 @@ std::vector<double> room_around(const Plant& plant, const Result& result) {
   return free;
 }
 
+// The stops of one station, which serves so many jobs per time of this mean length.
+void add_stops(Finder& finder, const Node& node, double closed, double services, double mean,
+               const Pause& pause) {
+  for (const Stop& stop : node.stops) {
+    const double rate = stop.basis == Basis::kClock
+                            ? node.servers * (1 - closed) / (stop.every.mean + stop.lasts.mean)
+                        : stop.basis == Basis::kCycles ? services / stop.every.mean
+                                                       : services * mean / stop.every.mean;
+    finder.add(stop.lasts, rate, node.servers, pause, [&](bool tail) {
+      return (tail ? "of the longest repairs" : "failures") + (" of station " + shown(node.name));
+    });
+  }
+}
+
+// A pause in a shop holds up the pieces that pass its station.
+std::vector<RareEvent> in_shop(const Plant& shop, const Estimate& estimate, double elapsed) {
+  const Result& result = estimate.result;
+  const Traffic traffic(shop);
+  const double lots = result.throughput / traffic.survival, wip = std::max(result.wip, 1e-300);
+  std::vector<Pause> pauses(shop.nodes.size(), {0, wip, shop.is_open() ? INFINITY : wip, 0, 0});
+  for (const Operation& each : traffic.operations)
+    pauses[each.node].job_rate += lots * each.lots * shop.routes[each.route].lot;
+  Finder finder(elapsed, shop.is_open());
+  for (std::size_t i = 0; i < pauses.size(); ++i) {
+    const Node& node = shop.nodes[i];
+    const double services = estimate.service_rates[i];
+    pauses[i].spare =
+        std::max({(result.blocked[i] + result.starved[i]) / (1 - result.closed[i] + 1e-12),
+                  1 - lots * traffic.demand[i], 1e-3});
+    pauses[i].held = pauses[i].job_rate / std::max(lots * traffic.visits[i], 1e-300) *
+                     (node.servers + result.queue[i]);
+    if (pauses[i].job_rate == 0 || services == 0) continue;
+    add_stops(finder, node, result.closed[i], services, result.busy[i] * node.servers / services,
+              pauses[i]);
+  }
+  for (const Operation& each : traffic.operations) {
+    if (each.run == 0) continue;
+    const Route& route = shop.routes[each.route];
+    const Node& node = shop.nodes[each.node];
+    Time time = route.steps[each.step].stations[each.alternative].time;
+    set_mean(time, each.run);
+    finder.add(
+        time, lots * each.lots / node.batch, node.servers, pauses[each.node], [&](bool tail) {
+          return (tail ? "of the longest times of route " : "lots of route ") + shown(route.name);
+        });
+  }
+  return std::move(finder.found);
+}
+
 }  // namespace
 
 double RareEvent::error(double effect) const {
@@ -102,6 +153,7 @@ double RareEvent::growth(double effect, double tolerance) const {
 }
 
 std::vector<RareEvent> rare_events(const Plant& plant, const Estimate& estimate, double elapsed) {
+  if (plant.is_shop()) return in_shop(plant, estimate, elapsed);
   const Result& result = estimate.result;
   const std::vector<double> room = room_around(plant, result);
   std::vector<double> spare(plant.nodes.size());
@@ -128,14 +180,7 @@ std::vector<RareEvent> rare_events(const Plant& plant, const Estimate& estimate,
     }
     double mean = 0;
     for (const Time& time : node.service) mean += time.mean / double(node.service.size());
-    for (const Stop& stop : node.stops) {
-      const double open = node.servers * (1 - result.closed[i]);
-      const double rate = stop.basis == Basis::kClock ? open / (stop.every.mean + stop.lasts.mean)
-                          : stop.basis == Basis::kCycles ? services / stop.every.mean
-                                                         : services * mean / stop.every.mean;
-      finder.add(stop.lasts, rate, node.servers, pause,
-                 named("failures", "of the longest repairs"));
-    }
+    add_stops(finder, node, result.closed[i], services, mean, pause);
     if (!estimate.has_whole_rounds && plant.sequence.size() > 1) {
       // At a change of product the buffers also pass from one campaign's levels to the next one's.
       const double campaign = Scales(plant).sequence / double(plant.sequence.size());

@@ -108,7 +108,7 @@ int Relaxation::target(std::size_t queue) const {
 }
 
 double Relaxation::room(std::size_t queue) const {
-  if (queue == plant_.arcs.size()) return double(plant_.entry_buffer);
+  if (queue >= plant_.arcs.size()) return double(plant_.entry_buffer);
   double places = double(plant_.arcs[queue].places);
   if (run_.graph().first.size() == 1 && !has_lots(plant_)) {
     places = std::min(places, double(plant_.wip_limit));
@@ -160,12 +160,16 @@ Unsettled Relaxation::unsettled(const std::vector<Queue>& before) const {
     const double negligible = kNegligible * wip * std::max(flow(k) / jobs_, 1.0);
     flags[k] = moves(before[k].level, queues_[k].level, free_variance_[k], negligible, 1.8);
   }
-  if (std::ranges::count(flags, true) > 0) return {flags};
+  const bool any_moves = std::ranges::count(flags, true) > 0;
+  if (any_moves && !plant_.is_shop()) return {flags};
   Column change = total_level(before);
-  if (!moves(change, total, free_variance_.back(), 0.4 * kNegligible * wip, 1.2)) return {};
-  // Each buffer follows its neighbours closely, so the total is near its end and fades as a power.
+  if (!any_moves && !moves(change, total, free_variance_.back(), 0.4 * kNegligible * wip, 1.2))
+    return {};
+  // The total's start fades as a power of time where each buffer follows its neighbours closely,
+  // and in a shop, whose loads are known to be below 1.
   add(change, -1, total);
-  return {QueueSet(queues_.size(), true), kBiasPerDrift * reach_of(change) / wip};
+  return {QueueSet(queues_.size(), true),
+          kBiasPerDrift * reach_of(change) / (plant_.is_shop() ? estimate_.result.wip : wip)};
 }
 
 QueueSet Relaxation::plainly_unsettled() const {
@@ -215,7 +219,7 @@ double Relaxation::sojourn_gap(const QueueSet& unsettled) const {
     if (drains[k]) down += level * per_job;
   }
   up += std::min(up_in_loops, free_carriers);
-  if (!plant_.arrivals && graph.first.size() == 1 && !has_lots(plant_)) {
+  if (!plant_.arrivals && !plant_.is_shop() && graph.first.size() == 1 && !has_lots(plant_)) {
     up = std::min(up, double(plant_.wip_limit) / result.throughput - result.sojourn);
   }
   return std::max({up, run_.starts_empty() ? 0 : down, kNegligible * result.sojourn}) /

@@ -26,6 +26,7 @@ struct Reading {
 struct Estimate {
   Result result;  // without errors, warnings or the record of the run
   double jobs = 0;
+  double pieces_per_job = 1;  // a shop's jobs are lots, and its result counts pieces
   // Each replication's part in the relative errors, and the relative errors that these cannot show.
   Column throughput_noise, sojourn_noise;
   double throughput_floor = 0, sojourn_floor = 0;
@@ -67,7 +68,8 @@ class Replications {
   virtual bool learn(const Estimate&) { return true; }
   // Whether a stretch that begins at `position` and takes `elapsed` is clear of the first jobs.
   virtual bool has_left_start(double position, double elapsed, const Estimate& estimate) const;
-  virtual void add_histograms(SimulationRecord& record) const = 0;
+  // Of the stretch from the reading at `from` on.
+  virtual void add_histograms(Result& result, double from) const = 0;
 
   const Plant& plant() const { return plant_; }
   const Graph& graph() const { return graph_; }

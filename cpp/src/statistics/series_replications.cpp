@@ -303,7 +303,8 @@ void set_figures(Result& result, const SeriesModel& model, const std::vector<dou
     result.loss_probability = 1 - rate * model.arrival_gap;
 }
 
-void SeriesReplications::add_histograms(SimulationRecord& record) const {
+void SeriesReplications::add_histograms(Result& result, double) const {
+  SimulationRecord& record = *result.simulation;
   if (options_.sojourn_distribution) set_sojourn_distribution(record, kernel_.sojourn_histogram());
 }
 

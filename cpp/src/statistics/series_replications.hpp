@@ -37,7 +37,7 @@ class SeriesReplications final : public Replications {
 
   void reset() override;
   Estimate estimate(const SumTable& sums, bool use_controls) const override;
-  void add_histograms(SimulationRecord& record) const override;
+  void add_histograms(Result& result, double from) const override;
   std::vector<Column> controls(const SumTable& sums) const override;
   std::vector<Queue> queues(const SumTable& sums) const override;
   double next_reading() const override { return position_ + (offsets_.empty() ? 1 : 0); }

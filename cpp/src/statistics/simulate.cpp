@@ -45,7 +45,7 @@ double simulation_cost(const Plant& plant, double tolerance) {
   const double nodes = double(plant.nodes.size());
   const auto jobs = [&] {
     const double spread =
-        (plant.arrivals ? 10 : 0.6) * Scales(plant).variability / std::sqrt(nodes);
+        (plant.is_open() ? 10 : 0.6) * Scales(plant).variability / std::sqrt(nodes);
     return kLeastJobs + spread / (tolerance * tolerance);
   };
   if (suits_fluid(plant, {.tolerance = tolerance})) return kSetUp + fluid_job_cost(plant) * jobs();

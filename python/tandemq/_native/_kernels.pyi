@@ -27,6 +27,7 @@ MAX_PHASES: tuple[int, int]
 
 class Plant:
     def __init__(self, document: dict[str, Any]) -> None: ...
+    def loads(self) -> dict[str, Any]: ...
     def is_series(self) -> bool: ...
     def graph(self) -> tuple[list[int], list[bool], list[float], int]:
         """`order`, `backward`, `exit_share` and `entry` of cpp/src/model/graph.hpp."""
@@ -188,6 +189,9 @@ def draws(
     previous: int = 0,
     stop: int = 0,
     server: int = 0,
+    route: int = -1,
+    step: int = 0,
+    alternative: int = 0,
     seed: int = 1,
     replication: int = 0,
 ) -> _Floats:

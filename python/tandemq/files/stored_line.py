@@ -11,6 +11,7 @@ from ..model.calendar import Calendar
 from ..model.document import DISTRIBUTIONS, UNLIMITED
 from ..model.line import LINE_OPTIONS, Line
 from ..model.link import Link
+from ..model.route import Route, Step
 from ..model.station import Station
 from ..model.stop import Stop
 
@@ -19,6 +20,8 @@ _RECORDS: dict[str, tuple[str, type]] = {
     "stops": ("stop", Stop),
     "links": ("link", Link),
     "calendar": ("calendar", Calendar),
+    "routes": ("route", Route),
+    "steps": ("step", Step),
 }
 _WORDS = ("text", "choice", "station", "crew")
 
@@ -60,6 +63,10 @@ def _argument(key: str, value: Any) -> Any:
         if isinstance(value, list):
             return [kind(**_arguments(record, entries)) for entries in value]
         return kind(**_arguments(record, value))
+    if key in ("rule", "family", "station"):
+        return value
+    if key == "service" and isinstance(value, list):
+        return [_value(time) for time in value]
     if key == "sequence":
         return [(product, _value(jobs)) for product, jobs in value]
     if key == "open":

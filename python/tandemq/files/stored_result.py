@@ -1,4 +1,4 @@
-"""Results as JSON documents. Version 1 lacks the figures of plants."""
+"""Results as JSON documents. Version 1 lacks the figures of plants, and 2 those of shops."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from ..model.result import (
     jsonable,
 )
 
-RESULT_VERSION = 2
+RESULT_VERSION = 3
 KINDS: dict[str, type[Result]] = {
     "plain": Result,
     "decomposition": DecompositionResult,
@@ -36,7 +36,11 @@ _ANY = checks.Range(-math.inf, math.inf, "a number")
 
 def result_document(result: Result) -> dict[str, Any]:
     kind = next(name for name, known in KINDS.items() if type(result) is known)
-    stored = {"format": "tandemq.result", "version": RESULT_VERSION, "kind": kind}
+    stored = {
+        "format": "tandemq.result",
+        "version": RESULT_VERSION if result.routes else 2,
+        "kind": kind,
+    }
     stored |= result.to_dict()
     if isinstance(result, DecompositionResult):
         stored["trace"] = jsonable(result.trace)
@@ -66,7 +70,8 @@ def restored_result(stored: dict[str, Any]) -> Result:
     count, links = len(values["stations"]), len(values.get("links", ()))
     lengths = dict.fromkeys(SHARES if version == 1 else (*SHARES, *PLANT_SHARES), count)
     for name, length in (
-        lengths | {"buffer_level": links or count - 1, "link_flow": links}
+        lengths
+        | {"buffer_level": 0 if values.get("routes") else links or count - 1, "link_flow": links}
     ).items():
         if len(values.get(name, ())) != length:
             raise checks.refuse(name, stored.get(name), f"as many entries as {count} stations need")

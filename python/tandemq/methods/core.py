@@ -11,7 +11,7 @@ from .._native import kernels
 from ..model import checks
 from ..model.line import Line
 from ..model.outcome import Histogram
-from ..model.parts import ByName, CrewLoad, ProductFlow, StopLoss
+from ..model.parts import ByName, CrewLoad, ProductFlow, RouteFlow, StopLoss
 from ..model.result import ChainResult, DecompositionResult, Result, SimulationResult
 from .parallel import stop_check
 from .watch import Watch
@@ -54,6 +54,7 @@ def result_of(fields: dict[str, Any]) -> Result:
     fields["stops"] = tuple([StopLoss(**stop) for stop in fields["stops"]])
     fields["products"] = ByName([ProductFlow(**product) for product in fields["products"]])
     fields["crews"] = ByName([CrewLoad(**crew) for crew in fields["crews"]])
+    fields["routes"] = ByName([RouteFlow(**route) for route in fields.get("routes", ())])
     if "sojourn_distribution" in fields:
         fields["sojourn_distribution"] = Histogram(*fields["sojourn_distribution"])
     if "sweeps" in fields:

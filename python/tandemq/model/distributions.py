@@ -202,6 +202,20 @@ def time_of(
     return None if mean in (0, math.inf) else kind(mean)
 
 
+def service_time(service: float | Distribution, scv: float | None) -> Distribution:
+    """A distribution as it is, and a mean with its SCV."""
+    if isinstance(service, Distribution):
+        if scv is not None and checks.SCV.check("scv", scv) != service.scv:
+            raise InputError(
+                f"scv is {checks.shown(scv)}, but a distribution has its own; drop one"
+            )
+        return service
+    if scv is None:
+        TIME.check("mean", service)
+        raise InputError("scv is missing; give 0 for constant times or 1 for exponential ones")
+    return TwoMoment(service, scv)
+
+
 def shortened(time: Distribution, kind: type[Constant | Exponential]) -> float | Distribution:
     """The argument from which `time_of` makes this time."""
     return time.mean if type(time) is kind else time

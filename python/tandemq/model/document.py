@@ -26,9 +26,10 @@ def line_document(line: LineFields, *, for_core: bool = False) -> dict[str, Any]
     it derives from, or else by its mean and SCV."""
     fields = line._arguments()
     # The long lists come last, for those who read the file.
-    lists = {name: fields.pop(name) for name in ("stations", "links") if name in fields}
+    lists = {name: fields.pop(name) for name in ("stations", "links", "routes") if name in fields}
     entries = {name: _entry(value, for_core) for name, value in (fields | lists).items()}
-    return {"format": "tandemq.line", "version": LINE_VERSION, **entries}
+    version = LINE_VERSION if line.routes or for_core else 2  # the first that holds the line
+    return {"format": "tandemq.line", "version": version, **entries}
 
 
 def _entry(value: Any, for_core: bool) -> Any:

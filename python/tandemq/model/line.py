@@ -1,4 +1,4 @@
-"""Stations in series, or joined by links."""
+"""Stations in series, joined by links, or visited by routes."""
 
 from __future__ import annotations
 
@@ -26,6 +26,8 @@ from .line_fields import (
 )
 from .line_page import line_page
 from .link import Link
+from .parts import ByName
+from .route import Route, checked_rule
 from .station import Station
 from .units import SECONDS, TimeUnit
 from .value import FrozenDict
@@ -39,14 +41,16 @@ _ZERO, _ONE = 0, 1
 
 
 class Line(LineFields, text.Printable):
-    """Stations in series, or a plant of stations and links. Immutable, hashable and picklable.
+    """Stations in series, a plant with links, or a shop with routes. Immutable and picklable.
 
     Args:
         stations: in the order of flow. Without `links`, each but the first needs a `buffer`.
         links: the ways that jobs take, each with its buffer.
+        routes: in place of links, the steps of each part. They make the line a shop.
+        rule: a shop's dispatching rule, "fifo" by default; or a list, whose later ones break ties.
         crews: a dict from each crew's name to its number of members.
         sequence: pairs of a product and a number of jobs, which repeat for ever.
-        mix: a dict from each product to its share, drawn per job.
+        mix: a dict from each product or route to its share, drawn per job.
         calendar: when the stations without a calendar of their own are open.
         blocking: "after" if a finished job waits on its server for a place downstream, "before" if
             service starts only when there is one.
@@ -63,6 +67,8 @@ class Line(LineFields, text.Printable):
         stations: Iterable[Station],
         *,
         links: Iterable[Link] | None = None,
+        routes: Iterable[Route] | None = None,
+        rule: str | Iterable[str] | None = None,
         crews: Mapping[str, int] | None = None,
         sequence: Iterable[tuple[str, int]] | None = None,
         mix: Mapping[str, float] | None = None,
@@ -90,7 +96,9 @@ class Line(LineFields, text.Printable):
                 )
         if wip_limit is not None and not (checks.is_number(wip_limit) and wip_limit == math.inf):
             own["wip_limit"] = checks.RANGES["line"]["wip_limit"].integer("wip_limit", wip_limit)
-        own["stations"], plain = _checked_stations(stations, links is not None)
+        own["stations"], plain = _checked_stations(stations, links is not None, routes is not None)
+        if routes is not None or rule is not None:
+            own["routes"], own["rule"], plain = _checked_routes(routes), checked_rule(rule), False
         if blocking is not Line.blocking:
             own["blocking"] = checks.option("line", "blocking", blocking)
         if time_unit is not None:
@@ -270,6 +278,12 @@ class Line(LineFields, text.Printable):
                 link if link.carriers and not is_list(given) else link.replace(buffer=b)
                 for link, b in zip(links, places, strict=True)
             ]
+        elif "buffer" in changes and arguments.get("routes") is not None:
+            stations = list(arguments["stations"])
+            places = spread("buffer", arguments.pop("buffer"), len(stations), "station")
+            arguments["stations"] = [
+                s.replace(buffer=b) for s, b in zip(stations, places, strict=True)
+            ]
         elif "buffer" in changes:
             first, *rest = arguments["stations"]
             places = spread("buffer", arguments.pop("buffer"), len(rest), "gap between stations")
@@ -372,7 +386,9 @@ def _stations_of(given: tuple[Any, ...]) -> list[Station]:
     ]
 
 
-def _checked_stations(given: Iterable[Station], linked: bool) -> tuple[tuple[Station, ...], bool]:
+def _checked_stations(
+    given: Iterable[Station], linked: bool, routed: bool
+) -> tuple[tuple[Station, ...], bool]:
     """The stations, and whether all are written with the fields of a plain series."""
     if type(given) is not list and not isinstance(given, Iterable):
         raise checks.refuse("stations", given, "a list of tandemq.Station")
@@ -384,6 +400,13 @@ def _checked_stations(given: Iterable[Station], linked: bool) -> tuple[tuple[Sta
             checks.instance(f"stations[{i}]", station, Station)
         if not station._plain:
             plain = False
+        if routed:
+            continue
+        if not station.service:
+            raise InputError(
+                f"station {checks.shown(station.name)}: service is missing; "
+                "give its time, or give the line routes"
+            )
         if linked or i == 0:
             if station.buffer is not None or station.transit:
                 stations[i] = _without_buffer(station, linked)
@@ -393,6 +416,13 @@ def _checked_stations(given: Iterable[Station], linked: bool) -> tuple[tuple[Sta
                 "give the number of waiting places in front of it, 0 for none"
             )
     return tuple(stations), plain
+
+
+def _checked_routes(given: Iterable[Route] | None) -> ByName[Route] | None:
+    if given is None:
+        return None
+    routes = checks.listed("routes", given, checks.LIMITS["routes"], "a list of tandemq.Route")
+    return ByName(checks.instance(f"routes[{k}]", route, Route) for k, route in enumerate(routes))
 
 
 def _without_buffer(station: Station, linked: bool) -> Station:

@@ -13,6 +13,8 @@ from . import checks
 from .calendar import Calendar
 from .distributions import Distribution
 from .link import Link
+from .parts import ByName
+from .route import Route
 from .station import Station
 from .units import TimeUnit
 from .value import FrozenDict, Value
@@ -22,7 +24,7 @@ Blocking = Literal["after", "before"]
 
 # The options that a plain series may have, and those that came with plants.
 LINE_OPTIONS = ("blocking", "wip_limit", "arrivals", "entry_buffer", "time_unit")
-PLANT_OPTIONS = ("links", "crews", "sequence", "mix", "calendar", "unit")
+PLANT_OPTIONS = ("links", "crews", "sequence", "mix", "calendar", "unit", "rule", "routes")
 
 
 class LineFields(Value):
@@ -38,6 +40,8 @@ class LineFields(Value):
     entry_buffer: float = math.inf
     time_unit: TimeUnit | None = None
     unit: str | None = None
+    routes: ByName[Route] | None = None
+    rule: tuple[str, ...] = ()
     reading: tuple[str, ...] = ()  # how a table's columns were read; no part of the line's value
     warnings: tuple[str, ...] = ()  # what of that table may have been misread; copies keep them
     _plain = True  # whether it is written with the fields of a plain series alone
@@ -52,7 +56,9 @@ class LineFields(Value):
 
     @property
     def buffer(self) -> tuple[float, ...]:
-        """The places of the N - 1 buffers, or of each link."""
+        """The places of the N - 1 buffers, of each link, or in a shop of each station."""
+        if self.routes:
+            return tuple(math.inf if s.buffer is None else s.buffer for s in self.stations)
         if self.links is not None:
             return tuple(link.buffer for link in self.links)
         return tuple(station.buffer or 0 for station in self.stations[1:])
@@ -60,6 +66,8 @@ class LineFields(Value):
     @property
     def products(self) -> tuple[str, ...]:
         """Those that the line makes, in the order of its results."""
+        if self.routes:
+            return tuple(route.name for route in self.routes)
         if self.mix is not None:
             return tuple(sorted(product for product, share in self.mix.items() if share))
         return tuple(dict.fromkeys(product for product, _ in self.sequence or ()))

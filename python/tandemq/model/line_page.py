@@ -16,15 +16,25 @@ def line_page(line: LineFields) -> text.Page:
     facts = [
         (field.replace("_", " "), _cell(v) if isinstance(v, Mapping | tuple | Calendar) else str(v))
         for field, v in line._arguments().items()
-        if field not in ("stations", "links")
+        if field not in ("stations", "links", "routes")
     ]
     stations = line.stations
-    always = ("mean", "scv", "buffer") if line.links is None else ("mean", "scv")
-    others = ("servers", "mtbf", "mttr", "scrap", "transit", *PLANT_FIELDS)
+    always: tuple[str, ...] = ("mean", "scv", "buffer") if line.links is None else ("mean", "scv")
+    if line.routes:
+        always = ()
+    others = (
+        *(["buffer"] if line.routes else []),
+        "servers",
+        "mtbf",
+        "mttr",
+        "scrap",
+        "transit",
+        *PLANT_FIELDS,
+    )
     columns = {"station": list(line.names), **_columns(stations, always, others)}
     columns.pop("stops", None)
     shapes = [dict.fromkeys(type(time).__name__ for time in _times(s).values()) for s in stations]
-    if any(list(shape) != [TwoMoment.__name__] for shape in shapes):
+    if not line.routes and any(list(shape) != [TwoMoment.__name__] for shape in shapes):
         columns["shape"] = [", ".join(shape) for shape in shapes]
     more = []
     if stops := [(station.name, stop) for station in stations for stop in station.stops]:
@@ -33,6 +43,10 @@ def line_page(line: LineFields) -> text.Page:
     if line.links:
         fields = _columns(line.links, ("buffer",), ("quantity", "share", "transit", "carriers"))
         more.append({"link": [link.name for link in line.links], **fields})
+    if line.routes:
+        fields = _columns(line.routes, ("lot",), ("arrivals", "priority", "lead_time"))
+        ways = [text.some([" or ".join(s.stations) for s in r.steps], 8) for r in line.routes]
+        more.append({"route": list(line.products), **fields, "steps": ways})
     return text.Page([("stations", str(len(line))), *facts], columns, line.reading, more)
 
 
@@ -66,6 +80,8 @@ def _cell(value: Any) -> str:
         return f"{value.mean:g}"
     if isinstance(value, Mapping):
         return _cell(tuple(value.items()))
+    if isinstance(value, tuple) and all(isinstance(item, str) for item in value):
+        return ", ".join(value)
     if isinstance(value, tuple) and all(isinstance(item, tuple) for item in value):
         names = [key if isinstance(key, str) else " to ".join(key) for key, _ in value]
         return text.some([f"{n} {_cell(v)}" for n, (_, v) in zip(names, value, strict=True)], 4)

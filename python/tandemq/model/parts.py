@@ -1,4 +1,4 @@
-"""The figures of a result that belong to one stop, product or crew."""
+"""The figures of a result that belong to one stop, product, route or crew."""
 
 from __future__ import annotations
 
@@ -31,6 +31,35 @@ class ProductFlow:
     sojourn: float
     throughput_error: float
     sojourn_error: float
+
+
+@dataclass(frozen=True)
+class RouteFlow:
+    """The good lots of one route. Errors are 95% half-widths.
+
+    Attributes:
+        throughput: pieces per time unit.
+        sojourn: the mean lead time, from release to exit.
+        queue, setup, run, move: its parts. Waiting for a crew or for room counts as queue.
+        on_time: the share of the lots that leave within the route's `lead_time`; 1 if it has none.
+        tardiness: the mean time past that, with 0 for a lot that is on time.
+        sojourn_quantiles: pairs of a share of the lots and the lead time that they keep.
+    """
+
+    name: str
+    throughput: float
+    throughput_error: float
+    sojourn: float
+    sojourn_error: float
+    queue: float
+    setup: float
+    run: float
+    move: float
+    on_time: float
+    on_time_error: float
+    tardiness: float
+    tardiness_error: float
+    sojourn_quantiles: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)

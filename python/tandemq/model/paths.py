@@ -38,7 +38,8 @@ class Target(NamedTuple):
         """One of "time", "rate", "count" and "share", or else empty."""
         if self.field == "rate" or self.record == "mix":
             return "rate" if self.field == "rate" else "share"
-        record = "station" if self.record == "time" or self.field == "buffer" else self.record
+        as_station = self.record == "time" or self.field in ("buffer", "mean")
+        record = "station" if as_station else self.record
         return str(kernels.FIELDS[record][self.field]["unit"])
 
 
@@ -68,6 +69,8 @@ def changed(line: AnyLine, changes: Iterable[tuple[Target, How, Any]]) -> AnyLin
             draft.base = draft.base.replace(buffer=value)
             continue
         has_shares |= field == "share"
+        if record == "step" and field == "service" and checks.is_number(value):
+            target = target._replace(field="mean")
         for owner, key in _places(draft, target):
             if record == "station" and field in ("mean", "rate"):
                 _change_speed(owner, field, how, value)
@@ -134,13 +137,21 @@ def _places(line: _Draft, target: Target) -> list[tuple[_Draft, Any]]:
     record, field, position, part = target
     if record == "line" and field == "buffer":
         if line.base.links is None:
-            return [(line.part("stations", i), field) for i in range(1, len(line.base))]
+            positions = range(0 if line.base.routes else 1, len(line.base))
+            return [(line.part("stations", i), field) for i in positions]
         links = enumerate(line.base.links)
         return [(line.part("links", k), field) for k, link in links if not link.carriers]
     if record == "line":
         return [(line, field)]
     if record == "link":
         return [(line.part("links", position), field)]
+    if record == "route":
+        return [(line.part("routes", position), field)]
+    if record == "step":
+        step = line.part("routes", position, "steps", int(part))
+        return [(step, field)]
+    if record == "mix" and line.base.routes and "mix" not in line.new:
+        line["mix"] = dict.fromkeys(line.base.products, 0.0) | dict(line["mix"] or {part: 1.0})
     if record in ("crew", "mix"):
         return [(line.part("crews" if record == "crew" else "mix"), part)]
     if record == "campaign":

@@ -12,7 +12,7 @@ from .. import text
 from .checks import Floats
 from .extras import extra
 from .outcome import Histogram
-from .parts import ByName, CrewLoad, ProductFlow, StopLoss
+from .parts import ByName, CrewLoad, ProductFlow, RouteFlow, StopLoss
 from .units import TimeUnit, handy_unit, rate_text, time_text
 
 Method = Literal["exact", "decomposition", "windows", "simulation"]
@@ -22,23 +22,29 @@ SHARES = ("busy", "blocked", "starved", "down")
 PLANT_SHARES = ("changeover", "waiting", "closed")
 # What only a plant sets. Results of a plain line are stored without these, as format version 1.
 PLANT_FIELDS = (*PLANT_SHARES, "links", "link_flow", "stops", "products", "crews")
+SHOP_ARRAYS = ("route_sojourn", "route_sojourn_error", "on_time", "queue", "load")
+
+
+_EMPTY = np.zeros(0)
 
 
 def _empty() -> Floats:
-    return np.zeros(0)
+    return _EMPTY
 
 
 def jsonable(value: Any) -> Any:
     """Plain lists, dicts and numbers, with None for a number that is not finite.
 
-    A dataclass gives the fields that count in its comparisons.
+    A dataclass gives the fields that count in its comparisons, and only a shop's result a shop's.
     """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
     if is_dataclass(value):
-        return {f.name: jsonable(getattr(value, f.name)) for f in fields(value) if f.compare}
+        absent = ("routes", *SHOP_ARRAYS) if isinstance(value, Result) and not value.routes else ()
+        names = (f.name for f in fields(value) if f.compare and f.name not in absent)
+        return {name: jsonable(getattr(value, name)) for name in names}
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -58,7 +64,10 @@ class Result(text.Printable):
         buffer_level: the mean content of each of the N - 1 buffers, or of each link's.
         links, link_flow: if the line has links, the two stations of each and its jobs per time.
         stops: the time that each stop takes from its station.
-        products, crews: the figures of each, by name or position.
+        products, crews, routes: the figures of each, by name or position.
+        route_sojourn, route_sojourn_error, on_time: those of a shop's routes, as arrays.
+        queue, load: in a shop, the lots that wait at each station, and the share of its open time
+            for which it runs, sets up or is down. A shop's other figures count pieces.
         throughput_error, sojourn_error: absolute. A simulation's 95% half-width, 0 if exact, else
             an estimate, or None where there is no honest one.
         reason: why `evaluate` chose the method.
@@ -93,11 +102,17 @@ class Result(text.Printable):
     stops: tuple[StopLoss, ...] = ()
     products: ByName[ProductFlow] = field(default_factory=ByName)
     crews: ByName[CrewLoad] = field(default_factory=ByName)
+    routes: ByName[RouteFlow] = field(default_factory=ByName)
+    route_sojourn: Floats = field(default_factory=_empty)
+    route_sojourn_error: Floats = field(default_factory=_empty)
+    on_time: Floats = field(default_factory=_empty)
+    queue: Floats = field(default_factory=_empty)
+    load: Floats = field(default_factory=_empty)
 
     def __post_init__(self) -> None:
         if len(self.closed) != len(self.stations):
             vars(self).update(self._as_plain_line())
-        for name in (*SHARES, *PLANT_SHARES, "buffer_level", "link_flow"):
+        for name in (*SHARES, *PLANT_SHARES, *SHOP_ARRAYS, "buffer_level", "link_flow"):
             getattr(self, name).setflags(write=False)
 
     def _as_plain_line(self) -> dict[str, Any]:
@@ -115,6 +130,8 @@ class Result(text.Printable):
 
     def _levels_before(self) -> list[float | None]:
         """The jobs in the buffers in front of each station."""
+        if self.routes:
+            return list(self.queue.tolist())
         if not self.links:
             return [None, *self.buffer_level.tolist()]
         levels: dict[str, float] = {}
@@ -152,8 +169,15 @@ class Result(text.Printable):
     def _page(self) -> text.Page:
         facts = [
             ("Throughput", rate_text(self.throughput, self.throughput_error, self.time_unit)),
-            ("Sojourn time", time_text(self.sojourn, self.sojourn_error, self.time_unit)),
-            ("WIP", text.figure(self.wip) + (" jobs" if math.isfinite(self.wip) else "")),
+            (
+                "Lead time" if self.routes else "Sojourn time",
+                time_text(self.sojourn, self.sojourn_error, self.time_unit),
+            ),
+            (
+                "WIP",
+                text.figure(self.wip)
+                + (f" {'pieces' if self.routes else 'jobs'}" * math.isfinite(self.wip)),
+            ),
         ]
         if self.scrap_rate:
             facts.append(("Scrap", rate_text(self.scrap_rate, None, self.time_unit)))
@@ -163,13 +187,47 @@ class Result(text.Printable):
         facts += self._products_and_crews() + self._details()
         why = [f"Why this method: {self.reason}"] if self.reason else []
         columns = {"Station": list(self.stations)}
+        if self.routes:
+            columns["Load"] = [f"{load:.1%}" for load in self.load]
         for name in self._shares:
             columns[name.capitalize()] = [f"{share:.1%}" for share in getattr(self, name)]
-        columns["Jobs in buffer before"] = [
+        columns["Lots waiting" if self.routes else "Jobs in buffer before"] = [
             "" if level is None else text.figure(level) if math.isinf(level) else f"{level:,.2f}"
             for level in self._levels_before()
         ]
-        return text.Page(facts, columns, [*(f"Note: {w}" for w in self.warnings), *why])
+        notes = [*(f"Note: {w}" for w in self.warnings), *why]
+        return text.Page(facts, columns, notes, [self._route_columns()] if self.routes else [])
+
+    def _route_columns(self) -> dict[str, list[str]]:
+        factor, handy = handy_unit(self.sojourn, self.time_unit)
+        routes = self.routes
+
+        def times(name: str) -> list[str]:
+            return [text.figure(factor * getattr(route, name), 3) for route in routes]
+
+        columns = {
+            "Route": [route.name for route in routes],
+            f"Lead time ({handy or 'time units'})": times("sojourn"),
+        }
+        if self.sojourn_error is not None:
+            columns["±"] = [text.figure(factor * route.sojourn_error, 2) for route in routes]
+        for title, name in (
+            ("Queue", "queue"),
+            ("Set-up", "setup"),
+            ("Run", "run"),
+            ("Move", "move"),
+        ):
+            if any(getattr(route, name) for route in routes):
+                columns[title] = times(name)
+        if any(route.sojourn_quantiles for route in routes):
+            within = [dict(route.sojourn_quantiles).get(0.95) for route in routes]
+            columns["95% within"] = [
+                "" if t is None else text.figure(factor * t, 3) for t in within
+            ]
+        if any(route.on_time_error or route.on_time < 1 for route in routes):
+            columns["On time"] = [f"{route.on_time:.1%}" for route in routes]
+            columns["Tardiness"] = times("tardiness")
+        return columns
 
     def _products_and_crews(self) -> list[tuple[str, str]]:
         unit, facts = self.time_unit, []

@@ -9,8 +9,17 @@ from .._native import kernels
 from . import checks
 from .calendar import Calendar
 from .checks import BUFFER, SCV, TIME
-from .distributions import Constant, Distribution, Exponential, TwoMoment, shortened, time_of
+from .distributions import (
+    Constant,
+    Distribution,
+    Exponential,
+    TwoMoment,
+    service_time,
+    shortened,
+    time_of,
+)
 from .errors import InputError, UnsupportedError
+from .route import checked_rule
 from .stop import Stop
 from .value import FrozenDict, Value
 
@@ -33,9 +42,10 @@ class Station(Value):
     Args:
         name: what links, results and messages call it.
         service: a distribution of one server's time per job, or its mean if `scv` is given; or a
-            dict from each product to one of these.
+            dict from each product to one of these. In a shop the times are the steps'.
         scv: the squared coefficient of variation of that time; 0 is constant.
         buffer: waiting places in front of the station, not counting its servers; may be `math.inf`.
+            In a shop it counts lots, and is unlimited unless given.
         mtbf: the time between one server's failures, as an exponential's mean or a distribution.
         mttr: the time to repair, likewise. Interrupted work resumes.
         servers: identical machines in parallel.
@@ -54,6 +64,9 @@ class Station(Value):
         operator: the crew of which a member has to run the station.
         attended: the first part of each service, if the operator stays for no more.
         calendar: when the station is open, in place of the line's calendar.
+        min_batch: in a shop, the lots with which a batch may start; by default `batch`.
+        setter: in a shop, the crew that sets up and tears down, in place of the operator.
+        rule: in a shop, its dispatching rules in place of the line's.
     """
 
     name: str
@@ -75,12 +88,15 @@ class Station(Value):
     operator: str | None = None
     attended: Distribution | None = None
     calendar: Calendar | None = None
+    min_batch: int | None = None
+    setter: str | None = None
+    rule: tuple[str, ...] = ()
     _plain = True  # whether it is written with the fields of a plain series alone
 
     def __init__(
         self,
         name: str,
-        service: Time | Mapping[str, Time],
+        service: Time | Mapping[str, Time] | None = None,
         *,
         scv: float | None = None,
         buffer: float | None = None,
@@ -100,6 +116,9 @@ class Station(Value):
         operator: str | None = None,
         attended: Time | None = None,
         calendar: Calendar | None = None,
+        min_batch: int | None = None,
+        setter: str | None = None,
+        rule: str | Iterable[str] | None = None,
     ) -> None:
         own = self.__dict__
         if type(name) is not str or not name.strip() or len(name) > _LONGEST_NAME:
@@ -123,6 +142,7 @@ class Station(Value):
             if not (
                 batch is pack is yields is _ONE
                 and join is split is changeover is operator is attended is calendar is None  # type: ignore[comparison-overlap]
+                and min_batch is setter is rule is None  # type: ignore[comparison-overlap]
                 and stops is _NO_STOPS
                 and type(time) is not FrozenDict
             ):
@@ -136,6 +156,11 @@ class Station(Value):
                     changeover=_changeover(changeover),
                     operator=None if operator is None else checks.name("operator", operator),
                     attended=time_of("attended", attended, Constant),
+                    min_batch=None
+                    if min_batch is None
+                    else _RANGES["min_batch"].integer("min_batch", min_batch),
+                    setter=None if setter is None else checks.name("setter", setter),
+                    rule=checked_rule(rule),
                     calendar=None
                     if calendar is None
                     else checks.instance("calendar", calendar, Calendar),
@@ -149,6 +174,10 @@ class Station(Value):
         """The service time, where it is one for all products."""
         if isinstance(self.service, Distribution):
             return self.service
+        if not self.service:
+            raise UnsupportedError(
+                f"station {checks.shown(self.name)} has no time of its own; take a step's"
+            )
         raise UnsupportedError(
             f"station {checks.shown(self.name)} has a service time per product; "
             "take the product's from its `service`"
@@ -197,9 +226,9 @@ class Station(Value):
         """A copy with other arguments. `mean=` stretches the service time and keeps its shape."""
         arguments = self._changed(changes, STATION_FIELDS)
         if "scv" not in changes:
-            if not has_means(arguments["service"]):
+            if not has_means(arguments.get("service")):
                 arguments.pop("scv", None)
-        elif "service" not in changes:
+        elif "service" not in changes and self.service:
             arguments["service"] = _means(self.service)
         if "mtbf" in changes and changes["mtbf"] is None and "mttr" not in changes:
             arguments.pop("mttr", None)
@@ -227,6 +256,8 @@ class Station(Value):
         arguments: dict[str, Any] = {"name": self.name, "service": service}
         if type(service) is TwoMoment:
             arguments["service"], arguments["scv"] = service.mean, service.scv
+        elif not service:
+            del arguments["service"]
         elif isinstance(service, FrozenDict):
             scvs = {time.scv if type(time) is TwoMoment else None for time in service.values()}
             if len(scvs) == 1 and None not in scvs:
@@ -273,8 +304,10 @@ def _service(service: Any, scv: Any) -> Distribution | Mapping[str, Distribution
         moments = time.__dict__
         moments["mean"], moments["scv"] = service + 0.0, scv + 0.0
         return time
+    if service is None and scv is None:
+        return FrozenDict()
     if not isinstance(service, Mapping):
-        return _service_time(service, scv)
+        return service_time(service, scv)
     if not service:
         raise InputError("service is an empty dict; give a time for each product")
     times, for_means_alone = {}, has_means(service)
@@ -282,23 +315,10 @@ def _service(service: Any, scv: Any) -> Distribution | Mapping[str, Distribution
         product = checks.name("a product's name", product)
         try:
             has_its_own = for_means_alone and isinstance(given, Distribution)
-            times[product] = _service_time(given, None if has_its_own else scv)
+            times[product] = service_time(given, None if has_its_own else scv)
         except InputError as error:
             raise InputError(f"product {checks.shown(product)}: {error}") from None
     return FrozenDict(times)
-
-
-def _service_time(service: Time, scv: float | None) -> Distribution:
-    if isinstance(service, Distribution):
-        if scv is not None and SCV.check("scv", scv) != service.scv:
-            raise InputError(
-                f"scv is {checks.shown(scv)}, but a distribution has its own; drop one"
-            )
-        return service
-    if scv is None:
-        TIME.check("mean", service)
-        raise InputError("scv is missing; give 0 for constant times or 1 for exponential ones")
-    return TwoMoment(service, scv)
 
 
 def _breakdowns(

@@ -9,7 +9,7 @@ from typing import Any
 from .. import text
 from ..methods.watch import Callback
 from ..model import checks
-from ..model.errors import InputError
+from ..model.errors import InputError, UnsupportedError
 from ..model.line import Line
 from ..model.result import Result, jsonable
 from ..model.station import Station
@@ -120,7 +120,9 @@ def campaigns(
         demand: in jobs per time unit, for the answer's `best`; by default that of the line's table.
         tolerance, time_limit, seed, threads, progress: as in `compare`; the tolerance is 0.003.
     """
-    if len(checks.instance("line", line, Line).products) < 2:
+    if checks.instance("line", line, Line).routes:
+        raise UnsupportedError("campaigns cannot model routes; compare shops with other lots")
+    if len(line.products) < 2:
         raise InputError("the line has no campaigns; give it a sequence or mix of several products")
     demand = demand_of(line, goal_of(line)) if demand is None else RATE.check("demand", demand)
     base, pattern = at_capacity(line), _pattern(line)

@@ -15,10 +15,12 @@ class Fifo {
   const T& operator[](std::size_t position) const { return cells_[(head_ + position) & mask_]; }
   void clear() { head_ = tail_ = 0; }
 
-  void push(const T& value) {
+  void push(const T& value) { push() = value; }
+  // The new last cell, for a large value to be made in its place.
+  T& push() {
     if (size() > mask_) [[unlikely]]
       grow();
-    cells_[tail_++ & mask_] = value;
+    return cells_[tail_++ & mask_];
   }
   T pop() { return cells_[head_++ & mask_]; }
 

@@ -22,9 +22,9 @@ Floor::Floor(const Blueprint& blueprint, const Options& options)
       crews_(blueprint.plant.crews.size()),
       clocks_(blueprint.timetables.size() + 1),
       woken_(blueprint.nodes.size()),
+      most_jobs_(std::max<std::int64_t>(kMostJobs / options.replications, 100'000)),
       counts_sojourns_(options.sojourn_histogram),
-      sojourns_(blueprint.sojourn_scale()),
-      most_jobs_(std::max<std::int64_t>(kMostJobs / options.replications, 100'000)) {
+      sojourns_(blueprint.sojourn_scale()) {
   std::size_t servers = 0, stops = 0;
   for (const NodePlan& plan : blueprint.nodes) {
     servers += plan.servers;
@@ -93,6 +93,7 @@ void Floor::restart_floor(const Replication& replication, const Beginning& begin
     wake(*station);
     for (Server& server : station->all_servers()) {
       server = {.node = station, .timer = server.timer, .jobs = server.jobs, .stops = server.stops};
+      server.crew = plan.operator_crew;
       station->idle.push(&server);
       restart_stops(server, beginning);
     }
@@ -141,7 +142,7 @@ void Floor::handle_server(Server& server) {
     case Phase::kWorking:
       return complete(server);
     case Phase::kChanging:
-      return continue_work(server);
+      return end_changeover(server);
     case Phase::kWorkingUntilBreak:
       return break_work(server);
     case Phase::kHeldBack:

@@ -53,8 +53,9 @@ class Floor : public Runner {
 
   // What the subclass does with the jobs.
   virtual void complete(Server& server) = 0;
+  virtual void end_changeover(Server& server) { continue_work(server); }
   virtual void make_idle(Server& server) = 0;
-  virtual void withdraw(Server& server) = 0;  // an idle one that has gone down
+  virtual void withdraw(Server& server);  // an idle one that has gone down
   virtual void end_transit(int index) = 0;
   virtual void arrive(int index) = 0;
   virtual int longest_queue() const = 0;       // the station behind it
@@ -68,8 +69,8 @@ class Floor : public Runner {
   int add_timer(Timer::Kind kind, std::ptrdiff_t index);
   void add_timers(StationState& station);
   void restart_floor(const Replication& replication, const Beginning& beginning);
-  void handle(Timer timer);
-  void between_rounds(const Poll& poll);
+  [[gnu::noinline]] void handle(Timer timer);
+  [[gnu::noinline]] void between_rounds(const Poll& poll);
   void shift_origin();
 
   // floor_stops.cpp
@@ -77,7 +78,7 @@ class Floor : public Runner {
   void begin_work(Server& server);
   void continue_work(Server& server);
   void break_work(Server& server);
-  void take_cycles_stop(Server& server);
+  [[gnu::noinline]] void take_cycles_stop(Server& server);
   StopState* due_stop(Server& server, Basis basis);
   void renew(StopState& stop, double span);
   void begin_stop(StopState& stop);
@@ -87,9 +88,9 @@ class Floor : public Runner {
 
   // floor_crews.cpp
   void call(int crew, Server& server, StopState* stop);
-  void dispatch_crews();
+  [[gnu::noinline]] void dispatch_crews();
   void grant_operator(Server& server);
-  void release_member(int crew, const Server& server);
+  void release_members(int crew, int count, const Server& server);
   void release_operator(Server& server);
 
   // floor_tallies.cpp
@@ -146,7 +147,7 @@ class Floor : public Runner {
   int events_left_in_round_ = 0;
 
   Tallies sums_;  // those of the whole plant
-  std::int64_t inside_ = 0;
+  std::int64_t inside_ = 0, most_jobs_;
   bool counts_sojourns_;
   TimeCounts sojourns_;
   Trace* trace_ = nullptr;
@@ -157,9 +158,11 @@ class Floor : public Runner {
 
   std::int64_t rounds_since_shift_ = 0, rounds_in_instant_ = 0, rounds_since_check_ = 0;
   double last_round_ = 0, events_left_ = kNever;
-  std::int64_t most_jobs_;
   double reset_at_ = 0;
   std::vector<double> open_times_;  // of each clock, as a running sum
 };
+
+// The one that runs this plant.
+std::unique_ptr<Floor> make_floor(const Blueprint& blueprint, const Options& options);
 
 }  // namespace tandemq::sim

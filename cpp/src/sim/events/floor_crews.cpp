@@ -18,16 +18,17 @@ void Floor::call(int crew, Server& server, StopState* stop) {
 void Floor::dispatch_crews() {
   crews_called_ = false;
   for (CrewState& crew : crews_) {
-    while (crew.free > 0 && !crew.calls.empty()) {
+    while (!crew.calls.empty() && crew.free >= crew.calls.front().members()) {
       const Call served = crew.calls.front();
       crew.calls.erase(crew.calls.begin());
-      --crew.free;
+      crew.free -= served.members();
       crew.sums.wait += open_time(*served.server);
-      crew.sums.held -= open_time(*served.server);
+      crew.sums.held -= served.members() * open_time(*served.server);
       if (served.stop) {
         served.stop->holds_member = true;
         begin_repair(*served.stop);
       } else {
+        served.server->waited += now_ - served.time;
         grant_operator(*served.server);
       }
     }
@@ -38,7 +39,7 @@ void Floor::dispatch_crews() {
 void Floor::grant_operator(Server& server) {
   server.has_operator = true;
   if (server.outages > 0) {
-    CrewState& crew = crews_[server.node->plan->operator_crew];
+    CrewState& crew = crews_[server.crew];
     std::erase_if(crew.calls, [&](const Call& other) {
       if (other.server != &server) return false;
       crew.sums.wait += open_time(server);
@@ -49,17 +50,17 @@ void Floor::grant_operator(Server& server) {
   begin_work(server);
 }
 
-void Floor::release_member(int index, const Server& server) {
+void Floor::release_members(int index, int count, const Server& server) {
   CrewState& crew = crews_[index];
-  ++crew.free;
-  crew.sums.held += open_time(server);
+  crew.free += count;
+  crew.sums.held += count * open_time(server);
   crews_called_ |= !crew.calls.empty();
 }
 
 void Floor::release_operator(Server& server) {
   server.has_operator = false;
   server.attended = kNever;
-  release_member(server.node->plan->operator_crew, server);
+  release_members(server.crew, server.members, server);
 }
 
 }  // namespace tandemq::sim

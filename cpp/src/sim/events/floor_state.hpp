@@ -24,6 +24,7 @@ struct Job {
   }
 };
 
+struct Lot;
 struct StationState;
 struct Server;
 
@@ -32,6 +33,8 @@ struct Call {
   Server* server;
   struct StopState* stop;
   double time;
+
+  int members() const;
 };
 
 struct CrewState {
@@ -66,11 +69,12 @@ enum class Phase : std::uint8_t {
   kHolding,            // finished jobs that have no place yet
   kStopped,            // by a cycles stop, without a job
   kHeldBack,           // at the start of a run, for a given time
+  kAwaiting,           // the next pieces of its lot
 };
 
 constexpr State state_of(Phase phase) {
-  constexpr State kStateOf[] = {kStarved, kBlocked, kWaiting, kChangeover, kBusy,
-                                kBusy,    kDown,    kBlocked, kDown,       kDown};
+  constexpr State kStateOf[] = {kStarved, kBlocked, kWaiting, kChangeover, kBusy,   kBusy,
+                                kDown,    kBlocked, kDown,    kDown,       kStarved};
   return kStateOf[int(phase)];
 }
 
@@ -91,9 +95,14 @@ struct Server {
   double work = 0, changeover = 0, attended = kNever;  // what is left after the running timer
   double ends = 0;  // the open time at which its timer ends; during an outage, how long it has left
   StopState* stops = nullptr;
-  StopState* own_stop = nullptr;  // the operating or cycles stop that has its timer
-  std::size_t record = 0;         // of its service in a trace
+  StopState* own_stop = nullptr;     // the operating or cycles stop that has its timer
+  std::size_t record = 0;            // of its service in a trace
+  int crew = kNoIndex, members = 1;  // the operators that it has or calls
+  double waited = 0;                 // for them
+  Lot* lot = nullptr;                // in a shop, in place of `jobs`; the first of a batch
 };
+
+inline int Call::members() const { return stop ? 1 : server->members; }
 
 struct StationState {
   const NodePlan* plan = nullptr;

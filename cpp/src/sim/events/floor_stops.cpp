@@ -99,6 +99,14 @@ void Floor::take_cycles_stop(Server& server) {
   begin_stop(*(server.own_stop = due_stop(server, Basis::kCycles)));
 }
 
+// Until its repair it takes no job and counts as no place.
+void Floor::withdraw(Server& server) {
+  StationState& node = *server.node;
+  for (std::size_t left = node.idle.size(); left > 0; --left) {
+    if (Server* const other = node.idle.pop(); other != &server) node.idle.push(other);
+  }
+}
+
 void Floor::begin_stop(StopState& stop) {
   Server& server = *stop.server;
   if (server.outages++ == 0) {
@@ -110,7 +118,7 @@ void Floor::begin_stop(StopState& stop) {
   }
   ++stop.sums->count;
   const int crew = stop.plan->crew;
-  if (crew == kNoIndex || (server.has_operator && crew == server.node->plan->operator_crew)) {
+  if (crew == kNoIndex || (server.has_operator && crew == server.crew)) {
     return begin_repair(stop);
   }
   stop.stage = StopState::kCalling;
@@ -139,7 +147,7 @@ void Floor::end_repair(StopState& stop) {
   const StopPlan& plan = *stop.plan;
   stop.stage = StopState::kUp;
   stop.sums->down += open_time(server);
-  if (std::exchange(stop.holds_member, false)) release_member(plan.crew, server);
+  if (std::exchange(stop.holds_member, false)) release_members(plan.crew, 1, server);
   --server.repairs, --server.outages;
   const double span = stop.ups.time(plan.every);
   stop.sums->interval_excess += span - plan.every.mean;

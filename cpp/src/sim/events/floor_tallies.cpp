@@ -14,7 +14,7 @@ void Floor::settle(double sign) {
   for (const Server& server : servers_) {
     const double time = sign * open_time(server);
     server.node->time[server.state] += time;
-    if (server.has_operator) crews_[server.node->plan->operator_crew].sums.held += time;
+    if (server.has_operator) crews_[server.crew].sums.held += server.members * time;
   }
   for (const StopState& stop : stops_) {
     const double time = sign * open_time(*stop.server);

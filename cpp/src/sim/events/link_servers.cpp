@@ -189,13 +189,10 @@ void LinkRun::make_idle(Server& server) {
   for (const int a : node.plan->roomy_inputs) note_room(arcs_[a]);
 }
 
-// An idle server has gone down. Until its repair it takes no job and counts as no place.
 void LinkRun::withdraw(Server& server) {
   NodeState& node = node_of(server);
   node.seated -= std::exchange(server.phase, Phase::kIdle) == Phase::kSeated;
-  for (std::size_t left = node.idle.size(); left > 0; --left) {
-    if (Server* const other = node.idle.pop(); other != &server) node.idle.push(other);
-  }
+  Floor::withdraw(server);
   wake(node);
 }
 

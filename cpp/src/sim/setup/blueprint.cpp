@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "model/shop_rules.hpp"
 #include "model/wording.hpp"
 
 namespace tandemq::sim {
@@ -19,6 +20,13 @@ double ticks_per_unit_of(const Plant& plant) {
     for (const Time& time : node.service) note(time);
     for (const Stop& stop : node.stops) {
       if (stop.basis != Basis::kCycles) note(stop.every);
+    }
+  }
+  for (const Route& route : plant.routes) {
+    if (route.arrivals) note(*route.arrivals);
+    for (const Step& step : route.steps) {
+      const double mean = step.stations[0].time.mean * pieces_of(route, step);
+      note(mean > 0 ? Time{mean} : step.setup.value_or(Time{0}));
     }
   }
   if (shortest == kNever) shortest = 1;
@@ -51,6 +59,10 @@ Blueprint::Blueprint(const Plant& given, std::span<const int> endless_arcs)
   std::map<std::string_view, int> occurrences;
   nodes.reserve(plant.nodes.size());
   for (const Node& node : plant.nodes) add_node(node, occurrences[node.name]++);
+  if (plant.is_shop()) {
+    add_routes();
+    return;
+  }
   add_arcs(endless_arcs);
   find_reached();
   std::vector<double> carried(arcs.size());
@@ -116,9 +128,10 @@ void Blueprint::add_node(const Node& node, int occurrence) {
   std::vector<const Law*> slots;
   for (const Time& time : node.service) {
     plan.service.push_back(duration(time, &slots));
-    longest_service = std::max({longest_service, plan.service.back().mean, 1.0});
+    plan.longest_service = std::max(plan.longest_service, plan.service.back().mean);
   }
-  plan.service.resize(products, plan.service[0]);
+  longest_service = std::max({longest_service, plan.longest_service, 1.0});
+  plan.service.resize(products, node.service.empty() ? Duration{} : plan.service[0]);
   slots.clear();
   plan.changes_over = products > 1 && (node.changeover || !node.changeovers.empty());
   if (node.changeover) plan.changeover = duration(*node.changeover);

@@ -12,7 +12,7 @@
 #include "model/features.hpp"
 #include "model/graph.hpp"
 #include "sim/setup/calendars.hpp"
-#include "sim/setup/draws.hpp"
+#include "sim/setup/route_plans.hpp"
 #include "sim/simulation.hpp"
 
 namespace tandemq::sim {
@@ -90,7 +90,8 @@ struct NodePlan {
   std::vector<Return> scrap_returns = {};  // for each job that it scraps
   std::vector<Return> exit_returns = {};   // for each job that leaves the plant here
 
-  std::vector<Duration> service = {};  // by product
+  std::vector<Duration> service = {};  // by product; in a shop the mean of all its steps
+  double longest_service = 0;          // the largest mean
   bool changes_over = false;
   Duration changeover = {};
   std::vector<PairChangeover> changeovers = {};  // sorted
@@ -139,6 +140,7 @@ class Blueprint {
   std::vector<NodePlan> nodes;
   std::vector<ArcPlan> arcs;  // the plant's, then the entry queue and the WIP limit if it has them
   std::vector<Timetable> timetables;
+  RoutePlans shop;  // empty unless the plant is one
   std::vector<float> mix_ends;
   Duration arrivals;
   int entry = kNoIndex, limit = kNoIndex;  // arcs
@@ -149,6 +151,9 @@ class Blueprint {
   Duration duration(const Time& time, std::vector<const Law*>* slots = nullptr);
   void add_node(const Node& node, int occurrence);
   void add_arcs(std::span<const int> endless_arcs);
+  void add_routes();
+  void add_route(const Route& route);
+  void add_step(const Route& route, const Step& step, StepPlan& plan);
   void find_reached();
   void add_returns(const CarrierLoop& loop, std::span<double> carried);
 

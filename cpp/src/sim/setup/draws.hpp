@@ -28,6 +28,8 @@ enum class Purpose {
   kFirstUp,
   kFirstRepair,
   kPhase,
+  kTeardown,
+  kMove,
 };
 
 std::uint64_t station_key(std::string_view name, int occurrence);
@@ -150,6 +152,7 @@ using ServiceDraws = Draws<16, 8>;
 using JobDraws = Draws<16>;
 using ChangeoverDraws = Draws<2, 8>;
 using StopDraws = Draws<4>;
+using StepDraws = Draws<4>;
 using StartDraws = Draws<1>;
 
 // Which jobs are scrap, kept as the number of good ones that come first.

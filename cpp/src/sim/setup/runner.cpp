@@ -8,7 +8,9 @@ void check_size(const Blueprint& blueprint, int replications) {
   if (replications < 1) throw refusal("replications", std::to_string(replications), "at least 1");
   // Bytes, roughly: a station with its random numbers, a server, a stop and a job in service.
   constexpr double kNode = 3000, kServer = 250, kStop = 800, kJob = 32, kMostBytes = 4e9;
-  double bytes = 0;
+  constexpr double kRoute = 1500, kOperation = 700;
+  double bytes = kRoute * double(blueprint.shop.routes.size()) +
+                 kOperation * double(blueprint.shop.operations.size());
   for (const NodePlan& node : blueprint.nodes) {
     bytes +=
         kNode + node.servers * (kServer + kStop * double(node.stops.size()) + kJob * node.batch);
@@ -67,6 +69,14 @@ void finish_tallies(Tallies& tallies, const Blueprint& blueprint) {
     }
   }
   for (ArcTallies& arc : tallies.arcs) convert(arc.content);
+  // A product of two times is converted twice.
+  for (QueueTallies& queue : tallies.queues) {
+    convert(queue.content, queue.sampled_excess);
+    for (int twice = 0; twice < 2; ++twice)
+      convert(queue.work_by_backlog, queue.supply_by_backlog, queue.square_excess);
+  }
+  for (RouteTallies& route : tallies.routes)
+    convert(route.sojourn, route.queued, route.set_up, route.moved, route.tardiness);
   for (CrewTallies& crew : tallies.crews) convert(crew.held, crew.wait);
 }
 

@@ -28,6 +28,7 @@ class Runner {
   virtual void reset_tallies() = 0;
   virtual void append_tallies(std::vector<Tallies>& all) = 0;
   virtual void add_sojourns(TimeCounts& all) const = 0;
+  virtual void add_lead_times(std::vector<TimeCounts>& /*by_route*/) const {}
   virtual void add_level_times(int /*arc*/, std::vector<double>& /*times*/) {}
 };
 

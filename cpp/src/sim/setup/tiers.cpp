@@ -234,7 +234,7 @@ double service_cost(const Blueprint& blueprint, Tier tier) {
       calendars += share;
       openings += share * work * double(table.opens.size()) / table.before.back();
     }
-    lots += share * node.batch * (node.pack + node.yields) / 2;
+    lots += share * (blueprint.plant.is_shop() ? 1 : node.batch) * (node.pack + node.yields) / 2;
     timers += node.servers;
   }
   switch (tier) {
@@ -244,7 +244,8 @@ double service_cost(const Blueprint& blueprint, Tier tier) {
     case Tier::kRunAhead:
       return 3 + 2 * lots + 8 * calendars + 20 * stops + 60 * std::min(openings, 1.0);
     default:
-      return 10 + 8 * lots + 1.5 * std::log2(timers) + 100 * stops + 20 * openings;
+      return (blueprint.plant.is_shop() ? 45 : 10) + 8 * lots + 1.5 * std::log2(timers) +
+             100 * stops + 20 * openings;
   }
 }
 

@@ -2,48 +2,62 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
+#include <utility>
 
 #include "tandemq/simulation.hpp"
 
 namespace tandemq::sim {
 
-// Counts of times, in bins that are the leading bits of a float: each is at most 0.1% wide.
+// Counts of times, in bins that are the leading bits of a float. Ten bits make each at most 0.1%
+// wide.
 class TimeCounts {
  public:
-  explicit TimeCounts(double scale) : scale_(scale) {}
+  explicit TimeCounts(double scale, int bits = 10) : scale_(scale), dropped_(23 - bits) {}
 
-  [[gnu::noinline]] void add(double time) {
-    const int bin = std::max(0, leading_bits(float(time / scale_)) - kFirst);
-    if (std::size_t(bin) >= counts_.size()) counts_.resize(bin + 1024);
-    ++counts_[bin];
+  [[gnu::noinline]] void add(double time, int weight = 1) {
+    at(std::max(leading_bits(float(time / scale_)), leading_bits(kSmallest))) += weight;
+    least_ = std::min(least_, time), most_ = std::max(most_, time);
   }
 
-  void add(const TimeCounts& other) {
-    counts_.resize(std::max(counts_.size(), other.counts_.size()));
-    for (std::size_t bin = 0; bin < other.counts_.size(); ++bin) counts_[bin] += other.counts_[bin];
+  // With a sign of -1, takes out those of an earlier moment.
+  void add(const TimeCounts& other, int sign = 1) {
+    for (int k = 0; k < int(other.counts_.size()); ++k)
+      at(other.first_ + k) += sign * other.counts_[k];
+    least_ = std::min(least_, other.least_), most_ = std::max(most_, other.most_);
   }
 
-  void clear() { counts_.clear(); }
+  void clear() { *this = TimeCounts(scale_, 23 - dropped_); }
+
+  double clamp(double time) const { return std::max(std::min(time, most_), least_); }
 
   simulation::Histogram histogram() const {
     simulation::Histogram out;
-    for (int bin = 0; bin < int(counts_.size()); ++bin) {
-      if (counts_[bin] == 0) continue;
-      out.low.push_back(bin == 0 ? 0 : edge(bin));
+    for (int bin = first_; bin < first_ + int(counts_.size()); ++bin) {
+      if (counts_[bin - first_] == 0) continue;
+      out.low.push_back(bin == leading_bits(kSmallest) ? 0 : edge(bin));
       out.high.push_back(edge(bin + 1));
-      out.count.push_back(double(counts_[bin]));
+      out.count.push_back(double(counts_[bin - first_]));
     }
     return out;
   }
 
  private:
-  static constexpr int kDropped = 13;
-  static constexpr int kFirst = std::bit_cast<int>(0x1p-16f) >> kDropped;
-  static int leading_bits(float value) { return std::bit_cast<int>(value) >> kDropped; }
-  double edge(int bin) const { return scale_ * std::bit_cast<float>((bin + kFirst) << kDropped); }
+  static constexpr float kSmallest = 0x1p-16f;
+  int leading_bits(float value) const { return std::bit_cast<int>(value) >> dropped_; }
+  double edge(int bin) const { return scale_ * std::bit_cast<float>(bin << dropped_); }
+
+  std::int64_t& at(int bin) {
+    if (counts_.empty()) first_ = bin;
+    if (bin < first_) counts_.insert(counts_.begin(), std::exchange(first_, bin) - bin, 0);
+    if (std::size_t(bin - first_) >= counts_.size()) counts_.resize(bin - first_ + 1);
+    return counts_[bin - first_];
+  }
 
   double scale_;
-  std::vector<std::int64_t> counts_;
+  int dropped_, first_ = 0;
+  std::vector<std::int64_t> counts_;  // from the bin `first_` on
+  double least_ = INFINITY, most_ = 0;
 };
 
 }  // namespace tandemq::sim

@@ -47,13 +47,16 @@ struct DrawRequest {
     kArrival,
     kUp,
     kRepair,
-    kStart
+    kStart,
+    kTeardown,
+    kMove
   };
 
   Kind kind;
   int node = 0;
   int product = 0, previous = 0;
   int stop = 0, server = 0;
+  int route = kNoIndex, step = 0, alternative = 0;  // for the streams of a shop's step
 };
 
 // The first numbers of that stream, with times in the plant's unit. `kStart` gives two: the up time

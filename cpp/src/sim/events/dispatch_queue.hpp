@@ -1,0 +1,117 @@
+// The lots that wait at one station, and the choice among them by its rules.
+//
+// A lot with alternatives stands in several queues. When one station takes it, the entries at the
+// others go stale, and are dropped when they come up.
+#pragma once
+
+#include "sim/events/lot.hpp"
+
+namespace tandemq::sim {
+
+// What a server is set up for, besides a family and `kNoIndex` for nothing yet.
+inline constexpr int kNoFamily = -2;
+
+// The set-up that a server needs, or null. It is the step's own, or one of the station's
+// changeovers.
+inline const Duration* setup_of(const NodePlan& node, const OperationPlan& operation, int state) {
+  const StepPlan& step = *operation.step;
+  if (!operation.sets_up) return nullptr;
+  if (step.family == kNoIndex) return &step.setup;
+  if (state == step.family) return nullptr;
+  const Duration* between =
+      state == kNoIndex ? nullptr : node.changeover_between(state, step.family);
+  if (between && !node.changeovers.empty()) return between;
+  return step.setup.mean > 0 ? &step.setup : between;
+}
+
+class DispatchQueue {
+ public:
+  struct Entry {
+    double scores[2];  // by the first two rules
+    double joined, due;
+    std::uint64_t serial;
+    Lot* lot;
+    const OperationPlan* operation;
+
+    bool is_stale() const { return lot->waits_for != operation->step || lot->serial != serial; }
+    bool is_older(const Entry& other) const {
+      return joined != other.joined ? joined < other.joined : serial < other.serial;
+    }
+  };
+
+  void plan(const NodePlan& node, const CentrePlan& centre) {
+    node_ = &node, centre_ = &centre;
+    in_order_ = centre.rules.empty();
+    groups_.resize(centre.groups);
+  }
+
+  void clear();
+  bool empty() const { return lots_ == 0; }
+  std::int64_t size() const { return lots_; }
+  bool has_batch() const;
+  void shift(double origin);
+
+  void push(Lot& lot, const OperationPlan& operation, double now) {
+    Group& group = groups_[operation.group];
+    ++group.lots, ++lots_;
+    if (!in_order_) return push_by_rule(group, lot, operation, now);
+    Fifo<Entry>& line = group.in_order;
+    Entry& entry = line.push();
+    entry.joined = now, entry.serial = lot.serial, entry.lot = &lot, entry.operation = &operation;
+    for (std::size_t k = line.size() - 1; k > 0 && line[k].is_older(line[k - 1]); --k) {
+      std::swap(line[k], line[k - 1]);
+    }
+  }
+
+  // The lot that a server in this state takes, or null. It stays until `pop`.
+  const Entry* first(int state, double now) {
+    if (groups_.size() > 1) return first_of_groups(state, now);
+    return lots_ < centre_->least_batch ? nullptr : first_of(groups_[0], state, now);
+  }
+  // The same among those that may share a batch with this operation.
+  const Entry* first_beside(const OperationPlan& operation, int state, double now) {
+    Group& group = groups_[operation.group];
+    return group.lots == 0 ? nullptr : first_of(group, state, now);
+  }
+
+  // Takes out what `first` or `first_beside` has just given.
+  void pop(const OperationPlan& operation) {
+    Group& group = groups_[operation.group];
+    in_order_ ? void(group.in_order.pop()) : pop_by_rule(group);
+  }
+
+  // For each station of a lot that has been taken.
+  void forget(const OperationPlan& operation) { --groups_[operation.group].lots, --lots_; }
+
+ private:
+  struct Group {
+    std::int64_t lots = 0;
+    Fifo<Entry> in_order = {};
+    std::vector<Entry> by_rule = {};  // a heap, unless the station scans
+  };
+
+  const Entry* first_of(Group& group, int state, double now) {
+    if (!in_order_) return first_by_rule(group, state, now);
+    while (group.in_order[0].is_stale()) group.in_order.pop();
+    return &group.in_order[0];
+  }
+
+  WaitingLot facts(const Entry& entry, int state, double now) const;
+  bool precedes(const Entry& one, const Entry& other, int state, double now,
+                std::size_t from = 0) const;
+  bool sinks(const Entry& one, const Entry& other, int state = kNoIndex, double now = 0) const;
+  void score(Entry& entry, int state, double now) const;
+  [[gnu::noinline]] void push_by_rule(Group& group, Lot& lot, const OperationPlan& operation,
+                                      double now);
+  [[gnu::noinline]] void pop_by_rule(Group& group);
+  [[gnu::noinline]] const Entry* first_by_rule(Group& group, int state, double now);
+  [[gnu::noinline]] const Entry* first_of_groups(int state, double now);
+
+  const NodePlan* node_ = nullptr;
+  const CentrePlan* centre_ = nullptr;
+  bool in_order_ = true;
+  std::int64_t lots_ = 0;
+  std::vector<Group> groups_;
+};
+
+}  // namespace tandemq::sim

@@ -1,0 +1,229 @@
+// A server's round in a shop: choose lots, set up, run, pass them on and tear down.
+#include "sim/events/shop_run.hpp"
+
+namespace tandemq::sim {
+
+void ShopRun::make_choices() {
+  // Without these, no station's choice can change another's.
+  const bool in_order = shop_.has_alternatives || shop_.has_buffers;
+  while (awake_ > 0) {
+    if (in_order)
+      std::iter_swap(std::min_element(woken_.data(), woken_.data() + awake_), &woken_[awake_ - 1]);
+    Centre& centre = static_cast<Centre&>(*woken_[--awake_]);
+    centre.woken = false;
+    choose(centre);
+  }
+}
+
+// Returns whether it has started any lot.
+bool ShopRun::choose(Centre& centre) {
+  bool started = false;
+  if (!centre.clock->is_open(now_)) return false;
+  while (!centre.idle.empty() && !centre.queue.empty()) {
+    const Entry* const entry = centre.queue.first(centre.idle[0]->product, now_);
+    if (!entry) break;
+    const OperationPlan& operation = *entry->operation;
+    if (&operation != operation.step->operations.data() && yields_to_earlier(centre, operation))
+      continue;
+    start(centre, *entry->lot, operation);
+    started = true;
+  }
+  return started;
+}
+
+// Of the stations that are free for a lot, those that its step lists earlier choose first.
+bool ShopRun::yields_to_earlier(Centre& centre, const OperationPlan& operation) {
+  centre.choosing = true;
+  bool started = false;
+  for (auto* other = operation.step->operations.data(); other != &operation && !started; ++other) {
+    started = !centres_[other->node].choosing && choose(centres_[other->node]);
+  }
+  centre.choosing = false;
+  return started;
+}
+
+void ShopRun::start(Centre& centre, Lot& lead, const OperationPlan& operation) {
+  const int state = centre.idle[0]->product;
+  Server& server = operation.sets_up ? take_server(centre, operation) : *centre.idle.pop();
+  RunDraws& runs = runs_[operation.index];
+  const double work = std::exchange(runs.next, runs.stream.time(operation.run));
+  note_excess(centre, work - operation.run.mean, operation.variance);
+  Lot* last = server.lot = &take(centre, lead, operation);
+  for (server.load = 1; server.load < centre.plan->batch; ++server.load) {
+    const Entry* const next = centre.queue.first_beside(operation, state, now_);
+    if (!next) break;
+    last = last->next = &take(centre, *next->lot, *next->operation);
+  }
+  if (trace_) record_start(server, operation.step->route);
+  if (operation.is_plain && work <= server.life && !last->in_parts) [[likely]] {
+    server.life -= work;
+    set_phase(server, Phase::kWorking);
+    run_for(server, work);
+  } else {
+    prepare(server, operation, work);
+  }
+  if (!shop_.has_buffers) return;
+  for (Lot* lot = server.lot; lot; lot = lot->next) give_up_place(*lot);
+  place_blocked();
+}
+
+// The one that has been idle longest, unless another is set up for the lot already.
+Server& ShopRun::take_server(Centre& centre, const OperationPlan& operation) {
+  Fifo<Server*>& idle = centre.idle;
+  const int family = operation.step->family;
+  std::size_t ready = 0;
+  while (family != kNoIndex && ready < idle.size() && idle[ready]->product != family) ++ready;
+  for (; ready < idle.size() && ready > 0; --ready) std::swap(idle[ready], idle[ready - 1]);
+  return *idle.pop();
+}
+
+Lot& ShopRun::take(Centre& centre, Lot& lot, const OperationPlan& chosen) {
+  const StepPlan& step = *lot.step;
+  centre.queue.pop(chosen);
+  for (const OperationPlan& operation : step.operations) {
+    Centre& each = centres_[operation.node];
+    each.queue.forget(operation);
+    each.backlog -= operation.backlog;
+    each.waiting -= step.part;
+    each.sums.taken += step.part;
+    each.sums.content += step.part * now_;
+  }
+  lot.queued += now_ - std::exchange(lot.since, now_);
+  lot.waits_for = nullptr;
+  lot.next = nullptr;
+  return lot;
+}
+
+void ShopRun::note_excess(Centre& centre, double excess, double variance) {
+  centre.work_excess += excess;
+  centre.sums.work_by_backlog += excess * centre.backlog;
+  centre.sums.square_excess += excess * excess - variance;
+}
+
+void ShopRun::prepare(Server& server, const OperationPlan& operation, double work) {
+  Centre& centre = centre_of(server);
+  const StepPlan& step = *operation.step;
+  Lot& lot = *server.lot;
+  server.changeover = 0;
+  if (const Duration* setup = setup_of(*centre.plan, operation, server.product)) {
+    server.changeover = setup == &step.setup ? rare_[step.index].setup.time(*setup)
+                                             : centre.changeover.time(*setup);
+    if (setup->law)
+      note_excess(centre, server.changeover - setup->mean,
+                  setup->law->scv * setup->mean * setup->mean);
+  }
+  if (operation.sets_up) server.product = step.family == kNoIndex ? kNoFamily : step.family;
+  if (lot.in_parts || step.transfer > 0) {
+    if (shop_.has_buffers) give_up_place(lot);
+    if (!std::exchange(lot.in_parts, true)) lot.arrived = step.pieces;
+    lot.server = &server;
+    lot.done = 0, lot.work = work;
+    work = next_part(lot);
+  }
+  server.work = work;
+  const int setter = centre.own->setter_crew;
+  server.changeover > 0 && setter != kNoIndex ? call_crew(server, setter, 1)
+                                              : call_operators(server);
+}
+
+void ShopRun::call_crew(Server& server, int crew, int members) {
+  if (crew == kNoIndex) return begin_work(server);
+  server.crew = crew, server.members = members;
+  set_phase(server, Phase::kCalling);
+  call(crew, server, nullptr);
+}
+
+void ShopRun::call_operators(Server& server) {
+  const StepPlan& step = *server.lot->step;
+  int crew = server.node->plan->operator_crew;
+  if (crew != kNoIndex && step.attends_part) {
+    server.attended = rare_[step.index].attended.time(step.attended);
+    if (server.attended == 0 && server.changeover == 0) server.attended = kNever, crew = kNoIndex;
+  }
+  call_crew(server, crew, step.operators);
+}
+
+// Of a set-up, or else of a teardown.
+void ShopRun::end_changeover(Server& server) {
+  server.changeover = 0;
+  if (!server.lot) {
+    if (server.has_operator) release_operator(server);
+    server.waited = 0;
+    return server.cycles > 0 ? make_idle(server) : take_cycles_stop(server);
+  }
+  for (Lot* lot = server.lot; lot; lot = lot->next)
+    lot->set_up += now_ - lot->since - server.waited;
+  count_wait(server);
+  if (centre_of(server).own->setter_crew == kNoIndex) return continue_work(server);
+  release_operator(server);
+  call_operators(server);
+}
+
+void ShopRun::count_wait(Server& server) {
+  for (Lot* lot = server.lot; lot; lot = lot->next) lot->queued += server.waited;
+  server.waited = 0;
+}
+
+// The work on the pieces that have come, up to the end of the next transfer batch.
+double ShopRun::next_part(Lot& lot) {
+  const std::int64_t size = lot.step->transfer, pieces = lot.step->pieces;
+  lot.under_way =
+      int(std::min<std::int64_t>(size > 0 ? (lot.done / size + 1) * size : pieces, lot.arrived));
+  const auto up_to = [&](int count) { return whole(lot.work * count / double(pieces)); };
+  return up_to(lot.under_way) - up_to(lot.done);
+}
+
+// Returns whether the lot is done.
+bool ShopRun::end_part(Server& server) {
+  Lot& lot = *server.lot;
+  const StepPlan& step = *lot.step;
+  lot.done = lot.under_way;
+  if (step.transfer > 0 && (lot.done % step.transfer == 0 || lot.done == step.pieces))
+    send_ahead(lot);
+  if (lot.done == step.pieces) return true;
+  if (lot.done == lot.arrived) {
+    set_phase(server, Phase::kAwaiting);
+  } else {
+    server.work = next_part(lot);
+    continue_work(server);
+  }
+  return false;
+}
+
+void ShopRun::complete(Server& server) {
+  if (server.waited > 0) count_wait(server);
+  if (server.lot->in_parts && !end_part(server)) return;
+  if (server.has_operator) release_operator(server);
+  if (trace_) record_time(server, &Trace::Service::end);
+  ++server.node->services;
+  --server.cycles;
+  Lot* lot = std::exchange(server.lot, nullptr);
+  const StepPlan& step = *lot->step;
+  server.load = 0;
+  if (step.teardown.mean > 0) {
+    server.changeover = rare_[step.index].teardown.time(step.teardown);
+    server.members = step.operators;
+  }
+  while (lot) pass_on(*std::exchange(lot, lot->next), server);
+  server.unplaced > 0 ? set_phase(server, Phase::kHolding) : vacate(server);
+}
+
+void ShopRun::vacate(Server& server) {
+  if (trace_) record_time(server, &Trace::Service::departure);
+  if (server.changeover == 0)
+    return server.cycles > 0 ? make_idle(server) : take_cycles_stop(server);
+  const int setter = centre_of(server).own->setter_crew;
+  setter != kNoIndex ? call_crew(server, setter, 1)
+                     : call_crew(server, server.node->plan->operator_crew, server.members);
+}
+
+void ShopRun::make_idle(Server& server) {
+  Centre& centre = centre_of(server);
+  set_phase(server, Phase::kIdle);
+  if (server.outages > 0) return;
+  centre.idle.push(&server);
+  if (!centre.queue.empty()) wake(centre);
+  if (!blocked_.empty()) place_blocked();
+}
+
+}  // namespace tandemq::sim

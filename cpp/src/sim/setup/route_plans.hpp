@@ -1,0 +1,79 @@
+// A shop's routes in the form that its kernel runs. Times are in ticks, and are those of a lot.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "model/rules/rule.hpp"
+#include "sim/setup/draws.hpp"
+#include "tandemq/plant.hpp"
+
+namespace tandemq::sim {
+
+struct StepPlan;
+
+// A step at one of its stations.
+struct OperationPlan {
+  const StepPlan* step;
+  int index, node;
+  Duration run;
+  double variance;  // of the run
+  double backlog;   // the mean work that a waiting lot stands for at this station
+  int group = 0;    // see `CentrePlan::groups`
+  bool sets_up = false;
+  bool is_plain = false;  // it needs only the server, for one lot and for the run alone
+};
+
+struct StepPlan {
+  int route = 0, position = 0, index = 0;
+  std::span<const OperationPlan> operations = {};  // none at the end of a route
+  double part = 1;                                 // of a waiting lot that each station counts
+  float share = 1, scrap = 0;
+  int pieces = 1, transfer = 0, operators = 1;
+  int family = kNoIndex;
+  bool takes_parts = false;  // it can begin before all pieces have come
+  bool needs_place = false;  // at a station with a limited buffer
+  bool attends_part = false;
+  Duration setup = {}, teardown = {}, move = {}, attended = {};
+  int conveyor = 0;                               // see `RoutePlans::conveyors`
+  double priority = 0, rest = 0, steps_left = 0;  // see `WaitingLot`
+};
+
+struct RoutePlan {
+  std::uint64_t key = 0;  // of its random streams
+  const StepPlan* first = nullptr;
+  Duration arrivals = {};                         // with a mean of 0 if it has none
+  double lead_time = 0;                           // infinite if it has none
+  double raw_time = 0;                            // the sum of its mean times
+  std::vector<std::pair<int, double>> work = {};  // for each of its stations, per lot
+};
+
+struct CentrePlan {
+  std::vector<const Rule*> rules = {};  // empty for first in, first out
+  bool scans = false;                   // whether each choice must look at all lots
+  // Its waiting lots form groups, within which no server's state can change their order: the lots
+  // that may share a batch, or else those of one family and set-up time.
+  int groups = 1;
+  int least_batch = 1;
+  int setter_crew = kNoIndex;
+  std::int64_t places = kUnlimited;
+};
+
+struct RoutePlans {
+  std::vector<RoutePlan> routes;
+  std::vector<StepPlan> steps;  // route by route, each with one more for its end
+  std::vector<OperationPlan> operations;
+  std::vector<CentrePlan> centres;
+  // Moves of one constant length end in the order in which they begin. These are the first few such
+  // lengths, and the position 0 stands for all other moves.
+  std::vector<double> conveyors = {0};
+  bool has_buffers = false, has_alternatives = false;
+};
+
+// The streams of a step belong to its route's name and its position.
+inline std::uint64_t stream_name(const RoutePlan& route, Purpose purpose, int step,
+                                 int alternative = 0) {
+  return stream_name(route.key, purpose, step, alternative);
+}
+
+}  // namespace tandemq::sim
