@@ -58,6 +58,10 @@ enum : Features {
   kTransfer = 1ULL << 39,
 };
 
+// For any field that only the event kernel of lines with links models. It needs a bit of its own
+// only when another kernel opts in.
+inline constexpr Features kLinkEventsOnly = Features{1} << 63;
+
 // What a `Line` can hold.
 inline constexpr Features kSeries =
     kArrivals | kBlocking | kWipLimit | kServers | kScrap | kTransit | kBreakdowns | kClockStops;

@@ -23,7 +23,7 @@ inline constexpr Features kLinkFeatures = [] {
   return kSeries | kCycleStops | kSeveralStops | kRepairCrews | kLinks | kAssembly | kMerge |
          kSplitAll | kSplitFree | kShares | kQuantity | kCarriers | kBatch | kPack | kYields |
          kSequence | kMix | kProductTimes | kChangeover | kCrews | kOperator | kAttended |
-         kCalendar;
+         kCalendar | kLinkEventsOnly;
 }();
 
 // And of a shop.
