@@ -194,7 +194,8 @@ def test_an_odd_value_anywhere_gets_an_answer_or_a_refusal(file):
         *(("compare", {"variants": value}) for value in ([], {"A": {}}, [3], [{"line": {}}])),
         *(("bottlenecks", {name: 0}) for name in ("cycle_cut", "scrap_cut", "buffer_step")),
         *(("gradient", {"by": value}) for value in ([], "speed", [1], {"a": "mean"}, 3)),
-        *(("forecast", {name: -1}) for name in ("jobs", "horizon", "start", "runs", "due")),
+        *(("forecast", {name: -1}) for name in ("jobs", "horizon", "start", "runs")),
+        ("forecast", {"due": -1, "jobs": 5}),
         *(("forecast", {"orders": value}) for value in (3, [3], [{}], [{"amount": 3}])),
         ("forecast", {"orders": [{"quantity": 3, "due": "2027-01-04"}]}),
         *(
