@@ -1,8 +1,5 @@
 #include "model/features.hpp"
 
-#include <bit>
-#include <iterator>
-
 #include "model/fields.hpp"
 #include "model/wording.hpp"
 
@@ -108,19 +105,6 @@ std::vector<FeatureUse> feature_uses(const Plant& plant, Features wanted) {
                           wanted &= ~bit;
                         });
   return uses;
-}
-
-std::string_view feature_name(Features feature) {
-  static constexpr std::string_view kNames[] = {
-      "arrivals",      "blocking",   "wip_limit", "servers",    "scrap",    "transit",
-      "mtbf",          "failures",   "cycles",    "stops",      "crew",     "links",
-      "assembly",      "merge",      "split_all", "split_free", "share",    "quantity",
-      "carriers",      "batch",      "pack",      "yields",     "sequence", "mix",
-      "product_times", "changeover", "crews",     "operator",   "attended", "calendar",
-      "routes",        "rule",       "buffer",    "min_batch",  "setter",   "alternatives",
-      "family",        "teardown",   "operators", "transfer"};
-  const auto position = std::size_t(std::countr_zero(feature));
-  return position < std::size(kNames) ? kNames[position] : "";
 }
 
 std::string cannot_model(const Plant& plant, Features supported, std::string_view method) {

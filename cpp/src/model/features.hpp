@@ -84,9 +84,6 @@ struct FeatureUse {
 // The first use of each of the `wanted` features that the plant has.
 std::vector<FeatureUse> feature_uses(const Plant& plant, Features wanted = ~Features{0});
 
-// The name by which Python knows a feature.
-std::string_view feature_name(Features feature);
-
 // "<method> cannot model servers=2 at station 'Paint'"
 std::string cannot_model(const Plant& plant, Features supported, std::string_view method);
 

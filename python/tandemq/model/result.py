@@ -20,7 +20,7 @@ FIGURES = ("throughput", "sojourn", "wip", "scrap_rate", "loss_probability", "en
 ERRORS = ("throughput_error", "sojourn_error")
 SHARES = ("busy", "blocked", "starved", "down")
 PLANT_SHARES = ("changeover", "waiting", "closed")
-# What only a plant sets. Results of a plain line are stored without these, as format version 1.
+# What only a plant sets. Results of format version 1 lack these.
 PLANT_FIELDS = (*PLANT_SHARES, "links", "link_flow", "stops", "products", "crews")
 SHOP_ARRAYS = ("route_sojourn", "route_sojourn_error", "on_time", "queue", "load")
 
