@@ -139,11 +139,12 @@ def cases(seeds: range) -> list[tuple[tq.Line, dict[str, list[float]]]]:
     return found
 
 
-def coverage(plants: list[tuple[tq.Line, dict[str, list[float]]]], **options: Any) -> list[str]:
+def coverage(plants: list[tuple[tq.Line, dict[str, list[float]]]], limit: float | None) -> list[str]:
     rows = []
     for seed, (line, truth) in enumerate(plants):
         start = time.process_time()
-        result = tq.evaluate(line, seed=seed, **options)
+        # With arrivals at nearly full load, the tolerance on the sojourn time can take minutes.
+        result = tq.evaluate(line, seed=seed, time_limit=limit or (3 if line.arrivals else None))
         row = [1e3 * (time.process_time() - start)]
         for figure in FIGURES:
             (right, noise), error = truth[figure], getattr(result, f"{figure}_error")
@@ -163,5 +164,5 @@ if __name__ == "__main__":
     header = ["time limit", "median ms"]
     for name in FIGURES:
         header += [f"{name} held, %", "median off, %", "median stated, %"]
-    table = [[limit, *coverage(plants, time_limit=limit)] for limit in (None, 0.2, 0.02)]
+    table = [[limit, *coverage(plants, limit)] for limit in (None, 0.2)]
     print_table(f"`evaluate` on {count} plants that settle slowly", header, table)

@@ -176,3 +176,14 @@ def test_limited_buffers_block_as_on_a_line_and_can_lock_up():
     routes = [route("X", "A", [1]), route("Y", "B", [1])]
     with pytest.raises(tq.DeadlockError, match="batches that cannot fill"):
         tq.evaluate(shop(routes, mix={"X": 0.5, "Y": 0.5}, wip_limit=4, **ovens))
+
+
+def test_waiting_for_a_crew_counts_as_queue():
+    routes = [
+        Route(name, [Step(name, 4, scv=0, setup=setup)], arrivals=Constant(100))
+        for name, setup in (("A", 1), ("B", 2), ("C", 0))
+    ]
+    manned = {name: {"operator": "K"} for name in "ABC"}
+    result = tq.simulate(shop(routes, crews={"K": 1}, **manned), jobs=3000)
+    parts = [(own.queue, own.setup, own.run) for own in result.routes]
+    assert np.array(parts) == pytest.approx(np.array([(10, 1, 4), (4, 2, 4), (0, 0, 4)]))

@@ -59,6 +59,22 @@ def test_constant_times_bring_many_ties(rule):
     assert first_difference(shop, 200, 1) is None
 
 
+@pytest.mark.parametrize("rule", ["edd", "fifo"])
+def test_a_long_run_sets_its_clock_back_unnoticed(rule):
+    """A tiny time makes the ticks so short that the clock is set back every 4,096 events."""
+    routes = [
+        tq.Route(
+            f"P{k}",
+            [tq.Step("A", 1, scv=0.5, move=1), tq.Step("B", 0.001, scv=0)],
+            arrivals=tq.Exponential(3.2),
+            lead_time=5 + 3 * k,
+        )
+        for k in range(3)
+    ]
+    shop = tq.Line([tq.Station("A"), tq.Station("B")], routes=routes, rule=rule)
+    assert first_difference(shop, 3500, 1) is None
+
+
 @pytest.mark.slow
 def test_many_random_shops():
     assert not differences(range(60, 1500))
