@@ -139,7 +139,9 @@ def cases(seeds: range) -> list[tuple[tq.Line, dict[str, list[float]]]]:
     return found
 
 
-def coverage(plants: list[tuple[tq.Line, dict[str, list[float]]]], limit: float | None) -> list[str]:
+def coverage(
+    plants: list[tuple[tq.Line, dict[str, list[float]]]], limit: float | None
+) -> list[str]:
     rows = []
     for seed, (line, truth) in enumerate(plants):
         start = time.process_time()

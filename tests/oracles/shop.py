@@ -50,6 +50,7 @@ class Shop:
         for server in self.servers:
             server.stage, server.lots, server.left, server.attended = None, [], None, None
             server.crew, server.members = None, 0
+            server.away = []  # what is left to attend, while the operators have left
         families = [step.family for route in line.routes for step in route.steps if step.family]
         self.families = list(dict.fromkeys(families))
         self.members = dict(line.crews)
@@ -408,6 +409,14 @@ class Shop:
         server.up_to = min((server.done // size + 1) * size, lead.arrived)
         if server.up_to > server.done:
             server.left = server.work * server.up_to // pieces - server.work * server.done // pieces
+            if server.away:
+                server.attended = server.away.pop()
+                self.call(server, server.crew, server.members)
+        elif server.has_member and server.attended != 0:
+            server.away.append(server.attended)
+            self.dismiss(server)
+        else:
+            self.dismiss(server)
 
     def end_run(self, server):
         lead, step = server.lots[0], self.step(server.lots[0])

@@ -187,3 +187,13 @@ def test_waiting_for_a_crew_counts_as_queue():
     result = tq.simulate(shop(routes, crews={"K": 1}, **manned), jobs=3000)
     parts = [(own.queue, own.setup, own.run) for own in result.routes]
     assert np.array(parts) == pytest.approx(np.array([(10, 1, 4), (4, 2, 4), (0, 0, 4)]))
+
+
+def test_two_crews_that_repair_for_each_other_lock_up():
+    def manned(operator, repairer):
+        return {"operator": operator, "stops": [tq.Stop("Jam", 5, 1, crew=repairer)]}
+
+    routes = [route("X", "A", [1]), route("Y", "B", [1])]
+    options = {"mix": {"X": 0.5, "Y": 0.5}, "wip_limit": 6, "crews": {"K": 1, "L": 1}}
+    with pytest.raises(tq.DeadlockError, match="'A' holds the crew 'K'"):
+        tq.evaluate(shop(routes, A=manned("K", "L"), B=manned("L", "K"), **options))

@@ -219,6 +219,10 @@ Result run_plant(const Plant& plant, const SimulateOptions& options, const Watch
                      .is_stable = is_stable};
   if (plant.is_shop()) {
     tandemq::require_capacity(plant);
+    if (options.buffer_histograms) {
+      throw Error(Error::Kind::kUnsupported,
+                  "buffer_histograms cannot model routes; the result's queue has the means");
+    }
     // Each replication has a warm-up of its own, so a large shop gets few.
     constexpr double kAffordable = 3e9;
     while (!options.replications && search.replications > 8 * (1 + options.antithetic) &&

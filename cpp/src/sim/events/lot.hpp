@@ -23,7 +23,8 @@ struct Lot {
   bool in_parts = false, has_joined = false;
   int arrived = 0, done = 0, under_way = 0;  // pieces; the last is the end of the running part
   double work = 0;                           // for all pieces
-  Lot* ahead = nullptr;                      // its record at the next step
+  double attended = 0;  // what the operators who left while it waited for pieces have yet to attend
+  Lot* ahead = nullptr;  // its record at the next step
 };
 
 }  // namespace tandemq::sim

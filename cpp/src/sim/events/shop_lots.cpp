@@ -118,8 +118,11 @@ void ShopRun::deliver(Lot& lot, int pieces) {
     return join(lot);
   }
   if (!lot.server || lot.server->phase != Phase::kAwaiting) return;
-  lot.server->work = next_part(lot);
-  continue_work(*lot.server);
+  Server& server = *lot.server;
+  server.work = next_part(lot);
+  if (lot.attended == 0) return continue_work(server);
+  server.attended = lot.attended;
+  call_crew(server, server.crew, server.members);
 }
 
 void ShopRun::join(Lot& lot) {

@@ -104,6 +104,12 @@ class ShopRun final : public Floor {
   void unblock(Lot& lot);
   [[gnu::noinline]] void place_blocked();
 
+  // shop_lockups.cpp
+  void check_buffers() const;
+  void check_crews() const;
+  void check_batches() const;
+  std::string name(const Centre& centre) const;
+
   static Centre& centre_of(const Server& server) { return static_cast<Centre&>(*server.node); }
 
   const RoutePlans& shop_;

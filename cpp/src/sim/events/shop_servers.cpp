@@ -182,6 +182,8 @@ bool ShopRun::end_part(Server& server) {
     send_ahead(lot);
   if (lot.done == step.pieces) return true;
   if (lot.done == lot.arrived) {
+    lot.attended = server.has_operator ? server.attended : 0;
+    if (server.has_operator) release_operator(server);
     set_phase(server, Phase::kAwaiting);
   } else {
     server.work = next_part(lot);
