@@ -223,10 +223,13 @@ Result run_plant(const Plant& plant, const SimulateOptions& options, const Watch
       throw Error(Error::Kind::kUnsupported,
                   "buffer_histograms cannot model routes; the result's queue has the means");
     }
-    // Each replication has a warm-up of its own, so a large shop gets few.
-    constexpr double kAffordable = 3e9;
+    // Each replication has a warm-up and random streams of its own, so a large shop gets few.
+    constexpr double kAffordable = 3e9, kMostStreams = 2e5;
+    double steps = 0;
+    for (const Route& route : plant.routes) steps += double(route.steps.size());
     while (!options.replications && search.replications > 8 * (1 + options.antithetic) &&
-           least_warm_up_work(plant, search.replications) > kAffordable) {
+           (least_warm_up_work(plant, search.replications) > kAffordable ||
+            steps * search.replications > kMostStreams)) {
       search.replications /= 2;
     }
   }

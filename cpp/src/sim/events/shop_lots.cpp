@@ -48,7 +48,7 @@ void ShopRun::recycle(Lot& lot) { lot.next = std::exchange(unused_, &lot); }
 // The first step from this one on that the lot does.
 const StepPlan* ShopRun::sampled(const StepPlan* step) {
   for (; step->share < 1; ++step) {
-    const bool does = rare_[step->index].share.uniform() <= step->share;
+    const bool does = rare_[step->streams].share.uniform() <= step->share;
     for (const OperationPlan& operation : step->operations) {
       centres_[operation.node].sums.sampled_excess +=
           (does - double(step->share)) * operation.backlog;
@@ -65,8 +65,8 @@ void ShopRun::pass_on(Lot& lot, Server& server) {
     if (lot.ahead) return recycle(lot);
     lot.in_parts = lot.has_joined = false, lot.server = nullptr;
   }
-  if (step.scrap > 0 && rare_[step.index].scrap.uniform() <= step.scrap) return leave(lot, false);
-  lot.move = step.move.mean > 0 ? rare_[step.index].move.time(step.move) : 0;
+  if (step.scrap > 0 && rare_[step.streams].scrap.uniform() <= step.scrap) return leave(lot, false);
+  lot.move = step.move.mean > 0 ? rare_[step.streams].move.time(step.move) : 0;
   lot.step = sampled(&step + 1);
   if (lot.step->needs_place && is_blocked(lot, server) && lot.move > 0) return;
   lot.move > 0 ? travel(lot, step.conveyor, lot.move, 0) : join(lot);
@@ -75,7 +75,7 @@ void ShopRun::pass_on(Lot& lot, Server& server) {
 // The pieces that are done go to the next step. They all take the same time for the move.
 void ShopRun::send_ahead(Lot& lot) {
   if (!lot.ahead) {
-    lot.move = rare_[lot.step->index].move.time(lot.step->move);
+    lot.move = rare_[lot.step->streams].move.time(lot.step->move);
     lot.ahead = &new_lot(sampled(lot.step + 1), lot.serial, lot.release, lot.due);
     lot.ahead->queued = lot.queued, lot.ahead->set_up = lot.set_up;
     lot.ahead->moved = lot.moved + lot.move;

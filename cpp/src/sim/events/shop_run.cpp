@@ -9,7 +9,7 @@ ShopRun::ShopRun(const Blueprint& blueprint, const Options& options)
       centres_(blueprint.nodes.size()),
       routes_(shop_.routes.size()),
       runs_(shop_.operations.size()),
-      rare_(shop_.steps.size()),
+      rare_(shop_.streams),
       conveyors_(shop_.conveyors.size()) {
   constexpr int kLeadTimeBits = 5;  // bins of 2 to 3%
   if (blueprint.features & ~kShopFeatures)
@@ -50,7 +50,7 @@ void ShopRun::restart(const Replication& replication, const Beginning& beginning
     const auto begin = [&](StepDraws& draws, Purpose purpose, int alternative = 0) {
       draws.start(replication_, stream_name(route, purpose, step.position, alternative));
     };
-    RareDraws& rare = rare_[step.index];
+    RareDraws& rare = rare_[step.streams];
     begin(rare.share, Purpose::kRoute), begin(rare.scrap, Purpose::kScrap);
     begin(rare.setup, Purpose::kChangeover), begin(rare.teardown, Purpose::kTeardown);
     begin(rare.move, Purpose::kMove), begin(rare.attended, Purpose::kAttended);

@@ -115,8 +115,8 @@ class ShopRun final : public Floor {
   const RoutePlans& shop_;
   std::vector<Centre> centres_;
   std::vector<RouteState> routes_;
-  std::vector<RunDraws> runs_;   // by operation
-  std::vector<RareDraws> rare_;  // by step
+  std::vector<RunDraws> runs_;  // by operation
+  std::vector<RareDraws> rare_;
   JobDraws mix_;
   std::deque<Lot> lots_;
   Lot* unused_ = nullptr;

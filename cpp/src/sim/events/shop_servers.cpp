@@ -106,7 +106,7 @@ void ShopRun::prepare(Server& server, const OperationPlan& operation, double wor
   Lot& lot = *server.lot;
   server.changeover = 0;
   if (const Duration* setup = setup_of(*centre.plan, operation, server.product)) {
-    server.changeover = setup == &step.setup ? rare_[step.index].setup.time(*setup)
+    server.changeover = setup == &step.setup ? rare_[step.streams].setup.time(*setup)
                                              : centre.changeover.time(*setup);
     if (setup->law)
       note_excess(centre, server.changeover - setup->mean,
@@ -137,7 +137,7 @@ void ShopRun::call_operators(Server& server) {
   const StepPlan& step = *server.lot->step;
   int crew = server.node->plan->operator_crew;
   if (crew != kNoIndex && step.attends_part) {
-    server.attended = rare_[step.index].attended.time(step.attended);
+    server.attended = rare_[step.streams].attended.time(step.attended);
     if (server.attended == 0 && server.changeover == 0) server.attended = kNever, crew = kNoIndex;
   }
   call_crew(server, crew, step.operators);
@@ -203,7 +203,7 @@ void ShopRun::complete(Server& server) {
   const StepPlan& step = *lot->step;
   server.load = 0;
   if (step.teardown.mean > 0) {
-    server.changeover = rare_[step.index].teardown.time(step.teardown);
+    server.changeover = rare_[step.streams].teardown.time(step.teardown);
     server.members = step.operators;
   }
   while (lot) pass_on(*std::exchange(lot, lot->next), server);

@@ -113,6 +113,10 @@ void Blueprint::add_step(const Route& route, const Step& step, StepPlan& plan) {
     plan.conveyor = known < kMostConveyors ? known : 0;
   }
   if (step.attended) plan.attended = of_lot(*step.attended);
+  if (step.share < 1 || step.scrap > 0 || plan.setup.law || plan.teardown.law || plan.move.law ||
+      plan.attended.law) {
+    plan.streams = shop.streams++;
+  }
   plan.takes_parts = !step.per_lot;
   plan.operations = {shop.operations.data() + shop.operations.size(), step.stations.size()};
   shop.has_alternatives |= step.stations.size() > 1;

@@ -35,6 +35,7 @@ struct StepPlan {
   bool needs_place = false;  // at a station with a limited buffer
   bool attends_part = false;
   Duration setup = {}, teardown = {}, move = {}, attended = {};
+  int streams = 0;                                // see `RoutePlans::streams`
   int conveyor = 0;                               // see `RoutePlans::conveyors`
   double priority = 0, rest = 0, steps_left = 0;  // see `WaitingLot`
 };
@@ -67,6 +68,8 @@ struct RoutePlans {
   // Moves of one constant length end in the order in which they begin. These are the first few such
   // lengths, and the position 0 stands for all other moves.
   std::vector<double> conveyors = {0};
+  // The steps that draw more than their run time, and one that stands for all others.
+  int streams = 1;
   bool has_buffers = false, has_alternatives = false;
 };
 

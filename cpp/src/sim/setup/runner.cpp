@@ -8,7 +8,7 @@ void check_size(const Blueprint& blueprint, int replications) {
   if (replications < 1) throw refusal("replications", std::to_string(replications), "at least 1");
   // Bytes, roughly: a station with its random numbers, a server, a stop and a job in service.
   constexpr double kNode = 3000, kServer = 250, kStop = 800, kJob = 32, kMostBytes = 4e9;
-  constexpr double kRoute = 1500, kOperation = 700;
+  constexpr double kRoute = 1500, kOperation = 400;
   double bytes = kRoute * double(blueprint.shop.routes.size()) +
                  kOperation * double(blueprint.shop.operations.size());
   for (const NodePlan& node : blueprint.nodes) {
