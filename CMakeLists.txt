@@ -25,6 +25,9 @@ endif()
 add_compile_options(-Wall -Wextra $<$<CXX_COMPILER_ID:GNU>:-Wshadow>
                     $<$<BOOL:${TANDEMQ_WERROR}>:-Werror>)
 
+# GCC otherwise spends a fifth of its time on freeing memory.
+add_compile_options("$<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=524288>")
+
 # Eigen from conda if there is one, else from the cmeel-eigen wheel. A version cannot be requested
 # here: Eigen 3.4 and Eigen 5 each reject the request that the other accepts.
 list(TRANSFORM CMAKE_PREFIX_PATH APPEND /cmeel.prefix OUTPUT_VARIABLE wheel_prefixes)

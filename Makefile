@@ -22,6 +22,8 @@ demo: install
 	@echo; echo "Wrote report.html: open it in a browser."
 
 test: install $(VENV)/group-test
+	$(BIN)/cmake --build $(BUILD) --target test_units test_library -- --quiet
+	$(BIN)/ctest --test-dir $(BUILD) --output-on-failure --no-tests=error
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: install $(VENV)/group-lint
@@ -95,7 +97,8 @@ bench: install $(VENV)/group-bench
 install: $(VENV)/group-build
 	@echo "Building tandemq (the first build takes a few minutes)"
 	@$(PIP) install --no-build-isolation --editable '.[xlsx]' -Cbuild-dir=$(BUILD) \
-		-Ccmake.define.TANDEMQ_LEVELS='$(LEVELS)' -Ccmake.define.TANDEMQ_WERROR=$(WERROR)
+		-Ccmake.define.TANDEMQ_LEVELS='$(LEVELS)' -Ccmake.define.TANDEMQ_WERROR=$(WERROR) \
+		-Ccmake.define.TANDEMQ_TESTS=ON
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

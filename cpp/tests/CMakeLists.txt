@@ -2,7 +2,7 @@ function(add_test_program name)
   add_executable(${name} ${ARGN})
   target_include_directories(${name} PRIVATE ../include ../src)
   target_link_libraries(${name} PRIVATE Threads::Threads)
-  target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+  target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict> ${lightly_optimised})
   # Windows finds a DLL beside the program.
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/cpp)
   if(MINGW)
@@ -10,7 +10,8 @@ function(add_test_program name)
   endif()
 endfunction()
 
-add_test_program(test_units main.cpp test_units.cpp ${core_baseline} $<TARGET_OBJECTS:api>)
+list(GET TANDEMQ_LEVELS 0 lowest)
+add_test_program(test_units main.cpp test_units.cpp ${core_${lowest}} $<TARGET_OBJECTS:api>)
 add_test(NAME units COMMAND test_units)
 
 add_test_program(test_library main.cpp test_interface.cpp test_reference.cpp)
@@ -34,7 +35,7 @@ endif()
 
 if(CMAKE_CXX_FLAGS MATCHES fuzzer-no-link)
   set(TANDEMQ_FUZZ_SECONDS 120 CACHE STRING "How long the fuzzer runs")
-  add_test_program(fuzz_request fuzz_request.cpp ${core_baseline} $<TARGET_OBJECTS:api>)
+  add_test_program(fuzz_request fuzz_request.cpp ${core_${lowest}} $<TARGET_OBJECTS:api>)
   target_link_options(fuzz_request PRIVATE -fsanitize=fuzzer)
   file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/corpus)
   add_test(NAME fuzz COMMAND fuzz_request -seed=1 -max_total_time=${TANDEMQ_FUZZ_SECONDS} -timeout=60

@@ -35,7 +35,7 @@ inline constexpr Features kShopFeatures = [] {
          kTeardown | kTransfer;
 }();
 
-enum State { kBusy, kBlocked, kStarved, kDown, kChangeover, kWaiting, kClosed, kStates };
+enum State { kBusy, kBlocked, kStarved, kDown, kSettingUp, kWaiting, kClosed, kStates };
 
 // All tallies are counted, and run from the last reset to the replication's present time.
 struct StopTallies {

@@ -73,8 +73,8 @@ enum class Phase : std::uint8_t {
 };
 
 constexpr State state_of(Phase phase) {
-  constexpr State kStateOf[] = {kStarved, kBlocked, kWaiting, kChangeover, kBusy,   kBusy,
-                                kDown,    kBlocked, kDown,    kDown,       kStarved};
+  constexpr State kStateOf[] = {kStarved, kBlocked, kWaiting, kSettingUp, kBusy,   kBusy,
+                                kDown,    kBlocked, kDown,    kDown,      kStarved};
   return kStateOf[int(phase)];
 }
 

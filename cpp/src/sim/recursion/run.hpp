@@ -376,8 +376,8 @@ class Run final : public Runner {
       NodeTallies& node = out.nodes[plan.index];
       node.time[kBlocked] = at(station.sums.blocked, lane);
       node.time[kStarved] = at(station.sums.starved, lane);
-      node.time[kChangeover] = at(station.changing, lane);
-      node.time[kBusy] = at(station.sums.active, lane) - node.time[kChangeover];
+      node.time[kSettingUp] = at(station.changing, lane);
+      node.time[kBusy] = at(station.sums.active, lane) - node.time[kSettingUp];
       if (plan.calendar != kNoIndex) {
         const Timetable& table = blueprint_.timetables[plan.calendar];
         const double from = at(calendar_time_, lane);
