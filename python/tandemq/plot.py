@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from . import text
-from .drawing.axes import POINTS, Painter, wrapped
+from .drawing.axes import POINTS, Painter, paint_flows, wrapped
 from .drawing.columns import columns_of
 from .drawing.sketch import COLOURS
 from .logs.charts import draw_fits
 from .logs.fitted import Fitted
 from .methods.auto import evaluate
 from .model import checks
+from .model.errors import UnsupportedError
 from .model.extras import extra
 from .model.line import Line
-from .model.line_sketch import sketch_of
+from .model.line_sketch import flows_of, sketch_of
 from .model.outcome import Outcome
 from .model.result import SHARES, Result
 from .model.units import handy_unit, shown_rate
@@ -80,12 +81,15 @@ def _require_pair(line: Line, result: Result) -> None:
     checks.instance("result", result, Result)
     if len(line) != len(result.stations):
         raise checks.refuse("the length of line", len(line), "the line that gave this result")
-    if len(line.buffer) != len(result.buffer_level):
+    if len(line.routes or ()) != len(result.routes):
+        routes = len(line.routes or ())
+        raise checks.refuse("the routes of line", routes, "the line that gave this result")
+    if not line.routes and len(line.buffer) != len(result.buffer_level):
         raise checks.refuse("the links of line", len(line.buffer), "the line that gave this result")
 
 
 def plant(line: Line, result: Result | Bottlenecks | None = None, *, ax: Any = None) -> Any:
-    """The stations, buffers and loops, from left to right.
+    """The stations, buffers and loops, from left to right; of a shop, its loads and flows.
 
     With a result it shows each station's time and each buffer's mean content, and with what
     `bottlenecks` returned also the bottleneck.
@@ -95,7 +99,12 @@ def plant(line: Line, result: Result | Bottlenecks | None = None, *, ax: Any = N
         marked, result = result._positions(), result.result
     if result is not None:
         _require_pair(line, result)
-    drawing = wrapped(columns_of(sketch_of(checks.instance("line", line, Line), result, marked)))
+    if checks.instance("line", line, Line).routes:
+        chart = flows_of(line, result)
+        ax = _axes(ax, size=(6.5, 0.6 + 0.36 * len(chart.rows)))
+        paint_flows(ax, chart)
+        return ax
+    drawing = wrapped(columns_of(sketch_of(line, result, marked)))
     inches = min(POINTS / 72, 100 / drawing.height)
     ax = _axes(ax, size=(inches * drawing.width, inches * drawing.height))
     Painter(ax, drawing)
@@ -104,6 +113,10 @@ def plant(line: Line, result: Result | Bottlenecks | None = None, *, ax: Any = N
 
 def waterfall(line: Line, result: Result | None = None, *, ax: Any = None) -> Any:
     """From the ideal rate to the delivered one, loss by loss."""
+    if checks.instance("line", line, Line).routes:
+        raise UnsupportedError(
+            "waterfall cannot show routes, since a shop has no one ideal rate; plot shares(result)"
+        )
     result = evaluate(line) if result is None else result
     _require_pair(line, result)
     account, figures = account_of(line, result), Figures(line, result, Goal())
@@ -131,8 +144,8 @@ def gantt(
 ) -> Any:
     """What each machine does in one run, for the first 100 stations and 3 machines of each.
 
-    By default it shows the stretch around a long stop. With a `length` it shows that much from
-    `start` on, of a run that begins empty at time 0.
+    By default it shows the stretch around a long stop, and of a shop three lead times. With a
+    `length` it shows that much from `start` on, of a run that begins empty at time 0.
     """
     checks.instance("line", line, Line)
     start = checks.TIME_OR_ZERO.check("start", start)
@@ -140,6 +153,9 @@ def gantt(
         shown = timeline_of(line, start, checks.TIME.check("length", length), seed, _MOST_ROWS)
     elif start:
         raise checks.refuse("start", start, "a length too")
+    elif line.routes:
+        start = length = 3 * evaluate(line, tolerance=0.05).sojourn
+        shown = timeline_of(line, start, length, seed, _MOST_ROWS)
     else:
         shown = telling_timeline(line, evaluate(line, tolerance=0.02), seed, _MOST_ROWS)
     ax, (factor, unit) = _axes(ax, len(shown.rows)), handy_unit(shown.length, line.time_unit)
@@ -176,8 +192,10 @@ def shares(result: Result, *, ax: Any = None) -> Any:
 
 
 def buffer_levels(result: Result, line: Line | None = None, *, ax: Any = None) -> Any:
-    """The mean content of each buffer, and with `line` its places."""
+    """The mean content of each buffer, and with `line` its places. A shop's are its queues."""
     names, levels = checks.instance("result", result, Result).stations[1:], result.buffer_level
+    if result.routes:
+        names, levels = result.stations, result.queue
     names = tuple(f"{source} to {target}" for source, target in result.links) or names
     ax, rows = _axes(ax, len(names)), range(len(names))
     if line is not None:
@@ -187,7 +205,8 @@ def buffer_levels(result: Result, line: Line | None = None, *, ax: Any = None) -
     for row in np.flatnonzero(np.isinf(levels)):
         ax.text(0, row, " grows without bound", va="center")
     _name_rows(ax, names)
-    ax.set(xlabel="jobs", ylabel="buffer" if result.links else "buffer before")
+    ax.set_xlabel("lots" if result.routes else "jobs")
+    ax.set_ylabel("buffer" if result.links else "buffer before")
     _legend(ax)
     return ax
 
@@ -238,7 +257,8 @@ def distribution(outcome: Outcome | Result, *, ax: Any = None) -> Any:
     unit, title = getattr(outcome, "time_unit", None), "time"
     shown = outcome
     if isinstance(outcome, Result):
-        shown, title = getattr(outcome, "sojourn_distribution", outcome), "sojourn time"
+        shown = getattr(outcome, "sojourn_distribution", outcome)
+        title = "lead time" if outcome.routes else "sojourn time"
     if not isinstance(shown, Outcome):
         advice = "a distribution, or a result of simulate(..., sojourn_distribution=True)"
         raise checks.refuse("outcome", outcome, advice)

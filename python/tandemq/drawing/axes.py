@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ..text import printable
 from .columns import BOX_WIDTH, TANK_HEIGHT, TANK_WIDTH, Column, Point
+from .flows import FLOW_KEY, OVERLOAD, FlowChart
 from .layout import reach
 from .sketch import COLOURS, Box, Tank
 
@@ -118,3 +119,29 @@ class Painter:
 
 
 _NAME = {"ha": "left", "color": _INK, "weight": "bold"}
+
+
+def paint_flows(ax: Any, chart: FlowChart) -> None:
+    """The stations are 2 wide, and the arcs have as much on either side."""
+    from matplotlib import patches, path
+
+    count, plain = len(chart.rows), {"parse_math": False, "usetex": False, "fontsize": POINTS}
+    ax.set(xlim=(-3, 3), ylim=(count, 0), xticks=[], yticks=[], frame_on=False)
+    ax.set_xlabel(f"{FLOW_KEY}\n{chart.note}".strip(), color=_FAINT, **plain)
+    for row, (name, load) in enumerate(chart.rows):
+        ax.add_artist(patches.Rectangle((-1, row + 0.1), 2, 0.8, fill=False, ec="#8a939c"))
+        colour = _MARK if load >= OVERLOAD else COLOURS["busy"]
+        ax.add_artist(patches.Rectangle((-1, row + 0.76), 2 * min(load, 1), 0.14, fc=colour))
+        name = name if len(name) <= 20 else f"{name[:19]}\u2026"
+        ax.text(-0.95, row + 0.45, printable(name), va="center", **plain)
+        ax.text(0.95, row + 0.45, f"{load:.0%}", ha="right", va="center", **plain)
+    for arc in chart.arcs:
+        start, end, out = arc.curve(count)
+        side, colour = (1, COLOURS["busy"]) if arc.is_forward else (-1, _STROKES["rework"][0])
+        far = side * (1 + 2.6 * out)
+        points = [(side, start), (far, start), (far, end), (side * 1.08, end)]
+        shape = path.Path(points, [path.Path.MOVETO, *[path.Path.CURVE4] * 3])
+        ink = {"lw": 0.5 + 3.5 * arc.weight, "alpha": 0.35 + 0.45 * arc.weight}
+        ax.add_artist(patches.PathPatch(shape, fill=False, ec=colour, **ink))
+        head = [(side, end), (side * 1.1, end - 0.15), (side * 1.1, end + 0.15)]
+        ax.add_artist(patches.Polygon(head, fc=colour))

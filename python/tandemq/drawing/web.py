@@ -7,6 +7,7 @@ from importlib.resources import files
 
 from ..text.markup import Markup, tag
 from .columns import BOX_WIDTH, TANK_HEIGHT, TANK_WIDTH, Column, Point, Stroke, columns_of
+from .flows import FLOW_KEY, OVERLOAD, FlowChart
 from .layout import reach
 from .sketch import COLOURS, Box, Sketch, Tank
 
@@ -44,6 +45,37 @@ def drawn(sketch: Sketch) -> Markup:
     is_series = len(columns) == len(sketch.boxes) == len(sketch.arrows) + 1
     frame = "div.plant" if is_series or len(columns) > _MOST_SCROLLED else "div.plant.whole"
     return tag(frame, tag("div", *map(_column, columns), style=f"--width:{width:.1f}"))
+
+
+def flows(chart: FlowChart) -> Markup:
+    """Needs what `drawn` needs. The arcs stretch to the width that the stations leave."""
+    count = len(chart.rows)
+
+    def side(is_forward: bool) -> Markup:
+        shapes = []
+        for arc in (arc for arc in chart.arcs if arc.is_forward == is_forward):
+            start, end, out = arc.curve(count)
+            start, end, far = 30 * start, 30 * end, 128 * out  # a curve gets 3/4 of the way there
+            path = f"M0 {start:.0f}C{far:.0f} {start:.0f} {far:.0f} {end:.0f} 4 {end:.0f}"
+            width, ink = f"{0.7 + 4.3 * arc.weight:.1f}", f"{0.35 + 0.45 * arc.weight:.2f}"
+            shapes.append(tag("path", d=path, stroke_width=width, opacity=ink))
+            shapes.append(tag("polygon", points=f"0,{end:.0f} 5,{end - 5:.0f} 5,{end + 5:.0f}"))
+        frame = {"viewBox": f"0 0 100 {30 * count}", "preserveAspectRatio": "none"}
+        kind = "svg.forward" if is_forward else "svg.back"
+        return tag(kind, *shapes, **frame, style=f"height:{34 * count}px", aria_hidden="true")
+
+    centres = (
+        tag(
+            "div.centre.over" if load >= OVERLOAD else "div.centre",
+            tag("b", name),
+            tag("span", f"{load:.0%}"),
+            bar([("busy", load)]),
+            title=name,
+        )
+        for name, load in chart.rows
+    )
+    drawing = tag("div.flows", side(False), tag("div", *centres), side(True))
+    return tag("div", drawing, tag("p.aside", f"{FLOW_KEY} {chart.note}".strip()))
 
 
 def _number(length: float) -> str:

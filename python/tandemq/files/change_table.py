@@ -52,7 +52,7 @@ class ChangeTable(BatchTable):
 
     def _is_field(self, title: str) -> bool:
         path = _path_and_unit(title)[0]
-        return path in ("buffer", "wip_limit", "blocking", "entry_buffer") or _is_path(path)
+        return path in ("buffer", "wip_limit", "blocking", "entry_buffer", "rule") or _is_path(path)
 
     def _find_headings(self, rows: list[list[str]]) -> int:
         for index, row in enumerate(rows):

@@ -18,6 +18,7 @@ from ..model.distributions import TwoMoment
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
+from ..model.shop_tables import Table
 from ..tables.cells import as_text
 from ..tables.export import cell_of, sheets_of
 from ..tables.grid import Grid, Rows
@@ -99,6 +100,28 @@ def write_table(path: FilePath, rows: Rows) -> None:
     write_atomically(path, text.getvalue().encode(encoding, errors="backslashreplace"))
 
 
+def write_tables(path: FilePath, tables: Mapping[str, Table]) -> None:
+    """A workbook gets a sheet for each. Else they follow one another under common headings."""
+    if check_ending(path) == ".xlsx":
+        write_sheets(path, {title.capitalize(): _rows(table) for title, table in tables.items()})
+        return
+    headings = list(dict.fromkeys(name for table in tables.values() for name in table))
+    headings.sort(key=lambda name: f"{name}s" not in tables)  # the names come first
+    rows: list[Sequence[object]] = [headings]
+    for table in tables.values():
+        blank = [None] * len(next(iter(table.values())))
+        rows += zip(*(table.get(name, blank) for name in headings), strict=True)
+    write_table(path, rows)
+
+
+def _rows(table: Table) -> Rows:
+    return [list(table), *zip(*table.values(), strict=True)]
+
+
+def write_json(path: FilePath, document: dict[str, object]) -> None:
+    write_atomically(path, _json_text(document).encode(errors="backslashreplace"))
+
+
 def _suffix(path: FilePath, known: Sequence[str]) -> str:
     return checks.choice(f"the ending of {path}", Path(checked_path(path)).suffix.lower(), known)
 
@@ -112,7 +135,8 @@ def save(value: Line | Result | BatchResult, path: FilePath, *, sheets: bool = F
 
     A series becomes a table with a row per station, and a plant a workbook with a sheet for its
     stations, links, stops and so on; `read_line` reads both back equal. A result's table also has
-    the whole line's figures in each row. A batch has a row per line, and no JSON form.
+    the whole line's figures in each row, and a shop's has rows for the whole, the routes and the
+    stations. A batch has a row per line, and no JSON form.
 
     Args:
         sheets: write a series to .xlsx as a plant's sheets too, which can hold all of any line.
@@ -134,9 +158,10 @@ def save(value: Line | Result | BatchResult, path: FilePath, *, sheets: bool = F
         _save_sheets(value, path)
     elif isinstance(value, Line):
         write_table(path, _line_rows(value))
+    elif isinstance(value, Result) and value.routes:
+        write_tables(path, value._shop_tables())
     else:
-        columns = value._columns()
-        write_table(path, [list(columns), *zip(*columns.values(), strict=True)])
+        write_table(path, _rows(value._columns()))
 
 
 def _json_text(document: dict[str, object]) -> str:

@@ -154,7 +154,9 @@ def stops_of(station: Station) -> tuple[Stop, ...]:
 
 def in_seconds(line: Line) -> Line:
     """A line without a unit is taken to be in seconds."""
-    factor = SECONDS[checks.instance("line", line, Line).time_unit or "s"]
+    if checks.instance("line", line, Line).routes:
+        raise UnsupportedError("fit and validate cannot model routes; give a line without them")
+    factor = SECONDS[line.time_unit or "s"]
     if factor == 1:
         return line.replace(time_unit="s")
 

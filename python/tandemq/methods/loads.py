@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .. import text
@@ -11,6 +11,7 @@ from ..model.checks import Floats
 from ..model.extras import extra
 from ..model.line import Line
 from ..model.result import jsonable
+from ..model.shop_tables import Table, is_overload, load_columns
 from ..model.units import TimeUnit, rate_text
 
 
@@ -45,40 +46,58 @@ class Loads(text.Printable):
     throughput: float
     flows: tuple[StationFlow, ...]
     time_unit: TimeUnit | None
+    _noun: str = field(default="jobs", compare=False)
 
     @property
     def overloaded(self) -> tuple[str, ...]:
         """The stations and crews with a load above 1."""
-        pairs = zip((*self.stations, *self.crews), (*self.load, *self.crew_load), strict=True)
-        return tuple(name for name, load in pairs if load > 1 + 1e-9)
+        return tuple(name for name, load in self._by_name() if is_overload(load))
+
+    def _by_name(self) -> list[tuple[str, float]]:
+        names, every = (*self.stations, *self.crews), (*self.load, *self.crew_load)
+        return list(zip(names, every, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes, ready for JSON."""
         return dict(jsonable(self))
 
-    def to_frame(self) -> Any:
-        """A pandas frame with a row per station."""
-        parts = {name: getattr(self, name) for name in ("load", "run", "setup", "stops")}
-        return extra("pandas", "a data frame").DataFrame({"station": self.stations, **parts})
+    def to_frame(self, table: str = "stations") -> Any:
+        """A pandas frame of the "stations", or of the "crews" or "flows" if there are any."""
+        tables = self._tables(with_flows=True)
+        columns = tables[checks.choice("table", table, tables)]
+        return extra("pandas", "a data frame").DataFrame(columns)
+
+    def _tables(self, with_flows: bool = False) -> dict[str, Table]:
+        parts = {name: getattr(self, name).tolist() for name in ("load", "run", "setup", "stops")}
+        tables = {"stations": {"station": list(self.stations), **parts}}
+        if self.crews:
+            tables["crews"] = {"crew": list(self.crews), "load": self.crew_load.tolist()}
+        if self.flows and with_flows:
+            names = ("source", "target", "lots")
+            tables["flows"] = {name: [getattr(f, name) for f in self.flows] for name in names}
+            tables["flows"]["time_unit"] = [self.time_unit] * len(self.flows)
+        return tables
 
     def __repr__(self) -> str:
         return f"<Loads: {len(self.stations)} stations, the highest {self.load.max():.3f}>"
 
     def _page(self) -> text.Page:
-        busiest = int(self.load.argmax())
+        ranked = sorted(self._by_name(), key=lambda pair: -pair[1])
         facts = [
-            ("Output", rate_text(self.throughput, None, self.time_unit)),
-            ("Highest load", f"{self.stations[busiest]}, {self.load[busiest]:.1%}"),
+            ("At a rate of", rate_text(self.throughput, None, self.time_unit, self._noun)),
+            ("Highest load", f"{ranked[0][0]}, {ranked[0][1]:.1%} of its open time"),
         ]
         if self.overloaded:
-            facts.append(("Cannot keep up", text.some(list(self.overloaded))))
-        facts += [
-            (f"Crew {name}", f"{load:.1%} load")
-            for name, load in zip(self.crews, self.crew_load, strict=True)
-        ]
-        parts = {"Load": self.load, "Run": self.run, "Set-up": self.setup, "Stops": self.stops}
-        shares = {title: [f"{x:.1%}" for x in part] for title, part in parts.items() if part.any()}
-        return text.Page(facts, {"Station": list(self.stations), **shares})
+            names = [name for name, load in ranked if is_overload(load)]
+            facts.insert(0, ("Overloaded", text.some(names)))
+        tables, left_out = zip(*map(load_columns, self._tables().values()), strict=True)
+        notes = [f"{note} to_frame() and -o have them all." for own in left_out for note in own]
+        if self.overloaded and max(self.load - self.setup) <= 1 < max(self.load):
+            notes.append(
+                "Without set-ups the stations' work would fit. Those of families count as if the "
+                "lots came in random order, and the rule 'setup' may need fewer."
+            )
+        return text.Page(facts, tables[0], notes, tables[1:])
 
 
 def loads(line: Line) -> Loads:
@@ -90,4 +109,4 @@ def loads(line: Line) -> Loads:
     """
     fields = checks.instance("line", line, Line)._plant.loads()
     fields["flows"] = tuple(StationFlow(**flow) for flow in fields["flows"])
-    return Loads(**fields)
+    return Loads(**fields, _noun=line._noun)

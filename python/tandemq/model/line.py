@@ -331,9 +331,9 @@ class Line(LineFields, text.Printable):
         return line_page(self)
 
     def _repr_html_(self) -> str:
-        from .line_sketch import is_drawable, notebook_drawing  # only a notebook needs them
+        from .line_sketch import notebook_drawing  # only a notebook needs it
 
-        return (notebook_drawing(self) if is_drawable(self) else "") + super()._repr_html_()
+        return notebook_drawing(self) + super()._repr_html_()
 
 
 def is_list(values: object) -> bool:

@@ -55,6 +55,11 @@ class LineFields(Value):
         return tuple(station.name for station in self.stations)
 
     @property
+    def _noun(self) -> str:
+        """What its output is counted in."""
+        return self.unit or ("pieces" if self.routes else "jobs")
+
+    @property
     def buffer(self) -> tuple[float, ...]:
         """The places of the N - 1 buffers, of each link, or in a shop of each station."""
         if self.routes:

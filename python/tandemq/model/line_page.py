@@ -43,11 +43,15 @@ def line_page(line: LineFields) -> text.Page:
     if line.links:
         fields = _columns(line.links, ("buffer",), ("quantity", "share", "transit", "carriers"))
         more.append({"link": [link.name for link in line.links], **fields})
+    notes = list(line.reading)
     if line.routes:
-        fields = _columns(line.routes, ("lot",), ("arrivals", "priority", "lead_time"))
-        ways = [text.some([" or ".join(s.stations) for s in r.steps], 8) for r in line.routes]
-        more.append({"route": list(line.products), **fields, "steps": ways})
-    return text.Page([("stations", str(len(line))), *facts], columns, line.reading, more)
+        routes = line.routes[: text.MOST_ROWS]
+        fields = _columns(routes, ("lot",), ("arrivals", "priority", "lead_time"))
+        ways = [text.some([" or ".join(s.stations) for s in r.steps], 8) for r in routes]
+        more.append({"route": [route.name for route in routes], **fields, "steps": ways})
+        if len(routes) < len(line.routes):
+            notes.insert(0, f"These are the first {len(routes)} of {len(line.routes):,} routes.")
+    return text.Page([("stations", str(len(line))), *facts], columns, notes, more)
 
 
 def _times(station: Station) -> Mapping[str, Distribution]:

@@ -7,9 +7,10 @@ from collections.abc import Collection, Mapping
 
 from .. import text
 from ..drawing import web
+from ..drawing.flows import FlowChart, flow_chart
 from ..drawing.sketch import Arrow, Box, Sketch, Tank
 from ..text.markup import tag
-from .errors import UnsupportedError
+from .errors import InputError, UnsupportedError
 from .line_fields import LineFields
 from .result import Result
 from .routes import Routes
@@ -67,8 +68,20 @@ def sketch_of(
     return Sketch(boxes, arrows, routes.order, (routes.entry, queue) if line.arrivals else None)
 
 
+def flows_of(shop: LineFields, result: Result | None = None) -> FlowChart:
+    """With a result, the loads are its own."""
+    found = shop._plant.loads()
+    flows = ((flow["source"], flow["target"], flow["lots"]) for flow in found["flows"])
+    return flow_chart(shop.names, (result.load if result else found["load"]).tolist(), flows)
+
+
 def notebook_drawing(line: LineFields) -> str:
-    return tag("div.tandemq", tag("style", web.style()), web.drawn(sketch_of(line)))
+    """Empty for a line that is too large, and for a shop that releases no lots."""
+    try:
+        drawing = web.flows(flows_of(line)) if line.routes else web.drawn(sketch_of(line))
+    except InputError:
+        return ""
+    return tag("div.tandemq", tag("style", web.style()), drawing)
 
 
 def open_shares(result: Result) -> list[tuple[tuple[str, float], ...]]:

@@ -9,11 +9,12 @@ from typing import Any, Literal
 import numpy as np
 
 from .. import text
+from . import checks, shop_tables
 from .checks import Floats
 from .extras import extra
 from .outcome import Histogram
 from .parts import ByName, CrewLoad, ProductFlow, RouteFlow, StopLoss
-from .units import TimeUnit, handy_unit, rate_text, time_text
+from .units import TimeUnit, handy_unit, lead_time_unit, rate_text, time_text
 
 Method = Literal["exact", "decomposition", "windows", "simulation"]
 FIGURES = ("throughput", "sojourn", "wip", "scrap_rate", "loss_probability", "entry_level")
@@ -130,8 +131,6 @@ class Result(text.Printable):
 
     def _levels_before(self) -> list[float | None]:
         """The jobs in the buffers in front of each station."""
-        if self.routes:
-            return list(self.queue.tolist())
         if not self.links:
             return [None, *self.buffer_level.tolist()]
         levels: dict[str, float] = {}
@@ -143,9 +142,49 @@ class Result(text.Printable):
         """The attributes, ready for JSON. An unbounded figure becomes None."""
         return dict(jsonable(self))
 
-    def to_frame(self) -> Any:
-        """A pandas frame with a row per station, each with the whole line's figures too."""
-        return extra("pandas", "a data frame").DataFrame(self._columns())
+    def to_frame(self, table: str = "stations") -> Any:
+        """A pandas frame with a row per station, each with the whole line's figures too.
+
+        A shop has the tables "stations", "routes" and "shop", and "crews" if there are any.
+        """
+        tables = self._shop_tables() if self.routes else {"stations": self._columns()}
+        columns = tables[checks.choice("table", table, tables)]
+        return extra("pandas", "a data frame").DataFrame(columns)
+
+    def _station_table(self) -> shop_tables.Table:
+        """A shop's. But for `closed`, the shares are of the open time."""
+        open_share = np.maximum(1 - self.closed, 1e-300)
+        return {
+            "station": list(self.stations),
+            "load": self.load.tolist(),
+            **{
+                name: (getattr(self, share) / open_share).tolist()
+                for share, (name, _) in shop_tables.STATES.items()
+            },
+            "closed": self.closed.tolist(),
+            "lots_waiting": self.queue.tolist(),
+        }
+
+    def _shop_tables(self) -> dict[str, shop_tables.Table]:
+        whole = {
+            "throughput": self.throughput,
+            "throughput_error": self.throughput_error,
+            "lead_time": self.sojourn,
+            "lead_time_error": self.sojourn_error,
+            "on_time": shop_tables.share_on_time(self.routes),
+            **{name: getattr(self, name) for name in ("wip", "scrap_rate", "time_unit", "method")},
+            "warnings": " ".join(self.warnings),
+        }
+        routes = shop_tables.route_table(self.routes, self.sojourn_error is not None)
+        tables = {
+            "shop": {name: [value] for name, value in whole.items()},
+            "routes": routes | {"time_unit": [self.time_unit] * len(self.routes)},
+            "stations": self._station_table(),
+        }
+        if self.crews:
+            fields = {"crew": "name", "held": "load", "wait": "wait"}
+            tables["crews"] = {k: [getattr(c, v) for c in self.crews] for k, v in fields.items()}
+        return tables
 
     def _columns(self) -> dict[str, list[Any]]:
         whole = {name: getattr(self, name) for name in (*FIGURES, *ERRORS, "method", "time_unit")}
@@ -167,80 +206,70 @@ class Result(text.Printable):
         return f"<Result by {self.method}: {figures}, {len(self.warnings)} warnings>"
 
     def _page(self) -> text.Page:
+        if self.routes:
+            return self._shop_page()
         facts = [
             ("Throughput", rate_text(self.throughput, self.throughput_error, self.time_unit)),
-            (
-                "Lead time" if self.routes else "Sojourn time",
-                time_text(self.sojourn, self.sojourn_error, self.time_unit),
-            ),
-            (
-                "WIP",
-                text.figure(self.wip)
-                + (f" {'pieces' if self.routes else 'jobs'}" * math.isfinite(self.wip)),
-            ),
+            ("Sojourn time", time_text(self.sojourn, self.sojourn_error, self.time_unit)),
+            ("WIP", text.figure(self.wip) + " jobs" * math.isfinite(self.wip)),
         ]
         if self.scrap_rate:
             facts.append(("Scrap", rate_text(self.scrap_rate, None, self.time_unit)))
         if self.entry_level or self.loss_probability:
             facts.append(("Entry queue", f"{text.figure(self.entry_level)} jobs"))
             facts.append(("Arrivals lost", f"{self.loss_probability:.2%}"))
-        facts += self._products_and_crews() + self._details()
-        why = [f"Why this method: {self.reason}"] if self.reason else []
+        facts += self._products() + self._crews() + self._details()
         columns = {"Station": list(self.stations)}
-        if self.routes:
-            columns["Load"] = [f"{load:.1%}" for load in self.load]
         for name in self._shares:
             columns[name.capitalize()] = [f"{share:.1%}" for share in getattr(self, name)]
-        columns["Lots waiting" if self.routes else "Jobs in buffer before"] = [
+        columns["Jobs in buffer before"] = [
             "" if level is None else text.figure(level) if math.isinf(level) else f"{level:,.2f}"
             for level in self._levels_before()
         ]
-        notes = [*(f"Note: {w}" for w in self.warnings), *why]
-        return text.Page(facts, columns, notes, [self._route_columns()] if self.routes else [])
+        return text.Page(facts, columns, self._notes())
 
-    def _route_columns(self) -> dict[str, list[str]]:
-        factor, handy = handy_unit(self.sojourn, self.time_unit)
-        routes = self.routes
+    def _shop_page(self) -> text.Page:
+        unit, error, busiest = self.time_unit, self.sojourn_error, int(self.load.argmax())
+        factor, handy = lead_time_unit(self.sojourn, unit)
+        lead_time = text.with_error(factor * self.sojourn, error and factor * error)
+        closed = ", closed hours included" * bool(self.closed.any())
+        facts = [
+            ("Throughput", rate_text(self.throughput, self.throughput_error, unit, "pieces")),
+            ("Lead time", f"{lead_time} {handy or 'time units'}{closed}"),
+            ("WIP", f"{text.figure(self.wip)} pieces"),
+        ]
+        if (on_time := shop_tables.share_on_time(self.routes)) is not None:
+            facts.append(("On time", f"{on_time:.1%} of the pieces that have a due time"))
+        if self.scrap_rate:
+            facts.append(("Scrap", rate_text(self.scrap_rate, None, unit, "pieces")))
+        facts.append(("Highest load", f"{self.stations[busiest]}, {self.load[busiest]:.1%}"))
+        facts += self._crews("of all hours" if closed else "load") + self._details()
+        stations, notes = shop_tables.load_columns(self._station_table())
+        routes, more = shop_tables.route_columns(self.routes, error is not None, self.sojourn, unit)
+        notes = [" ".join([*notes, *more, shop_tables.ALL_ROWS])] * bool(notes or more)
+        notes += ["Loads and their parts are shares of the open time."] * bool(closed)
+        return text.Page(facts, stations, notes + self._notes(), [routes])
 
-        def times(name: str) -> list[str]:
-            return [text.figure(factor * getattr(route, name), 3) for route in routes]
+    def _notes(self) -> list[str]:
+        why = [f"Why this method: {self.reason}"] if self.reason else []
+        return [*(f"Note: {w}" for w in self.warnings), *why]
 
-        columns = {
-            "Route": [route.name for route in routes],
-            f"Lead time ({handy or 'time units'})": times("sojourn"),
-        }
-        if self.sojourn_error is not None:
-            columns["±"] = [text.figure(factor * route.sojourn_error, 2) for route in routes]
-        for title, name in (
-            ("Queue", "queue"),
-            ("Set-up", "setup"),
-            ("Run", "run"),
-            ("Move", "move"),
-        ):
-            if any(getattr(route, name) for route in routes):
-                columns[title] = times(name)
-        if any(route.sojourn_quantiles for route in routes):
-            within = [dict(route.sojourn_quantiles).get(0.95) for route in routes]
-            columns["95% within"] = [
-                "" if t is None else text.figure(factor * t, 3) for t in within
-            ]
-        if any(route.on_time_error or route.on_time < 1 for route in routes):
-            columns["On time"] = [f"{route.on_time:.1%}" for route in routes]
-            columns["Tardiness"] = times("tardiness")
-        return columns
-
-    def _products_and_crews(self) -> list[tuple[str, str]]:
+    def _products(self) -> list[tuple[str, str]]:
         unit, facts = self.time_unit, []
         for product in self.products:
             rate = rate_text(product.throughput, product.throughput_error, unit)
             stay = time_text(product.sojourn, product.sojourn_error, unit)
             facts.append((f"Product {product.name}", f"{rate}, sojourn {stay}"))
+        return facts
+
+    def _crews(self, basis: str = "load") -> list[tuple[str, str]]:
+        unit, facts = self.time_unit, []
         for crew in self.crews:
             # Few calls wait at a crew with little to do, so a run shows their mean only roughly.
             factor, handy = handy_unit(crew.wait, unit)
             wait = f"about {text.figure(crew.wait * factor, 2)} {handy or 'time units'}"
             calls = f"a call waits {wait}" if crew.wait else "calls seldom or never wait"
-            facts.append((f"Crew {crew.name}", f"{crew.load:.1%} load, {calls}"))
+            facts.append((f"Crew {crew.name}", f"{crew.load:.1%} {basis}, {calls}"))
         return facts
 
     def _details(self) -> list[tuple[str, str]]:
@@ -303,4 +332,5 @@ class SimulationResult(Result):
             (f"{share:.0%} within", time_text(time, None, self.time_unit))
             for share, time in self.sojourn_quantiles
         ]
-        return [*quantiles, ("Method", f"simulation of {self.jobs:,} jobs, seed {self.seed}")]
+        jobs = f"{self.jobs:,} {'lots' if self.routes else 'jobs'}"
+        return [*quantiles, ("Method", f"simulation of {jobs}, seed {self.seed}")]

@@ -14,15 +14,15 @@ HOUR, DAY, WEEK = SECONDS["h"], SECONDS["d"], 7 * SECONDS["d"]
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
-def shown_rate(unit: TimeUnit | None) -> tuple[float, str]:
+def shown_rate(unit: TimeUnit | None, noun: str = "jobs") -> tuple[float, str]:
     """The factor from jobs per `unit` to the rate that is shown, and that rate's name."""
     if unit is None or unit == "d":
-        return 1.0, "jobs per day" if unit else "jobs per time unit"
-    return SECONDS["h"] / SECONDS[unit], "jobs per hour"
+        return 1.0, f"{noun} per day" if unit else f"{noun} per time unit"
+    return SECONDS["h"] / SECONDS[unit], f"{noun} per hour"
 
 
-def rate_text(value: float, error: float | None, unit: TimeUnit | None) -> str:
-    factor, name = shown_rate(unit)
+def rate_text(value: float, error: float | None, unit: TimeUnit | None, noun: str = "jobs") -> str:
+    factor, name = shown_rate(unit, noun)
     return f"{text.with_error(value * factor, error and error * factor)} {name}"
 
 
@@ -57,3 +57,10 @@ def handy_unit(duration: float, unit: TimeUnit | None) -> tuple[float, TimeUnit 
     seconds = duration * SECONDS[unit]
     handy: TimeUnit = "h" if seconds >= 7200 else "min" if seconds >= 120 else "s"
     return SECONDS[unit] / SECONDS[handy], handy
+
+
+def lead_time_unit(duration: float, unit: TimeUnit | None) -> tuple[float, TimeUnit | None]:
+    """As `handy_unit`, but from three days on in days."""
+    if unit and duration * SECONDS[unit] >= 3 * DAY:
+        return SECONDS[unit] / DAY, "d"
+    return handy_unit(duration, unit)

@@ -87,6 +87,8 @@ def telling_timeline(line: Line, result: Result, seed: int | None, most_stations
 
 def _flow(line: Line) -> list[int]:
     """The line's own order if jobs follow it."""
+    if line.routes:
+        return list(range(len(line)))
     routes = Routes(line)
     follows = all(way.backward or way.source < way.target for way in routes.ways)
     return list(range(len(line))) if follows else routes.order

@@ -12,6 +12,7 @@ from ..model.paths import How, Target, target_of
 from . import typed
 
 _WORDS = ("blocking", "failures", "name", "join", "split", "operator", "basis", "crew")
+_SHOP_WORDS = ("setter", "family", "per")
 
 
 def assigned(line: Line, assignment: str) -> tuple[Target, How, Any]:
@@ -24,8 +25,11 @@ def assigned(line: Line, assignment: str) -> tuple[Target, How, Any]:
 def change(line: Line, target: Target, text: str) -> tuple[Target, How, Any]:
     """A value with a sign is added to the present one."""
     field, unit = target.field, target.unit
-    if field in _WORDS or text == "none":
+    if field in (*_WORDS, *_SHOP_WORDS) or text == "none":
         return target, "set", None if text == "none" else text
+    if field in ("rule", "station"):
+        names = [text] if text in line.names else [name.strip() for name in text.split(",")]
+        return target, "set", names
     if field == "calendar":
         return target, "add" if text.startswith("+") else "set", _calendar(line, target, text)
     relative = text.startswith(("+", "-"))

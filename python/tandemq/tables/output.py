@@ -94,9 +94,7 @@ def output_of(line: Line, result: Result, goal: Goal, shift: float | None) -> Ou
     unit = SECONDS[line.time_unit]
     periods = _periods(_exit_calendar(line), unit, shift * unit if shift else goal.shift)
     error, demand = result.throughput_error, _demand(line, goal, periods, unit)
-    return Output(
-        line.unit or "jobs", periods, result.throughput / unit, error and error / unit, demand
-    )
+    return Output(line._noun, periods, result.throughput / unit, error and error / unit, demand)
 
 
 def demand_of(line: Line, goal: Goal) -> float | None:
@@ -129,6 +127,9 @@ def _demand(
 
 
 def _exit_calendar(line: Line) -> Calendar | None:
+    if line.routes:  # lots leave a shop anywhere, so it works while its longest hours last
+        calendars = (station.calendar for station in line)
+        return line.calendar or max(calendars, key=lambda own: own.open_share if own else 1)
     feeding = {link.source for link in line.links or () if not (link.carriers or link.share)}
     last = next((s for s in reversed(line.stations) if s.name not in feeding), line.stations[-1])
     return last.calendar or line.calendar

@@ -8,8 +8,10 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 _INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
+MOST_ROWS, _LEADING_ROWS = 40, 20
 
 
 def printable(text: str) -> str:
@@ -28,6 +30,13 @@ def figure(value: float, digits: int = 4) -> str:
     if value == 0 or not 1e-5 <= abs(value) < 1e12:
         return f"{value:.{digits}g}"
     return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def fixed_like(value: float, like: float) -> str:
+    """For a column of figures, with the decimals that give `like` three digits."""
+    if not (1e-5 <= like < 1e12 and value < 1e12):
+        return figure(value, 3)
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(like)))}f}"
 
 
 def _decimals(value: float, error: float) -> int:
@@ -73,6 +82,14 @@ def places(count: float) -> str:
 def some(names: Sequence[str], most: int = 5) -> str:
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def leading(weights: Sequence[Any], at_least: int = 0) -> Sequence[int]:
+    """The rows to print: all in their order if they are few, else the weightiest."""
+    rows = range(len(weights))
+    if len(rows) <= MOST_ROWS:
+        return rows
+    return sorted(rows, key=weights.__getitem__, reverse=True)[: max(_LEADING_ROWS, at_least)]
 
 
 def _width(text: str) -> int:
