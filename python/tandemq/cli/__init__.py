@@ -13,6 +13,7 @@ from ..model.errors import InputError, MissingExtraError, TandemqError
 from ..text import printable
 from .batch import Batch
 from .evaluate import Evaluate
+from .loads import Loads
 from .logs import Fit, Validate
 from .outputs import check_outputs
 from .planning import Bottlenecks, Buffers, Campaigns, Compare, Forecast, Gradient, Invest
@@ -21,7 +22,7 @@ from .serve import Serve
 from .template import Template
 
 _PLANNING = (Bottlenecks, Buffers, Compare, Invest, Forecast, Campaigns, Gradient)
-_COMMANDS = (Evaluate, *_PLANNING, Report, Fit, Validate, Template, Batch, Serve)
+_COMMANDS = (Evaluate, Loads, *_PLANNING, Report, Fit, Validate, Template, Batch, Serve)
 
 
 class _Parser(argparse.ArgumentParser):

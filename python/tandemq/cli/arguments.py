@@ -78,6 +78,17 @@ def add_variants(parser: ArgumentParser) -> None:
     )
 
 
+def add_changes(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="PATH=VALUE",
+        help="change the line first, such as Weld.mttr=2min, Shaft.Turn.setup=-50%% or rule=edd",
+    )
+
+
 def add_terms(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the investment (defaults: the sheet Settings)")
     group.add_argument(

@@ -6,7 +6,7 @@ import math
 import re
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, BinaryIO, TypeVar
@@ -86,7 +86,7 @@ class Command:
 class LineCommand(Command):
     """A command on the line of a file. `line` has the changes that the flags ask for."""
 
-    has_json = has_tolerance = True
+    has_json = has_run = has_tolerance = True
 
     def __init__(self, options: Namespace) -> None:
         super().__init__(options)
@@ -106,7 +106,8 @@ class LineCommand(Command):
         cls.add_own(parser)
         if cls.has_json:
             arguments.add_json(parser)
-        arguments.add_run(parser, cls.has_tolerance)
+        if cls.has_run:
+            arguments.add_run(parser, cls.has_tolerance)
 
     @staticmethod
     def add_own(parser: ArgumentParser) -> None:
@@ -121,21 +122,27 @@ class LineCommand(Command):
                 changes["arrivals"] = TwoMoment(mean, scv)
         elif options.arrival_scv is not None:
             raise InputError("--arrival-scv is given without --arrivals; give both")
-        flagged = line.replace(**changes)
+        flagged = line.replace(**changes) if changes else line
         flagged._set(reading=line.reading)
         return flagged
 
     def variants(self) -> dict[str, Line]:
-        options, base, variants = self.options, self.line, {}
+        options, variants = self.options, {}
         for path in dict.fromkeys(options.variants):
             source = self.source  # since standard input cannot be read again
             if path != options.file:
                 source = source_of(standard_input() if path == "-" else path)
             variants[path] = self._with_flags(read_source(source, options.sheet, self._how).line)
-        for changes in options.set:
-            with checks.located(f"--set {' '.join(changes)}"):
-                variants[" ".join(changes)] = changed(base, [assigned(base, c) for c in changes])
-        return variants
+        return variants | {" ".join(changes): self.with_changes(changes) for changes in options.set}
+
+    def with_changes(self, changes: Sequence[str]) -> Line:
+        """The line after those of one --set."""
+        if not changes:
+            return self.line
+        with checks.located(f"--set {' '.join(changes)}"):
+            line = changed(self.line, [assigned(self.line, change) for change in changes])
+        line._set(reading=self.line.reading)
+        return line
 
     def goal(self) -> Goal:
         goal = goal_of(self.line)

@@ -14,10 +14,11 @@ from .terminal import progress_bar, show
 
 
 class Evaluate(LineCommand):
-    """Show the throughput, sojourn time and WIP of a line."""
+    """Show the throughput, sojourn time and WIP of a line, or a shop's lead times and loads."""
 
     @staticmethod
     def add_own(parser: ArgumentParser) -> None:
+        arguments.add_changes(parser)
         arguments.add_method(parser)
         parser.add_argument("--width", type=int, help="of the windows, with --method windows")
         parser.add_argument("--max-states", type=int, help="with --method exact or windows")
@@ -34,7 +35,8 @@ class Evaluate(LineCommand):
             group.add_argument(f"--{flag}", action="store_true", default=None, help=what)
 
     def run(self) -> int:
-        options, line, method = self.options, self.line, METHODS[self.options.method]
+        options, method = self.options, METHODS[self.options.method]
+        line = self.with_changes(options.set)
         simulated = ("jobs", "sojourn_distribution", "buffer_histograms")
         settings = self.method_settings(*RUN, "deterministic", "width", "max_states", *simulated)
         if output := options.output:

@@ -71,6 +71,8 @@ class Buffers(LineCommand):
 
     def run(self) -> int:
         options, line, settings = self.options, self.line, self.given("total", "budget")
+        if line.routes:
+            raise InputError("buffers cannot model routes; compare shops with other buffers")
         if options.output:
             check_target(self.source, options.output)
         for name, text in self.given("minimum", "maximum", "cost").items():

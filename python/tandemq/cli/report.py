@@ -9,15 +9,16 @@ from pathlib import Path
 from ..files.write import write_atomically
 from ..model import checks
 from ..model.errors import InputError
-from ..planning.variants import plannable
-from ..report import page_of
-from ..report.runs import Runs
-from ..report.study import Brief, findings_of
+from ..model.line import Line
+from ..model.result import Result
+from ..report import page_of, reportable, studied
+from ..report.shop.study import ShopFindings
+from ..report.study import Brief
 from ..tables.output import output_of
 from ..text import Page, printable
 from . import arguments
-from .command import MONEY, LineCommand
-from .terminal import headline, progress_bar, show_reading
+from .command import MONEY, RUN, LineCommand
+from .terminal import headline, progress_bar, show_reading, show_warnings
 
 
 class Report(LineCommand):
@@ -38,12 +39,14 @@ class Report(LineCommand):
         arguments.add_terms(parser)
 
     def run(self) -> int:
-        options, line = self.options, copy.copy(plannable(self.line))
+        options, line = self.options, copy.copy(reportable(self.line))
         if Path(options.output).suffix.lower() not in (".html", ".htm", ""):
             raise checks.refuse(
                 "--output", options.output, "a name in .html; a browser prints it to PDF"
             )
-        orders, choices = self.orders(), self.investments()
+        # A shop's report has no part for these, so only a flag asks for one.
+        orders = self.orders() if options.orders or not line.routes else None
+        choices = self.investments() if options.options or not line.routes else None
         if choices is None and self.given("target", *MONEY):
             raise InputError("there is nothing to buy; give --options, or add a sheet Options")
         scenarios = self.variants()
@@ -52,13 +55,22 @@ class Report(LineCommand):
         goal, shift = self.goal(), self.time("shift")
         brief = Brief(goal, shift, scenarios, orders, self.when("start"), choices, self.terms())
         with progress_bar() as progress:
-            runs = Runs(line, progress, **self.given("time_limit", "seed", "threads"))
-            findings = findings_of(line, brief, runs, **self.given("tolerance"))
+            findings = studied(line, brief, progress, **self.given(*RUN))
         page = page_of(options.title or Path(options.file).stem, findings)
         write_atomically(options.output, page.encode())
-        print(headline(findings.result, line), end="\n\n")
-        if output := output_of(line, findings.result, brief.goal, brief.shift):
-            print(Page((), output.columns()).plain(), end="\n\n")
+        if not isinstance(findings, ShopFindings):
+            _show(findings.result, line, brief)
+        elif findings.today.result:
+            _show(findings.today.result, line, brief)
+        elif stall := findings.today.stall:
+            show_warnings(line.warnings)
+            print(Page((), notes=[f"{stall.verdict.capitalize()}: {stall.cause}"]).plain() + "\n")
         print(f"Wrote {printable(options.output)}")
         show_reading(line)
         return 0
+
+
+def _show(result: Result, line: Line, brief: Brief) -> None:
+    print(headline(result, line), end="\n\n")
+    if output := output_of(line, result, brief.goal, brief.shift):
+        print(Page((), output.columns()).plain(), end="\n\n")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,9 +21,6 @@ _BAR = 24
 
 
 class Answer(Protocol):
-    @property
-    def converged(self) -> bool: ...
-
     def to_dict(self) -> dict[str, Any]: ...
 
     def _page(self) -> Page: ...
@@ -57,15 +55,17 @@ def show(
         print(replace(page, notes=notes).plain())
     for name, read in {"the file": line, **(others or {})}.items():
         show_reading(read, name, sys.stderr if as_json else sys.stdout)
-    return 0 if answer.converged else 1
+    return 0 if getattr(answer, "converged", True) else 1
 
 
 def _in_own_units(page: Page, line: Line) -> Page:
     """Scrap keeps the plain word, since it may count pieces that are not packed yet."""
-    own = f"{line.unit or 'jobs'} per "
-    facts = [(k, v if k == "Scrap" else v.replace("jobs per ", own)) for k, v in page.facts]
+    plain = re.compile(f"(jobs{'|pieces' * bool(line.routes)}) per ")
+    own = f"{line._noun} per "
+    facts = [(k, v if k == "Scrap" else plain.sub(lambda _: own, v)) for k, v in page.facts]
     if line.calendar or any(station.calendar for station in line):
-        facts = [(k, f"{v}, closed hours included" if k == "Throughput" else v) for k, v in facts]
+        rates = ("Throughput", "At a rate of")
+        facts = [(k, f"{v}, closed hours included" if k in rates else v) for k, v in facts]
     return replace(page, facts=facts)
 
 

@@ -26,7 +26,9 @@ from .orders import order_book
 from .plant import drawing, losses
 from .runs import Runs
 from .scenarios import scenarios as side_by_side
-from .study import TOLERANCE, Brief, findings_of
+from .shop import shop_parts
+from .shop.study import TIME_LIMIT, ShopFindings, shop_findings
+from .study import Brief, findings_of
 from .summary import summary
 
 Kind = TypeVar("Kind")
@@ -35,7 +37,7 @@ Kind = TypeVar("Kind")
 def html_report(
     line: Line,
     *,
-    title: str = "Production line",
+    title: str | None = None,
     demand: str | None = None,
     shift: float | None = None,
     options: Iterable[Option] | None = None,
@@ -46,7 +48,7 @@ def html_report(
     scenarios: Mapping[str, Line] | None = None,
     orders: Iterable[Order] | None = None,
     start: When | None = None,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     time_limit: float | None = None,
     seed: int | None = None,
     threads: int = 1,
@@ -54,7 +56,8 @@ def html_report(
 ) -> str:
     """What the plant delivers, its losses and the best actions, as an HTML page.
 
-    The page has no script and loads nothing.
+    Of a shop it shows the loads, lead times, lateness and flows, or that it cannot keep up. The
+    page has no script and loads nothing.
 
     Args:
         demand: such as "850/day" or "400/shift". By default that of the line's own table.
@@ -64,9 +67,11 @@ def html_report(
         scenarios: a dict from names to changed lines, which are shown beside today's.
         orders, start: an order book, as in `forecast`. If due dates need a start, it is now.
         tolerance, time_limit, seed, threads, progress: as in `evaluate`. The time limit is for the
-            whole report.
+            whole report, and for a shop 20 s by default. The tolerance is 0.002, for a shop 0.01.
     """
-    goal = goal_of(plannable(line))
+    goal = goal_of(reportable(line))
+    if title is None:
+        title = "Job shop" if line.routes else "Production line"
     if not isinstance(title, str):
         raise checks.refuse("title", title, "a text")
     if not isinstance(scenarios, Mapping | None):
@@ -92,9 +97,27 @@ def html_report(
         None if options is None else _listed("options", options, MAX_OPTIONS, Option),
         terms_of(line, goal, money),
     )
-    return page_of(
-        title, findings_of(line, brief, Runs(line, progress, time_limit, seed, threads), tolerance)
-    )
+    return page_of(title, studied(line, brief, progress, tolerance, time_limit, seed, threads))
+
+
+def reportable(line: Line) -> Line:
+    return line if checks.instance("line", line, Line).routes else plannable(line)
+
+
+def studied(
+    line: Line,
+    brief: Brief,
+    progress: Callback | None,
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    threads: int = 1,
+) -> Findings | ShopFindings:
+    if line.routes and time_limit is None:
+        time_limit = TIME_LIMIT
+    runs = Runs(line, progress, time_limit, seed, threads)
+    study = shop_findings if line.routes else findings_of
+    return study(line, brief, runs) if tolerance is None else study(line, brief, runs, tolerance)
 
 
 def _listed(field: str, given: Iterable[Kind], most: int, kind: type[Kind]) -> list[Kind]:
@@ -102,8 +125,14 @@ def _listed(field: str, given: Iterable[Kind], most: int, kind: type[Kind]) -> l
     return [checks.instance(f"{field}[{k}]", entry, kind) for k, entry in enumerate(entries)]
 
 
-def page_of(title: str, findings: Findings) -> str:
+def _parts(title: str, findings: Findings | ShopFindings) -> list[str]:
+    if isinstance(findings, ShopFindings):
+        return shop_parts(title, findings)
     parts = (drawing, side_by_side, order_book, losses, buffers, assumptions, appendix)
+    return [summary(title, findings), *(part(findings) for part in parts)]
+
+
+def page_of(title: str, findings: Findings | ShopFindings) -> str:
     style = web.style() + files(__name__).joinpath("style.css").read_text(encoding="utf-8")
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
@@ -112,6 +141,6 @@ def page_of(title: str, findings: Findings) -> str:
         "content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">\n"
         f'<link rel="icon" href="data:,">\n<title>{escaped(title)}</title>\n'
         f'<style>\n{style}</style>\n</head>\n<body>\n<main class="tandemq">\n'
-        + "\n".join((summary(title, findings), *(part(findings) for part in parts)))
+        + "\n".join(_parts(title, findings))
         + "\n</main>\n</body>\n</html>\n"
     )

@@ -20,14 +20,18 @@ from .parts import bullets, filled_table, section
 def assumptions(findings: Findings) -> Markup:
     line = findings.line
     tables = [filled_table([_station(station, line) for station in line], "inputs")]
-    if stops := [row for station in line for row in _stops(station, line.time_unit)]:
+    if stops := [row for station in line for row in stop_rows(station, line.time_unit)]:
         tables.append(filled_table(stops, "inputs"))
+    return with_input(line, _rules(findings), tables)
+
+
+def with_input(line: Line, rules: Iterable[str], tables: Iterable[str]) -> Markup:
     told = [note for note in line.reading if note != ELAPSED]  # the report counts working hours
     reading = [tag("h3", "How the file was read"), bullets(told, "reading")]
     signatures = (tag("span", role) for role in ("Prepared by", "Approved by", "Date"))
     return section(
         "Assumptions",
-        bullets(_rules(findings)),
+        bullets(rules),
         *reading * bool(told),
         tag("h3", "The input"),
         *tables,
@@ -119,7 +123,7 @@ def _station(station: Station, line: Line) -> dict[str, str]:
     }
 
 
-def _stops(station: Station, unit: TimeUnit | None) -> Iterable[dict[str, str]]:
+def stop_rows(station: Station, unit: TimeUnit | None) -> Iterable[dict[str, str]]:
     for stop in station.stops:
         every = duration_text(stop.every.mean, unit, own=False)
         yield {

@@ -13,7 +13,7 @@ from .charts import account_digit, waterfall
 from .figures import Period, fixed, last_digit, measured, percent
 from .findings import Findings
 from .orders import late_orders
-from .parts import aside, block, filled_table, in_plain_words, marked
+from .parts import ROUGHER, aside, block, card, filled_table, in_plain_words, marked
 from .scenarios import money_cells, period_of
 
 
@@ -32,10 +32,6 @@ def summary(title: str, findings: Findings) -> Markup:
     )
 
 
-def _card(label: str, figure: str, *small: str) -> Markup:
-    return tag("div.card", tag("span", label), tag("b", figure), *(tag("span", s) for s in small))
-
-
 def _output(label: str, period: Period, findings: Findings) -> Markup:
     figures, result = findings.figures, findings.result
     made, error = period.length * result.throughput, period.length * (result.throughput_error or 0)
@@ -45,24 +41,24 @@ def _output(label: str, period: Period, findings: Findings) -> Markup:
         wanted = period.length * figures.demand
         is_whole = abs(wanted - round(wanted)) < 1e-9 * wanted
         lines.append(f"demand {fixed(wanted, 0 if is_whole else last_digit(wanted, 0, 3))}")
-    return _card(label, figure, *lines)
+    return card(label, figure, *lines)
 
 
 def _oee(findings: Findings) -> Markup:
     account = findings.account
     where = f"at {findings.line.names[account.station]}"
-    return _card("OEE", percent(account.oee, findings.figures.error), where)
+    return card("OEE", percent(account.oee, findings.figures.error), where)
 
 
 def _stay(findings: Findings) -> Markup:
     result, figures = findings.result, findings.figures
     figure, _, unit = figures.stay(result.sojourn, result.sojourn_error).partition("\u00a0")
     if math.isinf(result.wip):
-        return _card("Lead time", figure, "without bound")
+        return card("Lead time", figure, "without bound")
     share = (result.sojourn_error or 0) / result.sojourn
     held = fixed(result.wip, last_digit(result.wip, share * result.wip, 3))
     notes = filter(None, (figures.stay_note, f"{held} in progress"))
-    return _card("Lead time", Markup(figure + tag("small", f" {unit}")), *notes)
+    return card("Lead time", Markup(figure + tag("small", f" {unit}")), *notes)
 
 
 def _demand(findings: Findings) -> Iterable[str]:
@@ -106,7 +102,7 @@ def _warnings(findings: Findings) -> Iterable[str]:
     own = [note for note in findings.result.warnings if note not in findings.line.warnings]
     yield from (plain := in_plain_words(own))
     if findings.is_cut_short or len(plain) < len(own):
-        yield "Some figures are rougher than usual. The appendix says which."
+        yield ROUGHER
 
 
 def _losses(findings: Findings) -> Markup:

@@ -1,0 +1,98 @@
+"""Works out everything that the report on a shop says."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...methods.auto import evaluate
+from ...methods.loads import Loads, loads
+from ...model import checks
+from ...model.errors import ConvergenceError, DeadlockError, InputError, UnsupportedError
+from ...model.line import Line
+from ...model.result import Result
+from ...planning.compare import Difference, compare
+from ..runs import Runs
+from ..study import Brief
+
+TOLERANCE = 0.01
+TIME_LIMIT = 20  # seconds, by default: near a load of 1 a lead time takes minutes to pin down
+OVERLOADED, DIVERGES = "the shop is overloaded", "the shop diverges"  # as the core's errors begin
+LOCKS_UP, UNKNOWN = "the shop locks up", "the lead time is not known"
+
+
+class Stall(NamedTuple):
+    """Why a shop has no lead time: one of the four verdicts above, and the error's own words."""
+
+    verdict: str
+    cause: str
+
+
+@dataclass(frozen=True)
+class Case:
+    """Today's shop or a scenario. It has a `result` or a `stall`.
+
+    Attributes:
+        difference: from today's shop, if both keep up.
+    """
+
+    line: Line
+    loads: Loads
+    result: Result | None = None
+    stall: Stall | None = None
+    difference: Difference | None = None
+
+    def highest_load(self) -> tuple[str, float]:
+        """Of the stations and crews."""
+        found = self.loads
+        every = (*(self.result or found).load.tolist(), *found.crew_load.tolist())
+        return max(zip((*found.stations, *found.crews), every, strict=True), key=lambda x: x[1])
+
+
+@dataclass(frozen=True)
+class ShopFindings:
+    today: Case
+    brief: Brief
+    scenarios: Mapping[str, Case]
+    obstacles: Mapping[str, str]
+
+
+def shop_findings(
+    shop: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE
+) -> ShopFindings:
+    for name, asked in (("orders", brief.orders), ("options", brief.options)):
+        if asked is not None:
+            raise UnsupportedError(f"the report on a shop with routes takes no {name}")
+    today, scenarios = _case(shop, None, runs, 0.5, tolerance), {}
+    for k, (name, variant) in enumerate(brief.scenarios.items()):
+        with checks.located(f"scenario {checks.shown(name)}"):
+            if not variant.routes:
+                raise InputError("it has no routes; give a changed copy of the shop")
+            share = 1 / (len(brief.scenarios) - k + 1)
+            scenarios[name] = _case(variant, today, runs, share, tolerance)
+    return ShopFindings(today, brief, scenarios, runs.obstacles)
+
+
+def _case(shop: Line, today: Case | None, runs: Runs, share: float, tolerance: float) -> Case:
+    found, options = loads(shop), runs.options(share)
+    try:
+        if today is None or today.result is None:
+            return Case(shop, found, evaluate(shop, tolerance=tolerance, **options))
+        difference = compare(today.line, shop, tolerance=tolerance, **options)[0]
+        return Case(shop, found, difference.result, difference=difference)
+    except (InputError, ConvergenceError) as error:
+        return Case(shop, found, stall=_stall(error))
+
+
+def _stall(error: InputError | ConvergenceError) -> Stall:
+    """A fault in the input is raised again."""
+    words = str(error)
+    for verdict in (OVERLOADED, DIVERGES):
+        if f"{verdict}: " in words:
+            return Stall(verdict, words.partition(f"{verdict}: ")[2])
+    if isinstance(error, DeadlockError):
+        return Stall(LOCKS_UP, words)
+    if isinstance(error, ConvergenceError | UnsupportedError):
+        return Stall(UNKNOWN, words)
+    raise error

@@ -1,0 +1,128 @@
+"""The first screen: whether the shop keeps up, how long its lots take, and what to do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ... import text
+from ...model.result import Result
+from ...model.shop_tables import PARTS, is_due, mean_by_pieces, share_on_time
+from ...tables.output import output_of
+from ...text.markup import Markup, tag
+from ..figures import measured, percent
+from ..parts import ROUGHER, aside, block, card, in_plain_words, marked, table
+from .figures import LEADING, Times, count, parts_bar, parts_of, period_of
+from .study import OVERLOADED, UNKNOWN, Case, ShopFindings, Stall
+
+
+def summary(title: str, findings: ShopFindings) -> Markup:
+    today = findings.today
+    warnings = [tag("p.warning", warning) for warning in today.line.warnings]
+    parts: Iterable[str] = ()
+    if today.stall:
+        parts = _stalled(today, today.stall)
+    elif today.result:
+        parts = _running(findings, today.result)
+    return tag("header", tag("h1", title), *warnings, *parts)
+
+
+def _load_card(today: Case) -> Markup:
+    name, load = today.highest_load()
+    return card("Highest load", f"{load:.0%}", name)
+
+
+def _stalled(today: Case, stall: Stall) -> Iterable[str]:
+    found, (period, length) = today.loads, period_of(today.line)
+    verdict = f"{stall.verdict.capitalize()}. "
+    cause = f"{stall.cause[0].upper()}{stall.cause[1:].rstrip('.')}."
+    if stall.verdict == OVERLOADED:
+        ranked = sorted(found._by_name(), key=lambda pair: -pair[1])
+        names = text.some([name for name, _ in ranked[: len(found.overloaded) or 1]])
+        cause = f"The work fills or exceeds the open time of {names}, so lots pile up without end."
+    shown = verdict if stall.verdict == UNKNOWN else marked(verdict, False)
+    yield tag("p.verdict.first", tag("strong", shown), cause)
+    cards = [_load_card(today)]
+    if found.overloaded:
+        among = f"of {len(found.stations):,} stations" + " and their crews" * bool(found.crews)
+        cards.append(card("Overloaded", f"{len(found.overloaded):,}", among))
+    if not today.line.wip_limit:
+        rate = f"{today.line._noun} per {period}"
+        cards.append(card("Demand", count(length * found.throughput), rate))
+    yield tag("div.cards", *cards)
+
+
+def _running(findings: ShopFindings, result: Result) -> Iterable[str]:
+    today, times = findings.today, Times(result)
+    line, (period, length) = today.line, period_of(today.line)
+    figure = times.figure(result.sojourn, result.sojourn_error) + tag("small", f" {times.unit}")
+    closed = "closed hours included" * bool(result.closed.any())
+    notes = ", ".join(filter(None, (times.margin(result.sojourn_error), closed)))
+    cards = [card("Mean lead time", Markup(figure), notes)]
+    if (on_time := share_on_time(result.routes)) is not None:
+        error = mean_by_pieces(filter(is_due, result.routes), "on_time_error") or 0
+        cards.append(card("On time", percent(on_time, error), f"of the {line._noun}"))
+    made, margin = measured(length * result.throughput, length * (result.throughput_error or 0))
+    wip = measured(result.wip, result.wip * (result.sojourn_error or 0) / result.sojourn)[0]
+    cards += [
+        _load_card(today),
+        card("Delivers", made, f"{margin} {line._noun} per {period}".strip()),
+        card("In progress", wip, line._noun),
+    ]
+    yield tag("div.cards", *cards)
+    yield tag("p.verdict", *_verdict(findings, result))
+    own = [note for note in result.warnings if note not in line.warnings]
+    plain = in_plain_words(own)
+    is_rough = not result.converged or len(plain) < len(own)
+    yield from (tag("p.warning", note) for note in plain + [ROUGHER] * is_rough)
+    yield tag("div.pair", _split(result, times), _queues(result))
+
+
+def _verdict(findings: ShopFindings, result: Result) -> Iterable[str]:
+    line, brief = findings.today.line, findings.brief
+    output = output_of(line, result, brief.goal, brief.shift)
+    if output and (verdict := output.verdict()):
+        yield tag("strong", f"Demand is {verdict}. ")
+    elif not line.wip_limit:
+        yield tag("strong", marked("The shop keeps up. ", True))
+    if (waiting := parts_of(result.routes).get("queue", 0) / result.sojourn) >= 0.005:
+        yield f"Waiting takes {waiting:.0%} of the lead time. "
+    if result.queue.max() >= 0.005:
+        yield "The longest queue is at "
+        yield tag("strong", result.stations[int(result.queue.argmax())])
+        yield "."
+
+
+def _split(result: Result, times: Times) -> Markup:
+    parts = parts_of(result.routes)
+    whole = sum(parts.values())
+    rows = [
+        (
+            PARTS[part],
+            times.figure(time, result.sojourn_error),
+            f"{time / whole:.0%}",
+            parts_bar({part: time}, whole),
+        )
+        for part, time in parts.items()
+    ]
+    return block(
+        "Where the lead time goes",
+        aside("Of the average piece, from its release until it leaves."),
+        table(("", f"Time ({times.unit})", "Share", ""), rows, "waterfall.split"),
+    )
+
+
+def _queues(result: Result) -> str:
+    queue, total = result.queue.tolist(), float(result.queue.sum())
+    longest = sorted(range(len(queue)), key=lambda i: -queue[i])[: LEADING // 2]
+    rows = [
+        (
+            result.stations[i],
+            f"{result.load[i]:.0%}",
+            f"{queue[i] / total:.0%}",
+            parts_bar({"queue": queue[i]}, max(queue)),
+        )
+        for i in longest
+        if queue[i] >= 0.005
+    ]
+    shown = table(("", "Load", "Of all waiting", ""), rows, "bars")
+    return block("Where lots wait", shown) if rows else ""
