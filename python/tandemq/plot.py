@@ -23,6 +23,7 @@ from .model.line import Line
 from .model.line_sketch import flows_of, sketch_of
 from .model.outcome import Outcome
 from .model.result import SHARES, Result
+from .model.shop_tables import STATES
 from .model.units import handy_unit, shown_rate
 from .planning.bottlenecks import KINDS, Bottlenecks, Kind
 from .planning.buffers.allocation import Allocation
@@ -170,20 +171,28 @@ def gantt(
                 band = (row - 0.4 + lane * height, height)
                 seen[state] = ax.broken_barh(spans, band, facecolor=COLOURS[state])
     for state, bars in seen.items():
-        bars.set_label(state)
+        bars.set_label(_state_name(state, bool(line.routes)))
     _name_rows(ax, [line.names[i] for i, _ in shown.rows])
     ax.set(xlim=(factor * start, factor * (start + shown.length)), xlabel=unit or "time")
     _legend(ax)
     return ax
 
 
+def _state_name(state: str, is_shop: bool) -> str:
+    return STATES[state][1].lower() if is_shop and state in STATES else state
+
+
 def shares(result: Result, *, ax: Any = None) -> Any:
     """How each station spends its time."""
     names = checks.instance("result", result, Result).stations
     ax, left = _axes(ax, len(names)), np.zeros(len(names))
-    for name in result._shares:
+    states = result._shares
+    if result.routes:  # the parts of the load come first
+        states = tuple(name for name in (*STATES, "closed") if getattr(result, name).any())
+    for name in states:
         width, hatch = 100 * getattr(result, name), "///" * (name == "blocked")
-        ax.barh(range(len(names)), width, left=left, color=COLOURS[name], hatch=hatch, label=name)
+        label = _state_name(name, bool(result.routes))
+        ax.barh(range(len(names)), width, left=left, color=COLOURS[name], hatch=hatch, label=label)
         left = left + width
     _name_rows(ax, names)
     ax.set(xlim=(0, 100), xlabel="% of the time")

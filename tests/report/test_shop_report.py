@@ -149,6 +149,7 @@ def test_plots_take_a_shop_or_refuse_it():
     bars = tq.plot.buffer_levels(result, shop).containers[-1]
     assert [bar.get_width() for bar in bars] == pytest.approx(result.queue)
     assert [t.get_text() for t in tq.plot.gantt(shop).get_yticklabels()] == ["Mill", "Saw"]
+    assert tq.plot.shares(result).get_legend_handles_labels()[1] == ["run", "idle"]
     with pytest.raises(tq.UnsupportedError, match="routes"):
         tq.plot.waterfall(shop)
     plt.close("all")
@@ -180,13 +181,23 @@ def test_the_report_has_the_closed_forms():
     assert not re.search("jobs|ojourn", text)
 
 
+def test_flows_to_alternative_stations_are_counted_together():
+    steps = [Step("Saw", 1, scv=1), Step(["M 1", "M 2"], 1, scv=1), Step(["M 2", "M 3"], 1, scv=1)]
+    route = Route("P", steps, arrivals=Exponential(4))
+    shop = tq.Line(map(Station, ["Saw", "M 1", "M 2", "M 3"]), routes=[route], time_unit="h")
+    text = words(tq.html_report(shop, tolerance=0.1))
+    assert "Saw \u2192 M 1, M 2, M 3 42.0" in text
+    assert "M 1, M 2, M 3 \u2192 M 1, M 2, M 3 42.0" in text
+    assert "evenly loaded" in str(tq.loads(shop))
+
+
 def test_an_overloaded_shop_leads_with_that_and_scenarios_may_cure_it(run, tmp_path):
     flags = ["--set", "Saw.servers=2", "--set", "Mill.servers=2", "--tolerance", "0.05"]
     assert "overloaded" in run(two_queues(40), "report", *flags)
     text = words((tmp_path / "report.html").read_text())
     assert text.startswith("shop The shop is overloaded. The work fills or exceeds the open time")
     assert "Saw 150.0% 84.0" in text  # hours a week
-    assert "the shop is overloaded it keeps up the shop is overloaded" in text
+    assert "The shop is overloaded keeps up is overloaded" in text
 
 
 def test_a_diverging_shop_leads_with_that():
@@ -196,9 +207,30 @@ def test_a_diverging_shop_leads_with_that():
     assert re.match(r"Job shop The shop diverges\..* Loads .* A 70.0%", words(tq.html_report(shop)))
 
 
+@pytest.mark.parametrize("mill_hours", [720, 719])
+def test_a_crew_under_a_wip_limit_has_the_load_of_the_output_reached(mill_hours):
+    """One lot goes round, and needs the crew for 1 of its 4 minutes."""
+    steps = [Step("Saw", 2, scv=0.05, attended=0.5), Step("Mill", 2, scv=0.05, attended=0.5)]
+    stations = [
+        Station(name, operator="Team", calendar=tq.Calendar(1440, [(0, hours)]))
+        for name, hours in (("Saw", 720), ("Mill", mill_hours))
+    ]
+    routes = [Route("P", steps)]
+    shop = tq.Line(stations, routes=routes, wip_limit=1, crews={"Team": 1}, time_unit="min")
+    load = re.search(r"Members Team ([\d.]+)%", words(tq.html_report(shop)))[1]
+    assert float(load) == pytest.approx(25, abs=1)
+
+
+def test_a_run_cut_short_does_not_promise_that_the_shop_keeps_up():
+    assert "keeps up" in tq.html_report(two_queues(), tolerance=0.1)
+    assert "keeps up" not in tq.html_report(two_queues(61), tolerance=1e-4, time_limit=0.05)
+
+
 def test_bad_input_is_no_verdict():
     with pytest.raises(tq.InputError, match="tolerance"):
         tq.html_report(two_queues(), tolerance=-1)
+    with pytest.raises(tq.InputError, match="scenario 'Hours': time_unit"):
+        tq.html_report(two_queues(40), scenarios={"Hours": two_queues().replace(time_unit="h")})
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..text import printable
 from .columns import BOX_WIDTH, TANK_HEIGHT, TANK_WIDTH, Column, Point
-from .flows import FLOW_KEY, OVERLOAD, FlowChart
+from .flows import FLOW_KEY, OVERLOAD, FlowChart, name_parts
 from .layout import reach
 from .sketch import COLOURS, Box, Tank
 
@@ -132,7 +132,8 @@ def paint_flows(ax: Any, chart: FlowChart) -> None:
         ax.add_artist(patches.Rectangle((-1, row + 0.1), 2, 0.8, fill=False, ec="#8a939c"))
         colour = _MARK if load >= OVERLOAD else COLOURS["busy"]
         ax.add_artist(patches.Rectangle((-1, row + 0.76), 2 * min(load, 1), 0.14, fc=colour))
-        name = name if len(name) <= 20 else f"{name[:19]}\u2026"
+        head, tail = name_parts(name)
+        name = name if len(name) <= 20 else f"{head[: 19 - len(tail)]}\u2026{tail}"
         ax.text(-0.95, row + 0.45, printable(name), va="center", **plain)
         ax.text(0.95, row + 0.45, f"{load:.0%}", ha="right", va="center", **plain)
     for arc in chart.arcs:
@@ -143,5 +144,5 @@ def paint_flows(ax: Any, chart: FlowChart) -> None:
         shape = path.Path(points, [path.Path.MOVETO, *[path.Path.CURVE4] * 3])
         ink = {"lw": 0.5 + 3.5 * arc.weight, "alpha": 0.35 + 0.45 * arc.weight}
         ax.add_artist(patches.PathPatch(shape, fill=False, ec=colour, **ink))
-        head = [(side, end), (side * 1.1, end - 0.15), (side * 1.1, end + 0.15)]
-        ax.add_artist(patches.Polygon(head, fc=colour))
+        tip = [(side, end), (side * 1.1, end - 0.15), (side * 1.1, end + 0.15)]
+        ax.add_artist(patches.Polygon(tip, fc=colour))

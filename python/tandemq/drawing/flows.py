@@ -40,6 +40,12 @@ class FlowChart(NamedTuple):
     note: str
 
 
+def name_parts(name: str) -> tuple[str, str]:
+    """The part that may be cut short, and a short last word, which often tells stations apart."""
+    head, _, last = name.rpartition(" ")
+    return (head, f" {last}") if head and len(last) <= 4 else (name, "")
+
+
 def flow_chart(
     names: Sequence[str], loads: Iterable[float], flows: Iterable[tuple[str, str, float]]
 ) -> FlowChart:

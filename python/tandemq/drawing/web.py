@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from ..text.markup import Markup, tag
 from .columns import BOX_WIDTH, TANK_HEIGHT, TANK_WIDTH, Column, Point, Stroke, columns_of
-from .flows import FLOW_KEY, OVERLOAD, FlowChart
+from .flows import FLOW_KEY, OVERLOAD, FlowChart, name_parts
 from .layout import reach
 from .sketch import COLOURS, Box, Sketch, Tank
 
@@ -67,7 +67,7 @@ def flows(chart: FlowChart) -> Markup:
     centres = (
         tag(
             "div.centre.over" if load >= OVERLOAD else "div.centre",
-            tag("b", name),
+            *(tag("b", part) for part in name_parts(name)),
             tag("span", f"{load:.0%}"),
             bar([("busy", load)]),
             title=name,

@@ -47,6 +47,7 @@ class Loads(text.Printable):
     flows: tuple[StationFlow, ...]
     time_unit: TimeUnit | None
     _noun: str = field(default="jobs", compare=False)
+    _notes: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def overloaded(self) -> tuple[str, ...]:
@@ -92,6 +93,7 @@ class Loads(text.Printable):
             facts.insert(0, ("Overloaded", text.some(names)))
         tables, left_out = zip(*map(load_columns, self._tables().values()), strict=True)
         notes = [f"{note} to_frame() and -o have them all." for own in left_out for note in own]
+        notes += self._notes
         if self.overloaded and max(self.load - self.setup) <= 1 < max(self.load):
             notes.append(
                 "Without set-ups the stations' work would fit. Those of families count as if the "
@@ -109,4 +111,9 @@ def loads(line: Line) -> Loads:
     """
     fields = checks.instance("line", line, Line)._plant.loads()
     fields["flows"] = tuple(StationFlow(**flow) for flow in fields["flows"])
-    return Loads(**fields, _noun=line._noun)
+    routes, notes = line.routes or (), []
+    if not (line.arrivals or any(route.arrivals for route in routes)):
+        notes.append("No arrivals are given, so the rate is the highest that the loads allow.")
+    if any(len(step.stations) > 1 for route in routes for step in route.steps):
+        notes.append("Alternative stations count as evenly loaded; evaluate gives each its own.")
+    return Loads(**fields, _noun=line._noun, _notes=tuple(notes))

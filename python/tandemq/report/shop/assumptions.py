@@ -70,6 +70,7 @@ def _route(route: Route, line: Line) -> dict[str, str]:
         "Lot": f"{route.lot:,}",
         "Released every": _time(route.arrivals.mean if route.arrivals else None, line),
         "Share of the lots": f"{100 * share:.3g}%" if share else "",
+        "Planned lead time": _time(route.lead_time, line),
         "Priority": f"{route.priority:g}" if route.priority else "",
         "Steps": some([" or ".join(step.stations) for step in route.steps], 6),
     }
@@ -84,9 +85,9 @@ def appendix(findings: ShopFindings) -> Markup:
     items = [f"Loads and flows are {arithmetic}"]
     if today.result:
         items = [
-            f"Lead times and the stations' loads: {today.result._details()[-1][1]}. Every \u00b1 "
+            f"Lead times and loads: {today.result._details()[-1][1]}. Every \u00b1 "
             "is a margin that holds with 95% confidence.",
-            f"Flows and the crews' loads are {arithmetic}",
+            f"Flows, and the load of a crew whose stations differ in their hours, are {arithmetic}",
         ]
     if any(case.difference for case in findings.scenarios.values()):
         items.append("Scenarios are simulated on the same random numbers as today's shop.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 
 from ...drawing import web
@@ -10,12 +11,14 @@ from ...model.line_sketch import flows_of
 from ...model.result import Result
 from ...model.shop_tables import PARTS, is_due, is_overload, share_on_time
 from ...model.units import HOUR, WEEK
+from ...text import some
 from ...text.markup import Markup, tag
 from ..figures import percent
 from ..parts import aside, block, marked, section, table
 from .figures import KINDS, LEADING, Times, count, key, parts_bar, parts_of, period_of, ranked_table
 from .study import Case, ShopFindings
 
+Pool = tuple[str, ...]
 _LOAD_PARTS = {
     "run": ("busy", "Run"),
     "setup": ("changeover", "Set-up"),
@@ -28,7 +31,7 @@ def loads(findings: ShopFindings) -> Markup:
     line, found, result = today.line, today.loads, today.result
     figures = result._station_table() if result else found._tables()["stations"]
     parts = {name: own for name, own in _LOAD_PARTS.items() if max(figures[name]) >= 0.005}
-    full = max(1, *figures["load"], *found.crew_load)
+    full = max(1, today.highest_load()[1])
     rows = []
     for i in sorted(range(len(line)), key=lambda i: -figures["load"][i]):
         station, load = line.stations[i], figures["load"][i]
@@ -53,7 +56,7 @@ def loads(findings: ShopFindings) -> Markup:
             "Members": f"{line.crews[name]:,}",
             "": _against_capacity([("waiting", load)], full),
         }
-        for load, name in sorted(zip(found.crew_load, found.crews, strict=True), reverse=True)
+        for name, load in sorted(today.crew_loads().items(), key=lambda pair: -pair[1])
     ]
     words = "Work over open time, the highest first. The mark stands at 100%."
     if line.wip_limit and not result:
@@ -67,8 +70,8 @@ def loads(findings: ShopFindings) -> Markup:
     )
 
 
-def _load(load: float) -> Markup:
-    return marked(f"{load:.1%}", False if is_overload(load) else None)
+def _load(load: float, decimals: int = 1) -> Markup:
+    return marked(f"{load:.{decimals}%}", False if is_overload(load) else None)
 
 
 def _against_capacity(shares: list[tuple[str, float]], full: float) -> Markup:
@@ -166,29 +169,47 @@ def lateness(findings: ShopFindings) -> str:
 
 def flows(findings: ShopFindings) -> Markup:
     today, (period, length) = findings.today, period_of(findings.today.line)
-    largest = sorted(today.loads.flows, key=lambda flow: -flow.lots)[: 2 * LEADING]
+    pools, lots = _pools(today.line), defaultdict[tuple[Pool, Pool], float](float)
+    for flow in today.loads.flows:
+        lots[pools[flow.source], pools[flow.target]] += flow.lots
+    largest = sorted(lots, key=lambda ends: -lots[ends])[: 2 * LEADING]
     if not largest:
         return section("Flows between stations", tag("p", "No lot goes on to another step."))
-    # The arithmetic takes a shop with a WIP limit at its highest output.
-    if today.result and today.line.wip_limit:
-        length *= today.result.throughput / today.loads.throughput
-    rows = [(f"{flow.source} \u2192 {flow.target}", count(length * flow.lots)) for flow in largest]
-    has_choice = any(len(s.stations) > 1 for route in today.line.routes or () for s in route.steps)
-    shared = aside("Alternative stations count as evenly loaded.") if has_choice else ""
+    rows = [
+        (" \u2192 ".join(some(pool, 3) for pool in ends), count(length * today.pace * lots[ends]))
+        for ends in largest
+    ]
+    words = "Alternative stations are counted together. The drawing takes them as evenly loaded."
+    shared = aside(words) if max(map(len, pools.values())) > 1 else ""
     listed = block("The largest flows", shared, table(("", f"Lots per {period}"), rows))
     drawing = web.flows(flows_of(today.line, today.result))
     return section("Flows between stations", tag("div.pair", drawing, listed))
+
+
+def _pools(shop: Line) -> dict[str, Pool]:
+    """Each station with its alternatives, and theirs. Between pools the arithmetic is exact."""
+    pools: dict[str, Pool] = {name: (name,) for name in shop.names}
+    for step in (step for route in shop.routes or () for step in route.steps):
+        if len(met := dict.fromkeys(pools[name] for name in step.stations)) > 1:
+            joined = tuple(name for pool in met for name in pool)
+            pools |= dict.fromkeys(joined, joined)
+    return pools
+
+
+def _verdict(case: Case) -> str:
+    if case.stall:
+        return marked(case.stall.verdict.removeprefix("the shop "), False)
+    return "keeps up" if case.result and case.result.converged else "seems to keep up"
 
 
 def scenarios(findings: ShopFindings) -> str:
     if not findings.scenarios:
         return ""
     today, cases = findings.today, [findings.today, *findings.scenarios.values()]
-    rows = [["Highest load", *(_load(case.highest_load()[1]) for case in cases)]]
+    rows = [["Highest load", *(_load(case.highest_load()[1], 0) for case in cases)]]
     rows.append(["It is at", *(case.highest_load()[0] for case in cases)])
     if any(case.stall for case in cases):
-        verdicts = (marked(c.stall.verdict, False) if c.stall else "it keeps up" for c in cases)
-        rows.insert(0, ["In the long run", *verdicts])
+        rows.insert(0, ["The shop", *map(_verdict, cases)])
 
     def add(title: str, cell: Callable[[Case, Result], str]) -> None:
         cells = [cell(case, case.result) if case.result else "" for case in cases]

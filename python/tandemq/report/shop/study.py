@@ -19,7 +19,7 @@ from ..study import Brief
 TOLERANCE = 0.01
 TIME_LIMIT = 20  # seconds, by default: near a load of 1 a lead time takes minutes to pin down
 OVERLOADED, DIVERGES = "the shop is overloaded", "the shop diverges"  # as the core's errors begin
-LOCKS_UP, UNKNOWN = "the shop locks up", "the lead time is not known"
+LOCKS_UP, UNKNOWN = "the shop locks up", "the shop has no known lead time"
 
 
 class Stall(NamedTuple):
@@ -45,9 +45,29 @@ class Case:
 
     def highest_load(self) -> tuple[str, float]:
         """Of the stations and crews."""
-        found = self.loads
-        every = (*(self.result or found).load.tolist(), *found.crew_load.tolist())
-        return max(zip((*found.stations, *found.crews), every, strict=True), key=lambda x: x[1])
+        stations = zip(self.line.names, (self.result or self.loads).load.tolist(), strict=True)
+        return max((*stations, *self.crew_loads().items()), key=lambda pair: pair[1])
+
+    @property
+    def pace(self) -> float:
+        """The output over that of `loads`, which takes a WIP limit at its highest."""
+        if self.result and self.line.wip_limit:
+            return self.result.throughput / self.loads.throughput
+        return 1
+
+    def crew_loads(self) -> dict[str, float]:
+        """As simulated, for a crew whose stations have the same hours; else by arithmetic."""
+        found = dict(zip(self.loads.crews, self.pace * self.loads.crew_load, strict=True))
+        for crew in self.result.crews if self.result else ():
+            calendars = {
+                station.calendar or self.line.calendar
+                for station in self.line
+                if crew.name in (station.operator, station.setter, *(s.crew for s in station.stops))
+            }
+            if len(calendars) == 1:
+                hours = calendars.pop()
+                found[crew.name] = crew.load / (hours.open_share if hours else 1)
+        return found
 
 
 @dataclass(frozen=True)
@@ -69,6 +89,8 @@ def shop_findings(
         with checks.located(f"scenario {checks.shown(name)}"):
             if not variant.routes:
                 raise InputError("it has no routes; give a changed copy of the shop")
+            if variant.time_unit != shop.time_unit:
+                raise checks.refuse("time_unit", variant.time_unit, "that of today's shop")
             share = 1 / (len(brief.scenarios) - k + 1)
             scenarios[name] = _case(variant, today, runs, share, tolerance)
     return ShopFindings(today, brief, scenarios, runs.obstacles)

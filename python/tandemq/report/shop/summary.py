@@ -60,7 +60,8 @@ def _running(findings: ShopFindings, result: Result) -> Iterable[str]:
     cards = [card("Mean lead time", Markup(figure), notes)]
     if (on_time := share_on_time(result.routes)) is not None:
         error = mean_by_pieces(filter(is_due, result.routes), "on_time_error") or 0
-        cards.append(card("On time", percent(on_time, error), f"of the {line._noun}"))
+        whose = " with a due time" * (not all(map(is_due, result.routes)))
+        cards.append(card("On time", percent(on_time, error), f"of the {line._noun}{whose}"))
     made, margin = measured(length * result.throughput, length * (result.throughput_error or 0))
     wip = measured(result.wip, result.wip * (result.sojourn_error or 0) / result.sojourn)[0]
     cards += [
@@ -82,7 +83,7 @@ def _verdict(findings: ShopFindings, result: Result) -> Iterable[str]:
     output = output_of(line, result, brief.goal, brief.shift)
     if output and (verdict := output.verdict()):
         yield tag("strong", f"Demand is {verdict}. ")
-    elif not line.wip_limit:
+    elif result.converged and not line.wip_limit:  # a short run may miss that lots pile up
         yield tag("strong", marked("The shop keeps up. ", True))
     if (waiting := parts_of(result.routes).get("queue", 0) / result.sojourn) >= 0.005:
         yield f"Waiting takes {waiting:.0%} of the lead time. "
