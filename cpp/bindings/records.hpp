@@ -17,10 +17,13 @@ py::object plain(const Value& value) {
   } else if constexpr (std::is_aggregate_v<Value>) {
     py::dict fields;
     each_field(value, [&](const char* name, const auto& field) {
+      // Python matches a keyword that is not interned by comparing its text with each parameter's.
+      const auto key = py::reinterpret_steal<py::str>(PyUnicode_InternFromString(name));
+      if (!key) throw py::error_already_set();
       if constexpr (std::is_same_v<decltype(field), const std::vector<double>&>) {
-        fields[name] = to_array(field);
+        fields[key] = to_array(field);
       } else {
-        fields[name] = plain(field);
+        fields[key] = plain(field);
       }
     });
     return fields;
