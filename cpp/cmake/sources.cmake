@@ -3,7 +3,8 @@
 #   common_sources  once for any CPU
 #   cold_sources    once, and lightly optimised, which takes less than half as long
 #   api_sources     the C interface, which is cold too
-set(common_directories analytic/exact analytic/flow analytic/plant_chain sim/setup statistics)
+set(common_directories analytic/exact analytic/flow analytic/plant_chain analytic/shop sim/setup
+    statistics)
 set(cold_directories evaluate model planning sim)
 
 # Sets `out` to whether the file includes Eigen or our vector types, directly or not. Their layout

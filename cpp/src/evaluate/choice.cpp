@@ -64,8 +64,10 @@ Result MethodChoice::without_random_numbers() {
   for (const Engine* chain : {&kSeriesChain, &kPlantChain}) {
     if (auto result = exactly_by(*chain, INFINITY)) return std::move(*result);
   }
-  if (auto result = takes(kDecomposition) ? attempt(kDecomposition, INFINITY) : std::nullopt) {
-    return explained(std::move(*result));
+  for (const Engine* engine : {&kDecomposition, &kNetwork}) {
+    if (auto result = takes(*engine) ? attempt(*engine, INFINITY) : std::nullopt) {
+      return explained(std::move(*result));
+    }
   }
   throw Error(
       Error::Kind::kUnsupported,

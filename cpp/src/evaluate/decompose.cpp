@@ -5,6 +5,7 @@
 
 #include "analytic/flow/cycles.hpp"
 #include "analytic/flow/modes.hpp"
+#include "analytic/shop/estimate.hpp"
 #include "model/series.hpp"
 #include "model/wording.hpp"
 #include "statistics/sections.hpp"
@@ -255,6 +256,11 @@ std::optional<Refusal> refusal(const Plant& plant) {
 
 Result decompose(const Plant& plant, const Settings& settings, const Watch& watch,
                  const Iterate& iterate) {
+  if (plant.is_shop() && settings.choice == Choice::kAuto) {
+    require_only(plant, shop::kSupported, shop::kName);
+    require(shop::refusal(plant));
+    return shop::estimate(plant, watch);
+  }
   if (settings.choice == Choice::kFlow) {
     require_only(plant, flow::kSupported, flow::kName);
     require(flow::refusal(plant));

@@ -9,6 +9,7 @@
 #include "analytic/exact/windows.hpp"
 #include "analytic/plant_chain/scope.hpp"
 #include "analytic/plant_chain/solve.hpp"
+#include "analytic/shop/estimate.hpp"
 #include "evaluate/decompose.hpp"
 #include "model/series.hpp"
 #include "model/wording.hpp"
@@ -209,10 +210,20 @@ const Engine kWindows{kWindowsName, 0,
 
 const Engine kDecomposition{decomposition::kName,
                             flow::kSupported,
-                            [](const Problem&) { return true; },
+                            [](const Problem& p) { return !p.plant.is_shop(); },
                             [](const Problem& p) { return decomposition::refusal(p.plant); },
                             closed_form,
                             run_decomposition};
+
+const Engine kNetwork{shop::kName,
+                      shop::kSupported,
+                      [](const Problem& p) { return p.plant.is_shop(); },
+                      [](const Problem& p) { return shop::refusal(p.plant); },
+                      closed_form,
+                      [](const Problem& p, double, const Watch& watch) {
+                        return because(shop::estimate(p.plant, watch),
+                                       "A shop has no other method without random numbers.");
+                      }};
 
 const Engine kSimulation{"simulation",
                          sim::kLinkFeatures | sim::kShopFeatures,

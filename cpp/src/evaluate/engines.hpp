@@ -47,6 +47,6 @@ struct Engine {
 // Those without error, in the order in which they are tried.
 std::span<const Engine* const> exact_engines();
 
-extern const Engine kSeriesChain, kPlantChain, kWindows, kDecomposition, kSimulation;
+extern const Engine kSeriesChain, kPlantChain, kWindows, kDecomposition, kNetwork, kSimulation;
 
 }  // namespace tandemq

@@ -35,6 +35,9 @@ def decompose(
 ) -> DecompositionResult:
     """Approximates a saturated line of single servers by solving each buffer on its own.
 
+    An open shop gets a network estimate instead. It needs the variant "auto", and the other options
+    do not apply to it.
+
     Args:
         variant: "published" follows the paper, and takes two moments of each station's time.
             "balanced" conserves flow in two more places, and follows stops, steady cycles and long

@@ -35,7 +35,7 @@ class ProductFlow:
 
 @dataclass(frozen=True)
 class RouteFlow:
-    """The good lots of one route. Errors are 95% half-widths.
+    """The good lots of one route. Errors are 95% half-widths; `decompose` knows none, and gives 0.
 
     Attributes:
         throughput: pieces per time unit.

@@ -12,13 +12,6 @@
 namespace tandemq::analytic {
 namespace {
 
-// Erlang's C formula, through the recursion of his B formula, in which nothing overflows.
-double chance_to_wait(int servers, double offered) {
-  double lost = 1;
-  for (int k = 1; k <= servers; ++k) lost = offered * lost / (k + offered * lost);
-  return lost / (1 - offered / servers * (1 - lost));
-}
-
 std::vector<CoxianPhase> coxian_of(const Station& station, double time_unit) {
   std::vector<CoxianPhase> row;
   for (const Phase& phase : process_phases(station)) {
@@ -29,6 +22,13 @@ std::vector<CoxianPhase> coxian_of(const Station& station, double time_unit) {
 }
 
 }  // namespace
+
+// Through the recursion of Erlang's B formula, in which nothing overflows.
+double chance_to_wait(int servers, double offered) {
+  double lost = 1;
+  for (int k = 1; k <= servers; ++k) lost = offered * lost / (k + offered * lost);
+  return lost / (1 - offered / servers * (1 - lost));
+}
 
 bool has_queue_formula(const Line& line) {
   if (line.stations.size() > 1) return false;

@@ -7,6 +7,9 @@
 
 namespace tandemq::analytic {
 
+// Erlang's C formula. `offered` is the work per time.
+double chance_to_wait(int servers, double offered);
+
 // One station that always has work, or that has Poisson arrivals to an unlimited queue and is an
 // M/G/1 or an M/M/c queue. Breakdowns must count operating time.
 bool has_queue_formula(const Line& line);
