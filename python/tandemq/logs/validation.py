@@ -10,6 +10,7 @@ from ..methods.simulation import simulate
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.calendar import Calendar
+from ..model.errors import UnsupportedError
 from ..model.line import Line
 from ..model.result import jsonable
 from ..text import Page, Printable, figure, filled_columns
@@ -156,6 +157,8 @@ def validate(
         scans, stops and the other options: as in `fit`.
     """
     watch, tolerance = Watch(progress=progress), _TOLERANCE.check("tolerance", tolerance)
+    if checks.instance("line", line, Line).routes:
+        raise UnsupportedError("validate cannot model routes; give a line or a plant with links")
     line = in_seconds(line)
     source = Source(
         scans, stops, end, time_zone, dayfirst, columns, sheet, stops_sheet, states, gaps

@@ -13,7 +13,7 @@ from ...methods.features import as_written
 from ...methods.simulation import DEFAULT_TOLERANCE
 from ...methods.watch import Callback, Watch
 from ...model import checks
-from ...model.errors import DeadlockError, InputError
+from ...model.errors import DeadlockError, InputError, UnsupportedError
 from ...model.line import Line
 from ...model.result import Result
 from ..evaluator import Estimate, Evaluator
@@ -70,6 +70,10 @@ def allocate_buffers(
         time_limit: seconds, after which the best plan so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
+    if checks.instance("line", line, Line).routes:
+        raise UnsupportedError(
+            "allocate_buffers cannot model routes; give invest options for places"
+        )
     line = plannable(line)
     if sum(goal is not None for goal in (total, budget, target_throughput)) != 1:
         raise InputError("give exactly one of total, budget and target_throughput")
