@@ -92,6 +92,7 @@ CALLS = {
     "forecast": lambda line: tq.forecast(line, jobs=10),
     "allocate_buffers": lambda line: tq.allocate_buffers(line, total=5),
     "campaigns": tq.campaigns,
+    "validate": lambda line: tq.validate(line, []),
 }
 
 
@@ -143,8 +144,8 @@ def test_paths_keep_the_shape_and_the_ratio_of_times():
         ({"X.0.operators": 3}, "step 'Turn': operators is 3"),
         ({"X.0.transfer": 2, "X.0.scrap": 0.1}, "transfer is given, but scrap"),
         ({"Oven.min_batch": 3}, "station 'Oven': min_batch is 3"),
-        ({"A.scrap": 0.1}, "belongs to a step"),
-        ({"A.mean": 2}, "the times are the steps'"),
+        ({"A.attended": 0.1}, "attended"),
+        ({"A.scv": 2}, "the times are the steps'"),
         ({"wip_limit": 4}, "has arrivals, and wip_limit"),
         ({"X.2.family": "F", "Y.0.station": "Oven", "Y.0.family": "F"}, "give a batch one time"),
     ],

@@ -83,10 +83,11 @@ struct PathSearch {
       const Route& route = plant.routes[r];
       if (owner == route.name) {
         if (field == "share" && !plant.is_open()) return Target{"mix", "share", r, route.name};
+        if (field == "lot_size") return Target{"route", "lot_size", r};
         // A station may have the route's name.
         if (!find_field<Route>(field) && std::ranges::count(plant.nodes, owner, &Node::name))
           return {};
-        return Target{"route", one_of(field, field_names<Route>()), r};
+        return Target{"route", one_of(field, field_names<Route>({"lot_size"})), r};
       }
       const std::optional<View> part = after(owner, route.name, ".");
       if (!part) continue;
@@ -148,8 +149,10 @@ struct PathSearch {
 Target station_target(const Plant& plant, int position, View field) {
   static const std::vector<View> known = field_names<Node>({"rate"});
   const Node& node = plant.nodes.at(position);
-  if (plant.is_shop() &&
-      (field == "mean" || field == "scv" || field == "rate" || field == "transit")) {
+  if (plant.is_shop() && (field == "mean" || field == "setup" || field == "scrap")) {
+    return {"steps", std::string(field), position};
+  }
+  if (plant.is_shop() && (field == "scv" || field == "rate" || field == "transit")) {
     throw invalid("in a shop the times are the steps'; name one, as in " +
                   shown(plant.routes[0].name + ".0.mean"));
   }

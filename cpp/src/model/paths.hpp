@@ -9,6 +9,8 @@
 //   Fitters.size, A.share, A.jobs               a crew's, and a product's in the mix or sequence
 //   Shaft.lot, Shaft.arrivals, Shaft.share      a route's, and its share of the mix
 //   Shaft.2.setup, Shaft.Turn.mean              a step's, by its position from 0 or by its name
+//   Shaft.lot_size                              its lot, at the same demand in pieces
+//   Lathe.mean, Lathe.setup, Lathe.scrap        in a shop, of all steps at the station
 #pragma once
 
 #include <string>
@@ -20,9 +22,9 @@
 namespace tandemq {
 
 struct Target {
-  // "line", "station", "stop", "link", "crew", "campaign", "mix", "route", "step", or "time" for a
-  // station's time for one product. In a line without links, a buffer belongs to the station behind
-  // it.
+  // "line", "station", "stop", "link", "crew", "campaign", "mix", "route", "step", "steps" for all
+  // at a station, or "time" for a station's time for one product. In a line without links, a buffer
+  // belongs to the station behind it.
   std::string_view record;
   std::string field;
   int position = 0;       // of the station, link or route

@@ -107,6 +107,16 @@ void set_step(Step& step, View field, double value) {
   }
 }
 
+void set_steps(Plant& shop, int node, View field, double value) {
+  if (field == "mean") {
+    for (Time* time : run_times_at(shop, node)) set_time_field(*time, field, value);
+    return;
+  }
+  for (Step* step : steps_at(shop, node)) set_step(*step, field, value);
+  Node& own = shop.nodes[node];
+  if (field == "setup") own.changeover.reset(), own.changeovers.clear();
+}
+
 void set_own(Plant& plant, View field, double value, Pending& pending) {
   if (field == "wip_limit" && value > 0 && std::isinf(value)) {
     plant.wip_limit = kUnlimited;
@@ -134,7 +144,9 @@ void set_target(Plant& plant, const Target& target, double value, Pending& pendi
   }
   if (record == "step")
     return set_step(plant.routes[position].steps[std::stoi(part)], field, value);
+  if (record == "steps") return set_steps(plant, position, field, value);
   if (record == "route") {
+    if (field == "lot_size") return set_lot_size(plant, position, value);
     if (field == "arrivals" && !plant.routes[position].arrivals) {
       throw invalid("there are no arrivals to stretch; give the route a distribution for them");
     }
@@ -196,6 +208,47 @@ void set_link_shares(Plant& plant, const std::map<int, double>& given) {
     shares = shares_with(std::move(shares), own);
     for (std::size_t k = 0; k < arcs.size(); ++k) plant.arcs[arcs[k]].share = shares[k];
   }
+}
+
+std::vector<Step*> steps_at(Plant& shop, int node) {
+  std::vector<Step*> steps;
+  for (Route& route : shop.routes) {
+    for (Step& step : route.steps) {
+      if (std::ranges::count(step.stations, node, &Alternative::node)) steps.push_back(&step);
+    }
+  }
+  return steps;
+}
+
+std::vector<Time*> run_times_at(Plant& shop, int node) {
+  std::vector<Time*> times;
+  for (Step* step : steps_at(shop, node)) {
+    Time& time = std::ranges::find(step->stations, node, &Alternative::node)->time;
+    if (time.mean > 0) times.push_back(&time);
+  }
+  return times;
+}
+
+std::vector<Time*> setups_at(Plant& shop, int node) {
+  std::vector<Time*> times;
+  for (Step* step : steps_at(shop, node)) {
+    if (step->setup) times.push_back(&*step->setup);
+  }
+  Node& own = shop.nodes[node];
+  if (own.changeover) times.push_back(&*own.changeover);
+  for (Changeover& pair : own.changeovers) times.push_back(&pair.time);
+  std::erase_if(times, [](const Time* time) { return time->mean == 0; });
+  return times;
+}
+
+void set_lot_size(Plant& shop, int position, double pieces) {
+  Route& route = shop.routes[position];
+  const double before = route.lot;
+  set_number(route, "lot", pieces);
+  if (route.arrivals) set_mean(*route.arrivals, route.arrivals->mean * (pieces / before));
+  const double sum = 1 + route.share * (before / pieces - 1);
+  route.share *= before / pieces;
+  for (Route& each : shop.routes) each.share = std::min(each.share / sum, 1.0);
 }
 
 void FieldChanges::finish(Plant& plant) {

@@ -15,6 +15,15 @@ std::vector<double> shares_with(std::vector<double> shares, const std::map<int, 
 // The same for the links with these indices, and those beside them.
 void set_link_shares(Plant& plant, const std::map<int, double>& given);
 
+// The steps of a shop that this station can do, its times for them, and all its set-ups, those
+// between families included. Times of 0 are left out.
+std::vector<Step*> steps_at(Plant& shop, int node);
+std::vector<Time*> run_times_at(Plant& shop, int node);
+std::vector<Time*> setups_at(Plant& shop, int node);
+
+// The route's arrivals, or the mix, follow so that the demand in pieces stays.
+void set_lot_size(Plant& shop, int route, double pieces);
+
 // Changes that are made together, so that their order does not matter.
 class FieldChanges {
  public:

@@ -13,6 +13,7 @@ from .calendar import Calendar
 from .distributions import Distribution, TwoMoment
 from .errors import InputError
 from .line_fields import AnyLine, LineFields
+from .route import Step
 from .station import BREAKDOWN
 from .value import Value
 
@@ -38,8 +39,10 @@ class Target(NamedTuple):
         """One of "time", "rate", "count" and "share", or else empty."""
         if self.field == "rate" or self.record == "mix":
             return "rate" if self.field == "rate" else "share"
+        if self.field == "lot_size":
+            return "count"
         as_station = self.record == "time" or self.field in ("buffer", "mean")
-        record = "station" if as_station else self.record
+        record = "station" if as_station else "step" if self.record == "steps" else self.record
         return str(kernels.FIELDS[record][self.field]["unit"])
 
 
@@ -68,6 +71,9 @@ def changed(line: AnyLine, changes: Iterable[tuple[Target, How, Any]]) -> AnyLin
         if record == "line" and field == "buffer" and how == "set":
             draft.base = draft.base.replace(buffer=value)
             continue
+        if record == "steps" or field == "lot_size":
+            (_change_steps if record == "steps" else _change_lot_size)(draft, target, how, value)
+            continue
         has_shares |= field == "share"
         if record == "step" and field == "service" and checks.is_number(value):
             target = target._replace(field="mean")
@@ -92,7 +98,8 @@ def changed(line: AnyLine, changes: Iterable[tuple[Target, How, Any]]) -> AnyLin
 def _turn(change: tuple[Target, How, Any]) -> tuple[bool, bool]:
     """A part's field overrides the line's, and a rate needs the lot size that is set with it."""
     target, how, _ = change
-    return target.record != "line", not (how == "set" and target.field in _LOT_FIELDS)
+    is_early = target.field == "lot_size" or (how == "set" and target.field in _LOT_FIELDS)
+    return target.record != "line", not is_early
 
 
 class _Draft:
@@ -124,6 +131,8 @@ class _Draft:
         return draft
 
     def built(self) -> Any:
+        if not self.new and isinstance(self.base, Step):
+            return self.base
         new = {key: self[key] for key in self.new}
         if isinstance(self.base, Value):
             return self.base.replace(**new)  # type: ignore[attr-defined]
@@ -208,6 +217,55 @@ def _change_speed(station: _Draft, field: str, how: How, value: Any) -> None:
     else:
         path = checks.shown(f"{station.base.name}.{next(iter(service))}.mean")
         raise InputError(f"that station's time depends on the product; name one, as in {path}")
+
+
+def _change_steps(shop: _Draft, target: Target, how: How, value: Any) -> None:
+    """All steps that a station can do. A time that a step lacks is not scaled or added to."""
+    field, station = target.field, shop.part("stations", target.position)
+    name = station.base.name
+
+    def new(old: Any) -> Any:
+        if how != "set":
+            return old if old is None else _shifted(field, old, _operation(how, value))
+        return _replacement(target, old, value)
+
+    for r, route in enumerate(shop.base.routes):
+        for k in (k for k, step in enumerate(route.steps) if name in step.stations):
+            draft = shop.part("routes", r, "steps", k)
+            if field != "mean":
+                if (changed := new(draft[field])) != draft[field]:
+                    draft[field] = changed
+                continue
+            step = draft.built()
+            own = zip(step.stations, step.times, strict=True)
+            times = [0 if not t else _run_time(new(t)) if at == name else t for at, t in own]
+            draft.base, draft.new = step.replace(service=times), {}
+    if field == "setup":
+        station["changeover"] = None if how == "set" else new(station["changeover"])
+
+
+def _run_time(new: Any) -> Distribution:
+    """What `_stretched` leaves a number is out of range."""
+    if not isinstance(new, Distribution):
+        raise checks.refuse("mean", new, checks.TIME.advice)
+    return new
+
+
+def _change_lot_size(shop: _Draft, target: Target, how: How, value: Any) -> None:
+    """The arrivals, or the mix, follow so that the demand in pieces stays."""
+    route = shop.part("routes", target.position)
+    before = route["lot"]
+    if how != "set":
+        value = _operation(how, value)(before)
+    if how == "scale" and value > 0:
+        value = max(math.floor(value + 0.5), 1)
+    route["lot"] = pieces = checks.RANGES["route"]["lot"].integer("lot_size", value)
+    if arrivals := route["arrivals"]:
+        route["arrivals"] = _stretched(arrivals, arrivals.mean * (pieces / before))
+    if (name := route["name"]) in (mix := dict(shop["mix"] or {})):
+        total = 1 + mix[name] * (before / pieces - 1)
+        mix[name] *= before / pieces
+        shop["mix"] = {each: min(share / total, 1) for each, share in mix.items()}
 
 
 def _operation(how: How, value: object) -> Callable[[float], float]:
