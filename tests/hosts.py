@@ -58,8 +58,8 @@ def assert_c_program_matches_python(python, folder):
         assert (code, reply["error"]["kind"]) == (1, "input")
 
 
-def in_c(stored, changes, call, options):
-    """The answer of a handle after these changes. Its errors are raised as Python's."""
+def in_c(stored, changes, call, options, read=None):
+    """The answer of a handle after these changes, or the number at `read`. Errors are Python's."""
     handle, text = ctypes.c_void_p(), ctypes.c_char_p()
 
     def step(function, *arguments):
@@ -76,6 +76,12 @@ def in_c(stored, changes, call, options):
         for path, value in changes.items():
             step(LIBRARY.tq_line_set, handle, path.encode(), ctypes.c_double(value))
         step(LIBRARY.tq_line_run, handle, call.encode(), json.dumps(options).encode())
+        if read:
+            value = ctypes.c_double()
+            step(
+                LIBRARY.tq_line_get, handle, read.encode(), ctypes.byref(value), ctypes.c_size_t(1)
+            )
+            return value.value
         return step(LIBRARY.tq_line_reply, handle)
     finally:
         LIBRARY.tq_line_free(handle)

@@ -105,7 +105,17 @@ def test_a_book_of_orders_is_forecast_as_in_python(program, asking):
     assert relay(program, request) == (0, expected.to_dict())
 
 
-@pytest.mark.parametrize(("base", "options"), [(PAIR, {}), (PLANT, {"jobs": 20_000, "seed": 5})])
+CLOSED_SHOP = tq.Line(
+    [tq.Station("Saw"), tq.Station("Lathe")],
+    routes=[tq.Route("P", [tq.Step("Saw", 1, scv=1), tq.Step("Lathe", 1, scv=1)], lead_time=4)],
+    wip_limit=4,
+)
+
+
+@pytest.mark.parametrize(
+    ("base", "options"),
+    [(PAIR, {}), (PLANT, {"jobs": 20_000, "seed": 5}), (CLOSED_SHOP, {"jobs": 3200})],
+)
 def test_variants_are_compared_as_in_python(program, asking, stored, base, options):
     first, second = (base.replace(wip_limit=limit) for limit in (2, 3))
     expected = tq.compare(base, {"Zwei": first}, second, **options).to_dict()
@@ -195,7 +205,7 @@ def test_an_odd_value_anywhere_gets_an_answer_or_a_refusal(file):
         *(("bottlenecks", {name: 0}) for name in ("cycle_cut", "scrap_cut", "buffer_step")),
         *(("gradient", {"by": value}) for value in ([], "speed", [1], {"a": "mean"}, 3)),
         *(("forecast", {name: -1}) for name in ("jobs", "horizon", "start", "runs")),
-        ("forecast", {"due": -1, "jobs": 5}),
+        ("forecast", {"due": -1e16, "jobs": 5}),
         *(("forecast", {"orders": value}) for value in (3, [3], [{}], [{"amount": 3}])),
         ("forecast", {"orders": [{"quantity": 3, "due": "2027-01-04"}]}),
         *(

@@ -11,6 +11,7 @@ import pytest
 import tandemq as tq
 from hosts import in_c
 from random_plants import random_plant
+from random_shops import random_shop
 from tandemq._native import kernels
 from tandemq.files.stored import document, restored
 
@@ -26,8 +27,9 @@ OPTIONS = {
     "simulate": "jobs tolerance seed threads replications warmup antithetic control_variates",
     "solve_exact": "max_states",
     "evaluate": "tolerance deterministic seed threads",
-    "bottlenecks": "cycle_cut repair_cut changeover_cut scrap_cut buffer_step tolerance seed",
-    "gradient": "by tolerance jobs seed threads",
+    "bottlenecks": "objective cycle_cut repair_cut changeover_cut scrap_cut "
+    "buffer_step tolerance seed",
+    "gradient": "objective by tolerance jobs seed threads",
     "forecast": "jobs horizon steady setup quota runs seed threads",
 }
 
@@ -61,6 +63,13 @@ def paths_of(line):
     def fields(record):
         return [name for name, facts in kernels.FIELDS[record].items() if facts["range"]]
 
+    if line.routes:
+        paths = [f"{s.name}.{f}" for s in line for f in ("mean", "setup", "scrap", "servers")]
+        for route in line.routes:
+            paths += [f"{route.name}.{field}" for field in (*fields("route"), "lot_size")]
+            steps = range(len(route.steps))
+            paths += [f"{route.name}.{k}.{field}" for k in steps for field in fields("step")]
+        return paths
     paths = ["buffer", "wip_limit", "entry_buffer", "arrivals"]
     for station in line:
         own = {*fields("station"), "rate"} - {"service"}
@@ -93,6 +102,48 @@ def test_a_changed_line_gives_the_same_numbers_or_the_same_kind_of_error():
         assert_alike(python, c, (seed, changes), same_words=False)
         seen[type(python)] += 1
     assert min(seen[dict], seen[tq.InputError]) > 80
+
+
+def test_a_changed_shop_has_the_same_loads_or_the_same_kind_of_error():
+    seen = Counter()
+    for seed in range(600):
+        rng, shop = random.Random(seed), random_shop(seed // 15)
+        changes = {rng.choice(paths_of(shop)): rng.choice(NUMBERS)}
+        python, c = outcomes(document(shop), changes, "loads", {})
+        assert type(python) is type(c), (seed, changes, python, c)
+        for name in ("load", "crew_load", "throughput") if isinstance(c, dict) else ():
+            assert python[name] == pytest.approx(c[name], rel=1e-6), (seed, changes)
+        seen[type(python)] += 1
+    assert min(seen[dict], seen[tq.InputError]) > 100
+
+
+@pytest.mark.parametrize(
+    ("call", "options", "load"),
+    [
+        ("evaluate", {"tolerance": 0.05}, 0.5),
+        ("bottlenecks", {"tolerance": 0.2, "objective": "tardiness"}, 0.4),
+        ("bottlenecks", {}, 1.3),
+        ("gradient", {"jobs": 640, "objective": "on_time"}, 0.5),
+        ("gradient", {"objective": "throughput"}, 0.5),
+        ("forecast", {"jobs": 5}, 0.5),
+    ],
+)
+def test_a_shop_gets_the_same_answer(call, options, load):
+    steps = [tq.Step("Saw", 0.1, scv=1, setup=0.5), tq.Step("Lathe", 0.1, scv=1, setup=0.2)]
+    shaft = tq.Route("Shaft", steps, lot=5, arrivals=tq.Exponential(1 / load), lead_time=3)
+    stored = document(tq.Line([tq.Station("Saw"), tq.Station("Lathe")], routes=[shaft]))
+    python, c = outcomes(stored, {"Shaft.lot": 6, "Shaft.1.setup": 0.25}, call, options)
+    assert_alike(python, c, call, same_words=True)
+    assert isinstance(c, dict) == (call != "forecast" and "throughput" not in options.values())
+
+
+def test_a_handle_reads_a_route_s_figures():
+    shaft = tq.Route("P", [tq.Step("Saw", 0.1, scv=1)], arrivals=tq.Exponential(0.2), lead_time=1)
+    stored = document(tq.Line([tq.Station("Saw")], routes=[shaft]))
+    request = stored, {"P.lot_size": 4, "Saw.mean": 0.125}, "simulate", {"jobs": 3200}
+    route = in_python(*request)["routes"][0]
+    assert in_c(*request, read="route_sojourn") == route["sojourn"]
+    assert in_c(*request, read="routes/0/tardiness") == route["tardiness"] > 0
 
 
 def test_a_misspelt_path_gets_the_same_words():

@@ -14,14 +14,17 @@ namespace tandemq::bindings {
 namespace {
 
 using namespace planning;
-using statistics::Figure, statistics::Measurement;
+using statistics::Measurement;
 using Count = std::optional<std::int64_t>;
 using Plants = std::vector<const Plant*>;
 
 void bind_calls(py::module_& module) {
   py::enum_<Figure>(module, "Figure", py::module_local())
       .value("throughput", Figure::kThroughput)
-      .value("sojourn", Figure::kSojourn);
+      .value("sojourn", Figure::kSojourn)
+      .value("tardiness", Figure::kTardiness)
+      .value("on_time", Figure::kOnTime);
+  module.def("objective_of", &objective_of);
   module.attr("CAPACITY_NOTE") = kCapacityNote;
   module.def("require_plannable", &require_plannable);
   module.def("bottlenecks", [](const Plant& plant, const py::dict& given, const py::tuple& limits) {
@@ -42,6 +45,11 @@ void bind_calls(py::module_& module) {
 void bind_side_by_side(py::module_& module) {
   py::class_<Measurement>(module, "Measurement", py::module_local())
       .def("result", [](const Measurement& self) { return to_python(self.result); })
+      .def("figure",
+           [](const Measurement& self, Figure figure) {
+             const statistics::Noisy own = noisy(self, figure);
+             return std::pair(own.value, std::hypot(statistics::length(own.noise), own.rest));
+           })
       .def("gain_over", [](const Measurement& self, const Measurement& base, Figure figure) {
         const auto found = gain_of(self, base, figure);
         return std::pair(found.value, found.error);
@@ -88,10 +96,10 @@ void bind_means(py::module_& module) {
                    [&](const Watch& own) { return decomposed_means(plants, threads, own); });
   });
   py::class_<VariantRuns>(module, "VariantRuns", py::module_local())
-      .def(py::init([](const Plant& pilot, const Plants& kinds, std::uint64_t seed, int threads,
-                       const py::tuple& limits) {
+      .def(py::init([](const Plant& pilot, const Plants& kinds, Figure figure, std::uint64_t seed,
+                       int threads, const py::tuple& limits) {
         return run_call(limits, [&](const Control& own) {
-          return std::make_unique<VariantRuns>(pilot, kinds, seed, threads, Watch(own));
+          return std::make_unique<VariantRuns>(pilot, kinds, figure, seed, threads, Watch(own));
         });
       }))
       .def("cost", &VariantRuns::cost)

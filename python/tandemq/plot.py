@@ -225,10 +225,14 @@ def gains(found: Bottlenecks, *, kind: Kind = "cycle", ax: Any = None) -> Any:
     if not isinstance(found, Bottlenecks):
         raise checks.refuse("found", found, "what tandemq.bottlenecks returned")
     ranked = getattr(found, checks.choice("kind", kind, KINDS))
-    ax, (factor, rate) = _axes(ax, len(ranked)), shown_rate(found.result.time_unit)
+    ax, (factor, rate) = _axes(ax, len(ranked)), found._unit()
     values, errors = ([factor * getattr(g, name) for g in ranked] for name in ("gain", "error"))
     ax.barh(range(len(ranked)), values, xerr=errors, color=_BLUE)
-    is_by_station = kind != "crew" and len({gain.position for gain in ranked}) == len(ranked)
+    is_by_station = (
+        kind not in ("crew", "lot", "rule")
+        and not found.overloads
+        and len({gain.position for gain in ranked}) == len(ranked)
+    )
     _name_rows(ax, [gain.station if is_by_station else gain.action for gain in ranked])
     ax.set(xlabel=f"gain, {rate}", title=found._headings()[kind])
     return ax

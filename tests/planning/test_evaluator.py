@@ -5,7 +5,6 @@ import pytest
 
 import tandemq as tq
 from tandemq._native import kernels
-from tandemq.methods.core import limits
 from tandemq.methods.simulation.options import RunOptions
 from tandemq.methods.watch import Watch
 from tandemq.planning.evaluator import Evaluator
@@ -60,12 +59,11 @@ def test_a_shorter_time_is_a_lead():
 
 @pytest.mark.parametrize("time", [tq.Exponential, tq.Weibull])
 def test_levers_can_be_judged_by_the_sojourn_time(time):
-    plant, cuts = fed(MEANS, time)._plant, [0.1] * 4
-    found = kernels.bottlenecks(plant, cuts, None, 0.01, 1, 1, SOJOURN, limits(Watch()))
-    assert list(found["bottleneck"]) == ["A"]
-    for gain, means in zip(found["cycle"], ([0.63, 0.5], [0.7, 0.45]), strict=True):
+    found = tq.bottlenecks(fed(MEANS, time), objective="sojourn", cycle_cut=0.1, tolerance=0.01)
+    assert found.bottleneck == ("A",)
+    for gain, means in zip(found.cycle, ([0.63, 0.5], [0.7, 0.45]), strict=True):
         saved = jackson(MEANS) - jackson(means)
-        assert gain["gain"] == pytest.approx(saved, abs=2 * gain["error"] + 1e-9)
+        assert gain.gain == pytest.approx(saved, abs=2 * gain.error + 1e-9)
 
 
 @pytest.mark.parametrize("time", [tq.Exponential, tq.Weibull])

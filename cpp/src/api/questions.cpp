@@ -96,6 +96,7 @@ planning::CompareOptions read_compare(Members& given) {
 
 planning::BottleneckOptions read_bottlenecks(Members& given) {
   planning::BottleneckOptions options;
+  given.read("objective", options.objective);
   given.read("cycle_cut", options.sizes.cycle_cut, kCut);
   given.read("repair_cut", options.sizes.repair_cut, kCut);
   given.read("changeover_cut", options.sizes.changeover_cut, kCut);
@@ -110,6 +111,7 @@ planning::BottleneckOptions read_bottlenecks(Members& given) {
 
 planning::GradientOptions read_gradient(Members& given) {
   planning::GradientOptions options;
+  given.read("objective", options.objective);
   if (const Json* by = given.find("by")) options.by = read_kinds(*by);
   given.read("tolerance", options.tolerance, kTolerance);
   given.read("jobs", options.jobs, kJobs);

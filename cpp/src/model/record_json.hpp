@@ -16,7 +16,7 @@ nlohmann::ordered_json record_json(const Value& value) {
                [&](const char* name, const auto& field) { object[name] = record_json(field); });
     return object;
   } else if constexpr (requires { value.has_value(); }) {
-    return value ? Json(*value) : Json();
+    return value ? record_json(*value) : Json();
   } else if constexpr (std::is_constructible_v<Json, Value>) {
     return value;
   } else {

@@ -10,6 +10,12 @@ inline const char* name_of(Method method) {
   return kNames[int(method)];
 }
 
+// The share of its open time for which a station runs, sets up or is down.
+inline double station_load(const Result& result, std::size_t i) {
+  const double taken = result.busy[i] + result.changeover[i] + result.down[i];
+  return taken > 0 ? taken / (1 - result.closed[i]) : 0;
+}
+
 // Each calls `visit(name, value)` for its fields.
 template <class Visit>
 void each_field(const StopLoss& stop, Visit visit) {
@@ -66,10 +72,7 @@ void each_shop_field(const Result& result, Visit visit) {
   of_routes("on_time", &RouteFlow::on_time);
   visit("queue", result.queue);
   std::vector<double> load;
-  for (std::size_t i = 0; i < result.queue.size(); ++i) {
-    const double taken = result.busy[i] + result.changeover[i] + result.down[i];
-    load.push_back(taken > 0 ? taken / (1 - result.closed[i]) : 0);
-  }
+  for (std::size_t i = 0; i < result.queue.size(); ++i) load.push_back(station_load(result, i));
   visit("load", std::as_const(load));
 }
 

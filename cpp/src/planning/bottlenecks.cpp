@@ -2,6 +2,7 @@
 
 #include "model/wording.hpp"
 #include "planning/lever_effects.hpp"
+#include "planning/remedies.hpp"
 
 namespace tandemq::planning {
 namespace {
@@ -16,7 +17,7 @@ constexpr double kFigureRounding = 1e-8;
 std::vector<Gain> ranked(const Plant& plant, const std::vector<Lever>& levers,
                          const Effects& effects, statistics::Figure figure,
                          const std::function<bool(Kind)>& counts) {
-  const double rounding = kFigureRounding * value_of(effects.base, figure);
+  const double rounding = kFigureRounding * scale_of(effects.base, figure);
   std::vector<std::size_t> order;
   for (std::size_t i = 0; i < levers.size(); ++i) {
     if (counts(levers[i].kind) && effects.of[i].failure.empty()) {
@@ -43,27 +44,46 @@ std::vector<Gain> ranked(const Plant& plant, const std::vector<Lever>& levers,
 std::vector<std::string> failures(const std::vector<Lever>& levers, const Effects& effects) {
   constexpr std::size_t kMost = 3;
   std::vector<std::string> warnings;
-  for (std::size_t i = 0; i < levers.size() && warnings.size() < kMost; ++i) {
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < levers.size(); ++i) {
     const std::string& failure = effects.of[i].failure;
-    if (failure.empty()) continue;
+    if (failure.empty() || ++count > kMost) continue;
     warnings.push_back("The change " + shown(levers[i].action) +
                        " is left out: " + failure.substr(0, failure.rfind("; ")) + ".");
   }
+  if (count > kMost) warnings.push_back(grouped(double(count)) + " changes are left out in all.");
   return warnings;
 }
 
-}  // namespace
+// The remedies of one station or crew share its rank.
+Bottlenecks by_loads(const Plant& shop, const std::vector<Overload>& overloads,
+                     const Watch& watch) {
+  Bottlenecks found;
+  found.objective = "load", found.value = overloads[0].load;
+  for (const auto& [name, load, remedies] : overloads) {
+    found.bottleneck.push_back(name), found.overloads.emplace_back(name, load);
+    for (const auto& [lever, after] : remedies) {
+      found.levers.push_back({shop.nodes[lever.node].name, lever, load - after, 0,
+                              int(found.overloads.size()), remedies.size() > 1});
+      found.kinds[lever.kind].push_back(found.levers.back());
+    }
+  }
+  found.warnings.push_back(
+      "The shop cannot keep up, so it has no lead time. Each change is enough for the load of its "
+      "own station or crew.");
+  found.converged = !watch.expired();
+  if (!found.converged) found.warnings.push_back("The time limit left some changes untried.");
+  return found;
+}
 
-Bottlenecks bottlenecks(const Plant& given, const BottleneckOptions& options,
-                        const Control& control) {
-  require_plannable(given);
+Bottlenecks by_figure(const Plant& given, Figure figure, const BottleneckOptions& options,
+                      const Watch& watch) {
   Plant plant = given;
-  const statistics::Figure figure = options.figure;
-  const bool at_capacity = figure == statistics::Figure::kThroughput && takes_all_arrivals(given);
+  const bool at_capacity = figure == Figure::kThroughput && takes_all_arrivals(given);
   if (at_capacity) plant.arrivals.reset();
   const std::vector<Lever> levers = levers_of(plant, options.sizes);
-  const Effects effects = effects_of(
-      plant, levers, {options.tolerance, options.seed, options.threads, figure}, Watch(control));
+  const Effects effects =
+      effects_of(plant, levers, {options.tolerance, options.seed, options.threads, figure}, watch);
 
   Bottlenecks found;
   for (std::size_t kind = 0; kind < found.kinds.size(); ++kind) {
@@ -77,7 +97,7 @@ Bottlenecks bottlenecks(const Plant& given, const BottleneckOptions& options,
     const std::string& path = gain.lever.path;  // of a station's field, or of a link's
     found.bottleneck.push_back(path.substr(0, path.rfind('.')));
   }
-  found.sizes = options.sizes;
+  found.objective = kObjectiveNames[int(figure)], found.value = value_of(effects.base, figure);
   found.result = effects.base;
   found.converged = effects.shortfall.empty();
   for (const auto& some : {effects.shortfall, effects.base.warnings, failures(levers, effects)}) {
@@ -89,6 +109,27 @@ Bottlenecks bottlenecks(const Plant& given, const BottleneckOptions& options,
                              "cover all that their group gains.");
   }
   if (at_capacity) found.warnings.emplace_back(kCapacityNote);
+  return found;
+}
+
+}  // namespace
+
+Bottlenecks bottlenecks(const Plant& plant, const BottleneckOptions& options,
+                        const Control& control) {
+  require_plannable(plant);
+  const Figure figure = objective_of(plant, options.objective);
+  const Watch watch(control);
+  Bottlenecks found;
+  try {
+    found = by_figure(plant, figure, options, watch);
+  } catch (const Error& error) {
+    // The loads alone do not tell, since a rule may save enough set-ups.
+    if (error.kind() != Error::Kind::kInput || !plant.is_shop() || !plant.is_open()) throw;
+    const std::vector<Overload> overloads = overloads_of(plant, watch);
+    if (overloads.empty()) throw;
+    found = by_loads(plant, overloads, watch);
+  }
+  found.sizes = options.sizes;
   return found;
 }
 

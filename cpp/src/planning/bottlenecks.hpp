@@ -1,4 +1,4 @@
-// Where an improvement gains the most throughput. The fields are those of the Python classes.
+// Where an improvement gains the most. The fields are those of the Python classes.
 #pragma once
 
 #include "model/result_fields.hpp"
@@ -13,7 +13,7 @@ struct BottleneckOptions {
   std::optional<double> tolerance = {};
   std::uint64_t seed = 1;
   int threads = 1;
-  statistics::Figure figure = statistics::Figure::kThroughput;  // in which gains count
+  std::string objective = {};  // in which gains count; see `objective_of`
 };
 
 struct Gain {
@@ -29,7 +29,10 @@ struct Bottlenecks {
   std::array<std::vector<Gain>, kKindNames.size()> kinds;
   std::vector<Gain> levers;
   LeverSizes sizes;
-  Result result;
+  std::string objective;  // "load" for a shop that cannot keep up, which has no result
+  double value = 0;
+  std::vector<std::pair<std::string, double>> overloads;
+  std::optional<Result> result;
   bool converged = true;
   std::vector<std::string> warnings;
 };
@@ -50,6 +53,7 @@ void each_field(const Gain& gain, Visit visit) {
   visit("path", gain.lever.path);
   visit("scale", gain.lever.scale);
   visit("add", gain.lever.add);
+  visit("rule", gain.lever.rule);
 }
 
 template <class Visit>
@@ -61,6 +65,9 @@ void each_field(const Bottlenecks& found, Visit visit) {
   visit("repair_cut", found.sizes.repair_cut);
   visit("changeover_cut", found.sizes.changeover_cut);
   visit("scrap_cut", found.sizes.scrap_cut);
+  visit("objective", found.objective);
+  visit("value", found.value);
+  visit("overloads", found.overloads);
   visit("result", found.result);
   visit("converged", found.converged);
   visit("warnings", found.warnings);

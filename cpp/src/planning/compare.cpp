@@ -9,9 +9,9 @@
 namespace tandemq::planning {
 namespace {
 
-using statistics::Figure, statistics::Measurement;
+using statistics::Measurement;
 
-constexpr double kThroughputTolerance = 0.001, kSojournTolerance = 0.005;
+constexpr double kThroughputTolerance = 0.001, kSojournTolerance = 0.005, kLeadTimeTolerance = 0.01;
 
 void check(const Plant& base, std::span<const Variant> variants, const CompareOptions& options) {
   if (variants.empty() || variants.size() > kMostVariants) {
@@ -48,6 +48,41 @@ bool set_difference(double& value, double& error, const Measurement& variant,
   return std::abs(value) > error;
 }
 
+template <class Figures>
+Lateness lateness_of(const Figures& variant, const Figures& base) {
+  const auto share = difference(variant.on_time, base.on_time);
+  const auto late = difference(variant.tardiness, base.tardiness);
+  return {share.value, share.error, late.value, late.error};
+}
+
+void set_routes(Difference& row, const Measurement& variant, const Measurement& base) {
+  row.lateness = lateness_of(variant, base);
+  std::map<std::string_view, const statistics::RouteNoise*> by_name;
+  for (std::size_t r = 0; r < variant.routes.size(); ++r) {
+    by_name[variant.result.routes[r].name] = &variant.routes[r];
+  }
+  for (std::size_t r = 0; r < base.routes.size(); ++r) {
+    const std::string& name = base.result.routes[r].name;
+    if (!by_name.contains(name)) continue;
+    const auto [value, error] = difference(by_name[name]->sojourn, base.routes[r].sojourn);
+    row.routes.push_back({name, value, error, lateness_of(*by_name[name], base.routes[r])});
+  }
+}
+
+void set_stations(Difference& row, const Measurement& variant, const Measurement& base) {
+  std::map<std::string_view, const statistics::StationNoise*> by_name;
+  for (std::size_t i = 0; i < variant.stations.size(); ++i) {
+    by_name[variant.result.stations[i]] = &variant.stations[i];
+  }
+  for (std::size_t i = 0; i < base.stations.size(); ++i) {
+    const std::string& name = base.result.stations[i];
+    if (!by_name.contains(name)) continue;
+    const auto queue = difference(by_name[name]->queue, base.stations[i].queue);
+    const auto load = difference(by_name[name]->load, base.stations[i].load);
+    row.stations.push_back({name, queue.value, queue.error, load.value, load.error});
+  }
+}
+
 }  // namespace
 
 Comparison compare(const Plant& base, std::span<const Variant> variants,
@@ -56,8 +91,9 @@ Comparison compare(const Plant& base, std::span<const Variant> variants,
   const Watch watch(control);
   const bool by_sojourn = takes_all_arrivals(base);
   const Figure figure = by_sojourn ? Figure::kSojourn : Figure::kThroughput;
-  const double tolerance =
-      options.tolerance.value_or(by_sojourn ? kSojournTolerance : kThroughputTolerance);
+  const double tolerance = options.tolerance.value_or(!by_sojourn      ? kThroughputTolerance
+                                                      : base.is_shop() ? kLeadTimeTolerance
+                                                                       : kSojournTolerance);
   std::vector<const Plant*> plants{&base};
   std::vector<std::string> labels{"the base line"};
   for (const auto& [name, plant] : variants) {
@@ -102,6 +138,12 @@ Comparison compare(const Plant& base, std::span<const Variant> variants,
     row.significant = set_difference(row.throughput, row.throughput_error, found[i], found[0],
                                      Figure::kThroughput) ||
                       (by_sojourn && row.sojourn_significant);
+    if (!base.is_shop() || !plants[i]->is_shop()) continue;
+    set_routes(row, found[i], found[0]);
+    set_stations(row, found[i], found[0]);
+  }
+  if (has_due_times(base)) {
+    comparison.on_time = found[0].on_time.value, comparison.tardiness = found[0].tardiness.value;
   }
   return comparison;
 }

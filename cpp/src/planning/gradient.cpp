@@ -1,6 +1,7 @@
 #include "planning/gradient.hpp"
 
 #include "model/graph.hpp"
+#include "model/loads.hpp"
 #include "model/wording.hpp"
 #include "planning/slopes.hpp"
 #include "planning/variants.hpp"
@@ -17,6 +18,25 @@ double shortest_time(const std::vector<Time>& times) {
   for (const Time& time : times) least = time.mean > 0 ? std::min(least, time.mean) : least;
   return least;
 }
+
+// A station's steps in a shop: the mean run time of a lot, the mean set-up of those that have one,
+// and the share that the step with most scrap keeps. Each is 0 if there is nothing to change.
+struct StationWork {
+  double run = 0, setup = 0, kept = 0;
+
+  StationWork(const Plant& shop, const Traffic& traffic, int node) {
+    double lots = 0, set_up = 0;
+    for (const Operation& each : traffic.operations) {
+      if (each.node != node || each.lots == 0) continue;
+      lots += each.lots, run += each.lots * each.run;
+      set_up += each.lots * each.setup_chance, setup += each.lots * each.setup;
+      const Step& step = shop.routes[each.route].steps[each.step];
+      if (step.transfer == 0) kept = std::min(kept > 0 ? kept : 1, 1 - step.scrap);
+    }
+    if (lots > 0) run /= lots;
+    if (set_up > 0) setup /= set_up;
+  }
+};
 
 class Derivation {
  public:
@@ -36,6 +56,10 @@ class Derivation {
 
   Gradient run() {
     std::vector<Knob> times, scraps;
+    if (plant_.is_shop()) {
+      simulate(shop_knobs(), watch_);
+      return std::move(found_);
+    }
     for (int i = 0; i < std::ssize(plant_.nodes); ++i) add_knobs(i, times, scraps);
     // The exact methods for constant times, and the fastest kernels, take no scrap. So that goes
     // apart from the times.
@@ -51,6 +75,32 @@ class Derivation {
  private:
   bool is_named(By by) const { return std::ranges::count(options_.by, kByNames[int(by)]) > 0; }
   bool wants(By by) const { return !found_.values[int(by)].empty(); }
+
+  std::vector<Knob> shop_knobs() const {
+    require_capacity(plant_);
+    const Traffic traffic(plant_);
+    const Loads all = loads(plant_);
+    std::vector<Knob> knobs;
+    for (int i = 0; i < std::ssize(plant_.nodes); ++i) {
+      const Node& node = plant_.nodes[i];
+      double load = all.load[i];
+      for (const int crew : {node.operator_crew, node.setter_crew}) {
+        if (crew != kNoIndex) load = std::max(load, all.crew_load[crew]);
+      }
+      const double reach = plant_.is_open() && load < 1 ? std::min(10 * (1 - load), 1.0) : 1;
+      const auto add = [&](By by, int stop, double size) {
+        if (wants(by) && size > 0) knobs.push_back({by, i, stop, size, reach});
+      };
+      const StationWork work(plant_, traffic, i);
+      add(By::kMean, kNoIndex, work.run), add(By::kChangeover, kNoIndex, work.setup);
+      add(By::kScrap, kNoIndex, work.kept);
+      for (int s = 0; s < std::ssize(node.stops); ++s) {
+        if (node.stops[s].basis != Basis::kCycles) add(By::kMtbf, s, node.stops[s].every.mean);
+        add(By::kMttr, s, node.stops[s].lasts.mean);
+      }
+    }
+    return knobs;
+  }
 
   void add_knobs(int i, std::vector<Knob>& times, std::vector<Knob>& scraps) {
     const Node& node = plant_.nodes[i];
@@ -95,7 +145,10 @@ class Derivation {
   bool derive_times(const std::vector<Knob>& knobs, const Watch& watch) {
     if (knobs.empty() && wants(By::kScrap)) return false;
     if (solve(knobs, watch.part(0.6))) return false;
-    if (auto slopes = wants(By::kMean) ? path_slopes(plant_, options_, watch) : std::nullopt) {
+    if (auto slopes =
+            wants(By::kMean) && objective_of(plant_, options_.objective) == Figure::kThroughput
+                ? path_slopes(plant_, options_, watch)
+                : std::nullopt) {
       take(knobs, *slopes, watch);
       return true;
     }
@@ -129,12 +182,14 @@ class Derivation {
     if (found_.method.empty()) {
       found_.throughput = slopes.throughput.value,
       found_.throughput_error = slopes.throughput.error;
+      const Slope own = slopes.objective.value_or(slopes.throughput);
+      found_.value = own.value, found_.value_error = own.error;
       found_.jobs = slopes.jobs, found_.method = slopes.method;
     } else if (found_.method != slopes.method) {
       found_.method += ", and " + slopes.method + " for scrap";
     }
     for (std::size_t k = 0; k < knobs.size(); ++k) {
-      const auto [by, node, stop, size] = knobs[k];
+      const auto [by, node, stop, size, reach] = knobs[k];
       const auto [value, error] = slopes.of[k];
       if (stop != kNoIndex) {
         StopGradient& own = found_.stops[first_stops_[node] + stop];
@@ -203,9 +258,12 @@ Gradient gradient(const Plant& given, const GradientOptions& options, const Cont
     throw refusal("by", shown(name), "some of mean, mtbf, mttr, changeover and scrap");
   }
   Plant plant = given;
-  if (takes_all_arrivals(given)) plant.arrivals.reset();
+  const Figure figure = objective_of(given, options.objective);
+  const bool at_capacity = figure == Figure::kThroughput && takes_all_arrivals(given);
+  if (at_capacity) plant.arrivals.reset();
   Gradient found = Derivation(std::move(plant), options, Watch(control)).run();
-  if (takes_all_arrivals(given)) found.warnings.emplace_back(kCapacityNote);
+  found.objective = kObjectiveNames[int(figure)];
+  if (at_capacity) found.warnings.emplace_back(kCapacityNote);
   return found;
 }
 

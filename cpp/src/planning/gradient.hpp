@@ -1,5 +1,5 @@
-// The derivatives of a plant's throughput. The fields are those of the Python classes, and
-// `record_json` makes JSON of them.
+// The derivatives of a plant's throughput, lead time or lateness. The fields are those of the
+// Python classes, and `record_json` makes JSON of them.
 #pragma once
 
 #include <array>
@@ -9,7 +9,7 @@
 
 namespace tandemq::planning {
 
-// What a station has that the throughput can be derived by.
+// What a station has that the objective can be derived by.
 enum class By { kMean, kMtbf, kMttr, kChangeover, kScrap };
 inline constexpr std::array kByNames{"mean", "mtbf", "mttr", "changeover", "scrap"};
 inline constexpr std::array kByErrorNames{"mean_error", "mtbf_error", "mttr_error",
@@ -21,6 +21,7 @@ struct GradientOptions {
   std::optional<std::int64_t> jobs = {};
   std::uint64_t seed = 1;
   int threads = 1;
+  std::string objective = {};  // see `objective_of`
 };
 
 struct StopGradient {
@@ -31,6 +32,8 @@ struct StopGradient {
 struct Gradient {
   std::vector<std::string> stations;
   double throughput = 0, throughput_error = 0;
+  std::string objective;
+  double value = 0, value_error = 0;  // of the objective
   // For each of `By`, an entry per station, or none if it was not asked for.
   std::array<std::vector<double>, kByNames.size()> values, errors;
   std::vector<StopGradient> stops;
@@ -59,6 +62,9 @@ void each_field(const Gradient& gradient, Visit visit) {
   visit("stations", gradient.stations);
   visit("throughput", gradient.throughput);
   visit("throughput_error", gradient.throughput_error);
+  visit("objective", gradient.objective);
+  visit("value", gradient.value);
+  visit("value_error", gradient.value_error);
   for (std::size_t by = 0; by < kByNames.size(); ++by) {
     visit(kByNames[by], gradient.values[by]);
     visit(kByErrorNames[by], gradient.errors[by]);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "evaluate/choice.hpp"
+#include "model/loads.hpp"
 #include "model/wording.hpp"
 #include "planning/screening.hpp"
 #include "sim/series/station_trials.hpp"
@@ -22,6 +23,8 @@ using Indices = std::vector<std::size_t>;
 // much nominal work reaches. A kind that gains next to nothing is measured against the best
 // cycle. A plant gets less of it, since its events take further beyond their nominal cost.
 constexpr double kLeverNanoseconds = 5e8, kPlantLeverNanoseconds = 2.2e8;
+// A shop gets more, since lead times are far noisier than throughputs.
+constexpr double kShopLeverNanoseconds = 1.5e9;
 constexpr double kShareOfBest = 0.1, kShareOfBestCycle = 0.02, kLeastError = 1e-4;
 // A lever far below the best needs only an error of this share of the distance.
 constexpr double kShareOfDistance = 0.2;
@@ -50,6 +53,14 @@ Measurement of_cycles(const statistics::Column& cycles, double jobs) {
 
 Measurement solved(const Result& result) { return {result, {}, {}}; }
 
+// A variant has the warm-up of the base, which is too short for one with far longer queues.
+void require_settled(const Measurement& variant, const Measurement& base) {
+  constexpr double kFarLonger = 1.25;
+  if (variant.drifts && variant.result.sojourn > kFarLonger * base.result.sojourn) {
+    throw invalid("its lots were still piling up when the run ended, so the shop may diverge");
+  }
+}
+
 class LeverRounds {
  public:
   LeverRounds(const Plant& plant, const std::vector<Lever>& levers, const EffectOptions& options,
@@ -71,7 +82,7 @@ class LeverRounds {
     const Watch early = watch_.part(0.6);
     const std::optional<Result> exact = MethodChoice(base_, {}, early).exactly(worth);
     Result whole = growing_.whole(plant_, cuts_, exact ? *exact : simulated_base());
-    base_value_ = value_of(whole, options_.figure);
+    base_value_ = scale_of(whole, options_.figure);
     Indices left = by_promise(whole);
     find_cuts(left);
     if (exact) solve_exactly(left, solved(whole), 2 * worth, early);
@@ -109,7 +120,9 @@ class LeverRounds {
       return std::pair(!is_pace(levers_[i].kind),
                        (result.blocked[node] + result.starved[node]) / open);
     });
-    for (const std::size_t i : order) effects_[i].error = levers_[i].most_gain * base_value_;
+    // A small change at a busy station can take nearly all of the waiting away.
+    for (const std::size_t i : order)
+      effects_[i].error = (by_throughput() ? levers_[i].most_gain : 1) * base_value_;
     return order;
   }
 
@@ -127,6 +140,7 @@ class LeverRounds {
     Plant changed = plant_;
     levers_[i].apply(changed);
     validate(changed);
+    if (changed.is_shop()) require_capacity(changed);
     return first_nodes_[i] ? GrowingBuffers::last_part(changed, first_nodes_[i]) : changed;
   }
 
@@ -186,7 +200,9 @@ class LeverRounds {
       }
       groups[kernel].push_back(i);
     }
-    const double usual = fastest == Kernel::kPlant ? kPlantLeverNanoseconds : kLeverNanoseconds;
+    const double usual = base_.is_shop()             ? kShopLeverNanoseconds
+                         : fastest == Kernel::kPlant ? kPlantLeverNanoseconds
+                                                     : kLeverNanoseconds;
     const double work = options_.tolerance ? statistics::kMostNanoseconds : usual;
     double levers_left = double(left.size());
     for (const auto& [kernel, levers] : groups) {
@@ -218,7 +234,8 @@ class LeverRounds {
     const double most =
         std::max(work, kernel == Kernel::kPlant ? kMostForFirstPlantRound : kMostForFirstRound);
     const double in_limit = in_trials_ ? most : std::min(most, 0.2e9 * watch_.asked());
-    if (by_throughput() && affordable(in_limit) < active.size() &&
+    // Lot sizes and rules exclude each other, and so form no groups.
+    if (by_throughput() && !base_.is_shop() && affordable(in_limit) < active.size() &&
         double(active.size()) > kFewestRunsOfGroups && base_.nodes.size() == plant_.nodes.size() &&
         std::ranges::count(first_nodes_, 0) == std::ssize(first_nodes_)) {
       return run_groups(runs, active, stretch, in_limit, watch);
@@ -330,7 +347,9 @@ class LeverRounds {
         sim::check_for_deadlock(changed, own.poll(), 0.05 * own.asked());
       Stretch of_lever = stretch;
       of_lever.threads = threads;
-      record(i, runs.measure(changed, of_lever, own), base, round);
+      Measurement found = runs.measure(changed, of_lever, own);
+      if (changed.is_shop() && changed.is_open()) require_settled(found, base);
+      record(i, std::move(found), base, round);
     });
     return base.growth_for_rare_events;
   }
@@ -367,6 +386,7 @@ class LeverRounds {
   void record(std::size_t i, Measurement found, const Measurement& base, int round) {
     const auto [gain, error] = gain_of(found, base, options_.figure);
     const Result whole = std::exchange(found.result, {});  // thousands of these would fill memory
+    found.routes = {}, found.stations = {};
     found.result.throughput = whole.throughput;
     found.result.sojourn = whole.sojourn;
     effects_[i] = {gain, error, true, {}, round, std::move(found)};
@@ -375,8 +395,9 @@ class LeverRounds {
   // The first round takes a fifth of the work, or all of it if no second one could follow.
   Stretch first_stretch(const PairedRuns& runs, std::size_t levers, double work) const {
     // Under a time limit it is sized to take a tenth of that on a fast machine.
-    const double each =
-        std::min({work, kLeverNanoseconds, 0.5e9 * watch_.asked()}) / double(levers + 1);
+    const double each = std::min({work, base_.is_shop() ? kShopLeverNanoseconds : kLeverNanoseconds,
+                                  0.5e9 * watch_.asked()}) /
+                        double(levers + 1);
     Stretch stretch{.replications = kReplications,
                     .seed = options_.seed,
                     .throughput_only = by_throughput(),
@@ -384,7 +405,8 @@ class LeverRounds {
     set_length(stretch, runs, std::max(runs.least_length(kReplications), runs.warm_up()));
     if (!in_trials_ && cost(runs, stretch) <= each / 5) return stretch;
     stretch.replications = kFewerReplications;
-    const double least = std::max(runs.least_length(kFewerReplications), runs.warm_up()) / 2;
+    const double least =
+        std::max(runs.least_length(kFewerReplications), runs.warm_up()) / (by_throughput() ? 2 : 1);
     set_length(stretch, runs, std::max(least, length_for(runs, stretch, each / 5)));
     if (cost(runs, stretch) > each / 2) {
       set_length(stretch, runs, std::max(least, length_for(runs, stretch, each)));
@@ -394,9 +416,13 @@ class LeverRounds {
 
   // The warm-up was found for the sojourn time, which settles last. A quarter of it leaves little
   // of the start in a difference of throughputs, and longer runs can afford more.
-  static void set_length(Stretch& stretch, const PairedRuns& runs, double length) {
+  double warm_up_of(const PairedRuns& runs, double wanted) const {
+    return std::clamp(wanted, runs.warm_up() / (by_throughput() ? 4 : 1), runs.warm_up());
+  }
+
+  void set_length(Stretch& stretch, const PairedRuns& runs, double length) const {
     stretch.length = length;
-    stretch.warm_up = std::clamp(length / 4, runs.warm_up() / 4, runs.warm_up());
+    stretch.warm_up = warm_up_of(runs, length / 4);
   }
 
   double cost(const PairedRuns& runs, const Stretch& stretch) const {
@@ -405,7 +431,7 @@ class LeverRounds {
 
   double length_for(const PairedRuns& runs, const Stretch& stretch, double cost) const {
     const double whole = cost / stretch.replications / unit_cost_ - runs.overhead();
-    return whole - std::clamp(whole / 5, runs.warm_up() / 4, runs.warm_up());
+    return whole - warm_up_of(runs, whole / 5);
   }
 
   std::array<double, kKindNames.size()> best_gains() const {
@@ -461,7 +487,7 @@ class LeverRounds {
   const Plant base_;              // the part of the plant that sets its throughput
   std::vector<int> first_nodes_;  // of that part, with each lever
   std::vector<Effect> effects_;
-  double base_value_ = 0;  // of the figure
+  double base_value_ = 0;  // the figure's scale
   // Of the levers that are being simulated: the nominal cost of a unit length of one replication.
   double unit_cost_ = 0;
   bool in_trials_ = false;

@@ -6,10 +6,13 @@
 
 #include "model/fields.hpp"
 #include "model/graph.hpp"
+#include "model/loads.hpp"
 #include "model/set_field.hpp"
+#include "model/shop_rules.hpp"
 #include "model/times.hpp"
 #include "model/traffic.hpp"
 #include "model/wording.hpp"
+#include "planning/objective.hpp"
 
 namespace tandemq::planning {
 namespace {
@@ -23,27 +26,39 @@ double median(std::vector<double> values) {
 
 std::string percent(double share) { return general(100 * share) + "%"; }
 
-std::string more_places(std::int64_t count) {
-  return count == 1 ? "one more place" : grouped(double(count)) + " more places";
-}
-
 void shorten(Time& time, double cut) {
   if (time.mean > 0) set_mean(time, time.mean * (1 - cut));
+}
+
+using Apply = std::function<void(Plant&)>;
+
+Lever cut_lever(Kind kind, int node, std::string action, std::string path, double cut, Apply apply,
+                double present_loss = 1) {
+  const double most = present_loss * cut / (1 - present_loss * cut);
+  return {kind, node, std::move(action), std::move(path), 1 - cut, 0, most, apply};
+}
+
+Lever count_lever(Kind kind, int node, std::string action, std::string path, std::int64_t add,
+                  double present, Apply apply) {
+  return {kind, node, std::move(action), std::move(path), 1, add, double(add) / present, apply};
+}
+
+std::string more(std::int64_t count, const std::string& thing) {
+  return count == 1 ? "one more " + thing : grouped(double(count)) + " more " + thing + "s";
 }
 
 class Levers {
  public:
   Levers(const Plant& plant, const LeverSizes& sizes)
       : plant_(plant), graph_(plant), sizes_(sizes) {
-    for (int i = 0; i < std::ssize(plant.nodes); ++i) add_station(i);
-    if (plant.arrivals && plant.entry_buffer < kUnlimited) add_entry_buffer();
-    const std::vector<std::int64_t> steps = buffer_steps(plant);
-    for (int a = 0; a < std::ssize(plant.arcs); ++a) {
-      add_link(a, sizes.buffer_step.value_or(steps[a]));
+    plant.is_shop() ? add_shop() : add_line();
+    for (int c = 0; c < std::ssize(plant.crews); ++c) {
+      if (Lever lever = more_members(plant, c, 1); lever.node != kNoIndex) all.push_back(lever);
     }
-    for (int c = 0; c < std::ssize(plant.crews); ++c) add_crew(c);
     if (plant.wip_limit < kUnlimited) {
-      add_count(kCarrier, graph_.entry, "WIP limit: one more job", "wip_limit", 1,
+      add_count(kCarrier,
+                plant.is_shop() ? plant.routes[0].steps[0].stations[0].node : graph_.entry,
+                "WIP limit: " + more(1, plant.is_shop() ? "lot" : "job"), "wip_limit", 1,
                 double(plant.wip_limit), [](Plant& changed) { ++changed.wip_limit; });
     }
   }
@@ -51,35 +66,112 @@ class Levers {
   std::vector<Lever> all;
 
  private:
-  using Apply = std::function<void(Plant&)>;
-
-  void add_cut(Kind kind, int node, std::string action, std::string path, double cut, Apply apply,
-               double present_loss = 1) {
-    const double most = present_loss * cut / (1 - present_loss * cut);
-    all.push_back({kind, node, std::move(action), std::move(path), 1 - cut, 0, most, apply});
+  template <class... Arguments>
+  void add_cut(Arguments... arguments) {
+    all.push_back(cut_lever(arguments...));
   }
 
-  void add_count(Kind kind, int node, std::string action, std::string path, std::int64_t add,
-                 double present, Apply apply) {
-    const double most = double(add) / present;
-    all.push_back({kind, node, std::move(action), std::move(path), 1, add, most, apply});
+  template <class... Arguments>
+  void add_count(Arguments... arguments) {
+    all.push_back(count_lever(arguments...));
+  }
+
+  void add_line() {
+    for (int i = 0; i < std::ssize(plant_.nodes); ++i) add_station(i);
+    if (plant_.arrivals && plant_.entry_buffer < kUnlimited) add_entry_buffer();
+    const std::vector<std::int64_t> steps = buffer_steps(plant_);
+    for (int a = 0; a < std::ssize(plant_.arcs); ++a) {
+      add_link(a, sizes_.buffer_step.value_or(steps[a]));
+    }
+  }
+
+  void add_shop() {
+    constexpr std::size_t kBusiest = 2;
+    const std::vector<double> load = loads(plant_).load;
+    const Traffic traffic(plant_);
+    Plant own = plant_;
+    std::vector<int> used;
+    for (int i = 0; i < std::ssize(plant_.nodes); ++i) {
+      if (steps_at(own, i).empty()) continue;
+      used.push_back(i), add_work_centre(own, i);
+    }
+    for (int r = 0; r < std::ssize(plant_.routes); ++r) {
+      if (traffic.released[r] > 0) add_lots(r, load);
+    }
+    std::ranges::stable_sort(used, {}, [&](int i) { return -load[i]; });
+    const auto follows = [&](int i) { return plant_.nodes[i].rule.empty(); };
+    if (const auto first = std::ranges::find_if(used, follows); first != used.end()) {
+      for (const char* rule : {"fifo", "spt", "setup", "edd", "slack", "cr", "fewest_steps"}) {
+        add_rule(*first, false, rule);
+      }
+    }
+    for (std::size_t k = 0; k < std::min(kBusiest, used.size()); ++k) {
+      if (used.size() == 1 && follows(used[k])) break;
+      for (const char* rule : {"fifo", "spt", "setup", "edd"}) add_rule(used[k], true, rule);
+    }
+  }
+
+  void add_work_centre(Plant& shop, int i) {
+    const Node& node = shop.nodes[i];
+    const std::string& name = node.name;
+    if (!run_times_at(shop, i).empty()) all.push_back(shorter_cycle(shop, i, sizes_.cycle_cut));
+    add_stops(i);
+    if (!setups_at(shop, i).empty()) all.push_back(shorter_setups(shop, i, sizes_.changeover_cut));
+    if (std::ranges::any_of(steps_at(shop, i), [](const Step* step) { return step->scrap > 0; })) {
+      const double cut = sizes_.scrap_cut;
+      add_cut(kScrap, i, name + ": " + percent(cut) + " less scrap", name + ".scrap", cut,
+              [=](Plant& plant) {
+                for (Step* step : steps_at(plant, i)) step->scrap *= 1 - cut;
+              });
+    }
+    all.push_back(more_machines(shop, i, 1));
+    if (node.buffer == kUnlimited) return;
+    const std::int64_t step = sizes_.buffer_step.value_or(1);
+    add_count(kBuffer, i, name + ": " + more(step, "place") + " before it", name + ".buffer", step,
+              double(node.buffer + 1), [=](Plant& plant) { plant.nodes[i].buffer += step; });
+  }
+
+  // Larger lots can only pay where some work is done once for a lot.
+  void add_lots(int r, const std::vector<double>& load) {
+    const Route& route = plant_.routes[r];
+    int busiest = route.steps[0].stations[0].node;
+    bool has_fixed_work = false;
+    for (const Step& step : route.steps) {
+      for (const Alternative& own : step.stations) {
+        if (load[own.node] > load[busiest]) busiest = own.node;
+        const Node& node = plant_.nodes[own.node];
+        has_fixed_work |= sets_up(node, step) || step.teardown || step.per_lot || node.batch > 1;
+      }
+    }
+    if (route.lot > 1) all.push_back(other_lots(plant_, r, busiest, (route.lot + 1) / 2));
+    if (has_fixed_work) all.push_back(other_lots(plant_, r, busiest, 2 * route.lot));
+  }
+
+  void add_rule(int i, bool of_station, const std::string& rule) {
+    const Node& node = plant_.nodes[i];
+    const auto& present = node.rule.empty() ? plant_.rule : node.rule;
+    if (present.empty() ? rule == "fifo" : present == std::vector{rule}) return;
+    if ((rule == "edd" || rule == "slack" || rule == "cr") && !has_due_times(plant_)) return;
+    if (rule == "setup" && plant_.families.empty()) return;
+    const auto apply = [=](Plant& plant) {
+      (of_station ? plant.nodes[i].rule : plant.rule) = {rule};
+    };
+    all.push_back({kRule, i, (of_station ? node.name : "Shop") + ": the rule " + rule,
+                   of_station ? node.name + ".rule" : "rule", 1, 0, 1, apply, rule});
+  }
+
+  void add_stops(int i) {
+    for (int s = 0; s < std::ssize(plant_.nodes[i].stops); ++s) {
+      all.push_back(shorter_stop(plant_, i, s, sizes_.repair_cut));
+    }
   }
 
   void add_station(int i) {
     const Node& node = plant_.nodes[i];
     const std::string& name = node.name;
     const LeverSizes sizes = sizes_;
-    add_cut(kCycle, i, name + ": cycle " + percent(sizes.cycle_cut) + " shorter", name + ".mean",
-            sizes.cycle_cut, [=](Plant& plant) {
-              for (Time& time : plant.nodes[i].service) shorten(time, sizes.cycle_cut);
-            });
-    for (std::size_t s = 0; s < node.stops.size(); ++s) {
-      const std::string& stop = node.stops[s].name;
-      const std::string what = stop == kBreakdown ? "repairs" : stop;
-      add_cut(kRepair, i, name + ": " + what + " " + percent(sizes.repair_cut) + " shorter",
-              name + "." + stop + ".lasts", sizes.repair_cut,
-              [=](Plant& plant) { shorten(plant.nodes[i].stops[s].lasts, sizes.repair_cut); });
-    }
+    all.push_back(shorter_cycle(plant_, i, sizes.cycle_cut));
+    add_stops(i);
     if (plant_.products.size() > 1 && (node.changeover || !node.changeovers.empty())) {
       add_cut(kChangeover, i, name + ": changeovers " + percent(sizes.changeover_cut) + " shorter",
               name + ".changeover", sizes.changeover_cut, [=](Plant& plant) {
@@ -94,14 +186,13 @@ class Levers {
           sizes.scrap_cut, [=](Plant& plant) { plant.nodes[i].scrap *= 1 - sizes.scrap_cut; },
           std::min(node.scrap / (1 - node.scrap), 1.0));
     }
-    add_count(kMachine, i, name + ": one more machine", name + ".servers", 1, node.servers,
-              [=](Plant& plant) { ++plant.nodes[i].servers; });
+    all.push_back(more_machines(plant_, i, 1));
   }
 
   void add_entry_buffer() {
     const std::int64_t step = sizes_.buffer_step.value_or(1);
     add_count(kBuffer, graph_.entry,
-              plant_.nodes[graph_.entry].name + ": " + more_places(step) + " for arrivals",
+              plant_.nodes[graph_.entry].name + ": " + more(step, "place") + " for arrivals",
               "entry_buffer", step, double(plant_.entry_buffer + 1),
               [=](Plant& plant) { plant.entry_buffer += step; });
   }
@@ -129,7 +220,7 @@ class Levers {
     if (arc.places < kUnlimited) {
       const bool alone = graph_.jobs_in[arc.to].size() == 1;
       add_count(kBuffer, arc.to,
-                to + ": " + more_places(step) + (alone ? " before it" : " after " + from),
+                to + ": " + more(step, "place") + (alone ? " before it" : " after " + from),
                 (plant_.has_links ? link : to) + ".buffer", step, double(arc.places + 1),
                 [=](Plant& plant) { plant.arcs[a].places += step; });
     }
@@ -150,22 +241,67 @@ class Levers {
            std::ranges::count_if(graph_.jobs_out[arc.from], stays) == 1;
   }
 
-  void add_crew(int c) {
-    const auto user = std::ranges::find_if(plant_.nodes, [&](const Node& node) {
-      return node.operator_crew == c || std::ranges::count(node.stops, c, &Stop::crew) > 0;
-    });
-    if (user == plant_.nodes.end()) return;
-    const Crew& crew = plant_.crews[c];
-    add_count(kCrew, int(user - plant_.nodes.begin()), crew.name + ": one more member",
-              crew.name + ".size", 1, crew.size, [=](Plant& plant) { ++plant.crews[c].size; });
-  }
-
   const Plant& plant_;
   const Graph graph_;
   const LeverSizes& sizes_;
 };
 
 }  // namespace
+
+Lever shorter_cycle(const Plant& plant, int i, double cut) {
+  const std::string& name = plant.nodes[i].name;
+  const char* what = plant.is_shop() ? ": run times " : ": cycle ";
+  return cut_lever(kCycle, i, name + what + percent(cut) + " shorter", name + ".mean", cut,
+                   [=](Plant& own) {
+                     for (Time& time : own.nodes[i].service) shorten(time, cut);
+                     for (Time* time : run_times_at(own, i)) shorten(*time, cut);
+                   });
+}
+
+Lever shorter_stop(const Plant& plant, int i, int s, double cut) {
+  const std::string &name = plant.nodes[i].name, &stop = plant.nodes[i].stops[s].name;
+  const std::string what = stop == kBreakdown ? "repairs" : stop;
+  return cut_lever(kRepair, i, name + ": " + what + " " + percent(cut) + " shorter",
+                   name + "." + stop + ".lasts", cut,
+                   [=](Plant& own) { shorten(own.nodes[i].stops[s].lasts, cut); });
+}
+
+Lever shorter_setups(const Plant& shop, int i, double cut) {
+  const std::string& name = shop.nodes[i].name;
+  return cut_lever(kChangeover, i, name + ": set-ups " + percent(cut) + " shorter", name + ".setup",
+                   cut, [=](Plant& own) {
+                     for (Time* time : setups_at(own, i)) shorten(*time, cut);
+                   });
+}
+
+Lever more_machines(const Plant& plant, int i, int count) {
+  const Node& node = plant.nodes[i];
+  return count_lever(kMachine, i, node.name + ": " + more(count, "machine"), node.name + ".servers",
+                     count, node.servers, [=](Plant& own) { own.nodes[i].servers += count; });
+}
+
+Lever more_members(const Plant& plant, int c, int count) {
+  const auto user = std::ranges::find_if(plant.nodes, [&](const Node& node) {
+    return node.operator_crew == c || node.setter_crew == c ||
+           std::ranges::count(node.stops, c, &Stop::crew) > 0;
+  });
+  const Crew& crew = plant.crews[c];
+  return count_lever(kCrew, user == plant.nodes.end() ? kNoIndex : int(user - plant.nodes.begin()),
+                     crew.name + ": " + more(count, "member"), crew.name + ".size", count,
+                     crew.size, [=](Plant& own) { own.crews[c].size += count; });
+}
+
+Lever other_lots(const Plant& shop, int r, int node, int pieces) {
+  const Route& route = shop.routes[r];
+  return {kLot,
+          node,
+          route.name + ": lots of " + grouped(pieces) + ", not " + grouped(route.lot),
+          route.name + ".lot_size",
+          1,
+          pieces - route.lot,
+          1,
+          [=](Plant& own) { set_lot_size(own, r, pieces); }};
+}
 
 // A tenth of a typical buffer or of what a typical stop holds up, as a round number. Below five it
 // is one place, which is then large enough to show a gain.

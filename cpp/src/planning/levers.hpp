@@ -1,4 +1,4 @@
-// The single changes that might raise a plant's throughput.
+// The single changes that might improve a plant.
 #pragma once
 
 #include <array>
@@ -18,11 +18,14 @@ enum Kind {
   kMachine,
   kCrew,
   kCarrier,
-  kTransit
+  kTransit,
+  kLot,
+  kRule
 };
 
-inline constexpr std::array kKindNames{"cycle",  "repair",  "buffer", "changeover", "scrap",
-                                       "rework", "machine", "crew",   "carrier",    "transit"};
+inline constexpr std::array kKindNames{"cycle",   "repair",  "buffer",  "changeover",
+                                       "scrap",   "rework",  "machine", "crew",
+                                       "carrier", "transit", "lot",     "rule"};
 
 // Where one of these gains most, there is the bottleneck.
 inline bool is_pace(Kind kind) { return kind == kCycle || kind == kTransit; }
@@ -43,7 +46,17 @@ struct Lever {
   // The relative gain if this one thing alone limited the plant.
   double most_gain = 0;
   std::function<void(Plant&)> apply;
+  std::optional<std::string> rule = {};  // to which the field is set
 };
+
+// Levers of any size. Those of a station's times and scrap reach all its steps in a shop.
+Lever shorter_cycle(const Plant& plant, int node, double cut);
+Lever shorter_stop(const Plant& plant, int node, int stop, double cut);
+Lever shorter_setups(const Plant& shop, int node, double cut);
+Lever more_machines(const Plant& plant, int node, int count);
+// Its node is kNoIndex if no station calls the crew.
+Lever more_members(const Plant& plant, int crew, int count);
+Lever other_lots(const Plant& shop, int route, int node, int pieces);
 
 std::vector<Lever> levers_of(const Plant& plant, const LeverSizes& sizes);
 

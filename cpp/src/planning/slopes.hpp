@@ -1,18 +1,19 @@
-// The ways to find derivatives of the throughput.
+// The ways to find derivatives.
 #pragma once
 
 #include "planning/gradient.hpp"
-#include "statistics/watch.hpp"
+#include "planning/objective.hpp"
 
 namespace tandemq::planning {
 
 // One number of a plant. Where a station has several cycle times or changeovers, all move by the
-// same amount.
+// same amount. In a shop they keep their ratios, and the number is their mean for a lot.
 struct Knob {
   By by;
   int node, stop = kNoIndex;
   // What a step is a share of: the time, the shortest of several, or the share that is not scrap.
   double size = 1;
+  double reach = 1;  // the share of the usual step that leaves a busy shop far from overload
 };
 
 struct Slope {
@@ -26,15 +27,17 @@ struct Slopes {
   std::int64_t jobs = 0;
   double excess = 0;  // how many times too large the errors are, or too few the jobs
   std::vector<std::string> warnings = {};
+  std::optional<Slope> objective = {};  // its value; by default the throughput
 };
 
 // Without a tolerance the runs aim at this one, as far as this much nominal work reaches.
-inline constexpr double kSlopeTolerance = 0.02, kSlopeNanoseconds = 6e8;
+inline constexpr double kSlopeTolerance = 0.02, kSlopeNanoseconds = 6e8,
+                        kShopSlopeNanoseconds = 2e9;
 
 // How many times too large the errors are. Each is judged as an elasticity, against the largest of
 // its kind.
-double excess_of(const std::vector<Knob>& knobs, const std::vector<Slope>& slopes,
-                 double throughput, const GradientOptions& options);
+double excess_of(const std::vector<Knob>& knobs, const std::vector<Slope>& slopes, double scale,
+                 const GradientOptions& options);
 
 // By small steps of an exact method, if that is affordable.
 std::optional<Slopes> exact_slopes(const Plant& plant, const std::vector<Knob>& knobs,

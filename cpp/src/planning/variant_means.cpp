@@ -10,13 +10,14 @@ namespace {
 constexpr int kFewestReplications = 2, kMostReplications = 16;
 
 template <class Method>
-Means means_by(Variants variants, int threads, const Watch& watch, Method method) {
+Means means_by(Variants variants, int threads, const Watch& watch, Method method,
+               Figure second = Figure::kSojourn) {
   Means means(variants.size(), {0, INFINITY});
   const auto measure = [&](std::size_t i, int, const Watch& own) {
     try {
       if (own.expired()) throw OutOfTime{};
       const Result result = method(*variants[i], own);
-      means[i] = {result.throughput, result.sojourn};
+      means[i] = {result.throughput, value_of(result, second)};
     } catch (const Error& error) {
       // Any other error is of this variant alone, which cannot start or finish its jobs.
       if (error.kind() == Error::Kind::kUnsupported) throw;
@@ -44,9 +45,10 @@ Means decomposed_means(Variants variants, int threads, const Watch& watch) {
   });
 }
 
-VariantRuns::VariantRuns(const Plant& pilot, Variants kinds, std::uint64_t seed, int threads,
-                         const Watch& watch)
-    : seed_(seed),
+VariantRuns::VariantRuns(const Plant& pilot, Variants kinds, Figure figure, std::uint64_t seed,
+                         int threads, const Watch& watch)
+    : figure_(figure),
+      seed_(seed),
       threads_(threads),
       pilot_(GrowingBuffers::last_part(pilot,
                                        GrowingBuffers(seed, threads, watch).cuts(pilot).back())),
@@ -54,9 +56,11 @@ VariantRuns::VariantRuns(const Plant& pilot, Variants kinds, std::uint64_t seed,
 
 double VariantRuns::cost(double jobs) const { return runs_.cost(jobs * runs_.job_length()); }
 
-// What a replication runs before it measures. The warm-up was found for the sojourn time, and a
-// quarter of it is enough to tell which of two variants has the higher throughput.
-double VariantRuns::idle_length() const { return runs_.warm_up() / 4 + runs_.overhead(); }
+// The warm-up was found for the sojourn time, and a quarter of it is enough to tell which of two
+// variants has the higher throughput.
+double VariantRuns::warm_up() const {
+  return runs_.warm_up() / (figure_ == Figure::kThroughput ? 4 : 1);
+}
 
 double VariantRuns::least_cost() const {
   const double length = idle_length() + std::max(idle_length(), runs_.least_length(32));
@@ -68,7 +72,7 @@ statistics::Stretch VariantRuns::stretch_for(double cost) const {
   const double whole = std::max(cost, least_cost()) / runs_.cost(1);
   int count = std::max(runs_.lanes(), kFewestReplications);
   while (count < kMostReplications && whole / count > 100 * idle_length()) count *= 2;
-  return {.warm_up = runs_.warm_up() / 4,
+  return {.warm_up = warm_up(),
           .length = whole / count - idle_length(),
           .replications = count,
           .throughput_only = true};
@@ -79,9 +83,10 @@ Means VariantRuns::means(Variants variants, double cost, int stream, const Watch
   stretch.seed = seed_ ^ (std::uint64_t(stream + 1) << 48);  // apart from the runs that confirm
   GrowingBuffers growing(seed_, threads_, watch);
   const LimitingParts limiting(variants, growing);
-  return means_by(limiting.plants, threads_, watch, [&](const Plant& plant, const Watch& own) {
-    return runs_.means(plant, stretch, own);
-  });
+  return means_by(
+      limiting.plants, threads_, watch,
+      [&](const Plant& plant, const Watch& own) { return runs_.means(plant, stretch, own); },
+      std::max(figure_, Figure::kSojourn));
 }
 
 }  // namespace tandemq::planning

@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "planning/objective.hpp"
 #include "statistics/paired_runs.hpp"
 #include "tandemq/evaluate.hpp"
 
@@ -24,8 +25,9 @@ Means decomposed_means(Variants variants, int threads, const Watch& watch);
 class VariantRuns {
  public:
   // The warm-up of `pilot`, which must not lock up, serves for all variants, and these need no
-  // slower kernel than `kinds`. Keeps no reference to its arguments.
-  VariantRuns(const Plant& pilot, Variants kinds, std::uint64_t seed, int threads,
+  // slower kernel than `kinds`. Keeps no reference to its arguments. A `figure` of lateness
+  // takes the sojourn time's place in the means.
+  VariantRuns(const Plant& pilot, Variants kinds, Figure figure, std::uint64_t seed, int threads,
               const Watch& watch);
 
   // The nominal nanoseconds of so many jobs, and of the shortest run that tells variants apart.
@@ -37,8 +39,10 @@ class VariantRuns {
 
  private:
   statistics::Stretch stretch_for(double cost) const;
-  double idle_length() const;
+  double warm_up() const;
+  double idle_length() const { return warm_up() + runs_.overhead(); }
 
+  const Figure figure_;
   const std::uint64_t seed_;
   const int threads_;
   const Plant pilot_;

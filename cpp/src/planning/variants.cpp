@@ -55,12 +55,6 @@ std::optional<std::vector<Measurement>> exactly(std::span<const Plant* const> pl
 
 }  // namespace
 
-statistics::Difference gain_of(const Measurement& variant, const Measurement& base,
-                               statistics::Figure figure) {
-  const auto [value, error] = difference(variant, base, figure);
-  return {figure == statistics::Figure::kThroughput ? value : -value, error};
-}
-
 std::optional<std::vector<Measurement>> all_exactly(std::span<const Plant* const> plants,
                                                     double for_base, double for_others, int threads,
                                                     const Watch& watch) {
@@ -79,7 +73,7 @@ std::optional<std::vector<Measurement>> all_exactly(std::span<const Plant* const
 }
 
 void require_plannable(const Plant& plant) {
-  require_only(plant, sim::kLinkFeatures, "planning");
+  if (!plant.is_shop()) require_only(plant, sim::kLinkFeatures, "planning");
   if (plant.nodes.size() <= kMostStations) return;
   throw Error(Error::Kind::kUnsupported, "the line has " + grouped(double(plant.nodes.size())) +
                                              " stations, and planning takes " +

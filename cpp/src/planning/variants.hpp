@@ -4,7 +4,7 @@
 #include <deque>
 #include <map>
 
-#include "statistics/paired.hpp"
+#include "planning/objective.hpp"
 
 namespace tandemq::planning {
 
@@ -18,14 +18,6 @@ inline bool takes_all_arrivals(const Plant& plant) {
 inline constexpr const char* kCapacityNote =
     "With an unlimited entry buffer the line delivers what arrives, so gains are those of its "
     "capacity: what it would deliver with an endless supply.";
-
-inline double value_of(const Result& result, statistics::Figure figure) {
-  return figure == statistics::Figure::kSojourn ? result.sojourn : result.throughput;
-}
-
-// The difference with the sign of a gain: more throughput, or less time.
-statistics::Difference gain_of(const statistics::Measurement& variant,
-                               const statistics::Measurement& base, statistics::Figure figure);
 
 // Throws an `Error` for a plant with too many stations.
 void require_plannable(const Plant& plant);

@@ -202,6 +202,38 @@ std::vector<std::string> warnings_of(const Assessment& found, const SimulateOpti
   return warnings;
 }
 
+void allow_for_stopping(Noisy& figure, const Measurement& found) {
+  figure.noise.resize(found.sojourn_noise.size());
+  for (double& part : figure.noise) part *= kStoppingAllowance;
+}
+
+// A doubt about the lead time is one about the waiting, so all of it may lie in the queues.
+void set_stations(Measurement& found, std::vector<StationNoise> stations, double doubt) {
+  for (auto& [queue, load] : stations) {
+    allow_for_stopping(queue, found), allow_for_stopping(load, found);
+    queue.rest += doubt * (queue.value + load.value), load.rest += doubt * load.value;
+  }
+  found.stations = std::move(stations);
+}
+
+// The routes' lateness weighs in by their pieces. `doubt` is relative, and of every lead time.
+void set_routes(Measurement& found, std::vector<RouteNoise> routes, double doubt) {
+  found.tardiness.noise = found.on_time.noise = Column(found.sojourn_noise.size());
+  for (std::size_t r = 0; r < routes.size(); ++r) {
+    auto& [sojourn, tardiness, on_time] = routes[r];
+    for (Noisy* each : {&sojourn, &tardiness, &on_time}) allow_for_stopping(*each, found);
+    sojourn.rest += doubt * sojourn.value;
+    if (on_time.rest > 0) tardiness.rest += doubt * sojourn.value, on_time.rest += doubt;
+    const double share = found.result.routes[r].throughput / found.result.throughput;
+    for (const auto& [whole, own] :
+         {std::pair(&found.tardiness, &tardiness), std::pair(&found.on_time, &on_time)}) {
+      whole->value += share * own->value, whole->rest += share * own->rest;
+      add(whole->noise, share, own->noise);
+    }
+  }
+  found.routes = std::move(routes);
+}
+
 Measurement finished(const Replications& run, Assessment found, double warm_up_length,
                      const SimulateOptions& options) {
   // An unfinished warm-up that may hide more than this share of the sojourn time is no answer.
@@ -248,6 +280,13 @@ Measurement finished(const Replications& run, Assessment found, double warm_up_l
   measurement.throughput_noise = std::move(estimate.throughput_noise);
   measurement.sojourn_noise = std::move(estimate.sojourn_noise);
   measurement.result = std::move(result);
+  if (run.plant().is_shop()) {
+    measurement.drifts = found.drift.sojourn + found.unsettled.sojourn > 0;
+    measurement.sojourn_rest += sojourn * found.drift.sojourn;
+    const double doubt = found.unseen.sojourn + found.drift.sojourn + found.unsettled.sojourn;
+    set_routes(measurement, std::move(estimate.routes), doubt);
+    set_stations(measurement, std::move(estimate.stations), doubt);
+  }
   return measurement;
 }
 

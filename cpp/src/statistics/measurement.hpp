@@ -15,6 +15,11 @@ struct Measurement {
   double throughput_rest = 0, sojourn_rest = 0;  // the absolute errors that do not cancel
   // How many times as long the run must be to see enough of every rare event that matters.
   double growth_for_rare_events = 1;
+  // Only for a shop. The last two are means over all its pieces.
+  bool drifts = false;  // whether the lead time differs between the halves of the run
+  std::vector<RouteNoise> routes = {};
+  std::vector<StationNoise> stations = {};
+  Noisy tardiness = {}, on_time = {};
 };
 
 // The part of a time limit that the search for a warm-up may take.

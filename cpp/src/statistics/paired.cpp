@@ -21,14 +21,15 @@ class Rounds {
         pilot_of_(plants.size()),
         warnings_(plants.size()) {
     std::vector<const Plant*> pilots;
+    const bool trusted = options.throughput_only || options.alike;
     for (std::size_t i = 0; i < plants.size(); ++i) {
       // Each variant of a plant may have other buffers that grow, or be overloaded.
       if (i == 0 || std::ranges::count(options.slowest_to_settle, int(i)) ||
           has_longer_periods(*plants[i], *plants[0]) ||
-          (kernel_ != Kernel::kSeries && !options.throughput_only && may_grow(*plants[i]))) {
+          (kernel_ != Kernel::kSeries && !trusted && may_grow(*plants[i]))) {
         pilot_of_[i] = int(pilots.size());
         pilots.push_back(plants[i]);
-      } else if (kernel_ == Kernel::kPlant && !options.throughput_only) {
+      } else if (kernel_ == Kernel::kPlant && !trusted) {
         warnings_[i] = sim::check_for_deadlock(*plants[i], watch.poll(),
                                                0.1 * watch.asked() / double(plants.size()));
       }
@@ -37,7 +38,7 @@ class Rounds {
     const double size = (kernel_ == Kernel::kSeries ? 1 : 4) * size_of(*plants[0]);
     replications = replication_count({.jobs = options.jobs.value_or(1)}, size);
     // Each replication of a plant runs long before it measures, and a search has little to spend.
-    if (options.throughput_only && kernel_ == Kernel::kPlant) replications = kFewReplications;
+    if (trusted && kernel_ == Kernel::kPlant) replications = kFewReplications;
   }
 
   // Each round starts anew, since hundreds of runs do not fit in memory at once.
@@ -89,17 +90,26 @@ void for_each_variant(std::size_t count, int threads, const Watch& watch, const 
   });
 }
 
+Noisy noisy(const Measurement& found, Figure figure) {
+  if (figure == Figure::kTardiness) return found.tardiness;
+  if (figure == Figure::kOnTime) return found.on_time;
+  Noisy own = figure == Figure::kThroughput
+                  ? Noisy{found.result.throughput, found.throughput_noise, found.throughput_rest}
+                  : Noisy{found.result.sojourn, found.sojourn_noise, found.sojourn_rest};
+  for (double& part : own.noise) part *= own.value;
+  return own;
+}
+
+Difference difference(const Noisy& variant, const Noisy& base) {
+  const double value = variant.value - base.value;
+  if (!std::isfinite(variant.value + base.value)) return {value, 0};
+  Column parts = variant.noise;
+  for (std::size_t r = 0; r < parts.size(); ++r) parts[r] -= base.noise[r];
+  return {value, std::hypot(length(parts), std::max(variant.rest, base.rest))};
+}
+
 Difference difference(const Measurement& variant, const Measurement& base, Figure figure) {
-  const bool rate = figure == Figure::kThroughput;
-  const auto value = rate ? &Result::throughput : &Result::sojourn;
-  const auto noise = rate ? &Measurement::throughput_noise : &Measurement::sojourn_noise;
-  const auto rest = rate ? &Measurement::throughput_rest : &Measurement::sojourn_rest;
-  const double own = variant.result.*value, theirs = base.result.*value;
-  if (!std::isfinite(own + theirs)) return {own - theirs, 0};
-  Column parts = variant.*noise;
-  for (std::size_t r = 0; r < parts.size(); ++r)
-    parts[r] = own * parts[r] - theirs * (base.*noise)[r];
-  return {own - theirs, std::hypot(length(parts), std::max(variant.*rest, base.*rest))};
+  return difference(noisy(variant, figure), noisy(base, figure));
 }
 
 std::vector<Measurement> run_paired(std::span<const Plant* const> plants,

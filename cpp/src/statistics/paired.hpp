@@ -8,12 +8,15 @@
 
 namespace tandemq::statistics {
 
-enum class Figure { kThroughput, kSojourn };
+enum class Figure { kThroughput, kSojourn, kTardiness, kOnTime };
+
+Noisy noisy(const Measurement& found, Figure figure);
 
 struct Difference {
   double value, error;  // the error is a 95% half-width
 };
 
+Difference difference(const Noisy& variant, const Noisy& base);
 Difference difference(const Measurement& variant, const Measurement& base, Figure figure);
 
 // Calls `work(variant, threads, watch)` for each variant. The threads go to the variants if there
@@ -30,6 +33,7 @@ struct PairedOptions {
   // Whether the plants are known not to lock up, and only their throughputs are wanted.
   bool throughput_only = false;
   std::optional<double> tolerance = {};  // roughly what `Excess` asks for
+  bool alike = false;  // whether they differ so little that the base's warm-up serves for all
 };
 
 // How many times too large the errors still are.

@@ -23,6 +23,21 @@ struct Reading {
   SumTable sums;
 };
 
+// A figure with each replication's part in its error, and the error that these cannot show.
+struct Noisy {
+  double value = 0;
+  Column noise = {};
+  double rest = 0;
+};
+
+struct RouteNoise {
+  Noisy sojourn, tardiness, on_time;
+};
+
+struct StationNoise {
+  Noisy queue, load;
+};
+
 struct Estimate {
   Result result;  // without errors, warnings or the record of the run
   double jobs = 0;
@@ -37,6 +52,8 @@ struct Estimate {
   // By Little's law the time that the stations have held jobs is the time that the jobs have spent
   // in the plant. This is each replication's relative difference, where both are counted.
   Column little_gap;
+  std::vector<RouteNoise> routes;  // of a shop
+  std::vector<StationNoise> stations;
 };
 
 // What a stretch shows of one buffer, for each replication.

@@ -1,5 +1,6 @@
 #include "statistics/shop_replications.hpp"
 
+#include "model/result_fields.hpp"
 #include "model/shop_rules.hpp"
 #include "statistics/histograms.hpp"
 
@@ -179,12 +180,26 @@ Estimate ShopReplications::estimate(const SumTable& sums, bool use_controls) con
     result.scrap_rate = scraps ? traffic_.arrival_rate * pieces_per_lot_ - result.throughput : 0;
     if (!scraps) result.wip = result.throughput * result.sojourn;
   }
-  const double elapsed = fit.mean(sums.column(kElapsed));
-  for (std::size_t i = 0; i < plant_.nodes.size(); ++i) {
-    result.queue[i] = std::max(fit.mean(sums.column(of_queue(i, kWaitingLots))), 0.0) / elapsed;
-  }
+  for (int i = 0; i < std::ssize(plant_.nodes); ++i) set_station(i, found, sums, fit);
   for (std::size_t r = 0; r < plant_.routes.size(); ++r) set_route(r, found, sums, fit);
   return found;
+}
+
+void ShopReplications::set_station(int i, Estimate& found, const SumTable& sums,
+                                   const Regression& fit) const {
+  Result& result = found.result;
+  const double waited = fit.mean(sums.column(of_queue(i, kWaitingLots)));
+  const double queue = result.queue[i] = std::max(waited, 0.0) / fit.mean(sums.column(kElapsed));
+  Column taken(sums.rows());
+  for (const sim::State state : {sim::kBusy, sim::kSettingUp, sim::kDown}) {
+    add(taken, 1, waits(sums, i, state));
+  }
+  // A station that few lots reach may not have had a queue yet.
+  const double load = station_load(result, i);
+  const double unseen = 3 / std::max(total(sums.column(of_queue(i, kLotsIn))), 1.0);
+  found.stations.push_back(
+      {{queue, fit.noise(per_time(sums, of_queue(i, kWaitingLots))), unseen * (queue + load)},
+       {load, fit.noise(taken), unseen * load}});
 }
 
 void ShopReplications::set_route(std::size_t r, Estimate& found, const SumTable& sums,
@@ -193,6 +208,7 @@ void ShopReplications::set_route(std::size_t r, Estimate& found, const SumTable&
   constexpr double kFewLots = 300;
   Result& result = found.result;
   RouteFlow& route = result.routes[r];
+  RouteNoise& own = found.routes.emplace_back();
   const Column lots = sums.column(of_route(r, kLots)), times = sums.column(of_route(r, kLeadTime));
   const double seen = total(lots);
   const double share = traffic_.finished[r] * plant_.routes[r].lot / traffic_.survival;
@@ -219,31 +235,36 @@ void ShopReplications::set_route(std::size_t r, Estimate& found, const SumTable&
       route.tardiness_error = route.sojourn;
     }
     found.sojourn_floor += share * std::abs(route.sojourn / result.sojourn - 1);
+    own = {{route.sojourn, {}, route.sojourn_error},
+           {route.tardiness, {}, route.tardiness_error},
+           {route.on_time, {}, route.on_time_error}};
     return;
   }
   const bool is_sure = seen > kFewLots && corrected.mean(lots) > 0 && corrected.mean(times) > 0;
   const Regression fit = is_sure ? corrected : Regression(sums.rows());
-  const auto per_lot = [&](int field, double* error = nullptr) {
+  const auto per_lot = [&](int field, Column* noise = nullptr) {
     Column values = sums.column(of_route(r, field));
     const double mean = fit.mean(values) / fit.mean(lots);
     add(values, -mean, lots);
-    if (error) *error = length(fit.noise(values)) / fit.mean(lots);
+    if (noise) add(*noise = Column(sums.rows()), 1 / fit.mean(lots), fit.noise(values));
     return std::max(mean, 0.0);
   };
-  route.sojourn = per_lot(kLeadTime, &route.sojourn_error);
-  route.sojourn_error =
-      std::hypot(route.sojourn_error, route.sojourn * (found.throughput_floor + 3 / seen));
+  const auto error = [](const Noisy& of) { return std::hypot(length(of.noise), of.rest); };
+  own.sojourn.value = route.sojourn = per_lot(kLeadTime, &own.sojourn.noise);
+  own.sojourn.rest = route.sojourn * (found.throughput_floor + 3 / seen);
+  route.sojourn_error = error(own.sojourn);
   route.queue = per_lot(kQueued), route.setup = per_lot(kSetUp), route.move = per_lot(kMoved);
   route.run = std::max(route.sojourn - route.queue - route.setup - route.move, 0.0);
+  own.on_time.value = 1;
   if (!plant_.routes[r].lead_time) return;
-  const double late = std::min(per_lot(kLate, &route.on_time_error), 1.0);
-  route.on_time = 1 - late;
-  route.tardiness = per_lot(kTardiness, &route.tardiness_error);
+  own.on_time.value = route.on_time = 1 - std::min(per_lot(kLate, &own.on_time.noise), 1.0);
+  for (double& part : own.on_time.noise) part = -part;
+  own.tardiness.value = route.tardiness = per_lot(kTardiness, &own.tardiness.noise);
   // Lots are late in spells, of which a run may have seen none.
-  const double unseen =
+  own.on_time.rest =
       std::min(3 * (1 + route.sojourn * route.throughput / plant_.routes[r].lot) / seen, 1.0);
-  route.on_time_error = std::hypot(route.on_time_error, unseen);
-  route.tardiness_error = std::hypot(route.tardiness_error, unseen * route.sojourn);
+  own.tardiness.rest = own.on_time.rest * route.sojourn;
+  route.on_time_error = error(own.on_time), route.tardiness_error = error(own.tardiness);
 }
 
 void ShopReplications::add_histograms(Result& result, double from) const {

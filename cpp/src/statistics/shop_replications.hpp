@@ -23,6 +23,7 @@ class ShopReplications final : public PlantReplications {
   void append_row(std::vector<double>& row, const sim::Tallies& tallies) const override;
   std::size_t of_queue(std::size_t node, int field) const;
   std::size_t of_route(std::size_t route, int field) const;
+  void set_station(int node, Estimate& found, const SumTable& sums, const Regression& fit) const;
   void set_route(std::size_t route, Estimate& found, const SumTable& sums,
                  const Regression& fit) const;
 

@@ -264,9 +264,16 @@ def mean_services(plant: Plant, /) -> _Floats: ...
 class Figure:
     throughput: Figure
     sojourn: Figure
+    tardiness: Figure
+    on_time: Figure
+    @property
+    def name(self) -> Any: ...
+
+def objective_of(plant: Plant, name: str, /) -> Figure: ...
 
 class Measurement:
     def result(self) -> dict[str, Any]: ...
+    def figure(self, figure: Figure, /) -> tuple[float, float]: ...
     def gain_over(self, base: Measurement, figure: Figure, /) -> tuple[float, float]: ...
 
 CAPACITY_NOTE: str
@@ -308,6 +315,7 @@ class VariantRuns:
         self,
         pilot: Plant,
         kinds: Sequence[Plant],
+        figure: Figure,
         seed: int,
         threads: int,
         limits: tuple[Any, ...],

@@ -16,10 +16,19 @@ from ..planning.compare import compare
 from ..planning.forecast import forecast
 from ..planning.gradient import KINDS, gradient
 from ..planning.investment import invest
+from ..planning.objective import OBJECTIVES
 from ..tables import typed
 from . import arguments
 from .command import LineCommand
 from .terminal import show
+
+
+def _add_objective(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--objective",
+        choices=OBJECTIVES,
+        help="default: sojourn, the lead time, for a shop with arrivals; else throughput",
+    )
 
 
 class Bottlenecks(LineCommand):
@@ -27,6 +36,7 @@ class Bottlenecks(LineCommand):
 
     @staticmethod
     def add_own(parser: ArgumentParser) -> None:
+        _add_objective(parser)
         parser.add_argument(
             "--cycle-cut", type=arguments.share, metavar="SHARE", help="default: 0.05"
         )
@@ -43,7 +53,11 @@ class Bottlenecks(LineCommand):
 
     def run(self) -> int:
         sizes = self.given("cycle_cut", "repair_cut", "changeover_cut", "scrap_cut", "buffer_step")
-        return show(self.call(bottlenecks, self.line, **sizes), self.line, self.options.json)
+        return show(
+            self.call(bottlenecks, self.line, **sizes, **self.given("objective")),
+            self.line,
+            self.options.json,
+        )
 
 
 class Buffers(LineCommand):
@@ -115,6 +129,7 @@ class Invest(LineCommand):
 
     @staticmethod
     def add_own(parser: ArgumentParser) -> None:
+        _add_objective(parser)
         arguments.add_terms(parser)
         parser.add_argument("-o", "--output", metavar="FILE", help="save the line with the plan")
 
@@ -123,7 +138,7 @@ class Invest(LineCommand):
             check_ending(output)
         if (choices := self.investments()) is None:
             raise InputError("give --options, or add a sheet Options to the file")
-        plan = self.call(invest, self.line, choices, **self.terms())
+        plan = self.call(invest, self.line, choices, **self.terms(), **self.given("objective"))
         if output:  # first, since a reader of the terminal's text may stop early
             save(plan.line, output)
         return show(plan, self.line, self.options.json)
@@ -202,15 +217,16 @@ class Campaigns(LineCommand):
 
 
 class Gradient(LineCommand):
-    """Give the throughput's derivative by every cycle time, stop, changeover and scrap rate."""
+    """Derive the throughput or lead time by every cycle time, stop, changeover and scrap rate."""
 
     @staticmethod
     def add_own(parser: ArgumentParser) -> None:
+        _add_objective(parser)
         parser.add_argument(
             "--by", action="append", choices=KINDS, help="may be repeated (default: all)"
         )
         parser.add_argument("--jobs", type=int, help="to simulate in each run")
 
     def run(self) -> int:
-        found = self.call(gradient, self.line, **self.given("by", "jobs"))
+        found = self.call(gradient, self.line, **self.given("objective", "by", "jobs"))
         return show(found, self.line, self.options.json)

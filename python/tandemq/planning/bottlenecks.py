@@ -1,4 +1,4 @@
-"""Where an improvement gains the most throughput."""
+"""Where an improvement gains the most."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.line import Line
 from ..model.result import Result, jsonable
-from ..model.units import gain_texts, rate_text, shown_rate
 from .compare import paired_method
+from .objective import Objective, change_texts, fact, gain_unit, shown_unit
 
 Kind = Literal[
     "cycle",
@@ -26,22 +26,25 @@ Kind = Literal[
     "crew",
     "carrier",
     "transit",
+    "lot",
+    "rule",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Gain:
-    """The throughput won by one change.
+    """What one change wins: more throughput or pieces on time, or less time or load.
 
     Attributes:
         station, position: where it acts: for a link at its target, and for a crew at the first
-            station that calls it.
+            station that calls it. For a route's lots or a shop's rule it is their busiest station.
         error: the 95% half-width of `gain`.
         rank: from 1. Gains that cannot be told apart share a rank, and are `tied`.
         kind: the list of `Bottlenecks` that it belongs to.
         action: the change in words, such as "Weld: cycle 5% shorter".
         path, scale, add: the field that changes, and its factor or what is added to it.
+        rule: or else the dispatching rule to which it is set.
     """
 
     station: str
@@ -55,6 +58,7 @@ class Gain:
     path: str = ""
     scale: float = 1.0
     add: int = 0
+    rule: str | None = None
 
     def _rank(self) -> str:
         return f"={self.rank}" if self.tied else str(self.rank)
@@ -75,8 +79,13 @@ class Bottlenecks(text.Printable):
         scrap, rework: from less of them by the share `scrap_cut`.
         machine, crew, carrier: from one more server, crew member, or carrier or job under the
             WIP limit.
+        lot, rule: in a shop, from a route's lots halved or doubled at the same demand, and from
+            another dispatching rule. There `cycle` has the run times, and `changeover` the set-ups.
         levers: all of these, ranked together.
-        result: the line as it is.
+        objective, value: the figure in which gains count, and what it is now. For a shop that
+            cannot keep up it is "load", and each change has the size that its place needs.
+        overloads: the name and load of each station or crew of such a shop that is overloaded.
+        result: the line as it is; None if it cannot keep up.
     """
 
     bottleneck: tuple[str, ...]
@@ -90,12 +99,17 @@ class Bottlenecks(text.Printable):
     crew: tuple[Gain, ...] = ()
     carrier: tuple[Gain, ...] = ()
     transit: tuple[Gain, ...] = ()
+    lot: tuple[Gain, ...] = ()
+    rule: tuple[Gain, ...] = ()
     levers: tuple[Gain, ...] = ()
     cycle_cut: float
     repair_cut: float
     changeover_cut: float = 0.2
     scrap_cut: float = 0.2
-    result: Result
+    objective: Objective | Literal["load"] = "throughput"
+    value: float = 0.0
+    overloads: tuple[tuple[str, float], ...] = ()
+    result: Result | None
     converged: bool
     warnings: tuple[str, ...]
 
@@ -115,6 +129,8 @@ class Bottlenecks(text.Printable):
         }
 
     def _verdict(self) -> str:
+        if self.overloads:
+            return text.some([f"{name} (load {load:.0%})" for name, load in self.overloads])
         if not self.bottleneck:
             return "no single station: a faster cycle at any one gains nothing measurable"
         return text.some(self._places()) + " (tied)" * (len(self.bottleneck) > 1)
@@ -127,7 +143,7 @@ class Bottlenecks(text.Printable):
     def _headings(self) -> dict[str, str]:
         steps = {gain.add for gain in self.buffer} or {1}
         places = f"{max(steps):,} more places" if len(steps) == 1 else "More places"
-        return {
+        headings = {
             "cycle": f"Cycle {100 * self.cycle_cut:g}% shorter",
             "repair": f"Repairs {100 * self.repair_cut:g}% shorter",
             "buffer": f"{'One more place' if steps == {1} else places} before it",
@@ -138,25 +154,54 @@ class Bottlenecks(text.Printable):
             "crew": "One more crew member",
             "carrier": "One more carrier",
             "transit": f"Transit {100 * self.cycle_cut:g}% shorter",
+            "lot": "Other lot sizes",
+            "rule": "Another rule",
         }
+        if self.result is None:
+            return dict.fromkeys(headings, "What is enough")
+        if self.result.routes:
+            headings["cycle"] = headings["cycle"].replace("Cycle", "Run times")
+            headings["changeover"] = headings["changeover"].replace("Changeovers", "Set-ups")
+        return headings
+
+    def _unit(self) -> tuple[float, str]:
+        """The factor to the unit in which gains are shown, and that unit."""
+        unit, is_shop = (
+            (self.result.time_unit, bool(self.result.routes)) if self.result else (None, True)
+        )
+        return shown_unit(self.objective, unit)[0], gain_unit(self.objective, unit, is_shop)
 
     def _kinds(self) -> dict[str, tuple[Gain, ...]]:
         """The gains that exist, by their heading."""
         kinds = {heading: getattr(self, kind) for kind, heading in self._headings().items()}
         return {heading: gains for heading, gains in kinds.items() if gains}
 
+    def _remedies(self) -> text.Page:
+        loads = [self.overloads[gain.rank - 1][1] for gain in self.levers]
+        columns = {
+            "What is enough": [gain.action for gain in self.levers],
+            "At": [self.overloads[gain.rank - 1][0] for gain in self.levers],
+            "Load now": [f"{load:.1%}" for load in loads],
+            "Then": [f"{load - g.gain:.1%}" for load, g in zip(loads, self.levers, strict=True)],
+        }
+        notes = [f"Note: {warning}" for warning in self.warnings]
+        return text.Page([("Overloaded", self._verdict())], columns if loads else {}, notes)
+
     def _page(self) -> text.Page:
-        result, unit = self.result, self.result.time_unit
-        rate = shown_rate(unit)[1]
+        if (result := self.result) is None:
+            return self._remedies()
+        unit, objective = result.time_unit, self.objective
+        error = getattr(result, f"{objective}_error", None)
         facts = [
             ("Bottleneck", self._verdict()),
-            ("Throughput", rate_text(result.throughput, result.throughput_error, unit)),
+            fact(objective, self.value, error, unit, bool(result.routes)),
             ("Method", paired_method(result)),
         ]
+        title, shares = ("Load", result.load) if result.routes else ("Busy", result.busy)
         order = [gain.position for gain in self.cycle]
         columns = {
             "Station": [gain.station for gain in self.cycle],
-            "Busy": [f"{result.busy[position]:.1%}" for position in order],
+            title: [f"{shares[position]:.1%}" for position in order],
         }
         # These have a column each as long as no station has two of one kind.
         tabled = [
@@ -168,17 +213,18 @@ class Bottlenecks(text.Printable):
         for kind in tabled:
             gains = getattr(self, kind)
             width = len(str(len(gains))) + 1
-            texts = gain_texts(((g.gain, g.error) for g in gains), unit)
+            texts = change_texts(objective, ((g.gain, g.error) for g in gains), unit)
             pairs = zip(gains, texts, strict=True)
             cells = {gain.position: f"{won} [{gain._rank():>{width}}]" for gain, won in pairs}
             columns[self._headings()[kind]] = [cells.get(position, "") for position in order]
         others = [g for g in self.levers if g.kind not in tabled and abs(g.gain) > g.error]
         listed = {
             "Other changes that make a difference": [gain.action for gain in others],
-            "Gain": gain_texts(((gain.gain, gain.error) for gain in others), unit),
-            "%": [f"{100 * gain.gain / result.throughput:+.1f}" for gain in others],
+            "Gain": change_texts(objective, ((gain.gain, gain.error) for gain in others), unit),
         }
-        key = f"Gains are in {rate}, with their rank in brackets; = marks a tie."
+        if objective != "on_time" and self.value:
+            listed["%"] = [f"{100 * gain.gain / self.value:+.1f}" for gain in others]
+        key = f"Gains are in {self._unit()[1]}, with their rank in brackets; = marks a tie."
         notes = [key, *(f"Note: {warning}" for warning in self.warnings)]
         return text.Page(facts, columns, notes, [listed] if others else [])
 
@@ -186,6 +232,7 @@ class Bottlenecks(text.Printable):
 def bottlenecks(
     line: Line,
     *,
+    objective: Objective | None = None,
     cycle_cut: float = 0.05,
     repair_cut: float = 0.2,
     changeover_cut: float = 0.2,
@@ -197,21 +244,25 @@ def bottlenecks(
     threads: int = 1,
     progress: Callback | None = None,
 ) -> Bottlenecks:
-    """Ranks every single change to a line by the throughput that it would win.
+    """Ranks every single change to a line by what it would win.
 
     Args:
+        objective: "throughput", "sojourn" (the lead time), "tardiness" or "on_time". By default it
+            is the lead time for a shop with arrivals, and else the throughput.
         cycle_cut, repair_cut, changeover_cut: the shares by which these times are shortened. The
             first holds for transit times too.
         scrap_cut: the share by which scrap and rework are lessened.
         buffer_step: the places that are added to a buffer. By default it is one, or on a line with
             large buffers or long stops about a tenth of what they hold.
-        tolerance: the 95% half-width of each gain, relative to the throughput. By default errors
-            aim at a tenth of the best gain of their kind, within a second or so of work.
+        tolerance: the 95% half-width of each gain, relative to the throughput or lead time;
+            for "on_time" a share. By default errors aim at a tenth of the best gain of their kind,
+            within a second or so of work.
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
     checks.instance("line", line, Line)
     options = request(
+        objective=objective,
         cycle_cut=cycle_cut,
         repair_cut=repair_cut,
         changeover_cut=changeover_cut,
@@ -224,5 +275,5 @@ def bottlenecks(
     found = kernels.bottlenecks(line._plant, options, limits(Watch(time_limit, progress)))
     for kind in (*KINDS, "levers"):
         found[kind] = tuple([Gain(**gain) for gain in found[kind]])
-    found["result"] = result_of(found["result"])
+    found["result"] = found["result"] and result_of(found["result"])
     return Bottlenecks(**found)

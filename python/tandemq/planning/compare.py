@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .. import text
@@ -12,8 +12,34 @@ from ..methods.core import limits, request, result_of
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.line import Line
+from ..model.parts import ByName
 from ..model.result import Result, SimulationResult, jsonable
-from ..model.units import gain_texts, rate_text, shown_rate, time_text
+from ..model.units import TimeUnit, time_text
+from .objective import TITLES, change_texts, fact, shown_unit
+
+
+@dataclass(frozen=True, kw_only=True)
+class RouteDifference:
+    """A route's figures in a variant less those in the base shop, with their 95% half-widths."""
+
+    name: str
+    sojourn: float
+    sojourn_error: float
+    on_time: float
+    on_time_error: float
+    tardiness: float
+    tardiness_error: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationDifference:
+    """The same for a station's waiting lots and its load."""
+
+    name: str
+    queue: float
+    queue_error: float
+    load: float
+    load_error: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +50,9 @@ class Difference:
         significant: whether the throughput differs by more than its error; if the line takes all
             arrivals, the sojourn time.
         result: the variant's own figures.
+        on_time, tardiness: over all pieces of a shop. Those without a due time are on time.
+        routes: the same for each route that both shops have, by name or position.
+        stations: the queue and load of each station that both shops have.
     """
 
     name: str
@@ -34,16 +63,28 @@ class Difference:
     significant: bool
     sojourn_significant: bool
     result: Result
+    on_time: float = 0.0
+    on_time_error: float = 0.0
+    tardiness: float = 0.0
+    tardiness_error: float = 0.0
+    routes: ByName[RouteDifference] = field(default_factory=ByName)
+    stations: ByName[StationDifference] = field(default_factory=ByName)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Comparison(text.Printable):
-    """What `compare` returns. Index it by a variant's name or position for its `Difference`."""
+    """What `compare` returns. Index it by a variant's name or position for its `Difference`.
+
+    Attributes:
+        on_time, tardiness: of all pieces of the base shop; None if nothing has a due time.
+    """
 
     base: Result
     differences: tuple[Difference, ...]
     converged: bool
     warnings: tuple[str, ...]
+    on_time: float | None = None
+    tardiness: float | None = None
 
     def __len__(self) -> int:
         return len(self.differences)
@@ -63,24 +104,65 @@ class Comparison(text.Printable):
         return f"<Comparison: {len(self)} variants, {significant} significant>"
 
     def _page(self) -> text.Page:
-        base, unit = self.base, self.base.time_unit
-        rate = shown_rate(unit)[1]
+        base, unit, rows = self.base, self.base.time_unit, self.differences
+        is_shop = bool(base.routes)
         facts = [
-            ("Base throughput", rate_text(base.throughput, base.throughput_error, unit)),
-            ("Base sojourn time", time_text(base.sojourn, base.sojourn_error, unit)),
-            ("Method", paired_method(base)),
-        ]
-        rows = self.differences
-        columns = {
-            "Variant": [row.name for row in rows],
-            rate.capitalize(): gain_texts(((r.throughput, r.throughput_error) for r in rows), unit),
-            "%": [f"{100 * row.throughput / base.throughput:+.2f}" for row in rows],
-            f"Sojourn ({unit or 'time units'})": text.changes(
-                [row.sojourn for row in rows], [row.sojourn_error for row in rows]
+            fact("throughput", base.throughput, base.throughput_error, unit, is_shop),
+            (
+                "Lead time" if is_shop else "Sojourn time",
+                time_text(base.sojourn, base.sojourn_error, unit),
             ),
-            "Significant": ["yes" if row.significant else "no" for row in rows],
+        ]
+        figures = ["sojourn"]
+        for name, value in (("on_time", self.on_time), ("tardiness", self.tardiness)):
+            if value is not None:
+                figures.append(name)
+                facts.append(fact(name, value, None, unit))
+        facts = [(f"Base {title.lower()}", words) for title, words in facts]
+        columns = {"Variant": [row.name for row in rows]}
+        if not is_shop or any(row.throughput for row in rows):
+            rate = shown_unit("throughput", unit, is_shop)[1].capitalize()
+            columns[rate] = _changes(rows, "throughput", unit)
+            columns["%"] = [f"{100 * row.throughput / base.throughput:+.2f}" for row in rows]
+        for name in figures:
+            columns[_heading(name, unit, is_shop)] = _changes(rows, name, unit)
+        columns["Significant"] = ["yes" if row.significant else "no" for row in rows]
+        routes = [route for row in rows for route in row.routes]
+        by_route = {
+            "Variant": [row.name for row in rows for _ in row.routes],
+            "Route": [route.name for route in routes],
+            **{_heading(name, unit, is_shop): _changes(routes, name, unit) for name in figures},
         }
-        return text.Page(facts, columns, [f"Note: {warning}" for warning in self.warnings])
+        facts.append(("Method", paired_method(base)))
+        notes = [f"Note: {warning}" for warning in self.warnings]
+        tables = [by_route] if len(base.routes) > 1 and routes else []
+        return text.Page(facts, columns, notes, tables + self._changed_stations())
+
+    def _changed_stations(self) -> list[dict[str, list[str]]]:
+        pairs = [
+            (row.name, each)
+            for row in self.differences
+            for each in row.stations
+            if abs(each.queue) > each.queue_error or abs(each.load) > each.load_error
+        ]
+        stations = [each for _, each in pairs]
+        columns = {
+            "Variant": [name for name, _ in pairs],
+            "Station that changes": [each.name for each in stations],
+            "Lots waiting": _changes(stations, "queue", None),
+            "Load (points)": _changes(stations, "load", None),
+        }
+        return [columns] if pairs else []
+
+
+def _heading(figure: str, unit: TimeUnit | None, is_shop: bool) -> str:
+    shown = "points" if figure == "on_time" else unit or "time units"
+    return f"{TITLES[figure] if is_shop else 'Sojourn'} ({shown})"
+
+
+def _changes(rows: Sequence[object], figure: str, unit: TimeUnit | None) -> list[str]:
+    pairs = ((getattr(row, figure), getattr(row, f"{figure}_error")) for row in rows)
+    return change_texts(figure, pairs, unit)
 
 
 def paired_method(base: Result) -> str:
@@ -105,7 +187,8 @@ def compare(
     Args:
         variants: lines, a list of lines, or a dict from names to lines.
         tolerance: the 95% half-width of each difference in throughput, relative to the base line's;
-            0.001 by default. If the line takes all arrivals it is on the sojourn time, and 0.005.
+            0.001 by default. If the line takes all arrivals it is on the sojourn time, and 0.005;
+            in a shop 0.01.
         jobs: or simulate this many jobs of each line.
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
@@ -119,10 +202,12 @@ def compare(
         request(tolerance=tolerance, jobs=jobs, seed=seed, threads=threads),
         limits(Watch(time_limit, progress)),
     )
-    rows = (
-        Difference(**row | {"result": result_of(row["result"])}) for row in found["differences"]
-    )
-    found |= {"base": result_of(found["base"]), "differences": tuple(rows)}
+    for row in found["differences"]:
+        row["result"] = result_of(row["result"])
+        row["routes"] = ByName(RouteDifference(**route) for route in row["routes"])
+        row["stations"] = ByName(StationDifference(**station) for station in row["stations"])
+    rows = tuple(Difference(**row) for row in found["differences"])
+    found |= {"base": result_of(found["base"]), "differences": rows}
     return Comparison(**found)
 
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +22,7 @@ from ..model.errors import ConvergenceError
 from ..model.line import Line
 from ..model.result import Result
 
-THROUGHPUT = kernels.Figure.throughput
+THROUGHPUT, SOJOURN = kernels.Figure.throughput, kernels.Figure.sojourn
 EXACT_NANOSECONDS = 1e8  # that one evaluation may cost to be exact
 _LAST_RESORT = 0.05  # the tolerance of a run that has to ignore the time limit
 _SEED_STEP = 0x7F4A7C15  # odd and large, so that calls with nearby seeds share no run
@@ -30,36 +32,71 @@ Variants = Iterable[kernels.Plant | None]  # None is one that cannot run
 
 
 @dataclass(frozen=True)
+class Scoring:
+    """Turns a figure into a positive score, of which more is better. `offset` is added to a time,
+    since tardiness may be 0."""
+
+    figure: kernels.Figure = THROUGHPUT
+    offset: float = 0.0
+
+    @property
+    def sign(self) -> int:
+        """Of the figure's change in a gain."""
+        return 1 if self.figure in (THROUGHPUT, kernels.Figure.on_time) else -1
+
+    def score(self, value: Any) -> Any:
+        if self.sign < 0:
+            return 1 / (value + self.offset)
+        return value if self.figure == THROUGHPUT else 1 + value
+
+
+@dataclass(frozen=True)
 class Estimate:
-    """A variant's result. Its `score` is the throughput, or the reciprocal of a time, so that more
-    is always better. Errors are 95% half-widths."""
+    """A variant's result. Errors are 95% half-widths. Only a measurement has a lateness."""
 
     source: kernels.Measurement | Result
-    figure: kernels.Figure
+    scoring: Scoring
 
     @cached_property
     def result(self) -> Result:
         return self.source if isinstance(self.source, Result) else result_of(self.source.result())
 
+    def _with_error(self, figure: kernels.Figure) -> tuple[float, float]:
+        if isinstance(self.source, Result) or figure in (THROUGHPUT, SOJOURN):
+            result, name = self.result, figure.name
+            return getattr(result, name), getattr(result, f"{name}_error") or 0.0
+        return self.source.figure(figure)
+
+    @cached_property
+    def value(self) -> float:
+        return self._with_error(self.scoring.figure)[0]
+
     @property
     def score(self) -> float:
-        return self.result.throughput if self.figure == THROUGHPUT else 1 / self.result.sojourn
+        return float(self.scoring.score(self.value))
 
     @property
     def error(self) -> float:
-        if self.figure == THROUGHPUT:
-            return self.result.throughput_error or 0.0
-        return (self.result.sojourn_error or 0.0) * self.score**2
+        """Of the score."""
+        return self._with_error(self.scoring.figure)[1] * self._slope(self)
 
-    def lead(self, other: Estimate) -> tuple[float, float]:
-        """The difference in score and its error. Noise cancels if the two ran side by side."""
+    def _slope(self, other: Estimate) -> float:
+        return 1.0 if self.scoring.sign > 0 else self.score * other.score
+
+    def gain(self, other: Estimate, figure: kernels.Figure | None = None) -> tuple[float, float]:
+        """In the figure's own unit, with its error. Noise cancels if the two ran side by side."""
+        figure = self.scoring.figure if figure is None else figure
         if self is other:
             return 0.0, 0.0
         if isinstance(self.source, Result) or isinstance(other.source, Result):
-            return self.score - other.score, math.hypot(self.error, other.error)
-        gain, error = self.source.gain_over(other.source, self.figure)
-        scale = 1.0 if self.figure == THROUGHPUT else self.score * other.score
-        return scale * gain, scale * error
+            own, theirs = self._with_error(figure), other._with_error(figure)
+            return Scoring(figure).sign * (own[0] - theirs[0]), math.hypot(own[1], theirs[1])
+        return self.source.gain_over(other.source, figure)
+
+    def lead(self, other: Estimate) -> tuple[float, float]:
+        """The same for the score."""
+        gain, error = self.gain(other)
+        return self._slope(other) * gain, self._slope(other) * error
 
 
 # How many times too large the errors still are.
@@ -69,8 +106,11 @@ Excess = Callable[[Sequence[Estimate]], float]
 class Evaluator:
     """`figure` is what variants are judged by. Work and costs are nominal nanoseconds."""
 
-    def __init__(self, run: RunOptions, figure: kernels.Figure = THROUGHPUT) -> None:
+    def __init__(
+        self, run: RunOptions, figure: kernels.Figure = THROUGHPUT, offset: float = 0
+    ) -> None:
         self.run, self.figure, self._seed = run, figure, run.seed
+        self.scoring = Scoring(figure, offset)
 
     def fresh_seed(self) -> int:
         """Another at each call, so that no run judges a plan that it had a part in choosing."""
@@ -78,7 +118,7 @@ class Evaluator:
         return seed
 
     def estimate(self, result: Result) -> Estimate:
-        return Estimate(result, self.figure)
+        return Estimate(result, self.scoring)
 
     def evaluate(self, line: Line, tolerance: float, watch: Watch, exact: bool = True) -> Result:
         """One line on its own, with a fresh seed."""
@@ -113,7 +153,7 @@ class Evaluator:
         """
 
         def estimates(found: Sequence[kernels.Measurement]) -> list[Estimate]:
-            return [Estimate(each, self.figure) for each in found]
+            return [Estimate(each, self.scoring) for each in found]
 
         run = partial(
             kernels.side_by_side,
@@ -138,10 +178,18 @@ class Evaluator:
     ) -> kernels.VariantRuns:
         """With the pilot's warm-up, and a kernel that also takes the others."""
         run = self.run
-        return kernels.VariantRuns(pilot, [*others, pilot], run.seed, run.threads, limits(watch))
+        return kernels.VariantRuns(
+            pilot, [*others, pilot], self.figure, run.seed, run.threads, limits(watch)
+        )
+
+    def require_steady(self, plant: kernels.Plant, watch: Watch) -> None:
+        """Raises an `InputError` if it is overloaded, diverges or locks up."""
+        with suppress(ConvergenceError):  # the time was too short to tell
+            self.runs_like(plant, watch.part(0.1))
 
     # These three give a row of the throughput and the sojourn time for each variant, without
-    # errors. One that cannot run has no throughput. They raise `OutOfTime` if the watch runs out.
+    # errors; a lateness that is the figure takes the time's place. One that cannot run has no
+    # throughput. They raise `OutOfTime` if the watch runs out.
 
     def solved(self, variants: Variants, watch: Watch) -> Floats:
         options = (self.run.tolerance or DEFAULT_TOLERANCE, self.run.seed, self.run.threads)
@@ -158,7 +206,8 @@ class Evaluator:
         return _means(variants, lambda some: runs.means(some, cost, stream, limits(watch)))
 
     def scores(self, means: Floats) -> Floats:
-        return means[:, 0] if self.figure == THROUGHPUT else 1 / means[:, 1]
+        values = means[:, int(self.figure != THROUGHPUT)]
+        return np.where(means[:, 0] > 0, self.scoring.score(values), 0)
 
 
 def _means(

@@ -1,4 +1,4 @@
-"""The derivatives of the throughput, for optimisers and for sensitivity tables."""
+"""The derivatives of the throughput or lead time, for optimisers and for sensitivity tables."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ from ..model import checks
 from ..model.checks import Floats
 from ..model.line import Line
 from ..model.result import jsonable
-from ..model.units import TimeUnit, rate_text, shown_rate
+from ..model.units import TimeUnit
+from .objective import Objective, fact, shown_unit
 
 By = Literal["mean", "mtbf", "mttr", "changeover", "scrap"]
 KINDS: tuple[By, ...] = get_args(By)
@@ -36,12 +37,15 @@ class StopGradient:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Gradient(text.Printable):
-    """The throughput's derivatives, with an entry per station. Errors are 95% half-widths.
+    """The objective's derivatives, with an entry per station. Errors are 95% half-widths.
 
     A kind that was not asked for is empty, and a station without such a time has 0. Where a station
-    has several times of a kind, the entry is for lengthening all by the same amount.
+    has several times of a kind, the entry is for lengthening all by the same amount. In a shop a
+    station's run times keep their ratios, and so do its set-ups: the entry is by their mean for a
+    lot.
 
     Attributes:
+        objective, value: the figure that is derived, and what it is now.
         mean, mtbf, mttr, changeover: by that mean time. Stops by cycles are only in `stops`.
         scrap: by the share that is scrapped.
         stops: the derivatives by each stop's own times.
@@ -52,6 +56,9 @@ class Gradient(text.Printable):
     stations: tuple[str, ...]
     throughput: float
     throughput_error: float
+    objective: Objective
+    value: float
+    value_error: float
     mean: Floats
     mean_error: Floats
     mtbf: Floats
@@ -78,9 +85,9 @@ class Gradient(text.Printable):
 
     def _page(self) -> text.Page:
         unit = self.time_unit
-        factor, rate = shown_rate(unit)
+        factor, rate = shown_unit(self.objective, unit)
         facts = [
-            ("Throughput", rate_text(self.throughput, self.throughput_error, unit)),
+            fact(self.objective, self.value, self.value_error, unit),
             ("Changes", f"in {rate}, for one {unit or 'time unit'} more, or 1% more scrap"),
             ("Method", self.method),
         ]
@@ -111,6 +118,7 @@ class Gradient(text.Printable):
 def gradient(
     line: Line,
     *,
+    objective: Objective | None = None,
     by: By | Iterable[By] | None = None,
     tolerance: float | None = None,
     jobs: int | None = None,
@@ -119,9 +127,10 @@ def gradient(
     threads: int = 1,
     progress: Callback | None = None,
 ) -> Gradient:
-    """The derivative of the throughput by each station's times and scrap, with its error.
+    """The derivative of the objective by each station's times and scrap, with its error.
 
     Args:
+        objective: as in `bottlenecks`.
         by: some of "mean", "mtbf", "mttr", "changeover" and "scrap"; by default all.
         tolerance: of the noise, relative to the largest derivative of a kind, where each is taken
             for a change of 1%. By default 0.02, as far as a few seconds of work reach.
@@ -132,7 +141,9 @@ def gradient(
     checks.instance("line", line, Line)
     if by is not None and not isinstance(by, str):
         by = checks.listed("by", by, 99, f"some of {', '.join(KINDS)}")
-    options = request(by=by, tolerance=tolerance, jobs=jobs, seed=seed, threads=threads)
+    options = request(
+        objective=objective, by=by, tolerance=tolerance, jobs=jobs, seed=seed, threads=threads
+    )
     found = kernels.gradient(line._plant, options, limits(Watch(time_limit, progress)))
     found["stops"] = tuple(StopGradient(**stop) for stop in found["stops"])
     found["warnings"] = tuple(dict.fromkeys((*line.warnings, *found["warnings"])))

@@ -152,7 +152,7 @@ def appendix(findings: Findings) -> Markup:
         "against performance, and scrap and rework against quality.",
         "Times between stops and repair times are exponential unless the input gives their shape.",
     ]
-    if findings.gains:
+    if findings.gains and findings.gains.result:
         items.append(f"Single changes: {paired_method(findings.gains.result)}.")
     if findings.book:
         runs = f"{findings.book.runs:,} run{'s' * (findings.book.runs > 1)}"

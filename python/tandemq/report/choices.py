@@ -86,7 +86,7 @@ def _best_levers(gains: Bottlenecks | None) -> list[Gain]:
     """One of a kind, or else they would all be machines."""
     best: dict[str, Gain] = {}
     for lever in gains.levers if gains else ():
-        if gains and lever.gain > max(lever.error, 1e-4 * gains.result.throughput):
+        if gains and lever.gain > max(lever.error, 1e-4 * gains.value):
             best.setdefault(lever.kind, lever)
     return list(best.values())[:ACTIONS]
 

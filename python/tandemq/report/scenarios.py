@@ -119,7 +119,7 @@ def _plan(findings: Findings, found: Investment) -> Markup:
 
 
 def _levers(findings: Findings, gains: Bottlenecks) -> str:
-    figures, least = findings.figures, 1e-4 * gains.result.throughput
+    figures, least = findings.figures, 1e-4 * gains.value
     best = [
         gain
         for ranked in gains._kinds().values()

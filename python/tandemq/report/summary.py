@@ -126,9 +126,8 @@ def _actions(findings: Findings) -> Markup:
     if shown := [*choices.actions, *choices.plans]:
         period = period_of(findings, shown)
         gains = figures.gains([(each.gain, each.error) for each in shown], period)
-        base = (
-            findings.gains.result if findings.is_fed and findings.gains else findings.result
-        ).throughput
+        ranking = findings.gains if findings.is_fed else None
+        base = ranking.value if ranking else findings.result.throughput
         rows = []
         for each, gain in zip(shown, gains, strict=True):
             money = money_cells(each)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from statistics import fmean
 
+from ..._native import kernels
 from ...methods.simulation.options import (
     MOST_NANOSECONDS,
     TOLERANCE,
@@ -20,27 +22,32 @@ from ...model.line import Line
 from ...model.option import Option
 from ...model.units import rate_text
 from ...tables.output import goal_of
-from ..evaluator import Estimate, Evaluator
-from ..variants import CAPACITY, RATE, at_capacity, plannable, takes_all_arrivals
+from ..evaluator import THROUGHPUT, Estimate, Evaluator
+from ..objective import OBJECTIVES, Objective
+from ..variants import CAPACITY, RATE, at_capacity, is_open_shop, plannable, takes_all_arrivals
 from .answer import Investment
 from .appraisal import Appraisal
 from .money import Accounts, terms_of
+from .relief import find_start
 from .scorer import Scorer
 from .search import Ranking, Search, planned_trials
 from .selection import Final, Selection, least_score
 from .space import Plan, Space, as_plans
 
 BUDGET = checks.Range(0, 1e18, "an amount of 0 or more", also=(math.inf,))
-_DEFAULT_TOLERANCE = 0.001
+_THROUGHPUT_TOLERANCE, _TIME_TOLERANCE = 0.001, 0.01
 # The nominal nanoseconds of each stage at that tolerance.
 _SEARCH, _FINAL, _CONFIRMATION, _FRONTIER = 5.5e8, 2e8, 1.5e8, 1.8e8
 _MOST_CONFIRMATIONS = 3
+_FOR_TIMES = 3  # times as much after the search, since lead times are far noisier than throughputs
+_NEGLIGIBLE_TARDINESS = 0.2  # of the routes' mean lead_time: errors are set against at least this
 
 
 def invest(
     line: Line,
     options: Iterable[Option],
     *,
+    objective: Objective | None = None,
     budget: float | None = None,
     target_throughput: float | None = None,
     margin: float | None = None,
@@ -53,11 +60,12 @@ def invest(
     threads: int = 1,
     progress: Callback | None = None,
 ) -> Investment:
-    """Finds the options that give the highest throughput for a budget, or a target most cheaply.
+    """Finds the options that give the best objective for a budget, or a target most cheaply.
 
     The budget, the money and the demand are by default those of the line's own table.
 
     Args:
+        objective: as in `bottlenecks`.
         budget: the most to spend; `math.inf` for the best plan at any price.
         target_throughput: or the jobs per time unit to reach.
         margin: what one more good job earns. With it the answer has a yearly profit and a payback.
@@ -65,12 +73,19 @@ def invest(
         hours_per_year: the working hours; by default those of the calendar in 365 days.
         demand: in jobs per time unit. Output beyond it earns nothing; `math.inf` sells all.
         tolerance: the 95% half-width of the gain, relative to the throughput. By default 0.001, as
-            far as a few seconds of work reach.
+            far as a few seconds of work reach; for a lead time or lateness 0.01.
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
     watch = Watch(time_limit, progress)
-    space = Space(at_capacity(plannable(line)), options)
+    name = "" if objective is None else checks.choice("objective", objective, OBJECTIVES)
+    figure = kernels.objective_of(plannable(line, shops=True)._plant, name)
+    is_at_capacity = figure == THROUGHPUT and takes_all_arrivals(line)
+    space = Space(at_capacity(line) if is_at_capacity else line, options)
+    if figure != THROUGHPUT and target_throughput is not None:
+        raise InputError(
+            f"target_throughput is given, but the objective is '{figure.name}'; give a budget"
+        )
     given = {
         "margin": margin,
         "holding_cost": holding_cost,
@@ -82,7 +97,8 @@ def invest(
     if target_throughput is None:
         budget = from_table
     if (budget is None) == (target_throughput is None):
-        raise InputError("give either budget or target_throughput")
+        is_rate = figure == THROUGHPUT
+        raise InputError("give either budget or target_throughput" if is_rate else "give a budget")
     if budget is not None:
         budget = BUDGET.check("budget", budget)
     if target_throughput is not None:
@@ -97,9 +113,9 @@ def invest(
         seed=checked_seed(seed),
         threads=checks.THREADS.integer("threads", threads),
     )
-    found = _Decision(space, budget, target_throughput, accounts, run, watch).answer()
-    warnings = (*line.warnings, *[CAPACITY] * takes_all_arrivals(line), *found.warnings)
-    if takes_all_arrivals(line):
+    found = _Decision(space, figure, budget, target_throughput, accounts, run, watch).answer()
+    warnings = (*line.warnings, *[CAPACITY] * is_at_capacity, *found.warnings)
+    if is_at_capacity:
         found = replace(found, line=found.line.replace(arrivals=line.arrivals))
     return replace(found, warnings=tuple(dict.fromkeys(warnings)))
 
@@ -110,6 +126,7 @@ class _Decision:
     def __init__(
         self,
         space: Space,
+        figure: kernels.Figure,
         budget: float | None,
         target: float | None,
         accounts: Accounts | None,
@@ -118,16 +135,26 @@ class _Decision:
     ) -> None:
         self.space, self.budget, self.target, self.accounts = space, budget, target, accounts
         self.watch, self.seed, self.is_asked = watch, run.seed, run.tolerance is not None
-        self.tolerance = run.tolerance or _DEFAULT_TOLERANCE
-        self.effort = min(max((_DEFAULT_TOLERANCE / self.tolerance) ** 2, 0.1), 30)
+        usual = _THROUGHPUT_TOLERANCE if figure == THROUGHPUT else _TIME_TOLERANCE
+        self.figure, self.tolerance = figure, run.tolerance or usual
+        self.effort = min(max((usual / self.tolerance) ** 2, 0.1), 30)
         # Three prices of 0.1 fit into a budget of 0.3.
         self.limit = math.inf if budget is None else budget * (1 + 1e-12)
         # Under a time limit the search is sized to take a fifth of it on a fast machine.
         self.search_work = min(_SEARCH * self.effort, 0.2e9 * watch.asked)
+        self.effort *= 1 if figure == THROUGHPUT else _FOR_TIMES
+        offset = 0.0
+        if figure == kernels.Figure.tardiness:
+            allowed = [r.lead_time for r in space.base.routes or () if r.lead_time is not None]
+            offset = max(_NEGLIGIBLE_TARDINESS * fmean(allowed), checks.TIME.low)
+        evaluator = Evaluator(replace(run, tolerance=self.tolerance), figure, offset)
+        self.notes = []
+        if is_open_shop(space.base):
+            self.notes = find_start(space, self.limit, evaluator, watch.part(0.3))
         self.scorer = Scorer(
             space,
             self.limit,
-            Evaluator(replace(run, tolerance=self.tolerance)),
+            evaluator,
             self.search_work,
             planned_trials(space),
             watch.part(0.1).at("warming up", 0),
@@ -152,7 +179,7 @@ class _Decision:
         shortfalls = [
             "The time limit ended the search early, so there may be better plans."
         ] * search.is_cut
-        reached = own.gain_error / base.score
+        reached = chosen.lead(base)[1] / base.score
         if reached > self.tolerance and (self.is_asked or self.watch.mostly_used()):
             shortfalls.append(cut_short(self.watch, reached, f"{100 * self.tolerance:.2g}%"))
         if meets is False:
@@ -166,6 +193,8 @@ class _Decision:
             line=space.line(plan),
             result=chosen.result,
             base=base.result,
+            start=space.named(space.start),
+            objective=self.figure.name,
             actions=tuple(sorted(actions, key=lambda action: -action.gain)),
             ties=tuple(sorted(ties, key=lambda tie: tie.cost)),
             frontier=tuple(frontier),
@@ -178,7 +207,7 @@ class _Decision:
             hours_per_year=accounts.hours if accounts else None,
             demand=accounts.demand if accounts and accounts.demand < math.inf else None,
             converged=not shortfalls,
-            warnings=(*shortfalls, *appraisal.notes(), *chosen.result.warnings),
+            warnings=(*shortfalls, *self.notes, *appraisal.notes(), *chosen.result.warnings),
         )
 
     def _all_are_solved(self, ranking: Ranking) -> bool:
@@ -195,7 +224,7 @@ class _Decision:
             if target is None
             else selection.for_target(target, watch)
         )
-        work = MOST_NANOSECONDS if self.is_asked else _CONFIRMATION
+        work = MOST_NANOSECONDS if self.is_asked else _CONFIRMATION * self.effort
         for plan in final.winners[:_MOST_CONFIRMATIONS]:
             watch = self.watch.part(0.6).at("confirming the plan", 0)
             base, chosen = selection.confirmed(plan, target, work, watch)

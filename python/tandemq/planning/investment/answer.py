@@ -10,7 +10,8 @@ from typing import Any
 from ... import text
 from ...model.line import Line
 from ...model.result import Result, jsonable
-from ...model.units import gain_texts, rate_text, shown_rate
+from ...model.units import rate_text
+from ..objective import Objective, change_texts, fact, gain_unit
 
 _SHOWN_POINTS = 20
 
@@ -22,8 +23,8 @@ class Purchase:
     Attributes:
         chosen: how often each option is bought, by its name.
         cost: of all of them, with the first year's `yearly_cost`.
-        throughput: of the line with them.
-        gain: in throughput.
+        throughput, value: the throughput of the line with them, and its objective.
+        gain: in the objective: more throughput or pieces on time, or less time.
         profit: what they add in a year, after yearly and holding costs. None without a margin.
         payback: the years until the profit has paid what is paid once; infinite if it never does.
     """
@@ -32,6 +33,7 @@ class Purchase:
     cost: float
     yearly_cost: float
     throughput: float
+    value: float
     gain: float
     gain_error: float
     profit: float | None
@@ -41,8 +43,13 @@ class Purchase:
     @property
     def label(self) -> str:
         """Such as "Third welder, 6 x Place before Paint"."""
-        names = [name if n == 1 else f"{n:,} x {name}" for name, n in self.chosen.items()]
-        return ", ".join(names) or "Nothing"
+        return label_of(self.chosen)
+
+
+def label_of(chosen: dict[str, int]) -> str:
+    return (
+        ", ".join(name if n == 1 else f"{n:,} x {name}" for name, n in chosen.items()) or "Nothing"
+    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -51,9 +58,10 @@ class Investment(Purchase, text.Printable):
 
     Attributes:
         line, result: the line with this plan, and its figures.
-        base: those of the line as it is.
+        base: those of the line as it is, or with `start`.
+        start: the plan from which gains count. It is empty, unless a shop cannot keep up as it is.
         actions: each option of the plan, with what the plan would lose without it, largest first.
-        ties: other plans whose throughput cannot be told from this one's, cheapest first.
+        ties: other plans whose objective cannot be told from this one's, cheapest first.
         frontier: the best plans found from no cost to all options, by rising cost.
         meets_target: whether `result` shows, beyond its error, that the plan reaches the target.
         proven: whether every plan in question was solved exactly, so that none is better.
@@ -63,6 +71,8 @@ class Investment(Purchase, text.Printable):
     line: Line = field(compare=False)
     result: Result
     base: Result
+    start: dict[str, int]
+    objective: Objective
     actions: tuple[Purchase, ...]
     ties: tuple[Purchase, ...]
     frontier: tuple[Purchase, ...]
@@ -86,7 +96,9 @@ class Investment(Purchase, text.Printable):
 
     def _page(self) -> text.Page:
         result, unit = self.result, self.result.time_unit
-        gain = gain_texts([(self.gain, self.gain_error)], unit)[0]
+        objective, error = self.objective, getattr(result, f"{self.objective}_error", None)
+        gain = change_texts(objective, [(self.gain, self.gain_error)], unit)[0]
+        share = f" ({self._share(self)})" if self._has_shares() else ""
         cost = money_text(self.cost)
         if self.budget is not None and self.budget < math.inf:
             cost += f" of {money_text(self.budget)}"
@@ -96,8 +108,8 @@ class Investment(Purchase, text.Printable):
                 "Cost",
                 cost + f"; {money_text(self.yearly_cost)} of it each year" * bool(self.yearly_cost),
             ),
-            ("Throughput", rate_text(result.throughput, result.throughput_error, unit)),
-            ("Against now", f"{gain} {shown_rate(unit)[1]} ({self._share(self)})"),
+            fact(objective, self.value, error, unit, bool(result.routes)),
+            ("Against " + ("the start" if self.start else "now"), f"{gain} {self._unit()}{share}"),
         ]
         if self.target_throughput:
             verdict = "met" if self.meets_target else "NOT confirmed"
@@ -118,8 +130,14 @@ class Investment(Purchase, text.Printable):
         notes = [f"Note: {warning}" for warning in self.warnings]
         return text.Page(facts, {}, notes, [table for table in tables if table])
 
+    def _unit(self) -> str:
+        return gain_unit(self.objective, self.result.time_unit, bool(self.result.routes))
+
+    def _has_shares(self) -> bool:
+        return self.objective in ("throughput", "sojourn")
+
     def _share(self, row: Purchase) -> str:
-        return f"{100 * row.gain / self.base.throughput:+.1f}%"
+        return f"{100 * row.gain / getattr(self.base, self.objective):+.1f}%"
 
     def _table(
         self, heading: str, rows: Sequence[Purchase], step_by_step: bool = False
@@ -133,11 +151,12 @@ class Investment(Purchase, text.Printable):
         columns = {
             heading: labels,
             "Cost": [money_text(row.cost) for row in rows],
-            shown_rate(unit)[1].capitalize(): gain_texts(
-                ((row.gain, row.gain_error) for row in rows), unit
+            self._unit().capitalize(): change_texts(
+                self.objective, ((row.gain, row.gain_error) for row in rows), unit
             ),
-            "%": list(map(self._share, rows)),
         }
+        if self._has_shares():
+            columns["%"] = list(map(self._share, rows))
         if self.profit is not None:
             columns["Profit a year"] = [_rounded(row.profit or 0) for row in rows]
             columns["Payback"] = [payback_text(row.payback or 0) for row in rows]

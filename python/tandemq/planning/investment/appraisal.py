@@ -6,9 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import add
+from typing import NamedTuple
 
+from ... import text
 from ...methods.watch import Watch
-from ..evaluator import Estimate
+from ..evaluator import SOJOURN, THROUGHPUT, Estimate
 from .answer import Purchase
 from .money import Accounts, payback
 from .scorer import Scorer
@@ -16,6 +19,28 @@ from .search import Ranking
 from .space import Plan, Space, as_plans
 
 _FRONTIER_POINTS = 16
+
+
+class _Step(NamedTuple):
+    """What one plan has more than another: in the objective, the throughput and the WIP."""
+
+    gain: float
+    jobs: float
+    wip: float
+    error: float
+    jobs_error: float
+    wip_error: float
+
+    @classmethod
+    def between(cls, before: Estimate, after: Estimate) -> _Step:
+        (gain, error), (jobs, jobs_error) = after.gain(before), after.gain(before, THROUGHPUT)
+        # Where arrivals fix the throughput, the stock is what a plan earns by.
+        is_fixed = after.scoring.figure != THROUGHPUT
+        wip_error = after.gain(before, SOJOURN)[1] * after.result.throughput if is_fixed else 0
+        return cls(gain, jobs, after.result.wip - before.result.wip, error, jobs_error, wip_error)
+
+    def after(self, first: _Step) -> _Step:
+        return _Step(*map(add, self[:3], first[:3]), *map(math.hypot, self[3:], first[3:]))
 
 
 @dataclass(frozen=True)
@@ -44,14 +69,14 @@ class Appraisal:
             scorer.screen([r for r in rests.values() if not scorer.is_solved(r)], watch.unlimited())
         points = [p for p in as_plans(ranking.plans[ranking.frontier]) if scorer.is_solved(p)]
         points += as_plans(ranking.plans[ranking.spread(_FRONTIER_POINTS)])
-        points = [p for p in dict.fromkeys([space.nothing, *points]) if scorer.works(p, watch)]
+        points = [p for p in dict.fromkeys([space.start, *points]) if scorer.works(p, watch)]
 
         def excess(found: Sequence[Estimate]) -> float:
             error = max(each.lead(found[0])[1] for each in found)
             return error / (2 * tolerance * found[0].score)
 
         def together(plans: list[Plan]) -> dict[Plan, Estimate]:
-            return scorer.compare([plan, space.nothing, *plans], excess, work, watch)
+            return scorer.compare([plan, space.start, *plans], excess, work, watch)
 
         wanted = [*rests.values(), *points]
         solved = (
@@ -73,7 +98,7 @@ class Appraisal:
         def point(p: Plan) -> Purchase:
             """A plan is told most precisely from one that is like it."""
             ways = [
-                self.purchase(p, *pair(p, space.nothing)),
+                self.purchase(p, *pair(p, space.start)),
                 self.purchase(p, *pair(p, plan), own),
             ]
             return min(ways, key=lambda way: way.gain_error)
@@ -84,44 +109,51 @@ class Appraisal:
         self, plan: Plan, found: Estimate, against: Estimate, whose: Purchase | None = None
     ) -> Purchase:
         """Estimate against the line as it is, or else against the chosen plan."""
-        gain, error = found.lead(against)
-        more_wip = found.result.wip - against.result.wip
+        step = _Step.between(against, found)
         if whose:
-            gain, error = whose.gain + gain, math.hypot(whose.gain_error, error)
-            more_wip += self.chosen.result.wip - self.base.result.wip
-        return self._priced(plan, self.base.result.throughput, gain, error, more_wip)
+            step = step.after(_Step.between(self.base, self.chosen))
+        return self._priced(plan, self.base.value, self.base.result.throughput, step)
 
     def _action(self, alone: Plan, whole: Estimate, rest: Estimate) -> Purchase:
-        gain, error = whole.lead(rest)
-        before, more_wip = self.chosen.result.throughput - gain, whole.result.wip - rest.result.wip
-        return self._priced(alone, before, gain, error, more_wip)
+        step, chosen = _Step.between(rest, whole), self.chosen
+        value = chosen.value - chosen.scoring.sign * step.gain
+        return self._priced(alone, value, chosen.result.throughput - step.jobs, step)
 
-    def _priced(
-        self, plan: Plan, before: float, gain: float, error: float, more_wip: float
-    ) -> Purchase:
+    def _priced(self, plan: Plan, value: float, throughput: float, step: _Step) -> Purchase:
+        """`value` and `throughput` are those before the step."""
         cost, yearly = float(self.space.cost(plan)), self.space.yearly_cost(plan)
-        accounts = self.accounts
-        profit = accounts.profit(before, gain, error, more_wip, yearly) if accounts else None
+        profit = error = None
+        if accounts := self.accounts:
+            profit, error = accounts.profit(
+                throughput, step.jobs, step.jobs_error, step.wip, yearly
+            )
+            error += accounts.holding_cost * step.wip_error
         return Purchase(
             chosen=self.space.named(plan),
             cost=cost,
             yearly_cost=yearly,
-            throughput=before + gain,
-            gain=gain,
-            gain_error=error,
-            profit=profit[0] if profit else None,
-            profit_error=profit[1] if profit else None,
-            payback=payback(cost - yearly, profit[0]) if profit else None,
+            throughput=throughput + step.jobs,
+            value=value + self.chosen.scoring.sign * step.gain,
+            gain=step.gain,
+            gain_error=step.error,
+            profit=profit,
+            profit_error=error,
+            payback=None if profit is None else payback(cost - yearly, profit),
         )
 
     def notes(self) -> list[str]:
         accounts, notes = self.accounts, []
-        if self.scorer.failed:
-            example = ", ".join(self.space.named(min(sorted(self.scorer.failed), key=sum)))
+        if failed := sorted(self.scorer.failed - {self.space.nothing}):
+            example = ", ".join(self.space.named(min(failed, key=sum)))
+            overload = "overload the shop or nearly so, " * self.scorer.has_steady_checks
             notes.append(
-                "Some plans were left out, since they lock the plant up or take a field out of its "
-                f"range. One of them has {example}."
+                f"Some plans were left out, since they {overload}lock the plant up or take a field "
+                f"out of its range. One of them has {example}."
             )
+        plan, options = self.plan, self.space.options
+        rests = ((self.space.with_count(plan, i, 0), each) for i, each in enumerate(options))
+        if needed := [each.name for rest, each in rests if rest in self.scorer.failed]:
+            notes.append(f"The plan does not work without {text.some(needed)}.")
         if accounts is None:
             return notes
         if self.chosen.result.throughput > accounts.demand:

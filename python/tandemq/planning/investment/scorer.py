@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from ...methods.core import limits
 from ...methods.parallel import OutOfTime
 from ...methods.watch import Watch
 from ...model.errors import ConvergenceError, InputError
-from ..evaluator import Estimate, Evaluator, Excess
+from ..evaluator import THROUGHPUT, Estimate, Evaluator, Excess
+from ..variants import is_open_shop
 from .space import Plan, Space
 from .surrogate import Trial
 
@@ -28,6 +30,8 @@ class Scorer:
     Attributes:
         each: what trying a plan costs, of the `work` that the search may do in `trials` of them.
         failed: the plans that make no valid line, or one that locks up.
+        has_steady_checks: whether a shop with arrivals is judged, which a plan can make diverge.
+        needs_level: whether the start gets a run of its own. A shop's times do without.
     """
 
     def __init__(
@@ -43,7 +47,10 @@ class Scorer:
         self._tolerance = evaluator.run.tolerance or 0.0
         evaluator.fresh_seed()  # the first is that of the search
         self.failed, self._solved = set[Plan](), dict[Plan, Estimate]()
-        self.spent = 0.0
+        self.spent, self._steady = 0.0, {space.start}
+        self.has_steady_checks = is_open_shop(space.base)
+        self.needs_level = evaluator.figure == THROUGHPUT or not space.base.routes
+        start = space.line(space.start)._plant
         costs = self._costs_of_exactness(budget)
         count = len(space.all_within(budget, trials) or range(trials))
         self._worth = max(_CHEAP_SOLUTION, work / count)
@@ -51,12 +58,12 @@ class Scorer:
         if self.is_exact:
             self.each = _LINE_COST + float(np.mean(np.minimum(costs, self._worth)))
             return
-        kernels.require_no_deadlock(space.base._plant, limits(watch))
+        kernels.require_no_deadlock(start, limits(watch))
         try:
             self._runs = self._option_runs(budget, watch)
         except ConvergenceError:  # not one job was finished in time, but a plan needs its figures
             self._runs = self._option_runs(budget, watch.part(1e-9))
-        enough = max(kernels.simulation_cost(space.base._plant, 5 * self._tolerance), _LEAST_RUN)
+        enough = max(kernels.simulation_cost(start, 5 * self._tolerance), _LEAST_RUN)
         self.each = max(min(enough, work / trials), self._runs.least_cost())
 
     def _costs_of_exactness(self, budget: float) -> list[float]:
@@ -67,14 +74,15 @@ class Scorer:
         return [kernels.exact_cost(line._plant) for line in lines]
 
     def _option_runs(self, budget: float, watch: Watch) -> kernels.VariantRuns:
-        """The fullest plan is likely to settle last, so its warm-up serves for all."""
+        """The fullest plan is likely to settle last, so its warm-up serves for all. With arrivals
+        it is the plan with the highest loads."""
         space, runs_like = self._space, self._evaluator.runs_like
         singles = (space.with_count(space.nothing, i, 1) for i in range(len(space.options)))
         kinds = [space.line(plan)._plant for plan in (space.nothing, *singles)]
-        try:
-            return runs_like(space.line(space.fullest(budget))._plant, watch, kinds)
-        except InputError:
-            return runs_like(space.base._plant, watch, kinds)
+        if self._evaluator.figure == THROUGHPUT:
+            with suppress(InputError):
+                return runs_like(space.line(space.fullest(budget))._plant, watch, kinds)
+        return runs_like(space.line(space.start)._plant, watch, kinds)
 
     def screen(self, plans: Sequence[Plan], watch: Watch) -> list[Trial]:
         """With the score as the value. Leaves out what fails, or what the time is short of."""
@@ -128,12 +136,19 @@ class Scorer:
         return plan in self._solved
 
     def works(self, plan: Plan, watch: Watch) -> bool:
-        """A short run may not have met a lock-up that is sure to come."""
-        if plan not in self._solved and plan not in self.failed:
-            try:
-                kernels.require_no_deadlock(self._space.line(plan)._plant, limits(watch))
-            except InputError:
+        """A short run may not have met a lock-up or a pile of lots that is sure to come."""
+        if plan in self._solved or plan in self.failed or plan in self._steady:
+            return plan not in self.failed
+        try:
+            if (line := self._space.valid_line(plan)) is None:
                 self.failed.add(plan)
+            elif self.has_steady_checks:
+                self._evaluator.require_steady(line._plant, watch)
+                self._steady.add(plan)
+            else:
+                kernels.require_no_deadlock(line._plant, limits(watch))
+        except InputError:
+            self.failed.add(plan)
         return plan not in self.failed
 
     def compare(

@@ -90,8 +90,8 @@ class Search:
     def run(self, work: float, watch: Watch) -> Ranking:
         space, scorer = self._space, self._scorer
         self._try(space.extremes(), watch.at("trying each option", 0))
-        if not scorer.is_exact and self._trials:
-            self._note([scorer.level(space.nothing, watch)])
+        if not scorer.is_exact and self._trials and scorer.needs_level:
+            self._note([scorer.level(space.start, watch)])
         for budget in (math.inf, self._budget) if scorer.is_exact else ():
             if plans := space.all_within(budget, work / scorer.each):
                 self._try_all(plans, watch)
@@ -197,7 +197,7 @@ class Search:
 
     def _ranking(self) -> Ranking:
         if not self._trials:
-            return Ranking(np.array([self._space.nothing]), np.zeros(1), np.zeros(1))
+            return Ranking(np.array([self._space.start]), np.zeros(1), np.zeros(1))
         if self._scorer.is_exact:
             return self._as_tried()
         return self._predicted([trial.plan for trial in self._trials])

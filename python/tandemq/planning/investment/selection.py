@@ -19,6 +19,8 @@ _FINALISTS, _SURVIVORS = 12, 5
 _NEGLIGIBLE = 1e-6
 # The final's errors are this share of the tolerance, so that a tie costs next to nothing.
 _PRECISION = 0.3
+# In the logarithm of the score. Such a shop's long queues would lengthen the warm-up for all.
+_FAR_BEHIND = 0.25
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,11 @@ class Selection:
         """The cheapest plan that cannot be told from the best."""
         ranking = self.ranking
         rows = ranking.within(budget)
-        best = self._working(as_plans(ranking.plans[rows]), 2 * _FINALISTS // 3, watch)
-        top = ranking.values[rows[as_plans(ranking.plans[rows]).index(best[0])]]
+        ranked = dict(zip(as_plans(ranking.plans[rows]), ranking.values[rows], strict=True))
+        best = self._working([*ranked], 2 * _FINALISTS // 3, watch)
+        top, is_shop = ranked[best[0]], bool(self.space.base.routes)
+        if is_shop:
+            best = [plan for plan in best if ranked[plan] > top - _FAR_BEHIND]
         cheap: list[Plan] = []
         for margin in (_NEGLIGIBLE, self.tolerance / 4, self.tolerance, 2 * self.tolerance):
             near = ranking.reaching(top - margin)
@@ -74,13 +79,16 @@ class Selection:
 
         def tied(found: dict[Plan, Estimate]) -> list[Plan]:
             first = _best(found.values())
-            return self._by_cost(plan for plan in found if _are_tied(first, found[plan]))
+            # A plan near overload has errors so wide that it ties with any other.
+            least = first.score * (1 - 2 * self.tolerance) * is_shop
+            near = (plan for plan in found if found[plan].score >= least)
+            return self._by_cost(plan for plan in near if _are_tied(first, found[plan]))
 
         measured = self.scorer.compare(best + cheap, excess, self.work / 2, watch.part(0.5))
         if excess([*measured.values()]) > 1:
             left = tied(measured)
-            ranked = sorted(left, key=lambda plan: -measured[plan].score)
-            survivors = [*ranked[: _SURVIVORS - 1], left[0]]
+            leading = sorted(left, key=lambda plan: -measured[plan].score)
+            survivors = [*leading[: _SURVIVORS - 1], left[0]]
             measured = self.scorer.compare(survivors, excess, self.work / 2, watch)
         return Final(tied(measured)[:1], measured)
 
@@ -107,7 +115,7 @@ class Selection:
                 and all(map(self.scorer.is_solved, plans))
             ):
                 break
-        plans = self._by_cost(dict.fromkeys(plans or [self.space.nothing]))
+        plans = self._by_cost(dict.fromkeys(plans or [self.space.start]))
 
         def excess(found: Sequence[Estimate]) -> float:
             least = _PRECISION * self.tolerance * target
@@ -130,8 +138,8 @@ class Selection:
                 errors.append(own.error / max(abs(own.score - target) / wanted, _PRECISION))
             return max(errors) / wanted
 
-        found = self.scorer.compare([self.space.nothing, plan], excess, work, watch, in_full=True)
-        return found[self.space.nothing], found[plan]
+        found = self.scorer.compare([self.space.start, plan], excess, work, watch, in_full=True)
+        return found[self.space.start], found[plan]
 
     def _working(self, plans: list[Plan], count: int, watch: Watch) -> list[Plan]:
         """The first so many that do not lock up."""

@@ -29,12 +29,15 @@ def as_plans(rows: Plans) -> list[Plan]:
 
 
 class Space:
+    """Gains count from the plan `start`. Plans that load a shop above `most_load` are not valid."""
+
     def __init__(self, line: Line, options: Iterable[Option]) -> None:
         self.base = line
         self.options = _checked(options)
         self.prices = np.array([option.cost + option.yearly_cost for option in self.options])
         self.most = np.array([option.most for option in self.options])
         self.nothing: Plan = (0,) * len(self.options)
+        self.start, self.most_load = self.nothing, math.inf
         self.line = lru_cache(maxsize=1000)(self._line)
         self._changes: list[list[tuple[paths.Target, paths.How, Any]]] = []
         for i, option in enumerate(self.options):
@@ -73,9 +76,16 @@ class Space:
     def valid_line(self, plan: Plan) -> Line | None:
         """None if the changes together leave a range, as when scrap falls below 0."""
         try:
-            return self.line(plan)
+            line = self.line(plan)
+            is_bounded = self.most_load < math.inf
+            return None if is_bounded and max(self.loads(plan)) > self.most_load else line
         except InputError:
             return None
+
+    def loads(self, plan: Plan) -> list[float]:
+        """Of the stations and the crews."""
+        found = self.line(plan)._plant.loads()
+        return [*found["load"].tolist(), *found["crew_load"].tolist()]
 
     def cost(self, plans: Any) -> Floats:
         costs: Floats = np.asarray(plans) @ self.prices
@@ -102,14 +112,14 @@ class Space:
         return tuple(plan.tolist())
 
     def extremes(self) -> list[Plan]:
-        """Each option alone, and each taken out of the fullest plan or put into it.
+        """Each option added to the start, and each taken out of the fullest plan or put into it.
 
         Options that are worthless without each other show their worth in the second half.
         """
-        full, plans = self.fullest(), [self.nothing, self.fullest()]
+        full, plans = self.fullest(), [self.start, self.fullest()]
         for i, most in enumerate(self.most.tolist()):
-            others = tuple(np.where(self._excludes[i], 0, full).tolist())
-            plans.append(self.with_count(self.nothing, i, most))
+            start, others = as_plans(np.where(self._excludes[i], 0, [self.start, full]))
+            plans.append(self.with_count(start, i, most))
             plans.append(self.with_count(others, i, 0 if full[i] else most))
         return list(dict.fromkeys(plans))
 
