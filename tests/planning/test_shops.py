@@ -164,6 +164,12 @@ def test_an_overloaded_shop_is_told_what_is_enough():
     assert "Press (load 110%)" in str(found)
 
 
+@pytest.mark.parametrize(("run", "cuts"), [(0.95, ["70%"]), (0.98, [])])
+def test_a_remedy_leaves_the_load_clear_of_1(run, cuts):
+    found = tq.bottlenecks(press(setup=0.99, run=run))
+    assert [gain.action.split()[-2] for gain in found.changeover] == cuts
+
+
 def test_an_overloaded_crew_is_told_its_members():
     shop = jackson().change(
         {"A.operator": "Fitters", "B.operator": "Fitters", "crews": {"Fitters": 1}}

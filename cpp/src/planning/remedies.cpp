@@ -8,8 +8,8 @@
 namespace tandemq::planning {
 namespace {
 
-// Just below 1 the queues are still endless in practice, so a remedy aims lower where it can.
-constexpr double kWorkable = 0.95, kFull = 1 - 1e-9;
+// Just below 1 the queues are still endless in practice, so a remedy aims lower.
+constexpr double kWorkable = 0.95, kHighest = 0.98, kFull = 1 - 1e-9;
 constexpr int kLargestCut = 90, kLargestLotFactor = 10;  // per cent, and times
 
 class RemedySearch {
@@ -22,8 +22,8 @@ class RemedySearch {
   void add(int most, const std::function<Lever(int)>& lever_of) {
     if (most < 1 || watch_.expired()) return;
     const double least = load_with(lever_of(most));
-    if (least >= kFull) return;
-    const double goal = least <= kWorkable ? kWorkable : kFull;
+    if (least > kHighest) return;
+    const double goal = least <= kWorkable ? kWorkable : kHighest;
     int too_small = 0, enough = most;
     while (enough - too_small > 1) {
       const int size = (too_small + enough) / 2;
