@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import tandemq as tq
+from tandemq.files.workbook import opened
 from tandemq.tables.output import goal_of
 
 ROWS = [["Station", "CT (s)", "SCV", "Buffer before"], ["Cut", 60, 0, None], ["Weld", 50, 0, 2]]
@@ -181,3 +182,15 @@ def test_threads_leave_the_warning_filters_as_they_were():
     with ThreadPoolExecutor(4) as pool:
         assert len(set(pool.map(lambda _: tq.read_line(io.BytesIO(content)), range(24)))) == 1
     assert warnings.filters == before
+
+
+def test_a_long_sheet_has_the_cells_that_openpyxl_finds(monkeypatch):
+    row = ["A & <b>", " 007", 3, -2.5e-7, None, True, 0.25, datetime.time(0, 1, 4), "#N/A", "é\n"]
+    file = workbook([row, [], [None, datetime.datetime(2027, 1, 4)]], {"G1": "0%", "C1": '0 "s"'})
+    with opened(file.getvalue()) as book:
+        (title,) = book.parts
+        expected = book.grid(title)
+        monkeypatch.setattr("tandemq.files.workbook._LONG_SHEET", 0)
+        monkeypatch.setattr(book, "_rows", None)
+        found = book.grid(title)
+    assert found.rows == expected.rows

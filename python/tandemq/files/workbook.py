@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import html
 import io
 import posixpath
 import re
@@ -11,7 +12,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 from xml.etree import ElementTree
 
@@ -23,11 +24,15 @@ from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, UNCOMPUTED, Grid, 
 from ..tables.words import plain
 from .formulas import Formulas, Place
 
-MAX_UNPACKED_BYTES = 50_000_000
-MAX_LONG_BYTES = 500_000_000
+MAX_UNPACKED_BYTES = 500_000_000
 MAX_STYLES = 140_000  # Excel's own limit is 65,490 cell formats, and as many named ones
 # `catch_warnings` swaps a list of the whole process, so two threads must not be in it at once.
 _WARNINGS_LOCK = threading.RLock()
+_LONG_SHEET = 300_000  # bytes
+_PLAIN_CELL = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"((?: s="\d+"| t="(?:[nsbe]|str|inlineStr)")*) ?'
+    rb'(?:/>|>(?:<v>([^<]*)</v>|<v ?/>|<is><t(?: xml:space="preserve")?>([^<]*)</t></is>)?</c>)'
+)
 _ZEROS = (0, datetime.time(), datetime.timedelta())
 
 
@@ -50,7 +55,7 @@ class Workbook:
 
     def __init__(self, content: bytes, long: bool = False) -> None:
         self._content, self.archive = content, zipfile.ZipFile(io.BytesIO(content))
-        _require_readable(self.archive, MAX_LONG_BYTES if long else MAX_UNPACKED_BYTES)
+        _require_readable(self.archive)
         self._openpyxl = extra("openpyxl", "reading a workbook")
         self.main_part = _targets(self.archive, "", "/officeDocument").popitem()[1]
         main = self.archive.read(self.main_part)
@@ -136,14 +141,14 @@ class Workbook:
     def grid(self, title: str) -> Grid:
         source = self.archive.read(self.parts[title])
         _require_small(source)
-        rows = self._rows(title, MAX_ROWS)
+        rows = self._plain_rows(title, source) or self._rows(title, MAX_ROWS)
         if uncached := self._uncached(title):
             for row, cells in enumerate(_cells(self._formulas[title], MAX_ROWS), 1):
                 for column, cell in enumerate(cells, 1):
                     if (place := (title, row, column)) in uncached:
                         rows[row - 1][column - 1] = self._computed(place, cell, uncached[place])
         for row, column in (merged := self._merged(source, len(rows))):
-            rows[row][column] = None
+            rows[row][column : column + 1] = [None] * (column < len(rows[row]))
         return Grid(_trimmed(rows), "sheet", title=title * (len(self.parts) > 1), merged=merged)
 
     @cached_property
@@ -207,6 +212,57 @@ class Workbook:
             for cells in _cells(self._values[title], most)
         ]
 
+    def _plain_rows(self, title: str, source: bytes) -> list[list[object]] | None:
+        """Those of a long sheet of plain values, five times as fast as openpyxl makes its cells."""
+        if len(source) < _LONG_SHEET or self.formula_texts(title):
+            return None
+        sheet, utils = self._values[title], self._openpyxl.utils
+        columns = {utils.get_column_letter(k + 1).encode(): k for k in range(MAX_COLUMNS)}
+
+        @cache
+        def format_of(style: int) -> Any:
+            cell = self._openpyxl.cell.read_only.ReadOnlyCell(sheet, 1, 1, None, style_id=style)
+            return cell.number_format
+
+        @cache
+        def kind_and_format(attributes: bytes) -> tuple[bytes, str, bool]:
+            given = dict(re.findall(rb'(\w+)="(\w*)"', attributes))
+            style = format_of(int(given.get(b"s", 0)))
+            return given.get(b"t", b"n"), style, self._openpyxl.styles.numbers.is_date_format(style)
+
+        @lru_cache(maxsize=100_000)
+        def value_of(attributes: bytes, text: bytes) -> object:
+            kind, style, is_date = kind_and_format(attributes)
+            if kind == b"s":
+                return self._value(self._values.shared_strings[int(text)], style)
+            if kind == b"n":
+                number: Any = int(text) if text.lstrip(b"-").isdigit() else float(text)
+                if is_date:
+                    number = utils.datetime.from_excel(number, self._values.epoch)
+                return number if style == "General" else self._value(number, style)
+            if kind == b"b":
+                return text == b"1"
+            return self._value(html.unescape(text.decode()), style)
+
+        rows, count, above = list[list[object]](), 0, b""
+        row: list[object] = []
+        for found in _PLAIN_CELL.finditer(source):
+            count += 1
+            letters, number, attributes, value, text = found.groups()
+            if not (value or text):
+                continue
+            if number != above:
+                if not len(rows) < int(number) <= MAX_ROWS:
+                    return None
+                rows += [[] for _ in range(int(number) - len(rows))]
+                above, row = number, rows[-1]
+            if gap := columns[letters] - len(row):
+                if gap < 0:
+                    return None
+                row += [None] * gap
+            row.append(value_of(attributes, value or text))
+        return rows if count == source.count(b"<c ") + source.count(b"<c>") else None
+
     def _value(self, value: Any, number_format: str | None) -> object:
         """As the sheet shows it."""
         if value is None or isinstance(value, str):
@@ -252,10 +308,10 @@ def _targets(archive: zipfile.ZipFile, part: str, kind: str) -> dict[str, str]:
     }
 
 
-def _require_readable(archive: zipfile.ZipFile, most: int) -> None:
+def _require_readable(archive: zipfile.ZipFile) -> None:
     unpacked, names = sum(part.file_size for part in archive.infolist()), archive.namelist()
     advice = "copy the values of the plant's sheets to a new workbook"
-    if unpacked > most:
+    if unpacked > (most := MAX_UNPACKED_BYTES):
         raise InputError(
             f"the workbook unpacks to {unpacked:,} bytes, and the limit is {most:,}; {advice}"
         )
