@@ -14,9 +14,15 @@ import tandemq as tq
 from common import best_time, print_table
 
 
-def packed(size: int) -> bytes:
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", b" " * size)
+def packed(megabytes: int) -> bytes:
+    with (
+        zipfile.ZipFile(
+            file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
+        ) as archive,
+        archive.open("xl/worksheets/sheet1.xml", "w") as part,
+    ):
+        for _ in range(megabytes):
+            part.write(b" " * 1_000_000)
     return file.getvalue()
 
 
@@ -33,13 +39,13 @@ def sheet_of(rows: int, sheets: int = 1) -> bytes:
 
 # By words of the message.
 PAST_LIMITS = {
-    "larger than": lambda: b"1" * 20_000_001,
+    "larger than": lambda: b"1" * 100_000_001,
     "10,200 rows": lambda: b"mean,scv,buffer\n" + b"1,1,0\n" * 3_000_000,
-    "208 columns": lambda: b"mean," * 3_000_000,
+    "208 columns": lambda: b"mean," * 300_000,
     "too many stations": lambda: b"mean,scv,buffer\n" + b"1,1,0\n" * 10_001,
     "nests deeper": lambda: b"[" * 10_000_000,
-    "500,000 objects": lambda: b"[" + b'{"mean":1},' * 1_000_000 + b"{}]",
-    "unpacks to": lambda: packed(60_000_000),
+    "3,000,000 objects": lambda: b"[" + b"{}," * 3_000_000 + b"{}]",
+    "unpacks to": lambda: packed(510),
     "more than 10,200": lambda: sheet_of(11_000, 2),
 }
 

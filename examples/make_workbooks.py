@@ -1,4 +1,4 @@
-"""Writes the three example workbooks beside this file. Their plants are made up."""
+"""Writes the example workbooks beside this file. Their plants are made up."""
 
 from pathlib import Path
 
@@ -142,8 +142,55 @@ CELL = {
     "Crews": [("Crew", "Size"), ("Cell", 2)],
     "Settings": [("Setting", "Value"), ("Unit", "parts"), ("Takt", "75 s")],
 }
+JOB_SHOP = {
+    "Routings": [
+        ("Part", "Op no.", "Operation", "Work centre", "Setup (min)", "Run (min)", "Per", "CV",
+         "Family", "Move (min)"),
+        ("Shaft", 10, "Cut", "Saw", 15, 1.2, "piece", 0.3, None, 30),
+        ("Shaft", 20, "Turn", "Lathe", 45, 6, "piece", 0.3, "Steel", 30),
+        ("Shaft", 30, "Keyway", "Mill 1 or Mill 2", 20, 3, "piece", 0.3, None, 30),
+        ("Shaft", 40, "Harden", "Oven", 0, 240, "lot", 0, "Harden", 60),
+        ("Shaft", 50, "Grind", "Grinder", 25, 3.5, "piece", 0.3, None, 0),
+        ("Gear", 10, "Cut", "Saw", 10, 1.5, "piece", 0.3, None, 30),
+        ("Gear", 20, "Turn", "Lathe", 45, 5, "piece", 0.3, "Steel", 30),
+        ("Gear", 30, "Teeth", "Mill 2", 40, 8, "piece", 0.2, None, 30),
+        ("Gear", 40, "Harden", "Oven", 0, 240, "lot", 0, "Harden", 60),
+        ("Gear", 50, "Grind", "Grinder", 30, 4, "piece", 0.3, None, 0),
+        ("Flange", 10, "Face", "Lathe", 30, 4, "piece", 0.4, "Iron", 30),
+        ("Flange", 20, "Holes", "Drill", 20, 3, "piece", 0.4, None, 30),
+        ("Flange", 30, "Finish", "Lathe", 30, 1.5, "piece", 0.4, "Iron", 0),
+        ("Housing", 10, "Rough", "Mill 1", 40, 12, "piece", 0.3, None, 30),
+        ("Housing", 20, "Holes", "Drill", 25, 7, "piece", 0.4, None, 30),
+        ("Housing", 30, "Finish", "Mill 1 or Mill 2", 30, 5, "piece", 0.3, None, 0),
+    ],
+    "Work centres": [
+        ("Work centre", "Machines", "Hours per week", "Lots per batch", "Min lots", "Setter",
+         "MTBF (h)", "MTTR (h)"),
+        ("Saw", 1, 80, None, None, None, None, None),
+        ("Lathe", 2, 80, None, None, "Setters", 60, 2),
+        ("Mill 1", 1, 80, None, None, "Setters", None, None),
+        ("Mill 2", 1, 80, None, None, "Setters", None, None),
+        ("Drill", 1, 80, None, None, None, None, None),
+        ("Oven", 1, 80, 4, 2, None, None, None),
+        ("Grinder", 1, 80, None, None, None, 40, 1.5),
+    ],
+    "Parts": [
+        ("Part", "Demand per week", "Lot size", "Lead time (d)"),
+        ("Shaft", 500, 50, 7),
+        ("Gear", 300, 30, 7),
+        ("Flange", 320, 40, 4),
+        ("Housing", 120, 20, 4),
+    ],
+    "Crews": [("Crew", "Size"), ("Setters", 1)],
+    "Settings": [("Setting", "Value"), ("Rule", "edd")],
+}
 # fmt: on
-WORKBOOKS = {"body_shop.xlsx": BODY_SHOP, "bottling.xlsx": BOTTLING, "cell.xlsx": CELL}
+WORKBOOKS = {
+    "body_shop.xlsx": BODY_SHOP,
+    "bottling.xlsx": BOTTLING,
+    "cell.xlsx": CELL,
+    "job_shop.xlsx": JOB_SHOP,
+}
 
 if __name__ == "__main__":
     for name, sheets in WORKBOOKS.items():

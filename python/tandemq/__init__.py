@@ -58,8 +58,8 @@ _loading = threading.RLock()  # imports that enter a package from two sides at o
 
 def _read_tables(*arguments: object) -> object:
     with _loading:
-        plant = import_module(".tables.plant", __name__)
-    return plant.line_of_frames(*arguments)
+        reading = import_module(".tables.reading", __name__)
+    return reading.line_of_frames(*arguments)
 
 
 model.read_tables = _read_tables

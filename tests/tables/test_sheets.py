@@ -330,7 +330,7 @@ def test_any_cells_give_a_plant_or_our_error(examples):
             for title, rows in TEMPLATES[kind].items()
         }
         for _ in range(data.draw(st.integers(1, 3))):
-            rows = tables[data.draw(st.sampled_from(["Stations", *tables]))]
+            rows = tables[data.draw(st.sampled_from([next(iter(tables)), *tables]))]
             title = data.draw(st.sampled_from(list(rows[0])) | TITLES)
             for row in data.draw(st.lists(st.sampled_from(rows), min_size=1, max_size=3)):
                 row[title] = data.draw(CELLS)

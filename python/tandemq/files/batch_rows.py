@@ -125,7 +125,7 @@ class BatchTable:
             if not text.closed:
                 text.detach()
         if is_book:
-            grid = workbook_book(content, sheet, Names()).grids["Stations"]
+            grid = next(iter(workbook_book(content, sheet, ReadOptions()).grids.values()))
         else:
             grid = grid_of(stored.parsed(decoded(content)[0]))
         rows = [list(map(_word, row)) for row in grid.rows]

@@ -15,7 +15,7 @@ from itertools import islice
 from typing import BinaryIO, NamedTuple, TextIO
 
 from ..model.errors import InputError
-from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, Grid, too_large
+from ..tables.grid import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, too_large
 
 DELIMITERS = ",;\t|"
 LONGEST_ROW = 2_000_000
@@ -143,10 +143,10 @@ def text_grid(text: str, notes: list[str], score: Score, title: str = "") -> Gri
     delimiter = delimiter_of(text, score)
     # Spreadsheets save rows that were only ever formatted.
     body = text.rstrip(f"{delimiter}\r\n \x1a") if len(text) > HEAD else text
-    if body.count(delimiter) > MAX_ROWS * MAX_COLUMNS:
+    if body.count(delimiter) > MAX_CELLS or max(map(body.count, "\r\n")) > MAX_ROWS:
         raise too_large()
     rows = []
-    for number, (cells, _, fault) in enumerate(islice(text_records(body, delimiter), MAX_ROWS + 1)):
+    for number, (cells, _, fault) in enumerate(text_records(body, delimiter)):
         if fault:
             raise InputError(f"row {number + 1} {fault}")
         while len(cells) > MAX_COLUMNS and not cells[-1]:

@@ -19,14 +19,17 @@ from ..tables.frames import grid_of
 from ..tables.grid import Grid
 from ..tables.layout import find_layout
 from ..tables.options import ReadOptions
-from ..tables.plant import Reading, book_of, read_plant
+from ..tables.plant import Reading, read_plant
+from ..tables.reading import book_of, book_of_frames, book_of_one, read_book
 from ..tables.sheets import Book, Names, Sheet
+from ..tables.shop import headings
+from ..tables.shop.sorting import shop_book
 from ..tables.values import Table
 from . import stored
-from .delimited import decoded, text_grid
+from .delimited import Score, decoded, text_grid
 from .stored_line import line_options, restored_line
 
-MAX_BYTES = 20_000_000
+MAX_BYTES = 100_000_000
 MAX_FILES = 100
 FilePath = str | os.PathLike[str]
 
@@ -82,17 +85,21 @@ def tables_in(folder: Path) -> list[Path]:
     return sorted(filter(is_table, folder.glob("*")))
 
 
+def _no_plant() -> InputError:
+    return InputError(
+        f"this is a folder; give a file, or a folder of up to {MAX_FILES} tables of which one is "
+        "Stations.csv or holds routings"
+    )
+
+
 def source_of(path: FilePath | BinaryIO) -> Source:
     name = str(getattr(path, "name", "the file") if hasattr(path, "read") else path)
     with checks.located(name):
         if hasattr(path, "read") or not checked_path(path).is_dir():
             return Source(name, _content(path))
         tables = tables_in(checked_path(path))
-        if len(tables) > MAX_FILES or not any(sheets.STATIONS.is_titled(f.stem) for f in tables):
-            raise InputError(
-                f"this is a folder; give a file, or a folder of up to {MAX_FILES} tables of which "
-                "one is Stations.csv"
-            )
+        if not 0 < len(tables) <= MAX_FILES:
+            raise _no_plant()
         files = {}
         for file in tables:
             with checks.located(file.name):
@@ -138,46 +145,55 @@ def read_source(source: Source, sheet: str | int | None, options: ReadOptions) -
     with checks.located(source.name):
         content = source.content
         if content is not None and is_workbook(content):
-            source.book = workbook_book(content, sheet, Names(options))
-            return read_plant(source.book, options)
+            source.book = workbook_book(content, sheet, options)
+            return read_book(source.book, options)
         if content is not None and content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
             raise InputError("this is a PDF, an .xls or has a password; save it as .xlsx or .csv")
         if sheet is not None:
             raise checks.refuse("sheet", sheet, "none, since this is no workbook")
         if content is None:
             grids = [_file_grid(name, each, options) for name, each in source.files.items()]
-            source.book = sheets.book_of(grids, lambda grid: grid)
-            return read_plant(source.book, options)
+            source.book = shop_book(grids, lambda grid: grid, options)
+            if not (source.book or any(sheets.STATIONS.is_titled(grid.title) for grid in grids)):
+                raise _no_plant()
+            source.book = source.book or sheets.book_of(grids, lambda grid: grid)
+            return read_book(source.book, options)
         text, notes = decoded(content)
         if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text) or source.name.lower().endswith(".json"):
             return _json_line(stored.parsed(text), options, source)
-        source.book = Book({"Stations": text_grid(text, notes, Names(options).score)})
-        return read_plant(source.book, options)
+        source.book = book_of_one(text_grid(text, notes, _score(options)), options)
+        return read_book(source.book, options)
+
+
+def _score(options: ReadOptions) -> Score:
+    return lambda rows: max(Names(options).score(rows), headings.score(options, rows))
 
 
 def _file_grid(name: str, content: bytes, options: ReadOptions, kind: Sheet | None = None) -> Grid:
     title = Path(name).stem
-    names = Names(options, kind or sheets.kind_of(title) or sheets.STATIONS)
+    known = kind or sheets.kind_of(title)
+    score = Names(options, known).score if known else _score(options)
     with checks.located(name):
         try:
-            return text_grid(*decoded(content), names.score, title)
+            return text_grid(*decoded(content), score, title)
         except InputError:
-            if kind or sheets.kind_of(title):
+            is_of_shop = any(each.is_titled(title) for each in headings.SHEETS.values())
+            if known or is_of_shop:
                 raise
             return Grid([], title=title)  # a table that is no part of the plant
 
 
-def workbook_book(content: bytes, sheet: str | int | None, names: Names) -> Book:
+def workbook_book(content: bytes, sheet: str | int | None, options: ReadOptions) -> Book:
     from .workbook import opened  # zipfile is slow to import
 
     with opened(content) as workbook:
         chosen = None if sheet is None else workbook.title_of(sheet)
         if len(workbook.parts) == 1:
-            return Book({"Stations": workbook.grid(*workbook.parts)})
+            return book_of_one(workbook.grid(*workbook.parts), options)
         shown = [t for t in workbook.parts if t not in workbook.hidden] or list(workbook.parts)
         titles = [t for t in workbook.parts if t in shown or t == chosen or sheets.kind_of(t)]
         heads = [workbook.head(title) for title in titles]
-        return sheets.book_of(heads, lambda head: workbook.grid(head.title), names, chosen)
+        return book_of(heads, options, lambda head: workbook.grid(head.title), chosen)
 
 
 def read_table(
@@ -215,9 +231,9 @@ def read_table(
 
 def _json_line(document: Any, options: ReadOptions, source: Source) -> Reading:
     """A stored line, or tables as lists of objects, with or without the line's own fields."""
-    if not isinstance(document, dict) or "Stations" in document:
-        source.book = book_of(document)
-        return read_plant(source.book, options)
+    if not isinstance(document, dict) or not document.keys().isdisjoint(("Stations", "Routings")):
+        source.book = book_of_frames(document, options)
+        return read_book(source.book, options)
     stations = document.get("stations")
     rows = [row for row in stations if isinstance(row, dict)] if isinstance(stations, list) else []
     nested = any(isinstance(value, dict | list) for row in rows for value in row.values())

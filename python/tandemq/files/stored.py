@@ -14,7 +14,7 @@ from ..model.result import Result
 from .stored_line import restored_line
 from .stored_result import checked_object, restored_result, result_document
 
-MAX_OBJECTS = 500_000  # each stop, link and distribution is one
+MAX_OBJECTS = 3_000_000  # each step, stop, link and distribution is one
 
 
 def parsed(text: str) -> Any:

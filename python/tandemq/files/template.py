@@ -6,8 +6,7 @@ from ..model import checks
 from ..model.errors import InputError
 from ..tables.grid import Grid, Rows
 from ..tables.options import ReadOptions
-from ..tables.plant import read_plant
-from ..tables.sheets import Book
+from ..tables.reading import book_of, read_book
 from .read import FilePath
 from .write import check_ending, save, write_sheets, write_table
 
@@ -95,8 +94,49 @@ _CELL: dict[str, Rows] = {
     "Crews": (("Crew", "Size", "Notes"), ("Cell", 2, "Operators and repairers, by name")),
     "Calendar": _SHIFTS,
 }
+_SHOP: dict[str, Rows] = {
+    "Routings": (
+        ("Part", "Op no.", "Operation", "Work centre", "Setup (min)", "Run (min)", "Per", "CV",
+         "Family", "Move (min)", "Scrap (%)", "Notes"),
+        ("Shaft", 10, "Cut", "Saw", 15, 0.8, "piece", 0.3, _, 30, 0, "A row per operation"),
+        ("Shaft", 20, "Turn", "Lathe", 45, 5, "piece", 0.4, "Steel", 30, 0,
+         "Lots of one family need no set-up between them"),
+        ("Shaft", 30, "Keyway", "Mill 1 or Mill 2", 20, 4, "piece", 0.4, _, 30, 1,
+         "The first free one takes the lot"),
+        ("Shaft", 40, "Harden", "Oven", 0, 180, "lot", 0, "Harden", 0, 0,
+         "Lots of one family share an oven"),
+        ("Flange", 10, "Face", "Mill 1", 20, 6, "piece", 0.4, _, 30, 0, "A move holds no machine"),
+        ("Flange", 20, "Bore", "Lathe", 30, 4, "piece", 0.4, "Iron", 30, 0, _),
+        ("Flange", 30, "Harden", "Oven", 0, 180, "lot", 0, "Harden", 0, 0, _),
+    ),
+    "Work centres": (
+        ("Work centre", "Machines", "Hours per week", "Lots per batch", "Min lots", "Setter",
+         "Notes"),
+        ("Saw", 1, 40, _, _, _, "The hours are those of each machine"),
+        ("Lathe", 2, 40, _, _, "Setters", "A set-up waits for a member of that crew"),
+        ("Mill 1", 1, 40, _, _, "Setters", _),
+        ("Mill 2", 1, 40, _, _, "Setters", _),
+        ("Oven", 1, 40, 4, 2, _, "It starts when the least load waits"),
+    ),
+    "Parts": (
+        ("Part", "Demand per week", "Lot size", "Lead time (d)", "Notes"),
+        ("Shaft", 400, 50, 10, "The demand counts good pieces"),
+        ("Flange", 200, 20, 7, "A lot is due this long after its release, weekends included"),
+    ),
+    "Crews": (("Crew", "Size", "Notes"), ("Setters", 1, "Setters and operators, by name")),
+    "Settings": (
+        ("Setting", "Value", "Notes"),
+        ("Rule", "edd", "Or fifo, priority, setup, spt, slack or cr; later ones break ties"),
+    ),
+}
 # fmt: on
-TEMPLATES = {"series": _SERIES, "assembly": _ASSEMBLY, "packaging": _PACKAGING, "cell": _CELL}
+TEMPLATES = {
+    "series": _SERIES,
+    "assembly": _ASSEMBLY,
+    "packaging": _PACKAGING,
+    "cell": _CELL,
+    "shop": _SHOP,
+}
 
 
 def usual_name(kind: str) -> str:
@@ -106,8 +146,8 @@ def usual_name(kind: str) -> str:
 def write_template(path: FilePath, kind: str = "series") -> None:
     sheets, suffix = TEMPLATES[checks.choice("kind", kind, TEMPLATES)], check_ending(path)
     if suffix == ".json":
-        book = Book({title: Grid(rows, "sheet", title=title) for title, rows in sheets.items()})
-        save(read_plant(book, ReadOptions()).line, path)
+        grids = [Grid(rows, "sheet", title=title) for title, rows in sheets.items()]
+        save(read_book(book_of(grids, ReadOptions()), ReadOptions()).line, path)
     elif suffix == ".xlsx":
         write_sheets(path, sheets)
     elif len(sheets) == 1:

@@ -72,6 +72,7 @@ _UNLIMITED = re.compile(
 )
 _NUMBER = re.compile(r"([-+]?[\d.,][\d.,' ]*?)(e[-+]?\d+)? ?([^\d.,' :].*)?")
 _CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):([0-5]\d(?:[.,]\d+)?) ?([a-z]*)")
+_ONES = str.maketrans("23456789", "1" * 8)  # numbers of one form show the same mark
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,' "}
 
 
@@ -91,12 +92,17 @@ def unguarded(text: str) -> str:
 
 def is_blank(cell: object) -> bool:
     if isinstance(cell, str):
-        return not cell or _BLANK.fullmatch(plain(cell)) is not None
+        return not cell or (not cell[-1].isdigit() and _is_blank_text(cell))
     if isinstance(cell, np.timedelta64 | np.datetime64):
         return bool(np.isnat(cell))
     if isinstance(cell, float | np.floating):
         return math.isnan(cell)
     return cell is None or type(cell).__name__ in ("NAType", "NaTType")  # of pandas
+
+
+@lru_cache(maxsize=4096)
+def _is_blank_text(cell: str) -> bool:
+    return _BLANK.fullmatch(plain(cell)) is not None
 
 
 @lru_cache(maxsize=4096)
@@ -142,13 +148,9 @@ def _decimal_marks(digits: str) -> set[str]:
 
 def decimal_mark(cells: Iterable[object]) -> str | None:
     """The mark that the cells show, "" if they show both, or None if neither."""
-    shown = set()
-    for cell in cells:
-        if (
-            isinstance(cell, str)
-            and not cell.isdigit()
-            and (number := _NUMBER.fullmatch(plain(cell)))
-        ):
+    shown, texts = set(), {cell for cell in cells if isinstance(cell, str)}
+    for cell in {text.translate(_ONES) for text in texts}:
+        if not cell.isdigit() and (number := _NUMBER.fullmatch(plain(cell))):
             marks = _decimal_marks(number[1])
             shown |= marks if len(marks) == 1 else set()
     return None if not shown else shown.pop() if len(shown) == 1 else ""

@@ -11,6 +11,7 @@ from typing import Any
 from ..model.calendar import Calendar
 from ..model.distributions import Constant, Distribution, Exponential, TwoMoment
 from ..model.line import Line
+from ..model.route import Step
 from ..model.station import Station
 from ..model.units import DAY, WEEKDAYS
 from . import shapes
@@ -29,7 +30,7 @@ _LONGEST_CELL = 30_000  # Excel takes 32,767 characters
 
 def sheets_of(line: Line) -> dict[str, list[list[object]]]:
     """By title, the rows of each sheet that the line needs, its headings first."""
-    return _Writer(line).sheets()
+    return (_ShopWriter if line.routes else _Writer)(line).sheets()
 
 
 def cell_of(name: str | None) -> str | None:
@@ -46,6 +47,8 @@ def cell_of(name: str | None) -> str | None:
 
 
 class _Writer:
+    titles = tuple(sheet.name for sheet in PLANT_SHEETS)
+
     def __init__(self, line: Line) -> None:
         self.line, self.unit = line, f" ({line.time_unit})" if line.time_unit else ""
         self.records = defaultdict[str, list[Record]](list)
@@ -53,10 +56,7 @@ class _Writer:
 
     def sheets(self) -> dict[str, list[list[object]]]:
         line = self.line
-        for product, jobs in line.sequence or ():
-            self.records["Products"].append({"Product": cell_of(product), "Lot size": jobs})
-        for product, share in (line.mix or {}).items():
-            self.records["Products"].append({"Product": cell_of(product), "Share": share})
+        self._products()
         self.records["Crews"] = [
             {"Crew": cell_of(name), "Size": n} for name, n in line.crews.items()
         ]
@@ -77,7 +77,7 @@ class _Writer:
             )
         self._settings()
         sheets: dict[str, list[list[object]]] = {}
-        for title in (sheet.name for sheet in PLANT_SHEETS):
+        for title in self.titles:
             records = self.records[title]
             # The cycle time's heading gives the line its unit, even above empty cells.
             used = [
@@ -91,6 +91,12 @@ class _Writer:
             elif title == "Links" and line.links is not None:
                 sheets[title] = [["From", "To"]]
         return sheets
+
+    def _products(self) -> None:
+        for product, jobs in self.line.sequence or ():
+            self.records["Products"].append({"Product": cell_of(product), "Lot size": jobs})
+        for product, share in (self.line.mix or {}).items():
+            self.records["Products"].append({"Product": cell_of(product), "Share": share})
 
     def _time(self, time: Distribution | None, usual: type | None) -> object:
         """A number for the shape that a number means there. A long text has a sheet of its own."""
@@ -210,6 +216,85 @@ class _Writer:
         ]
         if (numbers := list(numbers_in(line.names).values())) != sorted(numbers):
             self.records["Settings"].append({"Setting": "Confirm", "Value": "Station"})
+
+
+class _ShopWriter(_Writer):
+    titles = ("Routings", "Work centres", "Parts", *_Writer.titles[1:])
+
+    def _products(self) -> None:
+        for route in self.line.routes or ():
+            arrivals = route.arrivals
+            self.records["Parts"].append(
+                {
+                    "Part": cell_of(route.name),
+                    "Lot size": route.lot,
+                    f"Time between lots{self.unit}": self._time(arrivals, Exponential),
+                    "Mix": (self.line.mix or {}).get(route.name),
+                    "Priority": route.priority or None,
+                    f"Lead time{self.unit}": route.lead_time,
+                }
+            )
+            for position, step in enumerate(route.steps, 1):
+                self._step({"Part": cell_of(route.name), "Op no.": 10 * position}, step)
+
+    def _step(self, key: Record, step: Step) -> None:
+        """A row for each of its stations."""
+        delays = {
+            f"{field.capitalize()}{self.unit}": time and self._time(time, Constant)
+            for field in ("setup", "teardown", "move", "attended")
+            for time in [getattr(step, field)]
+        }
+        for k, (station, time) in enumerate(zip(step.stations, step.times, strict=True)):
+            self.records["Routings"].append(
+                {
+                    **key,
+                    "Operation": cell_of(step.name),
+                    "Work centre": cell_of(station),
+                    "Alternative": "yes" if k else None,
+                    f"Run{self.unit}": self._time(time, TwoMoment) or 0,
+                    "SCV": time.scv if type(time) is TwoMoment else None,
+                    "Per": step.per,
+                    **delays,
+                    "Family": cell_of(step.family),
+                    "Share": step.share if step.share < 1 else None,
+                    "Scrap": step.scrap or None,
+                    "Operators": step.operators if step.operators > 1 else None,
+                    "Transfer batch": step.transfer,
+                }
+            )
+
+    def _station(self, position: int, station: Station) -> None:
+        super()._station(position, station)
+        record = self.records["Stations"].pop()
+        for title in ("Station", "Parts per cycle", f"Changeover{self.unit}"):
+            del record[title]
+        self.records["Work centres"].append(
+            {
+                "Work centre": cell_of(station.name),
+                **record,
+                "Lots per batch": station.batch if station.batch > 1 else None,
+                "Min lots": station.min_batch,
+                "Setter": cell_of(station.setter),
+                "Rule": ", ".join(station.rule) or None,
+            }
+        )
+        if isinstance(time := station.changeover, Distribution):
+            self.records["Changeovers"].append(
+                {
+                    "Station": cell_of(station.name),
+                    f"Changeover{self.unit}": self._time(time, Constant),
+                }
+            )
+
+    def _settings(self) -> None:
+        line = self.line
+        super()._settings()
+        rows = [row for row in self.records["Settings"] if row["Setting"] != "Confirm"]
+        if line.rule:
+            rows.append({"Setting": "Rule", "Value": ", ".join(line.rule)})
+        if any(record["Every (cycles)"] for record in self.records["Stops"]):
+            rows.append({"Setting": "Confirm", "Value": "Every (cycles)"})
+        self.records["Settings"] = rows
 
 
 def _shift_rows(calendar: Calendar) -> list[Record]:

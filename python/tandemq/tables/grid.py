@@ -10,7 +10,9 @@ from ..model.checks import MAX_STATIONS
 from ..model.errors import InputError
 
 HEADER_ROWS = 100
-MAX_ROWS = MAX_STATIONS + 2 * HEADER_ROWS
+MAX_LINE_ROWS = MAX_STATIONS + 2 * HEADER_ROWS
+MAX_ROWS = 1_000_000  # of routings or parts
+MAX_CELLS = 30_000_000
 MAX_COLUMNS = 208  # GZ in a spreadsheet
 UNCOMPUTED = "a formula with no saved value (recalculate and save it)"
 Row = Sequence[object]
@@ -55,6 +57,7 @@ def cell_name(row: int, position: int) -> str:
 
 def too_large() -> InputError:
     return InputError(
-        f"the table has more than {MAX_ROWS:,} rows or {MAX_COLUMNS} columns; give one line of up "
-        f"to {MAX_STATIONS:,} stations"
+        f"the table has more than {MAX_LINE_ROWS:,} rows or {MAX_COLUMNS} columns; give one line "
+        f"of up to {MAX_STATIONS:,} stations, or routings of up to {MAX_ROWS:,} rows and "
+        f"{MAX_CELLS:,} cells"
     )

@@ -11,7 +11,7 @@ from ..model.checks import shown
 from ..model.errors import InputError
 from . import cells, headers, vocabulary
 from .cells import Unit, is_blank
-from .grid import HEADER_ROWS, MAX_COLUMNS, MAX_ROWS, UNCOMPUTED, Grid, Row, cell_at, too_large
+from .grid import HEADER_ROWS, MAX_COLUMNS, MAX_LINE_ROWS, UNCOMPUTED, Grid, Row, cell_at, too_large
 from .headers import Heading, heading, stop_heading
 from .sheets import CHANGEOVERS, STATIONS, Names
 from .vocabulary import base
@@ -89,7 +89,7 @@ def find_layout(
         named: products or stations that may each have a column of times.
     """
     rows = grid.rows
-    if len(rows) > MAX_ROWS or any(len(row) > MAX_COLUMNS for row in rows):
+    if len(rows) > MAX_LINE_ROWS or any(len(row) > MAX_COLUMNS for row in rows):
         raise too_large()
     filled = [index for index, row in enumerate(rows) if not all(map(is_blank, row))]
     if not filled:
@@ -107,13 +107,18 @@ def find_layout(
         _add_products(titles, named)
     else:
         _add_matrix(titles, named, "changeover" if names.sheet is CHANGEOVERS else "mean")
+    take_row_of_units(layout, titles, names)
+    _choose_columns(layout, titles, names)
+    return layout
+
+
+def take_row_of_units(layout: Layout, titles: Titles, names: Names) -> None:
+    rows = layout.grid.rows
     if layout.below and _is_units(rows[layout.below[0]], titles, names):
         for position, unit in enumerate(rows[layout.below.pop(0)][: len(titles)]):
             if not is_blank(unit) and plain(unit) not in ("unit", "units"):
                 title, meant = titles[position]
                 titles[position] = title, meant and meant._replace(unit=_unit(unit) or meant.unit)
-    _choose_columns(layout, titles, names)
-    return layout
 
 
 def _titles(rows: Sequence[Row], top: int, names: Names) -> Titles:

@@ -136,7 +136,7 @@ def _stands_in(name: str) -> bool:
     return not (re.search(r"[a-z] $", before) and re.fullmatch(r"(?: [a-z]+)+", after))
 
 
-def _kind(name: str) -> str:
+def kind_of_machine(name: str) -> str:
     """The "lathe" of "Lathe 2"."""
     return re.split(r"[\W\d_]", folded(name))[0]
 
@@ -166,7 +166,9 @@ def _stems(draft: Draft, column: Column) -> list[str]:
     is_operation = re.search(vocabulary.OPERATIONS, folded(column.title))
     names = _names(draft, column)
     for k, (above, own) in enumerate(pairwise(draft.stations) if is_operation else (), 1):
-        if not names[k] and _kind(own.name) == _kind(above.name):  # as from a merged cell
+        if not names[k] and kind_of_machine(own.name) == kind_of_machine(
+            above.name
+        ):  # as from a merged cell
             names[k] = names[k - 1]
     return [
         _stem(f"op{n}" if is_operation and re.fullmatch(r"\d+[ -]?[a-h]?", n) else n) for n in names
@@ -272,7 +274,7 @@ def side_by_side(draft: Draft) -> None:
         members = [draft.stations[k] for k in run]
         if len(run) > 1:
             told = f"{draft.listed(run)} have one {shown(column.title)}"
-            kinds = {_kind(each.name) for each in members}
+            kinds = {kind_of_machine(each.name) for each in members}
             if len(kinds) > 1 and not (
                 is_told or (column.mapped and column != table.columns.get("sequence"))
             ):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from ..model.errors import DeadlockError, InputError
 from ..model.line import Line
 from ..model.link import Link
 from ..model.station import Station
-from . import frames, sheets, unused
+from . import sheets, unused
 from .buffers import BufferCell, read_buffers
 from .calendars import read_calendars
 from .cells import is_blank
@@ -49,26 +49,9 @@ def line_of(grid: Grid, **options: Any) -> Line:
     return read_plant(Book({"Stations": grid}), ReadOptions(**options)).line
 
 
-def line_of_frames(table: Any, *answers: Any) -> Line:
-    """The arguments are those of `Line.from_table`, in their order."""
-    options = ReadOptions(*answers)
-    return read_plant(book_of(table), options).line
-
-
-def book_of(table: Any) -> Book:
-    """From one frame, or from a dict of them by the names of sheets."""
-    if not (isinstance(table, Mapping) and any(map(frames.is_table, table.values()))):
-        return Book({"Stations": frames.grid_of(table)})
-    grids = []
-    for title, each in table.items():
-        with checks.located(f"sheet {shown(title)}"):
-            grids.append(frames.grid_of(each, str(title)))
-    return sheets.book_of(grids, lambda grid: grid)
-
-
 def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading:
     """The line has a `reading` that tells how each column was read."""
-    reader = _SheetReader(book, options)
+    reader = SheetReader(book, options)
     settings = Settings(reader.table(sheets.SETTINGS))
     options = reader.options = settings.options(options)
     reader.read_distributions()
@@ -82,13 +65,13 @@ def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading
     try:
         buffers = _read_topics(draft, settings, reader.labelled)
     except InputError:
-        _put(draft, reader.questions)  # what is refused may follow from what is still open
+        put_questions(draft, reader.questions)  # what is refused may follow from what is still open
         raise
     tables = [
         table for table in (draft.table, *draft.sheets.values()) if table is not settings.sheet
     ]
     others = (grid for grid in book.unused if not draft.table.names.ignores(grid.title))
-    _put(
+    put_questions(
         draft,
         [
             *reader.questions,
@@ -103,7 +86,7 @@ def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading
     return Reading(line, buffers)
 
 
-def _put(draft: Draft, others: list[str]) -> None:
+def put_questions(draft: Draft, others: list[str]) -> None:
     own = (
         question
         for table in (draft.table, *draft.sheets.values())
@@ -138,7 +121,7 @@ def _read_topics(draft: Draft, settings: Settings, labelled: dict[str, str]) -> 
     return read_buffers(draft)
 
 
-class _SheetReader:
+class SheetReader:
     """`tables` has each sheet beside the stations, once it is read."""
 
     def __init__(self, book: Book, options: ReadOptions) -> None:

@@ -212,10 +212,10 @@ def read_changeovers(draft: Draft) -> None:
     for k, station in enumerate(draft.stations):
         rules[k] |= {("", draft.row_products[r]): times[r] for r in station.rows if times[r]}
     if sheet := draft.sheets.get("Changeovers"):
-        _sheet_rules(draft, sheet, rules)
+        sheet_rules(draft, sheet, rules)
     for k, rule in rules.items():
         if rule:
-            draft.stations[k].fields["changeover"] = _by_pair(rule, draft.products)
+            draft.stations[k].fields["changeover"] = changeovers_by_pair(rule, draft.products)
     if "mix" in draft.fields and any(rules.values()) and len(draft.products) > 1:
         finding = "comes with changeovers but no lot sizes"
         _propose(
@@ -230,7 +230,7 @@ def read_changeovers(draft: Draft) -> None:
             draft.table.pass_over(name, "With products, add it to their changeovers")
 
 
-def _sheet_rules(draft: Draft, sheet: Table, rules: dict[int, dict[tuple[str, str], Any]]) -> None:
+def sheet_rules(draft: Draft, sheet: Table, rules: dict[int, dict[tuple[str, str], Any]]) -> None:
     ends = {
         end: [
             ""
@@ -253,7 +253,7 @@ def _sheet_rules(draft: Draft, sheet: Table, rules: dict[int, dict[tuple[str, st
                 rules[k][pair] = times[row]
 
 
-def _by_pair(rule: dict[tuple[str, str], Any], products: list[str]) -> Any:
+def changeovers_by_pair(rule: dict[tuple[str, str], Any], products: list[str]) -> Any:
     if rule.keys() == {("", "")}:
         return rule["", ""]
     if all(map(all, rule)):

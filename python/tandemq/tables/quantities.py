@@ -21,7 +21,8 @@ from .words import NOUNS, folded, plain
 
 Values = list[float | None]
 _LARGEST_PLAIN_CV, _LEAST_PERCENT_CV = 10, 1
-_NEAR_ONE = ("availability", "yield", "oee", "performance")  # nobody means 1% or less of these
+# Nobody means 1% or less of these.
+_NEAR_ONE = ("availability", "yield", "oee", "performance", "efficiency", "utilization")
 _NEAR_ZERO = ("scrap", "downtime", "rework")
 PER_PERIOD = ("working time", "hours per day", "shift length", "breaks")
 _ONE_IN = re.compile(r"1 ?(?:/|in|of|aus|von|de|sur|em) ?(\d{1,9})|every (\d{1,9})(?:st|nd|rd|th)")

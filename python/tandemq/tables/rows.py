@@ -66,7 +66,7 @@ def is_summary(name: str) -> bool:
 def find_rows(layout: Layout, names: Names) -> Rows:
     what = "stations" if names.sheet is STATIONS else "read"
     grid, columns = layout.grid, layout.columns
-    rows = _unmerged(layout)
+    rows = unmerged(layout)
     figures = [column.position for name, column in columns.items() if name != "name"]
     numbered = {i for i in rows if any(not is_blank(cell_at(rows[i], p)) for p in figures)}
     last = max((i for i in numbered if not _is_remark(rows[i], True)), default=layout.top)
@@ -106,7 +106,7 @@ def find_rows(layout: Layout, names: Names) -> Rows:
     return found
 
 
-def _unmerged(layout: Layout) -> dict[int, Row]:
+def unmerged(layout: Layout) -> dict[int, Row]:
     """A value that is merged down holds for each of its rows, if the row adds any figure."""
     grid, rows = layout.grid, dict[int, Row]()
     if not grid.merged:

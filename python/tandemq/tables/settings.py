@@ -48,6 +48,7 @@ _NAMES = {
 }
 _LISTS = ("ignore", "confirm", "column")  # which may stand in several rows
 _KEYS = {folded(name): key for key, names in _NAMES.items() for name in names.split(", ")}
+_OF_SHOPS = {"rule": "rule", "dispatching rule": "rule", "hours per week": "hours_per_week"}
 
 
 def _may_matter(name: str, cell: object) -> bool:
@@ -61,7 +62,7 @@ def _may_matter(name: str, cell: object) -> bool:
 class Settings:
     """`rows` has the row of each setting that has a value."""
 
-    def __init__(self, sheet: Table | None) -> None:
+    def __init__(self, sheet: Table | None, for_shop: bool = False) -> None:
         self.sheet, self.rows, self._units = sheet, dict[str, int](), dict[str, Any]()
         self._lists: dict[str, list[str]] = {key: [] for key in _LISTS}
         self._unknown: dict[str, int] = {}
@@ -73,7 +74,7 @@ class Settings:
         ):
             bare, _, unit = folded(name).replace("_", " ").partition("(")
             bare = bare.strip(" :")
-            key = _KEYS.get(bare)
+            key = _KEYS.get(bare) or (_OF_SHOPS.get(bare) if for_shop else None)
             if key in self.rows:
                 raise sheet.refuse("setting", row, "each setting once")
             if key and not is_blank(cell):
@@ -98,7 +99,7 @@ class Settings:
             raise self.sheet.refuse("value", row, advice)
         return Quantity(found.value, unit)
 
-    def _number(self, key: str) -> float | None:
+    def number(self, key: str) -> float | None:
         found = self._quantity(key, (None, "count"), "a number")
         return found and found.value
 
@@ -106,7 +107,7 @@ class Settings:
         """The caller's options come first."""
         for key in (field.name for field in dataclasses.fields(given)):
             if self.sheet and key in self.rows and getattr(given, key) is None:
-                text: Any = self._number(key) if key == "scv" else self.text(key)
+                text: Any = self.number(key) if key == "scv" else self.text(key)
                 if key == "time_unit" and (unit := cells.unit_of(text)):
                     text = unit.name
                 with self.sheet.located("value", self.rows[key]):
@@ -136,7 +137,7 @@ class Settings:
             for name, row in self._unknown.items()
             if not draft.table.names.ignores(name)
         ]
-        given = {key: self._number(key) for key in ("wip_limit", "entry_buffer")}
+        given = {key: self.number(key) for key in ("wip_limit", "entry_buffer")}
         draft.fields |= {key: value for key, value in given.items() if value is not None}
         if blocking := self.text("blocking"):
             draft.fields["blocking"] = blocking.lower()
@@ -179,7 +180,7 @@ class Settings:
             mean = found.unit.seconds / SECONDS[sheet.unit] / found.value
         else:
             mean = sheet.converted("value", row, found or Quantity(0))
-        scv = self._number("arrival_scv")
+        scv = self.number("arrival_scv")
         try:
             return TwoMoment(checks.TIME.check("the mean", mean), 1 if scv is None else scv)
         except InputError as error:

@@ -10,7 +10,7 @@ from functools import cached_property
 from ..model import checks
 from ..model.checks import shown
 from ..model.errors import InputError
-from . import cells, headers, vocabulary
+from . import cells, headers, shop_vocabulary, vocabulary
 from .grid import HEADER_ROWS, MAX_COLUMNS, Grid, Row
 from .headers import Heading, heading, stop_heading
 from .options import ReadOptions
@@ -179,12 +179,13 @@ OTHER_TITLES = phrases(f"options, {OPTION_TITLES}, orders, {ORDER_TITLES}")
 class Book:
     """A plant's tables by the name of their kind of sheet, and the tops of all other sheets.
 
-    `planning` has those of options and orders.
+    `planning` has those of options and orders, and `parts` a shop's lists of parts and demand.
     """
 
     grids: dict[str, Grid]
     unused: list[Grid] = field(default_factory=list)
     planning: list[Grid] = field(default_factory=list)
+    parts: list[Grid] = field(default_factory=list)
 
 
 def kind_of(title: str) -> Sheet | None:
@@ -254,6 +255,9 @@ class Names:
         name, unit = _bare(meaning), _unit_in_brackets(meaning)
         sheets = (self.sheet, *PLANT_SHEETS)
         exact = name == "ignore" or any(name in sheet.fields for sheet in sheets)
+        exact = exact or name in shop_vocabulary.ROUTINGS
+        if name == "demand":
+            unit = unit or shop_vocabulary.without_period(meaning)[1]
         if exact and (unit or name == plain(meaning)):
             return Heading(name, unit)
         return heading(meaning) or stop_heading(meaning)

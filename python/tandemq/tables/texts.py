@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field as attribute
-from functools import cached_property
 
 from ..model.checks import shown
 from ..model.errors import InputError
@@ -14,7 +13,7 @@ from .cells import is_blank, name_in
 from .grid import UNCOMPUTED, cell_at, cell_name
 from .layout import Column, Layout, confirming, ignoring, mapping
 from .options import ReadOptions
-from .rows import find_rows
+from .rows import Rows, find_rows
 from .sheets import Names, Sheet
 
 
@@ -43,9 +42,12 @@ class TextTable:
     def __init__(self, layout: Layout, sheet: Sheet, options: ReadOptions) -> None:
         self.layout, self.sheet, self.columns = layout, sheet, layout.columns
         self.names = Names(options, sheet)
-        found = find_rows(layout, self.names)
-        self.rows = found.chosen
+        found = self._found_rows()
+        self.rows, self._filled = found.chosen, dict[int, bool]()
         self.ledger = Ledger(found.questions, [*layout.grid.notes, *found.notes])
+
+    def _found_rows(self) -> Rows:
+        return find_rows(self.layout, self.names)
 
     def __bool__(self) -> bool:
         return True
@@ -55,12 +57,12 @@ class TextTable:
 
     def has(self, *fields: str) -> bool:
         """Whether any row gives one of them."""
-        return any(f in self.columns and self.columns[f].position in self._filled for f in fields)
+        return any(self._is_filled(self.columns[f].position) for f in fields if f in self.columns)
 
-    @cached_property
-    def _filled(self) -> set[int]:
-        every = (*self.columns.values(), *self.layout.unused, *self.layout.labels)
-        return {c.position for c in every if not all(map(is_blank, self.cells_of(c)))}
+    def _is_filled(self, position: int) -> bool:
+        if position not in self._filled:
+            self._filled[position] = not all(is_blank(cell_at(r, position)) for _, r in self.rows)
+        return self._filled[position]
 
     def title(self, field: str) -> str:
         return self.columns[field].title
@@ -133,7 +135,13 @@ class TextTable:
     def texts(self, field: str) -> list[str]:
         """With "" for an empty cell."""
         column = self.cells(field)
-        for index, cell in enumerate(column):
-            if isinstance(cell, str) and cell == UNCOMPUTED:
-                raise self.refuse(field, index, "a value")
-        return ["" if is_blank(cell) else name_in(cell) for cell in column]
+        if field not in self.columns:
+            return [""] * len(column)
+        names = {cell: _text(cell) for cell in {cell for cell in column if isinstance(cell, str)}}
+        if UNCOMPUTED in names:
+            raise self.refuse(field, list(map(str, column)).index(UNCOMPUTED), "a value")
+        return [names[cell] if isinstance(cell, str) else _text(cell) for cell in column]
+
+
+def _text(cell: object) -> str:
+    return "" if is_blank(cell) else name_in(cell)

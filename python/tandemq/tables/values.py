@@ -78,6 +78,8 @@ class Table(QuantityTable):
 
     def times(self, field: str, allowed: checks.Range, power: int = 1) -> Values:
         """A rate, for a power of -1. A variance has a power of 2."""
+        if field not in self.columns:
+            return [None] * len(self)
         wanted = "a rate, such as 60/h" if power < 0 else "a time, such as 54 s"
         kinds = ("rate", "time") if power < 0 else ("time", "clock")
         column = self.quantities(field, kinds, wanted)

@@ -1,0 +1,1 @@
+"""Routings, work centres and demand, as planning systems export them."""
