@@ -66,6 +66,21 @@ RATES = {
         table("Operation,Asset,CT (min)", "Rough,VMC-1,2", "Wash,Tank,4", "Finish,vmc 1,3"),
         60 / (2 + 3),
     ),
+    "a work centre that is one machine": (
+        table("Operation,Work center,CT (min)", "Face,Lathe,2", "Bore,Lathe,4", "Wash,Tank,5"),
+        60 / (2 + 4),
+    ),
+    "an alternative machine": (
+        table(
+            "Operation,Machine,CT (min)", "Cut,Saw,1", "Bore,Mill 1,4", "Bore - alternate,Mill 2,6"
+        ),
+        15 + 10,
+    ),
+    # Each of 400 places is held for 5 hours.
+    "a move on a conveyor": (
+        table("Station,CT (min),Move time (h),Notes", "Cast,0.1,,", "Trim,0.1,5,fed by a belt"),
+        80,
+    ),
     "a name with a full stop": (table("Station,CT (min),Worker", "A,2,Kim.", "B,3,Kim"), 12),
     # In the order of the rows, the scrap would come after the slowest station.
     "operation numbers": (
@@ -134,7 +149,7 @@ def test_equal_machines_side_by_side_are_one_station(read):
 
 
 def test_the_flag_of_a_question_gives_the_right_rate(read):
-    centre = table("Operation,Work centre,CT (min)", "Bore,Mill,1", "Ream,Mill,2", "Wash,Tank,2")
+    centre = table("Operation,Work centre,CT (min)", "Bore,Bay,1", "Ream,Bay,2", "Wash,Tank,2")
     with pytest.raises(tq.InputError, match='--column "Work centre=operator"'):
         read(centre)
     assert per_hour(read(centre, columns={"Work centre": "operator"})) == pytest.approx(20, 0.012)

@@ -11,12 +11,14 @@ from ..model import checks
 from ..model.checks import shown
 from ..model.errors import InputError
 from ..model.units import rate_text
-from .cells import Quantity, is_blank
+from .cells import Quantity, is_blank, rough_number
 from .draft import Draft, LinkDraft
+from .headers import parts_of
 from .routing import links_by
 from .stops import mean_cycle
 from .values import Table
-from .vocabulary import BUFFERS
+from .vocabulary import BUFFERS, CONVEYORS
+from .words import folded
 
 _KINDS = ("count", "time", "clock")
 _LENGTH = checks.Range(0, 1e15, "0 or a positive time", also=(math.inf,))
@@ -107,6 +109,7 @@ def read_buffers(draft: Draft) -> list[BufferCell]:
             )
         raise draft.refuse(columns[0], getattr(link, end), "its places, 0 for none")
     links = links_by(draft, end)
+    _take_moves_on_conveyors(draft)
     for k, transit in enumerate(draft.each("transit", table.times("transit", checks.TIME_OR_ZERO))):
         forward = [link for link in links[k] if not link.backward]
         if transit and not forward:
@@ -114,6 +117,21 @@ def read_buffers(draft: Draft) -> list[BufferCell]:
         for link in forward if transit else ():
             link.fields.setdefault("transit", transit)
     return cells
+
+
+def _take_moves_on_conveyors(draft: Draft) -> None:
+    """A job on a conveyor holds a place while it moves. One on a truck does not."""
+    table = draft.table
+    for column in () if table.has("transit") else table.layout.unused:
+        words, unit = parts_of(column.title)
+        if words not in (["move", "time"], ["move"]):
+            continue
+        moved = zip(table.rows, table.cells_of(column), strict=True)
+        rows = [row for (_, row), cell in moved if rough_number(cell)]
+        if rows and all(re.search(CONVEYORS, folded(" ".join(map(str, row)))) for row in rows):
+            table.columns["transit"] = column._replace(unit=unit)
+            draft.notes.append("Jobs move on a conveyor, so each holds a place of the buffer")
+            return
 
 
 def _sheet_buffers(draft: Draft, places: _Places) -> list[BufferCell]:

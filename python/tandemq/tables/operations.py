@@ -17,6 +17,7 @@ from .words import folded, plain, resource_key
 
 _RANK = re.compile(r"(?:op|avo|ag|step|seq)?[ .-]?(\d{1,9})(?:[.,](\d{1,9})|[ -]?([a-h]))?")
 _NUMBERED_NAME = re.compile(r"(?:op|avo)[ .-]?(\d{1,9})(?!\d)")
+_ALTERNATIVE = re.compile(r"[ ,:-]*[(\[]?\b(?:alternat(?:e|ive?|if|iv[ao])|alt\.)[)\]]?$")
 _LETTERED = re.compile(r"(op ?\d+)[ -]?[a-h]")
 
 
@@ -127,6 +128,11 @@ def _stem(name: str) -> str:
     return re.sub(vocabulary.ALTERNATIVE, "", name).strip(" ()[],-:") or name
 
 
+def _operations(draft: Draft, column: Column) -> list[str]:
+    """A "Turn (alternative)" is of the operation "Turn". A backup may work only in a breakdown."""
+    return [_ALTERNATIVE.sub("", name) or name for name in _names(draft, column)]
+
+
 def _stands_in(name: str) -> bool:
     """A "Backup lathe" may, and "Mount backup battery" does not."""
     found = re.search(vocabulary.ALTERNATIVE, name)
@@ -224,7 +230,7 @@ def _ask_about_alternatives(draft: Draft) -> None:
     grouped = {
         k
         for column in (columns if is_told else operations)
-        for run in _runs((_stems if is_told else _names)(draft, column))
+        for run in _runs((_stems if is_told else _operations)(draft, column))
         if len(run) > 1
         for k in run
     }
@@ -259,7 +265,7 @@ def side_by_side(draft: Draft) -> None:
     """Stations that follow each other with one operation."""
     table, is_told = draft.table, draft.options.repeats == "parallel"
     column = table.columns.get("parallel group")
-    labels = _stems if is_told else _names
+    labels = _stems if is_told else _operations
     if not column:
         columns = [*_operation_columns(draft), *table.layout.labels * is_told]
         column = next(
@@ -293,7 +299,7 @@ def side_by_side(draft: Draft) -> None:
 
 
 def share_machines(draft: Draft) -> None:
-    """Operations that name one numbered machine take turns on it, as they would with a person."""
+    """Operations that name one machine take turns on it, as they would with a person."""
     table = draft.table
     # Where the rows are machines already, or have people, the reader asks instead.
     fields = ("operator", "operators", "crew size", "servers", "parallel group")
@@ -303,12 +309,15 @@ def share_machines(draft: Draft) -> None:
     for column in () if "Crews" in draft.sheets else table.layout.unused:
         names = list(map(resource_key, _names(draft, column)))
         twice = [name for name, count in Counter(filter(None, names)).items() if count > 1]
-        if (
-            re.fullmatch(vocabulary.ASSETS, folded(column.title))
-            and twice
-            and len(set(names)) > 1
-            and all(re.search(r"\d", name) for name in twice)
-        ):
+        heading, spelt = folded(column.title), dict(zip(names, _names(draft, column), strict=True))
+        is_asset = re.fullmatch(vocabulary.ASSETS, heading)
+        # A work centre may also be a department, with a machine for each operation.
+        is_place = is_asset or re.fullmatch(vocabulary.WORK_CENTRES, heading)
+        are_machines = all(
+            (is_asset and re.search(r"\d", name)) or re.search(vocabulary.MACHINES, spelt[name])
+            for name in twice
+        )
+        if is_place and twice and len(set(names)) > 1 and are_machines:
             table.columns["operator"] = column._replace(mapped=True)
             draft.notes.append(f"Operations with one {shown(column.title)} take turns on it")
             return

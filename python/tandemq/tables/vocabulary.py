@@ -587,6 +587,13 @@ ASSETS = (
     r"(?:asset|equipment|machine|maschinen?|maquina|equipo|equipamento|anlagen?|inventory|inventar|"
     r"betriebsmittel)(?:[ _-]?(?:id|no|nr|number|nummer|numero|tag|#)\.?)?"
 )
+WORK_CENTRES = r"work ?cent(?:er|re)|wc|arbeitsplatz|resource"
+# The end of the name of one machine, as in "Drill press" and "Lathe 2".
+MACHINES = (
+    r"(?:\b(?:machine|press|lathe|mill|drill|saw|grinder|robot|laser|printer|vmc|hmc|cnc)|"
+    r"maschine|presse|sage|frase)[ -]?\d*$"
+)
+CONVEYORS = r"\b(?:conveyor|belt|convoyeur|transportador|esteira)\b|forderband|rollenbahn"
 NOTES = (
     r".*\b(?:notes?|notas?|notiz|comm?ent|remar[kq]|bemerk|kommentar|anmerk|observa|descri|"
     r"beschreib|hinweis|memo|info|details?\b|obs\b|opmerk|(?:frei|lang|kurz)?text\b|to ?do\b).*"
