@@ -144,7 +144,7 @@ def test_every_name_of_the_vocabulary_gives_its_field():
         ("Pack time (s)", None),
         ("Queue time (min)", None),
         ("Part size", None),
-        ("Transfer batch", None),
+        ("Transfer batch", "transfer"),
         ("Buffer downstream", "buffer after"),
         ("Cycle time (std)", "std"),
     ],

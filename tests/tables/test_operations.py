@@ -21,6 +21,7 @@ def per_hour(line):
 
 
 LOTS = "Station,CT (min),Setup (min),Lot size"
+CONTAINERS = "Station,CT (min),Container size,No. of containers"
 RATES = {
     "the operator sets up": (
         table(f"{LOTS},Worker", "Bend,2,30,10,Kim", "Weld,1,20,10,Kim"),
@@ -81,6 +82,9 @@ RATES = {
         table("Station,CT (min),Move time (h),Notes", "Cast,0.1,,", "Trim,0.1,5,fed by a belt"),
         80,
     ),
+    # It is filled and emptied in turns. With a second one, both stations work at once.
+    "one container": (table(CONTAINERS, "Cut,1,20,1", "Bend,4,,", "Pack,2,,"), 60 / (1 + 4)),
+    "two containers": (table(CONTAINERS, "Cut,1,20,2", "Bend,4,,", "Pack,2,,"), 60 / 4),
     "a name with a full stop": (table("Station,CT (min),Worker", "A,2,Kim.", "B,3,Kim"), 12),
     # In the order of the rows, the scrap would come after the slowest station.
     "operation numbers": (
@@ -187,6 +191,7 @@ def test_a_proposed_reading_has_to_be_confirmed(read, text, column):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (table(CONTAINERS, "A,1,,", "B,1,20,2", "C,1,,"), "first station's containers"),
         (table("Station,CT (s),Operator", "A,9,Kim and Lee", "B,9,Lee"), "one name"),
         (
             table("Station,CT (s),Operator,Crew size,Workers needed", "A,9,T,3,2", "B,9,T,3,1"),

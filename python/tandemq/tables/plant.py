@@ -17,6 +17,7 @@ from . import sheets, unused
 from .buffers import BufferCell, read_buffers
 from .calendars import read_calendars
 from .cells import is_blank
+from .containers import add_loops, read_containers
 from .crews import Crews
 from .draft import Draft, Goal
 from .grid import HEADER_ROWS, Grid
@@ -64,6 +65,7 @@ def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading
     reader.drop_empty(draft.table)
     try:
         buffers = _read_topics(draft, settings, reader.labelled)
+        loops = read_containers(draft)
     except InputError:
         put_questions(draft, reader.questions)  # what is refused may follow from what is still open
         raise
@@ -79,6 +81,7 @@ def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading
             *filter(None, (unused.sheet_question(draft, grid) for grid in others)),
         ],
     )
+    add_loops(draft, loops)
     line = _built(draft, line_options)
     draft.goal.unclear_demand = unused.unclear_demand(draft.table)
     line._set(reading=_reading(draft), warnings=_warnings(draft.goal))

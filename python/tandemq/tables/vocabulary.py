@@ -241,6 +241,14 @@ _PLANT = {
         "yields, cavities, cavity count, cavitation, pieces out, pieces per sheets, "
         "pieces per blank, pieces per bar, kavitäten, nutzen, fachzahl, cavidades, empreintes",
     ),
+    "transfer": Field(
+        "number",
+        "the jobs that go on together in one container",
+        "transfer batch, transfer lot, container size, container quantity, behältermenge",
+    ),
+    "containers": Field(
+        "number", "the containers that come back from the next station", "containers, behälter"
+    ),
     "pack": Field(
         "number",
         "jobs that it packs into one",
