@@ -179,6 +179,17 @@ def test_the_report_has_the_closed_forms():
     waits = re.search(r"By station .*? Saw 0.5 ([\d.]+) \d+% Mill 0.1 ([\d.]+)", text).groups()
     assert list(map(float, waits)) == pytest.approx([1, 1 / 6], rel=0.06)
     assert not re.search("jobs|ojourn", text)
+    # M/M/2 waits 4 minutes in place of 60.
+    saved = re.search(r"Saves \(h\) .*? Saw: one more machine ([\d.]+)", text)[1]
+    assert float(saved) == pytest.approx(56 / 60, rel=0.1)
+
+
+def test_under_a_wip_limit_actions_count_in_output():
+    """Two lots at two equal stations give 2/3 of a station's rate, and with a third machine 4/5."""
+    route = Route("P", [Step("Saw", 1, scv=1), Step("Mill", 1, scv=1)])
+    shop = tq.Line([Station("Saw"), Station("Mill")], routes=[route], wip_limit=2, time_unit="h")
+    more = re.search(r"More per week .*? one more machine ([\d.]+)", words(tq.html_report(shop)))[1]
+    assert float(more) == pytest.approx(168 * (4 / 5 - 2 / 3), rel=0.1)
 
 
 def test_flows_to_alternative_stations_are_counted_together():
@@ -196,6 +207,7 @@ def test_an_overloaded_shop_leads_with_that_and_scenarios_may_cure_it(run, tmp_p
     assert "overloaded" in run(two_queues(40), "report", *flags)
     text = words((tmp_path / "report.html").read_text())
     assert text.startswith("shop The shop is overloaded. The work fills or exceeds the open time")
+    assert "Saw: one more machine Saw 150.0% 75.0%" in text
     assert "Saw 150.0% 84.0" in text  # hours a week
     assert "The shop is overloaded keeps up is overloaded" in text
 

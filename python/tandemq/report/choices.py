@@ -71,7 +71,7 @@ class Choices:
 def choices_of(
     line: Line, gains: Bottlenecks | None, own: Mapping[str, Line], runs: Runs
 ) -> Choices:
-    choices, levers = Choices(), _best_levers(gains)
+    choices, levers = Choices(), best_levers(gains)
     actions = [Scenario(g.action, _pulled(line, [g]), g.gain, g.error) for g in levers]
     others = [Scenario(name, variant) for name, variant in own.items()]
     if len(levers) > 1 and not own:
@@ -82,7 +82,7 @@ def choices_of(
     return choices
 
 
-def _best_levers(gains: Bottlenecks | None) -> list[Gain]:
+def best_levers(gains: Bottlenecks | None) -> list[Gain]:
     """One of a kind, or else they would all be machines."""
     best: dict[str, Gain] = {}
     for lever in gains.levers if gains else ():

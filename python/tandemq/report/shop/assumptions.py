@@ -8,6 +8,7 @@ from ...model.line import Line
 from ...model.route import Route
 from ...model.station import Station
 from ...model.units import duration_text
+from ...planning.compare import paired_method
 from ...text import places, some
 from ...text.markup import Markup, tag
 from ..assumptions import stop_rows, with_input
@@ -92,6 +93,11 @@ def appendix(findings: ShopFindings) -> Markup:
     if any(case.difference for case in findings.scenarios.values()):
         items.append("Scenarios are simulated on the same random numbers as today's shop.")
     notes = list(today.result.warnings) if today.result else []
+    if gains := findings.gains:
+        items += [f"Single changes: {paired_method(gains.result)}."] if gains.result else []
+        notes += [f"Single changes: {note}" for note in gains.warnings if note not in notes]
+    elif "gains" in findings.obstacles:
+        notes.append(f"The best actions are left out. {findings.obstacles['gains']}")
     for name, case in findings.scenarios.items():
         own = case.result.warnings if case.result else [case.stall.cause] if case.stall else []
         notes += [f"{name}: {note}" for note in own if note not in notes]

@@ -12,8 +12,10 @@ from ...model import checks
 from ...model.errors import ConvergenceError, DeadlockError, InputError, UnsupportedError
 from ...model.line import Line
 from ...model.result import Result
+from ...planning.bottlenecks import Bottlenecks, bottlenecks
 from ...planning.compare import Difference, compare
-from ..runs import Runs
+from ..choices import best_levers
+from ..runs import NO_TIME, Runs
 from ..study import Brief
 
 TOLERANCE = 0.01
@@ -75,6 +77,7 @@ class ShopFindings:
     today: Case
     brief: Brief
     scenarios: Mapping[str, Case]
+    gains: Bottlenecks | None
     obstacles: Mapping[str, str]
 
 
@@ -93,7 +96,16 @@ def shop_findings(
                 raise checks.refuse("time_unit", variant.time_unit, "that of today's shop")
             share = 1 / (len(brief.scenarios) - k + 1)
             scenarios[name] = _case(variant, today, runs, share, tolerance)
-    return ShopFindings(today, brief, scenarios, runs.obstacles)
+    return ShopFindings(today, brief, scenarios, _gains(today, runs), runs.obstacles)
+
+
+def _gains(today: Case, runs: Runs) -> Bottlenecks | None:
+    if today.stall and today.stall.verdict != OVERLOADED:
+        return None
+    gains = runs.attempt("gains", 0.8, bottlenecks, today.line)
+    if gains and not (gains.converged or best_levers(gains)):  # which would read as "none helps"
+        gains, runs.obstacles["gains"] = None, NO_TIME
+    return gains
 
 
 def _case(shop: Line, today: Case | None, runs: Runs, share: float, tolerance: float) -> Case:

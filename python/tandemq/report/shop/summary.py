@@ -11,6 +11,7 @@ from ...tables.output import output_of
 from ...text.markup import Markup, tag
 from ..figures import measured, percent
 from ..parts import ROUGHER, aside, block, card, in_plain_words, marked, table
+from .actions import best_actions, remedies
 from .figures import LEADING, Times, count, parts_bar, parts_of, period_of
 from .study import OVERLOADED, UNKNOWN, Case, ShopFindings, Stall
 
@@ -20,7 +21,7 @@ def summary(title: str, findings: ShopFindings) -> Markup:
     warnings = [tag("p.warning", warning) for warning in today.line.warnings]
     parts: Iterable[str] = ()
     if today.stall:
-        parts = _stalled(today, today.stall)
+        parts = (*_stalled(today, today.stall), remedies(findings))
     elif today.result:
         parts = _running(findings, today.result)
     return tag("header", tag("h1", title), *warnings, *parts)
@@ -75,7 +76,7 @@ def _running(findings: ShopFindings, result: Result) -> Iterable[str]:
     plain = in_plain_words(own)
     is_rough = not result.converged or len(plain) < len(own)
     yield from (tag("p.warning", note) for note in plain + [ROUGHER] * is_rough)
-    yield tag("div.pair", _split(result, times), _queues(result))
+    yield tag("div.pair", _split(result, times), best_actions(findings, result) or _queues(result))
 
 
 def _verdict(findings: ShopFindings, result: Result) -> Iterable[str]:
