@@ -72,6 +72,20 @@ def test_loads_answers_for_an_overloaded_shop(run, tmp_path):
     assert cured["load"] == pytest.approx([0.75, 0.75])
 
 
+def test_loads_asks_for_no_variability(tmp_path, capsys):
+    path = tmp_path / "line.csv"
+    path.write_text("Station,Cycle time (min),Buffer before\nSaw,1,\nMill,4,2\n")
+    assert main(["loads", str(path)]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "Saw 25.0%" in text
+    assert "SCV" not in text
+
+
+def test_an_estimate_counts_a_route_that_is_as_good_as_never_late():
+    result = tq.decompose(two_queues().change({"Shaft.lead_time": 6000}))
+    assert list(result.to_frame("routes")["on_time"]) == pytest.approx([1])
+
+
 @pytest.mark.parametrize(
     ("typed", "path", "value"),
     [
@@ -118,7 +132,7 @@ def test_shares_are_of_the_open_time(tmp_path):
 
 def test_a_result_without_errors_shows_none():
     result = tq.simulate(two_queues(), jobs=2000)
-    bare = replace(result.routes[0], sojourn_quantiles=(), on_time=1, on_time_error=0)
+    bare = replace(result.routes[0], sojourn_quantiles=(), on_time=1, on_time_error=0, tardiness=0)
     result = replace(result, sojourn_error=None, throughput_error=None, routes=(bare,))
     assert not re.search(r"\+/-|within|On time", str(result))
     assert not re.search("error|p95|on_time", " ".join(result.to_frame("routes").columns))

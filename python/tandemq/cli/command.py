@@ -87,6 +87,7 @@ class LineCommand(Command):
     """A command on the line of a file. `line` has the changes that the flags ask for."""
 
     has_json = has_run = has_tolerance = True
+    means_only = False
 
     def __init__(self, options: Namespace) -> None:
         super().__init__(options)
@@ -94,6 +95,7 @@ class LineCommand(Command):
         self._how = ReadOptions(
             self.meanings("column", "HEADING=MEANING, such as 'Takt=mean (s)'") or None,
             has_side_files=bool(self.given("orders", "options")),
+            means_only=self.means_only,
             **told | self.given(*ANSWERS),
         )
         self.source = source_of(standard_input() if options.file == "-" else options.file)

@@ -15,6 +15,7 @@ class Loads(LineCommand):
     """Show each station's and crew's work over its open time, also if they cannot keep up."""
 
     has_run = False
+    means_only = True
 
     @staticmethod
     def add_own(parser: ArgumentParser) -> None:

@@ -30,7 +30,7 @@ def is_overload(load: float) -> bool:
 
 def is_due(route: RouteFlow) -> bool:
     """Whether it has a due time, and the method tells how that is kept."""
-    return route.on_time_error > 0 or route.on_time < 1
+    return route.on_time_error > 0 or route.on_time < 1 or route.tardiness > 0
 
 
 def mean_by_pieces(routes: Iterable[RouteFlow], figure: str) -> float | None:

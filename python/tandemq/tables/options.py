@@ -24,6 +24,7 @@ class ReadOptions:
     """The keywords of `Line.from_table`, checked.
 
     `has_side_files` if a heading to ignore may be that of orders or options in a file of their own.
+    `means_only` if the answer does not depend on variability, so that none need be stated.
     """
 
     columns: Mapping[str, str] | None = None
@@ -40,6 +41,7 @@ class ReadOptions:
     split: str | None = None
     confirm: Iterable[str] | str | None = None
     has_side_files: bool | None = None
+    means_only: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping | None):
@@ -59,6 +61,10 @@ class ReadOptions:
         for name, answers in ANSWERS.items():
             checks.choice(name, getattr(self, name), (*answers, None))
 
+    @property
+    def stand_in_scv(self) -> float | None:
+        return 1.0 if self.scv is None and self.means_only else self.scv
+
     def given(self) -> dict[str, Any]:
-        told = (f.name for f in fields(self) if f.name != "has_side_files")
+        told = (f.name for f in fields(self) if f.name not in ("has_side_files", "means_only"))
         return {name: v for name in told if (v := getattr(self, name)) not in (None, ())}

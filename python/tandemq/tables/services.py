@@ -206,7 +206,7 @@ def _time(
         (s for t, r in rows if (s := t.scv(r, mean))[0] is not None), near.scv(row, mean)
     )
     if scv is None:
-        if (scv := draft.options.scv) is None:
+        if (scv := draft.options.stand_in_scv) is None:
             raise _no_variability(
                 near if near.table.columns.keys() & near.spreads else own, row, draft, k
             )

@@ -200,7 +200,8 @@ class StepReader:
             return run
         scv = centre.scv if operation.scv is None else operation.scv
         if scv is None:
-            scv, self.assumes_scv = self.draft.options.scv, True
+            options = self.draft.options
+            scv, self.assumes_scv = options.stand_in_scv, options.scv is not None
         if scv is None:
             raise InputError(
                 "nothing gives the variability of the run time; give a column SCV, CV or standard "
