@@ -5,11 +5,12 @@ from __future__ import annotations
 import random
 import tempfile
 import time
+import zipfile
 from pathlib import Path
 
 import tandemq as tq
 from common import print_table
-from tandemq.files.write import write_sheets, write_table
+from tandemq.files.write import write_sheets
 
 CENTRES = 200
 
@@ -41,6 +42,29 @@ def export(parts: int) -> dict[str, list[list[object]]]:
     return {"Routings": routings, "Work centers": centres, "Demand": demand}
 
 
+def write_workbook(path: Path, sheets: dict[str, list[list[object]]]) -> None:
+    """As XML, since openpyxl would take minutes."""
+
+    def cell(place: str, value: object) -> str:
+        if isinstance(value, str):
+            return f'<c r="{place}" t="inlineStr"><is><t>{value}</t></is></c>'
+        return f'<c r="{place}"><v>{value}</v></c>'
+
+    write_sheets(path, {title: rows[:1] for title, rows in sheets.items()})
+    with zipfile.ZipFile(path) as frame:
+        parts = {name: frame.read(name).decode() for name in frame.namelist()}
+    for k, rows in enumerate(sheets.values(), 1):
+        body = "".join(
+            f'<row r="{n}">' + "".join(map(cell, (f"{c}{n}" for c in "ABCDEFGHI"), row)) + "</row>"
+            for n, row in enumerate(rows[1:], 2)
+        )
+        name = f"xl/worksheets/sheet{k}.xml"
+        parts[name] = parts[name].replace("</sheetData>", f"{body}</sheetData>")
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text)
+
+
 def seconds(path: Path, parts: int) -> str:
     start = time.process_time()
     shop = tq.read_line(path, scv=0.25)
@@ -55,9 +79,10 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as name:
             folder, book = Path(name, "export"), Path(name, "export.xlsx")
             folder.mkdir()
-            write_sheets(book, sheets := export(parts))
+            write_workbook(book, sheets := export(parts))
             for title in list(sheets):
-                write_table(folder / f"{title}.csv", sheets.pop(title))
+                lines = (",".join(map(str, row)) for row in sheets.pop(title))
+                (folder / f"{title}.csv").write_text("\n".join(lines))
             rows.append((f"{10 * parts:,}", seconds(folder, parts), seconds(book, parts)))
     print_table("Reading an export, in s of CPU", ("operations", "CSV files", "workbook"), rows)
 
