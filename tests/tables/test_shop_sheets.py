@@ -151,6 +151,13 @@ def test_a_wanted_part_without_a_routing_is_asked_about(shop_of):
         shop_of(PLAIN, parts=f"{PARTS}\nBoss,5,5")
 
 
+def test_a_routed_part_without_a_demand_is_told(shop_of):
+    routings = f"{PLAIN}\nBoss,10,Saw,5,1"
+    (warning,) = shop_of(routings, parts=f"{PARTS}\nBoss,n/a,5").warnings
+    assert "No demand is given for ['Boss']" in warning
+    assert shop_of(routings, parts=f"{PARTS}\nBoss,0,5").warnings == ()
+
+
 def test_a_table_with_products_and_buffers_stays_a_line(read):
     text = "Station,Product,CT (s),CV,Share,Buffer before\nA,X,5,0,0.5,\nA,Y,6,0,0.5,\nB,,4,0,,3"
     assert not read(text).routes

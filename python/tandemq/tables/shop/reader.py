@@ -179,6 +179,14 @@ class _Reader:
         draft.fields["mix"] = supply.mix()
         self._check_batches(routes)
         self._remark(routes, reader.assumes_scv)
+        unsaid = [
+            r.name for r in routes if not (r.arrivals or parts[name_key(r.name)].get("demand"))
+        ]
+        if unsaid and not supply.is_closed and any(part.get("demand") for part in parts.values()):
+            self.warnings.append(
+                f"No demand is given for {shown(unsaid)}, so they load no work centre. If that is "
+                "meant, give them a demand of 0."
+            )
         return routes
 
     def _check_hours(self, parts: dict[str, Part]) -> None:
