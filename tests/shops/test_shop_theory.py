@@ -96,6 +96,15 @@ def test_lu_and_kumar_diverges_under_its_priorities():
         tq.evaluate(unstable)
 
 
+def test_parallel_servers_do_not_stop_for_maintenance_together():
+    """Two of the 40 are down on average, and 20 suffice. If all stop at once, lots wait long."""
+    service = tq.Stop("Service", 2000, Constant(200), basis="cycles")
+    line = shop([route("P", "A", [1], 1 / 20, scv=0.001)], A={"servers": 40, "stops": [service]})
+    result = tq.simulate(line, jobs=32 * 100_000, warmup=1000)
+    assert result.down[0] == pytest.approx(0.05, rel=0.03)
+    assert result.sojourn == pytest.approx(1, abs=0.01)
+
+
 def test_intervals_hold_at_a_load_of_95_percent():
     line = shop([route("P", "AB", [0.95, 0.5], 1)])
     results = [tq.evaluate(line, tolerance=0.1, seed=seed) for seed in range(40)]

@@ -67,13 +67,11 @@ Simulation::Simulation(const Plant& plant, const Options& options)
   for (int r = 0; r < options.replications; r += parts_->per_runner) {
     if (choice.tier == Tier::kEvents) {
       auto run = make_floor(blueprint, options);
-      if (options.starts.empty()) {
-        run->restart(replication_of(options, r));
-      } else {
-        run->restart(replication_of(options, r),
-                     {blueprint.ticks(options.starts[r].calendar_time)});
-        run->hold(options.starts[r].held_until);
-      }
+      Beginning beginning{.staggers_counts = plant.is_shop()};
+      if (!options.starts.empty())
+        beginning.phase = blueprint.ticks(options.starts[r].calendar_time);
+      run->restart(replication_of(options, r), beginning);
+      if (!options.starts.empty()) run->hold(options.starts[r].held_until);
       parts_->runners.push_back(std::move(run));
     } else {
       const auto make = choice.tier == Tier::kLanes ? make_lanes : make_run_ahead;

@@ -15,6 +15,9 @@ namespace tandemq::sim {
 struct Beginning {
   double phase = 0;  // the ticks from the start of the calendars' periods
   bool clock_stops_may_be_down = true;
+  // Parallel servers share their jobs evenly, so counts of cycles that all start at 0 would take
+  // years to drift apart. With this, each of them starts at a random count.
+  bool staggers_counts = false;
 };
 
 class Floor : public Runner {

@@ -33,6 +33,9 @@ void Floor::restart_stops(Server& server, const Beginning& beginning) {
     if (beginning.clock_stops_may_be_down && start.is_down()) {
       stop.first_repair = start.repair_left();
       begin_stop(stop);
+    } else if (beginning.staggers_counts && plan.servers > 1 &&
+               stop.plan->basis == Basis::kCycles) {
+      renew(stop, std::max(std::ceil(start.spare_uniform() * stop.plan->every.mean), 1.0));
     } else {
       renew(stop, start.up_left());
     }
