@@ -8,7 +8,7 @@ import platform
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ import tandemq as tq
 
 SIMULATED_FAMILIES = ("grid800", "mixed", "steady", "breakdown")
 _OUTPUTS = ("throughput", "throughput_se", "sojourn", "sojourn_se", "wip")
+T = TypeVar("T")
 
 
 def reference(name: str) -> Any:
@@ -32,26 +33,39 @@ def family(name: str) -> tuple[list[tq.Line], dict[str, np.ndarray]]:
     return lines, {k: np.array([case[k] for case in cases]) for k in _OUTPUTS if k in cases[0]}
 
 
+def _with_times(given: dict[str, Any], *names: str) -> dict[str, Any]:
+    """The fields, with each of these times and its SCV as one distribution."""
+    fields = dict(given)
+    for name in fields.keys() & names:
+        fields[name] = tq.TwoMoment(fields[name], fields.pop(f"{name}_scv"))
+    return fields
+
+
+def _station_of(given: dict[str, Any]) -> tq.Station:
+    calendar = tq.Calendar(**given["calendar"]) if "calendar" in given else None
+    stops = [tq.Stop(**_with_times(stop, "every", "lasts")) for stop in given.get("stops", ())]
+    return tq.Station(**given | {"stops": stops, "calendar": calendar})
+
+
+def shop_of(case: dict[str, Any]) -> tq.Line:
+    """The line of a case in shops.json."""
+
+    def route(given: dict[str, Any]) -> tq.Route:
+        steps = [tq.Step(**step) for step in given["steps"]]
+        return tq.Route(**_with_times(given, "arrivals") | {"steps": steps})
+
+    options = {name: case[name] for name in ("rule", "crews", "mix", "wip_limit") if name in case}
+    return tq.Line(map(_station_of, case["stations"]), routes=map(route, case["routes"]), **options)
+
+
 def plant_of(case: dict[str, Any]) -> tq.Line:
     """The line of a case in plants.json."""
-
-    def stop(given: dict[str, Any]) -> tq.Stop:
-        fields = dict(given)
-        for time_of_stop in ("every", "lasts"):
-            scv = fields.pop(f"{time_of_stop}_scv")
-            fields[time_of_stop] = tq.TwoMoment(fields[time_of_stop], scv)
-        return tq.Stop(**fields)
-
-    def station(given: dict[str, Any]) -> tq.Station:
-        calendar = tq.Calendar(**given["calendar"]) if "calendar" in given else None
-        stops = [stop(entry) for entry in given.get("stops", ())]
-        return tq.Station(**given | {"stops": stops, "calendar": calendar})
 
     def link(given: dict[str, Any]) -> tq.Link:
         return tq.Link(**given | ({"buffer": math.inf} if given["buffer"] == "unlimited" else {}))
 
     options = {name: case[name] for name in ("crews", "sequence", "mix") if name in case}
-    return tq.Line(map(station, case["stations"]), links=map(link, case["links"]), **options)
+    return tq.Line(map(_station_of, case["stations"]), links=map(link, case["links"]), **options)
 
 
 def even_line(stations: int = 8, scv: float = 2, buffer: int = 3, **fields: Any) -> tq.Line:
@@ -79,6 +93,13 @@ def random_line(
 
 def percent_off(values: Any, truth: Any) -> np.ndarray:
     return 100 * np.abs(np.asarray(values) / truth - 1)
+
+
+def timed(run: Callable[[], T]) -> tuple[float, T]:
+    """The CPU seconds of one run, and its result."""
+    start = time.process_time()
+    result = run()
+    return time.process_time() - start, result
 
 
 def best_times(*runs: Callable[[], object], repeats: int = 5) -> list[float]:

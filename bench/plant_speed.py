@@ -7,24 +7,14 @@ its compilation and its set-up.
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Callable
-from typing import TypeVar
 
 import tandemq as tq
-from common import print_machine, print_table
+from common import print_machine, print_table, timed
 from plant_peers import DAY, PEERS, Peer
 
 REPLICATIONS, HORIZON, REPEATS = 32, 10 * DAY, 5
 JOBS = (600_000, 2_000_000, 6_000_000)  # of ours, so that all runs take about as long
 GOALS = (6, 20, 60)
-T = TypeVar("T")
-
-
-def timed(run: Callable[[], T]) -> tuple[float, T]:
-    start = time.process_time()
-    result = run()
-    return time.process_time() - start, result
 
 
 def compare(peer: Peer, jobs: int, goal: int) -> list[str]:
