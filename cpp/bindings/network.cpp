@@ -129,12 +129,15 @@ void bind_plant_simulation(py::module_& module) {
 Array<double> forecast_plant(const Plant& plant, std::size_t runs, std::int64_t good_jobs,
                              double horizon,
                              const std::vector<std::pair<int, std::int64_t>>& orders,
+                             const std::vector<std::pair<double, double>>& turns,
                              const std::vector<std::tuple<int, std::int64_t, int>>& contents,
                              const std::vector<std::tuple<int, int, double>>& down, double start,
                              double warmup, std::uint64_t seed, std::uint64_t first, int threads,
                              py::handle check) {
   Outlook outlook{.start = start, .warmup = warmup, .good_jobs = good_jobs, .horizon = horizon};
   for (const auto& [product, jobs] : orders) outlook.orders.push_back({product, jobs});
+  for (std::size_t k = 0; k < turns.size(); ++k)
+    std::tie(outlook.orders.at(k).release, outlook.orders.at(k).priority) = turns[k];
   for (const auto& [arc, jobs, product] : contents)
     outlook.contents.push_back({arc, jobs, product});
   for (const auto& [node, stop, left] : down) outlook.down.push_back({node, stop, left});
@@ -149,7 +152,7 @@ Array<double> forecast_plant(const Plant& plant, std::size_t runs, std::int64_t 
 
 void bind_network(py::module_& module) {
   module.def("forecast_plant", forecast_plant, "plant"_a, "runs"_a, py::kw_only(),
-             "good_jobs"_a = 0, "horizon"_a = 0, "orders"_a = py::tuple(),
+             "good_jobs"_a = 0, "horizon"_a = 0, "orders"_a = py::tuple(), "turns"_a = py::tuple(),
              "contents"_a = py::tuple(), "down"_a = py::tuple(), "start"_a = 0, "warmup"_a = 0,
              "seed"_a = 1, "first"_a = 0, "threads"_a = 1, "check"_a = py::none());
   bind_plant_simulation(module);

@@ -111,6 +111,49 @@ def test_a_forecast_has_the_outcomes_of_the_event_kernel(features):
     assert compared > 15
 
 
+@pytest.mark.parametrize(
+    "features",
+    [
+        FIXED_COUNTS | {"constants"},
+        FIXED_COUNTS - {"fork", "carriers", "yields"} | {"servers", "mix"},
+        {"servers", "scrap", "mix", "changeover", "stops", "cycles", "calendars", "transit"},
+        {"scrap", "sequence", "changeover", "unlimited", "constants"},
+        {"servers", "batch", "sequence", "changeover", "constants"},
+    ],
+)
+def test_a_book_has_the_times_of_the_event_kernel(features, seeds=range(25)):
+    for seed in seeds:
+        line, rng = random_plant(seed, features), np.random.default_rng(seed)
+        if kernels.PlantSimulation(line._plant).tier() == EVENTS:
+            continue
+        products = max(len(line.products), 1)
+        orders = [(int(rng.integers(products)), int(rng.integers(1, 14))) for _ in range(9)]
+        releases, priorities = (
+            rng.integers(0, 150, 9) * (rng.random(9) < 0.7),
+            rng.integers(3, size=9),
+        )
+        today = {"down": [(0, -1, 3.5)]}
+        if len(line.buffer) < len(line):
+            today["contents"] = [(k, min(b, 2), orders[0][0]) for k, b in enumerate(line.buffer)]
+        for state in ({}, today):
+            for turns in (
+                (0 * releases, priorities),
+                (sorted(releases), [0] * 9),
+                (releases, priorities),
+            ):
+                outlook = {
+                    "start": 7,
+                    "orders": orders,
+                    "turns": [*zip(*turns, strict=True)],
+                    **state,
+                }
+                np.testing.assert_array_equal(
+                    kernels.forecast_plant(line._plant, 5, **outlook),
+                    kernels.forecast_plant(with_idle_operator(line)._plant, 5, **outlook),
+                    f"{seed} {outlook}",
+                )
+
+
 def with_idle_operator(line):
     """An operator for each server of one station changes no time, but needs the event kernel."""
     first, *others = line.stations

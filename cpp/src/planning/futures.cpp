@@ -29,7 +29,7 @@ double throughput_gap(const statistics::Settled& found) {
 
 double jobs_asked(const sim::Outlook& outlook) {
   double jobs = double(outlook.good_jobs);
-  for (const Campaign& order : outlook.orders) jobs += double(order.jobs);
+  for (const auto& order : outlook.orders) jobs += double(order.jobs);
   return jobs;
 }
 
@@ -62,6 +62,7 @@ Futures::Futures(const Plant& plant, sim::Outlook outlook, bool steady, std::uin
     working_.emplace(plant.calendars[plant.nodes[0].calendar], outlook_.start);
     plant_ = std::move(open->plant);
     outlook_.start = 0;
+    for (auto& order : outlook_.orders) order.release = working_->within(order.release);
     if (outlook_.horizon > 0) {
       outlook_.horizon = working_->within(outlook_.horizon);
       never_open_ = outlook_.horizon <= 0;
@@ -69,8 +70,8 @@ Futures::Futures(const Plant& plant, sim::Outlook outlook, bool steady, std::uin
   }
   const bool fluid = sim::forecasts_as_fluid(plant_, outlook_, outlook_.horizon);
   if (steady) find_warm_up(fluid, watch);
-  const sim::Tier tier = fluid ? sim::Tier::kEvents
-                               : choose_tier(sim::Blueprint(plant_, {}), outlook_, INT64_MAX).tier;
+  const sim::Tier tier =
+      fluid || never_open_ ? sim::Tier::kEvents : sim::forecast_tier(plant_, outlook_);
   const bool by_events = tier == sim::Tier::kEvents;
   if (!steady && !fluid && by_events && outlook_.good_jobs > 0) hold_back_idle_jobs();
   const std::optional<Line> series = steady ? std::nullopt : as_series(plant_);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "model/graph.hpp"
 #include "model/names.hpp"
@@ -170,7 +171,10 @@ Outlook outlook_of(const Plant& plant, const ForecastOptions& options) {
   if (!options.setup.empty() && plant.products.empty()) {
     throw invalid("setup is given, but the line has no products; leave it out");
   }
-  outlook.setup = names.product("setup", options.setup);
+  const int setup = names.product("setup", options.setup);
+  for (int i = 0; i < std::ssize(plant.nodes) && setup != kNoIndex; ++i) {
+    for (int s = 0; s < plant.nodes[i].servers; ++s) outlook.setups.push_back({i, s, setup});
+  }
   for (const auto& order : options.orders) {
     const std::string field = "the product of order " + shown(order.name);
     if (order.product.empty() && plant.products.size() > 1) {
@@ -197,7 +201,10 @@ std::string state_in_words(const Plant& plant, const Outlook& outlook, bool stea
     words += " and " + std::to_string(outlook.down.size() - kMostNamed) + " more";
   }
   if (!outlook.down.empty()) words += " down";
-  if (outlook.setup != kNoIndex) words += ", set up for " + shown(plant.products[outlook.setup]);
+  std::set<int> products;
+  for (const Outlook::Setup& each : outlook.setups) products.insert(each.product);
+  if (products.size() == 1) words += ", set up for " + shown(plant.products[*products.begin()]);
+  if (products.size() > 1) words += ", set up for " + std::to_string(products.size()) + " products";
   return words;
 }
 

@@ -5,8 +5,8 @@
 #include "math/dense/parallel.hpp"
 #include "model/wording.hpp"
 #include "sim/events/link_run.hpp"
-#include "sim/events/orders.hpp"
 #include "sim/fluid/fluid_run.hpp"
+#include "sim/setup/orders.hpp"
 #include "sim/setup/rare_stops.hpp"
 #include "sim/setup/stop_start.hpp"
 #include "sim/setup/tiers.hpp"
@@ -16,6 +16,7 @@ namespace {
 
 constexpr std::int64_t kRunsPerTask = 64;  // which share the memory of one `LinkRun`
 constexpr double kRounding = 1e-9;
+constexpr double kLatestRelease = 0x1p60;  // ticks; later, a short service would lose its digits
 
 void check_index(const char* what, int index, std::size_t size) {
   if (index >= 0 && std::size_t(index) < size) return;
@@ -37,7 +38,22 @@ struct ForecastSetting {
     check_down();
     order_contents();
     count_carriers();
-    if (!outlook.orders.empty()) requirements.emplace(blueprint);
+    if (outlook.orders.empty()) return;
+    requirements.emplace(blueprint);
+    ranked.emplace(blueprint, outlook, contents);
+    book.emplace(blueprint, *requirements, *ranked);
+    for (const Outlook::Contents& each : contents) count_into_book(each);
+  }
+
+  const OrderBook* opened_book() const { return book ? &*book : nullptr; }
+
+  void count_into_book(const Outlook::Contents& each) {
+    const ArcPlan& arc = blueprint.arcs[each.arc];
+    const bool counts = each.order == kNoIndex && arc.kind != ArcPlan::kEntry;
+    for (std::int64_t k = 0; k < each.jobs; ++k) {
+      products.push_back(counts ? book->count_in(arc.from, each.product)
+                                : std::max(each.product, 0));
+    }
   }
 
   std::string station(int node) const { return shown(blueprint.plant.nodes[node].name); }
@@ -52,10 +68,14 @@ struct ForecastSetting {
     if (outlook.warmup > 0 && !(outlook.contents.empty() && outlook.down.empty())) {
       throw Error(Error::Kind::kInput, "give either a warm-up or the state of the plant");
     }
-    if (outlook.setup != kNoIndex) check_index("setup", outlook.setup, blueprint.products);
-    for (const Campaign& order : outlook.orders) {
+    for (const Outlook::Order& order : outlook.orders) {
       check_index("an order's product", order.product, blueprint.products);
       if (order.jobs < 1) throw refusal("an order's quantity", shown(order.jobs), "at least 1");
+      check_time("an order's release", order.release);
+      if (blueprint.ticks(order.release) > kLatestRelease) {
+        throw refusal("an order's release", shown(order.release),
+                      "at most " + general(kLatestRelease / blueprint.ticks_per_unit, 2));
+      }
     }
   }
 
@@ -141,6 +161,9 @@ struct ForecastSetting {
   std::vector<double> cards;   // by arc: what one of its jobs counts under the WIP limit
   std::vector<double> in_use;  // by arc: the carriers that the contents hold
   std::optional<Requirements> requirements;
+  std::optional<RankedOrders> ranked;
+  std::optional<OrderBook> book;  // with the contents counted in
+  std::vector<int> products;      // of each job of the contents, if there is a book
 };
 
 class Forecaster {
@@ -153,8 +176,7 @@ class Forecaster {
         run_(blueprint_, {.replications = 2}),
         has_batches_(
             std::ranges::any_of(blueprint_.nodes, [](auto& node) { return node.batch > 1; })) {
-    if (!setting.requirements) return;
-    book_.emplace(blueprint_, *setting.requirements, outlook_.orders);
+    if (!setting.book) return;
     for (const int i : blueprint_.graph.first) run_.nodes_[i].direct = false;
   }
 
@@ -164,11 +186,10 @@ class Forecaster {
     run_.book_ = nullptr;
     run_.restart(replication, {blueprint_.ticks(outlook_.start) - start, start > 0});
     if (start > 0) run_.run_until(start, poll_);
-    if (book_) open_book(outcome);
+    if (setting_.book) open_book(outcome);
     fill_buffers();
-    if (outlook_.setup != kNoIndex) {
-      for (Server& server : run_.servers_) server.product = outlook_.setup;
-    }
+    for (const auto& [node, server, product] : outlook_.setups)
+      run_.nodes_[node].servers[server].product = product;
     for (const Outlook::Down& down : outlook_.down) take_down(down);
     if (outlook_.horizon > 0) {
       run_.good_jobs_to_halt_ = kManyJobs;
@@ -178,7 +199,7 @@ class Forecaster {
       return;
     }
     if (book_) {
-      finish_orders();
+      finish_orders(start);
     } else {
       run_.good_jobs_to_halt_ = double(outlook_.good_jobs);
       while (run_.good_jobs_to_halt_ > 0) run_to_halt();
@@ -198,7 +219,8 @@ class Forecaster {
   }
 
   void open_book(std::span<double> times) {
-    book_->restart(times);
+    book_ = setting_.book;
+    run_.order_times_ = times;
     run_.book_ = &*book_;
     if (run_.inside_ == 0) return;
     for (const ArcState& arc : run_.arcs_) {
@@ -221,10 +243,12 @@ class Forecaster {
 
   void fill_buffers() {
     if (setting_.contents.empty()) return;
+    auto counted = setting_.products.begin();
     for (const Outlook::Contents& each : setting_.contents) {
       ArcState& arc = run_.arcs_[each.arc];
       for (std::int64_t k = 0; k < each.jobs; ++k) {
-        arc.jobs.push({0, 0, setting_.cards[each.arc], product_in(*arc.plan, each.product)});
+        const int product = book_ ? *counted++ : product_in(*arc.plan, each.product);
+        arc.jobs.push({0, 0, setting_.cards[each.arc], product});
       }
       arc.size = arc.placed += each.jobs;
       run_.set_level(arc, arc.placed);
@@ -245,7 +269,6 @@ class Forecaster {
 
   int product_in(const ArcPlan& arc, int given) {
     if (arc.kind == ArcPlan::kEntry) return 0;  // it gets its product when it starts
-    if (book_) return book_->count_in(arc.from, given);
     if (given != kNoIndex || blueprint_.products == 1) return std::max(given, 0);
     const NodePlan* node = &blueprint_.nodes[arc.from];
     while (!node->first) {
@@ -279,24 +302,38 @@ class Forecaster {
   }
 
   // Once a first station has released all that is due, the run goes on instant by instant.
-  void finish_orders() {
+  void finish_orders(double start) {
     run_.run_until(run_.time(), poll_);
     while (!book_->is_complete()) {
+      const double release = start + book_->next_release();
       if (!book_->is_running_out()) {
-        run_to_halt();
+        release < kNever ? run_to_release(release) : run_to_halt();
         continue;
       }
       if (has_batches_) serve_short_batches();
-      if (is_at_rest()) {
+      if (book_->has_open_orders() && is_at_rest()) {
         poll_();
         run_.check_progress();
-        book_->release_more();
+        book_->start_more();
         run_.wake_first_stations();
       }
       const bool moves_now = run_.awake_ > 0 || run_.crews_called_;
-      const double next = moves_now ? run_.now_ : run_.timers_.due(run_.timers_.next());
-      run_.run_until(run_.origin_ + next, poll_);
+      const double next =
+          run_.origin_ + (moves_now ? run_.now_ : run_.timers_.due(run_.timers_.next()));
+      next >= release&& release < kNever ? run_to_release(release) : run_.run_until(next, poll_);
     }
+  }
+
+  // Or to a halt before it. A server that becomes free at that instant knows of the release.
+  void run_to_release(double time) {
+    constexpr double kLongWait = 0x1p40;
+    run_.run_until(time - 1, poll_);
+    if (run_.until_ < 0) return;
+    book_->release_until(book_->next_release());
+    run_.run_until(time, poll_);
+    if (run_.now_ > kLongWait && run_.inside_ == 0) run_.shift_origin();
+    run_.wake_first_stations();
+    run_.run_until(run_.time(), poll_);
   }
 
   static bool is_serving(const NodeState& node) {
@@ -329,7 +366,20 @@ class Forecaster {
       const bool awaits_arrival =
           node.plan->entry != kNoIndex && book_->has_jobs(node.plan->index) &&
           (returns || !node.idle.empty()) && !run_.has_inputs(node, node.plan->batch, fresh);
-      return awaits_arrival || (returns && run_.has_inputs(node, 1, fresh));
+      return awaits_arrival ||
+             (returns && (run_.has_inputs(node, 1, fresh) || is_awaited(*node.plan)));
+    });
+  }
+
+  // Whether something cannot set out for a station until one of its servers is a place again.
+  bool is_awaited(const NodePlan& plan) const {
+    return std::ranges::any_of(plan.roomy_inputs, [&](int a) {
+      const ArcState& arc = run_.arcs_[a];
+      if (!arc.source) return false;
+      if (!arc.plan->holds_jobs()) return arc.absent > 0 && arc.ready() == 0;
+      std::int64_t fresh = 0;
+      return arc.absent > 0 || !arc.source->offers.empty() ||
+             (arc.source->plan->reserves && run_.has_inputs(*arc.source, 1, fresh));
     });
   }
 
@@ -368,36 +418,43 @@ class Forecaster {
   std::size_t last_serving_ = 0;
 };
 
+Tier forecast_tier(const Plant& plant, const Outlook& outlook) {
+  const ForecastSetting setting(plant, outlook);
+  return choose_tier(setting.blueprint, outlook, setting.opened_book(), INT64_MAX).tier;
+}
+
 void forecast(const Plant& plant, const Outlook& outlook, std::uint64_t seed,
               std::uint64_t first_replication, std::span<double> outcomes, int threads,
               const Poll& poll) {
   const ForecastSetting setting(plant, outlook);
-  if (forecast_as_fluid(setting.blueprint, outlook, seed, first_replication, outcomes, threads,
-                        poll)) {
+  if (forecast_as_fluid(setting.blueprint, outlook, setting.ranked ? &*setting.ranked : nullptr,
+                        seed, first_replication, outcomes, threads, poll)) {
     return;
   }
   const std::int64_t width = outlook.outcomes_per_run(), runs = std::ssize(outcomes) / width;
-  if (const TierChoice choice = choose_tier(setting.blueprint, outlook, runs);
-      choice.tier != Tier::kEvents) {
-    const bool in_lanes = choice.tier == Tier::kLanes;
-    const std::int64_t lanes = in_lanes ? lanes_per_runner() : 1;
-    parallel_for((runs + lanes - 1) / lanes, threads, poll,
-                 [&](std::int64_t task, const Poll& own) {
-                   const std::int64_t first = task * lanes, count = std::min(lanes, runs - first);
-                   own();
-                   (in_lanes ? forecast_in_lanes : forecast_by_run_ahead)(
-                       setting.blueprint, {seed, int(count), first_replication + first}, choice,
-                       outlook, outcomes.subspan(first, count), own);
-                 });
-    return;
-  }
+  const auto by_events = [&](std::int64_t first, std::int64_t count, const Poll& own) {
+    Forecaster forecaster(setting, own);
+    for (std::int64_t r = first; r < first + count; ++r) {
+      forecaster.run({seed, first_replication + r}, outcomes.subspan(r * width, width));
+    }
+  };
+  const TierChoice choice = choose_tier(setting.blueprint, outlook, setting.opened_book(), runs);
+  const auto by_recursion = [&](std::int64_t first, std::int64_t count, const Poll& own) {
+    own();
+    return (choice.tier == Tier::kLanes ? forecast_in_lanes : forecast_by_run_ahead)(
+        setting.blueprint, {seed, int(count), first_replication + first}, choice, outlook,
+        setting.opened_book(), outcomes.subspan(first * width, count * width), own);
+  };
   const std::int64_t per_task =
-      std::clamp<std::int64_t>(runs / (4 * std::max(threads, 1)), 1, kRunsPerTask);
+      choice.tier == Tier::kLanes ? lanes_per_runner()
+      : choice.tier == Tier::kRunAhead
+          ? 1
+          : std::clamp<std::int64_t>(runs / (4 * std::max(threads, 1)), 1, kRunsPerTask);
   parallel_for(
       (runs + per_task - 1) / per_task, threads, poll, [&](std::int64_t task, const Poll& own) {
-        Forecaster forecaster(setting, own);
-        for (std::int64_t r = task * per_task; r < std::min(runs, (task + 1) * per_task); ++r) {
-          forecaster.run({seed, first_replication + r}, outcomes.subspan(r * width, width));
+        const std::int64_t first = task * per_task, count = std::min(per_task, runs - first);
+        if (choice.tier == Tier::kEvents || !by_recursion(first, count, own)) {
+          by_events(first, count, own);
         }
       });
 }

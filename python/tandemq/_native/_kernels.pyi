@@ -221,6 +221,7 @@ def forecast_plant(
     good_jobs: int = 0,
     horizon: float = 0,
     orders: Sequence[tuple[int, int]] = (),
+    turns: Sequence[tuple[float, float]] = (),
     contents: Sequence[tuple[int, int, int]] = (),
     down: Sequence[tuple[int, int, float]] = (),
     start: float = 0,

@@ -1,6 +1,6 @@
 // Which product a new job is, and the changeovers between products.
 #include "sim/events/link_run.hpp"
-#include "sim/events/orders.hpp"
+#include "sim/setup/orders.hpp"
 
 namespace tandemq::sim {
 namespace {
@@ -17,7 +17,7 @@ void LinkRun::wake_first_stations() {
 
 int LinkRun::next_product(NodeState& node) {
   if (book_) {
-    const int product = book_->release(node.plan->index);
+    const int product = book_->take_one(node.plan->index);
     if (!book_->has_jobs(node.plan->index)) halt();
     return product;
   }

@@ -1,6 +1,6 @@
 // Where a finished job goes.
 #include "sim/events/link_run.hpp"
-#include "sim/events/orders.hpp"
+#include "sim/setup/orders.hpp"
 
 namespace tandemq::sim {
 
@@ -57,9 +57,11 @@ void LinkRun::exit(NodeState& node, const Job& job, bool good) {
   if (job.cards > 0) give_back(arcs_[blueprint_.limit], job.cards, nullptr);
   if (trace_)
     trace_->exits.push_back({plan.index, job.product, good, origin_ + job.started, time()});
-  if (book_) {
-    if (book_->note_exit(plan.index, job.product, good, time())) wake_first_stations();
+  if (book_ && good) {
+    if (const auto order = book_->note_good(job.product)) order_times_[*order] = time();
     if (book_->is_complete()) halt();
+  } else if (book_ && book_->note_scrap(plan.index, job.product)) {
+    wake_first_stations();
   }
   if (!good) {
     ++sums_.scrapped;

@@ -144,6 +144,7 @@ class LinkRun final : public Floor {
   std::vector<Job> loads_;
   JobDraws gaps_;
   OrderBook* book_ = nullptr;
+  std::span<double> order_times_;
   double good_jobs_to_halt_ = kNever;
   std::vector<double> mix_draws_;  // by product
   bool counts_levels_;

@@ -1,6 +1,6 @@
 // A server's round: take jobs, serve them, pass them on.
 #include "sim/events/link_run.hpp"
-#include "sim/events/orders.hpp"
+#include "sim/setup/orders.hpp"
 
 namespace tandemq::sim {
 

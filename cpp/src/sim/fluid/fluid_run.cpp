@@ -36,6 +36,7 @@ FluidRun::FluidRun(const Blueprint& blueprint) : blueprint_(blueprint) {
 void FluidRun::restart(const Replication& replication, const Outlook* outlook) {
   replication_ = replication;
   now_ = 0;
+  supply_ = kNever;
   std::ranges::fill(outages_, 0);
   for (const NodePlan& node : blueprint_.nodes) {
     stages_[node.index].level = 0;
@@ -112,7 +113,7 @@ void FluidRun::toggle(Clock& clock) {
 
 // An empty buffer hands the speed before it on, and a full one the speed behind it back.
 void FluidRun::set_speeds() {
-  double supply = kNever;
+  double supply = supply_ > 0 ? kNever : 0;
   for (Stage& stage : stages_) {
     stage.capacity = stage.servers_up * stage.server_rate;
     stage.speed = stage.supplied = std::min(stage.capacity, supply);
@@ -135,6 +136,8 @@ double FluidRun::run(double ticks, double good_jobs, const Poll& poll) {
     double step = ticks - taken;
     const double exit_speed = stages_.back().speed, to_go = goal - stages_.back().passed;
     if (exit_speed > 0) step = std::min(step, std::max(to_go, 0.0) / exit_speed);
+    const double intake = stages_[0].speed;
+    if (supply_ < step * intake) step = supply_ / intake;
     Clock* due = nullptr;
     Stage* boundary = nullptr;
     for (Clock& clock : clocks_) {
@@ -172,14 +175,49 @@ double FluidRun::run(double ticks, double good_jobs, const Poll& poll) {
       clock.sums.down += clock.down ? step : 0;
     }
     taken += step;
+    const bool runs_out = intake > 0 && supply_ <= step * intake * (1 + 1e-15);
+    supply_ = runs_out ? 0 : supply_ - step * intake;
     if (boundary) {
       boundary->level = boundary->speed > boundary[1].speed ? boundary->size : 0;
     } else if (due) {
       toggle(*due);
-    } else {
+    }
+    if (runs_out || !(boundary || due)) {
       now_ += taken;
       return taken;
     }
+  }
+}
+
+void FluidRun::finish_orders(const RankedOrders& ranked, std::span<const double> releases,
+                             std::span<double> times, const Poll& poll) {
+  constexpr double kSpare = 1e-3;  // jobs, so that rounding leaves no order short
+  OrderQueue queue(ranked);
+  std::vector<std::size_t> begun;
+  std::size_t complete = 0;
+  // The good jobs that have left when the first open order is complete, and when the last one is.
+  double first_goal = 0, last_goal = 0, time = 0;
+  const auto next_release = [&] {
+    const std::size_t released = queue.released().size();
+    return released < times.size() ? releases[ranked.by_release[released]] : kNever;
+  };
+  for (supply_ = 0; complete < times.size();) {
+    while (next_release() <= time) queue.release_next();
+    while (supply_ == 0 && !queue.empty()) {
+      const double jobs = double(ranked.orders[begun.emplace_back(queue.take())].jobs);
+      if (begun.size() == complete + 1) first_goal = (last_goal = good_jobs()) + jobs;
+      last_goal += jobs;
+      supply_ = (last_goal + kSpare - good_jobs()) / survival_;
+      for (const Stage& stage : stages_) supply_ -= stage.level;
+      supply_ = std::max(supply_, 0.0);
+    }
+    const double until = supply_ == 0 ? next_release() : kNever, ticks = until - time;
+    const double taken =
+        run(ticks, complete < begun.size() ? first_goal - good_jobs() : kNever, poll);
+    time = taken >= ticks ? until : time + taken;
+    if (complete == begun.size() || good_jobs() < first_goal * (1 - 1e-14) - kSpare / 100) continue;
+    times[ranked.orders[begun[complete]].listed] = time;
+    if (++complete < begun.size()) first_goal += double(ranked.orders[begun[complete]].jobs);
   }
 }
 
@@ -237,20 +275,34 @@ bool forecasts_as_fluid(const Plant& plant, const Outlook& outlook, double open_
     cycle = std::max(cycle, node.service[0].mean / node.servers);
     servers += node.servers;
   }
-  const std::int64_t first = outlook.orders.empty() ? outlook.good_jobs : outlook.orders[0].jobs;
+  std::int64_t first = outlook.good_jobs;
+  if (!outlook.orders.empty()) {
+    const auto turn = [](const auto& order) { return std::pair(order.release, -order.priority); };
+    first = std::ranges::min(outlook.orders, {}, turn).jobs;
+  }
+  for (const Outlook::Contents& each : outlook.contents) {
+    if (each.order != kNoIndex) first = std::min(first, each.jobs);
+  }
   const double jobs = first > 0 ? double(first) : open_horizon / cycle;
   return fluid_bias(plant) < kMostBias && servers <= jobs * kMostBias / 4;
 }
 
-bool forecast_as_fluid(const Blueprint& blueprint, const Outlook& outlook, std::uint64_t seed,
+bool forecast_as_fluid(const Blueprint& blueprint, const Outlook& outlook,
+                       const RankedOrders* ranked, std::uint64_t seed,
                        std::uint64_t first_replication, std::span<double> outcomes, int threads,
                        const Poll& poll) {
   const Plant& plant = blueprint.plant;
   if (std::isinf(fluid_bias(plant))) return false;
   OpenClock clock;
+  std::vector<double> releases;
+  if (ranked) {
+    for (const RankedOrders::Order& order : ranked->orders) releases.push_back(order.release);
+  }
   if (const int calendar = plant.nodes[0].calendar; calendar != kNoIndex) {
     const Timetable& table = blueprint.timetables[calendar];
-    clock = OpenClock(table, std::fmod(blueprint.ticks(outlook.start), table.period));
+    const double phase = std::fmod(blueprint.ticks(outlook.start), table.period);
+    for (double& time : releases) time = table.open_time(phase + time) - table.open_time(phase);
+    clock = OpenClock(table, phase);
     while (clock.next_opening() <= 0) clock.open();
   }
   OpenClock at_end = clock;
@@ -274,12 +326,13 @@ bool forecast_as_fluid(const Blueprint& blueprint, const Outlook& outlook, std::
         outcomes[r] = std::floor(run.good_jobs());
         continue;
       }
-      double taken = 0;
-      for (std::int64_t k = 0; k < width; ++k) {
-        const auto jobs = outlook.orders.empty() ? outlook.good_jobs : outlook.orders[k].jobs;
-        taken += run.run(kNever, double(jobs), own);
-        outcomes[r * width + k] = clock.after(0, whole(taken)) / blueprint.ticks_per_unit;
+      const std::span times = outcomes.subspan(r * width, width);
+      if (ranked) {
+        run.finish_orders(*ranked, releases, times, own);
+      } else {
+        times[0] = run.run(kNever, double(outlook.good_jobs), own);
       }
+      for (double& time : times) time = clock.after(0, whole(time)) / blueprint.ticks_per_unit;
     }
   });
   return true;

@@ -1,7 +1,7 @@
 // One replication of a plant with a finite `fluid_bias`, in open time. See fluid.hpp.
 #pragma once
 
-#include "sim/forecast.hpp"
+#include "sim/setup/order_queue.hpp"
 #include "sim/setup/runner.hpp"
 
 namespace tandemq::sim {
@@ -14,8 +14,12 @@ class FluidRun final : public Runner {
   void restart(const Replication& replication, const Outlook* outlook = nullptr);
   // Right after `restart`: each buffer gets the jobs that come while its target is held back.
   void hold(std::span<const double> until);
-  // Runs for this many ticks, or until so many good jobs have left. Returns the ticks that it took.
+  // Runs for this many ticks, or until so many good jobs have left, or the supply runs out. Returns
+  // the ticks that it took.
   double run(double ticks, double good_jobs, const Poll& poll);
+  // Writes the open time at which each order is complete. `releases` are in open time too, by rank.
+  void finish_orders(const RankedOrders& ranked, std::span<const double> releases,
+                     std::span<double> times, const Poll& poll);
   double good_jobs() const { return stages_.back().passed * survival_; }
 
   void advance_to(std::span<const double> times, const Poll& poll) override;
@@ -57,10 +61,12 @@ class FluidRun final : public Runner {
   std::vector<Clock> clocks_;
   std::vector<int> outages_;  // the stops under way on each server
   double survival_ = 1, now_ = 0, reset_at_ = 0;
+  double supply_ = kNever;  // that the first station has yet to take
 };
 
 // As `forecast`, if the plant and the outlook suit a flow. Returns whether they do.
-bool forecast_as_fluid(const Blueprint& blueprint, const Outlook& outlook, std::uint64_t seed,
+bool forecast_as_fluid(const Blueprint& blueprint, const Outlook& outlook,
+                       const RankedOrders* ranked, std::uint64_t seed,
                        std::uint64_t first_replication, std::span<double> outcomes, int threads,
                        const Poll& poll);
 

@@ -77,7 +77,7 @@ bool Steps<T, kCuts>::burst(Station<T>& station) {
       end = machine->end;
       load = {machine->started, machine->product};
     }
-    if (is_scrap(station, end)) {
+    if (is_scrap(station, end, load.product)) {
       if constexpr (kParallel) is_held = false;
     } else if (out) {
       Slot<T>& slot = out->slot(put);

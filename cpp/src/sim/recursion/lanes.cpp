@@ -10,9 +10,11 @@ std::unique_ptr<Runner> make_lanes(const Blueprint& blueprint, const Options& op
   return std::make_unique<recursion::Run<Times>>(blueprint, options, choice, first);
 }
 
-void forecast_in_lanes(const Blueprint& blueprint, const Options& options, const TierChoice& choice,
-                       const Outlook& outlook, std::span<double> outcomes, const Poll& poll) {
-  recursion::Run<Times>(blueprint, options, choice, 0).forecast(outlook, outcomes, poll);
+bool forecast_in_lanes(const Blueprint& blueprint, const Options& options, const TierChoice& choice,
+                       const Outlook& outlook, const OrderBook* book, std::span<double> outcomes,
+                       const Poll& poll) {
+  return recursion::Run<Times>(blueprint, options, choice, 0, book)
+      .forecast(outlook, outcomes, poll);
 }
 
 }  // namespace tandemq::sim

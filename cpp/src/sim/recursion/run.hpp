@@ -8,6 +8,7 @@
 #include <cmath>
 #include <optional>
 
+#include "sim/recursion/book_feed.hpp"
 #include "sim/recursion/bursts.hpp"
 #include "sim/recursion/calendars.hpp"
 #include "sim/recursion/passes.hpp"
@@ -21,15 +22,23 @@ namespace tandemq::sim::recursion {
 template <class T>
 class Run final : public Runner {
  public:
-  Run(const Blueprint& blueprint, const Options& options, const TierChoice& choice, int first)
-      : blueprint_(blueprint), used_(std::min(kWidth<T>, options.replications - first)) {
+  Run(const Blueprint& blueprint, const Options& options, const TierChoice& choice, int first,
+      const OrderBook* book = nullptr)
+      : blueprint_(blueprint),
+        used_(std::min(kWidth<T>, options.replications - first)),
+        book_(book),
+        starts_by_time_(choice.starts_by_time) {
     // Spare lanes repeat the last replication, so that they never hold the others up.
     for (int lane = 0; lane < kWidth<T>; ++lane) {
       replications_[lane] = replication_of(options, first + std::min(lane, used_ - 1));
     }
     for (const ArcPlan& arc : blueprint.arcs) add_link(arc, choice.needs_full_lead);
     state_.stations.reserve(blueprint.nodes.size());
-    for (const int i : blueprint.graph.order) add_station(blueprint.nodes[i]);
+    if (book) fed_plans_.reserve(blueprint.graph.first.size());
+    for (const int i : blueprint.graph.order) {
+      const NodePlan& plan = blueprint.nodes[i];
+      add_station(book && plan.first ? with_feed(plan) : plan);
+    }
     state_.products.resize(blueprint.products);
     state_.phases.resize(blueprint.timetables.size());
     for (int lane = 0; lane < kWidth<T> && !options.starts.empty(); ++lane) {
@@ -82,12 +91,13 @@ class Run final : public Runner {
   }
 
   // In place of `advance_to`: the runs of an outlook for which `choose_tier` has chosen this tier.
-  void forecast(const Outlook& outlook, std::span<double> outcomes, const Poll& poll) {
+  bool forecast(const Outlook& outlook, std::span<double> outcomes, const Poll& poll) {
     T start{};
     for (int lane = 0; lane < kWidth<T>; ++lane) {
       at(start, lane) = blueprint_.ticks(warm_up_of(outlook, replications_[lane]));
     }
     begin(outlook, start);
+    if (book_) return finish_orders(outcomes, poll);
     const bool counts = outlook.horizon > 0;
     Deliveries<T> delivered{start - where_within(start, T{}, T(1.0)),
                             start + T(counts ? blueprint_.ticks(outlook.horizon) : kNever),
@@ -109,11 +119,43 @@ class Run final : public Runner {
       const double time = (at(delivered.time, lane) - at(start, lane)) / blueprint_.ticks_per_unit;
       outcomes[lane] = counts ? at(delivered.jobs, lane) : time;
     }
+    return true;
   }
 
  private:
   // Whole numbers are exact up to 2^53, and parallel servers use the six lowest bits.
   static constexpr double kLatestTime = 0x1p44;
+
+  bool finish_orders(std::span<double> outcomes, const Poll& poll) {
+    const std::size_t width = outcomes.size() / used_;
+    Completions<T> done{*book_, std::vector<T>(width)};
+    Steps<T, false> steps(blueprint_, state_, T(kNever), nullptr);
+    steps.count_into(done);
+    BookFeed<T> feed(blueprint_, state_, steps, done, starts_by_time_);
+    const std::int64_t every = sweeps_per_poll();
+    for (std::int64_t left = every; !done.book.is_complete();) {
+      if (!feed.sweep()) return false;
+      if (--left == 0) left = every, poll(), shift_origin();
+    }
+    for (int lane = 0; lane < used_; ++lane) {
+      for (std::size_t k = 0; k < width; ++k) {
+        outcomes[lane * width + k] = at(done.times[k], lane) / blueprint_.ticks_per_unit;
+      }
+    }
+    return true;
+  }
+
+  // A first station as one that takes its jobs from a link of its own.
+  const NodePlan& with_feed(const NodePlan& first) {
+    NodePlan& plan = fed_plans_.emplace_back(first);
+    plan.first = false;
+    plan.inputs = {int(state_.links.size())};
+    Link<T>& feed = state_.links.emplace_back();
+    feed.slots.resize(kFeedSlots);
+    feed.mask = kFeedSlots - 1;
+    if (blueprint_.products > 1) feed.products.resize(kFeedSlots);
+    return plan;
+  }
 
   void add_link(const ArcPlan& arc, bool full_lead) {
     Link<T>& link = state_.links.emplace_back();
@@ -176,8 +218,10 @@ class Run final : public Runner {
                        plan.route != NodePlan::kShares && plan.carriers_in.empty() &&
                        plan.carriers_out.empty() && plan.roomy_inputs.empty() &&
                        plan.batch * plan.pack == 1 && plan.yields == 1 &&
-                       (plan.first || blueprint_.arcs[station.input].quantity == 1);
-    const auto blocks = [&](int a) { return a == kNoIndex || state_.links[a].blocks; };
+                       (plan.first || state_.links[station.input].quantity == 1);
+    const auto blocks = [&](int a) {
+      return a == kNoIndex || a >= std::ssize(blueprint_.arcs) || state_.links[a].blocks;
+    };
     const bool unrolls = blocks(station.input) && blocks(station.output) &&
                          plan.calendar == kNoIndex && blueprint_.products == 1 &&
                          station.machines[0].cycles.empty();
@@ -237,14 +281,11 @@ class Run final : public Runner {
       }
       link.put += contents.jobs;
     }
-    for (Station<T>& station : state_.stations) {
-      for (Machine<T>& machine : station.machines) {
-        if (outlook.setup != kNoIndex) machine.product = outlook.setup;
-      }
-      for (const Outlook::Down& down : outlook.down) {
-        if (down.node == station.plan->index) take_down(station, down);
-      }
-    }
+    std::vector<Station<T>*> of_node(state_.stations.size());
+    for (Station<T>& station : state_.stations) of_node[station.plan->index] = &station;
+    for (const auto& [node, server, product] : outlook.setups)
+      of_node[node]->machines[server].product = product;
+    for (const Outlook::Down& down : outlook.down) take_down(*of_node[down.node], down);
   }
 
   void take_down(Station<T>& station, const Outlook::Down& down) {
@@ -424,6 +465,9 @@ class Run final : public Runner {
 
   const Blueprint& blueprint_;
   const int used_;  // lanes
+  const OrderBook* const book_;
+  const bool starts_by_time_;
+  std::vector<NodePlan> fed_plans_;
   std::array<Replication, kWidth<T>> replications_;
   PlantState<T> state_, checkpoint_;
   T end_{};

@@ -8,10 +8,11 @@ std::unique_ptr<Runner> make_run_ahead(const Blueprint& blueprint, const Options
   return std::make_unique<recursion::Run<double>>(blueprint, options, choice, first);
 }
 
-void forecast_by_run_ahead(const Blueprint& blueprint, const Options& options,
-                           const TierChoice& choice, const Outlook& outlook,
+bool forecast_by_run_ahead(const Blueprint& blueprint, const Options& options,
+                           const TierChoice& choice, const Outlook& outlook, const OrderBook* book,
                            std::span<double> outcomes, const Poll& poll) {
-  recursion::Run<double>(blueprint, options, choice, 0).forecast(outlook, outcomes, poll);
+  return recursion::Run<double>(blueprint, options, choice, 0, book)
+      .forecast(outlook, outcomes, poll);
 }
 
 }  // namespace tandemq::sim

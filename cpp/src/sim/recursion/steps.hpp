@@ -11,6 +11,7 @@
 #pragma once
 
 #include "sim/recursion/state.hpp"
+#include "sim/setup/orders.hpp"
 #include "sim/setup/runner.hpp"
 
 namespace tandemq::sim::recursion {
@@ -37,6 +38,27 @@ struct Deliveries {
   }
 };
 
+// A job that has been scrapped.
+struct Loss {
+  double time;
+  int node, product;
+};
+
+// What the forecast of a book counts. Its times count from the start of the run too.
+template <class T>
+struct Completions {
+  OrderBook book;
+  std::vector<T> times;           // in the order of the list
+  std::vector<Loss> losses = {};  // that the book has not been told of
+
+  void add(int product, T left) {
+    if (const auto order = book.note_good(product)) times[*order] = left;
+  }
+};
+
+template <class T>
+class BookFeed;
+
 template <class T, bool kCuts>
 class Steps {
  public:
@@ -60,6 +82,7 @@ class Steps {
   }
 
   void count_into(Deliveries<T>& deliveries) { deliveries_ = &deliveries; }
+  void count_into(Completions<T>& completions) { completions_ = &completions; }
 
   // After the origin has been shifted.
   void set_until(T until)
@@ -79,6 +102,8 @@ class Steps {
   }
 
  private:
+  friend class BookFeed<T>;
+
   static constexpr bool kSingle = kWidth<T> == 1;
   static constexpr int kLongestBurst = 32;
 
@@ -159,29 +184,12 @@ class Steps {
     int* const idle = station.idle.data();
     for (int step = 0; step < kLongestBurst;) {
       if (station.leaving == kNoIndex && !knows_first_free(station)) {
-        station.leaving = server_of(ends[0]);
-        for (int k = 0; k < station.working; ++k) ends[k] = ends[k + 1];
-        --station.working;
-        const Machine<T>& machine = machines[station.leaving];
-        for (int piece = 0; piece < plan.yields; ++piece) {
-          send_off(station, machine.end, {machine.started, machine.product});
-        }
+        send_first_off(station);
         if (station.stepping != Stepping::kParallel && can_burst(station)) return;
       }
       if (station.leaving != kNoIndex) {
         if (!has_lead(plan)) return;
-        Machine<T>& machine = machines[station.leaving];
-        double left = machine.end;
-        for (const int a : plan.outputs) {
-          if (std::exchange(links_[a].holds_server, false))
-            left = max(left, room_of_last(links_[a]));
-        }
-        machine.free = vacate(station, station.sums, machine, machine.end, left);
-        int place = station.resting++;
-        for (; place > 0 && machines[idle[place - 1]].free > machine.free; --place) {
-          idle[place] = idle[place - 1];
-        }
-        idle[place] = std::exchange(station.leaving, kNoIndex);
+        vacate_leaving(station);
         if (!knows_first_free(station)) continue;
       }
       if (!has_inputs(plan)) return;
@@ -198,6 +206,60 @@ class Steps {
       ends[station.working++] = key;
       ++step;
     }
+  }
+
+  void send_first_off(Station<T>& station) {
+    double* const ends = station.ends.data();
+    station.leaving = server_of(ends[0]);
+    for (int k = 0; k < station.working; ++k) ends[k] = ends[k + 1];
+    --station.working;
+    const Machine<T>& machine = station.machines[station.leaving];
+    for (int piece = 0; piece < station.plan->yields; ++piece) {
+      send_off(station, machine.end, {machine.started, machine.product});
+    }
+  }
+
+  void vacate_leaving(Station<T>& station) {
+    Machine<T>* const machines = station.machines.data();
+    int* const idle = station.idle.data();
+    Machine<T>& machine = machines[station.leaving];
+    double left = machine.end;
+    for (const int a : station.plan->outputs) {
+      if (std::exchange(links_[a].holds_server, false)) left = max(left, room_of_last(links_[a]));
+    }
+    machine.free = vacate(station, station.sums, machine, machine.end, left);
+    int place = station.resting++;
+    for (; place > 0 && machines[idle[place - 1]].free > machine.free; --place) {
+      idle[place] = idle[place - 1];
+    }
+    idle[place] = std::exchange(station.leaving, kNoIndex);
+  }
+
+  // For a station with several servers and a lead, at which no job to come can end earlier.
+  void relieve(Station<T>& station) {
+    if (station.leaving != kNoIndex) vacate_leaving(station);
+    send_first_off(station);
+  }
+
+  // When a server can take the next job, if that is known.
+  std::optional<T> next_free(Station<T>& station) {
+    if (station.machines.size() > 1) {
+      while (station.leaving != kNoIndex || !knows_first_free(station)) {
+        if (station.leaving == kNoIndex) send_first_off(station);
+        if (!has_lead(*station.plan)) return {};
+        vacate_leaving(station);
+      }
+      return station.machines[station.idle[0]].free;
+    }
+    if (!has_lead(*station.plan)) return {};
+    Machine<T>& machine = station.machines[0];
+    T left = machine.end;
+    for (const int a : station.plan->outputs) left = max(left, room_of_last(links_[a]));
+    if (machine.cycles.empty()) return left;
+    // The step itself vacates the server once more, which must not count as a cycle.
+    machine.end = vacate(station, station.sums, machine, machine.end, left);
+    for (StopClock<T>& stop : machine.cycles) ++stop.cycles;
+    return machine.end;
   }
 
   static bool knows_first_free(const Station<T>& station) {
@@ -393,7 +455,7 @@ class Steps {
   void send_off(Station<T>& station, T end, const Load& load) {
     const NodePlan& plan = *station.plan;
     if constexpr (kSingle) {
-      if (is_scrap(station, end)) return;
+      if (is_scrap(station, end, load.product)) return;
       if (plan.route == NodePlan::kShares) {
         const float draw = station.route.uniform();
         station.routed += counted(end, 1);
@@ -406,14 +468,19 @@ class Steps {
     for (const int a : plan.outputs) put(links_[a], end, load);
   }
 
-  bool is_scrap(Station<T>& station, T end) {
+  bool is_scrap(Station<T>& station, T end, int product) {
     if constexpr (kSingle) {
       if (station.scrap.next()) [[unlikely]] {
         station.scrapped += counted(end, 1);
+        if (!kCuts && completions_) note_loss(station, end, product);
         return true;
       }
     }
     return false;
+  }
+
+  [[gnu::noinline]] void note_loss(const Station<T>& station, T end, int product) {
+    completions_->losses.push_back({state_.origin + end, station.plan->index, product});
   }
 
   void put(Link<T>& link, T end, const Load& load) {
@@ -438,6 +505,7 @@ class Steps {
     sums.sojourn += counted(end, end - load.started);
     ++station.exits;
     if (deliveries_) deliveries_->add(state_.origin + end);
+    if (!kCuts && completions_) completions_->add(load.product, state_.origin + end);
     if (sojourns_) count_sojourns(station, end, end - load.started);
   }
 
@@ -491,6 +559,7 @@ class Steps {
   const bool has_products_;
   SojournCounts<T>* const sojourns_;
   Deliveries<T>* deliveries_ = nullptr;
+  Completions<T>* completions_ = nullptr;
   T until_;
   std::vector<T> open_until_;  // by calendar
   // Of the jobs of a burst in passes: the work up to and with each, the same with changeovers and

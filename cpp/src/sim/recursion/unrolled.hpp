@@ -109,7 +109,7 @@ bool Steps<T, kCuts>::bare_burst(const Wiring& wiring) {
       end = opaque(machine->end);
       started = machine->started;
     }
-    const bool scrapped = is_scrap(station, end);
+    const bool scrapped = is_scrap(station, end, 0);
     if constexpr (kParallel) is_held = !scrapped;
     if (scrapped) continue;
     if constexpr (kOut) {

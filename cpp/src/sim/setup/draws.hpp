@@ -167,6 +167,7 @@ class ScrapDraws {
   bool next() { return --good_ < 0 && look_ahead(); }
   // False if one of the next jobs is scrap, and sometimes if none is.
   bool are_good(int jobs) const { return good_ >= jobs; }
+  std::int64_t good_ahead() const { return good_; }  // at least
 
  private:
   [[gnu::noinline]] bool look_ahead() {

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "sim/setup/orders.hpp"
+
 namespace tandemq::sim {
 namespace {
 
@@ -134,7 +136,7 @@ bool can_begin_with(const Blueprint& blueprint, const Outlook& outlook) {
     return blueprint.nodes[down.node].servers == 1;
   };
   if (!std::ranges::all_of(outlook.down, has_one_server)) return false;
-  if (outlook.setup != kNoIndex && outlook.warmup + outlook.warmup_spread > 0) return false;
+  if (!outlook.setups.empty() && outlook.warmup + outlook.warmup_spread > 0) return false;
   std::vector<std::int64_t> held(blueprint.arcs.size());
   for (const Outlook::Contents& each : outlook.contents) {
     if (each.jobs == 0) continue;
@@ -150,17 +152,79 @@ bool can_begin_with(const Blueprint& blueprint, const Outlook& outlook) {
 
 // Setting a recursion up costs about as much as a few jobs at each station, and a little for each
 // place, while the event kernel keeps its memory from run to run.
-bool is_worth_setting_up(const Blueprint& blueprint, const Outlook& outlook) {
+bool is_worth_setting_up(const Blueprint& blueprint, const Outlook& outlook, double good_jobs) {
   constexpr double kFewestJobs = 24;
   const double stations = double(blueprint.nodes.size());
-  double jobs = double(outlook.good_jobs) + blueprint.ticks(outlook.horizon + outlook.warmup) /
-                                                std::max(blueprint.longest_service, 1.0);
+  double jobs = good_jobs + blueprint.ticks(outlook.horizon + outlook.warmup) /
+                                std::max(blueprint.longest_service, 1.0);
   double places = 0;
   for (const ArcPlan& arc : blueprint.arcs)
     places += double(can_block(arc) ? arc.places : arc.carriers);
   // The event kernel fills a long line before the first job leaves it.
-  if (outlook.good_jobs > 0) jobs += stations / 2;
+  if (good_jobs > 0) jobs += stations / 2;
   return jobs >= kFewestJobs && places <= 2 * jobs * stations;
+}
+
+// Where scrap and parallel servers meet, the kernels may settle a tie differently. An order that is
+// released later must then have no say in the choice between them.
+double jobs_that_count(const Blueprint& blueprint, const RankedOrders& ranked) {
+  constexpr double kTypicalJobs = 100;
+  const bool all = has_fixed_counts(blueprint);
+  const double earliest = ranked.orders[ranked.by_release[0]].release;
+  double jobs = all ? 0 : kTypicalJobs;
+  for (const RankedOrders::Order& order : ranked.orders) {
+    if (all || order.release == earliest) jobs += double(order.jobs);
+  }
+  return jobs;
+}
+
+bool draws_products(const Blueprint& blueprint) {
+  return blueprint.products > 1 && !blueprint.plant.mix.empty();
+}
+
+TierChoice choose_tier(const Blueprint& blueprint, const Options& options, bool by_mix) {
+  if (options.fastest_tier == Tier::kEvents || options.level_histograms) return {};
+  if (!has_no_competition(blueprint)) return {};
+  const std::vector<double> ratios = service_ratios(blueprint);
+  if (ratios.empty()) return {};
+  double services = 0, rarest = kNever;
+  for (const NodePlan& node : blueprint.nodes) {
+    services += ratios[node.index] / double(ratios.size());
+    rarest = std::min(rarest, ratios[node.index] / (node.servers + kShortLead));
+  }
+  if (services / rarest > kMostServicesBeyondEnd) return {};
+  if (!has_fixed_counts(blueprint))
+    return {is_roomy_tree(blueprint) ? Tier::kRunAhead : Tier::kEvents};
+  const bool full_lead = !keeps_moving(blueprint, ratios, false);
+  if (full_lead && !keeps_moving(blueprint, ratios, true)) return {};
+  const auto is_shifted = [](const simulation::Start& start) { return start.jobs_before > 0; };
+  const bool same_products = !by_mix && std::ranges::none_of(options.starts, is_shifted);
+  const bool in_lanes = same_products && options.fastest_tier == Tier::kLanes &&
+                        options.replications >= kFewestReplicationsInLanes;
+  return {in_lanes ? Tier::kLanes : Tier::kRunAhead, full_lead};
+}
+
+// See recursion/book_feed.hpp.
+TierChoice for_book(TierChoice choice, const Blueprint& blueprint, const Outlook& outlook,
+                    const OrderBook& book) {
+  const auto has = [&](Features features) { return (blueprint.features & features) != 0; };
+  const auto fills_up = [](const NodePlan& node) {
+    return node.first && node.batch * node.pack > 1;
+  };
+  using namespace feature;
+  if (outlook.warmup > 0 || std::ranges::any_of(blueprint.nodes, fills_up)) return {};
+  const bool tree = is_roomy_tree(blueprint), surplus = book.has_surplus() || has(kYields);
+  if (has(kBatch) && (!tree || surplus)) return {};
+  if (has(kScrap) || !book.ranked().has_one_sequence()) {
+    const bool row = tree && blueprint.graph.first.size() == 1 && !has(kBatch | kPack | kQuantity);
+    return row && !surplus ? TierChoice{Tier::kRunAhead, choice.needs_full_lead, true}
+                           : TierChoice{};
+  }
+  // Between releases, what is left over or goes into a mixed pack would make the counts depend on
+  // the times.
+  const bool mixes = has(kPack | kQuantity) && (has(kServers) || !outlook.contents.empty());
+  if (book.ranked().has_later_releases() && (has(kBatch) || surplus || mixes)) return {};
+  return choice;
 }
 
 }  // namespace
@@ -184,40 +248,24 @@ std::int64_t lead_of(const Blueprint& blueprint, const ArcPlan& arc, bool full) 
 }
 
 TierChoice choose_tier(const Blueprint& blueprint, const Options& options) {
-  if (options.fastest_tier == Tier::kEvents || options.level_histograms) return {};
-  if (!has_no_competition(blueprint)) return {};
-  const std::vector<double> ratios = service_ratios(blueprint);
-  if (ratios.empty()) return {};
-  double services = 0, rarest = kNever;
-  for (const NodePlan& node : blueprint.nodes) {
-    services += ratios[node.index] / double(ratios.size());
-    rarest = std::min(rarest, ratios[node.index] / (node.servers + kShortLead));
-  }
-  if (services / rarest > kMostServicesBeyondEnd) return {};
-  if (!has_fixed_counts(blueprint))
-    return {is_roomy_tree(blueprint) ? Tier::kRunAhead : Tier::kEvents};
-  const bool full_lead = !keeps_moving(blueprint, ratios, false);
-  if (full_lead && !keeps_moving(blueprint, ratios, true)) return {};
-  const auto is_shifted = [](const simulation::Start& start) { return start.jobs_before > 0; };
-  const bool same_products = (blueprint.products == 1 || blueprint.plant.mix.empty()) &&
-                             std::ranges::none_of(options.starts, is_shifted);
-  const bool in_lanes = same_products && options.fastest_tier == Tier::kLanes &&
-                        options.replications >= kFewestReplicationsInLanes;
-  return {in_lanes ? Tier::kLanes : Tier::kRunAhead, full_lead};
+  return choose_tier(blueprint, options, draws_products(blueprint));
 }
 
-TierChoice choose_tier(const Blueprint& blueprint, const Outlook& outlook, std::int64_t runs) {
+TierChoice choose_tier(const Blueprint& blueprint, const Outlook& outlook, const OrderBook* book,
+                       std::int64_t runs) {
   // Jobs must leave from one station, which sends them off in the order of time.
   const auto count = [&](NodePlan::Route route) {
     return std::ranges::count(blueprint.nodes, route, &NodePlan::route);
   };
-  if (!outlook.orders.empty() || count(NodePlan::kExit) != 1 || count(NodePlan::kShares) > 0 ||
-      !is_worth_setting_up(blueprint, outlook)) {
+  const double jobs = book ? jobs_that_count(blueprint, book->ranked()) : double(outlook.good_jobs);
+  if (count(NodePlan::kExit) != 1 || count(NodePlan::kShares) > 0 ||
+      !is_worth_setting_up(blueprint, outlook, jobs)) {
     return {};
   }
-  const TierChoice choice = choose_tier(
-      blueprint, {.replications = int(std::min<std::int64_t>(runs, lanes_per_runner()))});
-  return choice.tier != Tier::kEvents && can_begin_with(blueprint, outlook) ? choice : TierChoice{};
+  const Options options{.replications = int(std::min<std::int64_t>(runs, lanes_per_runner()))};
+  const TierChoice choice = choose_tier(blueprint, options, !book && draws_products(blueprint));
+  if (choice.tier == Tier::kEvents || !can_begin_with(blueprint, outlook)) return {};
+  return book ? for_book(choice, blueprint, outlook, *book) : choice;
 }
 
 double service_cost(const Blueprint& blueprint, Tier tier) {

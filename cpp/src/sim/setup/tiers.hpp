@@ -12,17 +12,22 @@
 
 namespace tandemq::sim {
 
+class OrderBook;
+
 struct TierChoice {
   Tier tier = Tier::kEvents;
   // Whether a station must be allowed to run as far ahead of the next as their buffer lets it.
   bool needs_full_lead = false;
+  // Whether the next job of a book depends on the time at which it is started.
+  bool starts_by_time = false;
 };
 
 // The fastest one, up to `options.fastest_tier`.
 TierChoice choose_tier(const Blueprint& blueprint, const Options& options);
 
-// The same for the runs of a forecast.
-TierChoice choose_tier(const Blueprint& blueprint, const Outlook& outlook, std::int64_t runs);
+// The same for the runs of a forecast. `book` is that of its orders at the start, or null.
+TierChoice choose_tier(const Blueprint& blueprint, const Outlook& outlook, const OrderBook* book,
+                       std::int64_t runs);
 
 // The warm-ups of consecutive replications spread evenly over a square, by the multiples of the
 // plastic number's inverse powers. The mean of the two parts thins out towards both ends, so that a
@@ -59,11 +64,13 @@ std::unique_ptr<Runner> make_lanes(const Blueprint& blueprint, const Options& op
 std::unique_ptr<Runner> make_run_ahead(const Blueprint& blueprint, const Options& options,
                                        const TierChoice& choice, int first);
 
-// An outcome for each of `options.replications`, which are at most those of one runner.
-void forecast_in_lanes(const Blueprint& blueprint, const Options& options, const TierChoice& choice,
-                       const Outlook& outlook, std::span<double> outcomes, const Poll& poll);
-void forecast_by_run_ahead(const Blueprint& blueprint, const Options& options,
-                           const TierChoice& choice, const Outlook& outlook,
+// The outcomes of each of `options.replications`, which are at most those of one runner. False if
+// the plant comes to rest short of its orders, which only the event kernel can put right.
+bool forecast_in_lanes(const Blueprint& blueprint, const Options& options, const TierChoice& choice,
+                       const Outlook& outlook, const OrderBook* book, std::span<double> outcomes,
+                       const Poll& poll);
+bool forecast_by_run_ahead(const Blueprint& blueprint, const Options& options,
+                           const TierChoice& choice, const Outlook& outlook, const OrderBook* book,
                            std::span<double> outcomes, const Poll& poll);
 
 }  // namespace tandemq::sim
