@@ -1,4 +1,4 @@
-"""Seeded random shops, each with some of the features."""
+"""Seeded random shops, each with some of the features, and books for them."""
 
 import random
 
@@ -113,3 +113,49 @@ def random_shop(seed, features=FEATURES, load=0.7):
     slower = max(*found.load, *found.crew_load) / load
     routes = [route.replace(arrivals=route.arrivals.scaled(slower)) for route in routes]
     return tq.Line(stations, routes=routes, **options)
+
+
+def random_book(shop, seed, on_floor=True):
+    rng = random.Random(seed)
+
+    def order(k):
+        route = rng.choice(shop.routes)
+        stands = on_floor and not shop.wip_limit and rng.random() < 0.3
+        return tq.Order(
+            route.name,
+            rng.choice([route.lot, 1 + route.lot // 2]),
+            name=f"O{k}",
+            release=None if stands else rng.choice([None, rng.uniform(0, 12)]),
+            due=rng.choice([None, rng.uniform(5, 30)]),
+            priority=rng.choice([None, 3]),
+            step=rng.randrange(len(route.steps)) if stands else None,
+        )
+
+    return [order(k) for k in range(rng.randint(1, 12))]
+
+
+def machine_shop():
+    def gamma(mean, scv=0.3):
+        return tq.Gamma(mean, scv)
+
+    shaft = [
+        tq.Step("Saw", gamma(0.1), setup=gamma(0.5)),
+        tq.Step("Lathe", gamma(0.4), setup=1, family="Steel", move=gamma(1), scrap=0.05),
+        tq.Step("Mill", gamma(0.2, 1)),
+    ]
+    flange = [tq.Step("Mill", gamma(0.3)), tq.Step("Lathe", gamma(0.2), setup=1.5, family="Iron")]
+    stations = [
+        tq.Station("Saw"),
+        tq.Station("Lathe", mtbf=10, mttr=2),
+        tq.Station("Mill", calendar=tq.Calendar(24, [(0, 16)])),
+    ]
+    routes = [tq.Route("Shaft", shaft), tq.Route("Flange", flange)]
+    return tq.Line(stations, routes=routes, rule=["priority", "edd"])
+
+
+BOOK = [
+    tq.Order("Shaft", 10, name="A", due=20),
+    tq.Order("Flange", 12, name="B", due=12),
+    tq.Order("Shaft", 6, name="C", release=3, due=15),
+    tq.Order("Flange", 9, name="D", release=5, due=30, priority=1),
+]

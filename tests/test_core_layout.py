@@ -5,7 +5,7 @@ import re
 from helpers import ROOT
 
 LAYERS = ["model", "math", "sim", "statistics", "analytic", "evaluate", "planning", "api"]
-KERNELS = ["events", "recursion", "fluid", "series"]
+KERNELS = ["events", "recursion", "replay", "fluid", "series"]
 SOURCE = ROOT / "cpp/src"
 
 

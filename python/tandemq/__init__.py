@@ -51,6 +51,7 @@ _HOMES = {
     "planning.forecast": "forecast",
     "planning.gradient": "gradient",
     "planning.investment": "invest",
+    "planning.quote": "quote",
     "report": "html_report",
 }
 _loading = threading.RLock()  # imports that enter a package from two sides at once can deadlock
@@ -125,6 +126,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .planning.forecast import forecast as forecast
     from .planning.gradient import gradient as gradient
     from .planning.investment import invest as invest
+    from .planning.quote import quote as quote
     from .report import html_report as html_report
 else:
     __all__ = sorted([*_MODULES, *" ".join(_HOMES.values()).split(), "instruction_set"])

@@ -79,7 +79,7 @@ class Shop:
 
     def run(self, horizon):
         end = ticks(horizon)
-        while self.now < end:
+        while self.now < end and not self.is_over():
             for station in self.stations:
                 station.look_at_calendar(self.now)
             while (
@@ -99,6 +99,9 @@ class Shop:
             for owner, name in countdowns:
                 setattr(owner, name, getattr(owner, name) - step)
         return self
+
+    def is_over(self):
+        return False
 
     def is_at_work(self, server):
         return server.left is not None and server.called is None and server.is_up()
@@ -316,6 +319,20 @@ class Shop:
             return 0, lambda: 0
         return step.setup.mean, lambda: self.time("changeover", visit.route, visit.position)
 
+    def due(self, visit):
+        lead_time = self.line.routes[visit.route].lead_time
+        return math.inf if lead_time is None else visit.release + ticks(lead_time)
+
+    def kind(self, visit):
+        """Lots of one kind may share a batch."""
+        return self.step(visit).family or (visit.route, visit.position)
+
+    def least(self, station, kind):
+        return station.spec.min_batch or station.spec.batch
+
+    def queue(self, station):
+        return [visit for visit in self.waiting if station.spec.name in self.step(visit).stations]
+
     def order(self, server, visit):
         route, step = self.line.routes[visit.route], self.step(visit)
 
@@ -323,7 +340,7 @@ class Shop:
             return ticks(step.times[k].mean * (1 if step.per == "lot" else route.lot))
 
         rest = sum(map(run, route.steps[visit.position :]))
-        due = math.inf if route.lead_time is None else visit.release + ticks(route.lead_time)
+        due = self.due(visit)
         scores = {
             "fifo": visit.joined,
             "priority": -route.priority,
@@ -339,16 +356,11 @@ class Shop:
         return [*(scores[rule] for rule in rules), visit.joined, visit.serial]
 
     def choose(self, station, choosing=()):
-        spec, started = station.spec, False
-
-        def kind(visit):
-            return self.step(visit).family or (visit.route, visit.position)
-
+        spec, kind, started = station.spec, self.kind, False
         while station.open and (free := self.free(station)):
-            here = [visit for visit in self.waiting if spec.name in self.step(visit).stations]
-            here.sort(key=lambda visit: self.order(free[0], visit))
+            here = sorted(self.queue(station), key=lambda visit: self.order(free[0], visit))
             counts = Counter(map(kind, here))
-            ready = [v for v in here if counts[kind(v)] >= (spec.min_batch or spec.batch)]
+            ready = [v for v in here if counts[kind(v)] >= self.least(station, kind(v))]
             if not ready:
                 break
             names = self.step(ready[0]).stations

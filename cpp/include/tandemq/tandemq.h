@@ -53,12 +53,18 @@ TQ_API void tq_line_free(tq_line* line);
  * together, so they may be set in any order. */
 TQ_API int tq_line_set(tq_line* line, const char* field, double value, char** error);
 
+/* Gives the next run a column of an option, such as "orders/quantity" or "schedule/start", without
+ * any text. The numbers are copied. NAN stands for a cell that is left out. */
+TQ_API int tq_line_give(tq_line* line, const char* name, const double* values, size_t count,
+                        char** error);
+
 /* `call` and `options` are those of a request. `options` may be NULL. */
 TQ_API int tq_line_run(tq_line* line, const char* call, const char* options, char** error);
 
 /* Reads `count` numbers of the last answer: one such as "throughput", "busy/2" or
- * "products/0/sojourn", or a whole list such as "busy". True and false are 1 and 0. A null, which
- * is an unbounded figure or an error that the method does not state, is INFINITY. */
+ * "products/0/sojourn", or a whole list such as "busy". A star in place of a position gives that
+ * part of each entry. True and false are 1 and 0. A null, which is an unbounded figure or an error
+ * that the method does not state, is INFINITY. */
 TQ_API int tq_line_get(tq_line* line, const char* name, double* values, size_t count, char** error);
 
 /* The last answer, as tq_call would give it. */

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "api/forecasts.hpp"
 #include "api/methods.hpp"
 #include "api/questions.hpp"
 #include "math/dense/level.hpp"
@@ -23,6 +24,7 @@ Answer run_solver(const Plant& plant, Members& options, const Control& control) 
 }
 
 Answer run_compare(const Plant& base, Members& given, const Control& control) {
+  if (given.object().contains("orders")) return run_compare_books(base, given, control);
   const auto entries = given.list("variants", planning::kMostVariants,
                                   R"(a list of lines, or of {"name": ..., "line": ...})");
   const planning::CompareOptions options = read_compare(given);
@@ -52,10 +54,6 @@ Answer run_gradient(const Plant& plant, Members& given, const Control& control) 
   return record_json(planning::gradient(plant, read_gradient(given), control));
 }
 
-Answer run_forecast(const Plant& plant, Members& given, const Control& control) {
-  return planning::to_json(planning::forecast(plant, read_forecast(given, plant), control));
-}
-
 Answer run_loads(const Plant& plant, Members& given, const Control&) {
   given.refuse_others();
   return record_json(loads(plant));
@@ -75,6 +73,7 @@ constexpr Call kCalls[] = {
     {"compare", run_compare},
     {"bottlenecks", run_bottlenecks},
     {"forecast", run_forecast},
+    {"quote", run_quote},
     {"gradient", run_gradient},
 };
 

@@ -19,6 +19,7 @@ struct tq_line {
   bool validated = true;  // not after each change, as some are valid only together
   tandemq::FieldChanges changes = {};
   tandemq::host::Answer answer = {};  // null until a run has succeeded
+  tandemq::host::Json arrays = {};    // options of the next run
   std::mutex mutex = {};
   std::atomic<bool> cancelled = false;
 };
@@ -106,6 +107,16 @@ const Answer& part(const Answer& answer, const std::string& name) {
   }
 }
 
+// For a name such as "orders/*/mean", that part of each entry of a list. Null for any other name.
+Answer column_of(const Answer& answer, const std::string& name) {
+  const std::size_t star = name.find("/*/");
+  if (star == name.npos) return nullptr;
+  Answer column = Answer::array();
+  for (const Answer& entry : part(answer, name.substr(0, star)))
+    column.push_back(part(entry, name.substr(star + 3)));
+  return column;
+}
+
 double number(const Answer& value, const char* name) {
   if (value.is_null()) return INFINITY;
   if (value.is_boolean()) return value.get<bool>();
@@ -136,9 +147,41 @@ int line_set(tq_line* line, const char* field, double value, char** error) {
   });
 }
 
+int line_give(tq_line* line, const char* name, const double* values, std::size_t count,
+              char** error) {
+  return with_line(line, error, [&] {
+    require(name, "name", "an option and its column, such as 'orders/quantity'");
+    const std::string_view path = name;
+    const std::size_t slash = path.find('/');
+    if (slash == path.npos)
+      throw refusal("name", shown(path), "an option and its column, such as 'orders/quantity'");
+    if (count > kMaxValues)
+      throw refusal("count", grouped(double(count)), "at most " + grouped(kMaxValues));
+    if (count) require(values, "values", "the numbers");
+    line->arrays[path.substr(0, slash)][path.substr(slash + 1)] =
+        Json::array_t(values, values + count);
+  });
+}
+
+// The arrays that were given become columns of the options.
+Json options_with(Json arrays, const char* text) {
+  Json options = text ? read_object(text, "options") : Json::object();
+  for (auto& option : arrays.items()) {
+    Json& own = options[option.key()];
+    for (auto& column : option.value().items()) {
+      if (!(own.is_null() || own.is_object()) || own.contains(column.key()))
+        throw invalid(shown(option.key() + "/" + column.key()) +
+                      " is given as an array and in the options; give it once");
+      own[column.key()] = std::move(column.value());
+    }
+  }
+  return options;
+}
+
 int line_run(tq_line* line, const char* name, const char* options, char** error) {
   return with_line(line, error, [&] {
     line->answer = nullptr;
+    Json arrays = std::exchange(line->arrays, nullptr);
     require(name, "call", "a name such as 'evaluate'");
     const Poll poll = [line] {
       if (line->cancelled) throw Cancelled{};
@@ -146,15 +189,15 @@ int line_run(tq_line* line, const char* name, const char* options, char** error)
     poll();
     if (!line->validated) line->changes.finish(line->plant);
     line->validated = true;
-    line->answer =
-        answer(name, line->plant, options ? read_object(options, "options") : Json(), poll);
+    line->answer = answer(name, line->plant, options_with(std::move(arrays), options), poll);
   });
 }
 
 int line_get(tq_line* line, const char* name, double* values, std::size_t count, char** error) {
   return with_line(line, error, [&] {
     require(name, "name", "a part of the answer, such as 'throughput'");
-    const Answer& found = part(last_answer(*line), name);
+    const Answer column = column_of(last_answer(*line), name);
+    const Answer& found = column.is_null() ? part(line->answer, name) : column;
     const std::size_t size = found.is_array() ? found.size() : 1;
     if (count != size) {
       throw refusal("count", grouped(double(count)), grouped(double(size)) + " for " + shown(name));
@@ -174,8 +217,8 @@ void line_cancel(tq_line* line, bool cancelled) {
   if (line) line->cancelled = cancelled;
 }
 
-constexpr tq_engine kEngine = {TANDEMQ_VERSION, call,     line_new,   line_free,  line_set,
-                               line_run,        line_get, line_reply, line_cancel};
+constexpr tq_engine kEngine = {TANDEMQ_VERSION, call,     line_new,   line_free,   line_set,
+                               line_run,        line_get, line_reply, line_cancel, line_give};
 
 }  // namespace
 }  // namespace tandemq::host

@@ -19,6 +19,7 @@ struct tq_engine {
   decltype(&tq_line_get) line_get;
   decltype(&tq_line_reply) line_reply;
   void (*line_cancel)(tq_line* line, bool cancelled);
+  decltype(&tq_line_give) line_give;
 };
 
 extern "C" TQ_API const tq_engine* tq_own_engine();

@@ -128,6 +128,12 @@ int tq_line_set(tq_line* line, const char* field, double value, char** error) {
                      [&](auto& engine) { return engine.line_set(line, field, value, error); });
 }
 
+int tq_line_give(tq_line* line, const char* name, const double* values, size_t count,
+                 char** error) {
+  return with_engine(
+      error, [&](auto& engine) { return engine.line_give(line, name, values, count, error); });
+}
+
 int tq_line_run(tq_line* line, const char* call, const char* options, char** error) {
   return with_engine(error,
                      [&](auto& engine) { return engine.line_run(line, call, options, error); });

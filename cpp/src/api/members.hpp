@@ -58,6 +58,8 @@ class Members {
     return found == object_.end() || found->is_null() ? nullptr : &*found;
   }
 
+  const Json& object() const { return object_; }
+
   // A list that is left out is empty.
   std::span<const Json> list(const char* name, std::size_t most, const std::string& advice) {
     const Json* value = find(name);

@@ -1,5 +1,7 @@
 #include "api/questions.hpp"
 
+#include "api/orders.hpp"
+
 namespace tandemq::host {
 namespace {
 
@@ -7,7 +9,6 @@ using planning::ForecastOptions;
 
 const Range kCut{1e-4, 0.9, "a share from 0.0001 to 0.9, such as 0.05 for 5%"};
 const Range kStep{1, 1e6, "a whole number from 1 to 1,000,000", true};
-const Range kDue{-1e15, 1e15, "a time from the start, negative if it has passed"};
 const Range kQuota{0, 1e15, "a whole number from 0 to 1e15", true};
 const Range kRuns{1, 1e7, "a whole number from 1 to 10,000,000", true};
 const Range kHeld{0, 1e7, "a whole number from 0 to 10,000,000", true};
@@ -23,18 +24,6 @@ std::vector<std::string> read_kinds(const Json& given) {
   std::vector<std::string> kinds;
   for (const Json& kind : given) kinds.push_back(name_in("by", kind));
   return kinds;
-}
-
-ForecastOptions::Order read_order(const Json& entry) {
-  Members given(entry, "the order");
-  ForecastOptions::Order order{.product = {}, .quantity = 0};
-  given.read("product", order.product);
-  given.read("quantity", order.quantity, kQuantity);
-  given.read("due", order.due, kDue);
-  given.read("name", order.name);
-  given.refuse_others();
-  if (order.quantity == 0) throw refusal("quantity", "missing", kQuantity.advice);
-  return order;
 }
 
 std::vector<ForecastOptions::Contents> read_contents(const Json& given, const Plant& plant) {
@@ -82,6 +71,15 @@ ForecastOptions::Down read_down(const Json& entry) {
   return down;
 }
 
+void read_setup(const Json& given, ForecastOptions& options) {
+  if (!given.is_object()) return void(options.setup = name_in("setup", given));
+  for (const auto& each : given.items()) {
+    auto& [station, names] = options.setups.emplace_back(each.key(), std::vector<std::string>());
+    for (const Json& name : each.value().is_array() ? each.value() : Json::array({each.value()}))
+      names.push_back(name.is_null() ? "" : name_in("setup at " + shown(station), name));
+  }
+}
+
 }  // namespace
 
 planning::CompareOptions read_compare(Members& given) {
@@ -125,11 +123,11 @@ ForecastOptions read_forecast(Members& given, const Plant& plant) {
   ForecastOptions options;
   given.read("jobs", options.jobs, kQuantity);
   given.read("horizon", options.horizon, range::kTime);
-  for (const Json& entry : given.list("orders", planning::kMaxOrders,
-                                      R"(a list such as [{"product": "A", "quantity": 200}])")) {
-    const auto place = [&] { return "orders[" + std::to_string(options.orders.size()) + "]"; };
-    options.orders.push_back(located(place, [&] { return read_order(entry); }));
-  }
+  if (const Json* orders = given.find("orders")) options.orders = read_orders(*orders, plant);
+  if (const Json* schedule = given.find("schedule"))
+    options.schedule = read_schedule(*schedule, plant, options.orders);
+  given.read("early", options.early);
+  given.read("background", options.background);
   given.read("start", options.start, range::kTimeOrZero);
   given.read("steady", options.steady);
   if (const Json* contents = given.find("contents")) {
@@ -138,14 +136,27 @@ ForecastOptions read_forecast(Members& given, const Plant& plant) {
   for (const Json& entry : given.list("down", kMostDown, R"(a list such as [["Weld", 600]])")) {
     options.down.push_back(read_down(entry));
   }
-  given.read("setup", options.setup);
-  given.read("due", options.due, kDue);
+  if (const Json* setup = given.find("setup")) read_setup(*setup, options);
+  given.read("due", options.due, kMoment);
   given.read("quota", options.quota, kQuota);
   given.read("runs", options.runs, kRuns);
   given.read_seed(options.seed);
   given.read("threads", options.threads, kThreads);
   given.refuse_others();
   return options;
+}
+
+std::pair<ForecastOptions, double> read_quote(Members& given, const Plant& plant) {
+  const Range kConfidence{0.001, 0.999, "a chance from 0.001 to 0.999, such as 0.9"};
+  double confidence = 0.9;
+  given.read("confidence", confidence, kConfidence);
+  const Json* const order = given.find("order");
+  ForecastOptions options = read_forecast(given, plant);
+  if (!order) throw refusal("order", "missing", R"(one such as {"product": "A", "quantity": 200})");
+  std::string& name = options.orders.emplace_back(read_order(*order, plant)).name;
+  if (name.empty()) name = "New order";
+  options.last_is_new = true;
+  return {std::move(options), confidence};
 }
 
 }  // namespace tandemq::host

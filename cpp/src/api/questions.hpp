@@ -14,4 +14,7 @@ planning::BottleneckOptions read_bottlenecks(Members& options);
 planning::GradientOptions read_gradient(Members& options);
 planning::ForecastOptions read_forecast(Members& options, const Plant& plant);
 
+// The book with the new order at its end, and the confidence.
+std::pair<planning::ForecastOptions, double> read_quote(Members& given, const Plant& plant);
+
 }  // namespace tandemq::host

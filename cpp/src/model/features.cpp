@@ -84,6 +84,8 @@ Features features_of(const Node& node) {
 
 Features features_of(const Arc& arc) { return of_fields(arc); }
 
+Features features_of(const Step& step) { return of_fields(step); }
+
 Features own_features(const Plant& plant) { return of_fields(plant); }
 
 Features features_of(const Plant& plant) {

@@ -71,9 +71,10 @@ inline constexpr Features kSeries =
 // Any field that is off its default sets its bit.
 Features features_of(const Plant& plant);
 
-// The same for one station with its stops, for one link, and for the plant's own fields.
+// The same for one station with its stops, for one link or step, and for the plant's own fields.
 Features features_of(const Node& node);
 Features features_of(const Arc& arc);
+Features features_of(const Step& step);
 Features own_features(const Plant& plant);
 
 struct FeatureUse {

@@ -17,11 +17,15 @@ Json or_null(const std::optional<Value>& value) {
 
 Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
+void add_mean(Json& to, const std::string& key, const Outcomes& view) {
+  const double error = view.mean_error();
+  to[key] = view.mean();
+  to[key + "_error"] = std::isfinite(error) ? Json(error) : Json();
+}
+
 void add_distribution(Json& to, const Outcomes& view, std::optional<double> due,
                       std::optional<double> quota) {
-  const double error = view.mean_error();
-  to["mean"] = view.mean();
-  to["mean_error"] = std::isfinite(error) ? Json(error) : Json();
+  add_mean(to, "mean", view);
   to["std"] = view.deviation();
   for (const double share : kShares) {
     to["quantiles"].push_back({{"probability", share},
@@ -39,7 +43,15 @@ void add_distribution(Json& to, const Outcomes& view, std::optional<double> due,
 
 }  // namespace
 
-Json to_json(const Forecast& found) {
+Json order_json(const Outcomes& order, std::optional<double> due) {
+  Json figures;
+  add_distribution(figures, order, due, {});
+  figures["tardiness"] = figures["tardiness_error"] = 0.0;
+  if (due) add_mean(figures, "tardiness", order.tardiness(*due));
+  return figures;
+}
+
+Json to_json(const Forecast& found, bool distributions) {
   const ForecastOptions& asked = found.asked;
   std::optional<std::int64_t> jobs = asked.jobs, quota;
   if (asked.quota) quota = std::int64_t(*asked.quota);
@@ -50,8 +62,9 @@ Json to_json(const Forecast& found) {
     orders.push_back({{"name", order.name},
                       {"product", or_null(order.product)},
                       {"quantity", order.quantity},
-                      {"due", or_null(order.due)}});
-    add_distribution(orders.back(), found.orders[k], order.due, {});
+                      {"due", or_null(order.due)},
+                      {"waits_at", found.waits_at.empty() ? Json() : or_null(found.waits_at[k])}});
+    if (distributions) orders.back().update(order_json(found.order(k), order.due));
   }
   Json all = {{"jobs", or_null(jobs)},
               {"horizon", or_null(asked.horizon)},
@@ -59,6 +72,12 @@ Json to_json(const Forecast& found) {
               {"quota", or_null(quota)}};
   add_distribution(all, found.whole, asked.due, asked.quota);
   all["orders"] = std::move(orders);
+  if (!asked.orders.empty()) {
+    add_mean(all, "lateness", found.lateness);
+    add_mean(all, "late_orders", found.late_orders);
+  }
+  if (distributions && !found.criticality.empty())
+    all["criticality"] = found.criticality, all["slack"] = found.slack;
   all["state"] = found.state;
   all["start"] = asked.start;
   all["working_time"] = or_null(found.working_time);

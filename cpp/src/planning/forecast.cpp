@@ -1,9 +1,13 @@
 #include "planning/forecast.hpp"
 
+#include <map>
+
 #include "model/graph.hpp"
 #include "model/wording.hpp"
+#include "planning/book.hpp"
 #include "planning/futures.hpp"
 #include "planning/present_state.hpp"
+#include "sim/book_runs.hpp"
 
 namespace tandemq::planning {
 namespace {
@@ -13,13 +17,15 @@ constexpr double kMostOutcomes = 2e7;  // runs times orders
 constexpr double kSliceSeconds = 0.05;
 constexpr std::int64_t kPilotRuns = 16;
 
-std::int64_t run_count(const ForecastOptions& options, const Futures& futures) {
+template <class Runs>
+std::int64_t run_count(const ForecastOptions& options, const Runs& futures) {
+  const double most = std::floor(kMostOutcomes / std::max(double(options.orders.size()), 1.0));
   if (!options.runs) {
     const double affordable =
         std::clamp(kForecastNanoseconds / futures.cost(), kFewestRuns, kMostRuns);
-    return futures.certain() ? 1 : 100 * std::llround(affordable / 100);
+    return futures.certain() ? 1
+                             : std::min<std::int64_t>(100 * std::llround(affordable / 100), most);
   }
-  const double most = std::floor(kMostOutcomes / double(futures.width()));
   if (double(*options.runs) > most) {
     throw refusal("runs", grouped(double(*options.runs)),
                   "at most " + grouped(most) + " for so many orders");
@@ -53,36 +59,43 @@ void extend(std::vector<double>& rows, const Futures& futures, std::int64_t runs
   }
 }
 
-// The first runs tell how long one takes, and so which stops are rare.
-std::vector<double> rows_of(Futures& futures, std::int64_t runs, int threads, const Watch& watch) {
-  std::vector<double> rows;
-  const double start = Watch::now();
-  extend(rows, futures, std::min(runs, kPilotRuns), threads, watch);
-  if (rows.empty()) {
-    throw Error(Error::Kind::kConvergence,
-                "not one run ended within the time limit; allow more time");
-  }
-  if (watch.remaining() > 4 * (Watch::now() - start) && futures.force_rare_stops(rows, runs)) {
-    rows.clear();
-    extend(rows, futures, kPilotRuns, threads, watch.unlimited());
-  }
-  extend(rows, futures, runs, threads, watch);
-  return rows;
+void require_a_run(std::span<const double> rows) {
+  if (!rows.empty()) return;
+  throw Error(Error::Kind::kConvergence,
+              "not one run ended within the time limit; allow more time");
 }
 
-// Column `k` of the rows, or without one the largest of each.
-Outcomes outcomes_of(std::span<const double> rows, std::span<const double> weights,
-                     std::optional<std::size_t> k) {
-  const std::size_t width = rows.size() / weights.size();
+// The first runs tell how long one takes, and so which stops are rare. A book needs plain runs too.
+void run_line(Futures& futures, std::int64_t runs, const Watch& watch, Forecast& found) {
+  const int threads = found.asked.threads;
+  std::vector<double>& rows = found.times;
+  const double start = Watch::now();
+  extend(rows, futures, std::min(runs, kPilotRuns), threads, watch);
+  require_a_run(rows);
+  const bool has_time = watch.remaining() > 4 * (Watch::now() - start);
+  const Futures plain = futures;
+  if (!has_time || !futures.force_rare_stops(rows, runs))
+    return extend(rows, futures, runs, threads, watch);
+  if (!found.asked.orders.empty()) extend(rows, plain, runs, threads, watch.part(0.5));
+  extend(found.weighted_times, futures, kPilotRuns, threads, watch.unlimited());
+  extend(found.weighted_times, futures, runs, threads, watch);
+  found.weights = futures.weights(found.weighted_times.size() / futures.width());
+}
+
+// `value(row)` over the runs.
+template <class Value>
+Outcomes outcomes_of(const Forecast& found, Value value) {
+  const std::span<const double> rows = found.weights.empty() ? found.times : found.weighted_times;
+  const std::size_t width = std::max<std::size_t>(found.asked.orders.size(), 1);
   std::vector<std::pair<double, double>> runs;
-  for (std::size_t r = 0; r < weights.size(); ++r) {
-    const auto row = rows.subspan(r * width, width);
-    runs.emplace_back(k ? row[*k] : std::ranges::max(row), weights[r]);
-  }
+  for (std::size_t r = 0; r * width < rows.size(); ++r)
+    runs.emplace_back(value(rows.subspan(r * width, width)),
+                      found.weights.empty() ? 1 : found.weights[r]);
   std::ranges::sort(runs, {}, &std::pair<double, double>::first);
-  Outcomes found;
-  for (const auto& [value, weight] : runs) found.add(value, weight);
-  return found;
+  Outcomes own;
+  for (const auto& [each, weight] : runs) own.add(each, weight);
+  own.certain = found.whole.certain;
+  return own;
 }
 
 std::optional<double> working_time(const Plant& plant, const Forecast& found) {
@@ -99,41 +112,134 @@ std::optional<double> working_time(const Plant& plant, const Forecast& found) {
   return sum / whole.total();
 }
 
+// Returns the runs that were asked for.
+std::int64_t forecast_line(const Plant& line, const Watch& watch, Forecast& found) {
+  const ForecastOptions& options = found.asked;
+  const sim::Outlook outlook = outlook_of(line, options);
+  Futures futures(line, outlook, options.steady, options.seed, options.threads, watch);
+  const std::int64_t runs = run_count(options, futures);
+  run_line(futures, runs, watch, found);
+  found.whole.certain = futures.certain();
+  found.whole = outcomes_of(found, std::ranges::max);
+  const double usual = found.whole.quantile(0.5);
+  const double delay = futures.unseen_delay({&usual, 1}, double(found.whole.values.size()));
+  found.whole.unseen = options.horizon ? usual * std::min(delay / *options.horizon, 1.0) : delay;
+  found.working_time = working_time(line, found);
+  found.state = state_in_words(line, outlook, options.steady);
+  found.warnings = futures.warnings();
+  if (options.orders.empty()) found.times.clear();
+  return runs;
+}
+
+// Stops of about one length vouch for one another.
+double unseen_stops(const Plant& shop, const sim::BookRuns& book, double runs) {
+  std::map<int, std::pair<double, double>> by_length;  // the count and the time in a run
+  for (std::size_t i = 0; i < shop.nodes.size(); ++i) {
+    for (std::size_t k = 0; k < shop.nodes[i].stops.size(); ++k) {
+      const Stop& stop = shop.nodes[i].stops[k];
+      if (stop.basis == Basis::kCycles) continue;
+      auto& [count, time] = by_length[std::ilogb(stop.lasts.mean)];
+      count += book.stops()[i][k], time += book.stops()[i][k] * stop.lasts.mean;
+    }
+  }
+  double delay = 0;
+  for (const auto& [length, own] : by_length) delay += unseen_part(own.second, runs * own.first);
+  return delay;
+}
+
+bool ignores_priorities(const Plant& shop, const sim::Book& book) {
+  const auto has_rule = [](const std::vector<std::string>& rule) {
+    return std::ranges::count(rule, "priority") > 0;
+  };
+  const auto is_own = [&](const sim::Book::Order& order) {
+    return !order.is_planned && order.priority != shop.routes[order.route].priority;
+  };
+  return std::ranges::any_of(book.orders, is_own) && !has_rule(shop.rule) &&
+         std::ranges::none_of(shop.nodes, has_rule, &Node::rule);
+}
+
+std::int64_t forecast_shop(const Plant& shop, const Watch& watch, Forecast& found) {
+  const sim::Book book = book_of(shop, found.asked);
+  sim::BookRuns futures(shop, book, found.asked.seed, found.asked.threads);
+  const std::int64_t runs = run_count(found.asked, futures);
+  const auto done = [&] { return double(found.times.size() / book.orders.size()); };
+  try {
+    for (double so_far; (so_far = done()) < double(runs);) {
+      futures.extend(found.times, runs, [&] {
+        watch.report("simulating", so_far / double(runs));
+        watch.poll()();
+        if (watch.expired()) throw OutOfTime{};
+      });
+    }
+  } catch (const OutOfTime&) {
+    require_a_run(found.times);
+  }
+  found.whole.certain = futures.certain();
+  found.whole = outcomes_of(found, std::ranges::max);
+  found.whole.unseen = unseen_stops(shop, futures, done());
+  for (int k = 0; k < std::ssize(book.orders); ++k) {
+    const int node = futures.longest_wait(k);
+    found.waits_at.push_back(node == kNoIndex ? "" : shop.nodes[node].name);
+    if (book.orders[k].due < INFINITY) found.asked.orders[k].due = book.orders[k].due;
+  }
+  if (book.has_plan()) found.criticality = futures.criticality(), found.slack = futures.slack();
+  found.state = floor_in_words(shop, book);
+  if (ignores_priorities(shop, book))
+    found.warnings.push_back(
+        "No station has the rule 'priority', so the orders' priorities change nothing.");
+  return runs;
+}
+
+void add_book_figures(Forecast& found) {
+  const std::size_t width = found.asked.orders.size();
+  std::vector<double> due;
+  for (const ForecastOptions::Order& order : found.asked.orders)
+    due.push_back(order.due.value_or(INFINITY));
+  const bool has_due = std::ranges::min(due) < INFINITY;
+  found.lateness =
+      outcomes_of(found, [&](auto row) { return has_due ? overdue_in(row, due).time : 0; });
+  found.late_orders =
+      outcomes_of(found, [&](auto row) { return has_due ? overdue_in(row, due).orders : 0; });
+  const double usual = found.whole.quantile(0.5);
+  if (usual > 0) found.unseen_share = found.whole.unseen / usual;
+  if (has_due) found.lateness.unseen = found.whole.unseen * double(width) / 2;
+  while (found.weights.empty() &&
+         std::ranges::max(std::span(found.times).subspan(found.typical_run * width, width)) !=
+             usual) {
+    ++found.typical_run;
+  }
+}
+
+ForecastOptions with_names(ForecastOptions options) {
+  for (std::size_t k = 0; k < options.orders.size(); ++k)
+    options.orders[k].name = options.orders[k].name_at(k);
+  return options;
+}
+
 }  // namespace
 
-Forecast forecast(const Plant& plant, const ForecastOptions& options, const Control& control) {
-  const Watch watch(control);
+Overdue overdue_in(std::span<const double> times, std::span<const double> due) {
+  Overdue late;
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    if (is_late(times[k], due[k])) late.time += times[k] - due[k], ++late.orders;
+  }
+  return late;
+}
+
+Outcomes Forecast::order(std::size_t k) const {
+  Outcomes own = outcomes_of(*this, [&](auto row) { return row[k]; });
+  own.unseen = unseen_share * own.quantile(0.5);
+  return own;
+}
+
+Forecast forecast(const Plant& plant, const ForecastOptions& options, const Watch& watch) {
   Forecast found;
-  found.asked = options;
-  for (std::size_t k = 0; k < options.orders.size(); ++k) {
-    if (options.orders[k].name.empty()) found.asked.orders[k].name = std::to_string(k + 1);
-  }
-  const sim::Outlook outlook = outlook_of(plant, found.asked);
-  Futures futures(plant, outlook, options.steady, options.seed, options.threads, watch);
-  const std::int64_t runs = run_count(options, futures);
-  const std::vector<double> rows = rows_of(futures, runs, options.threads, watch);
-
-  const std::size_t done = rows.size() / futures.width();
-  const std::vector<double> weights = futures.weights(done);
-  const auto outcomes = [&](std::optional<std::size_t> order) {
-    Outcomes own = outcomes_of(rows, weights, order);
-    own.certain = futures.certain();
-    return own;
-  };
-  found.whole = outcomes({});
-  const double usual = found.whole.quantile(0.5);
-  const double delay = futures.unseen_delay({&usual, 1}, double(done));
-  found.whole.unseen = options.horizon ? usual * std::min(delay / *options.horizon, 1.0) : delay;
-  for (std::size_t k = 0; k < options.orders.size(); ++k) {
-    Outcomes& order = found.orders.emplace_back(outcomes(k));
-    if (usual > 0) order.unseen = delay * order.quantile(0.5) / usual;
-  }
-
-  found.working_time = working_time(plant, found);
-  found.state = state_in_words(plant, outlook, options.steady);
+  found.asked = with_names(options);
+  const std::int64_t runs = (plant.is_shop() ? forecast_shop : forecast_line)(plant, watch, found);
+  if (!options.orders.empty()) add_book_figures(found);
+  const std::int64_t done = std::ssize(found.whole.values);
   found.time_unit = plant.time_unit;
-  found.converged = std::int64_t(done) == runs;
-  found.warnings = futures.warnings();
+  found.converged = done == runs;
   if (!found.converged) {
     found.warnings.insert(found.warnings.begin(), "The time limit ended the forecast after " +
                                                       grouped(double(done)) + " of " +
@@ -141,6 +247,25 @@ Forecast forecast(const Plant& plant, const ForecastOptions& options, const Cont
   }
   if (plant.calendars.empty()) {
     found.warnings.push_back("Times are operating time, without shifts or breaks.");
+  }
+  return found;
+}
+
+Operations operations(const Plant& shop, const ForecastOptions& options, std::int64_t run,
+                      bool whole_routes, const Control& control) {
+  if (!shop.is_shop()) {
+    throw Error(Error::Kind::kUnsupported,
+                "the orders of a line have no operations of their own; give a shop with routes");
+  }
+  const sim::Book book = book_of(shop, with_names(options));
+  std::vector<sim::Visit> visits =
+      sim::BookRuns(shop, book, options.seed, 1).visits(run, whole_routes, control.poll);
+  std::ranges::stable_sort(visits, {}, &sim::Visit::order);
+  Operations found;
+  for (const sim::Visit& visit : visits) {
+    found.order.push_back(visit.order), found.step.push_back(visit.step);
+    found.station.push_back(visit.node), found.server.push_back(visit.server);
+    found.start.push_back(visit.start), found.end.push_back(visit.end);
   }
   return found;
 }

@@ -2,6 +2,7 @@
 
 #include "model/features.hpp"
 #include "model/wording.hpp"
+#include "planning/outcomes.hpp"
 #include "sim/setup/rare_stops.hpp"
 #include "sim/setup/tiers.hpp"
 #include "statistics/open_time.hpp"
@@ -227,14 +228,12 @@ std::vector<double> Futures::weights(std::size_t runs) const {
   return sim::run_weights(plant_, outlook_, seed_, runs);
 }
 
-// An event that is expected k times in all runs is missed with a chance of exp(-k), and the spread
-// of the runs understates it until it has been seen a few times.
 double Futures::unseen_delay(std::span<const double> outcomes, double runs) const {
   if (never_open_) return 0;
   const double time = longest_run(outcomes);
   double delay = drift_ * (time - outlook_.warmup - outlook_.warmup_spread);
   const auto add = [&](double per_run, double length, double seen) {
-    delay += 1.5 * per_run * length * std::exp(-seen / 4);
+    delay += unseen_part(per_run * length, seen);
   };
   const auto longest = [](const Node& node) {
     return std::ranges::max(node.service, {}, &Time::mean).mean;

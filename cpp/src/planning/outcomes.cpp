@@ -57,8 +57,16 @@ double Outcomes::quantile_error(double share) const {
 }
 
 double Outcomes::chance_within(double time) const {
-  // A sum of constant times may round upward.
-  return below_[std::ranges::upper_bound(values, time * (1 + 1e-12)) - values.begin()] / total();
+  const auto in_time = [&](double value) { return !is_late(value, time); };
+  return below_[std::ranges::partition_point(values, in_time) - values.begin()] / total();
+}
+
+Outcomes Outcomes::tardiness(double due) const {
+  Outcomes late;
+  for (std::size_t r = 0; r < values.size(); ++r)
+    late.add(is_late(values[r], due) ? values[r] - due : 0, weights[r]);
+  late.certain = certain, late.unseen = unseen;
+  return late;
 }
 
 double Outcomes::chance_of_at_least(double jobs) const {

@@ -1,15 +1,27 @@
 // What the runs of a forecast gave for one time or count, and how well they show its distribution.
 #pragma once
 
+#include <cmath>
 #include <utility>
 #include <vector>
 
 namespace tandemq::planning {
 
+// A sum of constant times may round upward.
+inline bool is_late(double time, double due) { return time > due + 1e-12 * time; }
+
+// What events that cost a run `time` on average may add unseen, if all runs expect so many of them.
+// They are missed with a chance of exp(-expected), and the spread of the runs understates them
+// until they have been seen a few times.
+inline double unseen_part(double time, double expected) {
+  return 1.5 * time * std::exp(-expected / 4);
+}
+
 // Errors are 95% half-widths.
 class Outcomes {
  public:
-  // The values must rise. A run weighs 1, unless some were made to meet a rare stop.
+  // For quantiles and chances the values must rise. A run weighs 1, unless some were made to meet a
+  // rare stop.
   void add(double value, double weight);
   double total() const { return below_.back(); }  // of the weights
 
@@ -20,6 +32,7 @@ class Outcomes {
   double quantile_error(double share) const;  // from the order statistics around it
   double chance_within(double time) const;
   double chance_of_at_least(double jobs) const;
+  Outcomes tardiness(double due) const;
   // Wilson's (1927) interval, which stays between 0 and 1.
   std::pair<double, double> interval_of(double chance) const;
 

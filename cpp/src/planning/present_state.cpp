@@ -139,8 +139,17 @@ void check_question(const ForecastOptions& options) {
   if (options.due && options.horizon) {
     throw invalid("due is given for a shift; give a quota, or jobs instead of horizon");
   }
-  if (std::ssize(options.orders) > kMaxOrders) {
-    throw invalid("orders has too many entries; give at most " + grouped(kMaxOrders));
+  const auto is_for_shop = [](const ForecastOptions::Order& order) {
+    return order.release || order.priority || order.step || order.remaining ||
+           !order.station.empty();
+  };
+  if (std::ranges::any_of(options.orders, is_for_shop) || !options.setups.empty()) {
+    throw Error(Error::Kind::kUnsupported,
+                "release, priority, step, remaining, station and a setup by station need a shop");
+  }
+  if (options.background || !options.early) {
+    throw Error(Error::Kind::kUnsupported,
+                "background and early need a shop with routes; leave them out");
   }
   if (options.steady &&
       !(options.contents.empty() && options.down.empty() && options.setup.empty())) {
@@ -149,6 +158,15 @@ void check_question(const ForecastOptions& options) {
 }
 
 }  // namespace
+
+std::vector<Outlook::Down> servers_down(const Plant& plant, const ForecastOptions& options) {
+  std::vector<Outlook::Down> down;
+  if (options.down.empty()) return down;
+  Resolver names(plant);
+  for (const auto& given : options.down)
+    down.push_back(located([] { return "down"; }, [&] { return names.down(given); }));
+  return down;
+}
 
 Outlook outlook_of(const Plant& plant, const ForecastOptions& options) {
   check_question(options);
@@ -165,9 +183,7 @@ Outlook outlook_of(const Plant& plant, const ForecastOptions& options) {
   if (inside > plant.wip_limit && as_series(plant)) {
     throw refusal("the sum of contents", std::to_string(inside), "at most the wip_limit");
   }
-  for (const auto& given : options.down) {
-    outlook.down.push_back(located([] { return "down"; }, [&] { return names.down(given); }));
-  }
+  outlook.down = servers_down(plant, options);
   if (!options.setup.empty() && plant.products.empty()) {
     throw invalid("setup is given, but the line has no products; leave it out");
   }
@@ -185,6 +201,17 @@ Outlook outlook_of(const Plant& plant, const ForecastOptions& options) {
   return outlook;
 }
 
+std::string down_in_words(const Plant& plant, std::span<const int> nodes) {
+  if (nodes.empty()) return ", with every station up";
+  constexpr std::size_t kMostNamed = 5;
+  std::string words = ", with ";
+  for (std::size_t k = 0; k < std::min(nodes.size(), kMostNamed); ++k)
+    words += (k ? ", " : "") + shown(plant.nodes[nodes[k]].name);
+  if (nodes.size() > kMostNamed)
+    words += " and " + std::to_string(nodes.size() - kMostNamed) + " more";
+  return words + " down";
+}
+
 std::string state_in_words(const Plant& plant, const Outlook& outlook, bool steady) {
   if (steady) return "the steady state: a typical moment of a plant that has run for long";
   double jobs = 0;
@@ -192,15 +219,9 @@ std::string state_in_words(const Plant& plant, const Outlook& outlook, bool stea
   std::string words = jobs == 0
                           ? "an empty plant"
                           : grouped(jobs) + (jobs == 1 ? " job" : " jobs") + " in the buffers";
-  constexpr std::size_t kMostNamed = 5;
-  words += outlook.down.empty() ? ", with every station up" : ", with ";
-  for (std::size_t k = 0; k < std::min(outlook.down.size(), kMostNamed); ++k) {
-    words += (k ? ", " : "") + shown(plant.nodes[outlook.down[k].node].name);
-  }
-  if (outlook.down.size() > kMostNamed) {
-    words += " and " + std::to_string(outlook.down.size() - kMostNamed) + " more";
-  }
-  if (!outlook.down.empty()) words += " down";
+  std::vector<int> down;
+  for (const Outlook::Down& each : outlook.down) down.push_back(each.node);
+  words += down_in_words(plant, down);
   std::set<int> products;
   for (const Outlook::Setup& each : outlook.setups) products.insert(each.product);
   if (products.size() == 1) words += ", set up for " + shown(plant.products[*products.begin()]);

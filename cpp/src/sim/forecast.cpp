@@ -190,7 +190,8 @@ class Forecaster {
     fill_buffers();
     for (const auto& [node, server, product] : outlook_.setups)
       run_.nodes_[node].servers[server].product = product;
-    for (const Outlook::Down& down : outlook_.down) take_down(down);
+    for (const Outlook::Down& down : outlook_.down)
+      run_.take_down(*run_.nodes_[down.node].idle.pop(), down.stop, down.left);
     if (outlook_.horizon > 0) {
       run_.good_jobs_to_halt_ = kManyJobs;
       run_.run_until(start + blueprint_.ticks(outlook_.horizon), poll_);
@@ -276,29 +277,6 @@ class Forecaster {
       node = &blueprint_.nodes[blueprint_.arcs[*std::ranges::find_if(node->inputs, forward)].from];
     }
     return run_.next_product(run_.nodes_[node->index]);
-  }
-
-  void take_down(const Outlook::Down& down) {
-    NodeState& node = run_.nodes_[down.node];
-    const NodePlan& plan = *node.plan;
-    Server& server = *node.idle.pop();
-    if (plan.stops.empty()) {
-      run_.set_phase(server, Phase::kHeldBack);
-      return run_.run_for(server, blueprint_.ticks(down.left));
-    }
-    const int s = int(&server - node.servers);
-    const int k = down.stop == kNoIndex ? stop_under_way(run_.replication_, plan, s) : down.stop;
-    StopState& stop = server.stops[k];
-    stop.first_repair = down.left >= 0 ? blueprint_.ticks(down.left)
-                                       : StopStart(run_.replication_, plan, s, k).repair_left();
-    if (stop.plan->basis == Basis::kClock) {
-      node.idle.push(&server);
-      run_.timers_.set(stop.timer, kNever);
-    } else {
-      server.phase = Phase::kStopped;
-      server.own_stop = &stop;
-    }
-    run_.begin_stop(stop);
   }
 
   // Once a first station has released all that is due, the run goes on instant by instant.

@@ -332,12 +332,22 @@ def require_no_deadlock(plant: Plant, limits: tuple[Any, ...], /) -> list[str]: 
 def gradient(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]: ...
 
 MAX_ORDERS: int
+MAX_OPERATIONS: int
+_BookTimes = tuple[list[bytes], list[float], _Floats, bool]
 
-def forecast(
-    plant: Plant, options: _Options, limits: _Limits, /
-) -> tuple[dict[str, Any], list[_Sample]]:
-    """The figures, and the outcomes of the whole and of each order."""
+def forecast(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]:
+    """The figures, the outcomes of the whole, and the arrays of a book."""
 
+def quote(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]:
+    """The same of the book with the new order, and the quote's own figures."""
+
+def operations(
+    plant: Plant, options: _Options, run: int, whole_routes: bool, limits: _Limits, /
+) -> dict[str, _Floats]:
+    """Of a forecast or a quote."""
+
+def book_difference(base: _BookTimes, other: _BookTimes, /) -> dict[str, Any]: ...
+def order_figures(sample: _Sample, unseen_share: float, due: float | None, /) -> dict[str, Any]: ...
 def quantile_errors(sample: _Sample, shares: Sequence[float]) -> _Floats: ...
 def chances(sample: _Sample, are_times: bool, goals: Sequence[float]) -> _Floats:
     """For each goal in turn, its chance and the two ends of that chance's interval."""

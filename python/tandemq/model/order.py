@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -12,22 +13,46 @@ from .value import Value
 
 QUANTITY = checks.OPTIONS["quantity"]
 When = float | date | str
+_MOMENT = checks.Range(-1e15, 1e15, "a time from the start, or a date")
+_PRIORITY = checks.RANGES["route"]["priority"]
+_STEP = checks.Range(0, 1e9, "a step's name, or its position from 0", whole=True)
 
 
 class Order(Value):
-    """So many good jobs of one product.
+    """So many good jobs of one product. In a shop it is one lot.
 
     Args:
-        product: its name, or None on a line without products.
+        product: its name or that of its route, or None where there is only one.
         due: a time from the start of the forecast, or a date. A day without a time of day means the
-            end of that day.
+            end of that day. In a shop it is by default the release plus the route's `lead_time`.
         name: what tables call the order; by default its number in the book.
+        release: the time or date before which no work on it starts; by default the start.
+        priority: the higher goes first. In a shop it replaces the route's, for the rule "priority".
+        step: the step at which it stands now, by its name or its position from 0.
+        remaining: the run time that it has left there, if it is in work.
+        station: where it is in work, if its step has several.
     """
 
+    FIELDS = (
+        "product",
+        "quantity",
+        "due",
+        "name",
+        "release",
+        "priority",
+        "step",
+        "remaining",
+        "station",
+    )
     product: str | None
     quantity: int
     due: float | date | None = None
     name: str | None = None
+    release: float | date | None = None
+    priority: float | None = None
+    step: int | str | None = None
+    remaining: float | None = None
+    station: str | None = None
 
     def __init__(
         self,
@@ -36,17 +61,37 @@ class Order(Value):
         *,
         due: When | None = None,
         name: str | None = None,
+        release: When | None = None,
+        priority: float | None = None,
+        step: int | str | None = None,
+        remaining: float | None = None,
+        station: str | None = None,
     ) -> None:
-        self._set(
-            product=None if product is None else checks.name("product", product),
-            quantity=QUANTITY.integer("quantity", quantity),
-            due=None if due is None else checked_when("due", due),
-            name=None if name is None else checks.name("name", name),
-        )
+        def given(field: str, value: object, check: Callable[[str, object], object]) -> None:
+            self._set(**{field: None if value is None else check(field, value)})
+
+        given("product", product, checks.name)
+        self._set(quantity=QUANTITY.integer("quantity", quantity))
+        given("due", due, checked_moment)
+        given("name", name, checks.name)
+        given("release", release, checked_moment)
+        given("priority", priority, _PRIORITY.check)
+        given("step", step, checks.name if isinstance(step, str) else _STEP.integer)
+        given("remaining", remaining, checks.TIME_OR_ZERO.check)
+        given("station", station, checks.name)
+
+    def replace(self, **changes: Any) -> Order:
+        """A copy with some arguments changed."""
+        return Order(**self._changed(changes, self.FIELDS))
 
     def _arguments(self) -> dict[str, Any]:
-        given = self._off_default(("due", "name"))
+        given = self._off_default(self.FIELDS[2:])
         return {"product": self.product, "quantity": self.quantity, **given}
+
+
+def checked_moment(field: str, value: object) -> float | date:
+    """As `checked_when`, but it may have passed."""
+    return checked_when(field, value) if is_date(value) else _MOMENT.check(field, value)
 
 
 def is_date(value: object) -> bool:

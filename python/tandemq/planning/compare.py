@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar, overload
 
 from .. import text
 from .._native import kernels
 from ..methods.core import limits, request, result_of
 from ..methods.watch import Callback, Watch
 from ..model import checks
+from ..model.errors import InputError
 from ..model.line import Line
+from ..model.order import Order
 from ..model.parts import ByName
 from ..model.result import Result, SimulationResult, jsonable
 from ..model.units import TimeUnit, time_text
+from .book_comparison import BookComparison, compare_books, compare_on_book
+from .forecast_result import Forecast
 from .objective import TITLES, change_texts, fact, shown_unit
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,18 +177,35 @@ def paired_method(base: Result) -> str:
     return base.method
 
 
+Lines = Line | Sequence[Line] | Mapping[str, Line]
+Books = Forecast | Sequence[Forecast] | Mapping[str, Forecast]
+
+
+@overload
 def compare(
     base: Line,
     /,
-    *variants: Line | Sequence[Line] | Mapping[str, Line],
+    *variants: Lines,
     tolerance: float | None = None,
     jobs: int | None = None,
     time_limit: float | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,
-) -> Comparison:
+) -> Comparison: ...
+@overload
+def compare(base: Forecast, /, *variants: Books) -> BookComparison: ...
+@overload
+def compare(
+    base: Line, /, *variants: Lines, orders: Iterable[Order], **options: Any
+) -> BookComparison: ...
+def compare(
+    base: Line | Forecast, /, *variants: Lines | Books, **options: Any
+) -> Comparison | BookComparison:
     """Evaluates variants against a base line: exactly, or on common random numbers.
+
+    With `orders`, and any other options of `forecast`, it compares how they work that book. It also
+    takes forecasts of books in place of the lines, which may differ in anything but their start.
 
     Args:
         variants: lines, a list of lines, or a dict from names to lines.
@@ -193,8 +216,29 @@ def compare(
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
+    if isinstance(base, Forecast):
+        if options:
+            raise InputError(
+                f"{next(iter(options))} is given with forecasts; give it to each of those"
+            )
+        return compare_books(base, _named(variants, Forecast))
     checks.instance("base", base, Line)
-    named = _named(variants)
+    if "orders" in options:
+        return compare_on_book(base, _named(variants, Line), **options)
+    return _compare_lines(base, _named(variants, Line), **options)
+
+
+def _compare_lines(
+    base: Line,
+    named: list[tuple[str, Line]],
+    *,
+    tolerance: float | None = None,
+    jobs: int | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    threads: int = 1,
+    progress: Callback | None = None,
+) -> Comparison:
     found = kernels.compare(
         base._plant,
         [name.encode(errors="surrogatepass") for name, _ in named],
@@ -211,7 +255,7 @@ def compare(
     return Comparison(**found)
 
 
-def _named(variants: Sequence[object]) -> list[tuple[str, Line]]:
+def _named(variants: Sequence[object], kind: type[T]) -> list[tuple[str, T]]:
     pairs: list[tuple[str, object]] = []
     for given in variants:
         if isinstance(given, Mapping):
@@ -219,4 +263,4 @@ def _named(variants: Sequence[object]) -> list[tuple[str, Line]]:
         else:
             for line in given if isinstance(given, list | tuple) else [given]:
                 pairs.append((f"Variant {len(pairs) + 1}", line))
-    return [(n, checks.instance(f"variant {checks.shown(n)}", line, Line)) for n, line in pairs]
+    return [(n, checks.instance(f"variant {checks.shown(n)}", own, kind)) for n, own in pairs]

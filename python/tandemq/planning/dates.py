@@ -11,7 +11,7 @@ from ..model import checks, shifts
 from ..model.calendar import Calendar
 from ..model.errors import InputError
 from ..model.line import Line
-from ..model.order import When, checked_when, deadline
+from ..model.order import When, checked_moment, checked_when, deadline
 from ..model.units import SECONDS, TimeUnit
 
 _YEAR = 52 * shifts.WEEK
@@ -43,6 +43,13 @@ class Start:
                 f"{field} is a date, but the start is none; give the date of the start"
             )
         return shifts.seconds_between(self.date, deadline(checked)) / self.seconds
+
+    def time_at(self, field: str, when: When) -> float:
+        """As `time_until`, but a day stands for its beginning."""
+        checked = checked_moment(field, when)
+        if isinstance(checked, date) and not isinstance(checked, datetime):
+            checked = datetime(checked.year, checked.month, checked.day)
+        return self.time_until(field, checked) if isinstance(checked, date) else checked
 
     def date_at(self, time: float) -> datetime:
         if self.date is None:

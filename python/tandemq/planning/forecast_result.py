@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Sequence
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,17 +14,28 @@ from numpy.typing import ArrayLike
 
 from .. import text
 from .._native import kernels
+from ..methods.core import limits
+from ..methods.watch import Watch
 from ..model import checks
 from ..model.checks import Floats
 from ..model.errors import InputError
+from ..model.extras import extra
+from ..model.labelled import Labelled
 from ..model.order import Order, When, is_date
 from ..model.outcome import Histogram
 from ..model.parts import ByName
-from ..model.units import SECONDS, TimeUnit, handy_unit, time_text
+from ..model.units import TimeUnit, lead_time_unit, time_text
 from .dates import Start, date_text
+from .question import Question
+from .schedule import Schedule
 
+SAFE = 0.9  # an order with a lower chance counts as at risk
 Goal = ArrayLike | When | None
 Sample = tuple[Floats, Floats, bool]  # rising values, their weights, and whether nothing is random
+
+
+def _error(half_width: float | None) -> float:
+    return math.inf if half_width is None else half_width
 
 
 class _Outcomes(Histogram):
@@ -35,7 +47,7 @@ class _Outcomes(Histogram):
         super().__init__(distinct, distinct, np.add.reduceat(weights, firsts))
         self.runs = len(values)
         self.due: float | None = figures["due"]
-        self.mean_error: float = math.inf if (error := figures["mean_error"]) is None else error
+        self.mean_error = _error(figures["mean_error"])
         self._figures, self._sample, self._start = figures, sample, start
         self._are_times = figures.get("horizon") is None
         self._goal = self.due if self._are_times else figures["quota"]
@@ -103,12 +115,17 @@ class OrderForecast(_Outcomes):
 
     Attributes:
         due: its due date as such a time.
+        tardiness: the mean time past that, with 0 for a run in which it is on time.
+        waits_at: in a shop, the station at which it waits longest; None if it never waits.
     """
 
     def __init__(self, order: Order, figures: dict[str, Any], sample: Sample, start: Start) -> None:
         super().__init__(figures, sample, start)
         self.order, self.product, self.quantity = order, order.product, order.quantity
         self.name: str = figures["name"]
+        self.tardiness: float = figures["tardiness"]
+        self.tardiness_error = _error(figures["tardiness_error"])
+        self.waits_at: str | None = figures["waits_at"]
 
 
 class Forecast(_Outcomes, text.Printable):
@@ -116,7 +133,9 @@ class Forecast(_Outcomes, text.Printable):
     `orders`, or of the good jobs finished by `horizon`. Errors are 95% half-widths.
 
     Attributes:
-        orders: an `OrderForecast` for each order, by position or by name.
+        times: each order's completion in each run, as an array of runs x orders.
+        lateness: the expected sum of the times by which orders are late.
+        late_orders: their expected number.
         state: that from which the runs start, in words.
         start: the date of the start, if one was given.
         working_time: with a calendar, the open time in the horizon or until the mean completion.
@@ -124,17 +143,18 @@ class Forecast(_Outcomes, text.Printable):
         due, quota: the goal that `chance` takes by default.
     """
 
-    def __init__(
-        self,
-        figures: dict[str, Any],
-        outcomes: Sequence[Sample],
-        start: Start,
-        orders: Sequence[Order],
-        unit: str | None,
-    ) -> None:
-        super().__init__(figures, outcomes[0], start)
-        each = zip(orders, figures["orders"], outcomes[1:], strict=True)
-        self.orders = ByName([OrderForecast(*parts, start) for parts in each])
+    def __init__(self, found: dict[str, Any], asked: Question) -> None:
+        figures, start = found["figures"], asked.start
+        super().__init__(figures, found["sample"], start)
+        if start.covered is not None and (figures["horizon"] or figures["mean"]) > start.covered:
+            end = start.date_at(start.covered)
+            figures["warnings"].append(f"The calendar lists no holidays from {end:%Y-%m-%d} on.")
+        self._found, self._asked = found, asked
+        self.times: Floats = found["times"]
+        self.lateness: float = figures.get("lateness", 0.0)
+        self.lateness_error = _error(figures.get("lateness_error", 0.0))
+        self.late_orders: float = figures.get("late_orders", 0.0)
+        self.late_orders_error = _error(figures.get("late_orders_error", 0.0))
         self.jobs: int | None = figures["jobs"]
         self.horizon: float | None = figures["horizon"]
         self.quota: int | None = figures["quota"]
@@ -144,11 +164,84 @@ class Forecast(_Outcomes, text.Printable):
         self.seed: int = figures["seed"]
         self.converged: bool = figures["converged"]
         self.warnings: tuple[str, ...] = tuple(figures["warnings"])
-        self.start, self._unit = start.date, unit or "jobs"
+        self.start, self._unit = start.date, asked.line.unit or "jobs"
+        if asked.line.routes:
+            self._unit = asked.line.unit or "pieces"
+
+    @cached_property
+    def orders(self) -> ByName[OrderForecast]:
+        """The forecast of each order, by position or by name."""
+        found, orders = self._found, []
+        weights = found["weights"] if len(found["weights"]) else np.ones(self.runs)
+        rows = found["weighted_times"] if len(found["weights"]) else self.times
+        for order, own, times in zip(
+            self._asked.orders, self._figures["orders"], rows.T, strict=True
+        ):
+            rising = np.argsort(times)
+            sample = (times[rising], weights[rising], self._certain)
+            figures = own | kernels.order_figures(sample, found["unseen_share"], own["due"])
+            orders.append(OrderForecast(order, figures, sample, self._start))
+        return ByName(orders)
+
+    @cached_property
+    def criticality(self) -> Labelled:
+        """Of a replay: for each operation, the share of the runs in which it decides the last
+        completion. They are in the order of `schedule()`, and `[name, step]` gives one."""
+        return self._by_operation("criticality")
+
+    @cached_property
+    def slack(self) -> Labelled:
+        """Likewise, the mean open time by which it could end later without moving that."""
+        return self._by_operation("slack")
+
+    def _by_operation(self, figure: str) -> Labelled:
+        if not len(self._found[figure]):
+            raise InputError(f"{figure} needs a fixed plan; give the forecast a schedule")
+        rows = self.schedule()
+        return Labelled.of(self._found[figure], [(row.order, row.step) for row in rows])
+
+    def schedule(self, run: int | None = None) -> Schedule:
+        """The operations of a shop's orders in a row of `times`, by order and step.
+
+        By default it is the run with the median last completion. Its lots then do every step and
+        none is scrapped, so that it can be given to `forecast` as a schedule.
+        """
+        asked, names = self._asked, [order["name"] for order in self._figures["orders"]]
+        number = self._found["typical_run"]
+        if run is not None:
+            number = checks.whole(0, self.runs - 1).integer("run", run)
+        columns = kernels.operations(
+            asked.line._plant, asked.options, number, run is None, limits(Watch(None, None))
+        )
+        if run is None and len(self._found["criticality"]):
+            columns |= {figure: self._found[figure] for figure in ("criticality", "slack")}
+        return Schedule(columns, names, [station.name for station in asked.line], self._start)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row per order."""
+        rows = [
+            {
+                "order": order.name,
+                "product": order.product,
+                "quantity": order.quantity,
+                "due": order.due,
+                "chance": None if order.due is None else order.chance(),
+                "tardiness": order.tardiness,
+                "mean": order.mean(),
+                "time_50": order.ppf(0.5),
+                "time_90": order.ppf(0.9),
+                **({"date_50": order.date(0.5), "date_90": order.date(0.9)} if self.start else {}),
+                "waits_at": order.waits_at,
+            }
+            for order in self.orders
+        ]
+        return extra("pandas", "a data frame").DataFrame(rows)
 
     def to_dict(self) -> dict[str, Any]:
         """The main figures, ready for JSON."""
         figures = self._dated() | {"orders": [order._dated() for order in self.orders]}
+        if len(self._found["criticality"]):
+            figures |= {own: self._found[own].tolist() for own in ("criticality", "slack")}
         return figures | ({"start_date": self.start.isoformat()} if self.start else {})
 
     def _text(self, value: float, error: float) -> str:
@@ -190,17 +283,32 @@ class Forecast(_Outcomes, text.Printable):
         for sure in (0.5, 0.9, 0.95, 0.99):
             q = sure if self._are_times else 1 - sure
             facts.append((f"{sure:.0%} {bound}", self._text(self.ppf(q), self.ppf_error(q))))
+        if any(order.due is not None for order in self.orders):
+            late = text.with_error(self.late_orders, self.late_orders_error)
+            lateness = time_text(self.lateness, self.lateness_error, self.time_unit)
+            facts += [("Orders late", f"{late} on average"), ("Lateness in all", lateness)]
         runs = f"{self.runs:,} run{'s' * (self.runs != 1)}"
-        facts.append(("Method", f"simulation of {runs}, seed {self.seed}"))
-        return text.Page(facts, self._book(), [f"Note: {warning}" for warning in self.warnings])
+        method = (
+            "replay of the schedule in" if "schedule" in self._asked.options else "simulation of"
+        )
+        facts.append(("Method", f"{method} {runs}, seed {self.seed}"))
+        book = self._book(self._late_first())
+        return text.Page(facts, book, [f"Note: {warning}" for warning in self.warnings])
 
-    def _book(self) -> text.Columns:
+    def _late_first(self) -> list[OrderForecast]:
+        """Those at risk, the worst first, and then the others as they are listed."""
+
+        def risk(order: OrderForecast) -> tuple[float, float]:
+            chance = 1.0 if order.due is None else order.chance()
+            return (chance, -order.tardiness) if chance < SAFE else (1, 0)
+
+        return sorted(self.orders, key=risk)
+
+    def _book(self, orders: Sequence[OrderForecast]) -> text.Columns:
         """A row for each order."""
-        if not self.orders:
+        if not orders:
             return {}
-        factor, unit = handy_unit(self.mean(), self.time_unit)
-        if unit in SECONDS and self.mean() * factor * SECONDS[unit] > 3 * SECONDS["d"]:
-            factor, unit = factor * SECONDS[unit] / SECONDS["d"], "d"
+        factor, unit = lead_time_unit(self.mean(), self.time_unit)
 
         def when(time: float | None) -> str:
             if time is None:
@@ -215,12 +323,13 @@ class Forecast(_Outcomes, text.Printable):
             return date_text(given) if is_day else when(order.due)  # type: ignore[arg-type]
 
         columns = {
-            "Order": [order.name for order in self.orders],
-            "Product": [order.product or "" for order in self.orders],
-            "Quantity": [f"{order.quantity:,}" for order in self.orders],
-            "50% done by": [when(order.ppf(0.5)) for order in self.orders],
-            "90% done by": [when(order.ppf(0.9)) for order in self.orders],
-            "Due": [due(order) for order in self.orders],
-            "On time": [order._chance_text() for order in self.orders],
+            "Order": [order.name for order in orders],
+            "Product": [order.product or "" for order in orders],
+            "Quantity": [f"{order.quantity:,}" for order in orders],
+            "50% done by": [when(order.ppf(0.5)) for order in orders],
+            "90% done by": [when(order.ppf(0.9)) for order in orders],
+            "Due": [due(order) for order in orders],
+            "On time": [order._chance_text() for order in orders],
+            "Waits most at": [order.waits_at or "" for order in orders],
         }
         return {heading: cells for heading, cells in columns.items() if any(cells)}

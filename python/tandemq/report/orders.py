@@ -7,17 +7,16 @@ from collections.abc import Callable
 
 from ..model.line import Line
 from ..model.units import SECONDS, WEEK, WEEKDAYS
-from ..planning.forecast_result import Forecast
+from ..planning.forecast_result import SAFE, Forecast
 from ..text.markup import Markup, tag
 from .findings import Findings
 from .parts import aside, marked, section, table
 
-_SAFE = 0.9
 _MINUTES_A_DAY = 24 * 60
 
 
 def late_orders(book: Forecast) -> list[str]:
-    return [o.name for o in book.orders if o.due is not None and o.chance() < _SAFE]
+    return [o.name for o in book.orders if o.due is not None and o.chance() < SAFE]
 
 
 def order_book(findings: Findings) -> str:
@@ -26,13 +25,15 @@ def order_book(findings: Findings) -> str:
         obstacle = findings.obstacles.get("book")
         return section("The order book", tag("p", obstacle)) if obstacle else ""
     names = {"50% done by": "Likely done", "90% done by": "Safe to promise"}
-    columns: dict[str, list[str]] = {names.get(k, k): list(v) for k, v in book._book().items()}
+    columns: dict[str, list[str]] = {
+        names.get(k, k): list(v) for k, v in book._book(book.orders).items()
+    }
     if "On time" in columns:
         columns["On time"] = ["" if o.due is None else _chance(o.chance()) for o in book.orders]
     start = f"{'on ' * bool(book.start)}{book._start_text()}"
     if book.start is None and (clock := _clock(findings.line, book._start.time)):
         start = f"on {clock(0, False)}"
-        for heading, sure in zip(names.values(), (0.5, _SAFE), strict=True):
+        for heading, sure in zip(names.values(), (0.5, SAFE), strict=True):
             columns[heading] = [clock(order.ppf(sure), True) for order in book.orders]
         if "Due" in columns:
             columns["Due"] = ["" if o.due is None else clock(o.due, True) for o in book.orders]
@@ -67,4 +68,4 @@ def _clock(line: Line, start: float) -> Callable[[float, bool], str] | None:
 def _chance(chance: float) -> Markup:
     """No forecast can rule out a long breakdown."""
     words = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
-    return marked(words, chance >= _SAFE)
+    return marked(words, chance >= SAFE)

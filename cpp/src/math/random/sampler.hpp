@@ -20,8 +20,12 @@ struct Column {
 // Draws times, in units of their mean. A lane's samples do not depend on the other lanes.
 class Sampler {
  public:
-  Sampler(const Law& law, const Owners& owners, std::uint64_t name)
-      : law_(&law), main_(owners, 2 * name), spare_(owners, 2 * name + 1) {}
+  // `source` is the lanes' `Owners`, or a parent `Stream`.
+  template <class Source>
+  Sampler(const Law& law, const Source& source, std::uint64_t name)
+      : law_(&law),
+        main_(source, 2 * name),
+        spare_(may_retry(law) ? Stream(source, 2 * name + 1) : main_) {}
 
   void fill(Column out);
 
@@ -31,6 +35,11 @@ class Sampler {
   const Law& law() const { return *law_; }
 
  private:
+  static bool may_retry(const Law& law) {
+    return std::holds_alternative<law::Gamma>(law.form) ||
+           std::holds_alternative<law::Normal>(law.form);
+  }
+
   const Law* law_;
   Stream main_;   // a fixed count of numbers per sample, which keeps variants of a line in step
   Stream spare_;  // for retries

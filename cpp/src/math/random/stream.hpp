@@ -32,6 +32,15 @@ class Stream {
     }
   }
 
+  // One of many that come from a parent, for a tenth of the cost of seeding each lane.
+  Stream(const Stream& parent, std::uint64_t name) : mirror_(parent.mirror_) {
+    const std::uint64_t first = mix(name), second = mix(first);
+    a_ = scramble(parent.a_ ^ std::uint32_t(first));
+    b_ = scramble(parent.b_ ^ std::uint32_t(first >> 32));
+    c_ = scramble(parent.c_ ^ std::uint32_t(second));
+    d_ = scramble(parent.d_ ^ std::uint32_t(second >> 32)) | 1;
+  }
+
   Bits bits() { return unmirrored_bits() ^ mirror_; }
 
   // In (0, 1], and finest near 0, which is where every sampler has its long tail.
@@ -63,6 +72,13 @@ class Stream {
     x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
     x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
     return x ^ (x >> 31);
+  }
+
+  // The finaliser of MurmurHash3.
+  static Bits scramble(Bits x) {
+    x = (x ^ (x >> 16)) * 0x85ebca6b;
+    x = (x ^ (x >> 13)) * 0xc2b2ae35;
+    return x ^ (x >> 16);
   }
 
   static Floats to_uniform(Bits value) { return halved(value) * 0x1p-31f + 0x1p-32f; }

@@ -4,12 +4,14 @@ namespace tandemq::sim {
 
 void DispatchQueue::clear() {
   lots_ = 0;
-  for (Group& group : groups_) group.lots = 0, group.in_order.clear(), group.by_rule.clear();
+  for (Group& group : groups_) {
+    group.lots = 0, group.least = centre_->least_batch;
+    group.in_order.clear(), group.by_rule.clear();
+  }
 }
 
 bool DispatchQueue::has_batch() const {
-  return std::ranges::any_of(
-      groups_, [&](const Group& group) { return group.lots >= centre_->least_batch; });
+  return std::ranges::any_of(groups_, [](const Group& group) { return group.lots >= group.least; });
 }
 
 void DispatchQueue::shift(double origin) {
@@ -101,7 +103,7 @@ const DispatchQueue::Entry* DispatchQueue::first_by_rule(Group& group, int state
 const DispatchQueue::Entry* DispatchQueue::first_of_groups(int state, double now) {
   const Entry* best = nullptr;
   for (Group& group : groups_) {
-    if (group.lots < centre_->least_batch) continue;
+    if (group.lots < group.least) continue;
     const Entry* const own = first_of(group, state, now);
     if (!best || precedes(*own, *best, state, now)) best = own;
   }

@@ -8,22 +8,6 @@
 
 namespace tandemq::sim {
 
-// What a server is set up for, besides a family and `kNoIndex` for nothing yet.
-inline constexpr int kNoFamily = -2;
-
-// The set-up that a server needs, or null. It is the step's own, or one of the station's
-// changeovers.
-inline const Duration* setup_of(const NodePlan& node, const OperationPlan& operation, int state) {
-  const StepPlan& step = *operation.step;
-  if (!operation.sets_up) return nullptr;
-  if (step.family == kNoIndex) return &step.setup;
-  if (state == step.family) return nullptr;
-  const Duration* between =
-      state == kNoIndex ? nullptr : node.changeover_between(state, step.family);
-  if (between && !node.changeovers.empty()) return between;
-  return step.setup.mean > 0 ? &step.setup : between;
-}
-
 class DispatchQueue {
  public:
   struct Entry {
@@ -50,6 +34,8 @@ class DispatchQueue {
   std::int64_t size() const { return lots_; }
   bool has_batch() const;
   void shift(double origin);
+  // Until `clear`, a batch of this group starts with so many lots.
+  void set_least(int group, int lots) { groups_[group].least = lots; }
 
   void push(Lot& lot, const OperationPlan& operation, double now) {
     Group& group = groups_[operation.group];
@@ -66,7 +52,7 @@ class DispatchQueue {
   // The lot that a server in this state takes, or null. It stays until `pop`.
   const Entry* first(int state, double now) {
     if (groups_.size() > 1) return first_of_groups(state, now);
-    return lots_ < centre_->least_batch ? nullptr : first_of(groups_[0], state, now);
+    return lots_ < groups_[0].least ? nullptr : first_of(groups_[0], state, now);
   }
   // The same among those that may share a batch with this operation.
   const Entry* first_beside(const OperationPlan& operation, int state, double now) {
@@ -85,7 +71,7 @@ class DispatchQueue {
 
  private:
   struct Group {
-    std::int64_t lots = 0;
+    std::int64_t lots = 0, least = 1;
     Fifo<Entry> in_order = {};
     std::vector<Entry> by_rule = {};  // a heap, unless the station scans
   };

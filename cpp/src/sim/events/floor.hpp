@@ -78,6 +78,8 @@ class Floor : public Runner {
 
   // floor_stops.cpp
   void restart_stops(Server& server, const Beginning& beginning);
+  // At the start, for a server that has been taken from the idle ones. See `repair_under_way`.
+  void take_down(Server& server, int stop, double left);
   void begin_work(Server& server);
   void continue_work(Server& server);
   void break_work(Server& server);

@@ -29,6 +29,7 @@ void Floor::dispatch_crews() {
         begin_repair(*served.stop);
       } else {
         served.server->waited += now_ - served.time;
+        served.server->crew_from = crew.freed_by;
         grant_operator(*served.server);
       }
     }
@@ -53,6 +54,7 @@ void Floor::grant_operator(Server& server) {
 void Floor::release_members(int index, int count, const Server& server) {
   CrewState& crew = crews_[index];
   crew.free += count;
+  crew.freed_by = server.record;
   crew.sums.held += count * open_time(server);
   crews_called_ |= !crew.calls.empty();
 }

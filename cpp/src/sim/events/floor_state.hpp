@@ -41,6 +41,7 @@ struct CrewState {
   int free;
   std::vector<Call> calls = {};  // in the order in which they will be served
   CrewTallies sums = {};
+  std::size_t freed_by = 0;  // the `record` of the server that let a member go last
 };
 
 struct StopState {
@@ -96,9 +97,10 @@ struct Server {
   double ends = 0;  // the open time at which its timer ends; during an outage, how long it has left
   StopState* stops = nullptr;
   StopState* own_stop = nullptr;     // the operating or cycles stop that has its timer
-  std::size_t record = 0;            // of its service in a trace
+  std::size_t record = 0;            // of its service in a trace or a book's notes
   int crew = kNoIndex, members = 1;  // the operators that it has or calls
   double waited = 0;                 // for them
+  std::size_t crew_from = 0;         // the `record` of the server that they came from
   Lot* lot = nullptr;                // in a shop, in place of `jobs`; the first of a batch
 };
 

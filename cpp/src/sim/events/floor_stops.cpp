@@ -42,6 +42,26 @@ void Floor::restart_stops(Server& server, const Beginning& beginning) {
   }
 }
 
+void Floor::take_down(Server& server, int given, double given_left) {
+  StationState& node = *server.node;
+  const auto [k, left] = repair_under_way(blueprint_, replication_, *node.plan,
+                                          int(&server - node.servers), given, given_left);
+  if (node.plan->stops.empty()) {
+    set_phase(server, Phase::kHeldBack);
+    return run_for(server, left);
+  }
+  StopState& stop = server.stops[k];
+  stop.first_repair = left;
+  if (stop.plan->basis == Basis::kClock) {
+    node.idle.push(&server);
+    timers_.set(stop.timer, kNever);
+  } else {
+    server.phase = Phase::kStopped;
+    server.own_stop = &stop;
+  }
+  begin_stop(stop);
+}
+
 // Sets the stop's next time. A server counts down only to the first of its operating stops and the
 // first of its cycles stops, and each stop holds how far it lies beyond that.
 void Floor::renew(StopState& stop, double span) {

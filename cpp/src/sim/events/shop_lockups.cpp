@@ -1,6 +1,6 @@
 // The three ways in which a shop can lock up.
 #include "model/wording.hpp"
-#include "sim/events/shop_run.hpp"
+#include "sim/events/book_run.hpp"
 
 namespace tandemq::sim {
 namespace {
@@ -85,10 +85,12 @@ void ShopRun::check_crews() const {
   }
 }
 
-// Under a WIP limit, all lots may come to wait for batches that no lot is left to fill.
+// Where no more lots are released, all may come to wait for batches that no lot is left to fill, or
+// for their turn in a plan.
 void ShopRun::check_batches() const {
-  if (blueprint_.plant.is_open() || to_release_ > 0 || !moves_.empty() ||
-      !std::ranges::all_of(conveyors_, &Fifo<Move>::empty) ||
+  const bool has_arrivals = blueprint_.plant.is_open() && !routes_.empty();
+  if (has_arrivals || to_release_ > 0 || inside_ == 0 || (book_ && book_->expects_release()) ||
+      !moves_.empty() || !std::ranges::all_of(conveyors_, &Fifo<Move>::empty) ||
       std::ranges::any_of(servers_, [](const Server& server) { return server.lot; })) {
     return;
   }
@@ -101,11 +103,18 @@ void ShopRun::check_batches() const {
     if (!blocked_.empty() && centre.own->places != kUnlimited &&
         std::ranges::any_of(centre.all_servers(), will_be_idle))
       return true;
+    if (centre.planned > 0 && book_->can_follow_plan(centre)) return true;
     return centre.queue.has_batch() && !std::ranges::all_of(centre.all_servers(), is_held);
   };
   if (std::ranges::any_of(centres_, can_go_on)) return;
+  const std::string room = blueprint_.plant.is_open() ? "larger buffers" : "a larger wip_limit";
+  if (const auto held = std::ranges::max_element(centres_, {}, &Centre::planned);
+      held->planned > 0) {
+    throw lock_up(name(*held) + " waits for an order that cannot come before those after it have " +
+                  "gone; give another schedule or " + room);
+  }
   throw lock_up("its lots wait at " + name(centres_[longest_queue()]) +
-                " for batches that cannot fill; give a smaller min_batch or a larger wip_limit");
+                " for batches that cannot fill; give a smaller min_batch or " + room);
 }
 
 }  // namespace tandemq::sim

@@ -1,9 +1,11 @@
 // A lot's way: its release, from step to step, and out of the shop.
-#include "sim/events/shop_run.hpp"
+#include "sim/events/book_run.hpp"
 
 namespace tandemq::sim {
 
+// The timers beyond the routes' are a book's.
 void ShopRun::arrive(int route) {
+  if (route >= std::ssize(routes_)) return book_->ring(route - int(routes_.size()));
   release(route);
   await_arrival(route);
 }
@@ -45,9 +47,20 @@ Lot& ShopRun::new_lot(const StepPlan* step, std::uint64_t serial, double release
 
 void ShopRun::recycle(Lot& lot) { lot.next = std::exchange(unused_, &lot); }
 
+double ShopRun::rare_time(const StepPlan& step, Purpose purpose, StepDraws RareDraws::* stream,
+                          const Duration& duration) {
+  if (!duration.law) return duration.mean;
+  return step.order == kNoIndex ? (rare_[step.streams].*stream).time(duration)
+                                : book_->time(step, purpose, duration);
+}
+
 // The first step from this one on that the lot does.
 const StepPlan* ShopRun::sampled(const StepPlan* step) {
   for (; step->share < 1; ++step) {
+    if (step->order != kNoIndex) {
+      if (book_->does(*step)) break;
+      continue;
+    }
     const bool does = rare_[step->streams].share.uniform() <= step->share;
     for (const OperationPlan& operation : step->operations) {
       centres_[operation.node].sums.sampled_excess +=
@@ -65,8 +78,11 @@ void ShopRun::pass_on(Lot& lot, Server& server) {
     if (lot.ahead) return recycle(lot);
     lot.in_parts = lot.has_joined = false, lot.server = nullptr;
   }
-  if (step.scrap > 0 && rare_[step.streams].scrap.uniform() <= step.scrap) return leave(lot, false);
-  lot.move = step.move.mean > 0 ? rare_[step.streams].move.time(step.move) : 0;
+  if (step.scrap > 0 && (step.order == kNoIndex ? rare_[step.streams].scrap.uniform() <= step.scrap
+                                                : book_->is_scrapped(step))) {
+    return leave(lot, false);
+  }
+  lot.move = rare_time(step, Purpose::kMove, &RareDraws::move, step.move);
   lot.step = sampled(&step + 1);
   if (lot.step->needs_place && is_blocked(lot, server) && lot.move > 0) return;
   lot.move > 0 ? travel(lot, step.conveyor, lot.move, 0) : join(lot);
@@ -75,7 +91,7 @@ void ShopRun::pass_on(Lot& lot, Server& server) {
 // The pieces that are done go to the next step. They all take the same time for the move.
 void ShopRun::send_ahead(Lot& lot) {
   if (!lot.ahead) {
-    lot.move = rare_[lot.step->streams].move.time(lot.step->move);
+    lot.move = rare_time(*lot.step, Purpose::kMove, &RareDraws::move, lot.step->move);
     lot.ahead = &new_lot(sampled(lot.step + 1), lot.serial, lot.release, lot.due);
     lot.ahead->queued = lot.queued, lot.ahead->set_up = lot.set_up;
     lot.ahead->moved = lot.moved + lot.move;
@@ -129,6 +145,7 @@ void ShopRun::join(Lot& lot) {
   const StepPlan& step = *lot.step;
   if (step.operations.empty()) return leave(lot, true);
   lot.since = now_;
+  if (step.order != kNoIndex && book_->receive(lot)) return;
   lot.waits_for = &step;
   for (const OperationPlan& operation : step.operations) {
     Centre& centre = centres_[operation.node];
@@ -144,9 +161,10 @@ void ShopRun::join(Lot& lot) {
 void ShopRun::leave(Lot& lot, bool good) {
   const StepPlan& step = *lot.step;
   --inside_;
+  if (step.order != kNoIndex) return recycle(lot), book_->finish(step.order, good);
   pieces_ -= step.pieces;
   pieces_held_ += step.pieces * now_;
-  to_release_ += !blueprint_.mix_ends.empty();
+  if (!blueprint_.mix_ends.empty()) book_ ? book_->free_card() : void(++to_release_);
   if (trace_) trace_->exits.push_back({kNoIndex, step.route, good, origin_ + lot.release, time()});
   RouteTallies& sums = routes_[step.route].sums;
   if (good) {

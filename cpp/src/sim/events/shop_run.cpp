@@ -41,11 +41,12 @@ void ShopRun::restart(const Replication& replication, const Beginning& beginning
   to_release_ = blueprint_.plant.is_open() ? 0 : blueprint_.plant.wip_limit;
   for (Centre& centre : centres_) {
     centre.queue.clear();
-    centre.waiting = centre.backlog = 0, centre.placed = 0;
+    centre.waiting = centre.backlog = 0, centre.placed = centre.planned = 0;
   }
   restart_floor(replication, beginning);
   mix_.start(replication_, stream_name(0, Purpose::kMix));
   for (const StepPlan& step : shop_.steps) {
+    if (step.order != kNoIndex) break;
     const RoutePlan& route = shop_.routes[step.route];
     const auto begin = [&](StepDraws& draws, Purpose purpose, int alternative = 0) {
       draws.start(replication_, stream_name(route, purpose, step.position, alternative));

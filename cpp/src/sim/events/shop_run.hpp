@@ -9,12 +9,15 @@
 
 namespace tandemq::sim {
 
+class BookRun;
+
 struct Centre : StationState {
   const CentrePlan* own = nullptr;
   DispatchQueue queue = {};
   double waiting = 0, backlog = 0;  // see `QueueTallies`
   QueueTallies sums = {};
   std::int64_t placed = 0;  // the lots on its places, or on their way to them
+  int planned = 0;          // the lots that wait for their turn in a plan, and not in the queue
   bool choosing = false;
 };
 
@@ -28,6 +31,7 @@ class ShopRun final : public Floor {
   void add_lead_times(std::vector<TimeCounts>& by_route) const override;
 
  private:
+  friend class BookRun;
   using Entry = DispatchQueue::Entry;
 
   // A lot between two steps, or those of its pieces up to a count.
@@ -69,6 +73,8 @@ class ShopRun final : public Floor {
   void release(int route);
   Lot& new_lot(const StepPlan* step, std::uint64_t serial, double release, double due);
   void recycle(Lot& lot);
+  double rare_time(const StepPlan& step, Purpose purpose, StepDraws RareDraws::* stream,
+                   const Duration& duration);
   const StepPlan* sampled(const StepPlan* step);
   void pass_on(Lot& lot, Server& server);
   [[gnu::noinline]] void send_ahead(Lot& lot);
@@ -83,8 +89,10 @@ class ShopRun final : public Floor {
   bool choose(Centre& centre);
   [[gnu::noinline]] bool yields_to_earlier(Centre& centre, const OperationPlan& operation);
   void start(Centre& centre, Lot& lead, const OperationPlan& operation);
+  void begin_service(Server& server, const OperationPlan& operation, double work);
   Server& take_server(Centre& centre, const OperationPlan& operation);
   Lot& take(Centre& centre, Lot& lot, const OperationPlan& operation);
+  void end_wait(Lot& lot);
   [[gnu::noinline]] void prepare(Server& server, const OperationPlan& operation, double work);
   void note_excess(Centre& centre, double excess, double variance);
   [[gnu::noinline]] void call_crew(Server& server, int crew, int members);
@@ -113,6 +121,7 @@ class ShopRun final : public Floor {
   static Centre& centre_of(const Server& server) { return static_cast<Centre&>(*server.node); }
 
   const RoutePlans& shop_;
+  BookRun* book_ = nullptr;
   std::vector<Centre> centres_;
   std::vector<RouteState> routes_;
   std::vector<RunDraws> runs_;  // by operation

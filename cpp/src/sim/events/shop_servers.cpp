@@ -1,5 +1,5 @@
 // A server's round in a shop: choose lots, set up, run, pass them on and tear down.
-#include "sim/events/shop_run.hpp"
+#include "sim/events/book_run.hpp"
 
 namespace tandemq::sim {
 
@@ -17,8 +17,8 @@ void ShopRun::make_choices() {
 
 // Returns whether it has started any lot.
 bool ShopRun::choose(Centre& centre) {
-  bool started = false;
   if (!centre.clock->is_open(now_)) return false;
+  bool started = centre.planned > 0 && book_->follow_plan(centre);
   while (!centre.idle.empty() && !centre.queue.empty()) {
     const Entry* const entry = centre.queue.first(centre.idle[0]->product, now_);
     if (!entry) break;
@@ -45,17 +45,27 @@ bool ShopRun::yields_to_earlier(Centre& centre, const OperationPlan& operation) 
 void ShopRun::start(Centre& centre, Lot& lead, const OperationPlan& operation) {
   const int state = centre.idle[0]->product;
   Server& server = operation.sets_up ? take_server(centre, operation) : *centre.idle.pop();
-  RunDraws& runs = runs_[operation.index];
-  const double work = std::exchange(runs.next, runs.stream.time(operation.run));
-  note_excess(centre, work - operation.run.mean, operation.variance);
+  double work;
+  if (operation.step->order == kNoIndex) {
+    RunDraws& runs = runs_[operation.index];
+    work = std::exchange(runs.next, runs.stream.time(operation.run));
+    note_excess(centre, work - operation.run.mean, operation.variance);
+  } else {
+    work = book_->run_time(operation);
+  }
   Lot* last = server.lot = &take(centre, lead, operation);
   for (server.load = 1; server.load < centre.plan->batch; ++server.load) {
     const Entry* const next = centre.queue.first_beside(operation, state, now_);
     if (!next) break;
     last = last->next = &take(centre, *next->lot, *next->operation);
   }
+  begin_service(server, operation, work);
+}
+
+void ShopRun::begin_service(Server& server, const OperationPlan& operation, double work) {
   if (trace_) record_start(server, operation.step->route);
-  if (operation.is_plain && work <= server.life && !last->in_parts) [[likely]] {
+  if (book_ && book_->takes_notes()) book_->note_start(server);
+  if (operation.is_plain && work <= server.life && !server.lot->in_parts) [[likely]] {
     server.life -= work;
     set_phase(server, Phase::kWorking);
     run_for(server, work);
@@ -88,10 +98,16 @@ Lot& ShopRun::take(Centre& centre, Lot& lot, const OperationPlan& chosen) {
     each.sums.taken += step.part;
     each.sums.content += step.part * now_;
   }
+  end_wait(lot);
+  return lot;
+}
+
+void ShopRun::end_wait(Lot& lot) {
   lot.queued += now_ - std::exchange(lot.since, now_);
   lot.waits_for = nullptr;
   lot.next = nullptr;
-  return lot;
+  if (book_ && lot.step->next_batch == lot.step)
+    book_->head_for(lot.step->order, lot.step[1].next_batch);
 }
 
 void ShopRun::note_excess(Centre& centre, double excess, double variance) {
@@ -106,13 +122,15 @@ void ShopRun::prepare(Server& server, const OperationPlan& operation, double wor
   Lot& lot = *server.lot;
   server.changeover = 0;
   if (const Duration* setup = setup_of(*centre.plan, operation, server.product)) {
-    server.changeover = setup == &step.setup ? rare_[step.streams].setup.time(*setup)
-                                             : centre.changeover.time(*setup);
+    server.changeover = setup == &step.setup
+                            ? rare_time(step, Purpose::kChangeover, &RareDraws::setup, *setup)
+                        : step.order == kNoIndex ? centre.changeover.time(*setup)
+                                                 : book_->changeover_time(step, *setup);
     if (setup->law)
       note_excess(centre, server.changeover - setup->mean,
                   setup->law->scv * setup->mean * setup->mean);
   }
-  if (operation.sets_up) server.product = step.family == kNoIndex ? kNoFamily : step.family;
+  if (operation.sets_up) server.product = family_after(step);
   if (lot.in_parts || step.transfer > 0) {
     if (shop_.has_buffers) give_up_place(lot);
     if (!std::exchange(lot.in_parts, true)) lot.arrived = step.pieces;
@@ -137,7 +155,7 @@ void ShopRun::call_operators(Server& server) {
   const StepPlan& step = *server.lot->step;
   int crew = server.node->plan->operator_crew;
   if (crew != kNoIndex && step.attends_part) {
-    server.attended = rare_[step.streams].attended.time(step.attended);
+    server.attended = rare_time(step, Purpose::kAttended, &RareDraws::attended, step.attended);
     if (server.attended == 0 && server.changeover == 0) server.attended = kNever, crew = kNoIndex;
   }
   call_crew(server, crew, step.operators);
@@ -197,13 +215,14 @@ void ShopRun::complete(Server& server) {
   if (server.lot->in_parts && !end_part(server)) return;
   if (server.has_operator) release_operator(server);
   if (trace_) record_time(server, &Trace::Service::end);
+  if (book_ && book_->takes_notes()) book_->note_end(server);
   ++server.node->services;
   --server.cycles;
   Lot* lot = std::exchange(server.lot, nullptr);
   const StepPlan& step = *lot->step;
   server.load = 0;
   if (step.teardown.mean > 0) {
-    server.changeover = rare_[step.streams].teardown.time(step.teardown);
+    server.changeover = rare_time(step, Purpose::kTeardown, &RareDraws::teardown, step.teardown);
     server.members = step.operators;
   }
   while (lot) pass_on(*std::exchange(lot, lot->next), server);
@@ -222,9 +241,10 @@ void ShopRun::vacate(Server& server) {
 void ShopRun::make_idle(Server& server) {
   Centre& centre = centre_of(server);
   set_phase(server, Phase::kIdle);
+  if (book_ && book_->takes_notes()) book_->note_free(server);
   if (server.outages > 0) return;
   centre.idle.push(&server);
-  if (!centre.queue.empty()) wake(centre);
+  if (!centre.queue.empty() || centre.planned > 0) wake(centre);
   if (!blocked_.empty()) place_blocked();
 }
 

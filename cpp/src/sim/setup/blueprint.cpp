@@ -42,8 +42,9 @@ const Duration* NodePlan::changeover_between(int from, int to) const {
   return found != changeovers.end() && pair(*found) == std::pair(from, to) ? &found->time : nullptr;
 }
 
-Blueprint::Blueprint(const Plant& given, std::span<const int> endless_arcs)
+Blueprint::Blueprint(const Plant& given, std::span<const int> endless_arcs, const Book* its_book)
     : plant(given),
+      book(its_book),
       graph(given),
       ticks_per_unit(ticks_per_unit_of(given)),
       products(std::max(int(given.products.size()), 1)),

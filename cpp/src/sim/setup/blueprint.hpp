@@ -106,9 +106,24 @@ struct NodePlan {
   const Duration* changeover_between(int from, int to) const;
 };
 
+// The set-up that a server needs, or null. It is the step's own, or one of the station's
+// changeovers.
+inline const Duration* setup_of(const NodePlan& node, const OperationPlan& operation, int state) {
+  const StepPlan& step = *operation.step;
+  if (!operation.sets_up) return nullptr;
+  if (step.family == kNoIndex) return &step.setup;
+  if (state == step.family) return nullptr;
+  const Duration* between =
+      state == kNoIndex ? nullptr : node.changeover_between(state, step.family);
+  if (between && !node.changeovers.empty()) return between;
+  return step.setup.mean > 0 ? &step.setup : between;
+}
+
 class Blueprint {
  public:
-  Blueprint(const Plant& given, std::span<const int> endless_arcs);
+  // A shop may come with a book. Its ticks do not depend on that, so that no order changes how
+  // another's times are rounded.
+  Blueprint(const Plant& given, std::span<const int> endless_arcs, const Book* its_book = nullptr);
   Blueprint(const Blueprint&) = delete;
 
   double ticks(double time) const { return whole(time * ticks_per_unit); }
@@ -132,6 +147,7 @@ class Blueprint {
   double sojourn_scale() const { return longest_service / ticks_per_unit; }
 
   const Plant& plant;
+  const Book* const book;
   const Graph graph;
   const double ticks_per_unit;
   int products;                 // at least 1
@@ -152,8 +168,11 @@ class Blueprint {
   void add_node(const Node& node, int occurrence);
   void add_arcs(std::span<const int> endless_arcs);
   void add_routes();
-  void add_route(const Route& route);
-  void add_step(const Route& route, const Step& step, StepPlan& plan);
+  void add_supply();
+  void add_orders();
+  // `first` has what all its steps share. `planned` has each one's only station, if it has one.
+  RoutePlan add_route(std::string_view name, const StepPlan& first, std::span<const int> planned);
+  void add_step(const Step& step, int planned, StepPlan& plan);
   void find_reached();
   void add_returns(const CarrierLoop& loop, std::span<double> carried);
 

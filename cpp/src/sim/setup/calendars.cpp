@@ -22,8 +22,7 @@ Timetable::Interval Timetable::interval_from(double time) const {
   double periods = std::floor(time / period);
   std::size_t k = std::ranges::upper_bound(closes, time - periods * period) - closes.begin();
   if (k == closes.size()) k = 0, ++periods;
-  return {periods * period + opens[k], periods * period + closes[k],
-          periods * before.back() + before[k]};
+  return interval(periods, k);
 }
 
 double Timetable::open_time(double time) const {

@@ -18,8 +18,13 @@ struct Timetable {
   // The open interval that holds this time, or else the next one. Times count from a period's
   // start.
   Interval interval_from(double time) const;
+  Interval interval(double periods, std::size_t k) const {
+    return {periods * period + opens[k], periods * period + closes[k],
+            periods * before.back() + before[k]};
+  }
   double open_time(double time) const;     // up to then
   double time_of(double open_time) const;  // the first at which so much has passed
+  double last_time_of(double open_time) const { return time_of(open_time + 1) - 1; }
 
   double period;
   std::vector<double> opens, closes;

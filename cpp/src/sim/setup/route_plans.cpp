@@ -25,7 +25,8 @@ void form_groups(const Plant& plant, RoutePlans& shop) {
     const bool by_server = std::ranges::count(centre.rules, Rule::kWithServer, &Rule::changes) > 0;
     std::tuple key{kNoIndex, kNoIndex, 0.0};
     if (plant.nodes[operation.node].batch > 1) {
-      key = {step.family, step.family == kNoIndex ? step.index : kNoIndex, 0};
+      key = step.family == kNoIndex ? decltype(key){kNoIndex, step.route, step.position}
+                                    : decltype(key){step.family, kNoIndex, 0};
     } else if (by_server && operation.sets_up && step.family != kNoIndex) {
       key = {step.family, kNoIndex, step.setup.mean};
     }
@@ -38,22 +39,39 @@ void form_groups(const Plant& plant, RoutePlans& shop) {
 }  // namespace
 
 void Blueprint::add_routes() {
-  const Traffic traffic(plant);
   for (const Node& node : plant.nodes) {
     shop.centres.push_back(centre_plan(plant, node));
     shop.has_buffers |= node.buffer != kUnlimited;
+    shop.has_least_batches |= least_batch(node) > 1;
   }
-  std::size_t steps = 0;
-  for (const Route& route : plant.routes) steps += route.steps.size() + 1;
+  // The plans point to one another.
+  std::size_t steps = 0, operations = 0;
+  const auto count = [&](const Route& route) {
+    steps += route.steps.size() + 1;
+    for (const Step& step : route.steps) operations += step.stations.size();
+  };
+  std::ranges::for_each(plant.routes, count);
+  for (std::size_t k = 0; book && k < book->orders.size(); ++k)
+    count(plant.routes[book->orders[k].route]);
   shop.steps.reserve(steps);
-  shop.operations.reserve(traffic.operations.size());
+  shop.operations.reserve(operations);
+  if (!book || book->background) add_supply();
+  if (book) add_orders();
+  form_groups(plant, shop);
+}
+
+void Blueprint::add_supply() {
+  const Traffic traffic(plant);
   double shares = 0;
   for (const Route& route : plant.routes) {
-    add_route(route);
+    const StepPlan first{
+        .route = int(shop.routes.size()), .pieces = route.lot, .priority = route.priority};
+    RoutePlan& plan = shop.routes.emplace_back(add_route(route.name, first, {}));
+    plan.lead_time = route.lead_time ? ticks(*route.lead_time) : kNever;
+    if (route.arrivals) plan.arrivals = duration(*route.arrivals);
     if (!plant.is_open()) mix_ends.push_back(float(shares += traffic.released[mix_ends.size()]));
   }
   for (float& end : mix_ends) end = end == float(shares) ? 1 : end;
-  form_groups(plant, shop);
 
   std::vector<std::map<int, double>> work(plant.routes.size());
   for (const Operation& each : traffic.operations) {
@@ -67,37 +85,60 @@ void Blueprint::add_routes() {
     shop.routes[r].work.assign(work[r].begin(), work[r].end());
 }
 
-void Blueprint::add_route(const Route& route) {
-  const int index = int(shop.routes.size()), count = int(route.steps.size());
-  RoutePlan& plan = shop.routes.emplace_back(
-      RoutePlan{.key = station_key(route.name, -1),
-                .first = shop.steps.data() + shop.steps.size(),
-                .lead_time = route.lead_time ? ticks(*route.lead_time) : kNever});
-  if (route.arrivals) plan.arrivals = duration(*route.arrivals);
+void Blueprint::add_orders() {
+  std::vector<std::vector<int>> planned(book->orders.size());
+  for (const Book::Operation& each : book->plan) {
+    const Book::Order& order = book->orders[each.order];
+    if (!order.is_planned) continue;
+    planned[each.order].resize(plant.routes[order.route].steps.size(), kNoIndex);
+    planned[each.order][each.step] = each.node;
+  }
+  const auto waits_for_more = [&](const OperationPlan& operation) {
+    return shop.centres[operation.node].least_batch > 1;
+  };
+  for (const Book::Order& order : book->orders) {
+    const StepPlan first{.route = order.route,
+                         .order = int(shop.orders.size()),
+                         .pieces = order.pieces,
+                         .priority = order.priority};
+    shop.orders.push_back(add_route(order.name, first, planned[first.order]));
+    for (StepPlan* step = &shop.steps.back(); step->position > 0;) {
+      --step;
+      step->next_batch =
+          std::ranges::any_of(step->operations, waits_for_more) ? step : step[1].next_batch;
+    }
+  }
+}
+
+RoutePlan Blueprint::add_route(std::string_view name, const StepPlan& first,
+                               std::span<const int> planned) {
+  const std::vector<Step>& steps = plant.routes[first.route].steps;
+  const int count = int(steps.size());
+  RoutePlan plan{.key = station_key(name, first.order == kNoIndex ? -1 : -2),
+                 .first = shop.steps.data() + shop.steps.size()};
   for (int k = 0; k <= count; ++k) {
-    StepPlan& step = shop.steps.emplace_back(StepPlan{.route = index,
-                                                      .position = k,
-                                                      .index = int(shop.steps.size()),
-                                                      .pieces = route.lot,
-                                                      .priority = route.priority,
-                                                      .steps_left = double(count - k)});
-    if (k < count) add_step(route, route.steps[k], step);
+    StepPlan& step = shop.steps.emplace_back(first);
+    step.position = k, step.steps_left = count - k;
+    if (k < count) add_step(steps[k], planned.empty() ? kNoIndex : planned[k], step);
   }
   for (auto step = shop.steps.rbegin() + 1; step != shop.steps.rbegin() + 1 + count; ++step) {
     step->rest = step->operations[0].run.mean + step[-1].rest;
     plan.raw_time += step->operations[0].run.mean + step->setup.mean + step->move.mean;
   }
+  return plan;
 }
 
-void Blueprint::add_step(const Route& route, const Step& step, StepPlan& plan) {
+void Blueprint::add_step(const Step& step, int planned, StepPlan& plan) {
   const auto of_lot = [&](const Time& time) {
     Duration lot = duration(time);
-    lot.mean = ticks(time.mean * pieces_of(route, step));
+    lot.mean = ticks(time.mean * (step.per_lot ? 1 : plan.pieces));
     return lot;
   };
-  plan.part = 1 / double(step.stations.size());
+  std::span stations = step.stations;
+  if (planned != kNoIndex) stations = {std::ranges::find(stations, planned, &Alternative::node), 1};
+  plan.part = 1 / double(stations.size());
   plan.share = float(step.share), plan.scrap = float(step.scrap);
-  plan.transfer = step.transfer < route.lot ? step.transfer : 0;
+  plan.transfer = step.transfer < plan.pieces ? step.transfer : 0;
   plan.operators = step.operators;
   plan.family = step.family;
   plan.attends_part = step.attended.has_value();
@@ -118,9 +159,9 @@ void Blueprint::add_step(const Route& route, const Step& step, StepPlan& plan) {
     plan.streams = shop.streams++;
   }
   plan.takes_parts = !step.per_lot;
-  plan.operations = {shop.operations.data() + shop.operations.size(), step.stations.size()};
-  shop.has_alternatives |= step.stations.size() > 1;
-  for (const auto& [i, time] : step.stations) {
+  plan.operations = {shop.operations.data() + shop.operations.size(), stations.size()};
+  shop.has_alternatives |= stations.size() > 1;
+  for (const auto& [i, time] : stations) {
     const Node& node = plant.nodes[i];
     const Duration run = of_lot(time);
     const bool needs_setup = sets_up(node, step);

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "model/rules/rule.hpp"
+#include "sim/setup/book.hpp"
 #include "sim/setup/draws.hpp"
-#include "tandemq/plant.hpp"
 
 namespace tandemq::sim {
 
@@ -25,7 +25,8 @@ struct OperationPlan {
 };
 
 struct StepPlan {
-  int route = 0, position = 0, index = 0;
+  int route = 0, position = 0;
+  int order = kNoIndex;                            // in a book
   std::span<const OperationPlan> operations = {};  // none at the end of a route
   double part = 1;                                 // of a waiting lot that each station counts
   float share = 1, scrap = 0;
@@ -38,6 +39,12 @@ struct StepPlan {
   int streams = 0;                                // see `RoutePlans::streams`
   int conveyor = 0;                               // see `RoutePlans::conveyors`
   double priority = 0, rest = 0, steps_left = 0;  // see `WaitingLot`
+  // Of an order: the first step from this one on at which a batch may wait for more lots.
+  const StepPlan* next_batch = nullptr;
+
+  const OperationPlan& at(int node) const {
+    return *std::ranges::find(operations, node, &OperationPlan::node);
+  }
 };
 
 struct RoutePlan {
@@ -60,9 +67,17 @@ struct CentrePlan {
   std::int64_t places = kUnlimited;
 };
 
+// What a server is set up for, besides a family and `kNoIndex` for nothing yet.
+inline constexpr int kNoFamily = -2;
+
+inline int family_after(const StepPlan& step) {
+  return step.family == kNoIndex ? kNoFamily : step.family;
+}
+
 struct RoutePlans {
-  std::vector<RoutePlan> routes;
-  std::vector<StepPlan> steps;  // route by route, each with one more for its end
+  std::vector<RoutePlan> routes;  // none for a book without the shop's own supply
+  std::vector<RoutePlan> orders;  // of a book, each with steps of its own
+  std::vector<StepPlan> steps;    // of each of these in turn, with one more for its end
   std::vector<OperationPlan> operations;
   std::vector<CentrePlan> centres;
   // Moves of one constant length end in the order in which they begin. These are the first few such
@@ -70,10 +85,10 @@ struct RoutePlans {
   std::vector<double> conveyors = {0};
   // The steps that draw more than their run time, and one that stands for all others.
   int streams = 1;
-  bool has_buffers = false, has_alternatives = false;
+  bool has_buffers = false, has_alternatives = false, has_least_batches = false;
 };
 
-// The streams of a step belong to its route's name and its position.
+// The streams of a step belong to its route's or order's name and its position.
 inline std::uint64_t stream_name(const RoutePlan& route, Purpose purpose, int step,
                                  int alternative = 0) {
   return stream_name(route.key, purpose, step, alternative);

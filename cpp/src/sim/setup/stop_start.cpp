@@ -85,4 +85,11 @@ int stop_under_way(const Replication& replication, const NodePlan& node, int ser
   return k;
 }
 
+std::pair<int, double> repair_under_way(const Blueprint& blueprint, const Replication& replication,
+                                        const NodePlan& node, int server, int stop, double left) {
+  if (stop == kNoIndex) stop = stop_under_way(replication, node, server);
+  return {stop, left >= 0 ? blueprint.ticks(left)
+                          : StopStart(replication, node, server, stop).repair_left()};
+}
+
 }  // namespace tandemq::sim

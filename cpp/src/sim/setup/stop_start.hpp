@@ -41,4 +41,9 @@ class StopStart {
 // Which stop a server that is down has, drawn by the share of time that each takes.
 int stop_under_way(const Replication& replication, const NodePlan& node, int server);
 
+// Its stop and the ticks that are left of the repair. A `stop` of kNoIndex and a negative time
+// `left` are drawn.
+std::pair<int, double> repair_under_way(const Blueprint& blueprint, const Replication& replication,
+                                        const NodePlan& node, int server, int stop, double left);
+
 }  // namespace tandemq::sim
