@@ -42,13 +42,17 @@ def row(name: str, turns: dict[str, Any], **changes: dict[int, Any]) -> tuple[st
 
 def main() -> None:
     print_machine()
-    every = range(6)
+    every, rng = range(6), np.random.default_rng(2)
+    releases, priorities = np.sort(rng.uniform(0, 8000, ORDERS)), rng.integers(3, size=ORDERS)
     rows = [
         row("changeovers", {}),
         row("breakdowns", {}, mtbf=dict.fromkeys(every, 200), mttr=dict.fromkeys(every, 10)),
         row("one calendar", {}, calendar=dict.fromkeys(every, SHIFTS[0])),
         row("two calendars", {}, calendar={i: SHIFTS[i // 3] for i in every}),
         row("an oven", {}, batch={3: 4}),
+        row("releases", {"release": releases}),
+        row("priorities", {"priority": priorities}),
+        row("releases and priorities", {"release": releases, "priority": priorities}),
         row("parallel servers", {}, servers={1: 2, 4: 3}),
         row("scrap", {}, scrap={2: 0.02, 5: 0.03}),
         row("scrap and parallel servers", {}, scrap={2: 0.02, 5: 0.03}, servers={1: 2, 4: 3}),

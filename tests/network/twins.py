@@ -9,7 +9,7 @@ from oracles.plant import TICKS, Plant
 from tandemq._native import kernels
 
 
-def plain_run(line, horizon, seed):
+def draws_of(line, seed):
     @functools.cache
     def stream(kind, count, **which):
         return kernels.draws(line._plant, kind, count, seed=seed, **which).tolist()
@@ -17,7 +17,11 @@ def plain_run(line, horizon, seed):
     def draw(kind, k, **which):
         return stream(kind, 2 if kind == "start" else 256 << (k // 256).bit_length(), **which)[k]
 
-    return Plant(line, draw).run(horizon)
+    return draw
+
+
+def plain_run(line, horizon, seed):
+    return Plant(line, draws_of(line, seed)).run(horizon)
 
 
 def first_difference(line, horizon, seed):

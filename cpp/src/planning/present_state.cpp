@@ -1,11 +1,13 @@
 #include "planning/present_state.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
 
 #include "model/graph.hpp"
 #include "model/names.hpp"
+#include "model/traffic.hpp"
 #include "model/wording.hpp"
 
 namespace tandemq::planning {
@@ -33,17 +35,51 @@ class Resolver {
 
   Outlook::Contents contents(const ForecastOptions::Contents& given) {
     const int arc = buffer(given.buffer);
-    const bool entry = arc == kNoIndex;
-    const int target = entry ? graph_.entry : plant_.arcs[arc].to;
-    const std::int64_t places =
-        entry ? (plant_.arrivals ? plant_.entry_buffer : 0) : plant_.arcs[arc].places;
-    const std::int64_t held = held_[arc] += given.jobs;
-    if (held > places) {
-      throw refusal("contents before station " + shown(plant_.nodes[target].name),
-                    std::to_string(held),
-                    "at most the " + std::to_string(places) + " places there");
-    }
+    fill(arc, given.jobs);
     return {arc, given.jobs, product("a product of contents", given.product)};
+  }
+
+  // The jobs of an order that stands at a step. A first station has no buffer for them.
+  std::optional<Outlook::Contents> standing(const Place& step, const Outlook::Order& order) {
+    const int* const index = std::get_if<int>(&step);
+    const std::optional<int> node =
+        index ? position("step", *index, plant_.nodes.size()) : station(get<0>(step));
+    if (node && graph_.is_first[*node]) return {};
+    if (order.release > 0) {
+      throw invalid(
+          "it stands in a buffer, and its release is after the start; leave one of them out");
+    }
+    const int arc =
+        node ? buffer_before(*node)
+             : located([] { return "step"; }, [&] { return buffer_named(get<0>(step)); });
+    if (!pieces_) pieces_.emplace(plant_);
+    constexpr double kMostJobs = 1e13, kRounding = 1e-6;
+    const auto jobs = std::int64_t(std::clamp(
+        std::ceil(double(order.jobs) * pieces_->of_link[arc] - kRounding), 1.0, kMostJobs));
+    fill(arc, jobs);
+    return Outlook::Contents{arc, jobs, order.product};
+  }
+
+  void add_setups(int node, std::span<const std::string> given,
+                  std::vector<Outlook::Setup>& setups) const {
+    const int servers = plant_.nodes[node].servers;
+    if (plant_.products.empty())
+      throw invalid("setup is given, but the line has no products; leave it out");
+    if (std::ssize(given) != 1 && std::ssize(given) != servers) {
+      throw refusal("setup at station " + shown(plant_.nodes[node].name),
+                    "a list of " + grouped(double(given.size())),
+                    "one product, or one for each of its " + grouped(servers) + " servers");
+    }
+    for (int s = 0; s < servers; ++s) {
+      const int last = product("setup", given[given.size() > 1 ? s : 0]);
+      if (last != kNoIndex) setups.push_back({node, s, last});
+    }
+  }
+
+  int station_of_setup(const std::string& name) const {
+    if (const auto node = station(name)) return *node;
+    return located([] { return "setup"; },
+                   [&]() -> int { throw unknown(name, "a station's name", {}); });
   }
 
   Outlook::Down down(const ForecastOptions::Down& given) {
@@ -61,6 +97,19 @@ class Resolver {
   }
 
  private:
+  void fill(int arc, std::int64_t jobs) {
+    const bool entry = arc == kNoIndex;
+    const int target = entry ? graph_.entry : plant_.arcs[arc].to;
+    const std::int64_t places =
+        entry ? (plant_.arrivals ? plant_.entry_buffer : 0) : plant_.arcs[arc].places;
+    const std::int64_t held = held_[arc] += jobs;
+    if (held > places) {
+      throw refusal("contents before station " + shown(plant_.nodes[target].name),
+                    std::to_string(held),
+                    "at most the " + std::to_string(places) + " places there");
+    }
+  }
+
   std::optional<int> station(const std::string& name) const {
     if (stations_.count(name) > 1) {
       throw refusal("station", shown(name), "a name that only one station has");
@@ -76,18 +125,22 @@ class Resolver {
     return located([] { return "contents"; }, [&] { return buffer_named(get<0>(place)); });
   }
 
+  std::string link_name(const Arc& arc) const {
+    return plant_.nodes[arc.from].name + "->" + plant_.nodes[arc.to].name;
+  }
+
+  int buffer_before(int node) const {
+    const std::vector<int>& in = graph_.jobs_in[node];
+    if (node == graph_.entry && (in.empty() || plant_.arrivals)) return kNoIndex;
+    if (in.size() == 1) return in[0];
+    const std::string place = "station " + shown(plant_.nodes[node].name);
+    if (in.empty()) throw invalid(place + " has no buffer in front of it");
+    throw invalid(place + " has " + std::to_string(in.size()) + " links in; name one, as in " +
+                  shown(link_name(plant_.arcs[in[0]])));
+  }
+
   int buffer_named(const std::string& name) const {
-    const auto link_name = [&](const Arc& arc) {
-      return plant_.nodes[arc.from].name + "->" + plant_.nodes[arc.to].name;
-    };
-    if (const auto node = station(name)) {
-      const std::vector<int>& in = graph_.jobs_in[*node];
-      if (*node == graph_.entry && (in.empty() || plant_.arrivals)) return kNoIndex;
-      if (in.size() == 1) return in[0];
-      if (in.empty()) throw invalid("station " + shown(name) + " has no buffer in front of it");
-      throw invalid("station " + shown(name) + " has " + std::to_string(in.size()) +
-                    " links in; name one, as in " + shown(link_name(plant_.arcs[in[0]])));
-    }
+    if (const auto node = station(name)) return buffer_before(*node);
     std::vector<std::string> known;
     for (int a = 0; a < std::ssize(plant_.arcs); ++a) {
       if (plant_.arcs[a].carriers > 0) continue;
@@ -126,6 +179,7 @@ class Resolver {
   Names products_{"a product of the line's sequence or mix"};
   std::map<int, std::int64_t> held_;
   std::map<int, int> servers_down_;
+  std::optional<Pieces> pieces_;
 };
 
 void check_question(const ForecastOptions& options) {
@@ -139,22 +193,41 @@ void check_question(const ForecastOptions& options) {
   if (options.due && options.horizon) {
     throw invalid("due is given for a shift; give a quota, or jobs instead of horizon");
   }
-  const auto is_for_shop = [](const ForecastOptions::Order& order) {
-    return order.release || order.priority || order.step || order.remaining ||
-           !order.station.empty();
-  };
-  if (std::ranges::any_of(options.orders, is_for_shop) || !options.setups.empty()) {
-    throw Error(Error::Kind::kUnsupported,
-                "release, priority, step, remaining, station and a setup by station need a shop");
-  }
   if (options.background || !options.early) {
     throw Error(Error::Kind::kUnsupported,
                 "background and early need a shop with routes; leave them out");
   }
-  if (options.steady &&
-      !(options.contents.empty() && options.down.empty() && options.setup.empty())) {
+  const bool has_state = !options.contents.empty() || !options.down.empty() ||
+                         !options.setup.empty() || !options.setups.empty();
+  if (options.steady && has_state) {
     throw invalid("steady is given with contents, down or setup; give either it or those");
   }
+}
+
+void add_order(const Plant& plant, const ForecastOptions::Order& given, bool steady,
+               Resolver& names, Outlook& outlook) {
+  const std::string field = "the product of order " + shown(given.name);
+  if (given.product.empty() && plant.products.size() > 1) {
+    throw refusal(field, "missing", "one such as " + shown(plant.products[0]));
+  }
+  const Outlook::Order order{std::max(names.product(field, given.product), 0), given.quantity,
+                             std::max(given.release.value_or(0), 0.0), given.priority.value_or(0)};
+  located([&] { return "order " + shown(given.name); },
+          [&] {
+            if (given.remaining || !given.station.empty()) {
+              throw Error(Error::Kind::kUnsupported,
+                          std::string(given.remaining ? "remaining" : "station") +
+                              " needs a shop with routes, since a line's machines start without a "
+                              "job; give only its step");
+            }
+            std::optional<Outlook::Contents> stands;
+            if (given.step) stands = names.standing(*given.step, order);
+            if (!stands) return;
+            if (steady) throw invalid("its step is given with steady; give only one of them");
+            stands->order = int(outlook.orders.size());
+            outlook.contents.push_back(*stands);
+          });
+  outlook.orders.push_back(order);
 }
 
 }  // namespace
@@ -174,30 +247,23 @@ Outlook outlook_of(const Plant& plant, const ForecastOptions& options) {
   Outlook outlook{.start = options.start,
                   .good_jobs = options.jobs.value_or(0),
                   .horizon = options.horizon.value_or(0)};
-  std::int64_t inside = 0;
+  // In a buffer, the jobs of such orders stand ahead of its other contents.
+  for (const auto& order : options.orders) add_order(plant, order, options.steady, names, outlook);
   for (const auto& given : options.contents) {
     const Outlook::Contents found = names.contents(given);
     if (found.jobs > 0) outlook.contents.push_back(found);
-    if (found.arc != kNoIndex) inside += found.jobs;
   }
+  std::int64_t inside = 0;
+  for (const Outlook::Contents& each : outlook.contents)
+    inside += each.arc == kNoIndex ? 0 : each.jobs;
   if (inside > plant.wip_limit && as_series(plant)) {
     throw refusal("the sum of contents", std::to_string(inside), "at most the wip_limit");
   }
   outlook.down = servers_down(plant, options);
-  if (!options.setup.empty() && plant.products.empty()) {
-    throw invalid("setup is given, but the line has no products; leave it out");
-  }
-  const int setup = names.product("setup", options.setup);
-  for (int i = 0; i < std::ssize(plant.nodes) && setup != kNoIndex; ++i) {
-    for (int s = 0; s < plant.nodes[i].servers; ++s) outlook.setups.push_back({i, s, setup});
-  }
-  for (const auto& order : options.orders) {
-    const std::string field = "the product of order " + shown(order.name);
-    if (order.product.empty() && plant.products.size() > 1) {
-      throw refusal(field, "missing", "one such as " + shown(plant.products[0]));
-    }
-    outlook.orders.push_back({std::max(names.product(field, order.product), 0), order.quantity});
-  }
+  for (int i = 0; i < std::ssize(plant.nodes) && !options.setup.empty(); ++i)
+    names.add_setups(i, {&options.setup, 1}, outlook.setups);
+  for (const auto& [station, products] : options.setups)
+    names.add_setups(names.station_of_setup(station), products, outlook.setups);
   return outlook;
 }
 

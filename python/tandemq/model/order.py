@@ -28,7 +28,8 @@ class Order(Value):
         name: what tables call the order; by default its number in the book.
         release: the time or date before which no work on it starts; by default the start.
         priority: the higher goes first. In a shop it replaces the route's, for the rule "priority".
-        step: the step at which it stands now, by its name or its position from 0.
+        step: the step at which it stands now, by its name or its position from 0. On a line, the
+            station in front of which its jobs wait.
         remaining: the run time that it has left there, if it is in work.
         station: where it is in work, if its step has several.
     """

@@ -46,7 +46,8 @@ def forecast(
     Args:
         jobs: the good jobs of one order, while the line follows its own sequence or mix.
         horizon: or the length of the shift, or the date of its end.
-        orders: or a book. A line works it in its order. In a shop each order is one lot.
+        orders: or a book. A line works it by release, priority and the order of the list. In a
+            shop each order is one lot.
         start: a date, or the time since the calendar's period began. By default that beginning.
         steady: whether to start at a typical moment of a line that has run for long.
         contents: the jobs now in each buffer, or a dict from a station's or link's name to the jobs
