@@ -5,6 +5,7 @@
 
 #include "api/questions.hpp"
 #include "calls.hpp"
+#include "planning/period_loads.hpp"
 #include "planning/quote.hpp"
 #include "plant.hpp"
 #include "records.hpp"
@@ -114,6 +115,13 @@ void bind_decisions(py::module_& module) {
       return operations(plant, options, run, whole_routes, own);
     }));
   });
+  module.def("period_loads",
+             [](const Plant& plant, const py::dict& given, const py::tuple& limits) {
+               const auto asked = read_options(host::read_period_loads, given, plant);
+               return plain(run_call(limits, [&](const Control& own) {
+                 return period_loads(plant, asked.first, asked.second, own);
+               }));
+             });
   module.def("book_difference", [](const BookTimes& base, const BookTimes& other) {
     const planning::BookTimes one = times_of(base), two = times_of(other);
     return plain(without_gil([&] { return difference(one, two); }));

@@ -23,7 +23,6 @@ _HOMES = {
     "methods.constant": "constant_tandem",
     "methods.decomposition": "decompose",
     "methods.exact": "solve_exact",
-    "methods.loads": "loads",
     "methods.simulation": "simulate",
     "methods.slotted": "slotted_tandem",
     "methods.watch": "Progress",
@@ -51,6 +50,7 @@ _HOMES = {
     "planning.forecast": "forecast",
     "planning.gradient": "gradient",
     "planning.investment": "invest",
+    "planning.loads": "loads",
     "planning.quote": "quote",
     "report": "html_report",
 }
@@ -78,7 +78,6 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .methods.constant import constant_tandem as constant_tandem
     from .methods.decomposition import decompose as decompose
     from .methods.exact import solve_exact as solve_exact
-    from .methods.loads import loads as loads
     from .methods.simulation import simulate as simulate
     from .methods.slotted import slotted_tandem as slotted_tandem
     from .methods.watch import Progress as Progress
@@ -126,6 +125,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .planning.forecast import forecast as forecast
     from .planning.gradient import gradient as gradient
     from .planning.investment import invest as invest
+    from .planning.loads import loads as loads
     from .planning.quote import quote as quote
     from .report import html_report as html_report
 else:

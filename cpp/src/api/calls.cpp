@@ -10,6 +10,7 @@
 #include "model/plant_json.hpp"
 #include "model/record_json.hpp"
 #include "model/result_json.hpp"
+#include "planning/period_loads.hpp"
 
 namespace tandemq::host {
 namespace {
@@ -54,7 +55,11 @@ Answer run_gradient(const Plant& plant, Members& given, const Control& control) 
   return record_json(planning::gradient(plant, read_gradient(given), control));
 }
 
-Answer run_loads(const Plant& plant, Members& given, const Control&) {
+Answer run_loads(const Plant& plant, Members& given, const Control& control) {
+  if (given.object().contains("orders")) {
+    const auto [options, period] = read_period_loads(given, plant);
+    return record_json(planning::period_loads(plant, options, period, control));
+  }
   given.refuse_others();
   return record_json(loads(plant));
 }

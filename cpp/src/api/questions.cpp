@@ -146,6 +146,13 @@ ForecastOptions read_forecast(Members& given, const Plant& plant) {
   return options;
 }
 
+std::pair<ForecastOptions, std::optional<double>> read_period_loads(Members& given,
+                                                                    const Plant& plant) {
+  std::optional<double> period;
+  given.read("period", period, range::kTime);
+  return {read_forecast(given, plant), period};
+}
+
 std::pair<ForecastOptions, double> read_quote(Members& given, const Plant& plant) {
   const Range kConfidence{0.001, 0.999, "a chance from 0.001 to 0.999, such as 0.9"};
   double confidence = 0.9;

@@ -16,5 +16,8 @@ planning::ForecastOptions read_forecast(Members& options, const Plant& plant);
 
 // The book with the new order at its end, and the confidence.
 std::pair<planning::ForecastOptions, double> read_quote(Members& given, const Plant& plant);
+// The book, and the length of a period.
+std::pair<planning::ForecastOptions, std::optional<double>> read_period_loads(Members& given,
+                                                                              const Plant& plant);
 
 }  // namespace tandemq::host

@@ -14,10 +14,6 @@ namespace {
 
 using namespace json_values;
 
-double seconds_in(std::string_view unit) {
-  return unit == "s" ? 1 : unit == "min" ? 60 : unit == "h" ? 3600 : 86400;
-}
-
 class Reader : RecordReader {
  public:
   Plant read(const Json& document) {
@@ -331,6 +327,10 @@ class Reader : RecordReader {
 };
 
 }  // namespace
+
+double seconds_in(std::string_view unit) {
+  return unit == "s" ? 1 : unit == "min" ? 60 : unit == "h" ? 3600 : 86400;
+}
 
 Plant plant_from_json(const Json& document) {
   Plant plant = Reader().read(document);

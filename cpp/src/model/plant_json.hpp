@@ -12,4 +12,6 @@ inline constexpr int kFormatVersion = 3;
 // left out. Crews, and the products of a mix, are in the order of their names. Throws an `Error`.
 Plant plant_from_json(const nlohmann::json& document);
 
+double seconds_in(std::string_view unit);  // of time
+
 }  // namespace tandemq

@@ -210,13 +210,13 @@ void add_book_figures(Forecast& found) {
   }
 }
 
+}  // namespace
+
 ForecastOptions with_names(ForecastOptions options) {
   for (std::size_t k = 0; k < options.orders.size(); ++k)
     options.orders[k].name = options.orders[k].name_at(k);
   return options;
 }
-
-}  // namespace
 
 Overdue overdue_in(std::span<const double> times, std::span<const double> due) {
   Overdue late;

@@ -74,6 +74,9 @@ struct ForecastOptions {
   int threads = 1;
 };
 
+// An order without a name gets its number in the list.
+ForecastOptions with_names(ForecastOptions options);
+
 struct Forecast {
   Outcomes order(std::size_t k) const;
 

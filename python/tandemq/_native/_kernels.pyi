@@ -341,6 +341,7 @@ def forecast(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, A
 def quote(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]:
     """The same of the book with the new order, and the quote's own figures."""
 
+def period_loads(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]: ...
 def operations(
     plant: Plant, options: _Options, run: int, whole_routes: bool, limits: _Limits, /
 ) -> dict[str, _Floats]:

@@ -103,12 +103,7 @@ class Loads(text.Printable):
 
 
 def loads(line: Line) -> Loads:
-    """Each station's and crew's work over its open time. It answers also where they cannot keep up.
-
-    A line without arrivals is taken at the rate that fills its busiest station or crew. Batches
-    count as full, the set-ups of families as if the lots came in random order, and alternative
-    stations as evenly loaded.
-    """
+    """The long-run loads, as `tandemq.loads` gives them without orders."""
     fields = checks.instance("line", line, Line)._plant.loads()
     fields["flows"] = tuple(StationFlow(**flow) for flow in fields["flows"])
     routes, notes = line.routes or (), []
