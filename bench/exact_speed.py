@@ -1,4 +1,4 @@
-"""The exact solver against SciPy on a chain of 100,000 states, and its memory at a million."""
+"""The exact solver against SciPy at 100,000 states, its memory at a million, and a plant."""
 
 from __future__ import annotations
 
@@ -7,14 +7,19 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import resource
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
 
 import tandemq as tq
-from common import best_time, even_line, print_machine, print_table
+from common import best_time, even_line, print_machine, print_table, timed
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from oracles.kanban import kanban
 
 
 def with_scipy(stations: int, buffer: int, solver: str) -> float:
@@ -50,6 +55,15 @@ def with_scipy(stations: int, buffer: int, solver: str) -> float:
     return float((start + change) @ works[-1] / (start + change).sum())
 
 
+def kanban_row(cards: int, published: float, goal: float) -> tuple[object, ...]:
+    line = kanban(cards)
+    runs = [timed(lambda: tq.solve_exact(line)) for _ in range(5)]
+    seconds, result = min(runs, key=lambda run: run[0])
+    assert abs(result.throughput - published) < 1e-9
+    sojourn = "simulated" if result.sojourn_error else "exact"
+    return cards, f"{result.states:,}", f"{seconds:.2f}", goal, sojourn
+
+
 def main() -> None:
     print_machine()
     start = time.perf_counter()
@@ -66,6 +80,11 @@ def main() -> None:
         throughput = with_scipy(7, 4, solver)
         rows.append((solver, f"{seconds:.3f}", f"{seconds / ours:.1f}", f"{throughput:.9f}"))
     print_table(f"{result.states:,} states, with assembly", ("", "s", "ratio", "throughput"), rows)
+    print_table(
+        "The Kanban system of Ciardo and Tilgner",
+        ("cards", "states", "CPU s", "goal", "sojourn time"),
+        [kanban_row(2, 0.1738717062, 0.2), kanban_row(3, 0.2330711660, 2)],
+    )
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import pytest
 
 import tandemq as tq
 from helpers import assert_interruptible
-from oracles.kanban import kanban_net
+from oracles.kanban import kanban, kanban_net
 
 pytestmark = pytest.mark.kernel
 SHARES = ("busy", "blocked", "starved", "down", "waiting")
@@ -14,34 +14,6 @@ SHARES = ("busy", "blocked", "starved", "down", "waiting")
 
 def station(name, mean=1.0, **fields):
     return tq.Station(name, mean, **{"scv": 1} | fields)
-
-
-def kanban(cards):
-    """Ciardo and Tilgner's system of four cells, each with a machine and rework."""
-    stations = [
-        station("In"),
-        station("Fork", 1 / 0.4, split="all"),
-        station("Join", 1 / 0.5, join="all"),
-        station("Out", 1 / 0.9),
-    ]
-    loops = [("Fork", "In"), ("Join", "Fork"), ("Out", "Join")]
-    links = [tq.Link(*ends, carriers=cards) for ends in loops]
-    cells = [
-        ("In", 1.2, "Fork"),
-        ("Fork", 1.4, "Join"),
-        ("Fork", 1.3, "Join"),
-        ("Join", 1.1, "Out"),
-    ]
-    for cell, (source, rate, target) in enumerate(cells):
-        machine, rework = f"Machine {cell}", f"Rework {cell}"
-        stations += [station(machine, 1 / rate, join="any"), station(rework, 1 / 0.3)]
-        links += [
-            tq.Link(source, machine, buffer=math.inf),
-            tq.Link(machine, target, buffer=math.inf, share=0.7),
-            tq.Link(machine, rework, buffer=math.inf, share=0.3),
-            tq.Link(rework, machine, buffer=math.inf),
-        ]
-    return tq.Line(stations, links=links)
 
 
 def assembly(buffer=0, **frame):
@@ -56,10 +28,13 @@ def assembly(buffer=0, **frame):
 )
 def test_the_kanban_system(cards, markings, published, within):
     """For two cards the net itself gives 0.1738717, which is 0.02% below the quoted value."""
-    result = tq.solve_exact(kanban(cards), max_states=30_000)
+    result = tq.solve_exact(kanban(cards))
     assert kanban_net(cards) == (markings, pytest.approx(result.throughput, rel=1e-8))
     assert result.throughput == pytest.approx(published, abs=within)
     assert (result.method, result.throughput_error) == ("exact", 0)
+    simulated = tq.simulate(kanban(cards), tolerance=0.003)
+    assert result.sojourn_error == 0
+    assert result.sojourn == pytest.approx(simulated.sojourn, abs=2 * simulated.sojourn_error)
 
 
 def test_an_assembly_waits_for_the_slowest_of_three():

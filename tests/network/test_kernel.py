@@ -7,6 +7,7 @@ import tandemq as tq
 from common import plant_of, reference
 from helpers import assert_interruptible
 from network.runs import assert_mean, share, stacked, tallies
+from oracles.kanban import kanban
 from random_plants import FEATURES, random_plant
 from tandemq._native import kernels
 
@@ -52,29 +53,7 @@ def test_all_reference_plants(case):
 
 @pytest.mark.parametrize(("cards", "published"), [(1, 0.0925846), (2, 0.1739051)])
 def test_the_kanban_system_of_ciardo_and_tilgner(cards, published):
-    def station(name, rate, **fields):
-        return tq.Station(name, tq.Exponential(1 / rate), **fields)
-
-    stations = [
-        station("In", 1),
-        station("Fork", 0.4, split="all"),
-        station("Join", 0.5, join="all"),
-        station("Out", 0.9),
-    ]
-    loops = [("Fork", "In"), ("Join", "Fork"), ("Out", "Join")]
-    links = [tq.Link(*ends, carriers=cards) for ends in loops]
-    cells = [
-        ("In", 1.2, "Fork"),
-        ("Fork", 1.4, "Join"),
-        ("Fork", 1.3, "Join"),
-        ("Join", 1.1, "Out"),
-    ]
-    for k, (before, rate, after) in enumerate(cells):
-        cell, redo = f"Cell {k}", f"Redo {k}"
-        stations += [station(cell, rate, join="any"), station(redo, 0.3)]
-        ways = [(before, cell, None), (cell, after, 0.7), (cell, redo, 0.3), (redo, cell, None)]
-        links += [tq.Link(a, b, share=part, buffer=math.inf) for a, b, part in ways]
-    counted = tallies(tq.Line(stations, links=links), 1e5, warmup=200, replications=16)
+    counted = tallies(kanban(cards), 1e5, warmup=200, replications=16)
     assert_mean(counted.good_jobs / 1e5, published, within=0.01)
 
 

@@ -1,10 +1,46 @@
-"""Ciardo and Tilgner's Kanban system as a stochastic Petri net."""
+"""Ciardo and Tilgner's Kanban system as a plant, and as a stochastic Petri net."""
+
+import math
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+import tandemq as tq
+
 CARDS, MACHINE, REWORK, DONE = range(4)  # the places of each of the four cells
+
+
+def kanban(cards):
+    """Four cells, each with a machine and rework."""
+
+    def station(name, mean=1.0, **fields):
+        return tq.Station(name, mean, scv=1, **fields)
+
+    stations = [
+        station("In"),
+        station("Fork", 1 / 0.4, split="all"),
+        station("Join", 1 / 0.5, join="all"),
+        station("Out", 1 / 0.9),
+    ]
+    loops = [("Fork", "In"), ("Join", "Fork"), ("Out", "Join")]
+    links = [tq.Link(*ends, carriers=cards) for ends in loops]
+    cells = [
+        ("In", 1.2, "Fork"),
+        ("Fork", 1.4, "Join"),
+        ("Fork", 1.3, "Join"),
+        ("Join", 1.1, "Out"),
+    ]
+    for cell, (source, rate, target) in enumerate(cells):
+        machine, rework = f"Machine {cell}", f"Rework {cell}"
+        stations += [station(machine, 1 / rate, join="any"), station(rework, 1 / 0.3)]
+        links += [
+            tq.Link(source, machine, buffer=math.inf),
+            tq.Link(machine, target, buffer=math.inf, share=0.7),
+            tq.Link(machine, rework, buffer=math.inf, share=0.3),
+            tq.Link(rework, machine, buffer=math.inf),
+        ]
+    return tq.Line(stations, links=links)
 
 
 def transitions():

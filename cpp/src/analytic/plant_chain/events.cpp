@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace tandemq::plant_chain {
 namespace {
@@ -15,17 +16,59 @@ double binomial(int count, int hits, double chance) {
 
 }  // namespace
 
-Events::Events(const Net& net, bool marked) : net_(net), marked_(marked), work_(1) {
-  for (std::size_t i = 0; i < net.stages.size(); ++i) {
+Events::Events(const Net& net, std::vector<bool> followed)
+    : net_(net), followed_(std::move(followed)), pool_(net.links.size()), work_(1) {
+  const auto follows = [&](int i) { return !followed_.empty() && i != kNoIndex && followed_[i]; };
+  for (const Link& link : net.links) {
+    keeps_marks_.push_back(!link.carriers && (follows(link.from) || follows(link.to)));
+  }
+  std::iota(pool_.begin(), pool_.end(), 0);
+  for (int i = 0; i < int(net.stages.size()); ++i) {
+    const Stage& stage = net.stages[i];
     phases_.push_back(process_phases({net.plant.nodes[i].service[0]}));
-    order_.push_back(net.stages[i].merges ? first_marks_++ : kNoIndex);
+    // Which link a job waits on matters only to the link's level and to the server that it holds.
+    const auto is_free = [&](int k) {
+      return net.links[k].places == kUnlimited && keeps_marks_[k] == keeps_marks_[stage.in[0]];
+    };
+    const bool pools = stage.merges && !followed_.empty() && std::ranges::all_of(stage.in, is_free);
+    order_.push_back(stage.merges && !pools ? int(net.links.size()) + i : kNoIndex);
+    for (const int k : stage.in) pool_[k] = pools ? stage.in[0] : k;
+    if (stage.chooses) choosers_.insert(choosers_.begin(), i);
+    if (net.plant.nodes[i].servers > 1) parallel_.push_back(i);
+    std::vector<int>& served = served_.emplace_back();
+    const auto add = [&](const std::vector<int>& links) {
+      for (const int k : links) served.push_back(net.links[k].to);
+    };
+    add(stage.out), add(stage.carriers_out);
+    for (const Fate& fate : stage.fates) add(fate.frees);
   }
 }
 
+std::vector<int> Events::varying_slots() const {
+  std::vector<int> slots;
+  for (int k = 0; k < net_.stages[0].first; ++k) {
+    if (k >= std::ssize(pool_) || pool_[k] == k) slots.push_back(k);
+  }
+  for (int i = 0; i < int(net_.stages.size()); ++i) {
+    const Stage& stage = net_.stages[i];
+    std::vector<bool> varies(stage.width, true);
+    varies[kPhase] = phases_[i].size() > 1 || stage.chooses;
+    varies[kMarks] = !followed_.empty() && followed_[i];
+    varies[kOperator] = net_.plant.nodes[i].operator_crew != kNoIndex;
+    for (const auto* links : {&stage.out, &stage.carriers_out}) {
+      for (const int k : *links) varies[net_.links[k].hold] = net_.links[k].places != kUnlimited;
+    }
+    for (int field = 0; field < net_.plant.nodes[i].servers * stage.width; ++field) {
+      if (varies[field % stage.width]) slots.push_back(stage.first + field);
+    }
+  }
+  return slots;
+}
+
 State Events::start() {
-  State state{std::vector<int>(net_.slots),
-              std::vector<Runs>(first_marks_ + (marked_ ? net_.links.size() : 0))};
+  State state{std::vector<int>(net_.slots), {}};
   for (std::size_t k = 0; k < net_.links.size(); ++k) state.slots[k] = int(net_.links[k].carriers);
+  for (int i = 0; i < int(net_.stages.size()); ++i) woken_.push_back(i);
   settle(state);
   return state;
 }
@@ -42,6 +85,7 @@ void Events::for_each(const State& state, const Visit& visit) {
   if (net_.entry != kNoIndex) {
     State& next = work_[0] = state;
     put(next, net_.entry, 1, 0, nullptr);
+    woken_.push_back(net_.links[net_.entry].to);
     settle(next);
     const bool lost = next.slots[net_.entry] > net_.links[net_.entry].places;
     if (!lost) visit(next, 1 / net_.plant.arrivals->mean);
@@ -76,11 +120,11 @@ void Events::add_server_events(const State& state, int node, int record, double 
     const bool ticks = stop.basis == Basis::kClock || (stop.basis == Basis::kOperating && working);
     if (state.slots[slot] == kNone && ticks) {
       (work_[0] = state).slots[slot] = crew == kNoIndex ? kAnswered : kNew;
-      emit(work_[0], copies / stop.every.mean);
+      emit(work_[0], node, copies / stop.every.mean);
     } else if (state.slots[slot] == kAnswered) {
       (work_[0] = state).slots[slot] = kNone;
       release(work_[0], crew);
-      emit(work_[0], copies / stop.lasts.mean);
+      emit(work_[0], node, copies / stop.lasts.mean);
     }
     ++slot;
   }
@@ -108,7 +152,7 @@ void Events::share_out(const Finish& of, std::size_t depth, int job, int end, st
   const Stage& stage = net_.stages[of.node];
   const int yields = net_.plant.nodes[of.node].yields;
   const auto mark = [&](int k) { return of.marks ? of.marks >> (k / yields) & 1 : 0; };
-  if (job == stage.made) return emit(work_[depth], rate);
+  if (job == stage.made) return emit(work_[depth], of.node, rate);
   if (job == end) {
     while (end < stage.made && mark(end) == mark(job)) ++end;
     fate = 0;
@@ -145,25 +189,27 @@ void Events::send(State& state, const Finish& of, const Fate& fate, int jobs, in
 }
 
 // `server`, if there is one, is held while these jobs stand beyond the link's places.
-void Events::put(State& state, int k, int jobs, int mark, int* server) const {
+void Events::put(State& state, int given, int jobs, int mark, int* server) const {
+  const int k = pool_[given];
   const Link& link = net_.links[k];
   state.slots[k] += jobs;
-  if (server) server[link.hold] = int(std::max<std::int64_t>(state.slots[k] - link.places, 0));
+  if (server && state.slots[k] > link.places) server[link.hold] = int(state.slots[k] - link.places);
   if (link.carriers) return;
-  if (net_.stages[link.to].merges) state.queues[order_[link.to]].push(k, jobs);
-  if (marked_) state.queues[first_marks_ + k].push(mark, jobs);
+  if (order_[link.to] != kNoIndex) state.queues.push(order_[link.to], k, jobs);
+  if (keeps_marks_[k]) state.queues.push(k, mark, jobs);
 }
 
 // Returns the job's mark.
-int Events::take(State& state, int k) const {
+int Events::take(State& state, int k) {
   const Link& link = net_.links[k];
   if (state.slots[k]-- > link.places && link.from != kNoIndex) {
     for (int server = 0; server < net_.plant.nodes[link.from].servers; ++server) {
       int& hold = state.slots[net_.record(link.from, server) + link.hold];
       hold -= hold > 0;
     }
+    woken_.push_back(link.from);
   }
-  return marked_ && !link.carriers ? state.queues[first_marks_ + k].pop() : 0;
+  return keeps_marks_[k] ? state.queues.pop(k) : 0;
 }
 
 // A member comes free, so each waiting call moves up, and the first is answered.
@@ -175,30 +221,32 @@ void Events::release(State& state, int crew) const {
   }
 }
 
-void Events::emit(State& state, double rate) {
+// After an event at this station.
+void Events::emit(State& state, int node, double rate) {
+  woken_.push_back(node);
+  for (const int target : served_[node]) woken_.push_back(target);
   settle(state);
   (*visit_)(state, rate);
 }
 
 // Each link has one taker, so the order of the moves matters only to a job that chooses its link.
 // That job waits until everything else has moved.
-void Events::settle(State& state) const {
-  const int last = int(net_.stages.size()) - 1;
-  for (bool moved = true; moved;) {
-    moved = false;
-    for (int i = last; i >= 0; --i) moved |= move_on(state, i);
-    for (int i = last; i >= 0 && !moved; --i)
-      moved = net_.stages[i].chooses && choose_link(state, i);
-  }
+void Events::settle(State& state) {
+  do {
+    while (!woken_.empty()) {
+      const int node = woken_.back();
+      woken_.pop_back();
+      move_on(state, node);
+    }
+  } while (std::ranges::any_of(choosers_, [&](int node) { return choose_link(state, node); }));
   queue_calls(state);
   sort_servers(state);
 }
 
-// Frees the servers whose jobs have places, and starts what is due. Returns whether it took jobs.
-bool Events::move_on(State& state, int node) const {
+// Frees the servers whose jobs have places, and starts what is due.
+void Events::move_on(State& state, int node) {
   const Stage& stage = net_.stages[node];
   const Node& given = net_.plant.nodes[node];
-  bool took = false;
   for (int k = 0; k < given.servers; ++k) {
     int* server = &state.slots[net_.record(node, k)];
     if (server[kMode] == kServing) continue;
@@ -220,9 +268,8 @@ bool Events::move_on(State& state, int node) const {
       server[counter] = 0;
       server[kFirstStop + s] = given.stops[s].crew == kNoIndex ? kAnswered : kNew;
     }
-    took |= is_ready(node, server) && start_service(state, node, server);
+    if (is_ready(node, server)) start_service(state, node, server);
   }
-  return took;
 }
 
 bool Events::is_ready(int node, const int* server) const {
@@ -231,7 +278,7 @@ bool Events::is_ready(int node, const int* server) const {
                                                [](int call) { return call == kNone; });
 }
 
-bool Events::start_service(State& state, int node, int* server) const {
+void Events::start_service(State& state, int node, int* server) {
   const Stage& stage = net_.stages[node];
   const Node& given = net_.plant.nodes[node];
   const auto is_filled = [&](int k) { return state.slots[k] >= net_.links[k].need; };
@@ -241,9 +288,7 @@ bool Events::start_service(State& state, int node, int* server) const {
     for (const int k : stage.in) waiting += state.slots[k];
     from_links = waiting >= net_.links[stage.in[0]].need;
   }
-  if (!(from_links || stage.endless) || !std::ranges::all_of(stage.carriers_in, is_filled)) {
-    return false;
-  }
+  if (!(from_links || stage.endless) || !std::ranges::all_of(stage.carriers_in, is_filled)) return;
   for (const int k : stage.carriers_in) {
     for (std::int64_t left = net_.links[k].need; left > 0; --left) take(state, k);
   }
@@ -251,17 +296,16 @@ bool Events::start_service(State& state, int node, int* server) const {
     if (!from_links) break;
     const std::int64_t need = net_.links[k].need;
     for (std::int64_t part = 0; part < need; ++part) {
-      const int from = stage.merges ? state.queues[order_[node]].pop() : k;
+      const int from = order_[node] == kNoIndex ? k : state.queues.pop(order_[node]);
       if (take(state, from)) server[kMarks] |= 1 << (part * given.batch / need);
     }
     if (stage.merges) break;
   }
   server[kMode] = kServing;
   if (given.operator_crew != kNoIndex) server[kOperator] = kNew;
-  return true;
 }
 
-bool Events::choose_link(State& state, int node) const {
+bool Events::choose_link(State& state, int node) {
   const auto servers_of = [&](int at, const auto& visit) {
     for (int k = 0; k < net_.plant.nodes[at].servers; ++k) visit(&state.slots[net_.record(at, k)]);
   };
@@ -280,6 +324,7 @@ bool Events::choose_link(State& state, int node) const {
     first[kMode] = kHolding;
     first[kMarks] = 0;
     servers_of(node, [&](int* server) { server[kPhase] -= server[kMode] == kChoosing; });
+    woken_ = {node, link.to};
     return true;
   }
   return false;
@@ -297,7 +342,7 @@ void Events::queue_calls(State& state) const {
 
 // Servers are alike and nothing refers to them, so states that differ only in their order are one.
 void Events::sort_servers(State& state) const {
-  for (int i = 0; i < int(net_.stages.size()); ++i) {
+  for (const int i : parallel_) {
     const int width = net_.stages[i].width;
     int* first = &state.slots[net_.stages[i].first];
     for (int k = 1; k < net_.plant.nodes[i].servers; ++k) {
@@ -312,11 +357,16 @@ void Events::sort_servers(State& state) const {
 
 State Events::with_marks(const State& plain) const {
   State state = plain;
-  for (std::size_t k = 0; k < net_.links.size(); ++k) {
-    state.queues.emplace_back().push(1, net_.links[k].carriers ? 0 : state.slots[k]);
+  std::erase_if(state.queues.runs, [&](const Queues::Run& run) {
+    return order_[run.queue - net_.links.size()] == kNoIndex;
+  });
+  for (int k = 0; k < int(net_.links.size()); ++k) {
+    const int jobs = plain.slots[k];
+    state.slots[k] -= jobs, state.slots[pool_[k]] += jobs;
+    if (keeps_marks_[k]) state.queues.push(pool_[k], 1, jobs);
   }
   for (int i = 0; i < int(net_.stages.size()); ++i) {
-    for (int k = 0; k < net_.plant.nodes[i].servers; ++k) {
+    for (int k = 0; k < net_.plant.nodes[i].servers && followed_[i]; ++k) {
       int* server = &state.slots[net_.record(i, k)];
       const bool has_jobs = server[kMode] == kServing || server[kMode] == kChoosing;
       if (has_jobs) server[kMarks] = (1 << net_.plant.nodes[i].batch) - 1;
@@ -326,8 +376,8 @@ State Events::with_marks(const State& plain) const {
 }
 
 bool Events::has_marks(const State& state) const {
-  for (std::size_t k = first_marks_; k < state.queues.size(); ++k) {
-    if (std::ranges::any_of(state.queues[k].runs, &Runs::Run::value)) return true;
+  for (const Queues::Run& run : state.queues.runs) {
+    if (run.value && run.queue < std::ssize(net_.links)) return true;
   }
   for (int i = 0; i < int(net_.stages.size()); ++i) {
     for (int k = 0; k < net_.plant.nodes[i].servers; ++k) {

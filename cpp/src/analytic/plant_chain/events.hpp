@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <functional>
+#include <vector>
 
 #include "analytic/plant_chain/net.hpp"
 #include "analytic/plant_chain/state.hpp"
@@ -13,12 +14,14 @@ namespace tandemq::plant_chain {
 
 class Events {
  public:
-  using Visit = std::function<void(const State& next, double rate)>;
+  // It may change the state that it is given.
+  using Visit = std::function<void(State& next, double rate)>;
 
-  // With `marked`, states also tell which jobs have a mark. New jobs have none, and a job that is
-  // made of others has one if any of them has.
-  Events(const Net& net, bool marked);
+  // With `followed`, states also tell which jobs have a mark, at these stations and on their links.
+  // New jobs have none, and a job that is made of others has one if any of them has.
+  explicit Events(const Net& net, std::vector<bool> followed = {});
 
+  std::vector<int> varying_slots() const;
   State start();
   void for_each(const State& state, const Visit& visit);
 
@@ -28,7 +31,8 @@ class Events {
   }
   bool works(int node, const int* server) const;
 
-  // From a state without marks, the one in which every job has a mark.
+  bool keeps_marks(int link) const { return keeps_marks_[link]; }
+  // From a state without marks, the one in which every job that is followed has a mark.
   State with_marks(const State& plain) const;
   bool has_marks(const State& state) const;
 
@@ -44,23 +48,27 @@ class Events {
                  double chance_left, double rate);
   void send(State& state, const Finish& of, const Fate& fate, int jobs, int mark) const;
   void put(State& state, int link, int jobs, int mark, int* server) const;
-  int take(State& state, int link) const;
+  int take(State& state, int link);
   void release(State& state, int crew) const;
 
-  void emit(State& state, double rate);
-  void settle(State& state) const;
-  bool move_on(State& state, int node) const;
+  void emit(State& state, int node, double rate);
+  void settle(State& state);
+  void move_on(State& state, int node);
   bool is_ready(int node, const int* server) const;
-  bool start_service(State& state, int node, int* server) const;
-  bool choose_link(State& state, int node) const;
+  void start_service(State& state, int node, int* server);
+  bool choose_link(State& state, int node);
   void queue_calls(State& state) const;
   void sort_servers(State& state) const;
 
   const Net& net_;
-  const bool marked_;
+  const std::vector<bool> followed_;
   std::vector<std::vector<Phase>> phases_;
   std::vector<int> order_;  // for each merge, its queue in a state
-  int first_marks_ = 0;     // the queue of link 0
+  std::vector<int> pool_;   // for each link, the one on which its jobs are counted
+  std::vector<char> keeps_marks_;
+  std::vector<int> choosers_, parallel_;  // stations; the former from last to first
+  std::vector<std::vector<int>> served_;  // for each station, those that it gives jobs or carriers
+  std::vector<int> woken_;                // the stations at which something may move
   std::deque<State> work_;
   const Visit* visit_ = nullptr;
 };

@@ -4,7 +4,7 @@
 //
 // Often a state tells that number. It does not where jobs can overtake one another or drop out
 // before they are assembled, since marked and new parts then pair up by chance. The marks are then
-// followed through a second chain.
+// followed through a second chain, as far as the last assembly.
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -14,6 +14,15 @@
 
 namespace tandemq::plant_chain {
 namespace {
+
+int jobs_at(const Net& net, const State& state, int node) {
+  int jobs = 0;
+  for (int k = 0; k < net.plant.nodes[node].servers; ++k) {
+    const int mode = state.slots[net.record(node, k) + kMode];
+    jobs += mode == kServing ? net.plant.nodes[node].batch : mode == kChoosing;
+  }
+  return jobs;
+}
 
 class Prospects {
  public:
@@ -29,21 +38,22 @@ class Prospects {
   }
 
   bool follow_from_states() const {
-    bool chooses = false, changes_count = false;
     for (std::size_t i = 0; i < net_.stages.size(); ++i) {
       const Stage& stage = net_.stages[i];
-      const Node& node = net_.plant.nodes[i];
-      const bool mixes =
-          node.servers > 1 || stage.fates.size() > 1 || stage.chooses || stage.merges;
+      const bool mixes = net_.plant.nodes[i].servers > 1 || stage.fates.size() > 1 ||
+                         stage.chooses || stage.merges;
       if (feeds_assembly_[i] ? mixes : stage.assembles && stage.merges) return false;
-      if (feeds_assembly_[i]) continue;
-      chooses |= stage.chooses;
-      changes_count |=
-          node.scrap > 0 || node.yields > 1 || (node.split == Split::kAll && stage.out.size() > 1);
     }
-    // Which link a job chooses depends on the state, so its prospects must not depend on the link.
-    return !(chooses && changes_count);
+    return has_worth();
   }
+
+  // The stations at which a job's prospects depend on the other jobs.
+  std::vector<bool> followed() const {
+    return has_worth() ? feeds_assembly_ : std::vector<bool>(worth_.size(), true);
+  }
+
+  // The good jobs that come of one that starts at a station which is not followed.
+  double worth(int node) const { return net_.plant.nodes[node].yields * worth_[node]; }
 
   // Rework makes the worth of a station's jobs depend on itself.
   void find_worth(const Poll& poll) {
@@ -72,17 +82,28 @@ class Prospects {
         const double made = std::ceil(parts * node.batch / double(link.need));
         jobs = stage.assembles ? std::max(jobs, made) : jobs + parts;
       }
-      for (int k = 0; k < node.servers; ++k) {
-        const int mode = state.slots[net_.record(i, k) + kMode];
-        jobs += mode == kServing ? node.batch : mode == kChoosing;
-      }
+      jobs += jobs_at(net_, state, i);
       if (feeds_assembly_[i]) to_come_[i] = jobs * node.yields;
-      total += jobs * node.yields * worth_[i];
+      total += jobs * worth(i);
     }
     return total;
   }
 
  private:
+  // Which link a job chooses depends on the state, so its prospects must not depend on the link.
+  bool has_worth() const {
+    bool chooses = false, changes_count = false;
+    for (std::size_t i = 0; i < net_.stages.size(); ++i) {
+      if (feeds_assembly_[i]) continue;
+      const Stage& stage = net_.stages[i];
+      const Node& node = net_.plant.nodes[i];
+      chooses |= stage.chooses;
+      changes_count |=
+          node.scrap > 0 || node.yields > 1 || (node.split == Split::kAll && stage.out.size() > 1);
+    }
+    return !(chooses && changes_count);
+  }
+
   // Puts each station that feeds `last` into `order_`, after those that feed it.
   void list_feeders(int last) {
     for (std::vector<std::pair<int, std::size_t>> path{{last, 0}}; !path.empty();) {
@@ -104,9 +125,7 @@ class Prospects {
     if (fate.links.empty()) return !fate.scrapped;
     if (net_.stages[node].chooses) return 1;
     double sum = 0;
-    for (const int k : fate.links) {
-      sum += net_.plant.nodes[net_.links[k].to].yields * worth_[net_.links[k].to];
-    }
+    for (const int k : fate.links) sum += worth(net_.links[k].to);
     return sum;
   }
 
@@ -131,27 +150,81 @@ double marked_exit_rate(const Net& net, const Events& events, const State& state
   return rate;
 }
 
+// Rework can put the jobs in its loop into any order, and so also as many behind the loop. Nearly
+// every way to mark these jobs is therefore a state of the second chain.
+double markings_by_rework(const Solved& solved, std::vector<bool> in_loop, const Poll& poll) {
+  const Net& net = solved.net;
+  const auto comes = [&](int k) {
+    return net.links[k].from != kNoIndex && in_loop[net.links[k].from];
+  };
+  const auto stays = [&](int k) { return bool(in_loop[net.links[k].to]); };
+  for (bool changed = true; std::exchange(changed, false);) {
+    for (std::size_t i = 0; i < in_loop.size(); ++i) {
+      const Stage& stage = net.stages[i];
+      if (std::ranges::any_of(stage.in, comes) && std::ranges::any_of(stage.out, stays)) continue;
+      if (in_loop[i]) in_loop[i] = false, changed = true;
+    }
+  }
+  double markings = 0;
+  int longest = 0;  // of the queues in a loop so far
+  solved.for_each(poll, [&](const State& state, double) {
+    int jobs = 0;
+    for (int i = 0; i < std::ssize(in_loop); ++i) {
+      if (!in_loop[i]) continue;
+      jobs += jobs_at(net, state, i);
+      for (const int k : net.stages[i].out) {
+        if (stays(k)) longest = std::max(longest, state.slots[k]);
+        jobs += std::min(state.slots[k], longest + 1);
+      }
+    }
+    markings += std::ldexp(1.0, std::min(jobs, 100));
+  });
+  return markings;
+}
+
 // State 0 stands for all states without marks. From there the chain starts afresh, with the
-// stationary distribution and all jobs marked, at the rate `restart`.
-std::optional<double> follow_marks(const Solved& solved, std::int64_t max_states,
-                                   const Poll& poll) {
+// stationary distribution and all jobs marked, at the rate `restart`. A job that reaches a station
+// which is not followed gives up its mark, and counts with its worth.
+std::optional<double> follow_marks(const Solved& solved, const Prospects& prospects,
+                                   std::int64_t max_states, const Poll& poll) {
   constexpr int kMostMarks = 30;  // bits of a field
+  // The markings count a state several times where the order at a merge is left out.
+  constexpr double kHopeless = 8;
   const Net& net = solved.net;
   const auto is_large = [](const Node& node) { return node.batch > kMostMarks; };
   if (std::ranges::any_of(net.plant.nodes, is_large)) return {};
+  const std::vector<bool> followed = prospects.followed();
+  if (markings_by_rework(solved, followed, poll) > kHopeless * double(max_states)) return {};
   const double restart = 1 / net.plant.nodes[0].service[0].mean;
-  Events events(net, true);
+  Events events(net, followed);
+  std::vector<int> others;
+  for (int i = 0; i < std::ssize(followed); ++i) {
+    if (!followed[i]) others.push_back(i);
+  }
   State state = events.start();
-  StateTable table;
+  StateTable table(events.varying_slots());
   Transitions moves;
   table.add(state);
-  const Events::Visit add = [&](const State& next, double rate) {
+  std::vector<double> exit_rate{0};
+  const Events::Visit add = [&](State& next, double rate) {
+    for (const int i : others) {
+      for (int k = 0; k < net.plant.nodes[i].servers; ++k) {
+        const unsigned marks = std::exchange(next.slots[net.record(i, k) + kMarks], 0);
+        if (marks) exit_rate.back() += rate * std::popcount(marks) * prospects.worth(i);
+      }
+    }
     moves.add(events.has_marks(next) ? table.add(next) : 0, rate);
   };
+  double beyond = 0;  // the worth of the jobs that need no mark
   solved.for_each(poll, [&](const State& plain, double chance) {
-    add(events.with_marks(plain), restart * std::max(chance, 1e-100));
+    for (const int i : others) {
+      int jobs = jobs_at(net, plain, i);
+      for (const int k : net.stages[i].in) jobs += events.keeps_marks(k) ? 0 : plain.slots[k];
+      beyond += chance * jobs * prospects.worth(i);
+    }
+    State marked = events.with_marks(plain);
+    add(marked, restart * std::max(chance, 1e-100));
   });
-  std::vector<double> exit_rate{0};
   for (moves.end_state(); moves.size() < table.size(); moves.end_state()) {
     if (table.size() > max_states) return {};
     if (moves.size() % 64 == 0) poll();
@@ -163,7 +236,8 @@ std::optional<double> follow_marks(const Solved& solved, std::int64_t max_states
   std::iota(all.begin(), all.end(), 0);
   chain::Vector x;
   stationary(moves, all, x, poll);
-  return std::inner_product(exit_rate.begin(), exit_rate.end(), x.begin(), 0.0) / (restart * x[0]);
+  return beyond +
+         std::inner_product(exit_rate.begin(), exit_rate.end(), x.begin(), 0.0) / (restart * x[0]);
 }
 
 }  // namespace
@@ -173,8 +247,8 @@ bool needs_marks(const Net& net) { return !Prospects(net).follow_from_states(); 
 std::optional<double> good_jobs_under_way(const Solved& solved, std::int64_t max_states,
                                           const Poll& poll) {
   Prospects prospects(solved.net);
-  if (!prospects.follow_from_states()) return follow_marks(solved, max_states, poll);
   prospects.find_worth(poll);
+  if (!prospects.follow_from_states()) return follow_marks(solved, prospects, max_states, poll);
   double jobs = 0;
   solved.for_each(poll, [&](const State& state, double chance) {
     jobs += chance * prospects.marked_to_leave(state);

@@ -10,7 +10,8 @@
 namespace tandemq::plant_chain {
 
 struct Solved {
-  explicit Solved(const Net& of) : net(of), events(of, false), shape(events.start()) {}
+  explicit Solved(const Net& of)
+      : net(of), events(of), shape(events.start()), table(events.varying_slots()) {}
 
   // Calls `visit(state, probability)` for each state that the chain keeps returning to.
   template <class Visit>
@@ -25,7 +26,7 @@ struct Solved {
 
   const Net& net;
   Events events;
-  const State shape;  // any state, for its sizes
+  const State shape;  // any state, for its size
   StateTable table;
   Numbers recurrent;
   chain::Vector x;

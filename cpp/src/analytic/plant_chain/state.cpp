@@ -5,9 +5,10 @@
 namespace tandemq::plant_chain {
 namespace {
 
-// Seven bits to a byte. Most numbers of a state are 0, so a 0 is followed by how many more follow.
+// Seven bits to a byte.
 char* write(char* at, unsigned value) {
-  for (; value >= 128; value >>= 7) *at++ = char(value | 128);
+  for (; value >= 128; value >>= 7) [[unlikely]]
+    *at++ = char(value | 128);
   *at++ = char(value);
   return at;
 }
@@ -24,20 +25,13 @@ int next(const char*& at) {
 }  // namespace
 
 std::int32_t StateTable::add(const State& state) {
-  std::size_t numbers = 2 * state.slots.size();
-  for (const Runs& queue : state.queues) numbers += 1 + 2 * queue.runs.size();
+  const std::size_t numbers = slots_.size() + 3 * state.queues.runs.size();
   if (scratch_.size() < 5 * numbers) scratch_.resize(5 * numbers);
   char* end = scratch_.data();
-  for (auto slot = state.slots.begin(), last = state.slots.end(); slot != last;) {
-    end = write(end, *slot);
-    if (*slot++ != 0) continue;
-    const auto from = slot;
-    while (slot != last && *slot == 0) ++slot;
-    end = write(end, unsigned(slot - from));
-  }
-  for (const Runs& queue : state.queues) {
-    end = write(end, unsigned(queue.runs.size()));
-    for (const auto [value, count] : queue.runs) end = write(write(end, value), count);
+  const int* const values = state.slots.data();
+  for (const int slot : slots_) end = write(end, values[slot]);
+  for (const auto [queue, value, count] : state.queues.runs) {
+    end = write(write(write(end, queue), value), count);
   }
   const std::string_view wanted(scratch_.data(), end);
   const auto hash = std::uint32_t(std::hash<std::string_view>{}(wanted));
@@ -55,12 +49,10 @@ std::int32_t StateTable::add(const State& state) {
 
 void StateTable::read(std::int32_t number, State& state) const {
   const char* at = bytes_.data() + starts_[number];
-  for (auto slot = state.slots.begin(); slot != state.slots.end();) {
-    if ((*slot++ = next(at)) == 0) slot = std::fill_n(slot, next(at), 0);
-  }
-  for (Runs& queue : state.queues) {
-    queue.runs.resize(next(at));
-    for (Runs::Run& run : queue.runs) run = {next(at), next(at)};
+  for (const int slot : slots_) state.slots[slot] = next(at);
+  state.queues.runs.clear();
+  for (const char* const end = bytes_.data() + starts_[number + 1]; at != end;) {
+    state.queues.runs.push_back({next(at), next(at), next(at)});
   }
 }
 

@@ -1,6 +1,7 @@
 // A state of a plant, and the table that numbers the states.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -8,44 +9,49 @@
 
 namespace tandemq::plant_chain {
 
-// A queue of small numbers, kept as runs of equal ones.
-class Runs {
+// Numbered queues of small numbers. All are kept in one list of runs of equal numbers, which is
+// quick to copy.
+class Queues {
  public:
-  void push(int value, int count) {
+  void push(int queue, int value, int count) {
     if (count == 0) return;
-    if (!runs.empty() && runs.back().value == value) {
-      runs.back().count += count;
+    const auto end = std::ranges::find_if(runs, [&](const Run& run) { return run.queue > queue; });
+    if (end != runs.begin() && end[-1].queue == queue && end[-1].value == value) {
+      end[-1].count += count;
     } else {
-      runs.push_back({value, count});
+      runs.insert(end, {queue, value, count});
     }
   }
 
-  int pop() {
-    const int value = runs.front().value;
-    if (--runs.front().count == 0) runs.erase(runs.begin());
+  int pop(int queue) {
+    const auto first = std::ranges::find(runs, queue, &Run::queue);
+    const int value = first->value;
+    if (--first->count == 0) runs.erase(first);
     return value;
   }
 
   struct Run {
-    int value, count;
+    int queue, value, count;
   };
-  std::vector<Run> runs;
+  std::vector<Run> runs;  // by queue, and oldest first
 };
 
 struct State {
   std::vector<int> slots;  // as `Net` lays them out
-  // For each merge, the links of its waiting jobs, oldest first. Where jobs are marked, the marks
-  // on each link follow.
-  std::vector<Runs> queues;
+  // For each link, the marks of its jobs. Then for each merge, the links of its waiting jobs.
+  Queues queues;
 };
 
 class StateTable {
  public:
+  // Slots other than these are 0 in every state.
+  explicit StateTable(std::vector<int> slots) : slots_(std::move(slots)) {}
+
   std::int32_t size() const { return std::int32_t(starts_.size()) - 1; }
 
   // The state's number. A new state gets the next one.
   std::int32_t add(const State& state);
-  // `state` must have the right numbers of slots and queues.
+  // `state` must have the right number of slots.
   void read(std::int32_t number, State& state) const;
 
  private:
@@ -59,6 +65,7 @@ class StateTable {
   }
   void grow();
 
+  std::vector<int> slots_;
   std::string bytes_, scratch_;
   std::vector<std::size_t> starts_{0};
   std::vector<Bucket> buckets_ = std::vector<Bucket>(64);
