@@ -1,5 +1,6 @@
 """Writes the example workbooks beside this file. Their plants are made up."""
 
+from datetime import date
 from pathlib import Path
 
 from tandemq.files.write import write_sheets
@@ -183,6 +184,26 @@ JOB_SHOP = {
     ],
     "Crews": [("Crew", "Size"), ("Setters", 1)],
     "Settings": [("Setting", "Value"), ("Rule", "edd")],
+    "Orders": [
+        ("Order", "Part", "Quantity", "Release", "Due", "Current op", "Quantity done"),
+        ("W-1031", "Gear", 30, None, date(2027, 1, 4), 50, 12),
+        ("W-1032", "Shaft", 50, None, date(2027, 1, 5), 40, None),
+        ("W-1033", "Housing", 20, None, date(2027, 1, 4), 20, 5),
+        ("W-1034", "Shaft", 80, None, date(2027, 1, 5), 20, 35),
+        ("W-1035", "Flange", 40, None, date(2027, 1, 5), 20, None),
+        ("W-1036", "Gear", 60, None, date(2027, 1, 6), 20, None),
+        ("W-1037", "Housing", 40, None, date(2027, 1, 6), None, None),
+        ("W-1038", "Flange", 80, None, date(2027, 1, 6), None, None),
+        ("W-1039", "Shaft", 100, None, date(2027, 1, 7), None, None),
+        ("W-1040", "Gear", 45, date(2027, 1, 5), date(2027, 1, 8), None, None),
+        ("W-1041", "Housing", 30, date(2027, 1, 6), date(2027, 1, 11), None, None),
+        ("W-1042", "Shaft", 60, date(2027, 1, 6), date(2027, 1, 12), None, None),
+    ],
+    "Machine state": [
+        ("Work centre", "Status", "Down for (min)", "Set up for"),
+        ("Lathe", "up", None, "Steel"),
+        ("Lathe", "down", 90, "Iron"),
+    ],
 }
 # fmt: on
 WORKBOOKS = {

@@ -13,7 +13,7 @@ instruction_set = _native.LEVEL
 _MODULES = ("maxplus", "plot", "qbd")
 _HOMES = {
     "_native.library": "include_path library_path",
-    "files.decisions": "read_options read_orders",
+    "files.decisions": "read_options read_orders read_schedule read_state",
     "files.read": "load read_line",
     "files.write": "save",
     "logs.fitting": "fit read_stops",
@@ -68,7 +68,12 @@ model.read_tables = _read_tables
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from . import maxplus as maxplus, plot as plot, qbd as qbd
     from ._native.library import include_path as include_path, library_path as library_path
-    from .files.decisions import read_options as read_options, read_orders as read_orders
+    from .files.decisions import (
+        read_options as read_options,
+        read_orders as read_orders,
+        read_schedule as read_schedule,
+        read_state as read_state,
+    )
     from .files.read import load as load, read_line as read_line
     from .files.write import save as save
     from .logs.fitting import fit as fit, read_stops as read_stops

@@ -278,7 +278,7 @@ def test_what_a_table_of_orders_leaves_open(tmp_path):
 
     assert read("Product,Qty,Due (h)\nA,5,36\nB,5,90 min")[1].due == 5400
     with pytest.raises(tq.InputError, match='--ignore "Priority"'):
-        read("Product,Qty,Due,Priority\nA,5,2 d,1")
+        read("Product,Qty,Due,Priority\nA,5,2 d,1\nB,5,2 d,2")
     assert tq.read_orders(tmp_path / "orders.csv", cell(), ignore="Priority")[0].quantity == 5
     for due in ("01/02/2027", "46391", "soon"):
         with pytest.raises(tq.InputError, match=r"row 2, column 'Due'.*a date such as"):

@@ -11,11 +11,9 @@ from hypothesis import given, settings, strategies as st
 
 import tandemq as tq
 from helpers import ROOT
-from tandemq.files.read import read_table
 from tandemq.files.template import TEMPLATES, write_template
 from tandemq.files.write import write_sheets
-from tandemq.tables.sheets import PLANT_SHEETS, Sheet
-from tandemq.tables.vocabulary import Field
+from tandemq.tables.sheets import PLANT_SHEETS
 
 EXAMPLES = runpy.run_path(str(ROOT / "examples/make_workbooks.py"))["WORKBOOKS"]
 SHIFTS = tq.Calendar.weekly(["06:00-22:00"], breaks=["10:00-10:30", "18:00-18:30"])
@@ -148,8 +146,6 @@ def test_a_fault_is_named_with_its_sheet_and_cell(book, sheets, message):
 def test_other_sheets_are_asked_about_if_they_hold_figures_of_stations(book, tmp_path):
     figures, costs = [("Station", "Lanes"), ("Frame", 3)], [("Station", "Cost"), ("Frame", 3)]
     assert book(Options=figures, Orders=figures, About=[("Issue", 3)], Plan=costs) == ASSEMBLY
-    options = Sheet("Options", usual=["name"], own={"cost": Field("number", "the cost", "cost")})
-    assert read_table(tmp_path / "plant.xlsx", options).texts("name") == ["Frame"]
     for title in ("Tools", "Stops"):
         with pytest.raises(tq.InputError, match=f"sheet '{title}'.*--ignore \"{title}\""):
             book(**{title: figures})

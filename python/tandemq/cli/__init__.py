@@ -13,15 +13,16 @@ from ..model.errors import InputError, MissingExtraError, TandemqError
 from ..text import printable
 from .batch import Batch
 from .evaluate import Evaluate
+from .forecast import Forecast, Quote
 from .loads import Loads
 from .logs import Fit, Validate
 from .outputs import check_outputs
-from .planning import Bottlenecks, Buffers, Campaigns, Compare, Forecast, Gradient, Invest
+from .planning import Bottlenecks, Buffers, Campaigns, Compare, Gradient, Invest
 from .report import Report
 from .serve import Serve
 from .template import Template
 
-_PLANNING = (Bottlenecks, Buffers, Compare, Invest, Forecast, Campaigns, Gradient)
+_PLANNING = (Bottlenecks, Buffers, Compare, Invest, Forecast, Quote, Campaigns, Gradient)
 _COMMANDS = (Evaluate, Loads, *_PLANNING, Report, Fit, Validate, Template, Batch, Serve)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..methods.batch import METHODS
 from ..model.units import SECONDS
+from ..tables.book.orders import FIRST
 from ..tables.options import ANSWERS
 
 _QUESTIONS = {
@@ -116,10 +117,58 @@ def add_demand(parser: ArgumentParser) -> None:
     parser.add_argument("--shift", metavar="TIME", help="working time of a shift, such as 7.5h")
 
 
-def add_orders(group: Any) -> None:
-    group.add_argument(
+def add_orders(parser: ArgumentParser, group: Any = None) -> None:
+    (group or parser).add_argument(
         "--orders", metavar="FILE", help="with a row per order (default: the sheet Orders)"
     )
+    parser.add_argument(
+        "--first", choices=FIRST, help="which number of the orders' priorities goes first"
+    )
+    add_day_first(parser.add_mutually_exclusive_group())
+
+
+def add_day_first(group: Any) -> None:
+    for flag, value, month in (
+        ("--day-first", True, "April"),
+        ("--month-first", False, "February"),
+    ):
+        group.add_argument(
+            flag, dest="dayfirst", action="store_const", const=value, help=f"02/04 is in {month}"
+        )
+
+
+def add_schedule(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--schedule",
+        metavar="FILE",
+        help="a shop's plan to replay, with a row per operation (default: the sheet Schedule)",
+    )
+    parser.add_argument(
+        "--not-early",
+        dest="early",
+        action="store_const",
+        const=False,
+        help="no operation starts before its planned start",
+    )
+
+
+def add_state(parser: ArgumentParser) -> Any:
+    group = parser.add_argument_group("the present state")
+    group.add_argument(
+        "--start",
+        metavar="WHEN",
+        help='"2027-01-04 06:00", now, or a time into the calendar\'s period',
+    )
+    group.add_argument(
+        "--state",
+        metavar="FILE",
+        help="with a row per machine that is down or set up (default: the sheet Machine state)",
+    )
+    add_repeated(group, "--down", "STATION", "under repair now, as in Weld, Weld.Jam or Weld=20min")
+    add_repeated(
+        group, "--setup", "PRODUCT", "that the stations made last, or one of them: Lathe=Steel"
+    )
+    return group
 
 
 def add_method(parser: ArgumentParser) -> None:

@@ -11,8 +11,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, BinaryIO, TypeVar
 
-from ..files.decisions import has_sheet, read_options, read_orders
-from ..files.read import read_source, source_of
+from ..files.decisions import has_sheet, read_options, read_orders, read_schedule, read_state
+from ..files.read import Source, read_source, source_of
 from ..methods.batch import METHODS
 from ..model import checks
 from ..model.distributions import TwoMoment
@@ -27,8 +27,8 @@ from ..tables.changes import assigned
 from ..tables.draft import Goal
 from ..tables.investments import OPTIONS
 from ..tables.options import ANSWERS, ReadOptions
-from ..tables.orders import ORDERS
 from ..tables.output import demand_of, goal_of, with_demand
+from ..tables.sheets import ORDERS, SCHEDULE, STATE, Names, Sheet
 from . import arguments
 from .terminal import progress_bar
 
@@ -94,7 +94,7 @@ class LineCommand(Command):
         told = self.given("ignore", "confirm", "time_unit", "scv", "decimal", "mttr", "unit")
         self._how = ReadOptions(
             self.meanings("column", "HEADING=MEANING, such as 'Takt=mean (s)'") or None,
-            has_side_files=bool(self.given("orders", "options")),
+            has_side_files=bool(self.given("orders", "options", "schedule", "state")),
             means_only=self.means_only,
             **told | self.given(*ANSWERS),
         )
@@ -166,17 +166,67 @@ class LineCommand(Command):
             return text
         return typed.duration(f"--{name}", text, self.line)
 
+    def _beside(self, flag: str, kind: Sheet) -> Source | None:
+        """The file of that flag, or else the plant's own if it has such a sheet."""
+        if path := getattr(self.options, flag):
+            return source_of(standard_input() if path == "-" else path)
+        heads = self.source.book.planning if self.source.book else ()
+        titles = [head.title for head in heads if kind.is_titled(head.title)]
+        is_wanted = not any(map(Names(self._how).ignores, titles))
+        return self.source if is_wanted and has_sheet(self.source, kind) else None
+
+    def _told(self, *more: str) -> dict[str, Any]:
+        return {"columns": self._how.columns, **self.given("decimal", "ignore", *more)}
+
     def orders(self) -> list[Order] | None:
-        if not (self.options.orders or has_sheet(self.source, ORDERS)):
-            return None
-        source = self.options.orders or self.source
-        return read_orders(source, self.line, **self.given("decimal", "ignore"))
+        source = self._beside("orders", ORDERS)
+        return read_orders(source, self.line, **self._told("first", "dayfirst")) if source else None
+
+    def schedule(self, orders: list[Order] | None) -> dict[str, Any]:
+        """The keywords `schedule` and `early`."""
+        settings = self.given("early")
+        if self.options.schedule and not orders:
+            raise InputError("--schedule is given without orders; give --orders too")
+        if orders and (source := self._beside("schedule", SCHEDULE)):
+            settings["schedule"] = read_schedule(
+                source, self.line, orders, **self._told("dayfirst")
+            )
+        return settings
+
+    def state(self) -> dict[str, Any]:
+        """The keywords `start`, `down` and `setup`. A flag overrules the sheet."""
+        options, line = self.options, self.line
+        state: dict[str, Any] = {"down": [], "setup": None}
+        is_wanted = options.state or not getattr(options, "steady", False)
+        if is_wanted and (source := self._beside("state", STATE)):
+            state.update(read_state(source, line, **self._told()))
+        down = [self._down(entry) for entry in options.down or ()]
+        named = {place for place, _ in down}
+        listed = [(own, None) if isinstance(own, str) else own for own in state["down"]]
+        state["down"] = [*(own for own in listed if own[0] not in named), *down]
+        by_station = dict[str, list[str]]()
+        for entry in options.setup or ():
+            name, _, made = entry.partition("=")
+            if made and entry not in line.products:
+                by_station.setdefault(name, []).append(made)
+            elif len(options.setup) > 1:
+                raise checks.refuse("--setup", entry, "its station too, as in Lathe=Steel")
+            else:
+                state["setup"] = entry
+        if by_station:
+            state["setup"] = (state["setup"] or {}) | by_station
+        return state | {"start": self.when("start")}
+
+    def _down(self, entry: str) -> tuple[str, float | None]:
+        name, timed, left = entry.rpartition("=")
+        is_timed = timed and entry not in self.line.names
+        return (name, typed.duration("--down", left, self.line)) if is_timed else (entry, None)
 
     def investments(self) -> list[Option] | None:
-        if not (self.options.options or has_sheet(self.source, OPTIONS)):
-            return None
-        source = self.options.options or self.source
-        return read_options(source, self.line, **self.given("decimal", "ignore"))
+        source = self._beside("options", OPTIONS)
+        return (
+            read_options(source, self.line, **self.given("decimal", "ignore")) if source else None
+        )
 
     def terms(self) -> dict[str, Any]:
         """The keywords of `invest` from the flags, and else from the file."""

@@ -37,13 +37,7 @@ def _add_logs(parser: ArgumentParser) -> None:
     )
     group.add_argument("--time-zone", metavar="ZONE", help="of the stamps, such as Europe/Berlin")
     order = group.add_mutually_exclusive_group()
-    for flag, value, month in (
-        ("--day-first", True, "April"),
-        ("--month-first", False, "February"),
-    ):
-        order.add_argument(
-            flag, dest="dayfirst", action="store_const", const=value, help=f"02/04 is in {month}"
-        )
+    arguments.add_day_first(order)
     add_repeated(
         group, "--column", "HEADING=MEANING", 'such as "Body no=part" or "Operator=ignore"'
     )

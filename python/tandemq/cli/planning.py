@@ -13,7 +13,6 @@ from ..planning.buffers import allocate_buffers
 from ..planning.buffers.space import present_places
 from ..planning.campaigns import campaigns
 from ..planning.compare import compare
-from ..planning.forecast import forecast
 from ..planning.gradient import KINDS, gradient
 from ..planning.investment import invest
 from ..planning.objective import OBJECTIVES
@@ -142,63 +141,6 @@ class Invest(LineCommand):
         if output:  # first, since a reader of the terminal's text may stop early
             save(plan.line, output)
         return show(plan, self.line, self.options.json)
-
-
-class Forecast(LineCommand):
-    """From today's state, forecast when orders are done or what a shift delivers."""
-
-    has_tolerance = False
-
-    @staticmethod
-    def add_own(parser: ArgumentParser) -> None:
-        question = parser.add_mutually_exclusive_group()
-        question.add_argument("--jobs", type=int, help="good jobs in the order")
-        question.add_argument("--horizon", metavar="TIME", help="length of the shift, such as 7.5h")
-        arguments.add_orders(question)
-        parser.add_argument("--due", metavar="WHEN", help="a time such as 9h, or a date")
-        parser.add_argument("--quota", type=int, metavar="JOBS", help="for the shift")
-        state = parser.add_argument_group("the present state")
-        state.add_argument(
-            "--start",
-            metavar="WHEN",
-            help='"2027-01-04 06:00", now, or a time into the calendar\'s period',
-        )
-        state.add_argument(
-            "--steady", action="store_true", help="start at a typical moment of the running plant"
-        )
-        state.add_argument(
-            "--contents",
-            metavar="JOBS",
-            help="now in the buffers: 3,0,2 for each in turn, or Weld=3,Test=2 "
-            "by the station after it",
-        )
-        arguments.add_repeated(
-            state, "--down", "STATION", "under repair now, as in Weld, Weld.Jam or Weld=20min"
-        )
-        state.add_argument("--setup", metavar="PRODUCT", help="that the stations made last")
-        parser.add_argument("--runs", type=int, help="futures to simulate")
-
-    def run(self) -> int:
-        options, settings = self.options, self.given("jobs", "quota", "runs", "steady", "setup")
-        settings |= {name: self.when(name) for name in self.given("horizon", "due", "start")}
-        if options.jobs is None and options.horizon is None:
-            if (orders := self.orders()) is None:
-                raise InputError(
-                    "give --jobs, --horizon or --orders, or add a sheet Orders to the file"
-                )
-            settings["orders"] = orders
-        if options.contents is not None and "=" in options.contents:
-            pairs = (entry.rpartition("=") for entry in options.contents.split(","))
-            settings["contents"] = {n.strip(): typed.numbers("--contents", v) for n, _, v in pairs}
-        elif options.contents is not None:
-            settings["contents"] = typed.numbers("--contents", options.contents)
-        down = [self._down(entry) for entry in options.down or ()]
-        return show(self.call(forecast, self.line, down=down, **settings), self.line, options.json)
-
-    def _down(self, entry: str) -> str | tuple[str, float]:
-        name, timed, left = entry.rpartition("=")
-        is_timed = timed and entry not in self.line.names
-        return (name, typed.duration("--down", left, self.line)) if is_timed else entry
 
 
 class Campaigns(LineCommand):

@@ -14,17 +14,15 @@ from ..model.errors import InputError
 from ..model.line import LINE_OPTIONS, Line
 from ..model.result import Result
 from ..model.units import TimeUnit
-from ..tables import sheets
+from ..tables import frames, sheets
 from ..tables.frames import grid_of
 from ..tables.grid import Grid
-from ..tables.layout import find_layout
 from ..tables.options import ReadOptions
 from ..tables.plant import Reading, read_plant
 from ..tables.reading import book_of, book_of_frames, book_of_one, read_book
 from ..tables.sheets import Book, Names, Sheet
 from ..tables.shop import headings
 from ..tables.shop.sorting import shop_book
-from ..tables.values import Table
 from . import stored
 from .delimited import Score, decoded, text_grid
 from .stored_line import line_options, restored_line
@@ -159,7 +157,7 @@ def read_source(source: Source, sheet: str | int | None, options: ReadOptions) -
             source.book = source.book or sheets.book_of(grids, lambda grid: grid)
             return read_book(source.book, options)
         text, notes = decoded(content)
-        if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text) or source.name.lower().endswith(".json"):
+        if _is_json(text, source):
             return _json_line(stored.parsed(text), options, source)
         source.book = book_of_one(text_grid(text, notes, _score(options)), options)
         return read_book(source.book, options)
@@ -169,9 +167,9 @@ def _score(options: ReadOptions) -> Score:
     return lambda rows: max(Names(options).score(rows), headings.score(options, rows))
 
 
-def _file_grid(name: str, content: bytes, options: ReadOptions, kind: Sheet | None = None) -> Grid:
+def _file_grid(name: str, content: bytes, options: ReadOptions) -> Grid:
     title = Path(name).stem
-    known = kind or sheets.kind_of(title)
+    known = sheets.kind_of(title)
     score = Names(options, known).score if known else _score(options)
     with checks.located(name):
         try:
@@ -196,37 +194,42 @@ def workbook_book(content: bytes, sheet: str | int | None, options: ReadOptions)
         return book_of(heads, options, lambda head: workbook.grid(head.title), chosen)
 
 
-def read_table(
-    path: FilePath | Source,
-    kind: Sheet,
-    time_unit: TimeUnit | None = None,
-    decimal: str | None = None,
-    ignore: Iterable[str] = (),
-) -> Table | None:
-    """A table beside the plant: a workbook's sheet or a folder's file of that name, or a CSV file.
-
-    Returns None if there is no such sheet. Times are converted to `time_unit`.
-    """
+def read_grid(source: Source, names: Names) -> Grid | None:
+    """A table beside the plant: a sheet or a folder's file of its name, or a file of its own."""
     from .workbook import opened  # zipfile is slow to import
 
-    source = path if isinstance(path, Source) else source_of(path)
-    options, grid = ReadOptions(decimal=decimal, ignore=ignore), None
-    with checks.located(source.name):
-        if source.content is None:
-            for name, content in source.files.items():
-                if kind.is_titled(Path(name).stem):
-                    grid = _file_grid(name, content, options, kind)
-        elif is_workbook(source.content):
-            with opened(source.content) as workbook:
-                titles = [title for title in workbook.parts if kind.is_titled(title)]
-                alone = source.book is None and len(workbook.parts) == 1
-                for title in (titles or list(workbook.parts) * alone)[:1]:
-                    grid = workbook.grid(title)
-        elif source.book is None:
-            grid = text_grid(*decoded(source.content), Names(options, kind).score)
-        if grid is None:
-            return None
-        return Table(find_layout(grid, Names(options, kind)), kind, options, time_unit)
+    kind, content = names.sheet, source.content
+    if content is None:
+        for name, each in source.files.items():
+            if kind.is_titled(title := Path(name).stem):
+                with checks.located(name):
+                    return text_grid(*decoded(each), names.score, title)
+        return None
+    if is_workbook(content):
+        with opened(content) as workbook:
+            titles = [title for title in workbook.parts if kind.is_titled(title)]
+            alone = source.book is None and len(workbook.parts) == 1
+            titles = titles or list(workbook.parts) * alone
+            return workbook.grid(titles[0]) if titles else None
+    text, notes = decoded(content)
+    if _is_json(text, source):
+        document = stored.parsed(text)
+        is_saved = isinstance(document, dict) and "tables" in document
+        return grid_among(document["tables"] if is_saved else document, kind)
+    return text_grid(text, notes, names.score) if source.book is None else None
+
+
+def grid_among(tables: Any, kind: Sheet) -> Grid | None:
+    """From a frame, or from a dict of them by the names of sheets."""
+    if not (isinstance(tables, Mapping) and any(map(frames.is_table, tables.values()))):
+        return grid_of(tables)
+    titled = (grid_of(own, str(title)) for title, own in tables.items() if kind.is_titled(title))
+    return next(titled, None)
+
+
+def _is_json(text: str, source: Source) -> bool:
+    is_named = source.name.lower().endswith(".json")
+    return is_named or bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text))
 
 
 def _json_line(document: Any, options: ReadOptions, source: Source) -> Reading:

@@ -123,6 +123,18 @@ _SHOP: dict[str, Rows] = {
         ("Shaft", 400, 50, 10, "The demand counts good pieces"),
         ("Flange", 200, 20, 7, "A lot is due this long after its release, weekends included"),
     ),
+    "Orders": (
+        ("Order", "Part", "Quantity", "Release", "Due", "Current op", "Quantity done", "Notes"),
+        ("W-101", "Shaft", 50, _, "2 d", 20, 30, "In work: 30 pieces have passed operation 20"),
+        ("W-102", "Flange", 20, _, "2 d", 20, _, "It waits at operation 20"),
+        ("W-103", "Shaft", 100, _, "4 d", _, _, "Due is a date, or a time from the start"),
+        ("W-104", "Flange", 40, "1 d", "4 d", _, _, "For tandemq forecast and tandemq quote"),
+    ),
+    "Machine state": (
+        ("Work centre", "Status", "Down for (min)", "Set up for", "Notes"),
+        ("Lathe", "up", _, "Steel", "A row per machine that is set up or down at the start"),
+        ("Saw", "down", 45, _, "Delete this sheet if there is none"),
+    ),
     "Crews": (("Crew", "Size", "Notes"), ("Setters", 1, "Setters and operators, by name")),
     "Settings": (
         ("Setting", "Value", "Notes"),

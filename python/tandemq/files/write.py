@@ -10,6 +10,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 from ..model import checks
@@ -19,11 +20,13 @@ from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
 from ..model.shop_tables import Table
+from ..planning.schedule import Schedule
 from ..tables.cells import as_text
 from ..tables.export import cell_of, sheets_of
 from ..tables.grid import Grid, Rows
 from ..tables.plant import line_of
 from . import stored
+from .book_tables import Answer, tables_of
 from .read import MAX_BYTES, FilePath, checked_path, read_line
 
 
@@ -130,7 +133,9 @@ def check_ending(path: FilePath) -> str:
     return _suffix(path, (".json", ".csv", ".tsv", ".xlsx"))
 
 
-def save(value: Line | Result | BatchResult, path: FilePath, *, sheets: bool = False) -> None:
+def save(
+    value: Line | Result | BatchResult | Answer, path: FilePath, *, sheets: bool = False
+) -> None:
     """Writes to .json, which `load` reads back equal, or as a table to .csv, .tsv or .xlsx.
 
     A series becomes a table with a row per station, and a plant a workbook with a sheet for its
@@ -138,14 +143,21 @@ def save(value: Line | Result | BatchResult, path: FilePath, *, sheets: bool = F
     the whole line's figures in each row, and a shop's has rows for the whole, the routes and the
     stations. A batch has a row per line, and no JSON form.
 
+    A forecast or a quote has a row per order, and as a workbook or JSON also its schedule and the
+    machines' state. `read_orders`, `read_schedule` and `read_state` read these back.
+
     Args:
         sheets: write a series to .xlsx as a plant's sheets too, which can hold all of any line.
     """
+    if isinstance(value, Answer):
+        _save_book(value, path)
+        return
     if not isinstance(value, Line | Result | BatchResult):
         raise checks.refuse(
             "value",
             value,
-            "a Line, Result or BatchResult; a planning answer has .result and .to_dict()",
+            "a Line, Result, BatchResult, forecast, quote or schedule; another planning answer "
+            "has .result and .to_dict()",
         )
     if check_ending(path) == ".json" and not isinstance(value, BatchResult):
         content = _json_text(stored.document(value)).encode(errors="backslashreplace")
@@ -162,6 +174,26 @@ def save(value: Line | Result | BatchResult, path: FilePath, *, sheets: bool = F
         write_tables(path, value._shop_tables())
     else:
         write_table(path, _rows(value._columns()))
+
+
+def _save_book(answer: Answer, path: FilePath) -> None:
+    ending = check_ending(path)
+    tables = tables_of(answer, every=ending in (".json", ".xlsx"))
+    if ending == ".json":
+        figures = {} if isinstance(answer, Schedule) else answer.to_dict()
+        tables.pop("Summary", None)
+        columns = {
+            title: {
+                name: [str(c) if isinstance(c, date) else c for c in own]
+                for name, own in table.items()
+            }
+            for title, table in tables.items()
+        }
+        write_json(path, figures | {"tables": columns})
+    elif ending == ".xlsx":
+        write_tables(path, tables)
+    else:
+        write_table(path, _rows(*tables.values()))
 
 
 def _json_text(document: dict[str, object]) -> str:

@@ -297,6 +297,14 @@ class Line(LineFields, text.Printable):
         changed = Line(**arguments)
         if self.warnings:
             changed._set(warnings=self.warnings)
+        if self._numbers and self.routes and changed.routes:
+            steps = {route.name: [step.name for step in route.steps] for route in self.routes}
+            kept = {
+                r.name for r in changed.routes if [s.name for s in r.steps] == steps.get(r.name)
+            }
+            changed._set(
+                _numbers={name: own for name, own in self._numbers.items() if name in kept}
+            )
         if "_goal" in vars(self):
             changed._set(_goal=vars(self)["_goal"])
         return changed

@@ -44,6 +44,8 @@ class LineFields(Value):
     rule: tuple[str, ...] = ()
     reading: tuple[str, ...] = ()  # how a table's columns were read; no part of the line's value
     warnings: tuple[str, ...] = ()  # what of that table may have been misread; copies keep them
+    # The operations' numbers in that table, by route, by which orders and schedules name them.
+    _numbers: Mapping[str, tuple[float, ...]] = FrozenDict()
     _plain = True  # whether it is written with the fields of a plain series alone
 
     @property
@@ -53,6 +55,19 @@ class LineFields(Value):
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(station.name for station in self.stations)
+
+    def _numbers_of(self, route: Route) -> list[Any]:
+        """None are listed if they are unknown."""
+        return [int(n) if n.is_integer() else n for n in self._numbers.get(route.name, ())]
+
+    @property
+    def _makes_to_order(self) -> bool:
+        """Whether it is a shop that gets no lots but those of a book."""
+        return (
+            bool(self.routes)
+            and not self.wip_limit
+            and not any(r.arrivals for r in self.routes or ())
+        )
 
     @property
     def _noun(self) -> str:

@@ -206,7 +206,7 @@ class Forecast(_Outcomes, text.Printable):
         By default it is the run with the median last completion. Its lots then do every step and
         none is scrapped, so that it can be given to `forecast` as a schedule.
         """
-        asked, names = self._asked, [order["name"] for order in self._figures["orders"]]
+        asked = self._asked
         number = self._found["typical_run"]
         if run is not None:
             number = checks.whole(0, self.runs - 1).integer("run", run)
@@ -215,7 +215,7 @@ class Forecast(_Outcomes, text.Printable):
         )
         if run is None and len(self._found["criticality"]):
             columns |= {figure: self._found[figure] for figure in ("criticality", "slack")}
-        return Schedule(columns, names, [station.name for station in asked.line], self._start)
+        return Schedule.of_run(columns, self._start, asked.line, asked.orders)
 
     def to_frame(self) -> Any:
         """A pandas frame with a row per order."""

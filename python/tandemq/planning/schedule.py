@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from datetime import datetime
+from itertools import repeat
 from typing import Any, NamedTuple, overload
 
 import numpy as np
@@ -15,7 +16,8 @@ from ..model.checks import Floats
 from ..model.errors import InputError
 from ..model.extras import extra
 from ..model.line import Line
-from ..model.order import is_date
+from ..model.order import Order, is_date
+from ..model.units import SECONDS
 from .dates import Start, date_text
 
 Plan = Mapping[str, Any] | Iterable[Any]
@@ -27,7 +29,7 @@ _ADVICE = "a dict of each station's sequence, or a table with the columns " + ",
 
 class Operation(NamedTuple):
     """A step of an order on a server. Steps and servers count from 0, and times from the start.
-    It begins with its set-up."""
+    It begins with its set-up. What a schedule that was read does not say is None."""
 
     order: str
     step: int
@@ -41,18 +43,39 @@ class Schedule(Sequence[Operation], text.Printable):
     """A table of operations. A position gives a row, and a name such as "start" a column."""
 
     def __init__(
-        self,
-        found: Mapping[str, Floats],
-        orders: Sequence[str],
-        stations: Sequence[str],
-        start: Start,
+        self, columns: Mapping[str, Any], start: Start, line: Line, orders: Sequence[Order]
     ) -> None:
-        self._start = start
-        self._columns: dict[str, np.ndarray[Any, Any]] = dict(found)
+        self._columns: dict[str, np.ndarray[Any, Any]] = dict(columns)
+        self._start, self._line = start, line
+        self._products = {own.name or str(k): own.product for k, own in enumerate(orders, 1)}
+
+    @classmethod
+    def of_run(
+        cls, found: Mapping[str, Floats], start: Start, line: Line, orders: Sequence[Order]
+    ) -> Schedule:
+        """From the core's columns, which have positions in place of names."""
+        plan = cls(found, start, line, orders)
         for column in ("order", "step", "station", "server"):
-            self._columns[column] = found[column].astype(np.int64)
-        for column, names in (("order", orders), ("station", stations)):
-            self._columns[column] = np.array(names, dtype=object)[self._columns[column]]
+            plan._columns[column] = found[column].astype(np.int64)
+        for column, names in (("order", list(plan._products)), ("station", line.names)):
+            plan._columns[column] = np.array(names, dtype=object)[plan._columns[column]]
+        return plan
+
+    @classmethod
+    def of_table(
+        cls,
+        table: Mapping[str, list[Any]],
+        origin: datetime | None,
+        line: Line,
+        orders: Sequence[Order],
+    ) -> Schedule:
+        """It may lack `server`, `start` and `end`. Its times count from `origin`."""
+        columns = {
+            name: np.array(table[name], dtype=object if name in ("order", "station") else None)
+            for name in _COLUMNS
+            if name in table
+        }
+        return cls(columns, Start(0, origin, SECONDS[line.time_unit or "s"]), line, orders)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -62,7 +85,10 @@ class Schedule(Sequence[Operation], text.Printable):
         return len(self._columns["order"])
 
     def __iter__(self) -> Iterator[Operation]:
-        return map(Operation, *(self._columns[column].tolist() for column in _COLUMNS))
+        columns = self._columns
+        return map(
+            Operation, *(columns[c].tolist() if c in columns else repeat(None) for c in _COLUMNS)
+        )
 
     @overload
     def __getitem__(self, key: int) -> Operation: ...
@@ -75,7 +101,10 @@ class Schedule(Sequence[Operation], text.Printable):
             return self._columns[checks.choice("the column", key, self._columns)]
         if isinstance(key, slice):
             return [self[row] for row in range(len(self))[key]]
-        return Operation(*(self._columns[column].item(key) for column in _COLUMNS))
+        return Operation(*(self._cell(column, key) for column in _COLUMNS))
+
+    def _cell(self, column: str, row: int) -> Any:
+        return self._columns[column].item(row) if column in self._columns else None
 
     def _dates(self) -> dict[str, list[datetime]]:
         if self._start.date is None:
@@ -83,6 +112,7 @@ class Schedule(Sequence[Operation], text.Printable):
         return {
             f"{column}_date": [self._start.date_at(time) for time in self._columns[column].tolist()]
             for column in ("start", "end")
+            if column in self._columns
         }
 
     def to_dict(self) -> dict[str, list[Any]]:
@@ -121,7 +151,9 @@ def plan_columns(plan: Plan, line: Line, start: Start) -> dict[str, list[Any]]:
         own = plan._start.date
         shift = start.time_at("start", own) if own and start.date else 0
         return {
-            c: (plan[c] + shift if c in ("start", "end") else plan[c]).tolist() for c in _COLUMNS
+            c: (plan[c] + shift if c in ("start", "end") else plan[c]).tolist()
+            for c in _COLUMNS
+            if c in plan.columns
         }
     if hasattr(plan, "columns") and hasattr(plan, "to_dict"):
         table = {column: plan[column] for column in plan.columns}  # type: ignore[index]

@@ -234,8 +234,11 @@ class _ShopWriter(_Writer):
                     f"Lead time{self.unit}": route.lead_time,
                 }
             )
-            for position, step in enumerate(route.steps, 1):
-                self._step({"Part": cell_of(route.name), "Op no.": 10 * position}, step)
+            numbers = self.line._numbers_of(route)
+            if len(set(numbers)) < len(route.steps):
+                numbers = [10 * (k + 1) for k in range(len(route.steps))]
+            for number, step in zip(numbers, route.steps, strict=True):
+                self._step({"Part": cell_of(route.name), "Op no.": number}, step)
 
     def _step(self, key: Record, step: Step) -> None:
         """A row for each of its stations."""

@@ -23,7 +23,7 @@ ANSWERS = {
 class ReadOptions:
     """The keywords of `Line.from_table`, checked.
 
-    `has_side_files` if a heading to ignore may be that of orders or options in a file of their own.
+    `has_side_files` if a heading to map or ignore may be in another file, as of the orders.
     `means_only` if the answer does not depend on variability, so that none need be stated.
     """
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from ..model import checks
 from ..model.checks import shown
 from ..model.errors import InputError
-from . import cells, headers, shop_vocabulary, vocabulary
+from . import book_vocabulary, cells, headers, shop_vocabulary, vocabulary
 from .grid import HEADER_ROWS, MAX_COLUMNS, Grid, Row
 from .headers import Heading, heading, stop_heading
 from .options import ReadOptions
@@ -171,8 +171,35 @@ PLANT_SHEETS = (
 )
 # Planning calls read these. They are no part of the plant.
 OPTION_TITLES = "investments, optionen, maßnahmen, investitionen, opciones, opções"
-ORDER_TITLES = "order book, aufträge, pedidos, commandes, encomendas"
-OTHER_TITLES = phrases(f"options, {OPTION_TITLES}, orders, {ORDER_TITLES}")
+ORDERS = Sheet(
+    "Orders",
+    "order book, work orders, production orders, open orders, aufträge, fertigungsaufträge, "
+    "pedidos, commandes, encomendas",
+    own=book_vocabulary.ORDERS,
+)
+SCHEDULE = Sheet(
+    "Schedule",
+    "plan, production schedule, dispatch list, belegungsplan",
+    own=book_vocabulary.SCHEDULE,
+)
+STATE = Sheet(
+    "Machine state",
+    "machine states, machine status, floor state, maschinenstatus",
+    own=book_vocabulary.STATE,
+)
+BOOK_SHEETS = (ORDERS, SCHEDULE, STATE)
+
+
+def is_for_planning(head: Grid) -> bool:
+    """A sheet called Schedule that names no orders may hold shifts, which are part of the plant."""
+    if SCHEDULE.is_titled(head.title):
+        found = (heading(cell, SCHEDULE.index) for row in head.rows[:10] for cell in row)
+        return any(meant and meant.field == "name" and meant.rank < _BARE_NAME for meant in found)
+    is_options = folded(head.title) in phrases(f"options, {OPTION_TITLES}")
+    return is_options or ORDERS.is_titled(head.title) or STATE.is_titled(head.title)
+
+
+_BARE_NAME = SCHEDULE.own["name"].names.split(", ").index("reference")  # and all that follow
 
 
 @dataclass
@@ -203,7 +230,7 @@ def book_of(
     The stations are on the sheet that is `chosen`, or called so, or else that holds a line.
     """
     names = names or Names()
-    free = [h for h in heads if not kind_of(h.title) and folded(h.title) not in OTHER_TITLES]
+    free = [h for h in heads if not kind_of(h.title) and not is_for_planning(h)]
     lines = [head for head in heads if names.holds_a_line(head.rows)]
     first = [h for h in heads if (h.title == chosen if chosen else kind_of(h.title) is STATIONS)]
     first = first or [head for head in lines if head in free] or lines
@@ -253,7 +280,7 @@ class Names:
         if not isinstance(meaning, str):
             return None
         name, unit = _bare(meaning), _unit_in_brackets(meaning)
-        sheets = (self.sheet, *PLANT_SHEETS)
+        sheets = (self.sheet, *PLANT_SHEETS, *BOOK_SHEETS)
         exact = name == "ignore" or any(name in sheet.fields for sheet in sheets)
         exact = exact or name in shop_vocabulary.ROUTINGS
         if name == "demand":
@@ -289,7 +316,7 @@ class Names:
             return
         found = [*titles, *elsewhere]
         listed = f"one of {', '.join([shown(title) for title in titles if title][:12])}"
-        for title in self.mapped.keys() - set(map(plain, found)):
+        for title in () if self._has_side_files else self.mapped.keys() - set(map(plain, found)):
             raise checks.refuse("the column to map", title, listed)
         known = {*map(plain, found), *map(_bare, found)}
         for title in () if self._has_side_files else self._ignored - known:

@@ -12,7 +12,7 @@ from ..cells import Unit, unit_of
 from ..grid import MAX_COLUMNS, Row
 from ..headers import Heading, heading
 from ..options import ReadOptions
-from ..sheets import Names, Sheet
+from ..sheets import BOOK_SHEETS, Names, Sheet
 from ..vocabulary import Field
 from ..words import folded, plain
 
@@ -45,6 +45,7 @@ PARTS = Sheet(
 )
 TIMES = ("mean", "rate", "lot time", "labour")
 SHEETS = {sheet.name: sheet for sheet in (ROUTINGS, CENTRES, PARTS)}
+_KINDS = SHEETS | {sheet.name: sheet for sheet in BOOK_SHEETS}
 _OF_A_STEP = {"name", "scv", "cv", "std", "distribution", "yield", "unit", *words.OF_STEPS}
 _NUMBERED = re.compile(r"(?<![\d/])(?<!per )(\d{1,3})(?!\d)")
 
@@ -59,8 +60,8 @@ def _indices(name: str) -> tuple[dict[str, Heading], dict[headers.Key, tuple[str
     """A sheet's names without their spaces, and by their words."""
     exact: dict[str, Heading] = {}
     bare = {}
-    for field, known in SHEETS[name].own.items():
-        for rank, each in enumerate(known.names.split(", ")):
+    for field, known in _KINDS[name].own.items():
+        for rank, each in enumerate(filter(None, known.names.split(", "))):
             text, _, unit = each.partition(" (")
             exact.setdefault(_squashed(text), Heading(field, unit_of(unit[:-1]), rank=rank))
         bare[field] = re.sub(r" \(.*?\)", "", known.names)
@@ -70,7 +71,7 @@ def _indices(name: str) -> tuple[dict[str, Heading], dict[headers.Key, tuple[str
 def _spelt(title: str, name: str) -> Heading | None:
     exact, by_words = _indices(name)
     if (found := exact.get(_squashed(title))) and "%" not in title:
-        return found._replace(unit=found.unit or _last_unit(title, SHEETS[name].own[found.field]))
+        return found._replace(unit=found.unit or _last_unit(title, _KINDS[name].own[found.field]))
     found = heading(title, by_words)
     # Those words are fillers on a line, but "Actual time" is no standard and "Size" no number.
     if found and (found.field == "key" or re.search(r"\bactual\b", folded(title))):
@@ -86,7 +87,7 @@ def _last_unit(title: str, field: Field) -> Unit | None:
 @lru_cache(maxsize=4096)
 def _meaning(title: str, name: str) -> Heading | None:
     """Odoo writes "Operations/Duration", and ERPNext "Operation Time (Operations)", in minutes."""
-    fields = SHEETS[name].fields
+    fields = _KINDS[name].fields
     if re.fullmatch(r"(?i)batch size \(operations\)", title):  # ERPNext divides the time by it
         return Heading("base quantity") if "base quantity" in fields else None
     title, is_of_operations = re.subn(r"(?i)^operation(?:s|_ids) ?/ ?| ?\(operations\)$", "", title)
@@ -103,7 +104,7 @@ def _meaning(title: str, name: str) -> Heading | None:
 
 
 def _plain_meaning(title: str, name: str) -> Heading | None:
-    fields = SHEETS[name].fields
+    fields = _KINDS[name].fields
     title = re.sub(r"(?i)\((\w+) ?(?:/|per) ?(?:lot|batch|order)\)", r"per lot (\1)", title)
     title = re.sub(r"(?i)\((h|hrs?|hours) ?(?:/|per) ?(?:week|wk)\)", "(hours per week)", title)
     if owner := words.UNIT_COLUMNS.get(re.sub(r"[ _]", "", plain(title)).lower()):

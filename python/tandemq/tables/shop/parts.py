@@ -59,7 +59,7 @@ def gather(parts: dict[str, Part], table: Table, names: Sequence[str], links: bo
         "arrivals": [t and (table.as_spelt("arrivals", k, t) or t) for k, t in enumerate(arrivals)],
         "arrival scv": table.counts("arrival scv", checks.SCV),
         "mix": table.shares("mix", checks.PROBABILITY),
-        "priority": _priorities(table),
+        "priority": priorities_in(table, "priority"),
         "lead time": table.times("lead time", checks.TIME_OR_ZERO),
         **{f: [text or None for text in table.texts(f)] for f in ("routing", "family") if links},
     }
@@ -89,13 +89,13 @@ def _demands(table: Table) -> list[Quantity | None]:
     return found
 
 
-def _priorities(table: Table) -> list[float | None]:
-    texts, numbers = table.texts("priority"), dict[str, float | None]({"": None})
+def priorities_in(table: Table, field: str) -> list[float | None]:
+    texts, numbers = table.texts(field), dict[str, float | None]({"": None})
     for row, text in enumerate(texts):
         if text not in numbers:
             numbers[text] = _PRIORITIES.get(folded(text), cells.rough_number(text))
             if numbers[text] is None:
-                raise table.refuse("priority", row, "a number, or low, normal, high or urgent")
+                raise table.refuse(field, row, "a number, or low, normal, high or urgent")
     return [numbers[text] for text in texts]
 
 

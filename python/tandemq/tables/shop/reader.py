@@ -10,7 +10,7 @@ from typing import Any
 from ...model.checks import shown
 from ...model.errors import InputError
 from ...model.line import Line
-from ...model.route import Route, Step
+from ...model.route import Route
 from ...model.station import Station
 from ...model.units import DAY
 from .. import sheets, unused, vocabulary
@@ -51,6 +51,7 @@ class _Reader:
         numberless = [re.sub(r"\d+", " ", title) for title in titles]
         Names(self.options).require_found(titles, [*tops, *numberless])
         self.unit, self.warnings = self.routings.unit, list[str]()
+        self.numbers = dict[str, tuple[float, ...]]()
         self.draft = Draft(self._centres(), self.options, self.beside.tables)
 
     def _sheet(self, grid: Grid, kind: Sheet) -> Sheetful:
@@ -105,7 +106,7 @@ class _Reader:
         told = [note for sheet in self.sheets for note in sheet.reading()]
         told += [note for table in draft.sheets.values() for note in table.ledger.notes]
         line._set(reading=tuple(dict.fromkeys((*told, *draft.notes))))
-        line._set(warnings=tuple(self.warnings), _goal=draft.goal)
+        line._set(warnings=tuple(self.warnings), _goal=draft.goal, _numbers=self.numbers)
         return line
 
     def _asked(self) -> list[str]:
@@ -160,7 +161,7 @@ class _Reader:
         is_by_part = "Changeovers" in self.book.grids and not any(
             table.has("family") for sheet in self.sheets for table in sheet.tables
         )
-        made, routes = dict[tuple[str, Any], list[Step]](), []
+        made, ranks, routes = dict[tuple[str, Any], Any](), dict[str, Any](), []
         for key, part in parts.items():
             named = None if routings.by_part else part.get("routing")
             key = name_key(named) if named else key
@@ -171,7 +172,11 @@ class _Reader:
                 continue
             family = part.name if is_by_part else part.get("family")
             if (key, family) not in made:
-                made[key, family] = reader.steps(operations[key], family)
+                ranks[key], made[key, family] = zip(
+                    *reader.steps(operations[key], family), strict=True
+                )
+            if None not in ranks[key]:
+                self.numbers[part.name] = ranks[key]
             routes.append(supply.route(part, made[key, family]))
         families = dict.fromkeys(s.family for steps in made.values() for s in steps if s.family)
         self.beside.table(sheets.CHANGEOVERS, families, self.unit)

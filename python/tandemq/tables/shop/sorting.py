@@ -12,7 +12,6 @@ from ..grid import HEADER_ROWS, Grid, cell_at
 from ..options import ReadOptions
 from ..sheets import Book, Names
 from ..vocabulary import BUFFERS
-from ..words import folded
 from .headings import CENTRES, PARTS, ROUTINGS, TIMES, ShopNames
 
 _BESIDE = (
@@ -70,7 +69,7 @@ def shop_book(
     free = [
         head
         for head in heads
-        if folded(head.title) not in sheets.OTHER_TITLES
+        if not sheets.is_for_planning(head)
         and sheets.kind_of(head.title) not in _BESIDE
         and not (head.title and ignores(head.title))
     ]
@@ -90,7 +89,7 @@ def shop_book(
             continue
         if kind in _BESIDE and kind and kind.name not in book.grids:
             book.grids[kind.name] = whole(head)
-        elif folded(head.title) in sheets.OTHER_TITLES:
+        elif sheets.is_for_planning(head):
             book.planning.append(head)
         elif head in free and _holds_parts(head, options):
             book.parts.append(whole(head))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -114,8 +114,10 @@ class StepReader:
             )
         return operations
 
-    def steps(self, operations: list[Operation], family: str | None) -> list[Step]:
-        """Those of one routing. `family` is for the steps that name none."""
+    def steps(
+        self, operations: list[Operation], family: str | None
+    ) -> list[tuple[float | None, Step]]:
+        """Those of one routing, with their numbers. `family` is for the steps that name none."""
         if all(each.rank is not None for each in operations):
             operations = sorted(operations, key=lambda each: (each.rank, each.is_alternative))
         groups: list[list[Operation]] = []
@@ -130,7 +132,7 @@ class StepReader:
         for group in groups:
             for rows in self._visits(group) if len(group) > 1 else [group]:
                 try:
-                    steps.append(self._step(rows, family))
+                    steps.append((rows[0].rank, self._step(rows, family)))
                 except InputError as error:
                     place = rows[0].table.place("", rows[0].row)
                     raise InputError(f"{place}: {error}") from None
@@ -222,14 +224,16 @@ def _scrap(table: Table) -> list[float | None]:
     return [lost or (kept and 1 - kept) for lost, kept in zip(scrap, passed, strict=True)]
 
 
-def _ranks(table: Table) -> Sequence[float | None]:
-    @cache
-    def rank(text: str) -> float | None:
-        found = _RANK.fullmatch(folded(text))
-        return float(found[1].replace(",", ".")) if found else None
+@lru_cache(maxsize=4096)
+def rank_in(text: str) -> float | None:
+    """An operation's number, from "0010" or "Op 10"."""
+    found = _RANK.fullmatch(folded(text))
+    return float(found[1].replace(",", ".")) if found else None
 
+
+def _ranks(table: Table) -> Sequence[float | None]:
     texts = table.texts("sequence")
-    ranks = list(map(rank, texts))
+    ranks = list(map(rank_in, texts))
     for row, text in enumerate(texts if None in ranks and any(texts) else ()):
         if ranks[row] is None and (text or not table.has("alternatives")):
             raise table.refuse("sequence", row, "the operation's number, such as 20")
@@ -244,8 +248,6 @@ def require_chains(table: Table, routings: dict[str, list[Operation]]) -> None:
         after = dict(pairwise(ranks))
         for each in operations:
             text = following[each.row]
-            found = _RANK.fullmatch(folded(text))
-            named = float(found[1].replace(",", ".")) if found else None
-            if text and named != after.get(each.rank or 0, 0):
+            if text and rank_in(text) != after.get(each.rank or 0, 0):
                 advice = "the next higher operation, since a lot does one at a time"
                 raise table.refuse("next", each.row, f"{advice}; or {table.ignoring('next')}")
