@@ -17,7 +17,7 @@ import numpy as np
 import tandemq as tq
 from common import best_time, best_times, print_machine, print_table
 
-SCV = 0.25
+SCV = 0.3
 SHIFTS = tq.Calendar.weekly(["06:00-14:00", "14:00-22:00"], breaks=["10:00-10:30", "18:00-18:30"])
 
 

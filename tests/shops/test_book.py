@@ -101,7 +101,7 @@ def test_background_lots_arrive_beside_the_book():
         routes=[tq.Route("X", [tq.Step("M", 1, scv=1)], arrivals=tq.Exponential(2))],
     )
     late = [A.replace(release=100)]
-    alone, busy = (tq.forecast(shop, orders=late, background=b, runs=4000) for b in (False, True))
+    alone, busy = (tq.forecast(shop, orders=late, background=b) for b in (False, True))
     assert alone.mean() == pytest.approx(101, abs=1.5 * alone.mean_error)
     assert busy.mean() == pytest.approx(102, abs=1.5 * busy.mean_error)
 

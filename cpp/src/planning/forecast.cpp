@@ -8,6 +8,7 @@
 #include "planning/futures.hpp"
 #include "planning/present_state.hpp"
 #include "sim/book_runs.hpp"
+#include "statistics/run_totals.hpp"
 
 namespace tandemq::planning {
 namespace {
@@ -82,20 +83,40 @@ void run_line(Futures& futures, std::int64_t runs, const Watch& watch, Forecast&
   found.weights = futures.weights(found.weighted_times.size() / futures.width());
 }
 
-// `value(row)` over the runs.
+// Those that the figures come from.
+std::span<const double> counted_rows(const Forecast& found) {
+  return found.weights.empty() ? found.times : found.weighted_times;
+}
+
+// `value(run)` over the runs.
 template <class Value>
 Outcomes outcomes_of(const Forecast& found, Value value) {
-  const std::span<const double> rows = found.weights.empty() ? found.times : found.weighted_times;
   const std::size_t width = std::max<std::size_t>(found.asked.orders.size(), 1);
-  std::vector<std::pair<double, double>> runs;
-  for (std::size_t r = 0; r * width < rows.size(); ++r)
-    runs.emplace_back(value(rows.subspan(r * width, width)),
-                      found.weights.empty() ? 1 : found.weights[r]);
+  std::vector<std::pair<double, double>> runs(counted_rows(found).size() / width);
+  for (std::size_t r = 0; r < runs.size(); ++r)
+    runs[r] = {value(r), found.weights.empty() ? 1 : found.weights[r]};
   std::ranges::sort(runs, {}, &std::pair<double, double>::first);
   Outcomes own;
   for (const auto& [each, weight] : runs) own.add(each, weight);
   own.certain = found.whole.certain;
   return own;
+}
+
+void add_totals(Forecast& found, bool certain) {
+  std::vector<double> due(std::max<std::size_t>(found.asked.orders.size(), 1), INFINITY);
+  for (std::size_t k = 0; k < found.asked.orders.size(); ++k)
+    due[k] = found.asked.orders[k].due.value_or(INFINITY);
+  std::vector<statistics::RunTotals> totals;
+  for (auto rest = counted_rows(found); !rest.empty(); rest = rest.subspan(due.size()))
+    totals.push_back(statistics::run_totals(rest.first(due.size()), due));
+  found.whole.certain = certain;
+  found.whole = outcomes_of(found, [&](std::size_t r) { return totals[r].last; });
+  if (found.asked.orders.empty()) return;
+  found.lateness = outcomes_of(found, [&](std::size_t r) { return totals[r].lateness; });
+  found.late_orders = outcomes_of(found, [&](std::size_t r) { return totals[r].late_orders; });
+  found.typical_run =
+      std::ranges::find(totals, found.whole.quantile(0.5), &statistics::RunTotals::last) -
+      totals.begin();
 }
 
 std::optional<double> working_time(const Plant& plant, const Forecast& found) {
@@ -119,8 +140,7 @@ std::int64_t forecast_line(const Plant& line, const Watch& watch, Forecast& foun
   Futures futures(line, outlook, options.steady, options.seed, options.threads, watch);
   const std::int64_t runs = run_count(options, futures);
   run_line(futures, runs, watch, found);
-  found.whole.certain = futures.certain();
-  found.whole = outcomes_of(found, std::ranges::max);
+  add_totals(found, futures.certain());
   const double usual = found.whole.quantile(0.5);
   const double delay = futures.unseen_delay({&usual, 1}, double(found.whole.values.size()));
   found.whole.unseen = options.horizon ? usual * std::min(delay / *options.horizon, 1.0) : delay;
@@ -174,14 +194,13 @@ std::int64_t forecast_shop(const Plant& shop, const Watch& watch, Forecast& foun
   } catch (const OutOfTime&) {
     require_a_run(found.times);
   }
-  found.whole.certain = futures.certain();
-  found.whole = outcomes_of(found, std::ranges::max);
-  found.whole.unseen = unseen_stops(shop, futures, done());
   for (int k = 0; k < std::ssize(book.orders); ++k) {
     const int node = futures.longest_wait(k);
     found.waits_at.push_back(node == kNoIndex ? "" : shop.nodes[node].name);
     if (book.orders[k].due < INFINITY) found.asked.orders[k].due = book.orders[k].due;
   }
+  add_totals(found, futures.certain());
+  found.whole.unseen = unseen_stops(shop, futures, done());
   if (book.has_plan()) found.criticality = futures.criticality(), found.slack = futures.slack();
   found.state = floor_in_words(shop, book);
   if (ignores_priorities(shop, book))
@@ -190,24 +209,13 @@ std::int64_t forecast_shop(const Plant& shop, const Watch& watch, Forecast& foun
   return runs;
 }
 
-void add_book_figures(Forecast& found) {
-  const std::size_t width = found.asked.orders.size();
-  std::vector<double> due;
-  for (const ForecastOptions::Order& order : found.asked.orders)
-    due.push_back(order.due.value_or(INFINITY));
-  const bool has_due = std::ranges::min(due) < INFINITY;
-  found.lateness =
-      outcomes_of(found, [&](auto row) { return has_due ? overdue_in(row, due).time : 0; });
-  found.late_orders =
-      outcomes_of(found, [&](auto row) { return has_due ? overdue_in(row, due).orders : 0; });
+// An unseen stop comes at any moment, and so delays an order by its share of the book's length.
+void spread_unseen(Forecast& found) {
   const double usual = found.whole.quantile(0.5);
   if (usual > 0) found.unseen_share = found.whole.unseen / usual;
-  if (has_due) found.lateness.unseen = found.whole.unseen * double(width) / 2;
-  while (found.weights.empty() &&
-         std::ranges::max(std::span(found.times).subspan(found.typical_run * width, width)) !=
-             usual) {
-    ++found.typical_run;
-  }
+  const auto dated =
+      std::ranges::count_if(found.asked.orders, [](auto& own) { return own.due.has_value(); });
+  found.lateness.unseen = found.whole.unseen * double(dated) / 2;
 }
 
 }  // namespace
@@ -218,16 +226,9 @@ ForecastOptions with_names(ForecastOptions options) {
   return options;
 }
 
-Overdue overdue_in(std::span<const double> times, std::span<const double> due) {
-  Overdue late;
-  for (std::size_t k = 0; k < times.size(); ++k) {
-    if (is_late(times[k], due[k])) late.time += times[k] - due[k], ++late.orders;
-  }
-  return late;
-}
-
 Outcomes Forecast::order(std::size_t k) const {
-  Outcomes own = outcomes_of(*this, [&](auto row) { return row[k]; });
+  Outcomes own = outcomes_of(
+      *this, [&](std::size_t r) { return counted_rows(*this)[r * asked.orders.size() + k]; });
   own.unseen = unseen_share * own.quantile(0.5);
   return own;
 }
@@ -236,7 +237,7 @@ Forecast forecast(const Plant& plant, const ForecastOptions& options, const Watc
   Forecast found;
   found.asked = with_names(options);
   const std::int64_t runs = (plant.is_shop() ? forecast_shop : forecast_line)(plant, watch, found);
-  if (!options.orders.empty()) add_book_figures(found);
+  if (!options.orders.empty()) spread_unseen(found);
   const std::int64_t done = std::ssize(found.whole.values);
   found.time_unit = plant.time_unit;
   found.converged = done == runs;

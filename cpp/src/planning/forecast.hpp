@@ -87,7 +87,7 @@ struct Forecast {
   // If some runs were made to meet rare stops, the figures come from these rows instead.
   std::vector<double> weighted_times, weights;
   double unseen_share = 0;         // see `Outcomes::unseen`; of an order's median
-  Outcomes lateness, late_orders;  // see `Overdue`
+  Outcomes lateness, late_orders;  // see `RunTotals`
   std::int64_t typical_run = 0;    // that with the median last completion
   // Only for a shop.
   std::vector<std::string> waits_at;       // by order; empty if it never waits
@@ -99,12 +99,6 @@ struct Forecast {
   bool converged = true;
   std::vector<std::string> warnings;
 };
-
-// Of one run: the sum of the times by which orders are late, and their number.
-struct Overdue {
-  double time = 0, orders = 0;
-};
-Overdue overdue_in(std::span<const double> times, std::span<const double> due);
 
 // The operations of a run as columns, by order and then by start.
 struct Operations {

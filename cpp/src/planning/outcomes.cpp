@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "statistics/regression.hpp"
+#include "statistics/run_totals.hpp"
 
 namespace tandemq::planning {
 namespace {
@@ -57,14 +58,14 @@ double Outcomes::quantile_error(double share) const {
 }
 
 double Outcomes::chance_within(double time) const {
-  const auto in_time = [&](double value) { return !is_late(value, time); };
+  const auto in_time = [&](double value) { return !statistics::is_late(value, time); };
   return below_[std::ranges::partition_point(values, in_time) - values.begin()] / total();
 }
 
 Outcomes Outcomes::tardiness(double due) const {
   Outcomes late;
   for (std::size_t r = 0; r < values.size(); ++r)
-    late.add(is_late(values[r], due) ? values[r] - due : 0, weights[r]);
+    late.add(statistics::is_late(values[r], due) ? values[r] - due : 0, weights[r]);
   late.certain = certain, late.unseen = unseen;
   return late;
 }

@@ -7,9 +7,6 @@
 
 namespace tandemq::planning {
 
-// A sum of constant times may round upward.
-inline bool is_late(double time, double due) { return time > due + 1e-12 * time; }
-
 // What events that cost a run `time` on average may add unseen, if all runs expect so many of them.
 // They are missed with a chance of exp(-expected), and the spread of the runs understates them
 // until they have been seen a few times.

@@ -2,7 +2,7 @@
 
 #include "model/names.hpp"
 #include "model/wording.hpp"
-#include "statistics/watch.hpp"
+#include "statistics/run_totals.hpp"
 
 namespace tandemq::planning {
 
@@ -16,6 +16,7 @@ BookTimes times_of(const Forecast& found) {
 }
 
 BookDifference difference(const BookTimes& base, const BookTimes& other) {
+  using statistics::is_late, statistics::RunTotals;
   const auto runs_of = [](const BookTimes& book) { return book.times.size() / book.names.size(); };
   // Where nothing is random, one run stands for all.
   const std::size_t runs = base.certain    ? runs_of(other)
@@ -31,14 +32,15 @@ BookDifference difference(const BookTimes& base, const BookTimes& other) {
     return std::pair(changes.mean(), changes.mean_error());
   };
   BookDifference found{};
-  std::tie(found.completion, found.completion_error) = paired(
-      [](auto before, auto after) { return std::ranges::max(after) - std::ranges::max(before); });
-  std::tie(found.lateness, found.lateness_error) = paired([&](auto before, auto after) {
-    return overdue_in(after, other.due).time - overdue_in(before, base.due).time;
-  });
-  std::tie(found.late_orders, found.late_orders_error) = paired([&](auto before, auto after) {
-    return overdue_in(after, other.due).orders - overdue_in(before, base.due).orders;
-  });
+  const auto of_totals = [&](double RunTotals::* total) {
+    return paired([&](auto before, auto after) {
+      return statistics::run_totals(after, other.due).*total -
+             statistics::run_totals(before, base.due).*total;
+    });
+  };
+  std::tie(found.completion, found.completion_error) = of_totals(&RunTotals::last);
+  std::tie(found.lateness, found.lateness_error) = of_totals(&RunTotals::lateness);
+  std::tie(found.late_orders, found.late_orders_error) = of_totals(&RunTotals::late_orders);
   // Orders of one name are paired in their order.
   std::multimap<std::string_view, std::size_t> others;
   for (std::size_t j = 0; j < other.names.size(); ++j) others.emplace(other.names[j], j);

@@ -124,6 +124,9 @@ Form form_of(const Time& time) {
     case Shape::kTwoMoment:
       break;
     case Shape::kGamma:
+      // With a whole shape it is Erlang's, which is drawn faster.
+      if (const double shape = std::round(1 / scv); shape >= 1 && std::abs(shape * scv - 1) < 1e-12)
+        return two_moment(1 / shape);
       return gamma(1 / scv, 0);
     case Shape::kLognormal:
       return law::Lognormal{float(-std::log1p(scv) / 2), float(std::sqrt(std::log1p(scv)))};

@@ -149,8 +149,10 @@ Floats next(const law::Empirical& samples, Stream& main, Stream&) {
 
 // Copies of the stream and of a small form can stay in registers.
 template <class Form>
-[[gnu::flatten]] void fill_from(const Form& given, Stream& stream, Stream& spare, Column out) {
+[[gnu::flatten]] void fill_from(const Form& given, Stream& stream, Stream& spare,
+                                const Column& rows) {
   const std::conditional_t<std::is_trivially_copyable_v<Form>, Form, const Form&> form = given;
+  const Column out{rows.first, rows.stride, rows.size};
   Stream main = stream;
   if constexpr (requires { next(form, Floats{}, main, spare); }) {
     std::array<Floats, 2> normals[kLongestColumn / 2];
@@ -170,15 +172,16 @@ template <class Form>
   stream = main;
 }
 
-void fill_from(const law::Hyperexponential& branches, Stream& main, Stream& spare, Column out) {
+void fill_from(const law::Hyperexponential& branches, Stream& main, Stream& spare,
+               const Column& rows) {
   if (branches.size() == 2)
-    return fill_from(std::array{branches[0], branches[1]}, main, spare, out);
-  fill_from(std::span(branches), main, spare, out);
+    return fill_from(std::array{branches[0], branches[1]}, main, spare, rows);
+  fill_from(std::span(branches), main, spare, rows);
 }
 
 }  // namespace
 
-void Sampler::fill(Column out) {
+void Sampler::fill(const Column& out) {
   std::visit([&](const auto& form) { fill_from(form, main_, spare_, out); }, law_->form);
 }
 

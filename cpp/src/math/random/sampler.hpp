@@ -12,8 +12,7 @@ inline constexpr int kLongestColumn = 64;
 // Vectors that lie `stride` apart.
 struct Column {
   Floats* first;
-  std::ptrdiff_t stride;
-  int size;
+  std::ptrdiff_t stride, size;
   Floats& operator[](int row) const { return first[row * stride]; }
 };
 
@@ -27,7 +26,7 @@ class Sampler {
         main_(source, 2 * name),
         spare_(may_retry(law) ? Stream(source, 2 * name + 1) : main_) {}
 
-  void fill(Column out);
+  void fill(const Column& out);
 
   // One sample in the chosen lanes, in the line's unit of time. The other lanes get 0.
   Times draw(Mask lanes = kAllLanes);

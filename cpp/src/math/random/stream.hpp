@@ -34,7 +34,7 @@ class Stream {
 
   // One of many that come from a parent, for a tenth of the cost of seeding each lane.
   Stream(const Stream& parent, std::uint64_t name) : mirror_(parent.mirror_) {
-    const std::uint64_t first = mix(name), second = mix(first);
+    const std::uint64_t first = mix(name), second = first * 0xd1342543de82ef95;
     a_ = scramble(parent.a_ ^ std::uint32_t(first));
     b_ = scramble(parent.b_ ^ std::uint32_t(first >> 32));
     c_ = scramble(parent.c_ ^ std::uint32_t(second));

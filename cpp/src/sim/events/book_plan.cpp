@@ -8,6 +8,7 @@ bool BookRun::receive(Lot& lot) {
   const Book::Order& order = book_.orders[step.order];
   OrderState& state = orders_[step.order];
   state.joined = shop_.time();
+  __builtin_prefetch(place_of_time(step.operations[0]));
   if (plans_.has_least_batches)
     head_for(step.order, step.next_batch == &step ? nullptr : step.next_batch);
   const bool is_bound = order.is_planned || (order.remaining && order.step == step.position);

@@ -13,7 +13,7 @@ BookRun::BookRun(const Blueprint& blueprint, std::uint64_t seed)
       plans_(blueprint.shop),
       seed_(seed),
       shop_(blueprint, {.replications = 2}),
-      draws_(plans_, seed),
+      draws_(seed),
       slots_(plans_.operations.size() + std::size(kRare) * plans_.streams),
       table_(slots_ * kBlockRuns),
       orders_(book_.orders.size()),
@@ -79,7 +79,7 @@ void BookRun::draw_block(std::uint64_t block) {
   draws_.enter(block);
   BlockDraws values;
   const auto draw = [&](std::size_t slot, const StepPlan& step, Purpose purpose, const Law* law) {
-    draws_.fill(law, step, purpose, 0, values);
+    draws_.fill(law, stream_name(plans_, step, purpose), values);
     for (int first = 0; first < kBlockRuns; first += kPlaneRuns)
       std::copy_n(&values[first], kPlaneRuns, &table_[first * slots_ + slot * kPlaneRuns]);
   };
@@ -111,7 +111,7 @@ float BookRun::number(const StepPlan& step, Purpose purpose, const Law* law) con
   const int attempt = orders_[step.order].attempt;
   if (attempt == 0) return drawn(rare_slot(step, purpose));
   BlockDraws values;
-  draws_.fill(law, step, purpose, attempt, values);
+  draws_.fill(law, stream_name(plans_, step, purpose, attempt), values);
   return values[run_in_block_];
 }
 
@@ -119,7 +119,8 @@ float BookRun::number(const StepPlan& step, Purpose purpose, const Law* law) con
 double BookRun::changeover_time(const StepPlan& step, const Duration& duration) const {
   if (!duration.law) return duration.mean;
   BlockDraws values;
-  draws_.fill(duration.law, step, Purpose::kChangeover, orders_[step.order].attempt, values);
+  draws_.fill(duration.law,
+              stream_name(plans_, step, Purpose::kChangeover, orders_[step.order].attempt), values);
   return whole(duration.mean * values[run_in_block_]);
 }
 

@@ -24,7 +24,10 @@ class BookRun final : public BookRunner {
   double run_time(const OperationPlan& operation) const {
     if (!operation.run.law || orders_[operation.step->order].attempt > 0)
       return time(*operation.step, Purpose::kService, operation.run);
-    return whole(operation.run.mean * drawn(operation.index));
+    return whole(operation.run.mean * *place_of_time(operation));
+  }
+  const float* place_of_time(const OperationPlan& operation) const {
+    return &column_[operation.index * kPlaneRuns];
   }
   double changeover_time(const StepPlan& step, const Duration& duration) const;
   bool does(const StepPlan& step) const;

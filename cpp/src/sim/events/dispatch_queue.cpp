@@ -1,12 +1,14 @@
 #include "sim/events/dispatch_queue.hpp"
 
+#include <numeric>
+
 namespace tandemq::sim {
 
 void DispatchQueue::clear() {
   lots_ = 0;
   for (Group& group : groups_) {
     group.lots = 0, group.least = centre_->least_batch;
-    group.in_order.clear(), group.by_rule.clear();
+    group.in_order.clear(), group.by_rule.clear(), group.facts.clear();
   }
 }
 
@@ -19,13 +21,14 @@ void DispatchQueue::shift(double origin) {
     for (std::size_t k = 0; k < group.in_order.size(); ++k) group.in_order[k].joined -= origin;
     for (Entry& entry : group.by_rule) {
       entry.joined -= origin, entry.due -= origin;
-      score(entry, kNoIndex, 0);
+      score(entry);
     }
+    for (WaitingLot& lot : group.facts) lot.joined -= origin, lot.due -= origin;
   }
 }
 
-void DispatchQueue::score(Entry& entry, int state, double now) const {
-  const WaitingLot lot = facts(entry, state, now);
+void DispatchQueue::score(Entry& entry) const {
+  const WaitingLot lot = facts(entry, kNoIndex, 0);
   entry.scores[0] = centre_->rules[0]->score(lot);
   entry.scores[1] = centre_->rules.size() > 1 ? centre_->rules[1]->score(lot) : 0;
 }
@@ -51,10 +54,12 @@ bool DispatchQueue::precedes(const Entry& one, const Entry& other, int state, do
 }
 
 // By their scores.
-bool DispatchQueue::sinks(const Entry& one, const Entry& other, int state, double now) const {
-  if (one.scores[0] != other.scores[0]) return one.scores[0] > other.scores[0];
-  if (one.scores[1] != other.scores[1]) return one.scores[1] > other.scores[1];
-  return centre_->rules.size() > 2 ? precedes(other, one, state, now, 2) : other.is_older(one);
+inline bool DispatchQueue::sinks(const Entry& one, const Entry& other) const {
+  // No processor could predict which of them is lower, but a tie is rare.
+  const bool first_tie = one.scores[0] == other.scores[0];
+  if (!(first_tie & (one.scores[1] == other.scores[1]))) [[likely]]
+    return (one.scores[0] > other.scores[0]) | (first_tie & (one.scores[1] > other.scores[1]));
+  return centre_->rules.size() > 2 ? precedes(other, one, kNoIndex, 0, 2) : other.is_older(one);
 }
 
 void DispatchQueue::push_by_rule(Group& group, Lot& lot, const OperationPlan& operation,
@@ -68,35 +73,56 @@ void DispatchQueue::push_by_rule(Group& group, Lot& lot, const OperationPlan& op
   Entry& entry = heap.emplace_back();
   entry.joined = now, entry.due = lot.due, entry.serial = lot.serial;
   entry.lot = &lot, entry.operation = &operation;
-  if (centre_->scans) return;
-  score(entry, kNoIndex, 0);
+  if (centre_->scans) return group.facts.push_back(facts(entry, kNoIndex, now));
+  score(entry);
   if (heap.size() > 1 && sinks(heap[heap.size() / 2 - 1], entry))
     std::ranges::push_heap(heap, order);
 }
 
 void DispatchQueue::pop_by_rule(Group& group) {
-  if (!centre_->scans) {
-    std::ranges::pop_heap(
-        group.by_rule, [this](const Entry& one, const Entry& other) { return sinks(one, other); });
+  std::vector<Entry>& heap = group.by_rule;
+  if (centre_->scans) return group.facts.pop_back(), heap.pop_back();
+  // As `std::pop_heap`, but without a branch on each level.
+  const std::size_t last = heap.size() - 1;
+  std::size_t hole = 0;
+  for (std::size_t child = 1; child < last; child = 2 * hole + 1) {
+    child += sinks(heap[child], heap[child + 1]) & (child + 1 < last);
+    heap[hole] = heap[child], hole = child;
   }
-  group.by_rule.pop_back();
+  for (; hole > 0 && sinks(heap[(hole - 1) / 2], heap[last]); hole = (hole - 1) / 2)
+    heap[hole] = heap[(hole - 1) / 2];
+  heap[hole] = heap[last];
+  heap.pop_back();
 }
 
-// A scan puts the first lot at the back.
 const DispatchQueue::Entry* DispatchQueue::first_by_rule(Group& group, int state, double now) {
+  if (centre_->scans) return scan(group, state, now);
+  while (std::ssize(group.by_rule) > group.lots && group.by_rule.front().is_stale())
+    pop_by_rule(group);
+  return &group.by_rule.front();
+}
+
+// Puts the first lot at the back.
+const DispatchQueue::Entry* DispatchQueue::scan(Group& group, int state, double now) {
   std::vector<Entry>& entries = group.by_rule;
-  if (!centre_->scans) {
-    while (entries.front().is_stale()) pop_by_rule(group);
-    return &entries.front();
+  const auto put_last = [&](std::size_t k) {
+    std::swap(entries[k], entries.back()), std::swap(group.facts[k], group.facts.back());
+  };
+  for (std::size_t k = entries.size(); std::ssize(entries) > group.lots;) {
+    if (entries[--k].is_stale()) put_last(k), pop_by_rule(group);
   }
-  if (std::ssize(entries) > group.lots)
-    std::erase_if(entries, [](const Entry& each) { return each.is_stale(); });
-  Entry* best = nullptr;
-  for (Entry& entry : entries) {
-    score(entry, state, now);
-    if (!best || sinks(*best, entry, state, now)) best = &entry;
+  if (positions_.size() < entries.size()) positions_.resize(2 * entries.size());
+  std::span best(positions_.data(), entries.size());
+  std::iota(best.begin(), best.end(), 0);
+  for (const Rule* rule : centre_->rules) {
+    if (best.size() == 1) break;
+    if (rule->changes == Rule::kWithServer) {
+      for (const int k : best) group.facts[k] = facts(entries[k], state, now);
+    }
+    best = rule->keep_lowest(group.facts.data(), best, now);
   }
-  std::swap(*best, entries.back());
+  put_last(std::ranges::min(
+      best, [&](int one, int other) { return entries[one].is_older(entries[other]); }));
   return &entries.back();
 }
 

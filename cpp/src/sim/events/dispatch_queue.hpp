@@ -66,6 +66,14 @@ class DispatchQueue {
     in_order_ ? void(group.in_order.pop()) : pop_by_rule(group);
   }
 
+  // The lot that is likely to follow this operation, or null. It may be stale.
+  const Entry* likely_next(const OperationPlan& operation) const {
+    const Group& group = groups_[operation.group];
+    return group.lots == 0 || centre_->scans ? nullptr
+           : in_order_                       ? &group.in_order[0]
+                                             : group.by_rule.data();
+  }
+
   // For each station of a lot that has been taken.
   void forget(const OperationPlan& operation) { --groups_[operation.group].lots, --lots_; }
 
@@ -73,24 +81,27 @@ class DispatchQueue {
   struct Group {
     std::int64_t lots = 0, least = 1;
     Fifo<Entry> in_order = {};
-    std::vector<Entry> by_rule = {};  // a heap, unless the station scans
+    std::vector<Entry> by_rule = {};     // a heap, unless the station scans
+    std::vector<WaitingLot> facts = {};  // of those, if it does
   };
 
   const Entry* first_of(Group& group, int state, double now) {
     if (!in_order_) return first_by_rule(group, state, now);
-    while (group.in_order[0].is_stale()) group.in_order.pop();
+    while (std::int64_t(group.in_order.size()) > group.lots && group.in_order[0].is_stale())
+      group.in_order.pop();
     return &group.in_order[0];
   }
 
   WaitingLot facts(const Entry& entry, int state, double now) const;
   bool precedes(const Entry& one, const Entry& other, int state, double now,
                 std::size_t from = 0) const;
-  bool sinks(const Entry& one, const Entry& other, int state = kNoIndex, double now = 0) const;
-  void score(Entry& entry, int state, double now) const;
+  bool sinks(const Entry& one, const Entry& other) const;
+  void score(Entry& entry) const;
   [[gnu::noinline]] void push_by_rule(Group& group, Lot& lot, const OperationPlan& operation,
                                       double now);
   [[gnu::noinline]] void pop_by_rule(Group& group);
   [[gnu::noinline]] const Entry* first_by_rule(Group& group, int state, double now);
+  const Entry* scan(Group& group, int state, double now);
   [[gnu::noinline]] const Entry* first_of_groups(int state, double now);
 
   const NodePlan* node_ = nullptr;
@@ -98,6 +109,7 @@ class DispatchQueue {
   bool in_order_ = true;
   std::int64_t lots_ = 0;
   std::vector<Group> groups_;
+  std::vector<int> positions_;  // of a scan
 };
 
 }  // namespace tandemq::sim

@@ -115,12 +115,12 @@ void ShopRun::end_transit(int conveyor) {
   Move move;
   if (Fifo<Move>& line = conveyors_[conveyor]; conveyor > 0) {
     move = line.pop();
-    if (!line.empty()) timers_.set(move_timer_ + conveyor, line[0].ends);
+    timers_.set(move_timer_ + conveyor, line.empty() ? kNever : line[0].ends);
   } else {
     std::pop_heap(moves_.begin(), moves_.end());
     move = moves_.back();
     moves_.pop_back();
-    if (!moves_.empty()) timers_.set(move_timer_, moves_.front().ends);
+    timers_.set(move_timer_, moves_.empty() ? kNever : moves_.front().ends);
   }
   move.pieces == 0 ? join(*move.lot) : deliver(*move.lot, move.pieces);
 }

@@ -88,13 +88,13 @@ void ShopRun::run_until(double time, const Poll& poll) {
       if (due > until_ || due == kNever) break;
       now_ = due;
     }
-    timers_.set(timer, kNever);
     Server* const server = timer_servers_[timer];
     if (server && server->phase == Phase::kWorking) [[likely]] {
       complete(*server);
     } else if (timer_owners_[timer].kind == Timer::kTransit) {
       end_transit(timer_owners_[timer].index);
     } else {
+      timers_.set(timer, kNever);
       handle(timer_owners_[timer]);
     }
     if (--events_left_in_round_ == 0) [[unlikely]]

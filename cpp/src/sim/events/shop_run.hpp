@@ -88,7 +88,8 @@ class ShopRun final : public Floor {
   void make_choices();
   bool choose(Centre& centre);
   [[gnu::noinline]] bool yields_to_earlier(Centre& centre, const OperationPlan& operation);
-  void start(Centre& centre, Lot& lead, const OperationPlan& operation);
+  void start(Server& server, const Entry& chosen, int state);
+  void fetch_ahead(const Centre& centre, const OperationPlan& operation) const;
   void begin_service(Server& server, const OperationPlan& operation, double work);
   Server& take_server(Centre& centre, const OperationPlan& operation);
   Lot& take(Centre& centre, Lot& lot, const OperationPlan& operation);
@@ -102,6 +103,7 @@ class ShopRun final : public Floor {
   [[gnu::noinline]] bool end_part(Server& server);
   void count_wait(Server& server);
   void complete(Server& server) override;
+  bool goes_straight_on(Server& server);
   void vacate(Server& server);
   void make_idle(Server& server) override;
 
@@ -121,6 +123,11 @@ class ShopRun final : public Floor {
   static Centre& centre_of(const Server& server) { return static_cast<Centre&>(*server.node); }
 
   const RoutePlans& shop_;
+  // Beyond the first cache, where it pays to fetch ahead.
+  const bool is_large_ = shop_.operations.size() > 200;
+  // Without these, no station's choice can change another's.
+  const bool choices_interact_ =
+      shop_.has_alternatives || shop_.has_buffers || (blueprint_.book && shop_.has_least_batches);
   BookRun* book_ = nullptr;
   std::vector<Centre> centres_;
   std::vector<RouteState> routes_;

@@ -4,10 +4,8 @@
 namespace tandemq::sim {
 
 void ShopRun::make_choices() {
-  // Without these, no station's choice can change another's.
-  const bool in_order = shop_.has_alternatives || shop_.has_buffers;
   while (awake_ > 0) {
-    if (in_order)
+    if (choices_interact_)
       std::iter_swap(std::min_element(woken_.data(), woken_.data() + awake_), &woken_[awake_ - 1]);
     Centre& centre = static_cast<Centre&>(*woken_[--awake_]);
     centre.woken = false;
@@ -23,9 +21,11 @@ bool ShopRun::choose(Centre& centre) {
     const Entry* const entry = centre.queue.first(centre.idle[0]->product, now_);
     if (!entry) break;
     const OperationPlan& operation = *entry->operation;
-    if (&operation != operation.step->operations.data() && yields_to_earlier(centre, operation))
+    if (shop_.has_alternatives && &operation != operation.step->operations.data() &&
+        yields_to_earlier(centre, operation))
       continue;
-    start(centre, *entry->lot, operation);
+    const int state = centre.idle[0]->product;
+    start(operation.sets_up ? take_server(centre, operation) : *centre.idle.pop(), *entry, state);
     started = true;
   }
   return started;
@@ -42,9 +42,11 @@ bool ShopRun::yields_to_earlier(Centre& centre, const OperationPlan& operation) 
   return started;
 }
 
-void ShopRun::start(Centre& centre, Lot& lead, const OperationPlan& operation) {
-  const int state = centre.idle[0]->product;
-  Server& server = operation.sets_up ? take_server(centre, operation) : *centre.idle.pop();
+// `state` is that of the server which has chosen.
+void ShopRun::start(Server& server, const Entry& chosen, int state) {
+  Centre& centre = centre_of(server);
+  const OperationPlan& operation = *chosen.operation;
+  Lot& lead = *chosen.lot;
   double work;
   if (operation.step->order == kNoIndex) {
     RunDraws& runs = runs_[operation.index];
@@ -59,7 +61,23 @@ void ShopRun::start(Centre& centre, Lot& lead, const OperationPlan& operation) {
     if (!next) break;
     last = last->next = &take(centre, *next->lot, *next->operation);
   }
+  if (is_large_) fetch_ahead(centre, operation);
   begin_service(server, operation, work);
+}
+
+// What the lot and the station need when this service ends.
+void ShopRun::fetch_ahead(const Centre& centre, const OperationPlan& operation) const {
+  const StepPlan* const step = operation.step;
+  __builtin_prefetch(&step->move), __builtin_prefetch(&operation + 1);
+  __builtin_prefetch(step + 1), __builtin_prefetch(&step[1].move),
+      __builtin_prefetch(&step[1].steps_left);
+  const Entry* const next = centre.queue.likely_next(operation);
+  if (!next) return;
+  const OperationPlan& own = *next->operation;
+  __builtin_prefetch(next->lot), __builtin_prefetch(&next->lot->in_parts),
+      __builtin_prefetch(own.step);
+  __builtin_prefetch(book_ ? book_->place_of_time(own)
+                           : static_cast<const void*>(&runs_[own.index]));
 }
 
 void ShopRun::begin_service(Server& server, const OperationPlan& operation, double work) {
@@ -67,7 +85,7 @@ void ShopRun::begin_service(Server& server, const OperationPlan& operation, doub
   if (book_ && book_->takes_notes()) book_->note_start(server);
   if (operation.is_plain && work <= server.life && !server.lot->in_parts) [[likely]] {
     server.life -= work;
-    set_phase(server, Phase::kWorking);
+    if (server.phase != Phase::kWorking) set_phase(server, Phase::kWorking);
     run_for(server, work);
   } else {
     prepare(server, operation, work);
@@ -210,9 +228,13 @@ bool ShopRun::end_part(Server& server) {
   return false;
 }
 
+// The server's timer may still stand at the present time.
 void ShopRun::complete(Server& server) {
   if (server.waited > 0) count_wait(server);
-  if (server.lot->in_parts && !end_part(server)) return;
+  if (server.lot->in_parts) [[unlikely]] {
+    timers_.set(server.timer, kNever);
+    if (!end_part(server)) return;
+  }
   if (server.has_operator) release_operator(server);
   if (trace_) record_time(server, &Trace::Service::end);
   if (book_ && book_->takes_notes()) book_->note_end(server);
@@ -226,7 +248,25 @@ void ShopRun::complete(Server& server) {
     server.members = step.operators;
   }
   while (lot) pass_on(*std::exchange(lot, lot->next), server);
+  if (goes_straight_on(server)) return;
+  timers_.set(server.timer, kNever);
   server.unplaced > 0 ? set_phase(server, Phase::kHolding) : vacate(server);
+}
+
+// A short cut for the server that would be the only one to choose once this instant is over.
+bool ShopRun::goes_straight_on(Server& server) {
+  Centre& centre = centre_of(server);
+  if (centre.queue.empty() || choices_interact_ || !centre.idle.empty() || server.changeover > 0 ||
+      server.cycles <= 0 || centre.planned > 0 || to_release_ > 0 || trace_ ||
+      !centre.clock->is_open(now_) || timers_.due(timers_.next_after(server.timer)) <= now_) {
+    return false;
+  }
+  const Entry* const entry = centre.queue.first(server.product, now_);
+  if (!entry) return false;
+  if (book_ && book_->takes_notes()) book_->note_free(server);
+  start(server, *entry, server.product);
+  if (server.phase == Phase::kCalling) timers_.set(server.timer, kNever);
+  return true;
 }
 
 void ShopRun::vacate(Server& server) {

@@ -17,7 +17,9 @@ struct Machine {
   const RowClock* clock;
   std::vector<StopRow> stops = {};
   int family = kNoIndex;
-  Row free = {};  // in the backward pass, the latest start of its next task
+  // When it is free; in the backward pass, the latest start of its next task.
+  const Row* time = nullptr;
+  Row own_time = {};  // where no task's row says so
 };
 
 // An order's part in a task.
@@ -33,6 +35,7 @@ struct Task {
   Machine* machine;
   std::span<const Member> members;
   Duration run;
+  std::uint64_t stream;  // of its run
   const Duration* setup;
   double earliest;
   int pause = kNoIndex;  // see `pauses_`
@@ -44,8 +47,9 @@ class Replay final : public BookRunner {
       : blueprint_(blueprint),
         book_(*blueprint.book),
         seed_(seed),
-        draws_(blueprint.shop, seed),
+        draws_(seed),
         ready_(book_.orders.size()),
+        converted_(ready_.size()),
         elapsed_(ready_.size()) {
     for (const Timetable& table : blueprint.timetables)
       clocks_.emplace_back(&table, blueprint.ticks(book_.start));
@@ -116,6 +120,7 @@ class Replay final : public BookRunner {
         tasks_.emplace_back(Task{&own,
                                  {&members_.back(), 1},
                                  operation.run,
+                                 stream_name(blueprint_.shop, *step, Purpose::kService),
                                  setup_of(*own.node, operation, own.family),
                                  own.clock->open_time(blueprint_.ticks(planned.earliest))});
     if (order.remaining && order.step == planned.step)
@@ -133,16 +138,16 @@ class Replay final : public BookRunner {
     draws_.enter(block);
     for (int run = 0; run < kBlockRuns; ++run) runs_[run] = {seed_, block * kBlockRuns + run};
     for (Machine& own : machines_) {
-      own.free = Row(own.clock->open_time(0));
-      for (StopRow& stop : own.stops) stop.restart(runs_, own.free[0]);
+      own.time = &(own.own_time = Row(own.clock->open_time(0)));
+      for (StopRow& stop : own.stops) stop.restart(runs_, own.own_time[0]);
     }
     for (const Book::Down& down : book_.down) {
       Machine& own = machine(down.node, down.server);
       for (int run = 0; run < kBlockRuns; ++run) {
         const auto [stop, left] =
             repair_under_way(blueprint_, runs_[run], *own.node, down.server, down.stop, down.left);
-        own.free[run] += left;
-        if (!own.stops.empty()) own.stops[stop].renew(run, own.free[run]);
+        own.own_time[run] += left;
+        if (!own.stops.empty()) own.stops[stop].renew(run, own.own_time[run]);
       }
     }
     for (std::size_t k = 0; k < ready_.size(); ++k) {
@@ -150,52 +155,55 @@ class Replay final : public BookRunner {
       const int node = blueprint_.shop.orders[k].first[order.step].operations[0].node;
       const double release = blueprint_.ticks(order.release);
       elapsed_[k] = Row(release);
-      ready_[k] = Row(clock_of(node)->open_time(release));
+      ready_[k] = &(converted_[k] = Row(clock_of(node)->open_time(release)));
     }
   }
 
-  void draw(const StepPlan& step, Purpose purpose, const Duration& duration, Row& times) const {
+  void draw(std::uint64_t stream, const Duration& duration, Row& times) const {
     if (!duration.law) return void(times = Row(duration.mean));
     BlockDraws values;
-    draws_.fill(duration.law, step, purpose, 0, values);
+    draws_.fill(duration.law, stream, values);
     times.set_times(duration.mean, values);
   }
 
-  void add_time(const StepPlan& step, Purpose purpose, const Duration& duration, Row& to) const {
-    if (!duration.law) return to.add(duration.mean);
+  void add_time(const StepPlan& step, Purpose purpose, const Duration& duration, Row& to,
+                double sign = 1) const {
+    if (!duration.law) return to.add(sign * duration.mean);
     Row times;
-    draw(step, purpose, duration, times);
-    to.add(times);
+    draw(stream_name(blueprint_.shop, step, purpose), duration, times);
+    to.update([sign](Doubles own, Doubles time) { return own + sign * time; }, times);
   }
 
   void serve(const Task& task, Row& start, Row& end) {
     Machine& own = *task.machine;
     const StepPlan& step = *task.members[0].step;
+    Row work;
+    draw(task.stream, task.run, work);
     const Doubles earliest = task.earliest - Doubles{};
     start.update(
         [&](Doubles, Doubles free, Doubles ready) { return max(max(free, ready), earliest); },
-        own.free, ready_[task.members[0].order]);
-    for (const Member& member : task.members.subspan(1)) start.raise_to(ready_[member.order]);
+        *own.time, *ready_[task.members[0].order]);
+    for (const Member& member : task.members.subspan(1)) start.raise_to(*ready_[member.order]);
     StopRow* const by_clock =
         own.stops.size() == 1 && own.stops[0].basis == Basis::kClock ? &own.stops[0] : nullptr;
     if (by_clock) by_clock->put_off(start);
-    Row work;
-    draw(step, Purpose::kService, task.run, work);
     end.update([](Doubles, Doubles from, Doubles length) { return from + length; }, start, work);
     if (task.setup) add_time(step, Purpose::kChangeover, *task.setup, end);
     for (StopRow& stop : own.stops) {
       if (stop.basis == Basis::kOperating) stop.wear(work, end);
     }
     if (by_clock) by_clock->interrupt(end);
-    own.free = end;
+    own.time = &end;
     if (task.pause == kNoIndex) return;
-    add_time(step, Purpose::kTeardown, step.teardown, own.free);
-    if (by_clock) by_clock->interrupt(own.free);
+    Row& free = own.own_time = end;
+    own.time = &free;
+    add_time(step, Purpose::kTeardown, step.teardown, free);
+    if (by_clock) by_clock->interrupt(free);
     for (StopRow& stop : own.stops) {
-      if (stop.basis == Basis::kCycles) stop.wear(Row(1), own.free);
+      if (stop.basis == Basis::kCycles) stop.wear(Row(1), free);
     }
-    pauses_[task.pause].update([](Doubles, Doubles to, Doubles from) { return to - from; },
-                               own.free, end);
+    pauses_[task.pause].update([](Doubles, Doubles to, Doubles from) { return to - from; }, free,
+                               end);
   }
 
   void add_waits(const Task& task, Row start, std::span<OperationSums> sums) const {
@@ -208,40 +216,53 @@ class Replay final : public BookRunner {
   }
 
   void pass_on(const Task& task, const Member& member, const Row& end, bool counts_waits) {
-    if (member.keeps_clock) ready_[member.order] = end;
+    ready_[member.order] = &end;
     if (member.keeps_clock && !counts_waits) return;
     Row& time = elapsed_[member.order] = end;
     task.machine->clock->to_elapsed<false>(time);
     add_time(*member.step, Purpose::kMove, member.step->move, time);
-    if (member.next_clock && !member.keeps_clock)
-      member.next_clock->to_open(ready_[member.order] = time);
+    if (!member.next_clock || member.keeps_clock) return;
+    ready_[member.order] = &(converted_[member.order] = time);
+    member.next_clock->to_open(converted_[member.order]);
   }
 
-  // `ready_` now holds the latest start of each order's next step.
+  // The latest end that the order's next step allows.
+  const Row& latest_end(const Task& task, const Member& member, const Row& last) {
+    if (member.keeps_clock) return *ready_[member.order];
+    Row& end = converted_[member.order] = member.next_clock ? *ready_[member.order] : last;
+    if (member.next_clock) member.next_clock->to_elapsed<true>(end);
+    add_time(*member.step, Purpose::kMove, member.step->move, end, -1);
+    task.machine->clock->to_open(end);
+    return end;
+  }
+
+  // Each task's start becomes its latest start, and `ready_` that of the order's next step.
   void add_slacks(const Row& last, int count_of_runs, std::span<OperationSums> sums) {
-    for (Machine& own : machines_) own.free = Row(kNever);
+    const Row never(kNever);
+    for (Machine& own : machines_) own.time = &never;
     for (std::size_t t = tasks_.size(); t-- > 0;) {
       const Task& task = tasks_[t];
-      Row& latest = task.machine->free;
-      if (task.pause != kNoIndex) latest.update(std::minus(), pauses_[task.pause]);
-      for (const Member& member : task.members) {
-        Row& end = ready_[member.order];
-        if (!member.keeps_clock) {
-          member.next_clock ? member.next_clock->to_elapsed<true>(end) : void(end = last);
-          Row move;
-          draw(*member.step, Purpose::kMove, member.step->move, move);
-          end.update(std::minus(), move);
-          task.machine->clock->to_open(end);
-        }
-        latest.lower_to(end);
+      Machine& own = *task.machine;
+      if (task.pause != kNoIndex) {
+        (own.own_time = *own.time).update(std::minus(), pauses_[task.pause]);
+        own.time = &own.own_time;
       }
-      latest.update(std::minus(), ends_[t]);
-      const double slack = latest.sum(std::multiplies(), counts_);
-      const double critical = latest.sum(
-          [](Doubles own, Doubles count) { return own <= 0 ? count : Doubles{}; }, counts_);
-      latest.add(starts_[t]);
+      Row slacks;
+      slacks.update(
+          [](Doubles, Doubles one, Doubles other, Doubles end) { return min(one, other) - end; },
+          *own.time, latest_end(task, task.members[0], last), ends_[t]);
+      for (const Member& member : task.members.subspan(1)) {
+        slacks.update(
+            [](Doubles slack, Doubles other, Doubles end) { return min(slack, other - end); },
+            latest_end(task, member, last), ends_[t]);
+      }
+      const double slack = slacks.sum(std::multiplies(), counts_);
+      const double critical = slacks.sum(
+          [](Doubles each, Doubles count) { return each <= 0 ? count : Doubles{}; }, counts_);
+      starts_[t].add(slacks);
+      own.time = &starts_[t];
       for (const Member& member : task.members) {
-        ready_[member.order] = latest;
+        ready_[member.order] = &starts_[t];
         sums[member.operation].add({0, critical, slack, double(count_of_runs)});
       }
     }
@@ -259,8 +280,11 @@ class Replay final : public BookRunner {
   std::vector<Task> tasks_;
   std::unique_ptr<Row[]> starts_, ends_;  // by task
   std::vector<Row> pauses_;  // from a task's end until its server is free, where that takes time
-  std::vector<Row> ready_, elapsed_;  // by order: when it comes to its next station, in both times
-  Row counts_;                        // 1 for the runs that are asked for
+  // By order: when it comes to its next station, in open time; a row for that where no task's row
+  // says so; and the same in elapsed time.
+  std::vector<const Row*> ready_;
+  std::vector<Row> converted_, elapsed_;
+  Row counts_;  // 1 for the runs that are asked for
 };
 
 }  // namespace

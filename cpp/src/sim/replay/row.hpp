@@ -15,6 +15,14 @@ class Row {
     for (Doubles& each : values) each = time - Doubles{};
   }
 
+  // GCC would copy it by a string instruction, which takes three times as long.
+  Row(const Row& other) { *this = other; }
+  Row& operator=(const Row& other) {
+#pragma GCC unroll 32
+    for (int k = 0; k < kVectors; ++k) values[k] = other.values[k] + 0;
+    return *this;
+  }
+
   double& operator[](int run) { return reinterpret_cast<double*>(values)[run]; }
   double operator[](int run) const { return reinterpret_cast<const double*>(values)[run]; }
 
@@ -29,9 +37,6 @@ class Row {
   }
   void raise_to(const Row& other) {
     update([](Doubles own, Doubles floor) { return max(own, floor); }, other);
-  }
-  void lower_to(const Row& other) {
-    update([](Doubles own, Doubles ceiling) { return min(own, ceiling); }, other);
   }
 
   // In whole ticks.
@@ -66,8 +71,9 @@ class Row {
   // Of `term(each vector, those of the others...)`.
   template <class Term, class... Rows>
   double sum(Term term, const Rows&... others) const {
-    Doubles sums{};
-    for (int k = 0; k < kVectors; ++k) sums += term(values[k], others.values[k]...);
+    Doubles parts[4]{};  // which the processor can add at once
+    for (int k = 0; k < kVectors; ++k) parts[k % 4] += term(values[k], others.values[k]...);
+    const Doubles sums = parts[0] + parts[1] + (parts[2] + parts[3]);
     double total = 0;
     for (int k = 0; k < kDoubles; ++k) total += sums[k];
     return total;

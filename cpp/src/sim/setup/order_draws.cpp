@@ -11,8 +11,7 @@ struct OrderDraws::Streams {
   std::vector<Stream> of_block;
 };
 
-OrderDraws::OrderDraws(const RoutePlans& shop, std::uint64_t seed)
-    : shop_(shop), seed_(seed), streams_(std::make_unique<Streams>()) {}
+OrderDraws::OrderDraws(std::uint64_t seed) : seed_(seed), streams_(std::make_unique<Streams>()) {}
 
 OrderDraws::~OrderDraws() = default;
 
@@ -26,9 +25,7 @@ void OrderDraws::enter(std::uint64_t block) {
   }
 }
 
-void OrderDraws::fill(const Law* law, const StepPlan& step, Purpose purpose, int attempt,
-                      BlockDraws& out) const {
-  const std::uint64_t name = stream_name(shop_.orders[step.order], purpose, step.position, attempt);
+void OrderDraws::fill(const Law* law, std::uint64_t name, BlockDraws& out) const {
   for (int vector = 0; vector < Streams::kVectors; ++vector) {
     const Stream& parent = streams_->of_block[vector];
     const Column column{reinterpret_cast<Floats*>(out.data()) + vector, Streams::kVectors,

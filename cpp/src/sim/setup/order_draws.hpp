@@ -8,20 +8,24 @@ namespace tandemq::sim {
 
 struct alignas(64) BlockDraws : std::array<float, kBlockRuns> {};
 
+// `attempt` counts the order's lots that have been scrapped.
+inline std::uint64_t stream_name(const RoutePlans& shop, const StepPlan& step, Purpose purpose,
+                                 int attempt = 0) {
+  return stream_name(shop.orders[step.order], purpose, step.position, attempt);
+}
+
 class OrderDraws {
  public:
-  OrderDraws(const RoutePlans& shop, std::uint64_t seed);
+  explicit OrderDraws(std::uint64_t seed);
   ~OrderDraws();
 
   void enter(std::uint64_t block);
   // In units of the mean. Without a law the numbers are uniform in (0, 1].
-  void fill(const Law* law, const StepPlan& step, Purpose purpose, int attempt,
-            BlockDraws& out) const;
+  void fill(const Law* law, std::uint64_t name, BlockDraws& out) const;
 
  private:
   struct Streams;
 
-  const RoutePlans& shop_;
   std::uint64_t seed_;
   std::unique_ptr<Streams> streams_;
 };

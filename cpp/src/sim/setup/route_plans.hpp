@@ -13,7 +13,7 @@ namespace tandemq::sim {
 struct StepPlan;
 
 // A step at one of its stations.
-struct OperationPlan {
+struct alignas(64) OperationPlan {
   const StepPlan* step;
   int index, node;
   Duration run;
@@ -24,23 +24,26 @@ struct OperationPlan {
   bool is_plain = false;  // it needs only the server, for one lot and for the run alone
 };
 
-struct StepPlan {
-  int route = 0, position = 0;
-  int order = kNoIndex;                            // in a book
+// What every lot needs comes first, since a large shop's steps do not fit into the cache.
+struct alignas(64) StepPlan {
   std::span<const OperationPlan> operations = {};  // none at the end of a route
-  double part = 1;                                 // of a waiting lot that each station counts
+  int route = 0, position = 0;
+  int order = kNoIndex;  // in a book
+  int pieces = 1;
   float share = 1, scrap = 0;
-  int pieces = 1, transfer = 0, operators = 1;
+  double part = 1;  // of a waiting lot that each station counts
+  // Of an order: the first step from this one on at which a batch may wait for more lots.
+  const StepPlan* next_batch = nullptr;
   int family = kNoIndex;
   bool takes_parts = false;  // it can begin before all pieces have come
   bool needs_place = false;  // at a station with a limited buffer
   bool attends_part = false;
-  Duration setup = {}, teardown = {}, move = {}, attended = {};
-  int streams = 0;                                // see `RoutePlans::streams`
-  int conveyor = 0;                               // see `RoutePlans::conveyors`
+  Duration teardown = {}, move = {};
   double priority = 0, rest = 0, steps_left = 0;  // see `WaitingLot`
-  // Of an order: the first step from this one on at which a batch may wait for more lots.
-  const StepPlan* next_batch = nullptr;
+  int conveyor = 0;                               // see `RoutePlans::conveyors`
+  int streams = 0;                                // see `RoutePlans::streams`
+  Duration setup = {}, attended = {};
+  int transfer = 0, operators = 1;
 
   const OperationPlan& at(int node) const {
     return *std::ranges::find(operations, node, &OperationPlan::node);

@@ -23,6 +23,14 @@ class Timers {
   std::size_t next() const { return tree_[1] & (leaves_ - 1); }
   double due(std::size_t timer) const { return due_[timer]; }
 
+  // The earliest of the others.
+  std::size_t next_after(std::size_t timer) const {
+    std::uint64_t others = tree_[(leaves_ + timer) ^ 1];
+    for (std::size_t at = (leaves_ + timer) / 2; at > 1; at /= 2)
+      others = std::min(others, tree_[at ^ 1]);
+    return others & (leaves_ - 1);
+  }
+
   void set(std::size_t timer, double time) {
     due_[timer] = time;
     std::uint64_t best = key(timer);
