@@ -18,7 +18,7 @@ import tandemq as tq
 from common import percent_off, print_machine, print_table
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from oracles import shop
+from oracles import factory
 from oracles.logged_plants import TWO_SHIFTS, body_shop, random_series
 
 PARTS = 5000
@@ -42,14 +42,14 @@ def accuracy(count: int) -> None:
     errors: dict[str, list[np.ndarray]] = {}
     for seed in range(count):
         cells, ways, truth = random_series(seed)
-        scans, rng = shop.run(cells, ways, PARTS, seed)[0], np.random.default_rng(seed)
+        scans, rng = factory.run(cells, ways, PARTS, seed)[0], np.random.default_rng(seed)
         ahead = scans.Station.map({cell.name: rng.uniform(0, 6) for cell in cells})
         dirty = scans.assign(Exit=scans.Exit + ahead + rng.random(len(scans)))
         true = [throughput(truth, more) for more in (0, 5)]
         for name, log in {
-            "exact": shop.exit_log(scans),
-            "rounded to a second": shop.exit_log(scans, step=1),
-            "rounded, up to 1 s late, clocks up to 6 s apart, 2% missed": shop.exit_log(
+            "exact": factory.exit_log(scans),
+            "rounded to a second": factory.exit_log(scans, step=1),
+            "rounded, up to 1 s late, clocks up to 6 s apart, 2% missed": factory.exit_log(
                 dirty.sample(frac=0.98, random_state=seed), step=1
             ),
         }.items():
@@ -69,8 +69,8 @@ def coverage(count: int) -> None:
     misses = []
     for seed in range(count):
         cells, ways, truth = random_series(seed, breakdowns=True)
-        scans, downtime, _ = shop.run(cells, ways, PARTS, seed)
-        fitted = tq.fit(shop.exit_log(scans, step=1), stops=shop.stop_log(downtime, step=1))
+        scans, downtime, _ = factory.run(cells, ways, PARTS, seed)
+        fitted = tq.fit(factory.exit_log(scans, step=1), stops=factory.stop_log(downtime, step=1))
         true = tq.simulate(truth, tolerance=0.003).throughput
         misses.append((abs(fitted.throughput / true - 1), fitted.throughput_error / true))
     off, stated = np.array(misses).T
@@ -93,9 +93,9 @@ def verdicts(count: int) -> None:
         accepted = named = 0
         for seed in range(1000, 1000 + count):
             cells, ways, truth = random_series(seed, breakdowns)
-            scans, downtime, _ = shop.run(cells, ways, PARTS, seed)
-            log = shop.exit_log(scans, step=1)
-            stops = shop.stop_log(downtime, step=1) if logged else None
+            scans, downtime, _ = factory.run(cells, ways, PARTS, seed)
+            log = factory.exit_log(scans, step=1)
+            stops = factory.stop_log(downtime, step=1) if logged else None
             slowest = min(truth, key=lambda station: station.rate)
             wrong = truth.replace_station(slowest.name, mean=slowest.mean * (1.1, 0.9)[seed % 2])
             gaps = "busy" if breakdowns and not logged else None
@@ -111,12 +111,14 @@ def body_shops(count: int) -> None:
     rows = []
     for own_serials in (True, False):
         cells, ways, sequence = body_shop(own_serials)
-        truth = shop.run(cells, ways, 60_000 if count < 5 else 200_000, 0, sequence)[2] * 75 / 168
+        truth = (
+            factory.run(cells, ways, 60_000 if count < 5 else 200_000, 0, sequence)[2] * 75 / 168
+        )
         errors, right = [], 0
         for seed in range(1, count + 1):
-            scans, downtime, _ = shop.run(cells, ways, PARTS, seed, sequence)
-            scans = shop.exit_log(scans, ["Product"], step=1, **TWO_SHIFTS)
-            fitted = tq.fit(scans, stops=shop.stop_log(downtime, step=1, **TWO_SHIFTS))
+            scans, downtime, _ = factory.run(cells, ways, PARTS, seed, sequence)
+            scans = factory.exit_log(scans, ["Product"], step=1, **TWO_SHIFTS)
+            fitted = tq.fit(scans, stops=factory.stop_log(downtime, step=1, **TWO_SHIFTS))
             errors.append(percent_off(fitted.throughput, truth))
             links = {(link.source, link.target, link.buffer) for link in fitted.line.links}
             right += links == {(way.source, way.target, way.places) for way in ways}
@@ -139,7 +141,7 @@ def million_rows() -> None:
         {
             "Serial": np.repeat([f"U{part}" for part in range(parts)], count),
             "Station": [f"Op {10 * k + 10}" for k in range(count)] * parts,
-            "Time": shop.dates(np.array(left)[3:, :count].ravel(), step=1),
+            "Time": factory.dates(np.array(left)[3:, :count].ravel(), step=1),
         }
     )
     rows = []

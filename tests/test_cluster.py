@@ -36,7 +36,7 @@ def test_a_bounded_number_of_arrays_is_in_flight():
         sent = taken = most = 0
 
         def submit(self, work, piece):
-            assert isinstance(piece.columns["mean"], np.ndarray)
+            assert isinstance(piece[0].columns["mean"], np.ndarray)
             self.sent += 1
             self.most = max(self.most, self.sent - self.taken)
             return type("Future", (), {"result": lambda _: self.take(work, piece)})()

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import tandemq as tq
-from oracles import shop
-from oracles.shop import Cell, Way, exponential, lognormal
+from oracles import factory
+from oracles.factory import Cell, Way, exponential, lognormal
 from tandemq.cli import main
 from tandemq.logs.building import build_line
 from tandemq.logs.history import Source, read_history
@@ -18,9 +18,9 @@ from tandemq.methods.watch import Watch
 
 MEANS = {"Cut": 38, "Bend": 50, "Paint": 33}
 CELLS = [Cell(name, lognormal(mean, 0.01)) for name, mean in MEANS.items()]
-VISITS = shop.run(*shop.series(CELLS, [2, 2]), 700)[0]
+VISITS = factory.run(*factory.series(CELLS, [2, 2]), 700)[0]
 JAMMING = Cell("Bend", lognormal(50, 0.01), stops=(("Jam", 1200, exponential(200), "operating"),))
-JAMMED, JAMS, _ = shop.run(*shop.series([CELLS[0], JAMMING, CELLS[2]], [2, 2]), 700)
+JAMMED, JAMS, _ = factory.run(*factory.series([CELLS[0], JAMMING, CELLS[2]], [2, 2]), 700)
 
 
 def line_of(scans, stops=None, **options):
@@ -29,12 +29,12 @@ def line_of(scans, stops=None, **options):
 
 
 def exits(visits, *extra):
-    return shop.exit_log(visits, extra, step=1)
+    return factory.exit_log(visits, extra, step=1)
 
 
 def spans(visits, *extra):
     log = exits(visits, *extra).rename(columns={"Time": "End"})
-    return log.assign(Start=shop.dates(visits.Start, step=1))
+    return log.assign(Start=factory.dates(visits.Start, step=1))
 
 
 def assert_true(line, means=MEANS):
@@ -98,7 +98,7 @@ def test_events_as_codes():
 
 def booked_lots(step):
     cells = [Cell("Cut", lognormal(200, 0.01)), Cell("Bend", lognormal(750, 0.01), servers=3)]
-    lots = shop.run(*shop.series(cells, [2]), 150)[0]
+    lots = factory.run(*factory.series(cells, [2]), 150)[0]
     lots["Machine"] = lots.Station + lots.Machine.astype(str)
     parts = pd.concat(lots.assign(Lot=lots.Serial, Piece=k) for k in range(5)).reset_index()
     parts["Serial"] += "-" + parts.Piece.astype(str)
@@ -132,7 +132,7 @@ def states(running, starved, blocked, down):
         rows += [(station, blocked, *wait) for wait in zip(own.Done, own.Exit, strict=True)]
         rows += [(station, starved, *w) for w in zip(own.Exit, own.Start[1:], strict=False)]
     log = pd.DataFrame(rows, columns=["Station", "State", "Start", "End"])
-    return shop.stop_log(log[log.End > log.Start + 1], ["Station", "State"], step=1)
+    return factory.stop_log(log[log.End > log.Start + 1], ["Station", "State"], step=1)
 
 
 @pytest.mark.parametrize(
@@ -144,7 +144,7 @@ def states(running, starved, blocked, down):
     ],
 )
 def test_a_log_of_states(words):
-    plain = shop.stop_log(JAMS[JAMS.End - JAMS.Start > 1].assign(Reason=words[-1]), step=1)
+    plain = factory.stop_log(JAMS[JAMS.End - JAMS.Start > 1].assign(Reason=words[-1]), step=1)
     assert line_of(exits(JAMMED), states(*words)) == line_of(exits(JAMMED), plain)
 
 
@@ -168,27 +168,27 @@ def test_alarms_beside_states():
 
 @pytest.mark.parametrize("seconds", [45, 150])
 def test_alarms_that_outlast_their_stop(seconds):
-    stops = shop.stop_log(JAMS.assign(End=JAMS.End + seconds), step=1)
+    stops = factory.stop_log(JAMS.assign(End=JAMS.End + seconds), step=1)
     fitted = tq.fit(exits(JAMMED), stops=stops)
     assert fitted.throughput == pytest.approx(700 / JAMMED.Exit.max(), rel=0.04)
 
 
 def test_closed_time_in_the_log_of_stops():
     hours = {"hours": ((6, 9),), "step": 1}
-    nights = shop.MONDAY + pd.to_timedelta([9, 33, 57], "h")
+    nights = factory.MONDAY + pd.to_timedelta([9, 33, 57], "h")
     closed = pd.concat(
         pd.DataFrame({"Station": name, "Start": nights, "End": nights + pd.Timedelta(hours=21)})
         for name in MEANS
     )
-    scans = shop.exit_log(VISITS, **hours)
+    scans = factory.exit_log(VISITS, **hours)
     for reason in ("Not scheduled", "Code 99"):
         assert_true(line := line_of(scans, closed.assign(Reason=reason)))
         assert line.calendar.open == ((6 * 3600, 9 * 3600),)
 
 
 def test_a_stop_that_is_left_open_over_the_weekend():
-    scans = shop.exit_log(VISITS.assign(Exit=VISITS.Exit + 3 * 7200), hours=((6, 8),), days=5)
-    friday, monday = shop.MONDAY + pd.to_timedelta([4 * 24 + 8, 7 * 24 + 6], "h")
+    scans = factory.exit_log(VISITS.assign(Exit=VISITS.Exit + 3 * 7200), hours=((6, 8),), days=5)
+    friday, monday = factory.MONDAY + pd.to_timedelta([4 * 24 + 8, 7 * 24 + 6], "h")
     stop = {"Station": "Bend", "Start": friday - pd.Timedelta(seconds=5), "End": monday}
     line = line_of(scans, [stop])
     assert line.calendar.open_share == pytest.approx(10 / 168)
@@ -232,8 +232,8 @@ def test_a_long_silence_may_be_a_breakdown():
 
 def test_a_break_that_is_seen_once_is_no_stop_of_each_station():
     cells = [Cell(name, lognormal(50, 0.2)) for name in "ABCDE"]
-    visits, _, rate = shop.run(*shop.series(cells, [4] * 4), 450)
-    line = line_of(shop.exit_log(visits, hours=((6, 9.5), (10, 18)), step=1))
+    visits, _, rate = factory.run(*factory.series(cells, [4] * 4), 450)
+    line = line_of(factory.exit_log(visits, hours=((6, 9.5), (10, 18)), step=1))
     assert line.calendar.open == ((0, 9.5 * 3600), (10 * 3600, 24 * 3600))
     assert not any(station.stops for station in line)
     log = exits(delayed(visits, 11_200, 1300))
@@ -244,7 +244,7 @@ def test_a_break_that_is_seen_once_is_no_stop_of_each_station():
 
 def test_parts_that_end_in_a_bin_are_no_output():
     ways = [Way("Cut", "Bend", 2), Way("Bend", "Paint", 2, 0.9), Way("Bend", "Cage", 9, 0.1)]
-    log = exits(shop.run([*CELLS, Cell("Cage", lognormal(5, 0.1))], ways, 1000)[0])
+    log = exits(factory.run([*CELLS, Cell("Cage", lognormal(5, 0.1))], ways, 1000)[0])
     with pytest.raises(tq.InputError, match=r'parts end at \'Cage\'.*--state "Cage=scrap"'):
         line_of(log)
     assert line_of(log, states={"Cage": "good"}).names[-1] in ("Cage", "Paint")
@@ -286,7 +286,7 @@ def test_costs_notes_and_identifiers_are_quiet():
 
 
 def test_a_model_that_misses_the_logged_output_is_not_given():
-    stops = shop.stop_log(JAMS, step=1)
+    stops = factory.stop_log(JAMS, step=1)
     like = tq.Line.from_arrays([*MEANS.values()], 0, 2, names=[*MEANS], wip_limit=1)
     with pytest.raises(tq.InputError, match=r"less than the plant did.*--tolerance"):
         tq.fit(exits(VISITS), like=like)

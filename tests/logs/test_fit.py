@@ -7,9 +7,9 @@ from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import tandemq as tq
-from oracles import shop
+from oracles import factory
+from oracles.factory import Cell, Way, constant, exponential, lognormal
 from oracles.logged_plants import TWO_SHIFTS, body_shop, random_series
-from oracles.shop import Cell, Way, constant, exponential, lognormal
 from tandemq.cli import main
 from tandemq.logs.blocks import student
 from tandemq.logs.building import build_line
@@ -22,7 +22,7 @@ from tandemq.methods.watch import Watch
 
 MEANS = [45, 60, 50, 56]
 CELLS = [Cell(name, lognormal(mean, 0.2)) for name, mean in zip("ABCD", MEANS, strict=True)]
-SCANS = shop.run(*shop.series(CELLS, [0, 2, 3]), 2500)[0]
+SCANS = factory.run(*factory.series(CELLS, [0, 2, 3]), 2500)[0]
 
 
 def line_of(scans, stops=None, like=None, **options):
@@ -37,7 +37,9 @@ def means(line):
 
 def timed(scans, end):
     log = scans[["Serial", "Station"]].copy()
-    return log.assign(Start=shop.dates(scans.Start, step=1), End=shop.dates(scans[end], step=1))
+    return log.assign(
+        Start=factory.dates(scans.Start, step=1), End=factory.dates(scans[end], step=1)
+    )
 
 
 @settings(max_examples=25, derandomize=True, deadline=None)
@@ -66,7 +68,7 @@ def spoiled(kind):
         scans = scans.sample(frac=0.96, random_state=1)
     if kind in ("window", "all"):
         scans = scans[scans.Exit.between(9000, 160_000)]
-    return shop.exit_log(scans, step=None if kind == "exact" else 1)
+    return factory.exit_log(scans, step=None if kind == "exact" else 1)
 
 
 @pytest.mark.parametrize("kind", ["exact", "clocks", "late scans", "missed", "window", "all"])
@@ -111,8 +113,8 @@ def test_what_the_data_cannot_tell():
     cells = [Cell("Fast", lognormal(20, 0.01))]
     cells.append(Cell("Slow", lambda rng: next(slowing) * rng.uniform(0.9, 1.1), stops=(rare,)))
     cells.append(Cell("Last", lognormal(40, 0.1)))
-    scans, downtime, _ = shop.run(*shop.series(cells, [1, 50]), 1000)
-    logs = shop.exit_log(scans[scans.Exit > 500]), shop.stop_log(downtime)
+    scans, downtime, _ = factory.run(*factory.series(cells, [1, 50]), 1000)
+    logs = factory.exit_log(scans[scans.Exit > 500]), factory.stop_log(downtime)
     line, warnings = line_of(*logs)
     assert "'Fast' was blocked for all but 0 of" in warnings
     assert "the cycle time of 'Slow' drifts, from 56." in warnings
@@ -127,15 +129,17 @@ def test_what_the_data_cannot_tell():
 def test_constant_times_stay_constant():
     jam = ("Jam", 2000, exponential(200), "operating")
     cells = [Cell("A", constant(57.4), stops=(jam,)), Cell("B", constant(60.3), stops=(jam,))]
-    scans, downtime, _ = shop.run(*shop.series([*cells, Cell("C", constant(58))], [4, 0]), 1500)
-    line, _ = line_of(shop.exit_log(scans, step=1), shop.stop_log(downtime, step=1))
+    scans, downtime, _ = factory.run(
+        *factory.series([*cells, Cell("C", constant(58))], [4, 0]), 1500
+    )
+    line, _ = line_of(factory.exit_log(scans, step=1), factory.stop_log(downtime, step=1))
     assert [type(station.service) for station in line] == [tq.Constant] * 3
     assert (means(line), line.buffer) == (pytest.approx([57.4, 60.3, 58], abs=0.3), (4, 0))
 
 
 STOPS = [("Jam", 900, exponential(25), "operating"), ("Drive", 7000, exponential(900), "operating")]
 STOPPING = [CELLS[0], Cell("B", lognormal(60, 0.05), stops=tuple(STOPS)), CELLS[2]]
-STOPPED = shop.run(*shop.series(STOPPING, [1, 1]), 4000)
+STOPPED = factory.run(*factory.series(STOPPING, [1, 1]), 4000)
 
 
 @pytest.mark.parametrize(
@@ -144,7 +148,7 @@ STOPPED = shop.run(*shop.series(STOPPING, [1, 1]), 4000)
 )
 def test_stops_by_reason_or_by_length(columns, names):
     scans, downtime, _ = STOPPED
-    line, _ = line_of(shop.exit_log(scans, step=1), shop.stop_log(downtime, columns, step=1))
+    line, _ = line_of(factory.exit_log(scans, step=1), factory.stop_log(downtime, columns, step=1))
     long, short = sorted(line["B"].stops, key=lambda stop: stop.name)
     assert [(stop.name, stop.basis) for stop in (long, short)] == [(n, "operating") for n in names]
     assert line["B"].mean == pytest.approx(60, rel=0.015)
@@ -155,28 +159,28 @@ def test_stops_by_reason_or_by_length(columns, names):
 
 def test_without_a_stop_log_the_long_spans_become_stops():
     scans, _, rate = STOPPED
-    line, warnings = line_of(shop.exit_log(scans, step=1))
+    line, warnings = line_of(factory.exit_log(scans, step=1))
     assert "stayed far longer at 'B'" in warnings
     assert line["B"].mean == pytest.approx(61, rel=0.02)
     assert tq.simulate(line).throughput == pytest.approx(rate, rel=0.025)
 
 
 def test_stops_that_strike_an_idle_station_run_on_the_clock():
-    scans = shop.run(*shop.series([CELLS[1], Cell("E", constant(20))], [1]), 1000)[0]
+    scans = factory.run(*factory.series([CELLS[1], Cell("E", constant(20))], [1]), 1000)[0]
     start = scans.Exit[scans.Station == "E"].to_numpy()[5::20] + 4
     downtime = pd.DataFrame({"Station": "E", "Reason": "Air", "Start": start, "End": start + 2})
-    (stop,) = line_of(shop.exit_log(scans), shop.stop_log(downtime))[0]["E"].stops
+    (stop,) = line_of(factory.exit_log(scans), factory.stop_log(downtime))[0]["E"].stops
     assert (stop.basis, stop.every.mean) == ("clock", pytest.approx(1200, rel=0.04))
 
 
 @pytest.mark.parametrize("shown_by", ["order", "machine", "name", "starts"])
 def test_parallel_machines(shown_by):
     cells = [CELLS[0], Cell("Weld", lognormal(150, 0.2), servers=3), CELLS[2]]
-    scans = shop.run(*shop.series(cells, [2, 1]), 2000)[0]
+    scans = factory.run(*factory.series(cells, [2, 1]), 2000)[0]
     if shown_by == "name":
         numbered = scans.Station + " " + (scans.Machine + 1).astype(str)
         scans["Station"] = numbered.where(scans.Station == "Weld", scans.Station)
-    log = shop.exit_log(scans, ["Machine"] * (shown_by == "machine"), step=1)
+    log = factory.exit_log(scans, ["Machine"] * (shown_by == "machine"), step=1)
     line, _ = line_of(timed(scans, "Exit") if shown_by == "starts" else log)
     assert (line["Weld"].servers, line.buffer) == (3, (2, 1))
     assert means(line) == pytest.approx([45, 150, 50], rel=0.04)
@@ -185,18 +189,18 @@ def test_parallel_machines(shown_by):
 def test_a_batch_and_a_short_cut():
     cells = [CELLS[0], CELLS[1], Cell("Oven", lognormal(200, 0.02), batch=4), CELLS[2]]
     ways = [Way("A", "B", 2), Way("B", "Oven", 6), Way("Oven", "C", 9)]
-    line, _ = line_of(shop.exit_log(shop.run(cells, ways, 1500)[0]))
+    line, _ = line_of(factory.exit_log(factory.run(cells, ways, 1500)[0]))
     assert (line["Oven"].batch, line["Oven"].mean) == (4, pytest.approx(200, rel=0.03))
     ways = [Way("A", "B", 2, share=0.85), Way("A", "C", 1, share=0.15), Way("B", "C", 1)]
-    line, _ = line_of(shop.exit_log(shop.run(CELLS[:3], ways, 2000)[0]))
+    line, _ = line_of(factory.exit_log(factory.run(CELLS[:3], ways, 2000)[0]))
     shares = {link.name: link.share for link in line.links}
     assert shares == pytest.approx({"A->B": 0.85, "A->C": 0.15, "B->C": None}, abs=0.025)
 
 
 def test_rework_at_the_last_station():
     ways = [Way("A", "B", 2), Way("B", "B", np.inf, share=0.1)]
-    scans, _, rate = shop.run(CELLS[:2], ways, 2000)
-    line, _ = line_of(shop.exit_log(scans, step=1))
+    scans, _, rate = factory.run(CELLS[:2], ways, 2000)
+    line, _ = line_of(factory.exit_log(scans, step=1))
     assert [link.share for link in line.links] == [None, pytest.approx(0.1, abs=0.02)]
     assert tq.simulate(line).throughput == pytest.approx(rate, rel=0.015)
 
@@ -214,8 +218,8 @@ def test_a_conveyor_is_no_work():
 def test_a_mix_of_products():
     times = {"X": lognormal(40, 0.05), "Y": lognormal(70, 0.05)}
     cells = [Cell("Mixed", times, changeover=20), CELLS[2]]
-    scans = shop.run(*shop.series(cells, [2]), 2000, mix={"X": 0.7, "Y": 0.3})[0]
-    line, _ = line_of(shop.exit_log(scans, ["Product"], step=1))
+    scans = factory.run(*factory.series(cells, [2]), 2000, mix={"X": 0.7, "Y": 0.3})[0]
+    line, _ = line_of(factory.exit_log(scans, ["Product"], step=1))
     assert dict(line.mix) == pytest.approx({"X": 0.7, "Y": 0.3}, abs=0.03)
     cycles = {product: time.mean for product, time in line["Mixed"].service.items()}
     assert cycles == pytest.approx({"X": 40, "Y": 70}, rel=0.03)
@@ -226,9 +230,9 @@ def test_a_mix_of_products():
 @pytest.mark.parametrize("own_serials", [True, False])
 def test_a_body_shop(own_serials):
     cells, ways, sequence = body_shop(own_serials)
-    scans, downtime, rate = shop.run(cells, ways, 4500, sequence=sequence)
-    scans = shop.exit_log(scans, ["Product"], step=1, **TWO_SHIFTS)
-    line, _ = line_of(scans, shop.stop_log(downtime, step=1, **TWO_SHIFTS))
+    scans, downtime, rate = factory.run(cells, ways, 4500, sequence=sequence)
+    scans = factory.exit_log(scans, ["Product"], step=1, **TWO_SHIFTS)
+    line, _ = line_of(scans, factory.stop_log(downtime, step=1, **TWO_SHIFTS))
     links = {(link.source, link.target): (link.buffer, link.quantity) for link in line.links}
     assert links == {(way.source, way.target): (way.places, way.quantity) for way in ways}
     assert line.sequence == (("A", 60), ("B", 30))
@@ -244,9 +248,9 @@ def test_a_body_shop(own_serials):
 
 def test_a_rare_way_back_is_not_taken_for_a_full_buffer():
     cells, ways, sequence = body_shop(False)
-    scans = shop.run(cells, ways, 5000, 3, sequence)[0]
+    scans = factory.run(cells, ways, 5000, 3, sequence)[0]
     scans = scans[scans.Station.isin(["Hang", "Check", "Repair", "Polish"])]
-    history = read_history(Source(shop.exit_log(scans, step=1), None), Known.of(None), Watch())
+    history = read_history(Source(factory.exit_log(scans, step=1), None), Known.of(None), Watch())
     assert "duplicates" not in history.notes.left_out
     links = build_line(survey(history, Watch())).links
     assert next(link.buffer for link in links if link.source == "Repair") == np.inf
@@ -258,15 +262,15 @@ def test_observed_times_hold_no_rounding_residue():
 
 
 def test_the_error_is_that_of_a_mean_where_one_station_is_all():
-    scans = shop.run([Cell("Only", exponential(60))], [], 2500)[0]
-    fitted = tq.fit(shop.exit_log(scans))
+    scans = factory.run([Cell("Only", exponential(60))], [], 2500)[0]
+    fitted = tq.fit(factory.exit_log(scans))
     assert fitted.throughput == pytest.approx(1 / 60, rel=0.05)
     assert fitted.throughput_error / fitted.throughput == pytest.approx(2 / 50, rel=0.3)
 
 
 def test_the_error_names_the_input_to_measure():
     scans, downtime, rate = STOPPED
-    fitted = tq.fit(shop.exit_log(scans, step=1), stops=shop.stop_log(downtime, step=1))
+    fitted = tq.fit(factory.exit_log(scans, step=1), stops=factory.stop_log(downtime, step=1))
     most = fitted.contributions[0]
     assert (most.station, most.input) == ("B", "stop Drive")
     assert "Measure next  stop Drive at B" in str(fitted)
@@ -281,7 +285,7 @@ def test_the_error_holds_the_truth():
     held = 0
     for seed in range(30):
         cells, ways, truth = random_series(seed, breakdowns=True)
-        scans, downtime, _ = shop.run(cells, ways, 5000, seed)
-        fitted = tq.fit(shop.exit_log(scans, step=1), stops=shop.stop_log(downtime, step=1))
+        scans, downtime, _ = factory.run(cells, ways, 5000, seed)
+        fitted = tq.fit(factory.exit_log(scans, step=1), stops=factory.stop_log(downtime, step=1))
         held += abs(fitted.throughput - tq.simulate(truth).throughput) <= fitted.throughput_error
     assert held >= 25

@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 import tandemq as tq
-from oracles import shop
-from oracles.shop import Cell, lognormal
+from oracles import factory
+from oracles.factory import Cell, lognormal
 from tandemq.cli import main
 from tandemq.logs import columns
 from tandemq.logs.building import build_line
@@ -20,8 +20,8 @@ from tandemq.methods.watch import Watch
 
 CELLS = [Cell("Saw", lognormal(50, 0.2)), Cell("Mill", lognormal(60, 0.2))]
 CELLS.append(Cell("Wäsche", lognormal(55, 0.2)))
-SCANS = shop.run(*shop.series(CELLS, [1, 2]), 300)[0]
-LOG = shop.exit_log(SCANS, step=1)
+SCANS = factory.run(*factory.series(CELLS, [1, 2]), 300)[0]
+LOG = factory.exit_log(SCANS, step=1)
 LOG["Time"] += pd.Timedelta(days=10, hours=21)  # on the 13th, and through midnight
 BOTH = LOG.rename(columns={"Time": "End"})
 BOTH.insert(2, "Start", BOTH.End - pd.to_timedelta(SCANS.Exit.round() - SCANS.Start.round(), "s"))
@@ -177,8 +177,8 @@ def test_a_change_of_the_clocks(night, clean):
 
 
 def test_clocks_that_go_back_need_a_zone():
-    log = shop.exit_log(shop.run(*shop.series(CELLS, [1, 2]), 800)[0], step=1)
-    moments = log.Time - shop.MONDAY + pd.Timestamp("2025-10-25 20:00", tz="UTC")
+    log = factory.exit_log(factory.run(*factory.series(CELLS, [1, 2]), 800)[0], step=1)
+    moments = log.Time - factory.MONDAY + pd.Timestamp("2025-10-25 20:00", tz="UTC")
     with pytest.raises(tq.InputError, match=r"2025-10-26 02:00 has twice as many.*--time-zone"):
         read(log.assign(Time=moments.dt.tz_convert("Europe/Berlin").dt.tz_localize(None)))
 

@@ -2,15 +2,15 @@ import pytest
 
 import tandemq as tq
 from helpers import ROOT
-from oracles import shop
-from oracles.shop import Cell, exponential, lognormal
+from oracles import factory
+from oracles.factory import Cell, exponential, lognormal
 from tandemq.cli import main
 
 JAM = ("Jam", 1500, exponential(90), "operating")
 CELLS = [Cell("Saw", lognormal(48, 0.2)), Cell("Mill", lognormal(60, 0.1), stops=(JAM,))]
 CELLS.append(Cell("Wash", lognormal(54, 0.3)))
-RUN = shop.run(*shop.series(CELLS, [1, 2]), 3000)
-SCANS, STOPS = shop.exit_log(RUN[0], step=1), shop.stop_log(RUN[1], step=1)
+RUN = factory.run(*factory.series(CELLS, [1, 2]), 3000)
+SCANS, STOPS = factory.exit_log(RUN[0], step=1), factory.stop_log(RUN[1], step=1)
 TRUE = tq.Line(
     [
         tq.Station("Saw", 48, scv=0.2),

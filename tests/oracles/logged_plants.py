@@ -3,7 +3,7 @@
 import numpy as np
 
 import tandemq as tq
-from oracles.shop import Cell, Way, constant, exponential, lognormal, series
+from oracles.factory import Cell, Way, constant, exponential, lognormal, series
 
 TWO_SHIFTS = {"hours": ((6, 10), (10.5, 18), (18.5, 22)), "days": 5}
 

@@ -149,9 +149,7 @@ def test_many_routes_stay_legible():
     assert "first 40 of 300 routes" in shop._repr_html_()
 
 
-@pytest.mark.parametrize(
-    "command", [["buffers"], ["campaigns"], ["validate", "shop.json"], ["forecast", "--jobs", "1"]]
-)
+@pytest.mark.parametrize("command", [["buffers"], ["campaigns"], ["validate", "shop.json"]])
 def test_other_commands_refuse_a_shop_by_name(run, command):
     assert "cannot model routes" in run(two_queues(), *command, status=2)
 

@@ -89,7 +89,6 @@ def test_the_simulator_heeds_each_field(field):
 CALLS = {
     "solve_exact": tq.solve_exact,
     "solve_windows": tq.solve_windows,
-    "forecast": lambda line: tq.forecast(line, jobs=10),
     "allocate_buffers": lambda line: tq.allocate_buffers(line, total=5),
     "campaigns": tq.campaigns,
     "validate": lambda line: tq.validate(line, []),
