@@ -17,7 +17,7 @@ from .logs.charts import draw_fits
 from .logs.fitted import Fitted
 from .methods.auto import evaluate
 from .model import checks
-from .model.errors import UnsupportedError
+from .model.errors import InputError, UnsupportedError
 from .model.extras import extra
 from .model.line import Line
 from .model.line_sketch import flows_of, sketch_of
@@ -25,6 +25,7 @@ from .model.outcome import Outcome
 from .model.result import SHARES, Result
 from .model.shop_tables import STATES
 from .model.units import handy_unit, shown_rate
+from .planning.bands import bands_of, marks_of, window_of
 from .planning.bottlenecks import KINDS, Bottlenecks, Kind
 from .planning.buffers.allocation import Allocation
 from .planning.forecast import Forecast
@@ -34,6 +35,7 @@ from .report.figures import Figures, percent
 from .tables.draft import Goal
 
 __all__ = [
+    "book",
     "buffer_curve",
     "buffer_levels",
     "distribution",
@@ -57,9 +59,9 @@ def _axes(ax: Any, rows: int = 0, size: tuple[float, float] | None = None) -> An
     return extra("matplotlib.pyplot", "plotting").subplots(figsize=size, layout="constrained")[1]
 
 
-def _name_rows(ax: Any, names: Sequence[str]) -> None:
+def _name_rows(ax: Any, names: Sequence[str], every: int = 1) -> None:
     labels = [text.printable(name if len(name) <= 40 else f"{name[:39]}\u2026") for name in names]
-    ax.set_yticks(range(len(names)), labels, **_AS_TEXT)
+    ax.set_yticks(range(0, len(names), every), labels[::every], **_AS_TEXT)
     ax.yaxis.set_major_formatter(partial(_plain_label, ax.yaxis, labels))
     ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
 
@@ -174,6 +176,52 @@ def gantt(
         bars.set_label(_state_name(state, bool(line.routes)))
     _name_rows(ax, [line.names[i] for i, _ in shown.rows])
     ax.set(xlim=(factor * start, factor * (start + shown.length)), xlabel=unit or "time")
+    _legend(ax)
+    return ax
+
+
+def book(forecast: Forecast, ax: Any = None) -> Any:
+    """A Gantt chart with each order's band of completion, from its 10% to its 90% time.
+
+    The orders stand as they are done. Of more than 100, only some have their names.
+    """
+    if not checks.instance("forecast", forecast, Forecast).orders:
+        raise InputError("the forecast has no orders; give one of a book, or plot its distribution")
+    bands = sorted(bands_of(forecast), key=lambda band: band.likely)
+    rows, window, is_long = list(enumerate(bands)), window_of(bands), len(bands) > _MOST_ROWS
+    ax = _axes(ax, _MOST_ROWS // 3 if is_long else len(bands))
+    work = [(k, *own) for k, band in rows for own in ([] if is_long else band.work)]
+    for lines, colour, width, label in (
+        ([(k, b.release, b.early) for k, b in rows], _GREY, 0.5, None),
+        (work, _GREY, 4, "operations"),
+        ([(k, b.early, b.safe) for k, b in rows if not b.is_at_risk], _BLUE, 7, "done, 8 in 10"),
+        ([(k, b.early, b.safe) for k, b in rows if b.is_at_risk], _ORANGE, 7, "may be late"),
+    ):
+        if lines:
+            thin = min(width, 1.5) if is_long else width
+            ax.hlines(*zip(*lines, strict=True), colors=colour, linewidths=thin, label=label)
+    colours = [_ORANGE if band.is_at_risk else _BLUE for band in bands]
+    ax.scatter(
+        [b.likely for b in bands], range(len(bands)), 2 if is_long else 120, colours, marker="|"
+    )
+    if dues := [(b.due, k) for k, b in rows if b.due is not None and b.due <= window[1]]:
+        times, at = zip(*dues, strict=True)
+        size = 1 if is_long else 20
+        ax.scatter(
+            np.maximum(times, window[0]),
+            at,
+            size,
+            _BLACK,
+            marker="D",
+            label="due",
+            clip_on=False,
+            zorder=3,
+        )
+    _name_rows(ax, [band.name for band in bands], math.ceil(len(bands) / 25) if is_long else 1)
+    ax.set_xticks(*zip(*marks_of(forecast, window, 6) or [(0, "")], strict=True))
+    ax.set_xlim(window)
+    ax.grid(axis="x", color=_GREY, linewidth=0.4)
+    ax.set_axisbelow(True)
     _legend(ax)
     return ax
 

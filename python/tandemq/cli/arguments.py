@@ -150,6 +150,12 @@ def add_schedule(parser: ArgumentParser) -> None:
         const=False,
         help="no operation starts before its planned start",
     )
+    parser.add_argument(
+        "--background",
+        action="store_true",
+        default=None,
+        help="without a schedule, the shop's usual demand keeps coming beside the orders",
+    )
 
 
 def add_state(parser: ArgumentParser) -> Any:

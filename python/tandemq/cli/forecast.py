@@ -22,12 +22,6 @@ class _FromToday(LineCommand):
     @staticmethod
     def add_state(parser: ArgumentParser) -> None:
         arguments.add_schedule(parser)
-        parser.add_argument(
-            "--background",
-            action="store_true",
-            default=None,
-            help="a shop's usual demand keeps coming, beside the orders",
-        )
         arguments.add_changes(parser)
         state = arguments.add_state(parser)
         state.add_argument(

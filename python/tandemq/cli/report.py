@@ -12,7 +12,9 @@ from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
 from ..report import page_of, reportable, studied
-from ..report.shop.study import ShopFindings
+from ..report.findings import Findings
+from ..report.orders import book_verdict
+from ..report.shop.study import BookFindings
 from ..report.study import Brief
 from ..tables.output import output_of
 from ..text import Page, printable
@@ -33,9 +35,8 @@ class Report(LineCommand):
         parser.add_argument("--title", help="default: the file's name")
         arguments.add_demand(parser)
         arguments.add_orders(parser)
-        parser.add_argument(
-            "--start", metavar="WHEN", help='of the orders, such as "2027-01-04 06:00"'
-        )
+        arguments.add_schedule(parser)
+        arguments.add_state(parser)
         arguments.add_terms(parser)
 
     def run(self) -> int:
@@ -44,8 +45,11 @@ class Report(LineCommand):
             raise checks.refuse(
                 "--output", options.output, "a name in .html; a browser prints it to PDF"
             )
+        orders = self.orders()
+        state = self.state() if orders or self.given("state", "down", "setup") else {}
+        state |= self.schedule(orders) | self.given("background")
+        state.pop("start", None)
         # A shop's report has no part for these, so only a flag asks for one.
-        orders = self.orders() if options.orders or not line.routes else None
         choices = self.investments() if options.options or not line.routes else None
         if choices is None and self.given("target", *MONEY):
             raise InputError("there is nothing to buy; give --options, or add a sheet Options")
@@ -53,18 +57,24 @@ class Report(LineCommand):
         others = [f"{path}: {w}" for path in options.variants for w in scenarios[path].warnings]
         line._set(warnings=(*line.warnings, *others))
         goal, shift = self.goal(), self.time("shift")
-        brief = Brief(goal, shift, scenarios, orders, self.when("start"), choices, self.terms())
+        brief = Brief(
+            goal, shift, scenarios, orders, self.when("start"), choices, self.terms(), state
+        )
         with progress_bar() as progress:
             findings = studied(line, brief, progress, **self.given(*RUN))
         page = page_of(options.title or Path(options.file).stem, findings)
         write_atomically(options.output, page.encode())
-        if not isinstance(findings, ShopFindings):
+        if isinstance(findings, Findings):
             _show(findings.result, line, brief)
+        elif isinstance(findings, BookFindings):
+            show_warnings(line.warnings)
         elif findings.today.result:
             _show(findings.today.result, line, brief)
         elif stall := findings.today.stall:
             show_warnings(line.warnings)
             print(Page((), notes=[f"{stall.verdict.capitalize()}: {stall.cause}"]).plain() + "\n")
+        for verdict in book_verdict(findings.book):
+            print(verdict, end="\n\n")
         print(f"Wrote {printable(options.output)}")
         show_reading(line)
         return 0

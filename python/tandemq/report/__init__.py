@@ -16,6 +16,8 @@ from ..model.option import Option
 from ..model.order import Order, When
 from ..planning.investment.money import terms_of
 from ..planning.investment.space import MAX_OPTIONS
+from ..planning.question import Down, Setup
+from ..planning.schedule import Plan
 from ..planning.variants import plannable
 from ..tables.output import goal_of, with_demand
 from ..text.markup import escaped
@@ -27,7 +29,7 @@ from .plant import drawing, losses
 from .runs import Runs
 from .scenarios import scenarios as side_by_side
 from .shop import shop_parts
-from .shop.study import TIME_LIMIT, ShopFindings, shop_findings
+from .shop.study import TIME_LIMIT, BookFindings, ShopFindings, shop_findings
 from .study import Brief, findings_of
 from .summary import summary
 
@@ -48,6 +50,11 @@ def html_report(
     scenarios: Mapping[str, Line] | None = None,
     orders: Iterable[Order] | None = None,
     start: When | None = None,
+    down: Down = (),
+    setup: Setup | None = None,
+    schedule: Plan | None = None,
+    early: bool = True,
+    background: bool = False,
     tolerance: float | None = None,
     time_limit: float | None = None,
     seed: int | None = None,
@@ -65,7 +72,8 @@ def html_report(
         options, budget, margin, holding_cost, hours_per_year: what could be bought, as in `invest`.
             The last four are by default those of the line's own table.
         scenarios: a dict from names to changed lines, which are shown beside today's.
-        orders, start: an order book, as in `forecast`. If due dates need a start, it is now.
+        orders, start, down, setup, schedule, early, background: an order book, as in `forecast`.
+            If its dates need a start, it is now.
         tolerance, time_limit, seed, threads, progress: as in `evaluate`. The time limit is for the
             whole report, and for a shop 20 s by default. The tolerance is 0.002, for a shop 0.01.
     """
@@ -96,6 +104,8 @@ def html_report(
         start,
         None if options is None else _listed("options", options, MAX_OPTIONS, Option),
         terms_of(line, goal, money),
+        {"down": down, "setup": setup, "schedule": schedule, "background": background}
+        | ({} if early is True else {"early": early}),
     )
     return page_of(title, studied(line, brief, progress, tolerance, time_limit, seed, threads))
 
@@ -112,7 +122,7 @@ def studied(
     time_limit: float | None = None,
     seed: int | None = None,
     threads: int = 1,
-) -> Findings | ShopFindings:
+) -> Findings | ShopFindings | BookFindings:
     if line.routes and time_limit is None:
         time_limit = TIME_LIMIT
     runs = Runs(line, progress, time_limit, seed, threads)
@@ -125,14 +135,15 @@ def _listed(field: str, given: Iterable[Kind], most: int, kind: type[Kind]) -> l
     return [checks.instance(f"{field}[{k}]", entry, kind) for k, entry in enumerate(entries)]
 
 
-def _parts(title: str, findings: Findings | ShopFindings) -> list[str]:
-    if isinstance(findings, ShopFindings):
+def _parts(title: str, findings: Findings | ShopFindings | BookFindings) -> list[str]:
+    if not isinstance(findings, Findings):
         return shop_parts(title, findings)
-    parts = (drawing, side_by_side, order_book, losses, buffers, assumptions, appendix)
-    return [summary(title, findings), *(part(findings) for part in parts)]
+    book = order_book(findings.line, findings.book, findings.obstacles)
+    first = [summary(title, findings), drawing(findings), side_by_side(findings), book]
+    return [*first, *(part(findings) for part in (losses, buffers, assumptions, appendix))]
 
 
-def page_of(title: str, findings: Findings | ShopFindings) -> str:
+def page_of(title: str, findings: Findings | ShopFindings | BookFindings) -> str:
     style = web.style() + files(__name__).joinpath("style.css").read_text(encoding="utf-8")
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'

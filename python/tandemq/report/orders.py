@@ -3,47 +3,89 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 
 from ..model.line import Line
 from ..model.units import SECONDS, WEEK, WEEKDAYS
 from ..planning.forecast_result import SAFE, Forecast
-from ..text.markup import Markup, tag
-from .findings import Findings
-from .parts import aside, marked, section, table
+from ..text.markup import tag
+from .book_chart import MOST_ROWS, book_chart, chance_words
+from .parts import aside, block, marked, section, table
 
 _MINUTES_A_DAY = 24 * 60
+_MOST_CRITICAL = 12
 
 
-def late_orders(book: Forecast) -> list[str]:
-    return [o.name for o in book.orders if o.due is not None and o.chance() < SAFE]
+def book_verdict(book: Forecast | None) -> Iterable[str]:
+    if book is None or not (dated := [own for own in book.orders if own.due is not None]):
+        return
+    if late := sum(order.chance() < SAFE for order in dated):
+        yield f"Orders that may be late: {late:,} of {len(dated):,}."
+    else:
+        yield "Every due date is safe to promise."
 
 
-def order_book(findings: Findings) -> str:
-    book = findings.book
+def order_book(line: Line, book: Forecast | None, obstacles: Mapping[str, str]) -> str:
     if book is None:
-        obstacle = findings.obstacles.get("book")
+        obstacle = obstacles.get("book")
         return section("The order book", tag("p", obstacle)) if obstacle else ""
     names = {"50% done by": "Likely done", "90% done by": "Safe to promise"}
+    orders = (book._late_first() if line.routes else list(book.orders))[:MOST_ROWS]
     columns: dict[str, list[str]] = {
-        names.get(k, k): list(v) for k, v in book._book(book.orders).items()
+        names.get(k, k): list(v) for k, v in book._book(orders).items()
     }
     if "On time" in columns:
-        columns["On time"] = ["" if o.due is None else _chance(o.chance()) for o in book.orders]
+        columns["On time"] = [
+            "" if o.due is None else marked(chance_words(o.chance()), o.chance() >= SAFE)
+            for o in orders
+        ]
     start = f"{'on ' * bool(book.start)}{book._start_text()}"
-    if book.start is None and (clock := _clock(findings.line, book._start.time)):
+    if book.start is None and (clock := _clock(line, book._start.time)):
         start = f"on {clock(0, False)}"
         for heading, sure in zip(names.values(), (0.5, SAFE), strict=True):
-            columns[heading] = [clock(order.ppf(sure), True) for order in book.orders]
+            columns[heading] = [clock(order.ppf(sure), True) for order in orders]
         if "Due" in columns:
-            columns["Due"] = ["" if o.due is None else clock(o.due, True) for o in book.orders]
+            columns["Due"] = ["" if o.due is None else clock(o.due, True) for o in orders]
     key = (
-        f"The orders are worked in this order, from {book.state}."
+        f"The orders are worked {_manner(line, book)}, from {book.state}."
         + f" Work starts {start}." * bool(book.start or book.working_time is not None)
         + " An order is done by its likely time in 5 cases of 10, and by its safe time in 9 of 10."
     )
-    rows = zip(*columns.values(), strict=True)
-    return section("The order book", aside(key), table(list(columns), rows, "wide"))
+    return section(
+        "The order book",
+        aside(key),
+        book_chart(book, bool(line.routes)),
+        table(list(columns), zip(*columns.values(), strict=True)),
+        _critical(book),
+        *(aside(f"Note: {note}") for note in book.warnings if note not in line.warnings),
+    )
+
+
+def _manner(line: Line, book: Forecast) -> str:
+    options = book._asked.options
+    if "schedule" in options:
+        return "as the schedule has them"
+    if line.routes:
+        others = "beside the usual demand" if options.get("background") else "with no other work"
+        return f"by the shop's rules, {others}"
+    is_sorted = not options["orders"].keys().isdisjoint(("release", "priority"))
+    return "by their release and priority" if is_sorted else "in the order of their list"
+
+
+def _critical(book: Forecast) -> str:
+    """Of a replay, the stations whose operations decide the last completion most often."""
+    if "schedule" not in book._asked.options:
+        return ""
+    plan, shares = book.schedule(), dict[str, list[float]]()
+    for station, share in zip(plan["station"].tolist(), plan["criticality"].tolist(), strict=True):
+        shares.setdefault(station, []).append(share)
+    ranked = sorted(shares.items(), key=lambda pair: -sum(pair[1]))[:_MOST_CRITICAL]
+    rows = [(name, f"{len(own):,}", f"{sum(own):,.1f}") for name, own in ranked if sum(own) >= 0.05]
+    return block(
+        "Where the schedule is critical",
+        aside("A critical operation cannot end later without delaying the last order."),
+        table(("Station", "Operations", "Critical, on average"), rows, "narrow"),
+    )
 
 
 def _clock(line: Line, start: float) -> Callable[[float, bool], str] | None:
@@ -63,9 +105,3 @@ def _clock(line: Line, start: float) -> Callable[[float, bool], str] | None:
         return f"{WEEKDAYS[days % 7]} {hour:02}:{minute:02}{week}"
 
     return clock
-
-
-def _chance(chance: float) -> Markup:
-    """No forecast can rule out a long breakdown."""
-    words = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
-    return marked(words, chance >= SAFE)

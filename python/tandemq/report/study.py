@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from ..methods.auto import evaluate
+from ..model.errors import InputError
 from ..model.line import Line
 from ..model.option import Option
 from ..model.order import Order, When, is_date
@@ -16,7 +17,7 @@ from ..planning.bottlenecks import bottlenecks
 from ..planning.buffers import allocate_buffers
 from ..planning.buffers.allocation import Allocation
 from ..planning.buffers.space import present_places
-from ..planning.forecast import forecast
+from ..planning.forecast import Forecast, forecast
 from ..planning.losses import account_of
 from ..planning.timeline import telling_timeline
 from ..tables.draft import Goal
@@ -32,7 +33,8 @@ _STATIONS_IN_TIMELINE = 24
 
 @dataclass(frozen=True)
 class Brief:
-    """What the report is asked, beside the plant. `terms` are keywords of `invest`."""
+    """What the report is asked, beside the plant. `terms` are keywords of `invest`, and `state`
+    further ones of `forecast`."""
 
     goal: Goal
     shift: float | None = None
@@ -41,6 +43,7 @@ class Brief:
     start: When | None = None
     options: Sequence[Option] | None = None
     terms: Mapping[str, Any] = field(default_factory=dict)
+    state: Mapping[str, Any] = field(default_factory=dict)
 
 
 def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE) -> Findings:
@@ -49,10 +52,7 @@ def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERAN
     timeline = None
     if not runs.watch.expired():
         timeline = telling_timeline(line, result, runs.seed, _STATIONS_IN_TIMELINE)
-    book = None
-    if brief.orders is not None:
-        start = _start(line, brief.orders) if brief.start is None else brief.start
-        book = runs.required("book", 0.15, forecast, line, orders=brief.orders, start=start)
+    book = book_forecast(line, brief, runs, 0.15)
     found = None
     if brief.options is not None:
         found = investment_of(line, result, figures.demand, brief.options, brief.terms, runs)
@@ -75,12 +75,22 @@ def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERAN
     )
 
 
+def book_forecast(line: Line, brief: Brief, runs: Runs, share: float) -> Forecast | None:
+    if brief.orders is None:
+        if asked := [name for name, own in brief.state.items() if own]:
+            raise InputError(f"{asked[0]} is given without orders; give the book too")
+        return None
+    start = _start(line, brief.orders) if brief.start is None else brief.start
+    asked_of_it = {"orders": brief.orders, "start": start, **brief.state}
+    return runs.required("book", share, forecast, line, **asked_of_it)
+
+
 def _start(line: Line, orders: Sequence[Order]) -> datetime | None:
     """That of a calendar. Else it is now, if due dates need one."""
     calendars = (line.calendar, *(station.calendar for station in line))
     if line.time_unit and (start := next((c.start for c in calendars if c and c.start), None)):
         return start
-    if any(is_date(order.due) for order in orders):
+    if any(is_date(order.due) or is_date(order.release) for order in orders):
         return datetime.now().astimezone().replace(second=0, microsecond=0)
     return None
 

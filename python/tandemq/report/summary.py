@@ -12,7 +12,7 @@ from .buffers import is_worth_moving
 from .charts import account_digit, waterfall
 from .figures import Period, fixed, last_digit, measured, percent
 from .findings import Findings
-from .orders import late_orders
+from .orders import book_verdict
 from .parts import ROUGHER, aside, block, card, filled_table, in_plain_words, marked
 from .scenarios import money_cells, period_of
 
@@ -26,7 +26,7 @@ def summary(title: str, findings: Findings) -> Markup:
         tag("h1", title),
         *(tag("p.warning", warning) for warning in findings.line.warnings),
         tag("div.cards", *cards, _oee(findings), _stay(findings)),
-        tag("p.verdict", *_demand(findings), *_bottleneck(findings), *_orders(findings)),
+        tag("p.verdict", *_demand(findings), *_bottleneck(findings), *book_verdict(findings.book)),
         *(tag("p.warning", note) for note in _warnings(findings)),
         tag("div.pair", _losses(findings), _actions(findings)),
     )
@@ -87,15 +87,6 @@ def _bottleneck(findings: Findings) -> Iterable[str]:
     yield "The bottleneck is shared by " if len(names) > 1 else "The bottleneck is "
     yield tag("strong", text.some(names))
     yield ". "
-
-
-def _orders(findings: Findings) -> Iterable[str]:
-    if findings.book is None or not (dated := sum(o.due is not None for o in findings.book.orders)):
-        return
-    if late := late_orders(findings.book):
-        yield f"Orders that may be late: {len(late):,} of {dated:,}."
-    else:
-        yield "Every due date is safe to promise."
 
 
 def _warnings(findings: Findings) -> Iterable[str]:

@@ -14,26 +14,41 @@ from ...text.markup import Markup, tag
 from ..assumptions import stop_rows, with_input
 from ..parts import bullets, section
 from .figures import ranked_table
-from .study import ShopFindings
+from .study import BookFindings, ShopFindings
 
 
 def assumptions(findings: ShopFindings) -> Markup:
     line = findings.today.line
+    return _with_tables(line, (*_long_run(line), *_rules(line)))
+
+
+def book_assumptions(findings: BookFindings) -> Markup:
+    book = findings.book
+    method = (
+        [f"The dates are from {book.runs:,} simulated runs, with seed {book.seed}."] if book else []
+    )
+    return _with_tables(findings.line, (*method, *_rules(findings.line)))
+
+
+def _with_tables(line: Line, rules: Iterable[str]) -> Markup:
     tables = {
         "stations": [_station(station, line) for station in line],
         "stops": [row for station in line for row in stop_rows(station, line.time_unit)],
         "routes": [_route(route, line) for route in line.routes or ()],
     }
     shown = [ranked_table(rows, f"inputs.{what}", what) for what, rows in tables.items() if rows]
-    return with_input(line, _rules(line), shown)
+    return with_input(line, rules, shown)
 
 
-def _rules(line: Line) -> Iterable[str]:
+def _long_run(line: Line) -> Iterable[str]:
     yield "Figures are long-run averages. Lead times count elapsed time, from release to exit."
     if line.wip_limit:
         yield f"{line.wip_limit:,} lots are in the shop: one is released whenever one leaves."
     else:
         yield "Each route releases its lots on its own, however full the shop is."
+
+
+def _rules(line: Line) -> Iterable[str]:
     rule = ", then ".join(line.rule or ("fifo",))
     others = ", unless its station has a rule of its own" * any(station.rule for station in line)
     yield f"A free machine takes the next lot by the rule {rule}{others}."
@@ -90,6 +105,8 @@ def appendix(findings: ShopFindings) -> Markup:
             "is a margin that holds with 95% confidence.",
             f"Flows, and the load of a crew whose stations differ in their hours, are {arithmetic}",
         ]
+    if book := findings.book:
+        items.append(f"The order book: {book.runs:,} simulated runs, with seed {book.seed}.")
     if any(case.difference for case in findings.scenarios.values()):
         items.append("Scenarios are simulated on the same random numbers as today's shop.")
     notes = list(today.result.warnings) if today.result else []

@@ -14,9 +14,10 @@ from ...model.line import Line
 from ...model.result import Result
 from ...planning.bottlenecks import Bottlenecks, bottlenecks
 from ...planning.compare import Difference, compare
+from ...planning.forecast import Forecast
 from ..choices import best_levers
 from ..runs import NO_TIME, Runs
-from ..study import Brief
+from ..study import Brief, book_forecast
 
 TOLERANCE = 0.01
 TIME_LIMIT = 20  # seconds, by default: near a load of 1 a lead time takes minutes to pin down
@@ -79,14 +80,28 @@ class ShopFindings:
     scenarios: Mapping[str, Case]
     gains: Bottlenecks | None
     obstacles: Mapping[str, str]
+    book: Forecast | None
+
+
+@dataclass(frozen=True)
+class BookFindings:
+    """Of a shop without a usual demand, which has no long-run figures."""
+
+    line: Line
+    book: Forecast | None
+    obstacles: Mapping[str, str]
 
 
 def shop_findings(
     shop: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE
-) -> ShopFindings:
-    for name, asked in (("orders", brief.orders), ("options", brief.options)):
-        if asked is not None:
-            raise UnsupportedError(f"the report on a shop with routes takes no {name}")
+) -> ShopFindings | BookFindings:
+    if brief.options is not None:
+        raise UnsupportedError("the report on a shop with routes takes no options")
+    if brief.orders is not None and shop._makes_to_order:
+        if brief.scenarios:
+            raise InputError("scenarios need the parts' demand; for a book alone, use compare")
+        return BookFindings(shop, book_forecast(shop, brief, runs, 1), runs.obstacles)
+    book = book_forecast(shop, brief, runs, 0.3)
     today, scenarios = _case(shop, None, runs, 0.5, tolerance), {}
     for k, (name, variant) in enumerate(brief.scenarios.items()):
         with checks.located(f"scenario {checks.shown(name)}"):
@@ -96,7 +111,7 @@ def shop_findings(
                 raise checks.refuse("time_unit", variant.time_unit, "that of today's shop")
             share = 1 / (len(brief.scenarios) - k + 1)
             scenarios[name] = _case(variant, today, runs, share, tolerance)
-    return ShopFindings(today, brief, scenarios, _gains(today, runs), runs.obstacles)
+    return ShopFindings(today, brief, scenarios, _gains(today, runs), runs.obstacles, book)
 
 
 def _gains(today: Case, runs: Runs) -> Bottlenecks | None:

@@ -7,13 +7,16 @@ from collections.abc import Iterable
 from ... import text
 from ...model.result import Result
 from ...model.shop_tables import PARTS, is_due, mean_by_pieces, share_on_time
+from ...model.units import lead_time_unit
+from ...planning.forecast_result import SAFE
 from ...tables.output import output_of
 from ...text.markup import Markup, tag
 from ..figures import measured, percent
+from ..orders import book_verdict
 from ..parts import ROUGHER, aside, block, card, in_plain_words, marked, table
 from .actions import best_actions, remedies
 from .figures import LEADING, Times, count, parts_bar, parts_of, period_of
-from .study import OVERLOADED, UNKNOWN, Case, ShopFindings, Stall
+from .study import OVERLOADED, UNKNOWN, BookFindings, Case, ShopFindings, Stall
 
 
 def summary(title: str, findings: ShopFindings) -> Markup:
@@ -21,10 +24,27 @@ def summary(title: str, findings: ShopFindings) -> Markup:
     warnings = [tag("p.warning", warning) for warning in today.line.warnings]
     parts: Iterable[str] = ()
     if today.stall:
-        parts = (*_stalled(today, today.stall), remedies(findings))
+        late = [tag("p.verdict", words) for words in book_verdict(findings.book)]
+        parts = (*_stalled(today, today.stall), *late, remedies(findings))
     elif today.result:
         parts = _running(findings, today.result)
     return tag("header", tag("h1", title), *warnings, *parts)
+
+
+def book_summary(title: str, findings: BookFindings) -> Markup:
+    parts = [tag("p.warning", warning) for warning in findings.line.warnings]
+    if book := findings.book:
+        factor, unit = lead_time_unit(book.ppf(SAFE), book.time_unit)
+        last = f"{text.figure(factor * book.ppf(SAFE), 3)} {unit or ''}"
+        last = f"{book.date(SAFE):%Y-%m-%d}" if book.start else last
+        cards = [
+            card("All done by", last, "in 9 cases of 10"),
+            card("Orders", f"{len(book.orders):,}", f"of {book.jobs:,} {findings.line._noun}"),
+        ]
+        if any(order.due is not None for order in book.orders):
+            cards.append(card("Late orders", f"{book.late_orders:,.1f}", "on average"))
+        parts += [tag("div.cards", *cards), tag("p.verdict", *book_verdict(book))]
+    return tag("header", tag("h1", title), *parts)
 
 
 def _load_card(today: Case) -> Markup:
@@ -72,6 +92,7 @@ def _running(findings: ShopFindings, result: Result) -> Iterable[str]:
     ]
     yield tag("div.cards", *cards)
     yield tag("p.verdict", *_verdict(findings, result))
+    yield from (tag("p.verdict", words) for words in book_verdict(findings.book))
     own = [note for note in result.warnings if note not in line.warnings]
     plain = in_plain_words(own)
     is_rough = not result.converged or len(plain) < len(own)
