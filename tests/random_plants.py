@@ -15,6 +15,7 @@ FEATURES = SHAPES | {
     *("sequence", "mix", "changeover", "stops", "cycles", "clock", "crews", "operators"),
     *("calendar", "calendars", "arrivals", "wip_limit", "before", "constants"),
 }
+CONTROLS = frozenset({"conveyors", "start", "resume", "restart", "catch_up"})
 
 
 def random_plant(seed, features=FEATURES, *, size=4):
@@ -110,7 +111,31 @@ class _Builder:
         if self.has("transit", 0.25):
             exact = "constants" in self.features
             fields["transit"] = self.rng.choice([0.5, 2]) if exact else self.rng.uniform(0.2, 2)
+        if "carriers" not in fields:
+            self.add_controls(source, target, fields)
         self.links.append(tq.Link(source, target, **fields))
+
+    def add_controls(self, source, target, fields):
+        rng = self.rng
+        if self.has("conveyors"):
+            fields.pop("buffer"), fields.pop("transit", None)
+            speed = rng.choice([2, 4]) if "constants" in self.features else rng.uniform(1, 8)
+            accumulates = rng.random() < 0.5
+            fields["conveyor"] = tq.Conveyor(rng.randint(2, 6), speed, 1, accumulates=accumulates)
+        conveyor = fields.get("conveyor")
+        places = conveyor.buffer if conveyor else min(fields["buffer"], 6)
+        if self.has("resume", 0.6):
+            places = fields["resume_level"] = rng.randint(places // 2, places)
+        if self.has("start", 0.6):
+            most = places + 1 if not conveyor or conveyor.accumulates else 1
+            fields["start_level"] = rng.randint(1, most)
+        if self.has("catch_up"):
+            fields["catch_up_level"] = rng.randint(1, 3)
+            self.stations[target]["catch_up"] = 2
+        for name in (source, target):
+            if self.has("restart", 0.5):
+                exact = "constants" in self.features
+                self.stations[name]["restart"] = 0.5 if exact else rng.uniform(0.2, 2)
 
     def quantity(self):
         return self.rng.randint(2, 3) if self.has("quantity") else 1

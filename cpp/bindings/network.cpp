@@ -36,6 +36,7 @@ py::dict to_dict(const Tallies& all) {
                   "entry_content"_a = all.entry_content, "arrival_excess"_a = all.arrival_excess,
                   "time"_a = Array<double>::ensure(times), "stops"_a = stops,
                   "services"_a = column(all.nodes, &NodeTallies::services),
+                  "halts"_a = column(all.nodes, &NodeTallies::halts),
                   "work_excess"_a = column(all.nodes, &NodeTallies::work_excess),
                   "scrap_excess"_a = column(all.nodes, &NodeTallies::scrap_excess),
                   "link_jobs"_a = column(all.arcs, &ArcTallies::jobs),
@@ -156,8 +157,8 @@ void bind_network(py::module_& module) {
              "contents"_a = py::tuple(), "down"_a = py::tuple(), "start"_a = 0, "warmup"_a = 0,
              "seed"_a = 1, "first"_a = 0, "threads"_a = 1, "check"_a = py::none());
   bind_plant_simulation(module);
-  module.attr("STATES") =
-      py::make_tuple("busy", "blocked", "starved", "down", "changeover", "waiting", "closed");
+  module.attr("STATES") = py::make_tuple("busy", "blocked", "starved", "down", "changeover",
+                                         "waiting", "closed", "restarting");
   module.def(
       "check_for_deadlock",
       [](const Plant& plant, double seconds) {

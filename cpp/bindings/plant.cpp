@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "api/members.hpp"
+#include "model/conveyors.hpp"
 #include "model/fields.hpp"
 #include "model/graph.hpp"
 #include "model/loads.hpp"
@@ -54,7 +55,7 @@ py::dict table() {
   static constexpr const char* kForms[] = {"number",      "choice",     "text",
                                            "station",     "crew",       "distribution",
                                            "random time", "fixed time", "own"};
-  static constexpr const char* kUnits[] = {"", "time", "count", "share"};
+  static constexpr const char* kUnits[] = {"", "time", "count", "share", "rate"};
   py::dict rows;
   for (const Field<Record>& field : fields<Record>()) {
     py::list choices;
@@ -138,10 +139,11 @@ py::str to_text(std::string_view bytes) {
 void bind_plant(py::module_& module) {
   py::register_local_exception_translator(translate);
   module.attr("FORMAT_VERSION") = kFormatVersion;
-  module.attr("FIELDS") = py::dict(
-      "line"_a = table<Plant>(), "station"_a = table<Node>(), "stop"_a = table<Stop>(),
-      "link"_a = table<Arc>(), "crew"_a = table<Crew>(), "campaign"_a = table<Campaign>(),
-      "calendar"_a = table<Calendar>(), "route"_a = table<Route>(), "step"_a = table<Step>());
+  module.attr("FIELDS") =
+      py::dict("line"_a = table<Plant>(), "station"_a = table<Node>(), "stop"_a = table<Stop>(),
+               "link"_a = table<Arc>(), "conveyor"_a = table<Conveyor>(), "crew"_a = table<Crew>(),
+               "campaign"_a = table<Campaign>(), "calendar"_a = table<Calendar>(),
+               "route"_a = table<Route>(), "step"_a = table<Step>());
   module.attr("DISTRIBUTIONS") = distribution_table();
   module.attr("CYCLES") = range_facts(&range::kCycles);
   module.attr("OPTIONS") = py::dict(
@@ -155,6 +157,18 @@ void bind_plant(py::module_& module) {
                "steps"_a = kMaxSteps, "alternatives"_a = kMaxAlternatives);
 
   module.def("shares_with", shares_with, "shares"_a, "given"_a);
+  module.def("conveyor_size", [](double length, double speed, double pitch, int lanes) {
+    const Conveyor conveyor{length, speed, pitch, lanes};
+    return std::pair(places_of(conveyor), transit_of(conveyor));
+  });
+  module.def("conveyor_resized", [](double length, double speed, double pitch, int lanes,
+                                    std::optional<double> places, std::optional<double> transit) {
+    Arc arc{.conveyor = Conveyor{length, speed, pitch, lanes}};
+    follow_conveyor(arc);
+    if (places) set_places(arc, std::isinf(*places) ? kUnlimited : std::int64_t(*places));
+    if (transit) set_transit(arc, *transit);
+    return std::pair(arc.conveyor->length, arc.conveyor->speed);
+  });
   module.def("moments", [](const std::string& name, std::vector<double> parameters) {
     const auto kind = std::ranges::find(distributions(), name, &Distribution::name);
     if (kind == distributions().end()) throw py::key_error(name);

@@ -33,6 +33,7 @@ _HOMES = {
     "model.errors": "ConvergenceError DeadlockError InputError MissingExtraError "
     "TandemqError UnsupportedError",
     "model.calendar": "Calendar",
+    "model.conveyor": "Conveyor",
     "model.line": "Line",
     "model.link": "Link",
     "model.option": "Option",
@@ -89,6 +90,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .methods.windows import solve_windows as solve_windows
     from .model.batch_result import BatchResult as BatchResult
     from .model.calendar import Calendar as Calendar
+    from .model.conveyor import Conveyor as Conveyor
     from .model.distributions import (
         Constant as Constant,
         Distribution as Distribution,

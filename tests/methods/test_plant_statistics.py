@@ -13,7 +13,7 @@ from helpers import ROOT
 from tandemq import Line, Link, Station
 
 INF = math.inf
-STATES = ("busy", "blocked", "starved", "down", "changeover", "waiting", "closed")
+STATES = ("busy", "blocked", "starved", "down", "changeover", "waiting", "closed", "restarting")
 
 
 def near(result, figure, truth):

@@ -58,6 +58,12 @@ ROW = plant("AB BC", {"A": {"service": 0.5, "split": "all"}, "C": QUICK})
 LOOP = plant({"AB": {}, "BA": {"carriers": 2}})
 HALF_DAYS = ONE.replace(calendar=tq.Calendar(24, [(0, 12)]))
 
+BELT = plant({"AB": {"buffer": None, "conveyor": tq.Conveyor(1, 0.1, 1)}}, {"A": QUICK, "B": QUICK})
+STEADY = plant({"AB": {"buffer": 4}}, {"A": {"service": 0.5, "scv": 0}, "B": {"scv": 0}})
+HALTING = STEADY.change({"A.restart": 1, "A->B.resume_level": 0})
+HURRIED = STEADY.change({"B.catch_up": 1.25, "A->B.catch_up_level": 2})
+SLOW_FIRST = STEADY.change({"A.mean": 1, "B.mean": 0.5, "B.restart": 4, "A->B.buffer": 1})
+
 
 class Case(NamedTuple):
     base: tq.Line
@@ -115,6 +121,18 @@ CASES = {
     "link.share": Case(SHARED, {"A->B.share": 0.9}, 0.55),
     "link.transit": Case(LINKED, {"A->B.buffer": 0, "A->B.transit": 1}, 1 / (1 + 1 / math.e)),
     "link.carriers": Case(LOOP, {"B->A.carriers": 1}, 1 / 2),
+    # The belt's places and B's server each take a job for its transit time.
+    "link.conveyor": Case(BELT, {"A->B.conveyor": tq.Conveyor(3, 1, 1)}, 4 / 3, "transit"),
+    "conveyor.length": Case(BELT, {"A->B.length": 4}, 5 / 40, "transit"),
+    "conveyor.speed": Case(BELT, {"A->B.speed": 0.2}, 2 / 5, "transit"),
+    "conveyor.pitch": Case(BELT, {"A->B.pitch": 0.5}, 3 / 10, "transit"),
+    "conveyor.lanes": Case(BELT, {"A->B.lanes": 3}, 4 / 10, "transit"),
+    # B restarts from 1 to 5, serves three jobs, and gets the fourth at 7.
+    "link.start_level": Case(SLOW_FIRST, {"A->B.start_level": 1}, 3 / 6),
+    "link.resume_level": Case(STEADY.change({"A.restart": 4}), {"A->B.resume_level": 0}, 10 / 13.5),
+    "link.catch_up_level": Case(HURRIED, {"A->B.catch_up_level": 9}, 1, "catch_up"),
+    "station.restart": Case(HALTING, {"A.restart": 4}, 10 / 13.5),
+    "station.catch_up": Case(HURRIED, {"B.catch_up": 1.6}, 1.6),
     "crew.size": Case(MANNED, {"K.size": 2}, 2, "crews"),
     "campaign.jobs": Case(IN_TURN, {"x.jobs": 3}, 4 / 6, "sequence"),
     "calendar.period": Case(HALF_DAYS, {"calendar": tq.Calendar(48, [(0, 12)])}, 1 / 4, "calendar"),
@@ -126,14 +144,15 @@ LABELS |= {"calendar.time_unit", "calendar.start", "calendar.zone"}
 
 
 def test_every_field_has_a_case():
-    """Those of shops are in shops/test_shop_model.py."""
+    """Those of shops are in shops/test_shop_model.py, and belts in network/test_packaging.py."""
     fields = {
         f"{record}.{name}"
         for record, table in kernels.FIELDS.items()
-        for name, facts in table.items()
-        if record not in ("route", "step") and facts["version"] < 3
+        for name in table
+        if record not in ("route", "step")
     }
-    assert fields == {*CASES, *LABELS}
+    of_shops = {"line.routes", "line.rule", "station.min_batch", "station.setter", "station.rule"}
+    assert fields - of_shops == {*CASES, *LABELS, "conveyor.accumulates"}
 
 
 @pytest.mark.parametrize("field", CASES)

@@ -4,7 +4,7 @@ import pytest
 
 import tandemq as tq
 from network.twins import first_difference
-from random_plants import FEATURES, random_plant
+from random_plants import CONTROLS, FEATURES, random_plant
 
 # The conventions leave open the order of unrelated events at one instant, which constants bring.
 WITHOUT_TIES = FEATURES - {"constants"}
@@ -28,6 +28,10 @@ def test_random_plants_that_mix_all_features():
     assert not differences(range(40), WITHOUT_TIES)
 
 
+def test_random_plants_with_the_controls_of_packaging_lines():
+    assert not differences(range(40), WITHOUT_TIES | CONTROLS)
+
+
 def test_constant_times():
     assert not differences(range(20), FEATURES)
 
@@ -39,3 +43,4 @@ def test_a_merge_before_which_stations_wait_for_a_place():
 @pytest.mark.slow
 def test_many_random_plants():
     assert not differences(range(40, 1000), WITHOUT_TIES)
+    assert not differences(range(40, 1000), WITHOUT_TIES | CONTROLS)

@@ -54,8 +54,20 @@ class Link:
         self.needed = made if spec.carriers else target.takes * spec.quantity
         self.counts_servers = self.transit or (blocking == "before" and not spec.carriers)
         self.returned = 0  # the fraction of a carrier that is back already
+        self.is_rigid = spec.conveyor is not None and not spec.conveyor.accumulates
+        self.stands = False
+        self.full_since = None  # if it has blocked its source, and not drained yet
+        self.start_level, self.resume_level = spec.start_level or 0, spec.resume_level
+        if self.start_level == 1 and not target.spec.restart:
+            self.start_level = 0
+        if spec.buffer == math.inf or (
+            spec.buffer <= (spec.resume_level or 0) and not source.spec.restart
+        ):
+            self.resume_level = None
 
     def places(self):
+        if self.stands:
+            return 0
         return self.spec.buffer + (len(self.target.free()) if self.counts_servers else 0)
 
     def ready(self):
@@ -89,10 +101,11 @@ class Server:
         self.product = None
         self.turn = 0  # the lower, the longer it has been idle
         self.working = False
+        self.restart = None  # what is left of it
         self.called, self.has_member = None, False
 
     def is_free(self):
-        return self.service is None and self.is_up()
+        return self.service is None and self.restart is None and self.is_up()
 
     def is_up(self):
         return all(clock.repair is None for clock in self.clocks)
@@ -116,6 +129,8 @@ class Station:
         self.count = Counter()
         self.services = []
         self.undecided = []  # jobs that wait for the first link with room
+        self.awaited, self.awaited_since = {}, None  # the level of each link that it waits for
+        self.halted_since = None
 
     def stream(self, **which):
         return lambda kind, k: self.draw(kind, k, station=self.index, **which)
@@ -164,6 +179,11 @@ class Plant:
             s.ins = [x for x in self.links if x.target is s and not x.spec.carriers]
             s.outs = [x for x in self.links if x.source is s and not x.spec.carriers]
             s.loops = [x for x in self.links if x.target is s and x.spec.carriers]
+            s.is_controlled = (
+                s.spec.catch_up > 1
+                or any(x.start_level or x.is_rigid for x in s.ins + s.loops)
+                or any(x.resume_level is not None for x in s.outs)
+            )
         for s in self.stations:
             feeders = [other for other in self.stations if s in other.reaches()]
             s.first = s is feeders[0] and s.reaches().issuperset(feeders)
@@ -201,11 +221,14 @@ class Plant:
         """All that count down just now, each as an object and the name of its attribute."""
         yield self, "gap"
         for link in self.links:
-            yield from ((job, "way") for job in link.jobs if job.way is not None)
+            if not link.stands:
+                yield from ((job, "way") for job in link.jobs if job.way is not None)
         for server in (server for server in self.servers if server.station.open):
             serving = server.is_at_work() and server.changeover is None
             if server.is_at_work():
                 yield server, "work" if serving else "changeover"
+            if server.restart is not None and server.is_up():
+                yield server, "restart"
             if serving and server.attended is not None:
                 yield server, "attended"
             for clock in server.clocks:
@@ -219,13 +242,10 @@ class Plant:
 
     def handle_event(self):
         for station in reversed(self.stations):
-            if any(map(self.handle_server, station.servers)):
+            if station.is_controlled and self.handle_arrivals(station):
                 return True
-            for link in station.ins + station.loops:
-                if arrived := [job for job in link.jobs if job.way == 0]:
-                    for job in arrived:
-                        job.way = None
-                    return True
+            if any(map(self.handle_server, station.servers)) or self.handle_arrivals(station):
+                return True
         if self.gap == 0:
             if len(self.waiting) < self.line.entry_buffer + len(self.entry.free()):
                 self.waiting.append(self.now)
@@ -233,7 +253,18 @@ class Plant:
             return True
         return False
 
+    def handle_arrivals(self, station):
+        for link in station.ins + station.loops:
+            if arrived := [job for job in link.jobs if job.way == 0]:
+                for job in arrived:
+                    job.way = None
+                return True
+        return False
+
     def handle_server(self, server):
+        if server.restart == 0 and server.is_up():
+            server.restart, server.turn = None, next(self.turns)
+            return True
         if server.is_at_work():
             if server.changeover == 0:
                 server.changeover = None
@@ -311,11 +342,16 @@ class Plant:
 
     def move(self):
         return (
-            any(self.give_place(link, link.spec.buffer) for link in self.links)
+            any(self.give_place(x, 0 if x.stands else x.spec.buffer) for x in self.links)
             or any(map(self.vacate, self.servers))
             or any(map(self.start, reversed(self.stations)))
+            or any(map(self.move_belt, self.links))
             or any(self.give_place(link, link.places()) for link in self.links)
         )
+
+    def move_belt(self, link):
+        stood, link.stands = link.stands, link.is_rigid and len(link.ready()) >= link.needed
+        return stood != link.stands
 
     def give_place(self, link, places):
         placed = sum(job.placed for job in link.jobs)
@@ -345,9 +381,63 @@ class Plant:
         self.begin_due_stop(server, "cycles")
         return True
 
+    # Halts. A wait that ends in the instant in which it began is none.
+
+    def is_halted(self, station):
+        backed_up = self.is_backed_up(station)
+        if station.awaited and self.has_gathered(station):
+            station.awaited = {}
+        wants_job = station.free() and not backed_up and not station.awaited
+        if wants_job and self.sources(station) is None:
+            lacking = [link for link in station.ins if len(link.ready()) < link.needed]
+            station.awaited = {link: link.start_level for link in lacking if link.start_level}
+            station.awaited_since = self.now
+        if backed_up or station.awaited:
+            if station.halted_since is None:
+                station.halted_since = self.now
+            return True
+        if station.halted_since not in (None, self.now) and station.spec.restart:
+            for server in station.free():
+                server.restart = ticks(station.spec.restart)
+        station.halted_since = None
+        return False
+
+    def is_backed_up(self, station):
+        for link in (link for link in station.outs if link.resume_level is not None):
+            if station.undecided or not all(job.placed for job in link.jobs):
+                link.full_since = self.now if link.full_since is None else link.full_since
+            elif (
+                len(link.jobs) <= link.resume_level
+                or link.resume_level >= link.spec.buffer
+                or link.full_since == self.now
+            ):
+                link.full_since = None
+        full = [link.full_since is not None for link in station.outs]
+        if station.spec.split == "free" and not station.undecided and not all(full):
+            for link in station.outs:
+                link.full_since = None
+            return False
+        return any(full)
+
+    def has_gathered(self, station):
+        could_start = self.sources(station) is not None
+        if could_start and station.awaited_since == self.now:
+            return True
+        if station.spec.join == "any" and len(station.ins) > 1:
+            levels = ((link, station.awaited.get(link, 1)) for link in station.ins)
+            return could_start and any(len(link.ready()) >= level for link, level in levels)
+        return all(len(x.ready()) >= max(n, x.needed) for x, n in station.awaited.items())
+
+    def speed_of(self, station):
+        links = [link for link in station.ins if link.spec.catch_up_level]
+        reached = [len(link.ready()) >= link.spec.catch_up_level for link in links]
+        return station.spec.catch_up if (any if station.spec.join == "any" else all)(reached) else 1
+
     # The start of a service
 
     def start(self, station):
+        if self.is_halted(station):
+            return False
         free, spec = station.free(), station.spec
         if not (free and station.open and self.has_places_ahead(station)):
             return False
@@ -355,6 +445,7 @@ class Plant:
             return False
         if (sources := self.sources(station)) is None:
             return False
+        speed = self.speed_of(station)
         lots = [[self.take(x) if x else self.new_job(station) for x in lot] for lot in sources]
         for link in station.loops:
             for _ in range(link.needed):
@@ -372,7 +463,7 @@ class Plant:
         if spec.changeover and server.product not in (None, product) and listed:
             pair = {"previous": index[server.product], "product": index[product]}
             server.changeover = ticks(station.next("changeover", **pair)) or None
-        server.work = ticks(station.next("service", product=index.get(product, 0)))
+        server.work = ticks(station.next("service", product=index.get(product, 0)) / speed)
         server.attended = ticks(station.next("attended")) if spec.attended else None
         server.called = self.now if spec.operator else None
         server.product, server.working, server.turn = product, True, next(self.turns)

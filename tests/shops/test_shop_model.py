@@ -74,8 +74,9 @@ def test_every_field_of_a_shop_has_a_case():
         f"{record}.{name}"
         for record, table in kernels.FIELDS.items()
         for name, facts in table.items()
-        if record in ("route", "step") or facts["version"] == 3
+        if record in ("route", "step") or (facts["version"] == 3 and record != "link")
     }
+    fields -= {"station.restart", "station.catch_up"}  # which need links
     assert fields | {"station.buffer"} == {*CHANGES, "route.name", "step.name"}
 
 

@@ -52,6 +52,16 @@ struct Node {
   int min_batch = 0;                   // 0 stands for `batch`
   int setter_crew = kNoIndex;          // which sets up in place of the operator
   std::vector<std::string> rule = {};  // in place of the plant's
+  // Only with the levels of links.
+  double restart = 0;   // from the end of a halt to the next job
+  double catch_up = 1;  // the factor on its speed
+};
+
+// Lengths are in any one unit, and the speed is in that per time.
+struct Conveyor {
+  double length = 1, speed = 1, pitch = 1;
+  int lanes = 1;
+  bool accumulates = true;
 };
 
 struct Arc {
@@ -61,6 +71,10 @@ struct Arc {
   std::optional<double> share = {};
   double transit = 0;
   std::int64_t carriers = 0;  // if positive, the arc returns pallets or cards and starts with these
+  std::optional<Conveyor> conveyor = {};   // `places` and `transit` must be the conveyor's
+  std::int64_t start_level = 0;            // a starved target halts until so many have arrived
+  std::int64_t resume_level = kUnlimited;  // a blocked source halts until it holds at most these
+  std::int64_t catch_up_level = 0;         // with so many waiting, the target runs faster
 };
 
 struct Crew {
@@ -124,6 +138,9 @@ struct Plant {
   std::vector<Route> routes = {};
   std::vector<std::string> families = {};  // of the steps
   std::vector<std::string> rule = {};      // dispatching rules; later ones break ties
+  // Only in the core's own copies that count open time alone: the calendar that was taken out.
+  // Conveyors ran on while it was closed.
+  std::optional<Calendar> closings = {};
 
   bool is_shop() const { return !routes.empty(); }
   // Whether jobs arrive by themselves, and not as the plant can take them.

@@ -66,7 +66,8 @@ struct Result {
   double scrap_rate = 0, loss_probability = 0, entry_level = 0;
   std::vector<std::string> stations;
   // Each station's shares of time, which sum to 1.
-  std::vector<double> busy, blocked, starved, down, changeover, waiting, closed;
+  std::vector<double> busy, blocked, starved, down, changeover, waiting, closed, restarting;
+  std::vector<double> halts;         // of each station per time, between the levels of its links
   std::vector<double> buffer_level;  // of each arc
   // Only for a plant that was given with links: the two stations of each, and its jobs per time.
   std::vector<std::pair<std::string, std::string>> links;

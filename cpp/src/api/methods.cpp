@@ -100,6 +100,7 @@ Answer columns_of(const std::vector<Row>& rows, const Widths& widths) {
     array("changeover", &Result::changeover, widths.stations);
     array("waiting", &Result::waiting, widths.stations);
     array("closed", &Result::closed, widths.stations);
+    array("restarting", &Result::restarting, widths.stations);
   }
   return all;
 }

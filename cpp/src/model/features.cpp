@@ -52,6 +52,7 @@ std::string setting(const Plant& plant, Features bit, const FieldFacts& field, d
   const std::string name = field.name;
   if (bit == feature::kProductTimes) return "a service time per product";
   if (bit == feature::kAlternatives) return "several stations";
+  if (bit == feature::kRigidBelt) return "a conveyor with accumulates=False";
   if (bit == feature::kSeveralStops) return "several stops";
   if (bit == feature::kLinks) return "links other than from each station to the next";
   switch (field.form) {

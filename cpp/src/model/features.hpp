@@ -56,11 +56,18 @@ enum : Features {
   kTeardown = 1ULL << 37,
   kOperators = 1ULL << 38,
   kTransfer = 1ULL << 39,
+  kLevels = 1ULL << 40,  // at which stations halt
+  kRestart = 1ULL << 41,
+  kCatchUp = 1ULL << 42,
+  kRigidBelt = 1ULL << 43,  // a conveyor that does not accumulate
 };
 
 // For any field that only the event kernel of lines with links models. It needs a bit of its own
 // only when another kernel opts in.
 inline constexpr Features kLinkEventsOnly = Features{1} << 63;
+
+// The controls of a packaging line.
+inline constexpr Features kControls = kLevels | kRestart | kCatchUp | kRigidBelt;
 
 // What a `Line` can hold.
 inline constexpr Features kSeries =

@@ -46,6 +46,9 @@ const Range kCampaignJobs{1, 1e9, "a whole number from 1 to 1,000,000,000", true
 const Range kLinkShare{1e-9, 1, "a share of the jobs above 0 and up to 1"};
 const Range kPieces{1, 1e9, "a whole number of pieces from 1 to 1,000,000,000", true};
 const Range kAnyPriority{-1e9, 1e9, "a number from -1e9 to 1e9; the highest goes first"};
+const Range kLevel{0, 1e7, "a whole number of jobs from 0 to 10,000,000", true};
+const Range kOverspeed{1, 100, "a factor on the speed from 1 to 100, such as 1.15"};
+const Range kMeasure{1e-15, 1e15, "a positive number (1e-15 to 1e15)"};
 const Range kCrewSize{1, 1e4, "a whole number from 1 to 10,000", true};
 
 template <class Member>
@@ -135,6 +138,7 @@ bool arcs_form_a_row(const Plant& plant) {
 
 FieldFacts released(FieldFacts facts) { return facts.version = 1, facts; }
 FieldFacts of_shops(FieldFacts facts) { return facts.version = 3, facts; }
+FieldFacts of_packaging(FieldFacts facts) { return facts.version = 3, facts; }
 FieldFacts required(FieldFacts facts) { return facts.required = true, facts; }
 FieldFacts derived(FieldFacts facts) { return facts.derived = true, facts; }
 FieldFacts choice(const char* name, std::vector<Choice> choices) {
@@ -207,6 +211,8 @@ const std::vector<Field<Node>>& fields() {
     scalar<&Node::min_batch, 0>(of_shops({"min_batch", Form::kNumber, &kLot, Unit::kCount, kMinBatch})),
     scalar<&Node::setter_crew, kNoIndex>(of_shops(own("setter", kSetter, Form::kCrew))),
     listed<&Node::rule>(of_shops(own("rule", kRules))),
+    scalar<&Node::restart>(of_packaging({"restart", Form::kNumber, &kTimeOrZero, Unit::kTime, kRestart})),
+    scalar<&Node::catch_up>(of_packaging({"catch_up", Form::kNumber, &kOverspeed, Unit::kNone, kCatchUp})),
   };
   return table;
 }
@@ -233,6 +239,22 @@ const std::vector<Field<Arc>>& fields() {
     scalar<&Arc::share>({"share", Form::kNumber, &kLinkShare, Unit::kShare, kShares}),
     scalar<&Arc::transit>({"transit", Form::kNumber, &kTimeOrZero, Unit::kTime, kTransit}),
     scalar<&Arc::carriers, 0>({"carriers", Form::kNumber, &kJobLimit, Unit::kCount, kCarriers}),
+    {of_packaging(own("conveyor", kRigidBelt)), [](const Arc& a) { return when(a.conveyor && !a.conveyor->accumulates, 1); }},
+    scalar<&Arc::start_level, 0>(of_packaging({"start_level", Form::kNumber, &kLevel, Unit::kCount, kLevels})),
+    scalar<&Arc::resume_level, kUnlimited>(of_packaging({"resume_level", Form::kNumber, &kLevel, Unit::kCount, kLevels})),
+    scalar<&Arc::catch_up_level, 0>(of_packaging({"catch_up_level", Form::kNumber, &kJobLimit, Unit::kCount, kCatchUp})),
+  };
+  return table;
+}
+
+template <>
+const std::vector<Field<Conveyor>>& fields() {
+  static const std::vector<Field<Conveyor>> table = {
+    scalar<&Conveyor::length>(required({"length", Form::kNumber, &kMeasure})),
+    scalar<&Conveyor::speed>(required({"speed", Form::kNumber, &kMeasure, Unit::kRate})),
+    scalar<&Conveyor::pitch>(required({"pitch", Form::kNumber, &kMeasure})),
+    scalar<&Conveyor::lanes>({"lanes", Form::kNumber, &kServerCount, Unit::kCount}),
+    {own("accumulates")},
   };
   return table;
 }

@@ -56,7 +56,7 @@ enum class Form {
   kOwn,           // a list or an object that has a reader of its own
 };
 
-enum class Unit { kNone, kTime, kCount, kShare };
+enum class Unit { kNone, kTime, kCount, kShare, kRate };
 
 struct Choice {
   const char* name;
@@ -85,7 +85,7 @@ struct Field : FieldFacts {
   const Time* (*get_time)(const Record&) = nullptr;
 };
 
-// For Plant, Node, Stop, Arc, Crew, Campaign, Calendar, Route and Step.
+// For Plant, Node, Stop, Arc, Conveyor, Crew, Campaign, Calendar, Route and Step.
 template <class Record>
 const std::vector<Field<Record>>& fields();
 template <>
@@ -96,6 +96,8 @@ template <>
 const std::vector<Field<Stop>>& fields();
 template <>
 const std::vector<Field<Arc>>& fields();
+template <>
+const std::vector<Field<Conveyor>>& fields();
 template <>
 const std::vector<Field<Crew>>& fields();
 template <>

@@ -42,6 +42,7 @@ class FlowRules {
     for (int i = 0; i < int(nodes_.size()); ++i) {
       check_room(i);
       check_room_ahead(i);
+      check_controls(i);
     }
     for (const CarrierLoop& loop : graph_.loops) check_loop(loop);
     check_wip_limit();
@@ -190,6 +191,28 @@ class FlowRules {
     }
   }
 
+  void check_controls(int i) const {
+    const std::vector<int>& in = graph_.jobs_in[i];
+    const auto has_level = [&](int k) { return arcs_[k].catch_up_level > 0; };
+    if (nodes_[i].catch_up > 1 && std::ranges::none_of(in, has_level)) {
+      throw fault(i, "catch_up is given, but no link in has a catch_up_level; give it one");
+    }
+    for (const int k : in) {
+      const double level = double(arcs_[k].start_level);
+      if (level <= 1) continue;
+      if (graph_.is_first[i]) {
+        throw fault(i, link(k) + " has a start_level, but a first station is never starved; " +
+                           "leave it out");
+      }
+      // Blocking before service lets only whole lots in.
+      const double spare = plant_.block_before_service ? made(nodes_[arcs_[k].from]) - 1 : 0;
+      if (level <= room(k) - spare) continue;
+      throw never_starts(i, "start_level is " + grouped(level) + ", and " + link(k) +
+                                " can gather " + grouped(room(k) - spare) +
+                                "; give a lower start_level or a larger buffer");
+    }
+  }
+
   // A station that blocks before service needs a place for every job of a service.
   void check_room_ahead(int i) const {
     const std::vector<int>& out = graph_.jobs_out[i];
@@ -244,6 +267,9 @@ class FlowRules {
         }
       }
       require(i, loop.per_job_made[n] * made(node));
+      for (const int k : graph_.jobs_in[i]) {
+        check_start_level(k, carried_[k], double(back.carriers), "carriers");
+      }
       if (i == back.from && differ(brought, 1)) {
         throw unbalanced(place_of(node) + " gives back " + general(1 / brought) +
                          " for each that is taken; end the loop where the jobs count as at its "
@@ -251,6 +277,15 @@ class FlowRules {
       }
     }
     for (const int k : loop.arcs) carried_[k] = 0;
+  }
+
+  // Each job of the link counts `each` towards the limit.
+  void check_start_level(int k, double each, double limit, const std::string& field) const {
+    const double level = double(arcs_[k].start_level);
+    if (level <= 1 || level * each <= limit * (1 + 1e-9)) return;
+    throw never_starts(arcs_[k].to, link(k) + " has a start_level of " + grouped(level) +
+                                        ", which " + field + "=" + grouped(limit) +
+                                        " cannot fill; give a lower start_level");
   }
 
   // `counted` is the least number of the entry's jobs that go into one job of a station.
@@ -263,6 +298,7 @@ class FlowRules {
       bool any_seen = graph_.is_first[i];
       for (const int k : graph_.jobs_in[i]) {
         if (graph_.backward[k]) continue;
+        check_start_level(k, counted[arcs_[k].from], double(plant_.wip_limit), "wip_limit");
         const double brought = counted[arcs_[k].from] * arcs_[k].quantity;
         per_job = node.join == Join::kAny && any_seen ? std::min(per_job, brought)
                                                       : std::max(per_job, brought);

@@ -103,6 +103,11 @@ struct PathSearch {
   }
 
   std::optional<Target> of_link() const {
+    constexpr View kOfConveyor = ".conveyor";
+    if (owner.ends_with(kOfConveyor) && find_field<Conveyor>(field)) {
+      const View link = owner.substr(0, owner.size() - kOfConveyor.size());
+      if (auto target = PathSearch{plant, idle, link, field}.of_link()) return target;
+    }
     std::vector<int> found;
     for (int k = 0; k < std::ssize(plant.arcs); ++k) {
       const Arc& arc = plant.arcs[k];
@@ -118,7 +123,14 @@ struct PathSearch {
     if (found.size() != 1) {
       throw invalid("several links are " + shown(owner) + "; give the line new links");
     }
-    if (plant.has_links) return Target{"link", one_of(field, field_names<Arc>()), found[0]};
+    if (find_field<Conveyor>(field)) {
+      if (plant.arcs[found[0]].conveyor) return Target{"conveyor", std::string(field), found[0]};
+      throw invalid(place_of(plant, plant.arcs[found[0]]) + " has no conveyor, and so no " +
+                    std::string(field) + "; give it one, or change its buffer or transit");
+    }
+    if (plant.has_links) {
+      return Target{"link", one_of(field, field_names<Arc>(field_names<Conveyor>())), found[0]};
+    }
     return Target{"station", one_of(field, {"buffer", "transit"}), found[0] + 1};
   }
 

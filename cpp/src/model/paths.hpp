@@ -6,6 +6,7 @@
 //   Weld.A.mean, Weld.A.scv                     its time for one product
 //   Weld.Jam.every, Weld.Jam.lasts              a stop's
 //   Weld->Paint.buffer, Test->Repair.share      a link's
+//   Weld->Paint.length, Weld->Paint.speed       its conveyor's
 //   Fitters.size, A.share, A.jobs               a crew's, and a product's in the mix or sequence
 //   Shaft.lot, Shaft.arrivals, Shaft.share      a route's, and its share of the mix
 //   Shaft.2.setup, Shaft.Turn.mean              a step's, by its position from 0 or by its name
@@ -22,9 +23,9 @@
 namespace tandemq {
 
 struct Target {
-  // "line", "station", "stop", "link", "crew", "campaign", "mix", "route", "step", "steps" for all
-  // at a station, or "time" for a station's time for one product. In a line without links, a buffer
-  // belongs to the station behind it.
+  // "line", "station", "stop", "link", "conveyor", "crew", "campaign", "mix", "route", "step",
+  // "steps" for all at a station, or "time" for a station's time for one product. In a line without
+  // links, a buffer belongs to the station behind it.
   std::string_view record;
   std::string field;
   int position = 0;       // of the station, link or route

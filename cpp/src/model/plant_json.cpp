@@ -6,6 +6,7 @@
 #include <map>
 #include <nlohmann/json.hpp>
 
+#include "model/conveyors.hpp"
 #include "model/json_values.hpp"
 #include "model/routes_json.hpp"
 
@@ -312,11 +313,27 @@ class Reader : RecordReader {
               [&] {
                 Arc& arc = plant_.arcs.emplace_back();
                 read_fields("the link", link, arc);
+                if (!entry(link, "conveyor").is_null()) return read_conveyor(link, arc);
                 if (!entry(link, "buffer").is_null()) return;
                 if (arc.carriers == 0) throw missing_buffer();
                 arc.places = arc.carriers;
               });
     }
+  }
+
+  void read_conveyor(const Json& link, Arc& arc) const {
+    for (const Text field : {"buffer", "transit"}) {
+      if (entry(link, field).is_null()) continue;
+      throw invalid("both conveyor and " + field + " are given; leave out " + field +
+                    ", which follows from the conveyor");
+    }
+    const Json& given = entry(link, "conveyor");
+    read_fields("the conveyor", given, arc.conveyor.emplace());
+    if (const Json& accumulates = entry(given, "accumulates"); !accumulates.is_null()) {
+      if (!accumulates.is_boolean()) throw wrong("accumulates", accumulates, "true or false");
+      arc.conveyor->accumulates = accumulates.get<bool>();
+    }
+    follow_conveyor(arc);
   }
 
   Plant plant_;

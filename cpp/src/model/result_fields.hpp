@@ -100,6 +100,8 @@ void each_field(const Result& result, Visit visit) {
   visit("changeover", result.changeover);
   visit("waiting", result.waiting);
   visit("closed", result.closed);
+  visit("restarting", result.restarting);
+  visit("halts", result.halts);
   visit("links", result.links);
   visit("link_flow", result.link_flow);
   visit("stops", result.stops);

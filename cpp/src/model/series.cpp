@@ -33,8 +33,9 @@ Result blank_result(const Plant& plant) {
     result.stations.push_back(node.name);
     for (const Stop& stop : node.stops) result.stops.push_back({node.name, stop.name});
   }
-  for (auto* shares : {&result.busy, &result.blocked, &result.starved, &result.down,
-                       &result.changeover, &result.waiting, &result.closed}) {
+  for (auto* shares :
+       {&result.busy, &result.blocked, &result.starved, &result.down, &result.changeover,
+        &result.waiting, &result.closed, &result.restarting, &result.halts}) {
     shares->resize(plant.nodes.size());
   }
   result.buffer_level.resize(plant.arcs.size());

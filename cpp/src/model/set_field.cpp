@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "model/conveyors.hpp"
 #include "model/fields.hpp"
 #include "model/graph.hpp"
 #include "model/names.hpp"
@@ -31,7 +33,14 @@ void set_time_field(Time& time, View field, double value) {
 void set_arc(Plant& plant, Arc& arc, View field, double value, Pending& pending) {
   const Arc before = arc;
   set_number(arc, field, value);
-  if (field == "carriers" && before.places == before.carriers) arc.places = arc.carriers;
+  if (arc.conveyor) {
+    const Arc wanted = std::exchange(arc, before);
+    if (field == "buffer") return set_places(arc, wanted.places);
+    if (field == "transit") return set_transit(arc, wanted.transit);
+    arc = wanted;
+  }
+  if (field == "carriers" && !arc.conveyor && before.places == before.carriers)
+    arc.places = arc.carriers;
   if (field != "share" || !before.share) return;
   arc.share = before.share;
   pending.link_shares[int(&arc - plant.arcs.data())] = value;
@@ -123,7 +132,7 @@ void set_own(Plant& plant, View field, double value, Pending& pending) {
   } else if (field == "buffer") {
     find_field<Arc>(field)->range->checked(field, value);
     for (Arc& arc : plant.arcs) {
-      if (arc.carriers == 0) set_number(arc, field, value);
+      if (arc.carriers == 0) set_arc(plant, arc, field, value, pending);
     }
     for (int i = 0; plant.is_shop() && i < std::ssize(plant.nodes); ++i)
       set_node(plant, i, field, value, pending);
@@ -139,6 +148,7 @@ void set_target(Plant& plant, const Target& target, double value, Pending& pendi
   if (record == "line") return set_own(plant, field, value, pending);
   if (record == "station") return set_node(plant, position, field, value, pending);
   if (record == "link") return set_arc(plant, plant.arcs[position], field, value, pending);
+  if (record == "conveyor") return set_number(*plant.arcs[position].conveyor, field, value);
   if (record == "crew") {
     return set_number(*std::ranges::find(plant.crews, part, &Crew::name), field, value);
   }
@@ -256,6 +266,9 @@ void FieldChanges::finish(Plant& plant) {
     Node& node = plant.nodes[i];
     if (node.service.size() == 1)
       located([&] { return shown(node.name + ".rate"); }, [&] { set_rate(node, rate); });
+  }
+  for (Arc& arc : plant.arcs) {
+    located([&] { return place_of(plant, arc); }, [&] { follow_conveyor(arc); });
   }
   set_link_shares(plant, pending_.link_shares);
   if (!pending_.mix_shares.empty()) {

@@ -35,6 +35,9 @@ void check_work_centre(const Plant& shop, const Node& node) {
       node.split != Split::kUnset) {
     throw invalid("pack, yields, join and split need links, which a shop has not; leave them out");
   }
+  if (node.restart > 0 || node.catch_up > 1) {
+    throw invalid("restart and catch_up need links, which a shop has not; leave them out");
+  }
   if (node.min_batch > node.batch) {
     throw refusal("min_batch", std::to_string(node.min_batch),
                   "at most batch, " + std::to_string(node.batch));

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <set>
 
+#include "model/conveyors.hpp"
 #include "model/fields.hpp"
 #include "model/flow_rules.hpp"
 #include "model/graph.hpp"
@@ -156,6 +157,13 @@ void check_arc(const Plant& plant, const Arc& arc) {
     throw invalid(std::string(arc.share ? "share" : "quantity") +
                   " is given, but the link returns carriers, one for each job; leave it out");
   }
+  if (arc.conveyor) {
+    check_fields(plant, *arc.conveyor);
+    if (arc.places != places_of(*arc.conveyor) || arc.transit != transit_of(*arc.conveyor)) {
+      throw invalid("buffer and transit are not those of its conveyor; change the conveyor");
+    }
+  }
+  check_levels(plant, arc);
 }
 
 void check_routes(const Plant& plant) {

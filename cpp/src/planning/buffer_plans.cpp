@@ -1,5 +1,6 @@
 #include "planning/buffer_plans.hpp"
 
+#include "model/conveyors.hpp"
 #include "statistics/paired_runs.hpp"
 #include "statistics/plant_replications.hpp"
 #include "statistics/series_replications.hpp"
@@ -7,7 +8,7 @@
 namespace tandemq::planning {
 
 Plant with_buffers(Plant plant, std::span<const int> arcs, std::span<const std::int64_t> plan) {
-  for (std::size_t k = 0; k < arcs.size(); ++k) plant.arcs.at(arcs[k]).places = plan[k];
+  for (std::size_t k = 0; k < arcs.size(); ++k) set_places(plant.arcs.at(arcs[k]), plan[k]);
   validate(plant);
   return plant;
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <ranges>
 
+#include "model/conveyors.hpp"
 #include "model/fields.hpp"
 #include "model/graph.hpp"
 #include "model/loads.hpp"
@@ -206,13 +207,13 @@ class Levers {
       add_cut(kTransit, arc.to,
               from + " to " + to + ": transit " + percent(sizes_.cycle_cut) + " shorter",
               link + ".transit", sizes_.cycle_cut,
-              [=](Plant& plant) { plant.arcs[a].transit *= kept; });
+              [=](Plant& plant) { set_transit(plant.arcs[a], plant.arcs[a].transit * kept); });
     }
     if (arc.carriers > 0) {
       add_count(kCarrier, arc.to, to + " to " + from + ": one more carrier", link + ".carriers", 1,
                 double(arc.carriers), [=](Plant& plant) {
                   Arc& own = plant.arcs[a];
-                  if (own.places == own.carriers) ++own.places;
+                  if (own.places == own.carriers && !own.conveyor) ++own.places;
                   ++own.carriers;
                 });
       return;
@@ -222,7 +223,7 @@ class Levers {
       add_count(kBuffer, arc.to,
                 to + ": " + more(step, "place") + (alone ? " before it" : " after " + from),
                 (plant_.has_links ? link : to) + ".buffer", step, double(arc.places + 1),
-                [=](Plant& plant) { plant.arcs[a].places += step; });
+                [=](Plant& plant) { set_places(plant.arcs[a], plant.arcs[a].places + step); });
     }
     if (is_rework(arc)) {
       const double share = *arc.share * (1 - sizes_.scrap_cut);

@@ -229,7 +229,7 @@ class DeadlockSearch {
       const std::int64_t needed = std::int64_t(arc.quantity) * target.batch * target.pack;
       const std::int64_t lot = std::int64_t(source.batch) * source.yields;
       assembles |= target.join == Join::kAll && graph_.jobs_in[arc.to].size() > 1;
-      gathers |= needed > 1 || lot > 1;
+      gathers |= needed > 1 || lot > 1 || arc.start_level > 1;
       tight |= arc.places + 1 < (plant_.block_before_service ? needed + lot - 1 : needed);
     }
     const std::size_t limits = graph_.loops.size() + (plant_.wip_limit < kUnlimited);

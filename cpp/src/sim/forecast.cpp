@@ -174,8 +174,8 @@ class Forecaster {
         outlook_(setting.outlook),
         poll_(poll),
         run_(blueprint_, {.replications = 2}),
-        has_batches_(
-            std::ranges::any_of(blueprint_.nodes, [](auto& node) { return node.batch > 1; })) {
+        gathers_(std::ranges::any_of(blueprint_.nodes,
+                                     [](auto& node) { return node.batch > 1 || node.halts; })) {
     if (!setting.book) return;
     for (const int i : blueprint_.graph.first) run_.nodes_[i].direct = false;
   }
@@ -288,7 +288,7 @@ class Forecaster {
         release < kNever ? run_to_release(release) : run_to_halt();
         continue;
       }
-      if (has_batches_) serve_short_batches();
+      if (gathers_) serve_the_rest();
       if (book_->has_open_orders() && is_at_rest()) {
         poll_();
         run_.check_progress();
@@ -330,13 +330,15 @@ class Forecaster {
 
   bool is_at_rest() {
     if (run_.awake_ > 0 || any_is_serving()) return false;
-    if (std::ranges::any_of(run_.arcs_, [](auto& arc) { return !arc.arrivals.empty(); }))
+    if (std::ranges::any_of(run_.arcs_,
+                            [](auto& arc) { return !arc.arrivals.empty() && !arc.stands; }))
       return false;
     return std::ranges::none_of(run_.nodes_, [&](const NodeState& node) {
       const std::span servers(node.servers, node.plan->servers);
       const bool returns =
           !node.clock->is_open(run_.now_) || std::ranges::any_of(servers, [](const Server& server) {
             return server.phase == Phase::kStopped || server.phase == Phase::kHeldBack ||
+                   server.phase == Phase::kRestarting ||
                    (server.phase == Phase::kIdle && server.outages > 0);
           });
       std::int64_t fresh = 0;
@@ -361,7 +363,8 @@ class Forecaster {
     });
   }
 
-  void serve_short_batches() {
+  // A station that can get no more jobs waits neither for a full batch nor for a start level.
+  void serve_the_rest() {
     will_send_.assign(blueprint_.nodes.size(), false);
     for (const int i : blueprint_.graph.order) {
       NodeState& node = run_.nodes_[i];
@@ -374,13 +377,17 @@ class Forecaster {
         all_come &= comes || arc.size >= std::int64_t(arc.plan->quantity) * plan.pack;
       }
       if (!plan.merges) more_come &= all_come;
-      if (plan.batch > 1 && !more_come && run_.can_start(node, 1)) {
+      std::int64_t fresh = 0;
+      if (node.gathering && !more_come && run_.has_inputs(node, 1, fresh)) {
+        node.gathering = false;
+        if (run_.has_inputs(node, plan.batch, fresh)) run_.start_jobs(node);
+      }
+      if (plan.batch > 1 && !more_come && !node.backed_up && run_.can_start(node, 1)) {
         int jobs = 1;
         while (jobs < plan.batch && run_.can_start(node, jobs + 1)) ++jobs;
         run_.start(node, jobs);
         run_.wake(node);
       }
-      std::int64_t fresh = 0;
       will_send_[i] = more_come || is_serving(node) || run_.has_inputs(node, 1, fresh);
     }
   }
@@ -390,7 +397,7 @@ class Forecaster {
   const Outlook& outlook_;
   const Poll& poll_;
   LinkRun run_;
-  const bool has_batches_;
+  const bool gathers_;
   std::optional<OrderBook> book_;
   std::vector<bool> will_send_;  // by node
   std::size_t last_serving_ = 0;

@@ -23,7 +23,7 @@ inline constexpr Features kLinkFeatures = [] {
   return kSeries | kCycleStops | kSeveralStops | kRepairCrews | kLinks | kAssembly | kMerge |
          kSplitAll | kSplitFree | kShares | kQuantity | kCarriers | kBatch | kPack | kYields |
          kSequence | kMix | kProductTimes | kChangeover | kCrews | kOperator | kAttended |
-         kCalendar | kLinkEventsOnly;
+         kCalendar | kControls | kLinkEventsOnly;
 }();
 
 // And of a shop.
@@ -35,7 +35,17 @@ inline constexpr Features kShopFeatures = [] {
          kTeardown | kTransfer;
 }();
 
-enum State { kBusy, kBlocked, kStarved, kDown, kSettingUp, kWaiting, kClosed, kStates };
+enum State {
+  kBusy,
+  kBlocked,
+  kStarved,
+  kDown,
+  kSettingUp,
+  kWaiting,
+  kClosed,
+  kRestarting,
+  kStates
+};
 
 // All tallies are counted, and run from the last reset to the replication's present time.
 struct StopTallies {
@@ -52,6 +62,7 @@ struct NodeTallies {
   double work_excess = 0;   // the service and changeover times drawn, less the mean for each
   double scrap_excess = 0;  // the jobs scrapped, less the chance of it for each job
   std::vector<StopTallies> stops;
+  double halts = 0;  // between the levels of its links
 };
 
 struct ArcTallies {

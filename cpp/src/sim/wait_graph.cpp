@@ -41,7 +41,7 @@ class WaitGraph {
   }
 
  private:
-  enum Need { kRoom, kJobs, kCarriers, kLimit, kCrew };
+  enum Need { kRoom, kJobs, kCarriers, kLimit, kCrew, kStartLevel, kResumeLevel };
   struct Prospect {
     bool starts = false, finishes = false;  // ever again
     bool counted = false;                   // jobs under the WIP limit get here
@@ -90,6 +90,7 @@ class WaitGraph {
 
   std::int64_t room(int a) const {
     const ArcPlan& arc = blueprint_.arcs[a];
+    if (run_.arcs_[a].stands && !nodes_[arc.to].starts) return run_.arcs_[a].placed;
     return arc.places + (arc.uses_free_servers ? nodes_[arc.to].free_servers : 0);
   }
 
@@ -170,12 +171,41 @@ class WaitGraph {
                                                                       : most;
   }
 
+  // The first of the arcs that is stuck. Where any one of them would do, all must be.
+  static int stuck_arc(const std::vector<int>& arcs, bool one_will_do, auto is_stuck) {
+    const auto found = std::ranges::find_if(arcs, is_stuck);
+    if (found == arcs.end() || (one_will_do && !std::ranges::all_of(arcs, is_stuck)))
+      return kNoIndex;
+    return *found;
+  }
+
+  // A link whose level keeps the station in its halt for ever.
+  int undrained(int i) const {
+    const NodePlan& plan = blueprint_.nodes[i];
+    if (!run_.nodes_[i].backed_up) return kNoIndex;
+    return stuck_arc(plan.outputs, plan.route == NodePlan::kFree, [&](int a) {
+      const ArcState& arc = run_.arcs_[a];
+      return arc.full_since < kNever && !nodes_[arc.plan->to].starts &&
+             arc.plan->resume_level < std::min(arc.size, arc.places);
+    });
+  }
+
+  int unfilled(int i) const {
+    const NodePlan& plan = blueprint_.nodes[i];
+    if (!run_.nodes_[i].gathering) return kNoIndex;
+    return stuck_arc(plan.inputs, plan.merges, [&](int a) {
+      return supply(a) < std::max<std::int64_t>(run_.arcs_[a].awaited, plan.merges);
+    });
+  }
+
   bool can_start(int i) {
     const NodePlan& plan = blueprint_.nodes[i];
     const auto lacks = [&](Need need, int a) {
       nodes_[i].need = need, nodes_[i].lacking = a;
       return false;
     };
+    if (const int a = undrained(i); a != kNoIndex) return lacks(kResumeLevel, a);
+    if (const int a = unfilled(i); a != kNoIndex) return lacks(kStartLevel, a);
     const std::int64_t made = std::int64_t(plan.batch) * plan.yields;
     std::int64_t lacking = std::int64_t(plan.batch) * plan.pack;
     for (const int a : plan.inputs) {
@@ -226,7 +256,7 @@ class WaitGraph {
       }
     } else {
       const ArcPlan& arc = blueprint_.arcs[own.lacking];
-      other = own.need == kRoom ? arc.to : arc.from;
+      other = own.need == kRoom || own.need == kResumeLevel ? arc.to : arc.from;
     }
     return other == kNoIndex || nodes_[other].starts ? i : other;
   }
@@ -248,6 +278,8 @@ class WaitGraph {
       if (need == kRoom) text += " waits for room at " + name(blueprint_.arcs[what].to);
       if (need == kJobs) text += " waits for jobs from " + name(blueprint_.arcs[what].from);
       if (need == kCarriers) text += " waits for carriers from " + name(blueprint_.arcs[what].from);
+      if (need == kStartLevel) text += " waits for the start_level of " + link(what);
+      if (need == kResumeLevel) text += " waits for the resume_level of " + link(what);
       if (need == kLimit) text += " is held back by wip_limit";
       if (need == kCrew) text += " waits for the crew " + shown(blueprint_.plant.crews[what].name);
     }
@@ -263,6 +295,12 @@ class WaitGraph {
       });
       return found == ring.end() ? kNoIndex : nodes_[*found].lacking;
     };
+    if (const int a = find(kStartLevel, false); a != kNoIndex) {
+      return "give " + link(a) + " a lower start_level";
+    }
+    if (const int a = find(kResumeLevel, false); a != kNoIndex) {
+      return "give " + link(a) + " a higher resume_level";
+    }
     if (const int a = find(kRoom, true); a != kNoIndex) {
       return "give " + link(a) + " an unlimited buffer";
     }

@@ -30,8 +30,9 @@ void InOpenTime::restore(Result& result) const {
   result.sojourn /= share;
   if (result.throughput_error) *result.throughput_error *= share;
   if (result.sojourn_error) *result.sojourn_error /= share;
-  for (auto* rates : {&result.busy, &result.blocked, &result.starved, &result.down,
-                      &result.changeover, &result.waiting, &result.link_flow}) {
+  for (auto* rates :
+       {&result.busy, &result.blocked, &result.starved, &result.down, &result.changeover,
+        &result.waiting, &result.restarting, &result.halts, &result.link_flow}) {
     for (double& rate : *rates) rate *= share;
   }
   std::ranges::fill(result.closed, 1 - share);

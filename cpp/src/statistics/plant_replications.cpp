@@ -17,7 +17,7 @@ namespace {
 // The columns of a table of sums: the plant's, then each node's with its stops', each arc's, each
 // product's and each crew's.
 enum { kScrapped = 3, kWip, kArrivals, kLost, kEntry, kArrivalExcess, kPlantWidth };
-enum { kServices = sim::kStates, kWorkExcess, kScrapExcess, kNodeWidth };
+enum { kServices = sim::kStates, kWorkExcess, kScrapExcess, kHalts, kNodeWidth };
 enum { kStopDown, kStopWaiting, kStopExcess, kStopWidth };
 enum { kArcJobs, kArcContent, kShareExcess, kArcWidth };
 enum { kProductJobs, kProductSojourn, kMixExcess, kProductWidth };
@@ -30,7 +30,7 @@ void append(std::vector<double>& row, const Plant& plant, const sim::Tallies& su
   for (std::size_t i = 0; i < sums.nodes.size(); ++i) {
     const sim::NodeTallies& node = sums.nodes[i];
     row.insert(row.end(), node.time.begin(), node.time.end());
-    add({node.services, node.work_excess, node.scrap_excess});
+    add({node.services, node.work_excess, node.scrap_excess, node.halts});
     for (std::size_t s = 0; s < node.stops.size(); ++s) {
       const Stop& stop = plant.nodes[i].stops[s];
       const sim::StopTallies& own = node.stops[s];
@@ -194,10 +194,11 @@ double PlantReplications::bunch(const std::vector<double>& rates, double job_rat
   return std::min(jobs, scales_.bunch);
 }
 
-// The time of the slowest cycle: a passage, the filling of a batch, a round of the sequence or the
-// jobs between two stops.
+// The time of the slowest cycle: a passage, the filling of a batch, a round of the sequence, the
+// jobs between two stops, or the stop-and-go between two levels.
 double PlantReplications::slowest_cycle(const std::vector<double>& rates) const {
   double cycle = std::max(scales_.passage, bunch(rates, 1 / job_length) * job_length);
+  cycle = std::max(cycle, halt_cycle_);
   if (!pace_.spreads_counts && rates[graph_.entry] > 0) {
     const Node& first = plant_.nodes[graph_.entry];
     cycle = std::max(cycle, scales_.sequence / (rates[graph_.entry] * first.batch * first.pack));
@@ -225,6 +226,11 @@ bool PlantReplications::learn(const Estimate& estimate) {
     pace_.loads.push_back(1 - idle / std::max(1 - result.closed[i], 1e-9));
   }
   follow_pace();
+  // Chance soon puts the replications' halts out of step.
+  for (const double halts : result.halts) {
+    if (scales_.variability < 0.01 && cost < 1e8 * halts)
+      halt_cycle_ = std::max(halt_cycle_, 1 / halts);
+  }
   const double cycle = slowest_cycle(rates);
   if (pace_.offset_range >= 2 * cycle) return true;
   pace_.offset_range = std::max(pace_.offset_range, std::min(3 * cycle, 64 * position_));
@@ -494,7 +500,7 @@ void PlantReplications::set_stations(Estimate& found, const std::vector<double>&
   Result& result = found.result;
   // In the order of sim::State.
   const std::array shares{&result.busy,       &result.blocked, &result.starved, &result.down,
-                          &result.changeover, &result.waiting, &result.closed};
+                          &result.changeover, &result.waiting, &result.closed,  &result.restarting};
   auto loss = result.stops.begin();
   for (std::size_t i = 0; i < plant_.nodes.size(); ++i) {
     const double* own = &rates[node_columns_[i]];
@@ -502,6 +508,7 @@ void PlantReplications::set_stations(Estimate& found, const std::vector<double>&
     const double all = std::accumulate(own, own + sim::kStates, 0.0);
     for (int state = 0; state < sim::kStates; ++state) (*shares[state])[i] = own[state] / all;
     found.service_rates.push_back(own[kServices]);
+    result.halts[i] = own[kHalts];
     for (std::size_t s = 0; s < plant_.nodes[i].stops.size(); ++s, ++loss) {
       loss->down = own[kNodeWidth + kStopWidth * s + kStopDown] / all;
       loss->waiting = own[kNodeWidth + kStopWidth * s + kStopWaiting] / all;

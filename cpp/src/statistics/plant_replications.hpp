@@ -75,6 +75,7 @@ class PlantReplications : public Replications {
   void set_products(Estimate& found, const SumTable& sums, const Regression& fit) const;
 
   int threads_ = 1;  // that the last stretch was worth
+  double halt_cycle_ = 0;
   // The first column of each record's tallies.
   std::vector<std::size_t> node_columns_;
   std::size_t arc_columns_, product_columns_, crew_columns_;

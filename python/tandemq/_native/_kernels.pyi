@@ -161,6 +161,18 @@ class PlantSimulation:
 def moments(distribution: str, parameters: Sequence[float], /) -> tuple[float, float]:
     """The mean and the SCV. A matrix stands row by row."""
 
+def conveyor_size(
+    length: float, speed: float, pitch: float, lanes: int, /
+) -> tuple[int, float]: ...
+def conveyor_resized(
+    length: float,
+    speed: float,
+    pitch: float,
+    lanes: int,
+    places: float | None,
+    transit: float | None,
+    /,
+) -> tuple[float, float]: ...
 def shares_with(shares: Sequence[float], given: dict[int, float]) -> list[float]:
     """If they summed to 1, those that are not given make up the difference."""
 

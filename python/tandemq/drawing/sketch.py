@@ -13,6 +13,7 @@ COLOURS = {
     "changeover": "#009e73",
     "waiting": "#56b4e9",
     "closed": "#f4f1ea",
+    "restarting": "#f0e442",
     "scrap": "#cc79a7",
 }
 MEANINGS = {
@@ -23,6 +24,7 @@ MEANINGS = {
     "changeover": "changing over",
     "waiting": "waiting for people",
     "closed": "closed",
+    "restarting": "restarting after a halt",
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from .._native import kernels
 from ..model.calendar import Calendar
+from ..model.conveyor import Conveyor
 from ..model.document import DISTRIBUTIONS, UNLIMITED
 from ..model.line import LINE_OPTIONS, Line
 from ..model.link import Link
@@ -19,6 +20,7 @@ from ..model.stop import Stop
 _RECORDS: dict[str, tuple[str, type]] = {
     "stops": ("stop", Stop),
     "links": ("link", Link),
+    "conveyor": ("conveyor", Conveyor),
     "calendar": ("calendar", Calendar),
     "routes": ("route", Route),
     "steps": ("step", Step),

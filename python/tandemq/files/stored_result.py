@@ -1,4 +1,4 @@
-"""Results as JSON documents. Version 1 lacks the figures of plants, and 2 those of shops."""
+"""Results as JSON documents. Version 1 lacks the figures of plants, and 2 of shops and halts."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.outcome import Histogram
 from ..model.result import (
+    HALT_FIELDS,
     PLANT_FIELDS,
     PLANT_SHARES,
     SHARES,
@@ -38,10 +39,14 @@ def result_document(result: Result) -> dict[str, Any]:
     kind = next(name for name, known in KINDS.items() if type(result) is known)
     stored = {
         "format": "tandemq.result",
-        "version": RESULT_VERSION if result.routes else 2,
+        "version": RESULT_VERSION
+        if result.routes or result.halts.any() or result.restarting.any()
+        else 2,
         "kind": kind,
     }
     stored |= result.to_dict()
+    for name in HALT_FIELDS if stored["version"] == 2 else ():
+        del stored[name]
     if isinstance(result, DecompositionResult):
         stored["trace"] = jsonable(result.trace)
     if isinstance(result, SimulationResult):
@@ -68,7 +73,9 @@ def restored_result(stored: dict[str, Any]) -> Result:
     kind = KINDS[checks.choice("kind", stored.pop("kind", None), KINDS)]
     values = _record("the result", kind, stored, PLANT_FIELDS if version == 1 else ())
     count, links = len(values["stations"]), len(values.get("links", ()))
-    lengths = dict.fromkeys(SHARES if version == 1 else (*SHARES, *PLANT_SHARES), count)
+    lengths = dict.fromkeys(SHARES if version == 1 else (*SHARES, *PLANT_SHARES, "halts"), count)
+    if values.keys().isdisjoint(HALT_FIELDS):
+        lengths |= dict.fromkeys(HALT_FIELDS, 0)
     for name, length in (
         lengths
         | {"buffer_level": 0 if values.get("routes") else links or count - 1, "link_flow": links}

@@ -180,7 +180,9 @@ def in_seconds(line: Line) -> Line:
             for k in ("service", "changeover", "attended", "calendar")
         }
         times |= {"mtbf": scaled(station.up_time), "mttr": scaled(station.repair_time)}
-        return station.replace(stops=stops, transit=factor * station.transit, **times)
+        return station.replace(
+            stops=stops, transit=factor * station.transit, restart=factor * station.restart, **times
+        )
 
     return line.replace(
         stations=map(converted, line.stations),

@@ -67,6 +67,10 @@ class BatchResult:
         return self._plant_share("closed")
 
     @property
+    def restarting(self) -> Floats:
+        return self._plant_share("restarting")
+
+    @property
     def _further_shares(self) -> tuple[str, ...]:
         return () if self._plant_shares is None else PLANT_SHARES
 

@@ -10,6 +10,7 @@ from . import checks, distributions
 from .calendar import Calendar
 from .distributions import Distribution, TwoMoment
 from .line_fields import LineFields
+from .link import LEVELS
 from .station import Station
 from .value import FrozenDict, Value
 
@@ -28,8 +29,15 @@ def line_document(line: LineFields, *, for_core: bool = False) -> dict[str, Any]
     # The long lists come last, for those who read the file.
     lists = {name: fields.pop(name) for name in ("stations", "links", "routes") if name in fields}
     entries = {name: _entry(value, for_core) for name, value in (fields | lists).items()}
-    version = LINE_VERSION if line.routes or for_core else 2  # the first that holds the line
+    version = LINE_VERSION if for_core or line.routes or has_controls(line) else 2
     return {"format": "tandemq.line", "version": version, **entries}
+
+
+def has_controls(line: LineFields) -> bool:
+    """Whether it has any field of a packaging line. Format 2 has none of them."""
+    return any(station.restart or station.catch_up > 1 for station in line.stations) or any(
+        link._off_default(("conveyor", *LEVELS)) for link in line.links or ()
+    )
 
 
 def _entry(value: Any, for_core: bool) -> Any:

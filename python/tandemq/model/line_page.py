@@ -9,6 +9,7 @@ from .. import text
 from .calendar import Calendar
 from .distributions import Distribution, TwoMoment
 from .line_fields import LineFields
+from .link import LEVELS
 from .station import PLANT_FIELDS, Station
 
 
@@ -42,6 +43,13 @@ def line_page(line: LineFields) -> text.Page:
         more.append({"stop": [f"{name}: {stop.name}" for name, stop in stops], **fields})
     if line.links:
         fields = _columns(line.links, ("buffer",), ("quantity", "share", "transit", "carriers"))
+        if any(belts := [link.conveyor for link in line.links]):
+            fields["transit"] = [_cell(link.transit) for link in line.links]
+            for field in ("length", "speed", "pitch", "lanes"):
+                fields[field] = [_cell(belt and getattr(belt, field)) for belt in belts]
+            if any(belt and not belt.accumulates for belt in belts):
+                fields["accumulates"] = [str(belt.accumulates) if belt else "" for belt in belts]
+        fields |= _columns(line.links, (), LEVELS)
         more.append({"link": [link.name for link in line.links], **fields})
     notes = list(line.reading)
     if line.routes:

@@ -6,10 +6,12 @@ from typing import Any
 
 from .._native import kernels
 from . import checks
+from .conveyor import Conveyor
 from .errors import InputError
 from .value import Value
 
 LINK_FIELDS = tuple(kernels.FIELDS["link"])
+LEVELS = ("start_level", "resume_level", "catch_up_level")
 _RANGES = checks.RANGES["link"]
 
 
@@ -25,6 +27,10 @@ class Link(Value):
         transit: the time that a job needs to pass through the buffer, where it holds a place.
         carriers: makes this the link that returns pallets or cards, and gives their number. Its
             buffer is that number unless given.
+        conveyor: gives the buffer and the transit time, in place of those two.
+        start_level: a target that finds no job halts until so many have arrived.
+        resume_level: a source that was blocked halts until the link holds at most so many.
+        catch_up_level: with so many jobs waiting, the target runs at its `catch_up` speed.
     """
 
     source: str
@@ -34,6 +40,10 @@ class Link(Value):
     share: float | None = None
     transit: float = 0.0
     carriers: int | None = None
+    conveyor: Conveyor | None = None
+    start_level: int | None = None
+    resume_level: int | None = None
+    catch_up_level: int | None = None
 
     def __init__(
         self,
@@ -45,10 +55,28 @@ class Link(Value):
         share: float | None = None,
         transit: float = 0,
         carriers: int | None = None,
+        conveyor: Conveyor | None = None,
+        start_level: int | None = None,
+        resume_level: int | None = None,
+        catch_up_level: int | None = None,
     ) -> None:
         source = checks.name("a link's source", source)
         target = checks.name("a link's target", target)
         try:
+            for field, level in zip(
+                LEVELS, (start_level, resume_level, catch_up_level), strict=True
+            ):
+                if level is not None:
+                    self._set(**{field: _RANGES[field].integer(field, level)})
+            if conveyor is not None:
+                self._set(conveyor=checks.instance("conveyor", conveyor, Conveyor))
+                if buffer is not None or transit:
+                    field = "transit" if buffer is None else "buffer"
+                    raise InputError(
+                        f"both conveyor and {field} are given; leave out {field}, which follows "
+                        "from the conveyor"
+                    )
+                buffer, transit = conveyor.buffer, conveyor.transit
             if carriers is not None:
                 carriers = _RANGES["carriers"].integer("carriers", carriers)
             self._set(
@@ -72,11 +100,35 @@ class Link(Value):
         return f"{self.source}->{self.target}"
 
     def replace(self, **changes: Any) -> Link:
-        """A copy with other arguments. A buffer that equals `carriers` follows their number."""
-        return Link(**self._changed(changes, LINK_FIELDS))
+        """A copy with other arguments. A buffer that equals `carriers` follows their number.
+
+        With a conveyor, `buffer=` changes its length, and `transit=` its speed.
+        """
+        arguments = self._changed(changes, LINK_FIELDS)
+        if "conveyor" in changes:
+            sizes = {"buffer": self.buffer, "transit": self.transit}
+            for field in sizes.keys() - changes.keys():
+                arguments.pop(field, None)
+                if changes["conveyor"] is None:
+                    arguments[field] = sizes[field]
+        if isinstance(conveyor := arguments.get("conveyor"), Conveyor):
+            with checks.located(f"link {checks.shown(self.source)} to {checks.shown(self.target)}"):
+                buffer, transit = (
+                    _RANGES[field].check(field, arguments.pop(field))
+                    if field in arguments
+                    else None
+                    for field in ("buffer", "transit")
+                )
+                arguments["conveyor"] = conveyor._resized(buffer, transit)
+        return Link(**arguments)
 
     def _arguments(self) -> dict[str, Any]:
         arguments: dict[str, Any] = {"source": self.source, "target": self.target}
+        controls = self._off_default(("conveyor", *LEVELS))
+        if self.conveyor:
+            return arguments | self._off_default(("quantity", "share", "carriers")) | controls
         if self.buffer != self.carriers:
             arguments["buffer"] = self.buffer
-        return arguments | self._off_default(("quantity", "share", "transit", "carriers"))
+        return (
+            arguments | self._off_default(("quantity", "share", "transit", "carriers")) | controls
+        )

@@ -154,6 +154,8 @@ def _places(line: _Draft, target: Target) -> list[tuple[_Draft, Any]]:
         return [(line, field)]
     if record == "link":
         return [(line.part("links", position), field)]
+    if record == "conveyor":
+        return [(line.part("links", position, "conveyor"), field)]
     if record == "route":
         return [(line.part("routes", position), field)]
     if record == "step":

@@ -14,13 +14,15 @@ from .checks import Floats
 from .extras import extra
 from .outcome import Histogram
 from .parts import ByName, CrewLoad, ProductFlow, RouteFlow, StopLoss
-from .units import TimeUnit, handy_unit, lead_time_unit, rate_text, time_text
+from .units import SECONDS, TimeUnit, handy_unit, lead_time_unit, rate_text, time_text
 
 Method = Literal["exact", "decomposition", "windows", "simulation"]
 FIGURES = ("throughput", "sojourn", "wip", "scrap_rate", "loss_probability", "entry_level")
 ERRORS = ("throughput_error", "sojourn_error")
 SHARES = ("busy", "blocked", "starved", "down")
-PLANT_SHARES = ("changeover", "waiting", "closed")
+PLANT_SHARES = ("changeover", "waiting", "closed", "restarting")
+# What only the levels of links bring. Results of format versions 1 and 2 lack these.
+HALT_FIELDS = ("restarting", "halts")
 # What only a plant sets. Results of format version 1 lack these.
 PLANT_FIELDS = (*PLANT_SHARES, "links", "link_flow", "stops", "products", "crews")
 SHOP_ARRAYS = ("route_sojourn", "route_sojourn_error", "on_time", "queue", "load")
@@ -60,8 +62,9 @@ class Result(text.Printable):
         scrap_rate: scrapped jobs.
         loss_probability: the share of arrivals that find the entry buffer full.
         entry_level: the mean queue of arrivals.
-        busy, blocked, starved, down, changeover, waiting, closed: each station's shares of time,
-            which sum to 1. `waiting` is for a crew.
+        busy, blocked, starved, down, changeover, waiting, closed, restarting: each station's shares
+            of time, which sum to 1. `waiting` is for a crew.
+        halts: each station's halts per time, at the levels of its links.
         buffer_level: the mean content of each of the N - 1 buffers, or of each link's.
         links, link_flow: if the line has links, the two stations of each and its jobs per time.
         stops: the time that each stop takes from its station.
@@ -98,6 +101,8 @@ class Result(text.Printable):
     changeover: Floats = field(default_factory=_empty)
     waiting: Floats = field(default_factory=_empty)
     closed: Floats = field(default_factory=_empty)
+    restarting: Floats = field(default_factory=_empty)
+    halts: Floats = field(default_factory=_empty)
     links: tuple[tuple[str, str], ...] = ()
     link_flow: Floats = field(default_factory=_empty)
     stops: tuple[StopLoss, ...] = ()
@@ -113,7 +118,9 @@ class Result(text.Printable):
     def __post_init__(self) -> None:
         if len(self.closed) != len(self.stations):
             vars(self).update(self._as_plain_line())
-        for name in (*SHARES, *PLANT_SHARES, *SHOP_ARRAYS, "buffer_level", "link_flow"):
+        if len(self.halts) != len(self.stations):
+            vars(self).update(dict.fromkeys(HALT_FIELDS, np.zeros(len(self.stations))))
+        for name in (*SHARES, *PLANT_SHARES, *SHOP_ARRAYS, "halts", "buffer_level", "link_flow"):
             getattr(self, name).setflags(write=False)
 
     def _as_plain_line(self) -> dict[str, Any]:
@@ -192,6 +199,7 @@ class Result(text.Printable):
         return {
             "station": list(self.stations),
             **{name: getattr(self, name).tolist() for name in self._shares},
+            **({"halts": self.halts.tolist()} if self.halts.any() else {}),
             "buffer_level": self._levels_before(),
             **{name: [value] * len(self.stations) for name, value in whole.items()},
         }
@@ -222,6 +230,10 @@ class Result(text.Printable):
         columns = {"Station": list(self.stations)}
         for name in self._shares:
             columns[name.capitalize()] = [f"{share:.1%}" for share in getattr(self, name)]
+        if self.halts.any():
+            per_hour = 3600 / SECONDS[self.time_unit] if self.time_unit else 1
+            heading = "Halts per hour" if self.time_unit else "Halts per time unit"
+            columns[heading] = [text.figure(per_hour * halts, 3) for halts in self.halts]
         columns["Jobs in buffer before"] = [
             "" if level is None else text.figure(level) if math.isinf(level) else f"{level:,.2f}"
             for level in self._levels_before()

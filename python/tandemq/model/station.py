@@ -67,6 +67,8 @@ class Station(Value):
         min_batch: in a shop, the lots with which a batch may start; by default `batch`.
         setter: in a shop, the crew that sets up and tears down, in place of the operator.
         rule: in a shop, its dispatching rules in place of the line's.
+        restart: the time from the end of a halt, at a level of one of its links, to the next job.
+        catch_up: the factor on its speed while a link in is at its `catch_up_level`.
     """
 
     name: str
@@ -91,6 +93,8 @@ class Station(Value):
     min_batch: int | None = None
     setter: str | None = None
     rule: tuple[str, ...] = ()
+    restart: float = 0.0
+    catch_up: float = 1.0
     _plain = True  # whether it is written with the fields of a plain series alone
 
     def __init__(
@@ -119,6 +123,8 @@ class Station(Value):
         min_batch: int | None = None,
         setter: str | None = None,
         rule: str | Iterable[str] | None = None,
+        restart: float = 0,
+        catch_up: float = 1,
     ) -> None:
         own = self.__dict__
         if type(name) is not str or not name.strip() or len(name) > _LONGEST_NAME:
@@ -140,7 +146,8 @@ class Station(Value):
             if transit is not _ZERO:
                 own["transit"] = checks.TIME_OR_ZERO.check("transit", transit)
             if not (
-                batch is pack is yields is _ONE
+                batch is pack is yields is catch_up is _ONE
+                and restart is _ZERO
                 and join is split is changeover is operator is attended is calendar is None  # type: ignore[comparison-overlap]
                 and min_batch is setter is rule is None  # type: ignore[comparison-overlap]
                 and stops is _NO_STOPS
@@ -161,6 +168,8 @@ class Station(Value):
                     else _RANGES["min_batch"].integer("min_batch", min_batch),
                     setter=None if setter is None else checks.name("setter", setter),
                     rule=checked_rule(rule),
+                    restart=_RANGES["restart"].check("restart", restart),
+                    catch_up=_RANGES["catch_up"].check("catch_up", catch_up),
                     calendar=None
                     if calendar is None
                     else checks.instance("calendar", calendar, Calendar),

@@ -168,6 +168,7 @@ def _idle_times(line: Line, result: Result, k: int) -> list[Loss]:
         Loss("Waiting for a repairer", "waiting", "availability", for_repair),
         Loss("Changeovers", "changeover", "availability", float(result.changeover[k])),
         Loss("Waiting for an operator", "waiting", "performance", waiting - for_repair),
+        Loss("Restarts after halts", "restarting", "performance", float(result.restarting[k])),
         Loss("While it is starved", "starved", "performance", float(result.starved[k])),
         Loss("While it is blocked", "blocked", "performance", float(result.blocked[k])),
     ]

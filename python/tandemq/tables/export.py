@@ -10,6 +10,8 @@ from typing import Any
 
 from ..model.calendar import Calendar
 from ..model.distributions import Constant, Distribution, Exponential, TwoMoment
+from ..model.document import has_controls
+from ..model.errors import UnsupportedError
 from ..model.line import Line
 from ..model.route import Step
 from ..model.station import Station
@@ -30,6 +32,10 @@ _LONGEST_CELL = 30_000  # Excel takes 32,767 characters
 
 def sheets_of(line: Line) -> dict[str, list[list[object]]]:
     """By title, the rows of each sheet that the line needs, its headings first."""
+    if has_controls(line):
+        raise UnsupportedError(
+            "sheets have no columns for conveyors, levels, restart and catch_up; save it as .json"
+        )
     return (_ShopWriter if line.routes else _Writer)(line).sheets()
 
 

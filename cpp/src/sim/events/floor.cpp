@@ -146,6 +146,7 @@ void Floor::handle_server(Server& server) {
     case Phase::kWorkingUntilBreak:
       return break_work(server);
     case Phase::kHeldBack:
+    case Phase::kRestarting:
       return make_idle(server);
     default:
       return end_repair(*server.own_stop);

@@ -71,11 +71,12 @@ enum class Phase : std::uint8_t {
   kStopped,            // by a cycles stop, without a job
   kHeldBack,           // at the start of a run, for a given time
   kAwaiting,           // the next pieces of its lot
+  kRestarting,         // after a halt
 };
 
 constexpr State state_of(Phase phase) {
-  constexpr State kStateOf[] = {kStarved, kBlocked, kWaiting, kSettingUp, kBusy,   kBusy,
-                                kDown,    kBlocked, kDown,    kDown,      kStarved};
+  constexpr State kStateOf[] = {kStarved, kBlocked, kWaiting, kSettingUp, kBusy,    kBusy,
+                                kDown,    kBlocked, kDown,    kDown,      kStarved, kRestarting};
   return kStateOf[int(phase)];
 }
 
@@ -113,7 +114,7 @@ struct StationState {
   bool woken = false;
   Fifo<Server*> idle = {};  // those that are up, longest first
   std::array<double, kStates> time = {};
-  double services = 0, work_excess = 0, scrap_excess = 0;
+  double services = 0, work_excess = 0, scrap_excess = 0, halts = 0;
   JobDraws attended = {};
   ChangeoverDraws changeover = {};
   std::vector<StopTallies> stop_sums = {};

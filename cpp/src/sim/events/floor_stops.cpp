@@ -11,7 +11,7 @@ std::span<StopState> stops_of(const Server& server) {
 
 bool is_at_work(const Server& server) {
   return server.phase == Phase::kChanging || server.phase == Phase::kWorking ||
-         server.phase == Phase::kWorkingUntilBreak;
+         server.phase == Phase::kWorkingUntilBreak || server.phase == Phase::kRestarting;
 }
 
 }  // namespace

@@ -43,7 +43,7 @@ void Floor::reset_tallies() {
   reset_at_ = now_;
   for (StationState* station : stations_) {
     station->time = {};
-    station->services = station->work_excess = station->scrap_excess = 0;
+    station->services = station->work_excess = station->scrap_excess = station->halts = 0;
     std::ranges::fill(station->stop_sums, StopTallies{});
   }
   reset_queue_tallies();
@@ -57,7 +57,7 @@ void Floor::append_tallies(std::vector<Tallies>& all) {
   out.elapsed = now_ - reset_at_;
   for (const StationState* station : stations_) {
     out.nodes.push_back({station->time, station->services, station->work_excess,
-                         station->scrap_excess, station->stop_sums});
+                         station->scrap_excess, station->stop_sums, station->halts});
     out.nodes.back().time[kClosed] =
         station->plan->servers * (out.elapsed - open_times_[station->clock - clocks_.data()]);
   }

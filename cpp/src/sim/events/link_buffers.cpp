@@ -77,8 +77,8 @@ void LinkRun::leave(ArcState& arc) {
 void LinkRun::place(ArcState& arc) {
   set_level(arc, ++arc.placed);
   if (arc.plan->transit == 0) return;
-  arc.arrivals.push(now_ + arc.plan->transit);
-  if (arc.arrivals.size() == 1) timers_.set(arc.timer, arc.arrivals[0]);
+  arc.arrivals.push(now_ + arc.plan->transit - arc.stood);
+  if (arc.arrivals.size() == 1) timers_.set(arc.timer, arc.arrivals[0] + arc.stood);
 }
 
 // Gives the room that an arc has to those who wait for it.
@@ -96,7 +96,7 @@ void LinkRun::place_waiting(ArcState& arc) {
 }
 
 void LinkRun::note_room(const ArcState& arc) {
-  if (arc.source && arc.source->plan->reserves) wake(*arc.source);
+  if (arc.source && (arc.source->plan->reserves || arc.source->backed_up)) wake(*arc.source);
 }
 
 void LinkRun::release(Server* holder) {
@@ -115,8 +115,9 @@ void LinkRun::set_level(ArcState& arc, std::int64_t level) {
 
 void LinkRun::end_transit(int index) {
   ArcState& arc = arcs_[index];
-  for (; !arc.arrivals.empty() && arc.arrivals[0] <= now_; arc.arrivals.pop()) --arc.absent;
-  if (!arc.arrivals.empty()) timers_.set(arc.timer, arc.arrivals[0]);
+  for (; !arc.arrivals.empty() && arc.arrivals[0] + arc.stood <= now_; arc.arrivals.pop())
+    --arc.absent;
+  if (!arc.arrivals.empty()) timers_.set(arc.timer, arc.arrivals[0] + arc.stood);
   wake(*arc.target);
 }
 

@@ -33,12 +33,14 @@ LinkRun::LinkRun(const Blueprint& blueprint, const Options& options)
     arcs_[a].places = plan.places;
   }
   for (auto node = nodes_.rbegin(); node != nodes_.rend(); ++node) {
-    add_timers(*node);
+    // A job that arrives as a server becomes free counts towards the levels.
+    if (!node->plan->controlled) add_timers(*node);
     for (const auto* inputs : {&node->plan->inputs, &node->plan->carriers_in}) {
       for (const int a : *inputs) {
         if (blueprint_.arcs[a].transit > 0) arcs_[a].timer = add_timer(Timer::kTransit, a);
       }
     }
+    if (node->plan->controlled) add_timers(*node);
   }
   if (blueprint_.entry != kNoIndex) add_timer(Timer::kArrival, 0);
   timers_ = Timers(timer_owners_.size());
@@ -78,7 +80,8 @@ void LinkRun::restart(const Replication& replication, const Beginning& beginning
     arc.absent = arc.plan->transit > 0 ? arc.size - arc.placed : 0;
     arc.given = arc.taken = arc.owed = 0;
     arc.last_product = blueprint_.plant.sequence.empty() ? 0 : blueprint_.plant.sequence[0].product;
-    arc.forgets = false;
+    arc.forgets = arc.stands = false;
+    arc.full_since = kNever, arc.stood = 0;
   }
   for (NodeState& node : nodes_) node.seated = node.reserved = 0;
   restart_floor(replication, beginning);
@@ -97,6 +100,7 @@ void LinkRun::restart_node(NodeState& node) {
   node.route.start(replication_, stream_name(plan.key, Purpose::kRoute));
   node.mix.start(replication_, stream_name(plan.key, Purpose::kMix));
   node.offers.clear();
+  node.halted = node.backed_up = node.gathering = false;
   blueprint_.enter_sequence(replication_.jobs_before, node.campaign, node.campaign_jobs);
 }
 
@@ -117,7 +121,8 @@ void LinkRun::shift_jobs() {
   const auto shift_job = [&](Job& job) { job.started -= now_, job.joined -= now_; };
   for (ArcState& arc : arcs_) {
     for (std::size_t k = 0; k < arc.jobs.size(); ++k) shift_job(arc.jobs[k]);
-    for (std::size_t k = 0; k < arc.arrivals.size(); ++k) arc.arrivals[k] -= now_;
+    const double later = std::exchange(arc.stood, 0) - (arc.stands ? 0 : now_);
+    for (std::size_t k = 0; k < arc.arrivals.size(); ++k) arc.arrivals[k] += later;
   }
   for (NodeState& node : nodes_) {
     for (std::size_t k = 0; k < node.offers.size(); ++k) shift_job(node.offers[k].job);

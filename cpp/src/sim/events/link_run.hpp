@@ -83,6 +83,15 @@ class LinkRun final : public Floor {
   void arrive(int) override;
   void await_arrival();
 
+  // link_halts.cpp
+  bool is_halted(NodeState& node);
+  bool is_backed_up(NodeState& node);
+  void begin_gathering(NodeState& node);
+  bool has_gathered(const NodeState& node) const;
+  void restart_servers(NodeState& node);
+  bool catches_up(const NodeState& node) const;
+  void move_belt(ArcState& arc);
+
   // link_routing.cpp
   void route(NodeState& node, Job job, Server& server);
   void send(ArcState& arc, const Job& job, Server& server);

@@ -20,8 +20,11 @@ void LinkRun::make_moves() {
 
 void LinkRun::start_jobs(NodeState& node) {
   const NodePlan& plan = *node.plan;
-  while (can_start(node, plan.batch)) start(node, plan.batch);
-  for (const int a : plan.roomy_inputs) place_waiting(arcs_[a]);
+  while (!(plan.halts && is_halted(node)) && can_start(node, plan.batch)) start(node, plan.batch);
+  for (const int a : plan.roomy_inputs) {
+    if (arcs_[a].plan->rigid) move_belt(arcs_[a]);
+    place_waiting(arcs_[a]);
+  }
   if (plan.seats) seat(node);
 }
 
@@ -75,6 +78,7 @@ void LinkRun::start(NodeState& node, int jobs) {
   Server& server = *node.idle.pop();
   node.seated -= server.phase == Phase::kSeated;
   server.load = jobs;
+  const bool is_fast = plan.catch_up > 1 && catches_up(node);
   for (Job& job : std::span(server.jobs, jobs)) {
     job = take_parts(node);
     for (int packed = 1; packed < plan.pack; ++packed) job.absorb(take_parts(node));
@@ -88,7 +92,7 @@ void LinkRun::start(NodeState& node, int jobs) {
   }
   const double work = draw_work(node, product);
   if (trace_) record_start(server, product);
-  begin_service(server, product, work);
+  begin_service(server, product, is_fast ? whole(work / plan.catch_up) : work);
 }
 
 void LinkRun::begin_service(Server& server, int product, double work) {
@@ -134,13 +138,13 @@ Job LinkRun::take_parts(NodeState& node) {
 }
 
 // A job that cannot start sits on a free server and not in the buffer. That server is blocked if
-// only the WIP limit or a lack of room holds the job back.
+// only the WIP limit or a lack of room holds the job back. In a halt, its cause decides.
 void LinkRun::seat(NodeState& node) {
   const NodePlan& plan = *node.plan;
   const std::int64_t idle = node.idle.size();
   std::int64_t fresh = 0;
   const auto has_jobs_for = [&](std::int64_t servers) {
-    return has_inputs(node, servers * plan.batch, fresh);
+    return node.halted ? node.backed_up : has_inputs(node, servers * plan.batch, fresh);
   };
   while (node.seated > 0 && !has_jobs_for(node.seated)) {
     set_phase(*node.idle[--node.seated], Phase::kIdle);
@@ -171,7 +175,7 @@ void LinkRun::complete(Server& server) {
   }
   put_carriers(plan.returns, server.load, &server);
   server.load = 0;
-  if (plan.reserves) wake(node);
+  if (plan.reserves || plan.halts) wake(node);
   release(&server);
 }
 

@@ -32,6 +32,10 @@ struct ArcState {
   int last_product = 0;
   bool forgets = false;
   std::vector<double> level_times = {};
+  std::int64_t awaited = 0;    // the level for which its target waits, while that gathers
+  double full_since = kNever;  // if it has blocked its source, and not yet drained
+  bool stands = false;         // a rigid belt
+  double stood = 0;            // the running sum of such times, by which `arrivals` are late
 
   std::int64_t ready() const { return size - absent; }
   std::int64_t room() const;
@@ -58,11 +62,16 @@ struct NodeState : StationState {
   Fifo<Offer> offers = {};
   std::size_t campaign = 0;
   std::int64_t campaign_jobs = 0;  // that have been released
+  // See link_halts.cpp. These times count from the start of the run.
+  bool halted = false, backed_up = false, gathering = false;
+  double halted_since = 0, gathering_since = 0;
 };
 
 inline NodeState& node_of(const Server& server) { return static_cast<NodeState&>(*server.node); }
 
 inline std::int64_t ArcState::room() const {
+  if (stands) [[unlikely]]
+    return 0;
   return places + (plan->uses_free_servers ? target->idle.size() : 0);
 }
 

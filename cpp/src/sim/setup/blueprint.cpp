@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "model/conveyors.hpp"
 #include "model/shop_rules.hpp"
 #include "model/wording.hpp"
 
@@ -116,6 +117,7 @@ void Blueprint::add_node(const Node& node, int occurrence) {
   plan.merges = plan.first || (node.join == Join::kAny && plan.inputs.size() > 1);
   plan.reserves = plant.block_before_service && !plan.outputs.empty();
   plan.scrap = float(node.scrap);
+  plan.restart = ticks(node.restart), plan.catch_up = node.catch_up;
   if (plan.outputs.empty()) {
     plan.route = NodePlan::kExit;
   } else if (plan.outputs.size() == 1 && graph.exit_share[i] == 0) {
@@ -168,6 +170,13 @@ void Blueprint::add_arcs(std::span<const int> endless_arcs) {
     plan.uses_free_servers = plan.transit > 0 || (holds_jobs && plant.block_before_service);
     plan.offered = holds_jobs && nodes[arc.from].route == NodePlan::kFree;
     plan.pulls_offers = plan.offered && plan.transit == 0 && parallel[{arc.from, arc.to}] == 1;
+    plan.needed = std::int64_t(needed_from(plant, arc));
+    NodePlan &source = nodes[arc.from], &target = nodes[arc.to];
+    if (halts_target(plant, arc)) plan.start_level = arc.start_level, target.halts = true;
+    if (halts_source(plant, arc)) plan.resume_level = arc.resume_level, source.halts = true;
+    if (target.catch_up > 1) plan.catch_up_level = arc.catch_up_level;
+    plan.rigid = arc.conveyor && !arc.conveyor->accumulates && plan.transit > 0;
+    target.controlled |= plan.rigid || plan.catch_up_level > 0;
   }
   for (const int a : endless_arcs) {
     if (a < 0 || a >= std::ssize(arcs) || arcs[a].places < kUnlimited || arcs[a].carriers > 0) {
@@ -199,7 +208,9 @@ void Blueprint::add_arcs(std::span<const int> endless_arcs) {
     if (arcs[a].uses_free_servers) nodes[arcs[a].to].roomy_inputs.push_back(a);
   }
   for (NodePlan& node : nodes) {
-    node.seats = node.reserves || node.limit != kNoIndex || !node.roomy_inputs.empty();
+    node.controlled |= node.halts;
+    node.seats =
+        node.halts || node.reserves || node.limit != kNoIndex || !node.roomy_inputs.empty();
   }
 }
 

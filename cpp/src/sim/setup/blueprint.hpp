@@ -59,6 +59,10 @@ struct ArcPlan {
   std::vector<Return> returns = {};  // for each job that leaves a loop by this arc
   std::vector<Return> carries = {};  // what each of its jobs holds
   Features features = 0;
+  std::int64_t needed = 1;  // by one service of its target
+  // Levels that change nothing are as if they were not given.
+  std::int64_t start_level = 0, resume_level = kUnlimited, catch_up_level = 0;
+  bool rigid = false;  // a belt that does not accumulate
 
   bool holds_jobs() const { return kind == kJobs || kind == kEntry; }
 };
@@ -101,6 +105,9 @@ struct NodePlan {
   bool attends_part = false;
   Duration attended = {};
   Features features = 0;
+  bool halts = false;       // between the levels of its links
+  bool controlled = false;  // it halts, catches up or has a rigid belt in front of it
+  double restart = 0, catch_up = 1;
 
   // Null if the server needs no time between these two products.
   const Duration* changeover_between(int from, int to) const;

@@ -32,7 +32,7 @@ void subtract(Tallies& tallies, const Tallies& earlier) {
     NodeTallies& node = tallies.nodes[i];
     for (int state = 0; state < kStates; ++state) node.time[state] -= earlier.nodes[i].time[state];
     less(node, earlier.nodes[i], &NodeTallies::services, &NodeTallies::work_excess,
-         &NodeTallies::scrap_excess);
+         &NodeTallies::scrap_excess, &NodeTallies::halts);
     for (std::size_t k = 0; k < node.stops.size(); ++k) {
       less(node.stops[k], earlier.nodes[i].stops[k], &StopTallies::count, &StopTallies::down,
            &StopTallies::waiting, &StopTallies::repair_excess, &StopTallies::interval_excess);
