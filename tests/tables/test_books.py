@@ -1,11 +1,13 @@
 """Orders, schedules and the machines' state, as planning systems export them."""
 
 import json
+from contextlib import suppress
 from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings, strategies as st
 
 import tandemq as tq
 from helpers import ROOT
@@ -37,7 +39,7 @@ def file(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        "Order,Material,Order quantity,Unit of measure,Basic start date,Basic finish date,"
+        "Order,Material,Order quantity (GMEIN),Unit of measure,Basic start date,Basic finish date,"
         "System Status,Activity,Confirmed yield,Plant\n"
         "7,SHAFT,50,PC,01.01.2027,08.01.2027,REL PCNF PRT,0020,30,1000\n"
         "8,Gear,30,PC,05.01.2027,19.01.2027,CRTD MACM,,0,1000\n"
@@ -165,6 +167,11 @@ def test_exports_give_one_schedule(file, text, shop):
     assert plan.to_dict()["start_date"][0] == "2027-01-04T06:00:00"
 
 
+def test_a_saved_frame_has_points_in_its_whole_numbers(file):
+    text = "Order,Step (from 0),Station\n1001.0,2.0,Lathe\n"
+    assert tq.read_schedule(file(text), SHOP, BOOK)[0][:3] == ("1001", 2, "Lathe")
+
+
 def test_a_dispatch_list_needs_no_times(file):
     text = (
         "Work centre,Server,Seq,Order,Op\nDrill,,2,1001,20\nDrill,,1,1002,20\nLathe,1,1,1001,10\n"
@@ -236,6 +243,70 @@ def test_what_is_saved_reads_back(tmp_path, ending, start):
         tq.forecast(SHOP, orders=orders, schedule=p, early=False, **asked).times for p in plans
     ]
     np.testing.assert_allclose(times[1:], [times[0]] * 3, atol=1 / 60)
+
+
+CELLS = [
+    *(None, "", 0, 1, 20, -3, 2.5, 1e300, float("inf"), True, "\u00b2", "1001", "Gear", "Lathe"),
+    *("Turn", "down", "closed", "started", "high", "2 h", "06:00", "25:61", "2027-01-04", "1/2/27"),
+    *("9000-12-31 24:00", "2027-01-04T06:00Z", date(1, 1, 1), datetime(2027, 1, 4, 6), [1]),
+]
+HEADINGS = [
+    *(
+        "Due",
+        "Due time",
+        "Start",
+        "Start time",
+        "End",
+        "End time",
+        "Date",
+        "Priority",
+        "Op",
+        "Step",
+    ),
+    *("Step (from 0)", "Qty done", "Open qty", "Delivered qty", "Remaining", "Time left (h)"),
+    *("Status", "Server", "Machine", "Seq", "Unit", "Stop", "Set up for", "Qty", "Order"),
+]
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(
+    st.dictionaries(
+        st.sampled_from(HEADINGS),
+        st.lists(st.sampled_from(CELLS), min_size=2, max_size=2),
+        max_size=3,
+    )
+)
+def test_any_cells_are_read_or_refused(columns):
+    table = {"Order": ["1001", "1002"], "Part": ["Flange", "Housing"], "Qty": [5, 5]}
+    table |= {"Work centre": ["Drill", "Drill"], **columns}
+    with suppress(tq.InputError):
+        assert all(order.quantity >= 1 for order in tq.read_orders(table, SHOP))
+    with suppress(tq.InputError):
+        assert {row.step for row in tq.read_schedule(table, SHOP, BOOK)} <= {0, 1, 2}
+    with suppress(tq.InputError):
+        assert len(tq.read_state(table | {"Work centre": ["Saw", "Drill"]}, SHOP)["down"]) <= 2
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "json"])
+def test_the_book_of_a_line_reads_back(tmp_path, ending):
+    line, path = tq.read_line(ROOT / "examples/cell.xlsx"), tmp_path / f"saved.{ending}"
+    orders = [
+        tq.Order("Cover", 2, name="A", step=line.names[1]),
+        tq.Order("Housing", 30, name="B", release=600, due=7200, priority=2),
+    ]
+    book = tq.forecast(line, orders=orders, runs=10, setup="Cover", down=["Mill.Tool break"])
+    tq.save(book, path)
+    assert tq.read_orders(path, line) == orders
+    if ending != "csv":
+        again = tq.forecast(line, orders=orders, runs=10, **tq.read_state(path, line))
+        assert again.times.tolist() == book.times.tolist()
+    tq.save(tq.forecast(line, horizon=3600, runs=10), path)
+    assert path.stat().st_size
+
+
+def test_the_schedule_of_a_quote_names_its_new_order():
+    offer = tq.quote(SHOP, BOOK, tq.Order("Gear", 5), runs=10)
+    assert offer.book.schedule()[-1].order == offer.order.name
 
 
 def test_a_sheet_of_shifts_called_schedule_is_still_asked_about():

@@ -88,7 +88,7 @@ class Quote(_FromToday):
         new = parser.add_argument_group("the new order")
         new.add_argument("--product", "--part", metavar="NAME")
         new.add_argument("--quantity", type=int, required=True, metavar="PIECES")
-        new.add_argument("--name", help="default: its number in the book")
+        new.add_argument("--name", help="default: New order")
         new.add_argument("--release", metavar="WHEN", help="default: the start")
         new.add_argument("--due", metavar="WHEN", help="the date that the customer asks for")
         new.add_argument("--rush", action="store_true", help="it gets a priority above all others")

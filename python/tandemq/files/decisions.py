@@ -108,6 +108,8 @@ def has_sheet(source: Source, kind: Sheet) -> bool:
     """Whether the plant's own workbook or folder has one, with any rows."""
     for head in source.book.planning if source.book else ():
         if kind.is_titled(head.title):
+            if not head.rows:  # a folder's file that could not be read, and whose reader says why
+                return source.content is None
             top = _names(ReadOptions(), kind).header(head.rows)[1]
             return not all(all(map(is_blank, row)) for row in head.rows[top + 1 :])
     return False

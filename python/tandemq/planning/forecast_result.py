@@ -215,7 +215,9 @@ class Forecast(_Outcomes, text.Printable):
         )
         if run is None and len(self._found["criticality"]):
             columns |= {figure: self._found[figure] for figure in ("criticality", "slack")}
-        return Schedule.of_run(columns, self._start, asked.line, asked.orders)
+        named = zip(self._figures["orders"], asked.orders, strict=True)
+        products = {figures["name"]: order.product for figures, order in named}
+        return Schedule.of_run(columns, self._start, asked.line, products)
 
     def to_frame(self) -> Any:
         """A pandas frame with a row per order."""

@@ -43,18 +43,26 @@ class Schedule(Sequence[Operation], text.Printable):
     """A table of operations. A position gives a row, and a name such as "start" a column."""
 
     def __init__(
-        self, columns: Mapping[str, Any], start: Start, line: Line, orders: Sequence[Order]
+        self,
+        columns: Mapping[str, Any],
+        start: Start,
+        line: Line,
+        products: Mapping[str, str | None],
     ) -> None:
         self._columns: dict[str, np.ndarray[Any, Any]] = dict(columns)
         self._start, self._line = start, line
-        self._products = {own.name or str(k): own.product for k, own in enumerate(orders, 1)}
+        self._products = products  # by the names of the orders
 
     @classmethod
     def of_run(
-        cls, found: Mapping[str, Floats], start: Start, line: Line, orders: Sequence[Order]
+        cls,
+        found: Mapping[str, Floats],
+        start: Start,
+        line: Line,
+        products: Mapping[str, str | None],
     ) -> Schedule:
         """From the core's columns, which have positions in place of names."""
-        plan = cls(found, start, line, orders)
+        plan = cls(found, start, line, products)
         for column in ("order", "step", "station", "server"):
             plan._columns[column] = found[column].astype(np.int64)
         for column, names in (("order", list(plan._products)), ("station", line.names)):
@@ -75,7 +83,8 @@ class Schedule(Sequence[Operation], text.Printable):
             for name in _COLUMNS
             if name in table
         }
-        return cls(columns, Start(0, origin, SECONDS[line.time_unit or "s"]), line, orders)
+        products = {own.name or str(k): own.product for k, own in enumerate(orders, 1)}
+        return cls(columns, Start(0, origin, SECONDS[line.time_unit or "s"]), line, products)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -165,7 +174,8 @@ def plan_columns(plan: Plan, line: Line, start: Start) -> dict[str, list[Any]]:
         return _columns_of_sequences(plan)
     table = {str(name).strip().lower(): column for name, column in table.items()}
     if unknown := [name for name in table if name not in (*_COLUMNS, *_DERIVED)]:
-        raise checks.refuse("a column of schedule", unknown[0], "any of " + ", ".join(_COLUMNS))
+        advice = f"any of {', '.join(_COLUMNS)}; or read an export with read_schedule"
+        raise checks.refuse("a column of schedule", unknown[0], advice)
     return {name: _cells(name, table[name], start) for name in _COLUMNS if name in table}
 
 

@@ -192,11 +192,11 @@ BOOK_SHEETS = (ORDERS, SCHEDULE, STATE)
 
 def is_for_planning(head: Grid) -> bool:
     """A sheet called Schedule that names no orders may hold shifts, which are part of the plant."""
-    if SCHEDULE.is_titled(head.title):
+    if SCHEDULE.is_titled(head.title) and head.rows:
         found = (heading(cell, SCHEDULE.index) for row in head.rows[:10] for cell in row)
         return any(meant and meant.field == "name" and meant.rank < _BARE_NAME for meant in found)
     is_options = folded(head.title) in phrases(f"options, {OPTION_TITLES}")
-    return is_options or ORDERS.is_titled(head.title) or STATE.is_titled(head.title)
+    return is_options or any(sheet.is_titled(head.title) for sheet in BOOK_SHEETS)
 
 
 _BARE_NAME = SCHEDULE.own["name"].names.split(", ").index("reference")  # and all that follow

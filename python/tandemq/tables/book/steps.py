@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from functools import cache
 
@@ -55,7 +56,7 @@ class Steps:
     def _fit(self, reading: str, product: str, text: str, station: str | None) -> list[int]:
         steps, number = self.routes[product].steps, rank_in(text)
         found = [k for k, s in enumerate(steps) if s.name and name_key(s.name) == name_key(text)]
-        if reading != _NUMBER and text.isdecimal() and number is not None:
+        if reading != _NUMBER and number is not None and re.fullmatch(r"\d+(?:\.0)?", text):
             found = [k for k in [int(number) - (reading == _FROM_1)] if 0 <= k < len(steps)]
         elif not found and number is not None:
             numbers = self.shop._numbers_of(self.routes[product])

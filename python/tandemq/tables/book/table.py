@@ -49,7 +49,9 @@ class Known:
 
 
 def _key(name: str) -> str:
-    return name.lstrip("0") or "0" if name.isdigit() else name_key(name)
+    """A frame with a gap in a column of numbers writes 1001 as 1001.0."""
+    number = re.fullmatch(r"0*(\d+)(?:\.0)?", key := name_key(name))
+    return number[1] if number else key
 
 
 class BookSheet(Sheetful):
@@ -65,6 +67,8 @@ class BookSheet(Sheetful):
             )
             if is_time and meant.rank >= 0 and meant.field in ("name", "step", "station", "setup"):
                 del self.meant[k]
+            elif meant.strange in ("gmein", "meins", "meinh"):  # SAP's fields of a unit
+                self.meant[k] = meant._replace(strange="")
         for field, names in known.items():
             self.prefer(field, {k: self._found_in(k, names) for k in self.positions(field)})
         for field in _MOMENTS:
