@@ -109,6 +109,12 @@ def test_intervals_hold_at_a_load_of_95_percent():
     line = shop([route("P", "AB", [0.95, 0.5], 1)])
     results = [tq.evaluate(line, tolerance=0.1, seed=seed) for seed in range(40)]
     assert sum(abs(r.sojourn - 20) <= r.sojourn_error for r in results) >= 35
+    for i, load in enumerate([0.95, 0.5]):
+        assert (
+            sum(abs(r.queue[i] - load**2 / (1 - load)) <= r.queue_error[i] for r in results) >= 35
+        )
+        assert sum(abs(r.load[i] - load) <= r.load_error[i] for r in results) >= 35
+    assert max(r.queue_error[0] / r.queue[0] for r in results) < 0.3
 
 
 @pytest.mark.parametrize(("second", "lead_time"), [(2, 10 + 3 + 200), (0.5, 100 + 3 + 5)])

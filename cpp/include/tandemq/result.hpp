@@ -78,6 +78,7 @@ struct Result {
   // Only for a shop. `queue` has the lots that wait at each station.
   std::vector<RouteFlow> routes;
   std::vector<double> queue;
+  std::vector<double> queue_error, load_error;  // empty unless it is simulated
   Method method = Method::kExact;
   std::string reason;
   std::optional<double> throughput_error, sojourn_error;

@@ -74,6 +74,8 @@ void each_shop_field(const Result& result, Visit visit) {
   std::vector<double> load;
   for (std::size_t i = 0; i < result.queue.size(); ++i) load.push_back(station_load(result, i));
   visit("load", std::as_const(load));
+  visit("queue_error", result.queue_error);
+  visit("load_error", result.load_error);
 }
 
 template <class Visit>

@@ -212,6 +212,8 @@ void set_stations(Measurement& found, std::vector<StationNoise> stations, double
   for (auto& [queue, load] : stations) {
     allow_for_stopping(queue, found), allow_for_stopping(load, found);
     queue.rest += doubt * (queue.value + load.value), load.rest += doubt * load.value;
+    found.result.queue_error.push_back(std::hypot(length(queue.noise), queue.rest));
+    found.result.load_error.push_back(std::hypot(length(load.noise), load.rest));
   }
   found.stations = std::move(stations);
 }

@@ -159,8 +159,8 @@ class Settler {
                  figure(loads(plant_).load[i], 3) + ")";
     }
     throw invalid("the shop diverges: its lots pile up without bound at " + growing +
-                  ", since time is lost to its rules, set-ups, crews or blocking; give another "
-                  "rule, fewer lots or a wip_limit");
+                  ", since there is too much work, or time is lost to its rules, set-ups, crews or "
+                  "blocking; give fewer lots, another rule or a wip_limit");
   }
 
   // Once the queue of arrivals is long and growing, sets the arrivals beside an endless supply.

@@ -25,7 +25,15 @@ PLANT_SHARES = ("changeover", "waiting", "closed", "restarting")
 HALT_FIELDS = ("restarting", "halts")
 # What only a plant sets. Results of format version 1 lack these.
 PLANT_FIELDS = (*PLANT_SHARES, "links", "link_flow", "stops", "products", "crews")
-SHOP_ARRAYS = ("route_sojourn", "route_sojourn_error", "on_time", "queue", "load")
+SHOP_ARRAYS = (
+    "route_sojourn",
+    "route_sojourn_error",
+    "on_time",
+    "queue",
+    "load",
+    "queue_error",
+    "load_error",
+)
 
 
 _EMPTY = np.zeros(0)
@@ -70,6 +78,7 @@ class Result(text.Printable):
         stops: the time that each stop takes from its station.
         products, crews, routes: the figures of each, by name or position.
         route_sojourn, route_sojourn_error, on_time: those of a shop's routes, as arrays.
+        queue_error, load_error: the 95% half-widths of the next two, if they are simulated.
         queue, load: in a shop, the lots that wait at each station, and the share of its open time
             for which it runs, sets up or is down. A shop's other figures count pieces.
         throughput_error, sojourn_error: absolute. A simulation's 95% half-width, 0 if exact, else
@@ -114,6 +123,8 @@ class Result(text.Printable):
     on_time: Floats = field(default_factory=_empty)
     queue: Floats = field(default_factory=_empty)
     load: Floats = field(default_factory=_empty)
+    queue_error: Floats = field(default_factory=_empty)
+    load_error: Floats = field(default_factory=_empty)
 
     def __post_init__(self) -> None:
         if len(self.closed) != len(self.stations):
