@@ -40,6 +40,13 @@ def test_a_band_spans_8_cases_of_10():
     assert [100 * int(end) / due for end in ends] == pytest.approx([60, 140], abs=1.5)
 
 
+def test_the_late_rows_of_a_long_book_on_a_line_have_wide_bands_too():
+    line = tq.Line([tq.Station("Saw", 1, scv=1)])
+    page = tq.html_report(line, orders=[tq.Order(None, 2)] * 200, tolerance=0.1)
+    start, end = re.findall(r'class="band" d="M(\d+) 10H(\d+)', page)[-1]
+    assert int(end) - int(start) > 150  # of 1,000; from the start on it would be 120
+
+
 def test_the_plot_has_the_same_bands():
     ax = tq.plot.book(tq.forecast(SHOP, orders=TWO))
     drawn = {own.get_label(): own for own in ax.collections}

@@ -52,13 +52,17 @@ def bands_of(book: Forecast) -> list[Band]:
     return bands
 
 
-def window_of(bands: Sequence[Band]) -> tuple[float, float]:
-    """From the first work on these orders to their last band, or to a due date near it."""
-    last = max(band.safe for band in bands)
-    if (
-        not (first := min(min(b.early, b.work[0][0] if b.work else b.release) for b in bands))
-        < last
-    ):
+def window_of(bands: Sequence[Band], is_close: bool = False) -> tuple[float, float]:
+    """From the first work on these orders to their last band, or to a due date near it.
+
+    If it `is_close`, work long before the bands is cut off. A missed due date never is.
+    """
+    earliest, last = min(band.early for band in bands), max(band.safe for band in bands)
+    first = min(earliest, *(band.work[0][0] if band.work else band.release for band in bands))
+    if is_close and earliest < last:
+        first = max(first, earliest - 2 * (last - earliest))
+    first = min((first, *(max(band.due, 0) for band in bands if band.due is not None)))
+    if not first < last:
         first, last = 0, last or 1
     reach = first + _FARTHEST_DUE * (last - first)
     last = max((last, *(band.due for band in bands if band.due and band.due <= reach)))

@@ -27,7 +27,7 @@ def chance_words(chance: float) -> str:
 
 class _Scale:
     def __init__(self, book: Forecast, bands: Sequence[Band]) -> None:
-        self.low, self.high = window = window_of(bands)
+        self.low, self.high = window = window_of(bands, is_close=len(bands) < len(book.orders))
         self.marks = marks_of(book, window, _MARKS)
 
     def share(self, time: float) -> float:
@@ -124,7 +124,7 @@ def _rows(book: Forecast, bands: Sequence[Band]) -> Markup:
             ticks.append(tag("path.due", d=f"M{scale.x(band.due)} 2V18"))
         shapes = (
             scale.path("open", [(10, band.release, band.early)]),
-            scale.path("work", ((10, start, end) for start, end in band.work)),
+            scale.path("work", ((10, start, end) for start, end in band.work if end > scale.low)),
             scale.path("risk" if band.is_at_risk else "band", [(10, band.early, band.safe)]),
         )
         chance = "" if band.chance is None else chance_words(band.chance)
