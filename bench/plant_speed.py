@@ -1,4 +1,4 @@
-"""`simulate` against Cimba, on one thread and with the same models.
+"""`simulate` against Cimba, on one thread and with the same models; and what a crew costs.
 
 Our time includes the search for a warm-up, the shares of time and the intervals. Cimba's leaves out
 its compilation and its set-up.
@@ -7,9 +7,10 @@ its compilation and its set-up.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import tandemq as tq
-from common import print_machine, print_table, timed
+from common import plant_of, print_machine, print_table, reference, timed
 from plant_peers import DAY, PEERS, Peer
 
 REPLICATIONS, HORIZON, REPEATS = 32, 10 * DAY, 5
@@ -41,8 +42,37 @@ def compare(peer: Peer, jobs: int, goal: int) -> list[str]:
     ]
 
 
+def with_fitter(line: tq.Line) -> tq.Line:
+    """One fitter repairs the faults of all stations."""
+
+    def stop(own: tq.Stop) -> tq.Stop:
+        return own.replace(crew="Fitter") if own.name == "fault" else own
+
+    stations = [each.replace(stops=[*map(stop, each.stops)]) for each in line]
+    return line.replace(stations=stations, crews={"Fitter": 1})
+
+
+def evaluated(line: tq.Line) -> tuple[float, tq.Result]:
+    runs = [timed(lambda seed=seed: tq.evaluate(line, seed=seed, threads=1)) for seed in range(9)]
+    return 1e3 * sum(seconds for seconds, _ in runs) / len(runs), runs[0][1]
+
+
+def crew_rows() -> Iterator[list[str]]:
+    for case in reference("plants"):
+        line = plant_of(case)
+        if case["family"] not in ("assembly", "loops") or not line[0].stops:
+            continue
+        (alone, _), (shared, result) = evaluated(line), evaluated(with_fitter(line))
+        figures = f"{result.crews['Fitter'].load:.2f} {alone:.1f} {shared:.1f} {shared / alone:.1f}"
+        yield [f"{case['family']}, {len(line)} stations", *figures.split()]
+
+
 def main() -> None:
     print_machine()
+    header = ["plant", "fitter's load", "without", "with", "ratio (goal: 1.5 below a load of 1/3)"]
+    print_table(
+        "CPU milliseconds of `evaluate`, with one fitter for all faults", header, crew_rows()
+    )
     header = ["plant", "tandemq", "Cimba", "ratio", "goal", "jobs an hour in both"]
     rows = map(compare, PEERS, JOBS, GOALS)
     print_table("CPU nanoseconds per good job and station", header, rows)

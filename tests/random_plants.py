@@ -18,15 +18,17 @@ FEATURES = SHAPES | {
 CONTROLS = frozenset({"conveyors", "start", "resume", "restart", "catch_up"})
 
 
-def random_plant(seed, features=FEATURES, *, size=4):
-    """Has about half of the `features`, in up to `size` groups of stations after the first.
+def random_plant(seed, features=FEATURES, *, size=4, always=frozenset()):
+    """Has `always` and about half of the `features`, in a station and up to `size` groups more.
 
     Without "constants" no two events coincide, unless one causes the other.
     """
     for attempt in range(100):
         rng = random.Random(f"{seed} {attempt}")
         try:
-            return _Builder(rng, {f for f in sorted(features) if rng.random() < 0.5}).line(size)
+            return _Builder(rng, {f for f in sorted(features) if rng.random() < 0.5} | always).line(
+                size
+            )
         except tq.InputError:  # such as a loop whose carriers cannot balance
             continue
     raise AssertionError(f"no valid plant for seed {seed}")

@@ -1,5 +1,7 @@
 """The faster kernels count exactly what the event kernel counts from the same seed."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -57,8 +59,16 @@ def test_random_plants(tier, features):
     assert sum(agrees_with_events(random_plant(seed, features), tier) for seed in range(50)) > 25
 
 
-@pytest.mark.parametrize("tier", [RUN_AHEAD, LANES])
-@pytest.mark.parametrize("case", [1, 4, 6])
+def test_repair_crews_are_given_out_in_the_order_of_time(seeds=range(150)):
+    features = FIXED_COUNTS - {"calendar", "calendars", "unlimited"} | BY_CHANCE - {"servers"}
+    features |= {"crews", "constants"}
+    lines = (random_plant(seed, features, always={"crews", "stops"}) for seed in seeds)
+    assert sum(agrees_with_events(line, RUN_AHEAD) for line in lines if line.crews) > 50
+
+
+@pytest.mark.parametrize(
+    ("tier", "case"), [*itertools.product([RUN_AHEAD, LANES], [1, 4, 6]), (RUN_AHEAD, 13)]
+)
 def test_runs_so_long_that_the_clocks_are_set_back(tier, case):
     line = plant_of(reference("plants")[case])
     assert agrees_with_events(line, tier, (1e5, 1e6, 3e7), replications=3)
@@ -166,6 +176,7 @@ def test_the_reference_plants_take_the_fastest_tier_that_they_allow():
     for case in reference("plants"):
         line = plant_of(case)
         by_chance = line.mix or any(each.scrap or each.servers > 1 for each in line)
-        competes = case["family"] in ("rework", "crews", "shops")
+        competes = case["family"] in ("rework", "shops") or any(each.operator for each in line)
+        by_chance = by_chance or line.crews
         tier = EVENTS if competes else RUN_AHEAD if by_chance else LANES
         assert kernels.PlantSimulation(line._plant, replications=32).tier() == tier

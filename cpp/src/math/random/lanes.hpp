@@ -56,6 +56,9 @@ struct Times {
   Doubles low{}, high{};
 
   Times() = default;
+  // GCC copies a trivial struct in halves of a register, and a load of both halves then stalls.
+  Times(const Times& other) : low(other.low), high(other.high) {}
+  Times& operator=(const Times& other) { return low = other.low, high = other.high, *this; }
   Times(Doubles first, Doubles second) : low(first), high(second) {}
   explicit Times(double value) : low(value - Doubles{}), high(low) {}
   explicit Times(Floats value) {

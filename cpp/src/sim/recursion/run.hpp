@@ -6,12 +6,14 @@
 #pragma once
 
 #include <cmath>
+#include <numeric>
 #include <optional>
 
+#include "sim/recursion/blocks.hpp"
 #include "sim/recursion/book_feed.hpp"
 #include "sim/recursion/bursts.hpp"
 #include "sim/recursion/calendars.hpp"
-#include "sim/recursion/passes.hpp"
+#include "sim/recursion/crews.hpp"
 #include "sim/recursion/stops.hpp"
 #include "sim/recursion/unrolled.hpp"
 #include "sim/setup/stop_start.hpp"
@@ -38,6 +40,10 @@ class Run final : public Runner {
     for (const int i : blueprint.graph.order) {
       const NodePlan& plan = blueprint.nodes[i];
       add_station(book && plan.first ? with_feed(plan) : plan);
+    }
+    for (const Crew& crew : blueprint.plant.crews) {
+      if (!calls_crews(blueprint)) break;
+      state_.members.emplace_back(std::min<std::size_t>(crew.size, blueprint.nodes.size()));
     }
     state_.products.resize(blueprint.products);
     state_.phases.resize(blueprint.timetables.size());
@@ -70,6 +76,7 @@ class Run final : public Runner {
       steps.sweep();
       if (sweep % sweeps_per_poll() == 0) poll();
     }
+    steps.count_blocks();
   }
 
   void reset_tallies() override {
@@ -191,25 +198,26 @@ class Run final : public Runner {
     station.leaves_in_order =
         station.machines[0].cycles.empty() && plan.route != NodePlan::kShares && plan.yields == 1;
     station.stepping = stepping_of(station);
-    station.in_passes = takes_passes(station);
+    if (kWidth<T> > 1 || calls_crews(blueprint_)) choose_blocks(station);
     if (plan.servers == 1) return;
     station.ends.resize(plan.servers + 1);
     for (; station.resting < plan.servers; ++station.resting)
       station.idle.push_back(station.resting);
   }
 
-  bool takes_passes(const Station<T>& station) const {
+  void choose_blocks(Station<T>& station) const {
     const NodePlan& plan = *station.plan;
-    const auto takes_one = [&](int a) {
-      return state_.links[a].per_start == 1 && state_.links[a].transit == 0;
-    };
-    // Near a cut, the stops of a burst are kept in a list.
-    const double longest = std::ranges::max(plan.service, {}, &Duration::mean).mean;
-    const auto is_rare = [&](const StopPlan& stop) { return stop.every.mean >= longest; };
-    return plan.calendar == kNoIndex && station.machines[0].cycles.empty() &&
-           std::ranges::all_of(plan.stops, is_rare) && plan.batch * plan.pack == 1 &&
-           plan.yields == 1 && std::ranges::all_of(plan.inputs, takes_one) &&
-           std::ranges::all_of(plan.carriers_in, takes_one);
+    const auto has_transit = [&](int a) { return state_.links[a].transit > 0; };
+    station.is_intricate = plan.yields > 1 || plan.route == NodePlan::kShares ||
+                           std::ranges::any_of(plan.inputs, has_transit) ||
+                           std::ranges::any_of(plan.carriers_in, has_transit);
+    station.in_blocks = suits_blocks(plan) && (!station.is_intricate || calls_crews(blueprint_));
+    station.has_calendar = plan.calendar != kNoIndex;
+    if (station.stepping == Stepping::kGeneral) return;
+    const bool in = station.input != kNoIndex, out = station.output != kNoIndex;
+    if (in && !state_.links[station.input].blocks) return;
+    if (out && !state_.links[station.output].blocks) return;
+    if (in || out) station.links = !in ? Links::kOut : out ? Links::kBoth : Links::kIn;
   }
 
   Stepping stepping_of(const Station<T>& station) const {
@@ -260,6 +268,7 @@ class Run final : public Runner {
       for (Machine<T>& machine : station.machines) {
         at(machine.end, lane) = at(machine.free, lane) = held;
       }
+      at(station.held, lane) = held;
       at(held_, lane) = std::max(at(held_, lane), held);
     }
   }
@@ -394,6 +403,9 @@ class Run final : public Runner {
         for (T* time : {&slot.joined, &slot.started, &slot.room}) *time -= shift;
       }
     }
+    for (std::vector<double>& crew : state_.members) {
+      for (double& free : crew) free -= at(shift, 0);
+    }
     state_.origin += shift;
     for (std::size_t c = 0; c < state_.phases.size(); ++c) {
       for (int lane = 0; lane < kWidth<T>; ++lane) {
@@ -419,20 +431,27 @@ class Run final : public Runner {
       node.time[kStarved] = at(station.sums.starved, lane);
       node.time[kSettingUp] = at(station.changing, lane);
       node.time[kBusy] = at(station.sums.active, lane) - node.time[kSettingUp];
-      if (plan.calendar != kNoIndex) {
+      const auto open_until = [&](double time) {
+        if (plan.calendar == kNoIndex) return time;
         const Timetable& table = blueprint_.timetables[plan.calendar];
         const double from = at(calendar_time_, lane);
-        const double open = table.open_time(from + out.elapsed) - table.open_time(from);
-        node.time[kClosed] = plan.servers * (out.elapsed - open);
-      }
+        return table.open_time(from + time) - table.open_time(from);
+      };
+      node.time[kClosed] = plan.servers * (out.elapsed - open_until(out.elapsed));
       node.services = at(station.services, lane);
       node.work_excess = at(station.sums.work_excess, lane);
       node.scrap_excess = station.scrapped - node.services * plan.batch * plan.yields * plan.scrap;
       node.stops.resize(plan.stops.size());
       for (const Machine<T>& machine : station.machines) {
         for (const auto* stops : {&machine.operating, &machine.cycles}) {
-          for (const StopClock<T>& stop : *stops) add_stop_sums(node, stop, lane);
+          for (const StopClock<T>& stop : *stops) add_stop_sums(out, node, stop, lane);
         }
+      }
+      if (station.in_blocks) {  // its steps leave this to be worked out
+        node.time[kStarved] = 0;
+        node.time[kStarved] = out.elapsed -
+                              std::accumulate(node.time.begin(), node.time.end(), 0.0) -
+                              open_until(min(at(station.held, lane), out.elapsed));
       }
       out.wip += at(station.sums.wip, lane);
       out.scrapped += station.scrapped;
@@ -452,15 +471,20 @@ class Run final : public Runner {
     return out;
   }
 
-  static void add_stop_sums(NodeTallies& node, const StopClock<T>& stop, int lane) {
+  static void add_stop_sums(Tallies& out, NodeTallies& node, const StopClock<T>& stop, int lane) {
     const StopTallies& own = stop.lanes[lane].sums;
     StopTallies& all = node.stops[stop.index];
     all.count += own.count;
     all.down += own.down;
     all.repair_excess += own.repair_excess;
     all.interval_excess += own.interval_excess;
+    all.waiting += own.waiting;
     node.time[kDown] += own.down;
-    if (stop.plan->basis == Basis::kOperating) node.time[kBusy] -= own.down;
+    node.time[kWaiting] += own.waiting;
+    if (stop.plan->basis == Basis::kOperating) node.time[kBusy] -= own.down + own.waiting;
+    if (stop.plan->crew == kNoIndex) return;
+    CrewTallies& crew = out.crews[stop.plan->crew];
+    crew.held += own.down, crew.calls += own.count, crew.wait += own.waiting;
   }
 
   const Blueprint& blueprint_;

@@ -32,6 +32,13 @@ struct Link {
   Slot<T>& slot(std::int64_t job) { return slots[job & mask]; }
 };
 
+// A stop within a block.
+struct ListedStop {
+  int stop = 0, lane = 0, job = 0;
+  double offset = 0;  // from the start of the job's service, without any wait for a crew
+  double repair = 0, span = 0, wait = 0;
+};
+
 struct StopLane {
   StopDraws ups, repairs;
   StopTallies sums;
@@ -53,24 +60,33 @@ struct StopClock {
     at(span, lane) = lanes[lane].ups.time(plan->every);
   }
 
-  // `left` is the open time from its beginning to a cut.
-  void count(int lane, double its_repair, double its_span, double left) {
+  // `left` is the open time from its beginning to a cut, and `wait` that for a crew.
+  void count(int lane, double its_repair, double its_span, double left, double wait = 0) {
     if (left < 0) return;
     StopTallies& sums = lanes[lane].sums;
     ++sums.count;
-    sums.down += std::min(its_repair, left);
+    if constexpr (kWidth<T> == 1) {
+      sums.waiting += min(wait, left);
+      if ((left -= wait) < 0) return;
+    }
+    sums.down += min(its_repair, left);
     sums.repair_excess += its_repair - plan->lasts.mean;
     if (its_repair <= left) sums.interval_excess += its_span - plan->every.mean;
+  }
+
+  void count_whole(const ListedStop& stop) {
+    StopTallies& sums = lanes[stop.lane].sums;
+    ++sums.count;
+    sums.down += stop.repair;
+    if constexpr (kWidth<T> == 1) sums.waiting += stop.wait;
+    sums.repair_excess += stop.repair - plan->lasts.mean;
+    sums.interval_excess += stop.span - plan->every.mean;
   }
 
   // For the stop that has come in each of these lanes.
   void count_and_draw(unsigned due) {
     each_lane(due, [&](int lane) {
-      StopTallies& sums = lanes[lane].sums;
-      ++sums.count;
-      sums.down += at(repair, lane);
-      sums.repair_excess += at(repair, lane) - plan->lasts.mean;
-      sums.interval_excess += at(span, lane) - plan->every.mean;
+      count_whole({.lane = lane, .repair = at(repair, lane), .span = at(span, lane)});
       draw_next(lane);
     });
   }
@@ -120,19 +136,59 @@ struct StationSums {
   T active{};  // from the start of a service to its end
 };
 
-// How a station takes its steps. See bursts.hpp and unrolled.hpp.
+// A job at a server.
+template <class T>
+struct Load {
+  T started{};
+  int product = 0;
+};
+
+// The next services of a station. See blocks.hpp.
+template <class T>
+struct Block {
+  struct Changeover {
+    T length;
+    int job;
+  };
+
+  int size = 0, served = 0;
+  int halt = 0;                    // the next job that a quick step cannot take
+  int counted = 0;                 // the jobs that are in the station's `services`
+  int call = 0, call_job = 0;      // the next of `stops` that calls a crew, and its job or `size`
+  std::int64_t cycles_job = 0;     // before which the next stop by cycles comes
+  std::vector<T> lengths = {};     // with changeovers and repairs
+  std::vector<double> means = {};  // of the work and the changeover, if there are products
+  std::vector<Changeover> changeovers = {};
+  std::vector<ListedStop> stops = {};  // by lane, and in the order of time
+  T length{}, excess{};                // of all jobs; the former with the waits for crews
+  // Of the jobs that have been served: their length beyond the cut, and those that start there.
+  T beyond{}, unstarted{};
+  Load<T> load = {};  // of a careful step
+};
+
+// The links of a station in blocks: one limited link in, one out, both, or any others.
+enum class Links { kIn, kOut, kBoth, kAny };
+
+// How a station takes its steps, unless in blocks. See bursts.hpp and unrolled.hpp.
 enum class Stepping { kGeneral, kBurst, kUnrolled, kParallel, kBurstParallel, kUnrolledParallel };
 
 template <class T>
 struct Station {
   const NodePlan* plan = nullptr;
   int input = kNoIndex, output = kNoIndex;  // the first of each
+  Link<T>*in = nullptr, *out = nullptr;     // the same, as `Steps` has found them
   Stepping stepping = Stepping::kGeneral;
-  bool in_passes = false;        // in lanes; see passes.hpp
+  bool in_blocks = false;
+  Links links = Links::kAny;
+  bool is_intricate = false;  // it takes only careful steps
+  bool has_calendar = false;
+  int pace = 0;                  // the steps that it took in the last sweep
   bool leaves_in_order = false;  // good jobs leave its servers in the order of their ends
   std::vector<Machine<T>> machines = {};
   StationSums<T> sums = {};
+  Block<T> block = {};
   T changing{}, services{};
+  T held{};  // until when, by its `Start`
   Window<T> window = {};
   DrawsOf<T, ServiceDraws> service = {};
   DrawsOf<T, ChangeoverDraws> changeover = {};
@@ -143,6 +199,7 @@ struct Station {
   ScrapDraws scrap = {};
   JobDraws route = {}, mix = {};
   double scrapped = 0, routed = 0;
+  const StopPlan* calls_for = nullptr;  // the stop for which it waits for a crew
   // With several servers: the ends of those at work, rising, each with the server's number in its
   // lowest bits; those that are free, longest first; and one whose job waits for room.
   std::vector<double> ends = {};
@@ -164,6 +221,7 @@ struct PlantState {
   T origin{};             // what all times have been set back by
   std::vector<T> phases;  // by calendar: the time in its period at time 0
   double sweeps = 0;
+  std::vector<std::vector<double>> members;  // when each is free, by crew; empty if none is called
 };
 
 }  // namespace tandemq::sim::recursion

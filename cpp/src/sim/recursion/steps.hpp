@@ -72,6 +72,10 @@ class Steps {
     if constexpr (kSingle && !kCuts) {
       for (Station<T>& station : state.stations) wirings_.push_back(wire(station));
     }
+    const auto link = [&](int a) { return a == kNoIndex ? nullptr : links_ + a; };
+    for (Station<T>& station : state.stations) {
+      station.in = link(station.input), station.out = link(station.output);
+    }
     for (std::size_t c = 0; kCuts && c < blueprint.timetables.size(); ++c) {
       T& open = open_until_.emplace_back();
       for (int lane = 0; lane < kWidth<T>; ++lane) {
@@ -94,23 +98,31 @@ class Steps {
   // Lets each station take a few steps.
   void sweep() {
     ++state_.sweeps;
-    if constexpr (kSingle && !kCuts) {
+    if constexpr (!kSingle) {
+      sweep_in_lanes();
+    } else if (!state_.members.empty()) {
+      sweep_with_crews();
+    } else if constexpr (!kCuts) {
       for (const Wiring& wiring : wirings_) wiring.take(*this, wiring);
     } else {
       for (Station<T>& station : state_.stations) take_steps(station);
     }
   }
 
+  // Before the tallies are read.
+  void count_blocks()
+    requires kCuts
+  {
+    for (Station<T>& station : state_.stations) count_block(station);
+  }
+
  private:
   friend class BookFeed<T>;
 
   static constexpr bool kSingle = kWidth<T> == 1;
-  static constexpr int kLongestBurst = 32;
+  static constexpr int kLongestBurst = 32, kLongestBlock = 128;
 
-  struct Load {
-    T started{};
-    int product = 0;
-  };
+  using Load = recursion::Load<T>;
 
   // A link of a bare station.
   struct Side {
@@ -130,20 +142,11 @@ class Steps {
     void (*take)(Steps&, const Wiring&) = nullptr;
   };
 
-  // A stop of a burst in passes, which comes after this much of the burst's work.
-  struct ListedStop {
-    StopClock<T>* stop;
-    int lane;
-    double work, repair, span;
-  };
-
   void take_steps(Station<T>& station) {
-    if constexpr (!kSingle) {
-      if (station.in_passes) return burst_in_passes(station);
-    }
     switch (station.stepping) {
       case Stepping::kGeneral:
-        return run(station);
+        run(station);
+        return;
       case Stepping::kBurst:
       case Stepping::kUnrolled:
         burst<false>(station);
@@ -157,14 +160,22 @@ class Steps {
     }
   }
 
+  [[gnu::noinline]] std::vector<std::int64_t> levels() const {
+    std::vector<std::int64_t> jobs;
+    for (const Link<T>& link : state_.links) jobs.push_back(link.put - link.taken);
+    return jobs;
+  }
+
   T cut(T time) const { return kCuts ? min(time, until_) : time; }
   T counted(T time, T value) const { return kCuts ? where_within(time, until_, value) : value; }
   T between(T from, T to) const { return cut(to) - cut(from); }
 
-  [[gnu::noinline, gnu::flatten]] void run(Station<T>& station) {
+  // Returns whether it has taken a step.
+  [[gnu::noinline, gnu::flatten]] bool run(Station<T>& station) {
     Machine<T>& machine = station.machines[0];
     const NodePlan& plan = *station.plan;
-    for (int step = 0; step < kLongestBurst && has_inputs(plan) && has_lead(plan); ++step) {
+    int step = 0;
+    for (; step < kLongestBurst && has_inputs(plan) && has_lead(plan); ++step) {
       T left = machine.end;
       for (const int a : plan.outputs) left = max(left, room_of_last(links_[a]));
       serve(station, machine, vacate(station, station.sums, machine, machine.end, left));
@@ -173,6 +184,7 @@ class Steps {
       }
       give_carriers(plan, machine.end);
     }
+    return step > 0;
   }
 
   // The next job goes to the server that is free first. So servers are relieved in the order of
@@ -301,12 +313,16 @@ class Steps {
     return left;
   }
 
+  T start_of(Station<T>& station, T free) {
+    T start = free;
+    for (const int a : station.plan->inputs) start = max(start, ready(links_[a], free));
+    for (const int a : station.plan->carriers_in) start = max(start, ready(links_[a], free));
+    return start_at(station, station.sums, free, start);
+  }
+
   void serve(Station<T>& station, Machine<T>& machine, T free) {
     const NodePlan& plan = *station.plan;
-    T start = free;
-    for (const int a : plan.inputs) start = max(start, ready(links_[a], free));
-    for (const int a : plan.carriers_in) start = max(start, ready(links_[a], free));
-    start = start_at(station, station.sums, free, start);
+    const T start = start_of(station, free);
     const Load load = take_all(station, free, start);
     machine.started = load.started;
     machine.end = end_of_service(station, station.sums, machine, start, load.product);
@@ -347,8 +363,13 @@ class Steps {
     sums.work_excess += counted(start, work - T(time.mean));
     length += work + repairs(machine, work, open - length);
     sums.active += kCuts ? max(min(length, open), T{}) : length;
+    return end_after(station, start, length);
+  }
+
+  // So much open time after a start within the station's window.
+  T end_after(Station<T>& station, T start, T length) {
     const T end = start + length;
-    if (has_calendar) {
+    if (station.plan->calendar != kNoIndex) {
       if (const unsigned late = above(end, station.window.closes)) [[unlikely]]
         return after_closing(station, start, length, late);
     }
@@ -532,11 +553,28 @@ class Steps {
   template <bool kParallel, bool kIn, bool kOut>
   [[gnu::flatten]] bool bare_burst(const Wiring& wiring);
 
-  // passes.hpp
-  [[gnu::noinline, gnu::flatten]] void burst_in_passes(Station<T>& station);
-  void draw_lengths(Station<T>& station, int steps);
-  void add_repairs(StopClock<T>& stop, int steps);
-  void count_listed_stops(T end);
+  // blocks.hpp
+  void draw_block(Station<T>& station);
+  void foresee_products(Station<T>& station);
+  void list_stops(Station<T>& station, int lane, double jobs_per_work, auto work_to);
+  void count_block(Station<T>& station);
+  void count_to_cut(Station<T>& station, int lane);
+  template <Links kLinks, bool kSure>
+  bool quick_step(Station<T>& station);
+  template <bool kSure>
+  int quick_steps(Station<T>& station, int most);
+  [[gnu::noinline, gnu::flatten]] void sweep_in_lanes();
+  [[gnu::noinline, gnu::flatten]] bool pass_halt(Station<T>& station);
+  void set_halt(Station<T>& station);
+  T leave(Station<T>& station);
+  [[gnu::noinline]] bool take_cycles_stops(Station<T>& station);
+  [[gnu::noinline, gnu::flatten]] void careful_step(Station<T>& station);
+  void work_on(Station<T>& station, T done);
+
+  // crews.hpp
+  void find_call(Station<T>& station, int from);
+  [[gnu::noinline, gnu::flatten]] void sweep_with_crews();
+  [[gnu::noinline, gnu::flatten]] void answer_first_call();
 
   // stops.hpp
   T repairs(Machine<T>& machine, T work, T open);
@@ -562,13 +600,11 @@ class Steps {
   Completions<T>* completions_ = nullptr;
   T until_;
   std::vector<T> open_until_;  // by calendar
-  // Of the jobs of a burst in passes: the work up to and with each, the same with changeovers and
-  // repairs, and each one's product.
-  std::array<T, kLongestBurst> work_, length_;
-  std::array<int, kLongestBurst> products_;
-  // Near a cut also each one's start, changeover and excess over its mean times, and the stops.
-  std::array<T, kCuts ? kLongestBurst : 0> start_, changeover_, excess_;
-  std::vector<ListedStop> listed_;
+  std::uint64_t own_sweeps_ = 0;
+  bool repeats_ = false;  // see `sweep_in_lanes`
+  // Of the block that is being drawn: the work before each job, and each one's product.
+  std::array<T, kLongestBlock + 1> work_{};
+  std::array<int, kLongestBlock> products_;
   std::vector<Wiring> wirings_;  // by station
   std::vector<Load> loads_;      // the jobs of a batch
 };

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <bit>
+#include <utility>
 
 #include "math/random/sampler.hpp"
 #include "sim/setup/draws.hpp"
@@ -51,6 +52,9 @@ inline unsigned above(Times a, Times b) {
 #if defined(__AVX512F__)
   return _mm512_kunpackb(_mm512_cmp_pd_mask(a.high, b.high, _CMP_GT_OQ),
                          _mm512_cmp_pd_mask(a.low, b.low, _CMP_GT_OQ));
+#elif defined(__AVX__)
+  return _mm256_movemask_pd(__m256d(a.high > b.high)) << 4 |
+         _mm256_movemask_pd(__m256d(a.low > b.low));
 #else
   return lane_bits(a > b);
 #endif
@@ -109,12 +113,28 @@ class LaneDraws {
     }
     const std::uint64_t k = taken_++;
     if (k / kRows != strand_ || duration.law != law_) refill(duration.law, k / kRows);
-    constexpr double kRounder = 0x1p52;
-    return duration.mean * Times(rows_[k % kRows]) + Times(kRounder) - Times(kRounder);
+    return in_ticks(duration.mean, rows_[k % kRows]);
+  }
+
+  void times(Duration duration, std::span<Times> out) {
+    const std::uint64_t first = std::exchange(taken_, taken_ + out.size());
+    if (!duration.law) return void(std::ranges::fill(out, Times(duration.mean)));
+    for (std::size_t k = 0; k < out.size();) {
+      const std::uint64_t strand = (first + k) / kRows;
+      if (strand != strand_ || duration.law != law_) refill(duration.law, strand);
+      const Floats* row = rows_ + (first + k) % kRows;
+      const std::size_t end = std::min<std::size_t>(out.size(), (strand + 1) * kRows - first);
+      for (; k < end; ++k) out[k] = in_ticks(duration.mean, *row++);
+    }
   }
 
  private:
   static constexpr int kRows = Single::kStrand;
+
+  static Times in_ticks(double mean, Floats draws) {
+    constexpr double kRounder = 0x1p52;
+    return mean * Times(draws) + Times(kRounder) - Times(kRounder);
+  }
 
   [[gnu::noinline]] void refill(const Law* law, std::uint64_t strand) {
     Owners owners{replications_->seed};
@@ -133,7 +153,15 @@ class LaneDraws {
   Floats rows_[kRows]{};
 };
 
+template <class Single>
+struct OwnDraws : Single {
+  void times(Duration duration, std::span<double> out) {
+    if (!duration.law) return std::ranges::fill(out, duration.mean), this->skip(out.size());
+    for (double& each : out) each = this->time(duration);
+  }
+};
+
 template <class T, class Single>
-using DrawsOf = std::conditional_t<kWidth<T> == 1, Single, LaneDraws<Single>>;
+using DrawsOf = std::conditional_t<kWidth<T> == 1, OwnDraws<Single>, LaneDraws<Single>>;
 
 }  // namespace tandemq::sim

@@ -24,7 +24,7 @@ bool has_no_competition(const Blueprint& blueprint) {
                               kSeveralStops | kLinks | kAssembly | kMerge | kSplitAll | kSplitFree |
                               kShares | kQuantity | kCarriers | kBatch | kPack | kYields |
                               kSequence | kMix | kProductTimes | feature::kChangeover | kCrews |
-                              kCalendar;
+                              kRepairCrews | kCalendar;
   if (blueprint.features & ~kTaken) return false;
   const auto node_fits = [](const NodePlan& node) {
     // A merge or a free split of a single link decides nothing.
@@ -44,6 +44,25 @@ bool has_no_competition(const Blueprint& blueprint) {
   }
   return places <= kMostPlaces + 16.0 * double(blueprint.arcs.size()) &&
          std::ranges::all_of(blueprint.nodes, node_fits);
+}
+
+// A call is answered when no station can move, so none may be held up by anything but the plant
+// itself. See recursion/crews.hpp.
+bool can_order_calls(const Blueprint& blueprint) {
+  const auto node_fits = [](const NodePlan& node) {
+    const auto calls = [](const StopPlan& stop) { return stop.crew != kNoIndex; };
+    return node.servers == 1 && node.calendar == kNoIndex &&
+           (suits_blocks(node) || std::ranges::none_of(node.stops, calls));
+  };
+  // With transit a free server is a place, which a station tells only when it has all its parts.
+  const auto arc_fits = [&](const ArcPlan& arc) {
+    const NodePlan& target = blueprint.nodes[arc.to];
+    const bool alone = target.inputs.size() + target.carriers_in.size() == 1;
+    return arc.carriers > 0 || (can_block(arc) && (arc.transit == 0 || alone));
+  };
+  return std::ssize(blueprint.nodes) <= kMostServers &&
+         std::ranges::all_of(blueprint.nodes, node_fits) &&
+         std::ranges::all_of(blueprint.arcs, arc_fits);
 }
 
 bool has_fixed_counts(const Blueprint& blueprint) {
@@ -184,7 +203,8 @@ bool draws_products(const Blueprint& blueprint) {
 
 TierChoice choose_tier(const Blueprint& blueprint, const Options& options, bool by_mix) {
   if (options.fastest_tier == Tier::kEvents || options.level_histograms) return {};
-  if (!has_no_competition(blueprint)) return {};
+  const bool crews = calls_crews(blueprint);
+  if (!has_no_competition(blueprint) || (crews && !can_order_calls(blueprint))) return {};
   const std::vector<double> ratios = service_ratios(blueprint);
   if (ratios.empty()) return {};
   double services = 0, rarest = kNever;
@@ -194,12 +214,12 @@ TierChoice choose_tier(const Blueprint& blueprint, const Options& options, bool 
   }
   if (services / rarest > kMostServicesBeyondEnd) return {};
   if (!has_fixed_counts(blueprint))
-    return {is_roomy_tree(blueprint) ? Tier::kRunAhead : Tier::kEvents};
-  const bool full_lead = !keeps_moving(blueprint, ratios, false);
+    return {is_roomy_tree(blueprint) ? Tier::kRunAhead : Tier::kEvents, crews};
+  const bool full_lead = crews || !keeps_moving(blueprint, ratios, false);
   if (full_lead && !keeps_moving(blueprint, ratios, true)) return {};
   const auto is_shifted = [](const simulation::Start& start) { return start.jobs_before > 0; };
   const bool same_products = !by_mix && std::ranges::none_of(options.starts, is_shifted);
-  const bool in_lanes = same_products && options.fastest_tier == Tier::kLanes &&
+  const bool in_lanes = same_products && !crews && options.fastest_tier == Tier::kLanes &&
                         options.replications >= kFewestReplicationsInLanes;
   return {in_lanes ? Tier::kLanes : Tier::kRunAhead, full_lead};
 }
@@ -228,6 +248,15 @@ TierChoice for_book(TierChoice choice, const Blueprint& blueprint, const Outlook
 }
 
 }  // namespace
+
+bool suits_blocks(const NodePlan& node) {
+  // The stops of a block are kept in a list.
+  const auto is_rare = [&](const StopPlan& stop) {
+    return stop.basis == Basis::kCycles || stop.every.mean >= node.longest_service;
+  };
+  return node.servers == 1 && node.batch * node.pack == 1 &&
+         std::ranges::all_of(node.stops, is_rare);
+}
 
 std::int64_t taken_per_service(const Blueprint& blueprint, const ArcPlan& arc) {
   const NodePlan& target = blueprint.nodes[arc.to];
@@ -258,7 +287,7 @@ TierChoice choose_tier(const Blueprint& blueprint, const Outlook& outlook, const
     return std::ranges::count(blueprint.nodes, route, &NodePlan::route);
   };
   const double jobs = book ? jobs_that_count(blueprint, book->ranked()) : double(outlook.good_jobs);
-  if (count(NodePlan::kExit) != 1 || count(NodePlan::kShares) > 0 ||
+  if (count(NodePlan::kExit) != 1 || count(NodePlan::kShares) > 0 || calls_crews(blueprint) ||
       !is_worth_setting_up(blueprint, outlook, jobs)) {
     return {};
   }
@@ -290,7 +319,8 @@ double service_cost(const Blueprint& blueprint, Tier tier) {
       return (0.4 + 0.4 * lots) * 16 / lanes_per_runner() + 15 * stops +
              60 * std::min(openings, 1.0);
     case Tier::kRunAhead:
-      return 3 + 2 * lots + 8 * calendars + 20 * stops + 60 * std::min(openings, 1.0);
+      return (calls_crews(blueprint) ? 8 : 3) + 2 * lots + 8 * calendars + 20 * stops +
+             60 * std::min(openings, 1.0);
     default:
       return (blueprint.plant.is_shop() ? 45 : 10) + 8 * lots + 1.5 * std::log2(timers) +
              100 * stops + 20 * openings;

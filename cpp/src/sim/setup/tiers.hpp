@@ -52,6 +52,13 @@ inline bool can_block(const ArcPlan& arc) {
   return arc.kind == ArcPlan::kJobs && arc.places < kUnlimited;
 }
 
+// Whether a station's services can be drawn ahead. See recursion/blocks.hpp.
+bool suits_blocks(const NodePlan& node);
+
+inline bool calls_crews(const Blueprint& blueprint) {
+  return (blueprint.features & feature::kRepairCrews) != 0;
+}
+
 // The jobs or carriers that one service takes from an arc, and the most that one puts in.
 std::int64_t taken_per_service(const Blueprint& blueprint, const ArcPlan& arc);
 std::int64_t put_per_service(const Blueprint& blueprint, const ArcPlan& arc);
