@@ -367,7 +367,7 @@ class Shop:
             earlier = [self.named[name] for name in names[: names.index(spec.name)]]
             if not any(self.choose(s, (*choosing, station)) for s in earlier if s not in choosing):
                 self.start(free, [v for v in ready if kind(v) == kind(ready[0])][: spec.batch])
-                started = True
+            started = True
         return started
 
     def start(self, free, lots):

@@ -41,7 +41,7 @@ def differences(seeds):
 
 
 def test_random_shops_that_mix_all_features():
-    assert not differences(range(60))
+    assert not differences([*range(60), 353])  # there a choice passes through three stations
 
 
 @pytest.mark.parametrize("rule", ["fifo", "spt", ["priority", "cr"], "most_steps"])

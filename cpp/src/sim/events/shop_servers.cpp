@@ -13,7 +13,7 @@ void ShopRun::make_choices() {
   }
 }
 
-// Returns whether it has started any lot.
+// Returns whether any lot has been started, here or at a station that it has yielded to.
 bool ShopRun::choose(Centre& centre) {
   if (!centre.clock->is_open(now_)) return false;
   bool started = centre.planned > 0 && book_->follow_plan(centre);
@@ -21,12 +21,12 @@ bool ShopRun::choose(Centre& centre) {
     const Entry* const entry = centre.queue.first(centre.idle[0]->product, now_);
     if (!entry) break;
     const OperationPlan& operation = *entry->operation;
+    started = true;
     if (shop_.has_alternatives && &operation != operation.step->operations.data() &&
         yields_to_earlier(centre, operation))
       continue;
     const int state = centre.idle[0]->product;
     start(operation.sets_up ? take_server(centre, operation) : *centre.idle.pop(), *entry, state);
-    started = true;
   }
   return started;
 }
