@@ -31,6 +31,25 @@ def test_any_executor_gives_the_local_results_bit_for_bit(client, method):
                 assert tq.evaluate_many(lines, method=method, executor=executor).to_dict() == local
 
 
+def test_designs_on_a_cluster_are_the_local_ones(client, tmp_path):
+    line = tq.Line.from_arrays([1] * 6, 2, 3, names=list("ABCDEF"), servers=[1, 2, 1, 1, 1, 1])
+    changes = {"B.mean": np.linspace(-0.1, 2, 150).round(3), "C.buffer": np.arange(150) % 5}
+    local = tq.evaluate_many(line, changes=changes, tolerance=0.05)
+    remote = tq.evaluate_many(line, changes=changes, tolerance=0.05, executor=client.get_executor())
+    assert set(local.method) == {"", "simulation"}
+    assert remote.to_dict() == local.to_dict()
+    tq.save(line, tmp_path / "line.json")
+    rows = (
+        f"{mean},{places}\n" for mean, places in zip(*changes.values(), strict=True) if mean > 0
+    )
+    (tmp_path / "in.csv").write_text("B.mean,C.buffer\n" + "".join(rows))
+    files = [str(tmp_path / name) for name in ("in.csv", "line.json", "out.csv")]
+    command = ["batch", files[0], "--line", files[1], "-o", files[2], "--tolerance=0.05"]
+    assert main([*command, "--scheduler", client.scheduler.address]) == 0
+    written = np.loadtxt(files[2], delimiter=",", skiprows=1, usecols=2)
+    assert written == pytest.approx(local.throughput[local.ok])
+
+
 def test_a_bounded_number_of_arrays_is_in_flight():
     class Counting:
         sent = taken = most = 0

@@ -1,79 +1,82 @@
-// A batch crosses as one plant and a matrix of overrides, and comes back as a column per figure.
+// Designs cross as one plant with a matrix of changes, or as plants. They come back as columns.
 #include <pybind11/stl.h>
 
-#include <map>
-
+#include "api/designs.hpp"
 #include "api/methods.hpp"
 #include "calls.hpp"
-#include "evaluate/rows.hpp"
-#include "model/result_fields.hpp"
-#include "model/set_field.hpp"
 #include "plant.hpp"
 #include "records.hpp"
 
 namespace tandemq::bindings {
 namespace {
 
-struct BatchColumns {
-  std::vector<int> rows;                                    // those that have an answer
-  std::map<std::string_view, std::vector<double>> figures;  // row after row; NaN for None
-  std::vector<std::string> methods;
-  std::vector<std::vector<std::string>> warnings;
+using planning::Designs;
 
-  void add(int row, const Result& result) {
-    rows.push_back(row);
-    methods.emplace_back(name_of(result.method));
-    warnings.push_back(result.warnings);
-    each_field(result, [&]<class Value>(const char* name, const Value& value) {
-      if constexpr (std::is_arithmetic_v<Value>) {
-        figures[name].push_back(double(value));
-      } else if constexpr (std::is_same_v<Value, std::optional<double>>) {
-        figures[name].push_back(value.value_or(NAN));
-      } else if constexpr (std::is_same_v<Value, std::vector<double>>) {
-        std::vector<double>& column = figures[name];
-        column.insert(column.end(), value.begin(), value.end());
-      }
-    });
+Designs of_changes(const Plant& base, const std::vector<py::bytes>& paths,
+                   const std::vector<Array<double>>& columns) {
+  std::vector<planning::Change> changes;
+  for (std::size_t k = 0; k < paths.size(); ++k) {
+    const Array<double>& values = columns.at(k);
+    changes.push_back({paths[k], {values.data(), values.data() + values.size()}});
   }
-};
+  return planning::designs_of(base, std::move(changes));
+}
 
-// A row that is refused is left out. The caller asks for it alone, to get the usual message.
-py::tuple solve_rows(const Plant& base, const std::vector<std::string>& paths,
-                     const Array<double>& values, const py::dict& options,
-                     const py::tuple& limits) {
-  const host::Solver solve = read_options(host::read_method, options);
-  if (values.ndim() != 2 || values.shape(1) != std::ssize(paths)) {
-    throw py::value_error("values must have a column for each path");
+Designs of_plants(std::vector<Plant> plants) {
+  Designs designs{plants.size(), {}};
+  for (const Plant& plant : plants) designs.widths.include(plant);
+  designs.make = [all = std::move(plants)](std::size_t row) { return all[row]; };
+  return designs;
+}
+
+py::dict arrays_of(const std::vector<Batch::Column>& columns, std::size_t rows) {
+  py::dict arrays;
+  for (const auto& [name, width, values] : columns) {
+    Array<double> array = to_array(values);
+    arrays[name] = width ? array.reshape({rows, *width}) : py::array(array);
   }
-  const auto cells = values.unchecked<2>();
-  const BatchColumns found = run_call(limits, [&](const Control& control) {
-    BatchColumns columns;
-    for (int row = 0; row < cells.shape(0); ++row) {
-      control.poll();
-      try {
-        Plant plant = base;
-        FieldChanges changes;
-        for (int k = 0; k < cells.shape(1); ++k) changes.set(plant, paths[k], cells(row, k));
-        changes.finish(plant);
-        columns.add(row, solve(plant, control));
-      } catch (const Error&) {
-      } catch (const std::bad_alloc&) {
-      }
-    }
-    return columns;
+  return arrays;
+}
+
+py::tuple solve_designs(const Plant& base, const Designs& designs, bool related,
+                        const py::dict& options, const py::tuple& limits) {
+  const host::BatchSolver solve = read_options(host::read_many, options, related);
+  const Batch batch = run_call(limits, [&](const Control& control) {
+    Batch filled(designs.count, designs.widths);
+    solve(base, designs, Watch(control), filled);
+    return filled;
   });
-  py::dict figures;
-  for (const auto& [name, column] : found.figures) figures[to_text(name)] = to_array(column);
-  return py::make_tuple(found.rows, figures, plain(found.methods), plain(found.warnings));
+  py::dict labels, parts;
+  labels["method"] = batch.methods, labels["status"] = batch.status;
+  labels["time_unit"] = batch.time_units;
+  labels["message"] = plain(batch.messages), labels["warnings"] = plain(batch.warnings);
+  for (const Batch::Part* part : batch.parts()) {
+    parts[py::make_tuple(part->kind, to_text(part->name), to_text(part->second_name))] =
+        arrays_of(part->columns, batch.size());
+  }
+  return py::make_tuple(arrays_of(batch.figures, batch.size()), labels, parts);
+}
+
+py::dict select_best(const Plant& base, const Designs& designs, const py::dict& options,
+                     const py::tuple& limits) {
+  const planning::RaceOptions race = read_options(host::read_race, options, base, designs.count);
+  return plain(run_call(limits, [&](const Control& control) {
+    return planning::select_best(base, designs, race, control);
+  }));
 }
 
 }  // namespace
 
 void bind_batch(py::module_& module) {
+  py::class_<Designs>(module, "Designs", py::module_local())
+      .def(py::init(&of_changes), py::keep_alive<1, 2>())
+      .def(py::init(&of_plants))
+      .def_property_readonly("has_plants", [](const Designs& self) { return self.widths.plants; });
   module.def("seconds_for_row", seconds_for_row);
-  module.def("solve_rows", solve_rows);
+  module.def("solve_designs", solve_designs);
+  module.def("select_best", select_best);
   module.def("solve", [](const Plant& plant, const py::dict& options, const py::tuple& limits) {
-    const host::Solver solve = read_options(host::read_method, options);
+    const host::Solver solve = read_options(host::read_method, options).solve;
     return answer(limits, [&](const Control& control) { return solve(plant, control); });
   });
 }

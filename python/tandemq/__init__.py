@@ -53,6 +53,7 @@ _HOMES = {
     "planning.investment": "invest",
     "planning.loads": "loads",
     "planning.quote": "quote",
+    "planning.selection": "Selection select_best",
     "report": "html_report",
 }
 _loading = threading.RLock()  # imports that enter a package from two sides at once can deadlock
@@ -134,6 +135,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .planning.investment import invest as invest
     from .planning.loads import loads as loads
     from .planning.quote import quote as quote
+    from .planning.selection import Selection as Selection, select_best as select_best
     from .report import html_report as html_report
 else:
     __all__ = sorted([*_MODULES, *" ".join(_HOMES.values()).split(), "instruction_set"])

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "api/designs.hpp"
 #include "api/forecasts.hpp"
 #include "api/methods.hpp"
 #include "api/questions.hpp"
@@ -15,7 +16,7 @@
 namespace tandemq::host {
 namespace {
 
-// It takes `lines` in place of `line`, and so no handle can make it.
+// It may have `lines` in place of `line`.
 constexpr std::string_view kMany = "evaluate_many";
 constexpr std::size_t kMostLines = 100'000;
 
@@ -80,12 +81,13 @@ constexpr Call kCalls[] = {
     {"forecast", run_forecast},
     {"quote", run_quote},
     {"gradient", run_gradient},
+    {kMany, evaluate_changes},
+    {"select_best", select_best},
 };
 
 std::vector<std::string_view> call_names() {
   std::vector<std::string_view> names;
   for (const Call& call : kCalls) names.push_back(call.name);
-  names.push_back(kMany);
   return names;
 }
 
@@ -93,7 +95,6 @@ const Call& find_call(std::string_view name) {
   for (const Call& call : kCalls) {
     if (call.name == name) return call;
   }
-  if (name == kMany) throw invalid("a handle holds one line; ask for evaluate_many by tq_call");
   throw refusal("call", shown(name), "one of " + listed(call_names()));
 }
 
@@ -110,7 +111,7 @@ Answer answer_many(Members& request, const Poll& poll) {
   request.refuse_others();
   if (lines.empty()) throw refusal("lines", "missing or empty", advice);
   Members given(options ? *options : none, "options");
-  return evaluate_many(lines, given, read_control(given, poll));
+  return evaluate_lines(lines, given, read_control(given, poll));
 }
 
 }  // namespace
@@ -130,7 +131,7 @@ Answer answer(const Json& request, const Poll& poll) {
             {"instruction_set", instruction_set()},
             {"calls", call_names()}};
   }
-  if (call && *call == kMany) return answer_many(given, poll);
+  if (call && *call == kMany && !request.contains("line")) return answer_many(given, poll);
   const Json *line = given.find("line"), *options = given.find("options"), none;
   given.refuse_others();
   if (!call || !call->is_string()) {

@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "api/members.hpp"
-#include "tandemq/evaluate.hpp"
+#include "planning/designs.hpp"
 
 namespace tandemq::host {
 
@@ -13,9 +13,13 @@ using Solver = std::function<Result(const Plant&, const Control&)>;
 Solver read_evaluate(Members& options);
 Solver read_simulate(Members& options);
 Solver read_solve_exact(Members& options);
-Solver read_method(Members& options);  // one of those three, by the option `method`
 
-// The keys and values of `tq.evaluate_many(lines).to_dict()`. A bad line spoils only its own row.
-Answer evaluate_many(std::span<const Json> lines, Members& options, const Control& control);
+struct ChosenMethod {
+  Solver solve;
+  // If all that it asks for is a tolerance, which related designs can meet together.
+  std::optional<planning::DesignOptions> to_tolerance = {};
+};
+
+ChosenMethod read_method(Members& options);  // one of those three, by the option `method`
 
 }  // namespace tandemq::host

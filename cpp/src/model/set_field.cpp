@@ -8,7 +8,6 @@
 #include "model/fields.hpp"
 #include "model/graph.hpp"
 #include "model/names.hpp"
-#include "model/paths.hpp"
 #include "model/times.hpp"
 #include "model/wording.hpp"
 
@@ -282,7 +281,10 @@ void FieldChanges::finish(Plant& plant) {
 }
 
 void FieldChanges::set(Plant& plant, View path, double value) {
-  const Target target = target_of(plant, path);
+  set(plant, target_of(plant, path), path, value);
+}
+
+void FieldChanges::set(Plant& plant, const Target& target, View path, double value) {
   located([&] { return shown(path); }, [&] { set_target(plant, target, value, pending_); });
 }
 

@@ -4,7 +4,7 @@
 #include <map>
 #include <string_view>
 
-#include "tandemq/plant.hpp"
+#include "model/paths.hpp"
 
 namespace tandemq {
 
@@ -30,6 +30,8 @@ class FieldChanges {
   // A time is stretched and keeps its shape; infinity stands for unlimited. An unknown path or a
   // value out of range throws an `Error` and changes nothing.
   void set(Plant& plant, std::string_view path, double value);
+  // The same for a path that has been looked up.
+  void set(Plant& plant, const Target& target, std::string_view path, double value);
 
   // Sets the fields that depend on others, and validates the plant.
   void finish(Plant& plant);

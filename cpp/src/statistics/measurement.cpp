@@ -97,8 +97,25 @@ Errors errors_at(const Assessment& found, double growth) {
           total(&Errors::sojourn, estimate.sojourn_noise, estimate.sojourn_floor, 0)};
 }
 
+// The warm-up of a carried run was found for another plant, so the buffers have to show that it was
+// enough: by their spread, and by taking in no more than they give out.
+QueueSet unsettled_when_carried(const Relaxation& relaxation) {
+  constexpr double kNegligibleJobs = 0.1;
+  QueueSet flags = relaxation.plainly_unsettled();
+  const std::vector<Queue>& queues = relaxation.queues();
+  for (std::size_t k = 0; k < queues.size(); ++k) {
+    Column net = queues[k].in;
+    add(net, -1, queues[k].out);
+    if (beyond_noise(net, 1.6) <= kNegligibleJobs) continue;
+    flags.resize(queues.size());
+    flags[k] = true;
+  }
+  return flags;
+}
+
 Assessment assess(const Replications& run, const std::vector<Reading>& readings,
-                  const WarmUp& warm_up, bool use_controls, double widen) {
+                  const WarmUp& warm_up, bool use_controls, double widen,
+                  const Carried* carried = nullptr) {
   const Reading &start = readings.front(), &end = readings.back();
   const SumTable sums = end.sums - start.sums;
   Assessment found{run.estimate(sums, use_controls), {}, {}, {}, {}, {}};
@@ -116,7 +133,8 @@ Assessment assess(const Replications& run, const std::vector<Reading>& readings,
 
   const Column times = sums.column(kElapsed);
   const double elapsed = std::accumulate(times.begin(), times.end(), 0.0);
-  found.rare = rare_events(run.plant(), estimate, elapsed);
+  found.rare = carried ? carried->rare_events(estimate, elapsed)
+                       : rare_events(run.plant(), estimate, elapsed);
   found.unseen = rare_errors(found.rare, 1).unseen;
 
   // Noise alone should trip a check in only one run of 300, unless a slow drift is likely.
@@ -134,12 +152,14 @@ Assessment assess(const Replications& run, const std::vector<Reading>& readings,
   }
   if (!estimate.little_gap.empty()) found.drift.sojourn += beyond_noise(estimate.little_gap, 1.6);
 
-  const Relaxation relaxation(run, sums, estimate);
+  const Relaxation relaxation(run, carried ? carried->own : sums, estimate);
   Unsettled unsettled = warm_up.unsettled;
   if (warm_up.is_cut) unsettled = {QueueSet(relaxation.queues().size(), true)};
   QueueSet& queues = unsettled.queues;
-  // The search may not have seen a rare stop, or it was made for another variant of the plant.
-  if (queues.empty() && end.position >= 2 * start.position && estimate.has_whole_rounds) {
+  if (carried) {
+    queues = unsettled_when_carried(relaxation);
+  } else if (queues.empty() && end.position >= 2 * start.position && estimate.has_whole_rounds) {
+    // The search may not have seen a rare stop, or it was made for another variant of the plant.
     queues = relaxation.plainly_unsettled();
     found.needs_more_warm_up = !queues.empty();
   }
@@ -487,6 +507,36 @@ Measurement measure_stretch(Replications& run, const WarmUp& warm_up, double len
   if (!extend(run, readings, length, watch) || watch.expired()) throw OutOfTime{};
   return finished(run, assess(run, readings, warm_up, true, kStoppingAllowance),
                   readings.front().position, options);
+}
+
+Measurement measure_readings(const Replications& run, const std::vector<Reading>& readings,
+                             const SimulateOptions& options, const Carried* carried) {
+  Assessment assessed = assess(run, readings, {}, true, kStoppingAllowance, carried);
+  if (carried) assessed.rare.clear();  // the errors cover them, and the base has seen them
+  Measurement found = finished(run, std::move(assessed), readings.front().position, options);
+  // All that the noise does not account for.
+  const auto rest = [](double error, double noise) {
+    return std::sqrt(std::max(error * error - noise * noise, 0.0));
+  };
+  const Result& result = found.result;
+  found.throughput_rest =
+      rest(*result.throughput_error, result.throughput * length(found.throughput_noise));
+  found.sojourn_rest = rest(*result.sojourn_error, result.sojourn * length(found.sojourn_noise));
+  return found;
+}
+
+Measurement measured(Result result) {
+  Measurement found;
+  found.throughput_rest = result.throughput_error.value_or(0);
+  found.sojourn_rest = result.sojourn_error.value_or(0);
+  for (const RouteFlow& route : result.routes) {
+    const double share = route.throughput / result.throughput;
+    found.tardiness.value += share * route.tardiness,
+        found.tardiness.rest += share * route.tardiness_error;
+    found.on_time.value += share * route.on_time, found.on_time.rest += share * route.on_time_error;
+  }
+  found.result = std::move(result);
+  return found;
 }
 
 }  // namespace tandemq::statistics

@@ -1,6 +1,7 @@
 // The stopping rule: runs on until the goal is met, and checks the answer against what must hold.
 #pragma once
 
+#include "statistics/rare_events.hpp"
 #include "statistics/warm_up.hpp"
 
 namespace tandemq::statistics {
@@ -32,6 +33,22 @@ Result measure(Settled found, const SimulateOptions& options, const Watch& watch
 // Measures a stretch of this length. Throws `OutOfTime` if the watch runs out first.
 Measurement measure_stretch(Replications& run, const WarmUp& warm_up, double length,
                             const SimulateOptions& options, const Watch& watch);
+
+// Of a run whose warm-up is that of another, which may have corrected its readings too. See
+// baseline.hpp.
+struct Carried {
+  SumTable own;  // its sums as they were
+  // The events that it has seen too seldom in this time, with the effects that are left
+  // uncorrected.
+  std::function<std::vector<RareEvent>(const Estimate&, double elapsed)> rare_events;
+};
+
+// Measures the stretch from the first reading to the last.
+Measurement measure_readings(const Replications& run, const std::vector<Reading>& readings,
+                             const SimulateOptions& options, const Carried* carried = nullptr);
+
+// A result that shares no noise with others, so that all of its errors are rests.
+Measurement measured(Result result);
 
 // "The time limit ended the run at an error of 1.2%, short of <goal>."
 std::string cut_short(const Watch& watch, double reached, const std::string& goal);

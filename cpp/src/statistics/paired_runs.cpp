@@ -11,12 +11,6 @@ namespace tandemq::statistics {
 
 class PairedRuns::Family {
  public:
-  struct Started {
-    std::unique_ptr<SeriesModel> model;  // to which the replications of a series refer
-    std::unique_ptr<Replications> run;
-    WarmUp warm_up;  // with the doubt that is left, if the stretch cuts it short
-  };
-
   virtual ~Family() = default;
   virtual Started start(const Plant& variant, const Stretch& stretch) const = 0;
 
@@ -26,6 +20,7 @@ class PairedRuns::Family {
   double least_length = 0, overhead = 0;
   double cost = 0;  // of a unit length of one replication
   int lanes = 1;
+  bool has_endless_arcs = false;
   std::vector<std::vector<std::string>> warnings;  // about each pilot
 
  protected:
@@ -71,13 +66,14 @@ class SeriesFamily final : public PairedRuns::Family {
     warnings.resize(pilots.size());
   }
 
-  Started start(const Plant& variant, const Stretch& stretch) const override {
+  PairedRuns::Started start(const Plant& variant, const Stretch& stretch) const override {
     auto model = std::make_unique<SeriesModel>(variant, *as_series(variant));
     const SimulateOptions options{.seed = stretch.seed, .threads = stretch.threads};
     simulation::Options kernel = kernel_options(options, stretch.replications);
     kernel.stream_keys = keys_of(variant);
     auto run = std::make_unique<SeriesReplications>(*model, options, kernel, offsets_, &base_);
-    return {std::move(model), std::move(run), within(stretch, std::floor(stretch.warm_up))};
+    return {nullptr, std::move(model), std::move(run),
+            within(stretch, std::floor(stretch.warm_up))};
   }
 
  private:
@@ -129,6 +125,7 @@ class PlantFamily final : public PairedRuns::Family {
       offsets = std::max(offsets, pace.offset_range);
     }
     job_length = paces_[0].job_length;
+    has_endless_arcs = !paces_[0].endless_arcs.empty();
     overhead = offsets / 2;
     const sim::Tier tier = choose_tier(sim::Blueprint(*pilots[0], {}), sim::Options{}).tier;
     if (!fluid && !paces_[0].spreads_counts && tier == sim::Tier::kLanes) lanes = kLanes;
@@ -137,14 +134,15 @@ class PlantFamily final : public PairedRuns::Family {
     for (Pace& pace : paces_) pace.offset_range = offsets, pace.loads = paces_[0].loads;
   }
 
-  Started start(const Plant& variant, const Stretch& stretch) const override {
+  PairedRuns::Started start(const Plant& variant, const Stretch& stretch) const override {
     const SimulateOptions options{.seed = stretch.seed, .threads = stretch.threads};
     Pace pace = paces_[stretch.pilot];
     if (stretch.throughput_only || !may_grow(variant)) pace.endless_arcs.clear();
+    pace.offset_range *= stretch.offset_share;
     auto run = replicate(variant, options, stretch.replications, pace);
     WarmUp own = within(stretch, stretch.warm_up);
     if (own.length > 0) own.length = run->whole(own.length);
-    return {nullptr, std::move(run), own};
+    return {nullptr, nullptr, std::move(run), own};
   }
 
  private:
@@ -191,35 +189,46 @@ PairedRuns::PairedRuns(std::span<const Plant* const> given, Kernel kernel, std::
 
 PairedRuns::~PairedRuns() = default;
 
+PairedRuns::Started PairedRuns::start(const Plant& variant, const Stretch& stretch) const {
+  std::shared_ptr<const InOpenTime> open;
+  if (auto own = in_open_time(variant, {})) open = std::make_shared<InOpenTime>(std::move(*own));
+  Started started = family_->start(open ? open->plant : variant, stretch);
+  started.open = std::move(open);
+  return started;
+}
+
+void PairedRuns::Started::restore(Measurement& found) const {
+  if (!open) return;
+  open->restore(found.result);
+  found.throughput_rest *= open->share;
+  found.sojourn_rest /= open->share;
+}
+
 Measurement PairedRuns::measure(const Plant& variant, const Stretch& stretch,
                                 const Watch& watch) const {
-  const auto open = in_open_time(variant, {});
-  Family::Started started = family_->start(open ? open->plant : variant, stretch);
+  Started started = start(variant, stretch);
   if (stretch.throughput_only) started.warm_up = {started.warm_up.length};
   Measurement found =
       measure_stretch(*started.run, started.warm_up, stretch.length,
                       {.tolerance = stretch.tolerance, .seed = stretch.seed}, watch);
   const std::vector<std::string>& own = family_->warnings[stretch.pilot];
   found.result.warnings.insert(found.result.warnings.end(), own.begin(), own.end());
-  if (open) {
-    open->restore(found.result);
-    found.throughput_rest *= open->share;
-    found.sojourn_rest /= open->share;
-  }
+  started.restore(found);
   return found;
 }
 
 Result PairedRuns::means(const Plant& variant, const Stretch& stretch, const Watch& watch) const {
-  const auto open = in_open_time(variant, {});
-  const Family::Started started = family_->start(open ? open->plant : variant, stretch);
+  const Started started = start(variant, stretch);
   Replications& run = *started.run;
   const Reading first = run.read(started.warm_up.length, watch, "warming up");
   const Reading last = run.read(run.position() + run.whole(stretch.length), watch, "simulating");
   if (watch.expired()) throw OutOfTime{};
   Result result = run.estimate(last.sums - first.sums, false).result;
-  if (open) open->restore(result);
+  if (started.open) started.open->restore(result);
   return result;
 }
+
+bool PairedRuns::has_endless_arcs() const { return family_->has_endless_arcs; }
 
 double PairedRuns::warm_up() const { return family_->warm_up.length; }
 

@@ -45,21 +45,23 @@ class Finder {
   // that would account for its second and third, and its third and fourth moments.
   template <class Name>
   void add(const Time& time, double rate, int servers, const Pause& pause, Name name) {
-    if (rate <= 0) return;
     ++sources_;
+    if (rate <= 0) return;
     const auto m = scaled_moments(time);
     const double tail = m[2] / m[1], far = m[3] / m[2];
     const std::pair<double, double> lengths_and_chances[] = {
         {1, 1}, {tail, m[1] / (tail * tail)}, {far, m[2] / (far * far * far)}};
-    for (const auto& [scale, chance] : lengths_and_chances) {
+    for (int view = 0; view < 3; ++view) {
+      const auto [scale, chance] = lengths_and_chances[view];
       const double seen = rate * chance * elapsed_, length = time.mean * scale / servers;
       const double enough = factor_ * (scale == 1 ? kEnoughEvents : kEnoughOfATail);
       if (seen < enough) {
         const double often = rate * chance;
-        found.push_back({name(scale > 1), scale > 1, sources_, seen, enough,
+        found.push_back({name(scale > 1), scale > 1, sources_, view, seen, enough,
                          std::min(often * length, 1.0),
                          kSafety * often * pause.waiting(length) / pause.wip,
-                         often * (length + pause.recovery(length))});
+                         often * (length + pause.recovery(length)),
+                         often * pause.displaced(length) / pause.job_rate});
       }
       if (time.scv == 0) return;
     }

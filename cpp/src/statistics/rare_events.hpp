@@ -14,11 +14,13 @@ struct RareEvent {
   std::string name;  // in the plural, such as "failures of station 'Saw'"
   bool tail;         // whether they are only the longest of their kind
   int source;        // events of one source are different views of the same time
-  double seen;       // the number of them that a run of this length has on average
-  double enough;     // with this many, the spread of the replications can be trusted
+  int view;
+  double seen;    // the number of them that a run of this length has on average
+  double enough;  // with this many, the spread of the replications can be trusted
   // The parts of the throughput and the sojourn time that they account for, and the share of the
   // jobs that they delay.
   double throughput_effect, sojourn_effect, jobs_delayed;
+  double cushioned;  // the most of that part of the throughput which the buffers can make up for
 
   // The relative error that an effect leaves in this run.
   double error(double effect) const;

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,18 +59,31 @@ def solve_windows(
     plant: Plant, width: int | None, budget: int | None, max_states: int, limits: tuple[Any, ...]
 ) -> dict[str, Any]: ...
 
-# The rows that have an answer, and their figures, methods and warnings.
-_Rows: TypeAlias = tuple[
-    list[int], dict[str, _Floats], tuple[str, ...], tuple[tuple[str, ...], ...]
+# A batch's figures, its texts, and the figures of its parts.
+_Batch: TypeAlias = tuple[
+    dict[str, _Floats], dict[str, Sequence[Any]], dict[tuple[str, str, str], dict[str, _Floats]]
 ]
 
 def seconds_for_row(remaining: float, turns: float, /) -> float:
     """Of a batch's time limit, when one worker has `turns` rows left. Raises if none remain."""
 
 def solve(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]: ...
-def solve_rows(
-    plant: Plant, paths: list[str], values: _Floats, options: _Options, limits: _Limits, /
-) -> _Rows: ...
+
+class Designs:
+    @overload
+    def __init__(self, base: Plant, paths: list[bytes], columns: list[_Floats], /) -> None: ...
+    @overload
+    def __init__(self, plants: list[Plant], /) -> None: ...
+    @property
+    def has_plants(self) -> bool:
+        """Whether any may be more than a plain series."""
+
+def solve_designs(
+    base: Plant, designs: Designs, related: bool, options: _Options, limits: _Limits, /
+) -> _Batch: ...
+def select_best(
+    base: Plant, designs: Designs, options: _Options, limits: _Limits, /
+) -> dict[str, Any]: ...
 def suits_flow(plant: Plant) -> bool: ...
 
 class Attempt:

@@ -10,6 +10,7 @@ import json
 import time
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,11 +18,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import text
-from ..methods.batch import Allowance, check_options, evaluate_piece
+from ..methods.batch import Allowance, check_options, designs_per_piece, evaluate_piece
 from ..methods.parallel import map_in_order
 from ..methods.watch import Watch
 from ..model import checks
 from ..model.batch import LineArrays
+from ..model.batch_parts import NAMED
 from ..model.batch_result import BatchResult, blank_batch, store_batch, store_error
 from ..model.document import line_document
 from ..model.errors import ConvergenceError, InputError
@@ -88,15 +90,17 @@ def run_batch(
             kind = partial(ChangeTable, *variants_of) if variants_of else LineTable
             table = kind(file, sheet, decimal, ignore)
         links = None if base is None else len(base.buffer)
+        parts = _part_titles(base) if base else []
         header = _csv(
-            [list(_columns(blank_batch(0, 0, links), 0, [], table.labels, by_station))], True
+            [list(_columns(blank_batch(0, 0, links), 0, [], table.labels, by_station, parts))], True
         )
         if not table.is_ascii:  # without the mark Excel garbles it
             header = codecs.BOM_UTF8 + header
         with journal(target, digest.hexdigest(), header, overwrite) as out:
             earlier = out.statuses.total()
-            pieces = table.pieces(earlier, _LINES_PER_PIECE.get(method, _LINES_PER_SLOW_PIECE))
-            work = partial(_results, method, options, table.labels, by_station, links)
+            size = _LINES_PER_PIECE.get(method, _LINES_PER_SLOW_PIECE)
+            pieces = table.pieces(earlier, designs_per_piece(lines, threads) if base else size)
+            work = partial(_results, method, options, table.labels, by_station, links, parts)
             deadline = time.time() + watch.remaining()
             allowed = (
                 (
@@ -120,12 +124,24 @@ def run_batch(
             return out.statuses, earlier
 
 
+def _part_titles(line: Line) -> list[str]:
+    """The columns of its products or routes, and of its crews."""
+    names = {"routes" if line.routes else "products": line.products, "crews": tuple(line.crews)}
+    return [
+        f"{name}.{figure.name}"
+        for kind, own in names.items()
+        for name in own
+        for figure in fields(NAMED[kind])[1:]
+    ]
+
+
 def _results(
     method: str,
     options: dict[str, Any],
     titles: list[str],
     by_station: bool,
     links: int | None,
+    parts: list[str],
     work: tuple[Piece, Allowance],
 ) -> tuple[bytes, Counter[str]]:
     piece, allowed = work
@@ -139,15 +155,22 @@ def _results(
         store_batch(out, np.array(places), evaluate_piece(method, options, lines, own))
     for place, error in piece.errors.items():
         store_error(out, place, error)
-    columns = _columns(out, piece.first, piece.labels, titles, by_station)
+    columns = _columns(out, piece.first, piece.labels, titles, by_station, parts)
     return _csv(zip(*columns.values(), strict=True)), Counter(out.status.tolist())
 
 
 def _columns(
-    batch: BatchResult, first: int, labels: list[list[str]], titles: list[str], by_station: bool
+    batch: BatchResult,
+    first: int,
+    labels: list[list[str]],
+    titles: list[str],
+    by_station: bool,
+    parts: list[str],
 ) -> dict[str, Any]:
     figures = batch._columns(by_station=False)
     del figures["time_unit"]
+    of_parts = batch._part_columns()
+    figures |= {title: of_parts.get(title, [""] * len(batch)) for title in parts}
     columns = {"row": range(first + 1, first + 1 + len(batch)), "status": figures.pop("status")}
     for name, values in figures.items():
         if name in ("message", "warnings"):

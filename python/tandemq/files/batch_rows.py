@@ -9,6 +9,7 @@ from itertools import chain, islice
 from typing import BinaryIO, TypeVar
 
 from ..model.batch import LineArrays
+from ..model.designs import Designs
 from ..model.errors import InputError
 from ..model.line import Line
 from ..tables import cells
@@ -33,7 +34,7 @@ class Piece:
 
     first: int
     labels: list[list[str]] = field(default_factory=list)
-    groups: list[tuple[list[int], LineArrays | list[Line]]] = field(default_factory=list)
+    groups: list[tuple[list[int], LineArrays | Designs | list[Line]]] = field(default_factory=list)
     errors: dict[int, InputError] = field(default_factory=dict)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, BinaryIO
 
 from ..model import checks
+from ..model.designs import Designs
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.paths import How, Target, changed, target_of
@@ -80,7 +81,7 @@ class ChangeTable(BatchTable):
 
     def _fill(self, piece: Piece, rows: Iterator[Record]) -> None:
         lines = dict(self._each(piece, rows, self._variant))
-        piece.groups.append((list(lines), list(lines.values())))
+        piece.groups.append((list(lines), Designs(self._line, list(lines.values()))))
 
     def _variant(self, row: Sequence[str]) -> Line:
         changes = []

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from .._native import kernels
 from ..model import checks
 from ..model.batch import PER_GAP, LineArrays
-from ..model.batch_result import BatchResult
+from ..model.batch_result import BatchResult, store_batch
 from ..model.checks import Floats
+from ..model.designs import Designs
 from ..model.errors import TandemqError
 from ..model.line import Line
 from ..model.paths import Target
-from ..model.result import ERRORS, FIGURES, SHARES
+from ..model.result import PLANT_SHARES
 from ..model.sweep import Sweep
 from .core import limits, request
 from .watch import Watch
@@ -51,25 +52,34 @@ def solve_in_core(
         batch = _of_arrays(lines) if isinstance(lines, LineArrays) else _of_sweep(lines)
         if batch is None:
             return nothing
-        variants = batch.line._plant, batch.paths, np.ascontiguousarray(batch.values)
+        columns = dict(zip(batch.paths, np.ascontiguousarray(batch.values.T), strict=True))
+        found = solve_designs(Designs(batch.line, columns), method, options, Watch(), related=False)
     except TandemqError:
         return nothing
-    asked = request(method=method, **options)
-    done, figures, methods, warnings = kernels.solve_rows(*variants, asked, limits(Watch()))
-    if not done:
-        return nothing
-    rows = batch.rows[done]
-    for name in (*FIGURES, *ERRORS):
-        getattr(out, name)[rows] = figures[name]
-    for name in (*SHARES, *out._further_shares, "buffer_level"):
-        values = figures[name].reshape(len(rows), -1)
-        getattr(out, name)[rows, : values.shape[1]] = values
-    out.method[rows], out.time_unit[rows] = methods, batch.line.time_unit
-    for row, own, converged in zip(rows.tolist(), warnings, figures["converged"], strict=True):
-        out.warnings[row] = own
-        if not converged:
-            out.status[row], out.message[row] = "not converged", own[0]
-    return rows
+    # The caller asks for a row that is refused on its own, to get the usual message.
+    done = np.flatnonzero(~np.isnan(found.throughput))
+    store_batch(out, batch.rows[done], found if len(done) == len(found) else found[done])
+    return batch.rows[done]
+
+
+def solve_designs(
+    designs: Designs, method: str, options: dict[str, Any], watch: Watch, related: bool = True
+) -> BatchResult:
+    """In one call of the core. Only `related` designs lean on a run of their line."""
+    line, asked = designs.line, request(method=method, **options)
+    figures, labels, parts = kernels.solve_designs(
+        line._plant, designs.for_core(), related, asked, limits(watch)
+    )
+    labels["time_unit"] = [unit or None for unit in labels["time_unit"]]
+    names = line.names
+    labels["_stations"] = [names] * len(designs)
+    if line.warnings:
+        labels["warnings"] = [(*line.warnings, *own) for own in labels["warnings"]]
+    fields: dict[str, Any] = {k: np.fromiter(v, object, len(v)) for k, v in labels.items()}
+    if PLANT_SHARES[0] in figures:
+        fields["_plant_shares"] = np.stack([figures.pop(name) for name in PLANT_SHARES], axis=1)
+    fields.update(figures)
+    return BatchResult(**fields, _parts=parts)
 
 
 def _of_arrays(lines: LineArrays) -> Overrides | None:
@@ -87,6 +97,8 @@ def _of_arrays(lines: LineArrays) -> Overrides | None:
         for k in np.flatnonzero((own != own[0]).any(axis=0)).tolist():
             paths.append(f"{line.stations[k + (field in PER_GAP)].name}.{field}")
             values.append(own[:, k])
+    if not paths:  # all rows are the same
+        paths, values = [f"{line.names[0]}.mean"], [columns["mean"][rows, 0]]
     return Overrides(line, paths, np.reshape(values, (len(paths), len(rows))).T, rows)
 
 

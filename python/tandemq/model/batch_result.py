@@ -3,17 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import checks
+from .batch_parts import (
+    NAMED,
+    CrewColumns,
+    Parts,
+    ProductColumns,
+    RouteColumns,
+    columns_of,
+    fields_of_row,
+    parts_of,
+    store_part,
+)
 from .checks import Flags, Floats
-from .errors import InputError, TandemqError, UnsupportedError
+from .errors import ConvergenceError, InputError, TandemqError, UnsupportedError
 from .extras import extra
+from .parts import ByName
 from .result import ERRORS, FIGURES, PLANT_SHARES, SHARES, Result, jsonable
 
 Objects = NDArray[np.object_]
+_ERRORS = {"invalid": InputError, "unsupported": UnsupportedError, "failed": ConvergenceError}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,9 +37,14 @@ class BatchResult:
     NaN stands for a figure that does not exist: in a row that failed, past the end of a line that
     is shorter than the longest, and for an error of None.
 
+    `batch[i]` is the `Result` of one row, or raises that row's error. A slice, a list of rows or a
+    mask gives a smaller batch.
+
     Attributes:
         status: "ok", "not converged", "invalid", "unsupported" or "failed".
         message: why a row is not "ok", else "".
+        products, routes, crews: by name or position, each with its figures as arrays.
+        route_sojourn, route_sojourn_error, on_time: those of the routes, with a column for each.
     """
 
     throughput: Floats
@@ -46,6 +65,8 @@ class BatchResult:
     warnings: Objects
     status: Objects
     message: Objects
+    _stations: Objects = field(compare=False)  # each row's names
+    _parts: Parts = field(default_factory=dict, compare=False)
     # By row, kind and station. A batch of plain series has none, and so needs no memory for them.
     _plant_shares: Floats | None = field(default=None, compare=False)
 
@@ -75,11 +96,64 @@ class BatchResult:
         return () if self._plant_shares is None else PLANT_SHARES
 
     @property
+    def products(self) -> ByName[ProductColumns]:
+        return columns_of(self._parts, "products")
+
+    @property
+    def routes(self) -> ByName[RouteColumns]:
+        return columns_of(self._parts, "routes")
+
+    @property
+    def crews(self) -> ByName[CrewColumns]:
+        return columns_of(self._parts, "crews")
+
+    def _by_route(self, name: str) -> Floats:
+        columns = [getattr(route, name) for route in self.routes]
+        return np.reshape(columns, (len(columns), len(self))).T
+
+    @property
+    def route_sojourn(self) -> Floats:
+        return self._by_route("sojourn")
+
+    @property
+    def route_sojourn_error(self) -> Floats:
+        return self._by_route("sojourn_error")
+
+    @property
+    def on_time(self) -> Floats:
+        return self._by_route("on_time")
+
+    @property
     def ok(self) -> Flags:
         return np.asarray(self.status == "ok")
 
     def __len__(self) -> int:
         return len(self.status)
+
+    @overload
+    def __getitem__(self, rows: int | np.integer[Any]) -> Result: ...
+    @overload
+    def __getitem__(self, rows: slice | list[int] | NDArray[Any]) -> BatchResult: ...
+    def __getitem__(self, rows: Any) -> Result | BatchResult:
+        if isinstance(rows, int | np.integer):
+            return self._result(range(len(self))[rows])
+        if not isinstance(rows, slice) and np.ndim(rows) != 1:
+            raise checks.refuse("the index", rows, "a row, a slice, a list of rows or a mask")
+        own = {name: v[rows] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        parts = {key: {k: v[rows] for k, v in part.items()} for key, part in self._parts.items()}
+        return BatchResult(**own, _parts=parts)
+
+    def _result(self, row: int) -> Result:
+        if self.status[row] in _ERRORS:
+            raise _ERRORS[self.status[row]](f"row {row}: {self.message[row]}")
+        own: dict[str, Any] = {name: float(getattr(self, name)[row]) for name in FIGURES + ERRORS}
+        own |= {name: None for name in ERRORS if np.isnan(own[name])}
+        own |= {name: getattr(self, name)[row] for name in ("method", "time_unit", "warnings")}
+        for name in (*SHARES, *self._further_shares, "buffer_level"):
+            values = getattr(self, name)[row]
+            own[name] = values[~np.isnan(values)]
+        own |= fields_of_row(self._parts, row)
+        return Result(**own, stations=self._stations[row], converged=self.status[row] == "ok")
 
     def __repr__(self) -> str:
         return f"<BatchResult: {len(self):,} lines, {int(self.ok.sum()):,} ok>"
@@ -87,11 +161,38 @@ class BatchResult:
     def to_dict(self) -> dict[str, Any]:
         """The attributes as lists, ready for JSON."""
         further = {name: jsonable(getattr(self, name)) for name in self._further_shares}
-        return dict(jsonable(self)) | further
+        parts = {kind: jsonable(own) for kind in NAMED if (own := getattr(self, kind))}
+        return dict(jsonable(self)) | further | parts
 
-    def to_frame(self) -> Any:
-        """A pandas frame with a row per line. Stations' columns are numbered from 1."""
-        return extra("pandas", "a data frame").DataFrame(self._columns())
+    def to_frame(self, table: str = "lines") -> Any:
+        """A pandas frame with a row per line. Stations' columns are numbered from 1, and those of
+        products, routes and crews are named like "Shaft.on_time".
+
+        The tables "products", "routes" and "crews" have a row for each of these in each line.
+        """
+        is_wide = checks.choice("table", table, ("lines", *NAMED)) == "lines"
+        columns = self._columns() | self._part_columns() if is_wide else self._stacked(table)
+        return extra("pandas", "a data frame").DataFrame(columns)
+
+    def _part_columns(self) -> dict[str, list[Any]]:
+        return {
+            f"{part.name}.{name}": values.tolist()
+            for kind in NAMED
+            for part in getattr(self, kind)
+            for name, values in vars(part).items()
+            if name != "name"
+        }
+
+    def _stacked(self, kind: str) -> dict[str, Any]:
+        parts = getattr(self, kind)
+        names = [field.name for field in fields(NAMED[kind])][1:]
+        figures = {name: np.transpose([getattr(p, name) for p in parts]).ravel() for name in names}
+        columns = {
+            "row": np.repeat(np.arange(len(self)), len(parts)),
+            kind.removesuffix("s"): np.tile(np.array([p.name for p in parts], object), len(self)),
+        }
+        exists = ~np.isnan(figures[names[0]])
+        return {name: values[exists] for name, values in (columns | figures).items()}
 
     def _columns(self, by_station: bool = True) -> dict[str, list[Any]]:
         names = ("status", *FIGURES, *ERRORS, "method", "time_unit", "message")
@@ -111,7 +212,7 @@ def blank_batch(rows: int, stations: int, links: int | None = None) -> BatchResu
     if links is not None:
         arrays["_plant_shares"] = np.full((rows, len(PLANT_SHARES), stations), np.nan)
     labels = {"method": "", "time_unit": None, "warnings": (), "status": "ok", "message": ""}
-    for name, value in labels.items():
+    for name, value in (labels | {"_stations": ()}).items():
         arrays[name] = np.empty(rows, dtype=object)
         arrays[name].fill(value)
     return BatchResult(**arrays)
@@ -123,6 +224,9 @@ def store_result(batch: BatchResult, row: int, result: Result) -> None:
     for name in (*SHARES, *batch._further_shares, "buffer_level"):
         values = getattr(result, name)
         getattr(batch, name)[row, : len(values)] = values
+    batch._stations[row] = result.stations
+    for key, figures in parts_of(result) if batch._further_shares else ():
+        store_part(batch._parts, len(batch), row, key, figures)
     if not result.converged:
         batch.status[row], batch.message[row] = "not converged", result.warnings[0]
 
@@ -135,6 +239,8 @@ def store_error(batch: BatchResult, row: int, error: TandemqError) -> None:
 
 def store_batch(batch: BatchResult, rows: slice | NDArray[np.intp], part: BatchResult) -> None:
     stored = [field.name for field in fields(batch) if field.compare]
-    for name in (*stored, *batch._further_shares):
+    for name in (*stored, "_stations", *batch._further_shares):
         values = getattr(part, name)
         getattr(batch, name)[(rows, *map(slice, values.shape[1:]))] = values
+    for key, columns in part._parts.items():
+        store_part(batch._parts, len(batch), rows, key, columns)
