@@ -27,7 +27,7 @@ LAYERS = {
     "planning": {"text", "model", "tables", "methods", "_native"},
     "files": {"_native", "text", "model", "tables", "methods", "planning"},
     "report": {"_native", "text", "drawing", "model", "tables", "methods", "planning", "files"},
-    "logs": {"text", "model", "tables", "methods", "files"},
+    "logs": {"text", "model", "tables", "methods", "files", "maxplus"},
     "plot": {"text", "drawing", "model", "tables", "methods", "planning", "report", "logs"},
     "cli": {"_native", "text", "model", "tables", "methods", "planning", "files", "logs", "report"},
 }

@@ -208,3 +208,36 @@ def stop_log(downtime, columns=("Station", "Reason"), **calendar):
     log = downtime[list(columns)].copy()
     log["Start"], log["End"] = dates(downtime.Start, **calendar), dates(downtime.End, **calendar)
     return log
+
+
+def state_log(scans, downtime, words=("Running", "Starved", "Blocked"), **calendar):
+    """A row for each change of a machine's state, with its counter. A stop has its reason."""
+    logs = []
+    for name, own in scans.groupby("Station", sort=False):
+        stops = downtime[(downtime.Station == name) & (downtime.End < own.Exit.max())]
+        changes = [(own.Start, words[0]), (own.Done, words[2]), (own.Exit, words[1])]
+        changes += [(stops.Start, stops.Reason), (stops.End, words[0])]
+        log = pd.concat(
+            pd.DataFrame({"Station": name, "State": state, "Time": time, "Turn": turn})
+            for turn, (time, state) in zip((3, 1, 2, 4, 0), changes, strict=True)
+        )
+        log = log.sort_values(["Time", "Turn"]).drop_duplicates("Time", keep="last")
+        log = log[log.State != log.State.shift()].drop(columns="Turn")
+        logs.append(log.assign(Count=np.searchsorted(own.Exit, log.Time, side="right")))
+    log = pd.concat(logs).sort_values("Time", kind="stable").reset_index(drop=True)
+    return log.assign(Time=dates(log.Time, **calendar))
+
+
+def counter_log(scans, every, **calendar):
+    """All counters, read at these intervals of open time."""
+    times = np.arange(0, scans.Exit.max(), every)
+    return pd.concat(
+        pd.DataFrame(
+            {
+                "Station": name,
+                "Time": dates(times, **calendar),
+                "Counter": np.searchsorted(own.Exit, times),
+            }
+        )
+        for name, own in scans.groupby("Station", sort=False)
+    )

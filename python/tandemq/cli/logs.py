@@ -46,10 +46,12 @@ def _add_logs(parser: ArgumentParser) -> None:
     )
     group.add_argument("--sheet", help="of the workbook of scans, by name or number")
     group.add_argument("--stops-sheet", metavar="SHEET", help="of the workbook of stops")
-    group = parser.add_argument_group("working hours (default: the line's, or as the scans show)")
+    group = parser.add_argument_group("working hours (default: the line's, or as the log shows)")
     add_repeated(group, "--shift", "FROM-TO", "such as 06:00-14:00", dest="shifts")
     add_repeated(group, "--break", "FROM-TO", "such as 12:00-12:30", dest="breaks")
-    group.add_argument("--days", help="such as Mon-Fri (default: every day)")
+    group.add_argument(
+        "--days", help="such as Mon-Fri; without --shift, both amend the hours found"
+    )
     arguments.add_json(parser)
     arguments.add_run(parser, tolerance=False, time_limit=False)
 
@@ -60,13 +62,9 @@ class _LogCommand(Command):
         options, settings = self.options, self.given("time_zone", "dayfirst")
         settings["columns"] = self.meanings("column", "HEADING=MEANING, such as 'Body no=part'")
         settings["states"] = self.meanings("state", "WORD=MEANING, such as 'Backup=waiting'")
-        if options.days and not options.shifts:
-            raise InputError(
-                "--days replaces the working hours that the scans show, so it needs the shifts "
-                "too, such as --shift 06:00-14:00, and any --break; give --shift 00:00-24:00 for "
-                "whole days"
-            )
-        if options.shifts or options.breaks:
+        if not options.shifts and options.file is not None:
+            return settings | self.given("breaks", "days")
+        if options.shifts or options.breaks or options.days:
             settings["calendar"] = Calendar.weekly(
                 options.shifts or ["00:00-24:00"],
                 days=options.days or "Mon-Sun",
@@ -90,7 +88,9 @@ class Fit(_LogCommand):
     @classmethod
     def add_arguments(cls, parser: ArgumentParser) -> None:
         parser.add_argument(
-            "file", nargs="?", help=f"{_SCANS}; without it the stops are only counted"
+            "file",
+            nargs="?",
+            help=f"{_SCANS}; or machine states or counters; without it the stops are only counted",
         )
         parser.add_argument(
             "--like", metavar="FILE", help="a line that gives what the logs do not show"

@@ -41,10 +41,10 @@ class Blocks:
         return np.searchsorted(self.edges[1:-1], when)
 
     def total(self, when: Floats, amount: Floats | None = None) -> Figure:
-        return _totals(np.bincount(self.index(when), amount, len(self)))
+        return totals(np.bincount(self.index(when), amount, len(self)))
 
     def elapsed(self, clock: Callable[[Floats], Floats]) -> Figure:
-        return _totals(np.diff(clock(self.edges)))
+        return totals(np.diff(clock(self.edges)))
 
     def figures(self, sample: Sample, measure: Callable[[Sample], ArrayLike]) -> Floats:
         """A figure for each number that `measure` gives."""
@@ -53,10 +53,17 @@ class Blocks:
         values = [measure(sample), *(measure(rest if len(rest) else sample) for rest in rests)]
         return np.array(values).T
 
+    def moments(self, sample: Sample) -> tuple[Figure, Figure]:
+        """The mean and the standard deviation."""
+        mean, spread = self.figures(sample, lambda each: (each.mean, np.sqrt(each.variance)))
+        return mean, spread
 
-def _totals(each: ArrayLike) -> Figure:
+
+def totals(each: ArrayLike) -> Figure:
+    """From the amounts in each block, along the last axis."""
     each = np.asarray(each, float)
-    return np.asarray(each.sum() - np.append(0, each))
+    whole = each.sum(axis=-1, keepdims=True)
+    return np.concatenate([whole, whole - each], axis=-1)
 
 
 def ratio(above: Figure, below: Figure) -> Figure:

@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..model.calendar import Calendar
 from ..model.checks import shown
 from ..model.distributions import Distribution
 from ..model.line import Line
 from ..model.link import Link
 from ..model.station import Station
-from ..model.stop import Stop
 from ..text import places as places_text
 from .history import History
 from .known import stops_of
@@ -21,7 +19,7 @@ from .products import main_entry, schedule
 from .records import NONE
 from .route import Pair
 from .shapes import rounded
-from .stops import FEW, Kind
+from .stops import too_few
 from .survey import StationSurvey, Survey
 
 
@@ -46,11 +44,7 @@ def build_line(survey: Survey) -> Line:
             if len(route.before(k)) > 1 or (k in history.flow.entries and route.before(k)):
                 fields[k]["join"] = "all" if k in route.assembles else "any"
             fields[k]["split"] = "all" if k in route.divides else like and like[k].split
-    if history.known.calendar or history.hours:
-        hours = history.hours
-        options["calendar"] = history.known.calendar or (
-            hours and Calendar(period=hours.period, open=hours.open)
-        )
+    options["calendar"] = history.known.calendar_for(history.hours)
     if like:
         options |= {"blocking": like.blocking, "wip_limit": like.wip_limit}
         options |= {"arrivals": like.arrivals, "entry_buffer": like.entry_buffer}
@@ -102,7 +96,7 @@ def _station(history: History, k: int, own: StationSurvey, made: list[str]) -> d
         "servers": servers.count,
         "batch": servers.batch,
         "scrap": min(rounded(own.scrap[0], 3), 0.99),
-        "stops": [_stop(kind) for kind in (*own.logged, *own.unlogged)],
+        "stops": [kind.stop() for kind in (*own.logged, *own.unlogged)],
         "operator": None,
     }
     if cycles.changeover and made:
@@ -115,12 +109,7 @@ def _station(history: History, k: int, own: StationSurvey, made: list[str]) -> d
             }
             pairs = [(a, b) for a in dict.fromkeys(made) for b in dict.fromkeys(made) if a != b]
             fields["changeover"] = {p: seen[p].distribution if p in seen else common for p in pairs}
-    for kind in own.logged:
-        if (count := len(kind.lengths)) < FEW and kind.basis != "cycles":
-            warnings.append(
-                f"the stop {shown(kind.name)} at {shown(name)} was seen "
-                f"{'once' if count == 1 else f'{count} times'}, too few to tell its rate or length"
-            )
+    warnings += too_few(name, own.logged)
     if cycles.unlogged:
         warnings.append(
             f"{len(cycles.unlogged):,} of the parts stayed far longer at {shown(name)} than the "
@@ -163,12 +152,7 @@ def _add_given(
                 f"the log does not show the cycle time of {name}, so it is the given one"
             )
         if waits:
-            fields["stops"] = [_stop(kind) for kind in own.logged]
-
-
-def _stop(kind: Kind) -> Stop:
-    every = round(1 / kind.rate[0]) if kind.basis == "cycles" else rounded(1 / kind.rate[0])
-    return Stop(kind.name, every=every, lasts=kind.lasts, basis=kind.basis)
+            fields["stops"] = [kind.stop() for kind in own.logged]
 
 
 def _links(survey: Survey, order: list[int]) -> dict[Pair, Link]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..methods.sampling import draws
 from ..model.distributions import Distribution
+from ..model.errors import InputError
 from ..text import printable
 from .fitted import Fitted, Observed
 
@@ -19,6 +20,8 @@ _POINTS = 300
 
 def draw_fits(fitted: Fitted, figure: Any) -> Any:
     shown = sorted(fitted.observed, key=lambda each: not each.input.startswith("cycle"))[:_MOST]
+    if not shown:
+        raise InputError("the log has no single cycles and no stops, so there is nothing to draw")
     columns = min(len(shown), 4 if len(shown) > 9 else 3)
     rows = math.ceil(len(shown) / columns)
     figure.set_size_inches(max(3.2 * columns, 7), 2.3 * rows + 0.5)

@@ -17,13 +17,13 @@ from ..files.delimited import HEAD, blocks_of, delimiter_of, notes_on, text_of, 
 from ..files.read import checked_path, is_workbook
 from ..methods.watch import Watch
 from ..model import checks
-from ..model.checks import shown
+from ..model.checks import Floats, shown
 from ..model.errors import InputError
 from ..model.extras import extra
-from ..tables.cells import Unit, is_blank
+from ..tables.cells import Unit, decimal_mark, is_blank, quantity
 from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, UNCOMPUTED
 from ..tables.words import plain
-from .headings import Headings, ignoring, unit_in
+from .headings import SPARE, Headings, ignoring, unit_in
 from .records import NONE, Indices, bare_name
 
 MAX_ROWS = 3_000_000
@@ -49,6 +49,24 @@ class Column:
 
     def cell(self, row: int) -> object:
         return "" if self.codes[row] == NONE else self.cells[self.codes[row]]
+
+    def numbers(self) -> Floats:
+        """Each row's, or NaN for an empty cell."""
+        if self.cells.dtype.kind in "iuf":
+            values = np.asarray(self.cells, float)
+        else:
+            cells = self.cells.tolist()
+            values = np.asarray(pandas().to_numeric(self.cells, errors="coerce"), float)
+            odd = [k for k, cell in enumerate(cells) if not str(cell).isdecimal()]
+            decimal = decimal_mark([cells[k] for k in odd]) or "."
+            for k in odd:
+                with checks.located(f"column {shown(self.title)}"):
+                    found = None if is_blank(cells[k]) else quantity(cells[k], decimal)
+                values[k] = found.value if found else np.nan if is_blank(cells[k]) else -1
+        for k in np.flatnonzero((values < 0) | (values > 1e15))[:1]:
+            place = f"a cell of column {shown(self.title)}"
+            raise checks.refuse(place, str(self.cells[k]), "a number of 0 or more")
+        return np.asarray(np.append(values, np.nan)[self.codes])
 
     def names(self, loosely: bool = True) -> tuple[Indices, list[str]]:
         """Each row's index into the different names, or NONE. Their spelling may be loose."""
@@ -91,6 +109,11 @@ class Log:
     titles: list[str]
     rows: Indices
     notes: list[str]
+
+    @property
+    def unused(self) -> list[Column]:
+        """Those for which logs of parts and of stops have no use."""
+        return [*self.others, *(self.columns[field] for field in SPARE if field in self.columns)]
 
     def place(self, column: Column, row: int) -> str:
         return f"row {self.rows[row]}, column {shown(column.title)}"

@@ -14,7 +14,7 @@ from .intervals import moment_columns, start_and_end
 from .records import NONE, Indices, Notes, Stoppages
 from .spells import Spells, overlaps
 from .stamps import Dates, resolution
-from .states import States, giving
+from .states import WAITS, States, giving
 from .unused import ask_of_stops
 
 _WORDED = ("reason", "event", "result")
@@ -43,7 +43,7 @@ def read_stoppages(table: Log, dates: Dates, states: States, notes: Notes) -> St
     typed = [c for c in every if c.meaning == "product" and c.title.casefold() == "type"]
     worded = [c for meaning in _WORDED for c in every if c.meaning == meaning] + typed
     # A column of another name counts if it holds the words for a machine's states.
-    worded += [c for c in table.others if not c.meaning and _has_states(c, states)]
+    worded += [c for c in table.others if not c.meaning and has_states(c, states)]
     meanings = {field: field for field in (*places, *moment_columns(table))}
     told = [f"{shown(columns[field].title)} is the {meant}" for field, meant in meanings.items()]
     told += [f"{shown(column.title)} is the reason" for column in worded[:1]]
@@ -52,13 +52,12 @@ def read_stoppages(table: Log, dates: Dates, states: States, notes: Notes) -> St
     unnamed = np.full(len(table.rows), NONE), list[str]()
     station, stations = columns[places[0]].names()
     machine, machines = columns["machine"].names() if len(places) > 1 else unnamed
-    ask_of_stops(table.others, station, dates.zone is not None)
+    ask_of_stops(table.unused, station, dates.zone is not None)
     reason, reasons = _reasons(worded, len(station))
     start, end, _ = start_and_end(table, dates)
     kept = np.ones(len(start), bool)
     flow, closed, stop = (
-        states.rows(worded, *meant) & kept
-        for meant in (("running", "waiting"), ["closed"], ["stop"])
+        states.rows(worded, *meant) & kept for meant in (("running", *WAITS), ["closed"], ["stop"])
     )
     settled = np.array([*map(states.is_given, reasons), False])[reason]
     for cause, rows in {
@@ -82,8 +81,8 @@ def read_stoppages(table: Log, dates: Dates, states: States, notes: Notes) -> St
     ).only(kept)
 
 
-def _has_states(column: Column, states: States) -> bool:
-    return len(column.cells) < 50 and states.rows([column], "running", "waiting").mean() > 0.05
+def has_states(column: Column, states: States) -> bool:
+    return len(column.cells) < 50 and states.rows([column], "running", *WAITS).mean() > 0.05
 
 
 def _reasons(columns: list[Column], rows: int) -> tuple[Indices, list[str]]:

@@ -12,8 +12,10 @@ from ..model.line import Line
 from ..model.result import jsonable
 from ..model.units import handy_unit, rate_text, time_text
 from ..text import Columns, Page, Printable, figure, filled_columns, places
+from .blocks import Figure
 from .censored import Sample
-from .noise import Contribution
+from .noise import Contribution, Input
+from .records import Notes
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,18 @@ class Observed:
     blocked: int
     distribution: Distribution = field(compare=False)
     sample: Sample = field(compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A line with its noise, before it has been run against the log's own output."""
+
+    line: Line
+    inputs: list[Input]
+    observed: list[Observed]
+    output: Figure
+    open_time: Figure
+    notes: Notes
 
 
 def remarks(
@@ -55,6 +69,7 @@ class Fitted(Printable):
         open_share: the share of the time in which the line is open.
         logged_throughput: the log's own output, per open second.
         contributions: each input's part of the error, the largest first.
+        inputs: the figures of the log without each of its blocks, and how each changes `line`.
         observed: the data behind each distribution, which `plot.fits` draws.
         parts: the good parts that left the line during the log.
         warnings: what the data cannot tell.
@@ -68,6 +83,7 @@ class Fitted(Printable):
     open_share: float
     logged_throughput: float
     contributions: tuple[Contribution, ...]
+    inputs: tuple[Input, ...] = field(compare=False)
     observed: tuple[Observed, ...]
     parts: int
     warnings: tuple[str, ...]
@@ -116,7 +132,7 @@ class Fitted(Printable):
                     "Buffer before": "" if station.buffer is None else places(station.buffer),
                     "Scrap": f"{station.scrap:.1%}" * (station.scrap > 0),
                     "Changeover, s": "/".join(sorted({figure(c.mean, 3) for c in changes})[:4]),
-                    "Parts blocked": f"{blocked:.0%}",
+                    "Parts blocked": f"{blocked:.0%}" * bool(seen),
                 }
                 rows.append(
                     {"Station": station.name * (not position), "Product": product}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Literal
@@ -16,17 +16,21 @@ from ..model import checks
 from ..model.calendar import Calendar
 from ..model.errors import DeadlockError, InputError
 from ..model.line import Line
+from ..model.shifts import ClockRange, Days
 from .blocks import ratio, standard_error
 from .building import build_line
 from .clocks import Clock
 from .columns import read_log
 from .downtime import outages, read_stoppages, require_stops
-from .fitted import Fitted, Observed, StopLog, StopTotal
+from .fitted import Draft, Fitted, Observed, StopLog, StopTotal
 from .headings import Headings
-from .history import Source, naming, read_history
+from .history import history_of
 from .known import Known
-from .noise import relative_error, without_common_hours
+from .machines.building import draft_of_machines
+from .machines.reading import is_of_machines
+from .noise import flow_error, survey_inputs, throughput_error, without_common_hours
 from .records import NONE, Notes
+from .source import Reader, Source, naming
 from .spells import Spells
 from .stamps import Dates
 from .states import States
@@ -48,6 +52,8 @@ def fit(
     like: Line | None = None,
     buffer: Any = None,
     calendar: Calendar | None = None,
+    breaks: Iterable[ClockRange] | None = None,
+    days: Days | None = None,
     end: Literal["done", "exit"] | None = None,
     gaps: Literal["starved", "busy"] | None = None,
     tolerance: float = 0.03,
@@ -61,15 +67,17 @@ def fit(
     threads: int = 1,
     progress: Callback | None = None,
 ) -> Fitted:
-    """Builds a line, in seconds, from a log of parts and a log of stops.
+    """Builds a line, in seconds, from a log of parts or of machines, and a log of stops.
 
     Args:
         scans: a CSV file, a workbook or a frame, with a row per part and station: a serial, the
             station, and the time at which the part left, or a start and an end, or an event.
+            Or, without serials, a row per state of a machine or reading of its piece counter.
         stops: the same with a row per stop: the station, a start, an end or a duration, a reason.
         like: a line that gives what the logs do not show, such as links, buffers and a calendar.
         buffer: the places between the stations of a series, in the order that the parts took.
-        calendar: the working hours. By default those of `like`, or else those that the scans show.
+        calendar: the working hours. By default those of `like`, or else those that the log shows.
+        breaks, days: amend those hours, as with ["09:00-09:15"] and "Mon-Fri".
         end: whether a row's end is when the work was "done", or the part's "exit". By default the
             log is asked.
         gaps: whether a first station that has room and starts no part is "starved" of parts or
@@ -84,20 +92,28 @@ def fit(
     """
     watch, threads = Watch(progress=progress), checks.THREADS.integer("threads", threads)
     known = Known.of(like and checks.instance("like", like, Line), calendar, buffer)
+    known = known.amending(breaks, days)
     source = Source(
         scans, stops, end, time_zone, dayfirst, columns, sheet, stops_sheet, states, gaps
     )
     tolerance = _MISS.check("tolerance", tolerance)
-    found = survey(read_history(source, known, watch), watch)
+    reader = Reader(source, known.time_zone, watch)
+    if is_of_machines(reader.table, reader.states):
+        found = draft_of_machines(reader, known, tolerance)
+    else:
+        found = _draft_of_scans(survey(history_of(reader, known), watch))
+    line, logged, notes = found.line, ratio(found.output, found.open_time), found.notes
     with _as_a_misreading():
-        line = build_line(found)
-        noise, contributions = relative_error(found, line, seed, threads, watch)
+        noise, contributions = (
+            throughput_error(found.inputs, line, seed, threads, watch)
+            if line.arrivals is None
+            else flow_error(logged, line)
+        )
         plain, close = without_common_hours(line), float(np.clip(noise / 3, *_TOLERANCES))
         result = simulate(plain, tolerance=close, seed=seed, threads=threads, progress=progress)
     share = line.calendar.open_share if line.calendar else 1.0
     throughput = result.throughput * (share if line.calendar and not plain.calendar else 1)
     own = (result.throughput_error or 0) / result.throughput
-    logged, notes = ratio(found.output, found.open_time), found.history.notes
     miss = throughput / share / logged[0] - 1 if logged[0] else 0
     chance = 4 * standard_error(logged) / logged[0] + 20 / found.output[0] if logged[0] else 0
     if abs(miss) > max(tolerance, chance):
@@ -119,12 +135,20 @@ def fit(
         open_share=share,
         logged_throughput=float(logged[0]),
         contributions=tuple(replace(each, error=each.error * throughput) for each in contributions),
-        observed=tuple(sorted(_observed(found), key=lambda each: line.index(each.station))),
+        inputs=tuple(found.inputs),
+        observed=tuple(sorted(found.observed, key=lambda each: line.index(each.station))),
         parts=int(found.output[0]),
         warnings=(*notes.warnings, *result.warnings),
         left_out=dict(notes.left_out),
         reading=tuple(dict.fromkeys(notes.reading)),
     )
+
+
+def _draft_of_scans(found: Survey) -> Draft:
+    with _as_a_misreading():
+        line = build_line(found)
+    inputs, observed = list(survey_inputs(found, line)), list(_observed(found))
+    return Draft(line, inputs, observed, found.output, found.open_time, found.history.notes)
 
 
 @contextmanager

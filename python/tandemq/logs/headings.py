@@ -31,14 +31,23 @@ _NAMES = {
     "end date": "end date, date end, to date, finish date, enddatum",
     "event": "event, event type, lifecycle, lifecycle transition, transition, action, ereignis",
     "result": "result, outcome, quality, disposition, ergebnis, status, state, machine state, "
-    "machine status, packml state, zustand",
+    "machine status, packml state, state current, execution, zustand",
     "reason": "reason, stop reason, downtime reason, cause, grund, fault, failure, failure mode, "
     "error, alarm, category, description, störgrund, störung, stillstandsgrund, ursache, "
     "fehler, motivo, causa, motif",
     "duration": "duration, dauer, downtime, down time, length, minutes, seconds",
     "lot": "order, work order, production order, lot, batch, campaign, auftrag, charge",
-    "release": "release, released, release time, released at, freigabe",
+    "release": "release, released, release time, released at, release date, freigabe",
+    "count": "good count, good quantity, good qty, good parts, good pieces, good, yield, "
+    "confirmed yield, confirmed quantity, confirmed qty, qty completed, quantity completed, "
+    "output quantity, gutmenge, lmnga, prod processed count, counter, piece counter, part counter, "
+    "piece count, part count, count, produced, output, pieces, parts, pcs, units, quantity, qty, "
+    "menge, stückzahl, stück, zähler, zählerstand, total count",
+    "rejects": "scrap count, scrap quantity, scrap qty, reject count, bad count, confirmed scrap, "
+    "qty rejected, prod defective count, ausschussmenge, xmnga, rejects, scrap, ausschuss",
 }
+# Those that only logs of machines and of orders use. Other logs ask about them as about any column.
+SPARE: tuple[str, ...] = ("count", "rejects")
 FIELDS = tuple(_NAMES)
 _KNOWN = {
     name.replace(" ", ""): (field, rank)

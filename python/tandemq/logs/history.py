@@ -3,27 +3,20 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..methods.watch import Watch
-from ..model import checks
 from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
-from ..model.units import DAY, HOUR
+from ..model.units import HOUR
 from .blocks import Blocks
 from .causes import true_stops
 from .clocks import Clock
-from .columns import is_path, read_log
 from .discovery import find_route
-from .downtime import read_stoppages
-from .gaps import CHOICES, days_off, find_gaps, find_halts, halts_question
-from .headings import Headings
-from .hours import Hours, find_hours, find_pauses
+from .gaps import days_off, find_gaps, find_halts, halts_question
+from .hours import Hours, find_pauses
 from .known import Known
 from .naming import given_stations, own_stations, places_of, with_twins_joined
 from .outlets import require_output, without_bins, without_samples
@@ -32,27 +25,10 @@ from .records import NONE, Notes, Stoppages, Visits
 from .repeats import require_single_parts
 from .route import Route
 from .scans import read_scans
+from .source import Reader, Source, naming
 from .spells import Spells
-from .stamps import Dates
-from .states import States
 from .stops import counted_stops
 from .timeline import Timeline
-
-
-@dataclass(frozen=True)
-class Source:
-    """The logs, and how to read them."""
-
-    scans: Any
-    stops: Any
-    end: str | None = None
-    time_zone: str | None = None
-    dayfirst: bool | None = None
-    columns: Mapping[str, str] | None = None
-    sheet: str | int | None = None
-    stops_sheet: str | int | None = None
-    states: Mapping[str, str] | None = None
-    gaps: str | None = None
 
 
 @dataclass(frozen=True)
@@ -93,31 +69,20 @@ class History:
         return self.visits.stations[station]
 
 
-def naming(source: object, otherwise: str) -> AbstractContextManager[None]:
-    return checks.located(str(source) if is_path(source) else otherwise)
-
-
 def read_history(source: Source, known: Known, watch: Watch) -> History:
-    end = checks.choice("end", source.end, ("done", "exit", None))
-    gaps = checks.choice("gaps", source.gaps, CHOICES)
-    notes, headings, states = Notes(), Headings(source.columns), States(source.states)
-    dates = Dates(source.time_zone or known.time_zone, source.dayfirst, notes)
-    with naming(source.scans, "the log of parts"):
-        table = read_log(source.scans, headings, source.sheet, watch)
+    return history_of(Reader(source, known.time_zone, watch), known)
+
+
+def history_of(reader: Reader, known: Known) -> History:
+    source, watch, notes = reader.source, reader.watch, reader.notes
+    end, gaps, dates, states = source.end, source.gaps, reader.dates, reader.states
+    with reader.named():
         watch.report("reading the dates", 0)
-        visits, logged_end = read_scans(table, dates, states, notes)
-        del table
+        visits, logged_end = read_scans(reader.table, dates, states, notes)
         visits = without_bins(visits, states, known.names, notes)
         visits = visits if known.line else without_samples(visits, states, notes)
-    stoppages = None
-    if source.stops is not None:
-        with naming(source.stops, "the log of stops"):
-            stops = read_log(source.stops, headings, source.stops_sheet, watch)
-            stoppages = read_stoppages(stops, dates, states, notes)
-    headings.require_used()
-    states.require_used()
-    clock = dates.clock or Clock.steady()
-    with naming(source.scans, "the log of parts"):
+    stoppages, clock = reader.stoppages(), reader.clock
+    with reader.named():
         if end == "done" and not visits.has_starts:
             raise InputError(
                 "end is 'done', but the log has no starts, so waiting cannot be told from work; "
@@ -134,7 +99,7 @@ def read_history(source: Source, known: Known, watch: Watch) -> History:
     planned, stoppages = _planned(stoppages, scans, cycle, notes)
 
     def timed(left_out: Spells, notes: Notes) -> History:
-        with naming(source.scans, "the log of parts"):
+        with reader.named():
             hours, own_closed, closed, pauses = _closed(
                 visits, stoppages, left_out, known, clock, cycle, gaps, notes
             )
@@ -238,10 +203,7 @@ def _closed(
     """The line's hours, each station's closed time and the line's, and the pauses in these."""
     scans = np.sort(visits.end[~visits.guessed])
     stopped = Spells(log.start, log.end) if log else Spells()
-    hours = known.line_hours
-    if hours is None and not known.hours and (hours := find_hours(scans, cycle, stopped, clock)):
-        days = ", on every day of the week" * (hours.period == DAY)
-        notes.reading.append(f"The scans show these working hours: {hours}{days}")
+    hours = known.hours_in(scans, cycle, stopped, clock, notes)
     own = [known.hours.get(station, hours) for station in range(len(visits.stations))]
     regular = {each: each.fitted_to(clock, scans) if each else Spells() for each in {hours, *own}}
     pauses = find_pauses(scans, cycle, regular[hours] | planned, stopped)
@@ -260,7 +222,7 @@ def _closed(
             f"the whole line was silent for {lost.sum() / HOUR:,.1f} working hours ({times}from "
             f"{clock.shown(pauses.start[first])} to {clock.shown(pauses.end[first])}); that "
             "is left out of the fit, but the model works then. If it is closed time that comes "
-            "again, give all working hours with --shift, --break and --days"
+            "again, give it with --break or --days"
         )
     return hours, [regular[each] | pauses for each in own], regular[hours] | pauses, pauses
 

@@ -11,6 +11,7 @@ from ..model.checks import Flags, Floats
 from ..model.errors import InputError
 from ..model.units import DAY, HOUR, WEEK, WEEKDAYS
 from .clocks import Clock
+from .records import NONE
 from .spells import Spells
 
 _MINUTE = 60.0
@@ -58,6 +59,27 @@ class Hours:
         tried = [self.closed(clock, zero, first, last) for zero in zeros]
         misses = [np.mean(each.resumed(scans) > scans) for each in tried]
         return tried[int(misses[1] < misses[0] - 0.02)]
+
+    def amended(self, breaks: Spells, days: tuple[int, ...] | None) -> Hours:
+        """Hours of a day or a week, on these days only and without the breaks of each week."""
+        period = WEEK if days else self.period
+        turns = np.arange(-WEEK, 2 * WEEK, self.period)[:, None, None] + np.array(self.open)
+        spans = Spells(turns[..., 0].ravel(), turns[..., 1].ravel())
+        if days:
+            # A night shift belongs to the day on which it starts.
+            longest = np.argmax(spans.start[1:] - spans.end[:-1]) if len(spans) > 1 else NONE
+            is_night = longest != NONE and spans.start[longest + 1] - spans.end[longest] > 2 * HOUR
+            zero = spans.start[longest + 1] % DAY if is_night else 0
+            each = [spans.within(zero + k * DAY, zero + (k + 1) * DAY) for k in range(7)]
+            usual, spans = max(range(7), key=lambda k: each[k].length), Spells()
+            for day in days:
+                own = day if each[day] else usual
+                for shift in ((day - own) * DAY, (day - own) * DAY - WEEK):
+                    spans |= Spells(each[own].start + shift, each[own].end + shift)
+        left = (spans.gaps(0, period) | breaks).gaps(0, period)
+        if not left:
+            raise InputError("the breaks leave no working hours; check --break and --days")
+        return Hours(period, tuple(zip(left.start.tolist(), left.end.tolist(), strict=True)))
 
     def __str__(self) -> str:
         def time(seconds: float) -> str:

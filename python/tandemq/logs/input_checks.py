@@ -19,7 +19,7 @@ from .comparison import Unjudged
 from .known import stops_of
 from .records import NONE
 from .stops import Kind
-from .survey import Survey, moments
+from .survey import Survey
 
 _DRAWS = 100_000
 
@@ -186,7 +186,7 @@ def _changeover_check(
     spans = max(survey.stations[k].cycles.spans.values(), key=len)
     noise, margin = math.sqrt((variance + spans.variance) / len(pairs)), 5 * tolerance * mean
     if found := survey.stations[k].cycles.changeover.get((NONE, NONE)):
-        seen = moments(history, found.sample)[0]
+        seen = history.blocks.moments(found.sample)[0]
         noise = max(noise, standard_error(seen))
         yield Unjudged(station.name, "changeover", "time", seen[0], mean, noise, margin)
     elif mean and spans.exact.mean() > 0.7 and len(pairs) >= 10:

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import timezone
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from ..model import checks
 from ..model.calendar import Calendar
+from ..model.checks import Floats
 from ..model.distributions import Distribution
 from ..model.errors import InputError, UnsupportedError
 from ..model.line import Line, spread
+from ..model.shifts import ClockRange, Days
 from ..model.station import BREAKDOWN, Station
 from ..model.stop import Stop
-from ..model.units import SECONDS
-from .hours import Hours
+from ..model.units import DAY, SECONDS, WEEK
+from .clocks import Clock
+from .hours import Hours, find_hours
+from .records import Notes
 from .route import Pair, Route
+from .spells import Spells
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,7 @@ class Known:
     hours: of the stations that have their own.
     loops: for each limit on carriers, who gives them back, who takes them, and how many.
     operated: the stations that may wait for an operator.
+    breaks, days: by which the line's hours are amended, whether these are given or found.
     """
 
     line: Line | None = None
@@ -41,6 +50,8 @@ class Known:
     hours: dict[int, Hours] = field(default_factory=dict)
     loops: tuple[tuple[int, int, int], ...] = ()
     operated: frozenset[int] = frozenset()
+    breaks: Spells = field(default_factory=Spells)
+    days: tuple[int, ...] | None = None
 
     @classmethod
     def of(cls, line: Line | None, calendar: Calendar | None = None, buffer: Any = None) -> Known:
@@ -92,6 +103,41 @@ class Known:
             tuple(loops),
             frozenset(k for k, station in stations.items() if station.operator),
         )
+
+    def amending(self, breaks: Iterable[ClockRange] | None, days: Days | None) -> Known:
+        if breaks is None and days is None:
+            return self
+        between = Calendar.weekly(["00:00-24:00"], days="Mon-Sun", breaks=breaks or ())
+        known = replace(self, breaks=Spells(*np.array(hours_of(between).open).T).gaps(0, WEEK))
+        if days is not None:
+            noons = hours_of(Calendar.weekly(["12:00-13:00"], days=days)).open
+            known = replace(known, days=tuple(int(noon // DAY) for noon, _ in noons))
+        if (hours := self.line_hours) is None:
+            return known
+        if hours.start is not None or hours.period not in (DAY, WEEK):
+            raise InputError(
+                "--break and --days amend the hours of a day or a week, and the given calendar has "
+                "others; put them into that calendar, or give --shift too"
+            )
+        hours = hours.amended(known.breaks, known.days)
+        return replace(known, calendar=Calendar(hours.period, hours.open, zone=self.time_zone))
+
+    def hours_in(
+        self, scans: Floats, cycle: float, stopped: Spells, clock: Clock, notes: Notes
+    ) -> Hours | None:
+        """The line's hours: the given ones, or else those of `find_hours`, amended."""
+        if self.calendar or self.hours:
+            return self.line_hours
+        if hours := find_hours(scans, cycle, stopped, clock):
+            days = ", on every day of the week" * (hours.period == DAY and not self.days)
+            notes.reading.append(f"The log shows these working hours: {hours}{days}")
+        if self.breaks or self.days:
+            hours = (hours or Hours(DAY, ((0, DAY),))).amended(self.breaks, self.days)
+            notes.reading.append(f"With the given breaks and days, the working hours are {hours}")
+        return hours
+
+    def calendar_for(self, hours: Hours | None) -> Calendar | None:
+        return self.calendar or (Calendar(hours.period, hours.open) if hours else None)
 
     def on(self, route: Route, names: list[str]) -> Known:
         """With the user's buffers on the links of this route."""

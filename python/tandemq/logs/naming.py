@@ -17,7 +17,7 @@ _STORE = re.compile(r"\b(?:buffer|puffer|queue)|(?:buffer|puffer)\b", re.IGNOREC
 _NUMBERED = re.compile(r"(.+?)[-_ .#/]*(?:\d{1,2}|(?<![A-Za-z])[A-Za-z])")
 
 
-def _position(name: str, names: Sequence[str]) -> int:
+def position_of(name: str, names: Sequence[str]) -> int:
     for same in (str, str.casefold, bare_name):
         if same(name) in (known := [same(each) for each in names]):
             return known.index(same(name))
@@ -67,9 +67,9 @@ def own_stations(visits: Visits, notes: Notes) -> Visits:
 def given_stations(visits: Visits, names: Sequence[str], notes: Notes) -> Visits:
     if len(set(names)) < len(names):
         raise InputError("two stations of the line have one name; give each that of the log")
-    new = np.array([_position(name, names) for name in visits.stations])
+    new = np.array([position_of(name, names) for name in visits.stations])
     for k in np.flatnonzero(new == NONE):
-        new[k] = _position(_stem(visits.stations[k]), names)
+        new[k] = position_of(_stem(visits.stations[k]), names)
     counts = np.bincount(new[visits.station] + 1, minlength=len(names) + 1)[1:]
     if (counts < 3).any():
         raise InputError(
@@ -113,11 +113,11 @@ def places_of(log: Stoppages, visits: Visits, notes: Notes) -> tuple[Indices, In
     codes, names = list(owners), [visits.machines[machine] for machine in owners]
 
     def machine_of(name: str) -> int:
-        return NONE if (found := _position(name, names)) == NONE else codes[found]
+        return NONE if (found := position_of(name, names)) == NONE else codes[found]
 
     stations, machines = [], []
     for name in log.stations:
-        station, machine = _position(name, visits.stations), NONE
+        station, machine = position_of(name, visits.stations), NONE
         if station == NONE and len(owners.get(machine_of(name), ())) == 1:
             machine = machine_of(name)
             station = owners[machine][0]

@@ -1,13 +1,14 @@
-"""How far the noise of a log moves the throughput of the line that was fitted to it.
+"""How far the noise of a log moves the result of the line that was fitted to it.
 
-Each input is moved up and down in the model, on common random numbers. These slopes turn the
-inputs of the log without one block into a throughput, and the jackknife gives its error.
+Every kind of fit gives its noise as a list of `Input`. Each input is moved up and down in the
+model. These slopes turn the inputs of the log without one block into a result, and the jackknife
+gives its error.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -19,12 +20,12 @@ from ..methods.simulation import simulate
 from ..methods.watch import Watch
 from ..model.distributions import Constant, Distribution
 from ..model.line import Line
-from .blocks import Figure, ratio, standard_error, student
+from .blocks import Blocks, Figure, ratio, standard_error, student
 from .products import started
 from .records import NONE
 from .shapes import with_spread
 from .stops import FEW, Kind
-from .survey import Survey, moments
+from .survey import Survey
 
 _JOBS = 24_000  # of each run
 _MOST_INPUTS = 120
@@ -36,7 +37,7 @@ class Contribution:
     """One input's part of the error.
 
     Attributes:
-        error: the 95% half-width of the throughput if all other inputs were known.
+        error: the 95% half-width of the throughput, or a shop's lead time, from this one alone.
         share: of the sum of all inputs' squared errors.
     """
 
@@ -47,7 +48,7 @@ class Contribution:
 
 
 @dataclass(frozen=True)
-class _Input:
+class Input:
     """`change` multiplies it by a factor. `weight` is about its largest effect on the result."""
 
     station: str
@@ -67,31 +68,40 @@ def without_common_hours(line: Line) -> Line:
     return line if any(station.calendar for station in line) else line.replace(calendar=None)
 
 
-def relative_error(
-    survey: Survey, line: Line, seed: int | None, threads: int, watch: Watch
+def throughput_error(
+    inputs: Sequence[Input], line: Line, seed: int | None, threads: int, watch: Watch
 ) -> tuple[float, list[Contribution]]:
-    """The relative 95% half-width of the throughput, and each input's."""
-    inputs = sorted(_inputs(survey, line), key=lambda each: -each.noise * each.weight)
-    largest = inputs[0].noise * inputs[0].weight if inputs else 0
-    inputs = [each for each in inputs if each.noise * each.weight > largest / 100][:_MOST_INPUTS]
-    steps = [float(np.clip(2 * each.noise, *each.steps)) for each in inputs]
+    """As `relative_error`, with slopes from runs on common random numbers."""
     plain = without_common_hours(line)
-    if line.arrivals is not None:  # what comes in goes out, so only the flow counts
-        flow = ratio(survey.output, survey.open_time)
-        error = student(0.05, len(flow) - 2) * standard_error(flow) / flow[0]
-        return error, [Contribution(line.names[0], "arrivals", error, 1)]
-
-    def slope(k: int) -> float:
-        up, down = (
-            simulate(inputs[k].change(plain, math.exp(step)), jobs=_JOBS, warmup=warmup, seed=seed)
-            for step in (steps[k], -steps[k])
-        )
-        return math.log(up.throughput / down.throughput) / (2 * steps[k])
-
     places = [link.buffer for link in line.links] if line.links else line.buffer
     warmup = int(min(100 + 5 * sum(size for size in places if size < math.inf), 2000))
+
+    def slope(each: Input) -> float:
+        size = float(np.clip(2 * each.noise, *each.steps))
+        up, down = (
+            simulate(each.change(plain, math.exp(step)), jobs=_JOBS, warmup=warmup, seed=seed)
+            for step in (size, -size)
+        )
+        return math.log(up.throughput / down.throughput) / (2 * size)
+
+    return relative_error(inputs, slope, threads, watch)
+
+
+def flow_error(flow: Figure, line: Line) -> tuple[float, list[Contribution]]:
+    """For a line with arrivals. What comes in goes out, so only the flow counts."""
+    error = student(0.05, len(flow) - 2) * standard_error(flow) / flow[0]
+    return error, [Contribution(line.names[0], "arrivals", error, 1)]
+
+
+def relative_error(
+    inputs: Sequence[Input], slope: Callable[[Input], float], threads: int, watch: Watch
+) -> tuple[float, list[Contribution]]:
+    """The relative 95% half-width of a result, and each input's. Slopes are of logarithms."""
+    inputs = sorted(inputs, key=lambda each: -each.noise * each.weight)
+    largest = inputs[0].noise * inputs[0].weight if inputs else 0
+    inputs = [each for each in inputs if each.noise * each.weight > largest / 100][:_MOST_INPUTS]
     slopes = []
-    for value in map_in_order(slope, range(len(inputs)), threads):
+    for value in map_in_order(slope, inputs, threads):
         slopes.append(value)
         watch.report("weighing the inputs", len(slopes) / len(inputs))
     moves = [s * (each.figure / each.figure[0] - 1) for s, each in zip(slopes, inputs, strict=True)]
@@ -116,26 +126,28 @@ def _freedom(figure: Figure) -> int:
     return int(min(max(3 * squares.sum() ** 2 / (squares @ squares), 3), len(squares) - 1))
 
 
-def _inputs(survey: Survey, line: Line) -> Iterator[_Input]:
+def survey_inputs(survey: Survey, line: Line) -> Iterator[Input]:
     history = survey.history
     products = history.visits.products
     for k, own in enumerate(survey.stations):
         name = history.name(k)
         for product, (mean, spread) in own.moments.items():
             key = None if product == NONE else products[product]
-            change = partial(_with_time, name, "service", key)
-            yield _Input(name, "cycle time", mean, partial(change, _stretched), 1, (0.03, 0.2))
-            if not isinstance(own.cycles.service[product].distribution, Constant):
-                weight = min(spread[0] / mean[0], 1) / 2
-                yield _Input(name, "cycle time", spread, partial(change, with_spread), weight)
+            varies = not isinstance(own.cycles.service[product].distribution, Constant)
+            yield from cycle_inputs(name, key, mean, spread if varies else None)
         if (common := own.cycles.changeover.get((NONE, NONE))) and line[name].changeover:
-            change = partial(_with_time, name, "changeover", None, _stretched)
+            change = partial(_with_time, name, "changeover", None, stretched)
             weight = common.sample.mean * len(common.sample) / own.work[0]
-            yield _Input(name, "changeover", moments(history, common.sample)[0], change, weight)
+            yield Input(
+                name, "changeover", history.blocks.moments(common.sample)[0], change, weight
+            )
         for kind in (*own.logged, *own.unlogged):
             if any(stop.name == kind.name for stop in line[name].stops):
-                yield from _stop_inputs(survey, k, kind)
-        yield _Input(name, "scrap", own.scrap, partial(_with_scrap, name), own.scrap[0])
+                yield from stop_inputs(name, kind, history.blocks, own.work[0])
+        yield scrap_input(name, own.scrap)
+        if line.arrivals is not None and own.cycles.arrivals:
+            gap = history.blocks.moments(own.cycles.arrivals.sample)[0]
+            yield Input(name, "arrivals", gap, _with_arrivals, 1, (0.03, 0.2))
     for source in {source for source, _ in survey.shares}:
         links = sorted(
             (p for p in survey.shares if p[0] == source), key=lambda p: survey.shares[p][0]
@@ -144,32 +156,45 @@ def _inputs(survey: Survey, line: Line) -> Iterator[_Input]:
             names = history.name(pair[0]), history.name(pair[1])
             if not line[names[0]].split:
                 change = partial(_with_share, *names)
-                yield _Input(names[0], f"share to {names[1]}", survey.shares[pair], change, 0.5)
+                yield Input(names[0], f"share to {names[1]}", survey.shares[pair], change, 0.5)
     if line.mix:
         order = started(history)
         when = np.quantile(history.blocks.edges, np.linspace(0, 1, len(order)))
         for name in sorted(line.mix, key=line.mix.__getitem__)[:-1]:
             made = history.blocks.total(when[order == products.index(name)])
             share = ratio(made, history.blocks.total(when))
-            yield _Input(line.names[0], "product mix", share, partial(_with_mix, name), 0.2)
+            yield Input(line.names[0], "product mix", share, partial(_with_mix, name), 0.2)
 
 
-def _stop_inputs(survey: Survey, station: int, kind: Kind) -> Iterator[_Input]:
-    name, label = survey.history.name(station), f"stop {kind.name}"
-    mean, spread = moments(survey.history, kind.lengths)
-    weight = min(kind.lengths.time.sum() / survey.stations[station].work[0], 1)
+def cycle_inputs(
+    name: str, product: str | None, mean: Figure, spread: Figure | None
+) -> Iterator[Input]:
+    change = partial(_with_time, name, "service", product)
+    yield Input(name, "cycle time", mean, partial(change, stretched), 1, (0.03, 0.2))
+    if spread is not None:
+        weight = min(spread[0] / mean[0], 1) / 2
+        yield Input(name, "cycle time", spread, partial(change, with_spread), weight)
+
+
+def scrap_input(name: str, scrap: Figure) -> Input:
+    return Input(name, "scrap", scrap, partial(_with_scrap, name), scrap[0])
+
+
+def stop_inputs(name: str, kind: Kind, blocks: Blocks, work: float) -> Iterator[Input]:
+    label, weight = f"stop {kind.name}", min(kind.lengths.time.sum() / work, 1)
+    mean, spread = blocks.moments(kind.lengths)
     change = partial(_with_stop, name, kind.name)
-    yield _Input(name, label, kind.rate, partial(change, "every", _shrunk), weight)
-    yield _Input(name, label, mean, partial(change, "lasts", _stretched), weight)
+    yield Input(name, label, kind.rate, partial(change, "every", shrunk), weight)
+    yield Input(name, label, mean, partial(change, "lasts", stretched), weight)
     if len(kind.lengths) >= FEW and not isinstance(kind.lasts, Constant):
-        yield _Input(name, label, spread, partial(change, "lasts", with_spread), weight / 4)
+        yield Input(name, label, spread, partial(change, "lasts", with_spread), weight / 4)
 
 
-def _stretched(time: Distribution, factor: float) -> Distribution:
+def stretched(time: Distribution, factor: float) -> Distribution:
     return time.scaled(factor)
 
 
-def _shrunk(time: Distribution, factor: float) -> Distribution:
+def shrunk(time: Distribution, factor: float) -> Distribution:
     return time.scaled(1 / factor)
 
 
@@ -201,20 +226,24 @@ def _with_stop(
     return line.replace_station(name, stops=stops)
 
 
-def _moved(share: float, factor: float) -> float:
+def _with_arrivals(line: Line, factor: float) -> Line:
+    return line.replace(arrivals=line.arrivals and line.arrivals.scaled(factor))
+
+
+def moved(share: float, factor: float) -> float:
     """`factor` times the share, as far as that leaves something for the rest."""
     return min(share * factor, (1 + share) / 2)
 
 
 def _with_scrap(name: str, line: Line, factor: float) -> Line:
-    return line.replace_station(name, scrap=min(_moved(line[name].scrap, factor), 0.99))
+    return line.replace_station(name, scrap=min(moved(line[name].scrap, factor), 0.99))
 
 
 def _with_share(source: str, target: str, line: Line, factor: float) -> Line:
     links = list(line.links or ())
     shares = {k: link.share for k, link in enumerate(links) if link.source == source and link.share}
     own = next(k for k in shares if links[k].target == target)
-    new = _moved(shares[own], factor)
+    new = moved(shares[own], factor)
     for k, share in shares.items():
         links[k] = links[k].replace(
             share=new if k == own else share * (1 - new) / (1 - shares[own])
@@ -224,6 +253,6 @@ def _with_share(source: str, target: str, line: Line, factor: float) -> Line:
 
 def _with_mix(product: str, line: Line, factor: float) -> Line:
     mix = dict(line.mix or {})
-    new = _moved(mix[product], factor)
+    new = moved(mix[product], factor)
     rest = (1 - new) / (1 - mix[product])
     return line.replace(mix={k: new if k == product else share * rest for k, share in mix.items()})

@@ -50,7 +50,7 @@ def read_scans(table: Log, dates: Dates, states: States, notes: Notes) -> tuple[
 
     (part, serials), (station, stations) = names("part"), names("station")
     (machine, machines), (product, products) = names("machine"), names("product")
-    start, end, twice = _times(table, dates, station)
+    start, end, twice = row_times(table, dates, station)
     if (instant := _copied(start, end, station)).any():
         notes.reading.append(f"In {instant.sum():,} rows the start is the end, which is the exit")
         start[instant] = np.nan
@@ -95,7 +95,9 @@ def _require_columns(table: Log, columns: dict[str, Column]) -> None:
         if not len(table.rows):
             raise InputError("there are headings but no rows; give a row per part and station")
         return
-    if missing == ["part"] and ("reason" in columns or {"start", "end"} <= columns.keys()):
+    if missing == ["part"] and "reason" not in columns and "start" not in columns:
+        hint = "For a log of machines, name its state or count with --column. Else name"
+    elif missing == ["part"] and ("reason" in columns or {"start", "end"} <= columns.keys()):
         hint = "If this is a log of stops, give it with --stops. Else name"
     else:
         hint = "A log of parts has a row for each part and station. If this is one, name"
@@ -107,7 +109,7 @@ def _require_columns(table: Log, columns: dict[str, Column]) -> None:
     )
 
 
-def _times(table: Log, dates: Dates, station: Indices) -> tuple[Floats, Floats, Flags]:
+def row_times(table: Log, dates: Dates, station: Indices) -> tuple[Floats, Floats, Flags]:
     """Starts and ends, and which rows cannot be placed before or after a change of the clocks."""
     fields = moment_columns(table)
     if {"start", "start date"} & set(fields):

@@ -32,6 +32,21 @@ class Spells:
     def __or__(self, other: Spells) -> Spells:
         return Spells(np.append(self.start, other.start), np.append(self.end, other.end))
 
+    @property
+    def length(self) -> float:
+        return float((self.end - self.start).sum())
+
+    def within(self, first: float, last: float) -> Spells:
+        return Spells(np.maximum(self.start, first), np.minimum(self.end, last))
+
+    def gaps(self, first: float, last: float) -> Spells:
+        """The rest of the time from `first` to `last`."""
+        return Spells(np.append(first, self.end), np.append(self.start, last)).within(first, last)
+
+    def covered(self, time: ArrayLike) -> Floats:
+        """The reading of a clock that runs only during the spells."""
+        return np.asarray(np.asarray(time, float) - self.clock(time))
+
     def clock(self, time: ArrayLike) -> Floats:
         """The reading of a clock that stands still during the spells."""
         time = np.asarray(time, float)

@@ -20,14 +20,16 @@ _WORDS = {
     "good": "ok good pass passed p io gut accept accepted rework reworked repair retest nacharbeit",
     "scrap": "scrap scrapped reject rejected nok notok ng nio fail failed bad ausschuss",
     "running": "running run producing production working busy execute executing operating incycle "
-    "produktion läuft",
-    "waiting": "starved starving starvation blocked blocking idle waiting waitingforparts noparts "
-    "outfeedfull outfeedblocked infeedempty suspended suspending unsuspending standby",
+    "active productive produktion läuft",
+    "waiting": "idle waiting wait ready suspended suspending unsuspending standby warten bereit",
+    "starved": "starved starving starvation waitingforparts noparts infeedempty materialmangel",
+    "blocked": "blocked blocking outfeedfull outfeedblocked rückstau",
     "closed": "noshift offshift outofshift notscheduled unscheduledtime nonscheduled noproduction "
     "noorder noorders nodemand weekend holiday night plantclosed break lunch lunchbreak "
     "keineschicht schichtfrei betriebsruhe wochenende feiertag keinauftrag",
     "stop": "",
 }
+WAITS = ("waiting", "starved", "blocked")
 
 
 class States:

@@ -7,8 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..model.checks import Flags, Floats
+from ..model.checks import Flags, Floats, shown
 from ..model.distributions import Constant, Distribution, Exponential
+from ..model.stop import Stop
 from .blocks import Blocks, Figure, ratio
 from .censored import Sample
 from .records import NONE, Indices
@@ -29,6 +30,20 @@ class Kind:
     rate: Figure
     lengths: Sample
     lasts: Distribution
+
+    def stop(self) -> Stop:
+        every = round(1 / self.rate[0]) if self.basis == "cycles" else rounded(1 / self.rate[0])
+        return Stop(self.name, every=every, lasts=self.lasts, basis=self.basis)
+
+
+def too_few(station: str, kinds: list[Kind]) -> list[str]:
+    """The warnings for stops that were hardly seen."""
+    return [
+        f"the stop {shown(kind.name)} at {shown(station)} was seen "
+        f"{'once' if count == 1 else f'{count} times'}, too few to tell its rate or length"
+        for kind in kinds
+        if (count := len(kind.lengths)) < FEW and kind.basis != "cycles"
+    ]
 
 
 def counted_stops(timeline: Timeline, station: int) -> dict[int, int]:

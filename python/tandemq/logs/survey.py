@@ -8,7 +8,6 @@ import numpy as np
 
 from ..methods.watch import Watch
 from .blocks import Figure, ratio
-from .censored import Sample
 from .cycles import Cycles, find_cycles
 from .history import History
 from .known import stops_of
@@ -43,11 +42,6 @@ class Survey:
     open_time: Figure
 
 
-def moments(history: History, sample: Sample) -> tuple[Figure, Figure]:
-    mean, spread = history.blocks.figures(sample, lambda s: (s.mean, np.sqrt(s.variance)))
-    return mean, spread
-
-
 def survey(history: History, watch: Watch) -> Survey:
     stations = []
     for station in range(history.route.size):
@@ -62,7 +56,7 @@ def _station(history: History, station: int) -> StationSurvey:
     visits, blocks, timeline = history.visits, history.blocks, history.timeline
     cycles, servers = find_cycles(history, station), timeline.servers[station]
     own = servers.visits
-    found = {product: moments(history, each.sample) for product, each in cycles.service.items()}
+    found = {product: blocks.moments(each.sample) for product, each in cycles.service.items()}
     work = np.zeros(len(blocks) + 1)
     for product, (mean, _) in found.items():
         made = own if product == NONE else own[np.maximum(visits.product[own], 0) == product]

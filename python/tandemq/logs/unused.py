@@ -51,7 +51,7 @@ def _question(column: Column, finding: str, remedy: str) -> InputError:
     )
 
 
-def _ask_of_any_log(column: Column, station: Indices, has_zone: bool) -> None:
+def ask_of_any_log(column: Column, station: Indices, has_zone: bool) -> None:
     title = _title(column)
     if re.fullmatch(_ZONE, title) and not has_zone:
         told = r"UTC|GMT|[A-Z]{1,3}[SDE]T|\w+/\w+|[-+]\d\d:?\d\d"
@@ -69,14 +69,14 @@ def _ask_of_any_log(column: Column, station: Indices, has_zone: bool) -> None:
 
 def ask_of_stops(columns: list[Column], station: Indices, has_zone: bool) -> None:
     for column in columns:
-        _ask_of_any_log(column, station, has_zone)
+        ask_of_any_log(column, station, has_zone)
         if re.search(_TIMES, _title(column)) and _numbers(column) - {0, 1}:
             raise _question(column, "counts several stops in a row", "Give a row for each stop")
 
 
 def ask_of_scans(table: Log, station: Indices, start: Floats, end: Floats, has_zone: bool) -> None:
-    for column in table.others:
-        _ask_of_any_log(column, station, has_zone)
+    for column in table.unused:
+        ask_of_any_log(column, station, has_zone)
         title = _title(column)
         if (
             re.search(_PIECES, title)

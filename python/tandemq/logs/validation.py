@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,15 +13,17 @@ from ..model.calendar import Calendar
 from ..model.errors import UnsupportedError
 from ..model.line import Line
 from ..model.result import jsonable
+from ..model.shifts import ClockRange, Days
 from ..text import Page, Printable, figure, filled_columns
 from .blocks import student
 from .comparison import Check
 from .fitted import duration, remarks
-from .history import Source, read_history
+from .history import read_history
 from .input_checks import cycle_checks, other_checks
 from .known import Known, in_seconds
 from .noise import without_common_hours
 from .output_checks import output_checks, shift_outputs
+from .source import Source
 from .survey import survey
 
 # The chance that a true model fails, for its cycle times, its other inputs and its results.
@@ -136,6 +138,8 @@ def validate(
     stops: Any = None,
     tolerance: float = 0.01,
     calendar: Calendar | None = None,
+    breaks: Iterable[ClockRange] | None = None,
+    days: Days | None = None,
     end: Literal["done", "exit"] | None = None,
     gaps: Literal["starved", "busy"] | None = None,
     time_zone: str | None = None,
@@ -163,7 +167,8 @@ def validate(
     source = Source(
         scans, stops, end, time_zone, dayfirst, columns, sheet, stops_sheet, states, gaps
     )
-    found = survey(read_history(source, Known.of(line, calendar), watch), watch)
+    known = Known.of(line, calendar).amending(breaks, days)
+    found = survey(read_history(source, known, watch), watch)
     jobs = int(min(max(20 * found.output[0], _JOBS[0]), _JOBS[1]))
     result = simulate(
         without_common_hours(line),
