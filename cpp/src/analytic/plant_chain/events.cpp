@@ -95,6 +95,7 @@ void Events::for_each(const State& state, const Visit& visit) {
     for (int server = 0, copies; server < servers; server += copies) {
       const int* own = &state.slots[net_.record(i, server)];
       copies = 1;
+      if (own[kMode] != kServing && net_.plant.nodes[i].stops.empty()) continue;
       while (server + copies < servers && std::equal(own, own + width, own + copies * width))
         ++copies;
       add_server_events(state, i, net_.record(i, server), copies);
@@ -196,7 +197,9 @@ void Events::put(State& state, int given, int jobs, int mark, int* server) const
   if (server && state.slots[k] > link.places) server[link.hold] = int(state.slots[k] - link.places);
   if (link.carriers) return;
   if (order_[link.to] != kNoIndex) state.queues.push(order_[link.to], k, jobs);
-  if (keeps_marks_[k]) state.queues.push(k, mark, jobs);
+  if (!mark || !keeps_marks_[k]) return;
+  state.queues.push(k, 0, state.slots[k] - jobs - state.queues.length(k));
+  state.queues.push(k, 1, jobs);
 }
 
 // Returns the job's mark.
@@ -223,8 +226,8 @@ void Events::release(State& state, int crew) const {
 
 // After an event at this station.
 void Events::emit(State& state, int node, double rate) {
-  woken_.push_back(node);
-  for (const int target : served_[node]) woken_.push_back(target);
+  move_on(state, node);
+  for (const int target : served_[node]) move_on(state, target);
   settle(state);
   (*visit_)(state, rate);
 }
@@ -376,9 +379,8 @@ State Events::with_marks(const State& plain) const {
 }
 
 bool Events::has_marks(const State& state) const {
-  for (const Queues::Run& run : state.queues.runs) {
-    if (run.value && run.queue < std::ssize(net_.links)) return true;
-  }
+  if (!state.queues.runs.empty() && state.queues.runs[0].queue < std::ssize(net_.links))
+    return true;
   for (int i = 0; i < int(net_.stages.size()); ++i) {
     for (int k = 0; k < net_.plant.nodes[i].servers; ++k) {
       if (state.slots[net_.record(i, k) + kMarks]) return true;

@@ -198,8 +198,15 @@ std::optional<double> follow_marks(const Solved& solved, const Prospects& prospe
   const double restart = 1 / net.plant.nodes[0].service[0].mean;
   Events events(net, followed);
   std::vector<int> others;
+  std::vector<std::pair<int, double>> arrivals;  // where marks reach those, and their worth
   for (int i = 0; i < std::ssize(followed); ++i) {
-    if (!followed[i]) others.push_back(i);
+    if (followed[i]) continue;
+    others.push_back(i);
+    if (std::ranges::none_of(net.stages[i].in, [&](int k) { return events.keeps_marks(k); }))
+      continue;
+    for (int k = 0; k < net.plant.nodes[i].servers; ++k) {
+      arrivals.emplace_back(net.record(i, k) + kMarks, prospects.worth(i));
+    }
   }
   State state = events.start();
   StateTable table(events.varying_slots());
@@ -207,11 +214,9 @@ std::optional<double> follow_marks(const Solved& solved, const Prospects& prospe
   table.add(state);
   std::vector<double> exit_rate{0};
   const Events::Visit add = [&](State& next, double rate) {
-    for (const int i : others) {
-      for (int k = 0; k < net.plant.nodes[i].servers; ++k) {
-        const unsigned marks = std::exchange(next.slots[net.record(i, k) + kMarks], 0);
-        if (marks) exit_rate.back() += rate * std::popcount(marks) * prospects.worth(i);
-      }
+    for (const auto& [slot, worth] : arrivals) {
+      const unsigned marks = std::exchange(next.slots[slot], 0);
+      if (marks) exit_rate.back() += rate * std::popcount(marks) * worth;
     }
     moves.add(events.has_marks(next) ? table.add(next) : 0, rate);
   };

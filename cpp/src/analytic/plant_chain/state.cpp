@@ -1,6 +1,6 @@
 #include "analytic/plant_chain/state.hpp"
 
-#include <functional>
+#include <cstring>
 
 namespace tandemq::plant_chain {
 namespace {
@@ -22,11 +22,22 @@ int next(const char*& at) {
   }
 }
 
+// Pads the bytes to whole words.
+std::uint32_t hash_of(const char* at, char* end) {
+  std::memset(end, 0, 8);
+  std::uint64_t hash = 0;
+  for (std::uint64_t word; at < end; at += 8) {
+    std::memcpy(&word, at, 8);
+    hash = (hash ^ word ^ hash >> 29) * 0x9e3779b97f4a7c15;
+  }
+  return std::uint32_t((hash ^ hash >> 32) * 0xbf58476d1ce4e5b9 >> 32);
+}
+
 }  // namespace
 
 std::int32_t StateTable::add(const State& state) {
   const std::size_t numbers = slots_.size() + 3 * state.queues.runs.size();
-  if (scratch_.size() < 5 * numbers) scratch_.resize(5 * numbers);
+  if (scratch_.size() < 5 * numbers + 8) scratch_.resize(5 * numbers + 8);
   char* end = scratch_.data();
   const int* const values = state.slots.data();
   for (const int slot : slots_) end = write(end, values[slot]);
@@ -34,7 +45,7 @@ std::int32_t StateTable::add(const State& state) {
     end = write(write(write(end, queue), value), count);
   }
   const std::string_view wanted(scratch_.data(), end);
-  const auto hash = std::uint32_t(std::hash<std::string_view>{}(wanted));
+  const auto hash = hash_of(scratch_.data(), end);
   const std::size_t mask = buckets_.size() - 1;
   std::size_t at = hash & mask;
   for (; buckets_[at].number >= 0; at = (at + 1) & mask) {

@@ -23,8 +23,16 @@ class Queues {
     }
   }
 
+  int length(int queue) const {
+    int sum = 0;
+    for (const Run& run : runs) sum += run.queue == queue ? run.count : 0;
+    return sum;
+  }
+
+  // An empty queue gives 0.
   int pop(int queue) {
     const auto first = std::ranges::find(runs, queue, &Run::queue);
+    if (first == runs.end()) return 0;
     const int value = first->value;
     if (--first->count == 0) runs.erase(first);
     return value;
@@ -38,7 +46,8 @@ class Queues {
 
 struct State {
   std::vector<int> slots;  // as `Net` lays them out
-  // For each link, the marks of its jobs. Then for each merge, the links of its waiting jobs.
+  // For each link, the marks of its jobs up to the last that has one. Then for each merge, the
+  // links of its waiting jobs.
   Queues queues;
 };
 

@@ -19,8 +19,14 @@ void Steps<T, kCuts>::draw_block(Station<T>& station) {
   block.size = std::clamp(2 * block.size, 8, most);
   if (has_products_) foresee_products(station);
   const int size = block.size;
+  const bool is_steady = !has_products_ && !plan.service[0].law;
+  const bool is_kept = is_steady && std::ssize(block.lengths) == size;
   if (std::ssize(block.lengths) < size) block.lengths.resize(size);
   T* const lengths = block.lengths.data();
+  if (is_kept) {
+    for (const ListedStop& own : block.stops) at(lengths[own.job], own.lane) = plan.service[0].mean;
+  }
+  block.stops.clear();
   double expected = 0;
   if (has_products_) {
     block.means.resize(size);
@@ -29,10 +35,9 @@ void Steps<T, kCuts>::draw_block(Station<T>& station) {
       expected += block.means[k] = plan.service[products_[k]].mean;
     }
   } else {
-    station.service.times(plan.service[0], std::span(lengths, size));
+    if (!is_kept) station.service.times(plan.service[0], std::span(lengths, size));
     expected = size * plan.service[0].mean;
   }
-  const bool is_steady = !has_products_ && !plan.service[0].law;
   T work(is_steady ? expected : 0);
   for (int k = 0; k < size && !is_steady; ++k) work_[k + 1] = work += lengths[k];
   block.length = work;
@@ -49,13 +54,20 @@ void Steps<T, kCuts>::draw_block(Station<T>& station) {
   unsigned stopped = 0;
   for (const StopClock<T>& stop : machine.operating) stopped |= above(work, stop.life);
   if (is_steady) {
-    const double each = plan.service[0].mean, rate = 1 / each;
-    const auto work_to = [=](int job) { return (job + 1) * each; };
-    each_lane(stopped, [&](int lane) { list_stops(station, lane, rate, work_to); });
+    const auto job_at = [each = plan.service[0].mean](double life) {
+      const int job = int(life / each);
+      return std::pair(job, (job + 1) * each);
+    };
+    each_lane(stopped, [&](int lane) { list_stops(station, lane, expected, job_at); });
   } else {
     each_lane(stopped, [&](int lane) {
-      const auto work_to = [&](int job) { return at(work_[job + 1], lane); };
-      list_stops(station, lane, size / at(work, lane), work_to);
+      const auto job_at = [&, pace = size / at(work, lane)](double life) {
+        int job = std::min(int(life * pace), size - 1);
+        while (at(work_[job + 1], lane) <= life) ++job;
+        while (at(work_[job], lane) > life) --job;
+        return std::pair(job, at(work_[job + 1], lane));
+      };
+      list_stops(station, lane, at(work, lane), job_at);
     });
   }
   for (StopClock<T>& stop : machine.operating) stop.life -= work;
@@ -84,40 +96,36 @@ void Steps<T, kCuts>::foresee_products(Station<T>& station) {
   }
 }
 
-// In the order in which they come. `work_to` gives the work up to and with a job.
+// In the order in which they come. `job_at` gives the job that is served after so much of the
+// block's `work`, and the work up to its end.
 template <class T, bool kCuts>
-void Steps<T, kCuts>::list_stops(Station<T>& station, int lane, double jobs_per_work,
-                                 auto work_to) {
+void Steps<T, kCuts>::list_stops(Station<T>& station, int lane, double work, auto job_at) {
   Block<T>& block = station.block;
   const std::span stops(station.machines[0].operating);
-  const int size = block.size;
-  const double work = work_to(size - 1);
+  T* const lengths = block.lengths.data();
   double repairs = 0;
   for (;;) {
-    std::size_t first = 0;
-    double life = at(stops[0].life, lane);
-    for (std::size_t s = 1; s < stops.size(); ++s) {
-      const double own = at(stops[s].life, lane);
-      first += (s - first) * (own < life);
+    StopClock<T>* stop = &stops[0];
+    double life = at(stop->life, lane);
+    for (StopClock<T>& other : stops.subspan(1)) {
+      const double own = at(other.life, lane);
+      StopClock<T>* const both[] = {stop, &other};
+      stop = both[own < life];  // no processor could predict a branch
       life = min(life, own);
     }
     if (life >= work) break;
-    int job = std::min(int(life * jobs_per_work), size - 1);
-    while (work_to(job) <= life) ++job;
-    while (work_to(job - 1) > life) --job;
-    StopClock<T>& stop = stops[first];
-    const double repair = at(stop.repair, lane), span = at(stop.span, lane);
-    double& length = at(block.lengths[job], lane);
-    block.stops.push_back({int(first), lane, job, length - (work_to(job) - life), repair, span});
-    length += repair;
-    repairs += repair;
-    at(stop.life, lane) = life + span;
-    stop.draw_next(lane);
+    const auto [job, job_end] = job_at(life);
+    const double repair = at(stop->repair, lane), span = at(stop->span, lane);
+    double& length = at(lengths[job], lane);
+    block.stops.push_back({stop->place, lane, job, length - (job_end - life), repair, span});
+    length += repair, repairs += repair;
+    at(stop->life, lane) = life + span;
+    stop->draw_next(lane);
   }
   at(block.length, lane) += repairs;
 }
 
-// Counts the block as far as it lies before the cut, and leaves an empty one.
+// Counts the block as far as it lies before the cut.
 template <class T, bool kCuts>
 void Steps<T, kCuts>::count_block(Station<T>& station) {
   Block<T>& block = station.block;
@@ -140,7 +148,6 @@ void Steps<T, kCuts>::count_block(Station<T>& station) {
   for (const ListedStop& own : block.stops) {
     if (!kCuts || (whole >> own.lane & 1)) stops[own.stop].count_whole(own);
   }
-  block.stops.clear();
   // In lanes, a quick step away from the cut leaves its counts to this place.
   const T ended(double(block.served - block.counted));
   station.services += ended;
@@ -186,24 +193,19 @@ bool Steps<T, kCuts>::quick_step(Station<T>& station) {
   Block<T>& block = station.block;
   Machine<T>& machine = station.machines[0];
   Link<T>*const in = station.in, *const out = station.out;
+  const auto each = [](auto ports, auto visit) {
+    for (Link<T>* const link : ports) visit(*link);
+  };
   const auto each_input = [&](auto visit) {
-    if constexpr (kAny) {
-      for (const int a : station.plan->inputs) visit(links_[a]);
-    } else if constexpr (kLinks != Links::kOut) {
-      visit(*in);
-    }
+    if constexpr (kAny) each(station.inputs, visit);
+    if constexpr (kLinks == Links::kIn || kLinks == Links::kBoth) visit(*in);
   };
   const auto each_carriers = [&](auto visit) {
-    if constexpr (kAny) {
-      for (const int a : station.plan->carriers_in) visit(links_[a]);
-    }
+    if constexpr (kAny) each(station.carriers, visit);
   };
   const auto each_output = [&](auto visit) {
-    if constexpr (kAny) {
-      for (const int a : station.plan->outputs) visit(links_[a]);
-    } else if constexpr (kLinks != Links::kIn) {
-      visit(*out);
-    }
+    if constexpr (kAny) each(station.outputs, visit);
+    if constexpr (kLinks == Links::kOut || kLinks == Links::kBoth) visit(*out);
   };
   const auto parts = [](const Link<T>& link) { return kAny ? link.per_start : 1; };
   const auto blocks = [](const Link<T>& link) { return !kAny || link.blocks; };
@@ -229,7 +231,6 @@ bool Steps<T, kCuts>::quick_step(Station<T>& station) {
   };
   each_input(wait_for), each_carriers(wait_for);
   const T length = block.lengths[block.served], end = start + length;
-  if constexpr (!kSingle) __builtin_prefetch(block.lengths.data() + block.served + 2);
   if (station.has_calendar && above(station.window.closes, end) != kEveryLane<T>) [[unlikely]]
     return careful_step(station), true;
 
@@ -238,7 +239,9 @@ bool Steps<T, kCuts>::quick_step(Station<T>& station) {
   Load load{start, 0};
   T wip = between(start, end);
   each_input([&](Link<T>& link) {
-    for (std::int64_t part = parts(link), job = link.taken; part > 0; --part, ++job) {
+    std::int64_t job = link.taken;
+    link.taken += parts(link);
+    do {
       Slot<T>& slot = link.slot(job);
       const T joined = slot.joined;
       load.started = kAny ? min(load.started, slot.started) : slot.started;
@@ -246,8 +249,7 @@ bool Steps<T, kCuts>::quick_step(Station<T>& station) {
       const T placed = blocks(link) ? max(joined, link.slot(job - link.places).room) : joined;
       link.content += between(placed, start);
       wip = kAny ? wip + between(joined, start) : between(joined, end);
-    }
-    link.taken += parts(link);
+    } while (++job < link.taken);
   });
   station.sums.wip += wip;
   each_carriers([&](Link<T>& link) {
@@ -298,6 +300,10 @@ int Steps<T, kCuts>::quick_steps(Station<T>& station, int most) {
 // these as they were can be repeated for ever, without a look at them.
 template <class T, bool kCuts>
 void Steps<T, kCuts>::sweep_in_lanes() {
+  if (repeats_ && state_.goes_job_by_job) {
+    for (Station<T>& station : state_.stations) quick_steps<true>(station, 1);
+    return;
+  }
   if (repeats_) {
     for (Station<T>& station : state_.stations) {
       station.in_blocks ? void(quick_steps<true>(station, station.pace)) : take_steps(station);
@@ -306,10 +312,11 @@ void Steps<T, kCuts>::sweep_in_lanes() {
   }
   const bool looks = std::has_single_bit(++own_sweeps_);
   const std::vector<std::int64_t> before = looks ? levels() : std::vector<std::int64_t>();
+  const int most = state_.goes_job_by_job ? 1 : kLongestBurst;
   bool all_move = true;
   for (Station<T>& station : state_.stations) {
     if (station.in_blocks) {
-      all_move &= (station.pace = quick_steps<false>(station, kLongestBurst)) > 0;
+      all_move &= (station.pace = quick_steps<false>(station, most)) > 0;
     } else {
       take_steps(station);
     }

@@ -41,6 +41,10 @@ class Run final : public Runner {
       const NodePlan& plan = blueprint.nodes[i];
       add_station(book && plan.first ? with_feed(plan) : plan);
     }
+    add_ports();
+    state_.goes_job_by_job =
+        !book && std::ranges::all_of(state_.stations, &Station<T>::in_blocks) &&
+        std::ranges::all_of(state_.links, [](const Link<T>& link) { return link.per_start == 1; });
     for (const Crew& crew : blueprint.plant.crews) {
       if (!calls_crews(blueprint)) break;
       state_.members.emplace_back(std::min<std::size_t>(crew.size, blueprint.nodes.size()));
@@ -205,6 +209,21 @@ class Run final : public Runner {
       station.idle.push_back(station.resting);
   }
 
+  void add_ports() {
+    ports_.reserve(2 * state_.links.size());
+    const auto add = [&](const std::vector<int>& arcs) {
+      for (const int a : arcs) ports_.push_back(&state_.links[a]);
+      return std::span(ports_).last(arcs.size());
+    };
+    for (Station<T>& station : state_.stations) {
+      station.inputs = add(station.plan->inputs);
+      station.carriers = add(station.plan->carriers_in);
+      station.outputs = add(station.plan->outputs);
+      if (!station.inputs.empty()) station.in = station.inputs[0];
+      if (!station.outputs.empty()) station.out = station.outputs[0];
+    }
+  }
+
   void choose_blocks(Station<T>& station) const {
     const NodePlan& plan = *station.plan;
     const auto has_transit = [&](int a) { return state_.links[a].transit > 0; };
@@ -245,6 +264,7 @@ class Run final : public Runner {
     StopClock<T>& stop = (counts ? machine.cycles : machine.operating).emplace_back();
     stop.plan = &plan.stops[k];
     stop.index = k;
+    stop.place = int((counts ? machine.cycles : machine.operating).size()) - 1;
     for (int lane = 0; lane < kWidth<T>; ++lane) {
       const Replication& replication = replications_[lane];
       stop.lanes[lane].ups.start(replication, stream_name(plan.key, Purpose::kUp, server, k));
@@ -494,6 +514,7 @@ class Run final : public Runner {
   std::vector<NodePlan> fed_plans_;
   std::array<Replication, kWidth<T>> replications_;
   PlantState<T> state_, checkpoint_;
+  std::vector<Link<T>*> ports_;  // both ends of each link, by station
   T end_{};
   T calendar_time_{}, held_{};  // of each lane's `Start`; the longest of its holds
   bool has_run_ = false, is_cut_ = false;

@@ -52,7 +52,7 @@ struct StopClock {
   T repair{}, span{};
   double cycles = 0;  // the services until a cycles stop
   const StopPlan* plan = nullptr;
-  int index = 0;
+  int index = 0, place = 0;  // among the station's stops, and among those of its basis
   std::array<StopLane, kWidth<T>> lanes = {};
 
   void draw_next(int lane) {
@@ -176,7 +176,9 @@ template <class T>
 struct Station {
   const NodePlan* plan = nullptr;
   int input = kNoIndex, output = kNoIndex;  // the first of each
-  Link<T>*in = nullptr, *out = nullptr;     // the same, as `Steps` has found them
+  // These point into the state that is run, also from a checkpoint.
+  Link<T>*in = nullptr, *out = nullptr;
+  std::span<Link<T>* const> inputs = {}, carriers = {}, outputs = {};
   Stepping stepping = Stepping::kGeneral;
   bool in_blocks = false;
   Links links = Links::kAny;
@@ -221,6 +223,8 @@ struct PlantState {
   T origin{};             // what all times have been set back by
   std::vector<T> phases;  // by calendar: the time in its period at time 0
   double sweeps = 0;
+  // In lanes: one step a sweep, since the processor overlaps the steps of different stations best.
+  bool goes_job_by_job = false;
   std::vector<std::vector<double>> members;  // when each is free, by crew; empty if none is called
 };
 

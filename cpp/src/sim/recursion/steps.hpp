@@ -72,10 +72,6 @@ class Steps {
     if constexpr (kSingle && !kCuts) {
       for (Station<T>& station : state.stations) wirings_.push_back(wire(station));
     }
-    const auto link = [&](int a) { return a == kNoIndex ? nullptr : links_ + a; };
-    for (Station<T>& station : state.stations) {
-      station.in = link(station.input), station.out = link(station.output);
-    }
     for (std::size_t c = 0; kCuts && c < blueprint.timetables.size(); ++c) {
       T& open = open_until_.emplace_back();
       for (int lane = 0; lane < kWidth<T>; ++lane) {
@@ -556,7 +552,7 @@ class Steps {
   // blocks.hpp
   void draw_block(Station<T>& station);
   void foresee_products(Station<T>& station);
-  void list_stops(Station<T>& station, int lane, double jobs_per_work, auto work_to);
+  void list_stops(Station<T>& station, int lane, double work, auto job_at);
   void count_block(Station<T>& station);
   void count_to_cut(Station<T>& station, int lane);
   template <Links kLinks, bool kSure>
