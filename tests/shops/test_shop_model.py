@@ -186,6 +186,17 @@ def test_random_shops_give_finite_figures():
         check_any_shop(seed)
 
 
+def test_a_batch_that_its_own_buffer_keeps_from_filling_is_a_lock_up():
+    def shop(places):
+        steps = [Step("A", 1, scv=1), Step("Oven", 1, scv=0, per="lot")]
+        stations = [Station("A"), Station("Oven", batch=3, buffer=places)]
+        return Line(stations, routes=[Route("X", steps, arrivals=tq.Exponential(3))])
+
+    with pytest.raises(tq.DeadlockError, match="'A' waits for room at 'Oven', whose batch cannot"):
+        tq.evaluate(shop(1))
+    assert tq.evaluate(shop(2), tolerance=0.05).throughput == pytest.approx(1 / 3)
+
+
 @pytest.mark.slow
 def test_many_random_shops_give_finite_figures():
     for seed in range(150, 20_000):

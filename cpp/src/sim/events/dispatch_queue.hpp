@@ -32,6 +32,9 @@ class DispatchQueue {
   void clear();
   bool empty() const { return lots_ == 0; }
   std::int64_t size() const { return lots_; }
+  std::int64_t lots_beside(const OperationPlan& operation) const {
+    return groups_[operation.group].lots;
+  }
   bool has_batch() const;
   void shift(double origin);
   // Until `clear`, a batch of this group starts with so many lots.

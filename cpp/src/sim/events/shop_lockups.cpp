@@ -1,4 +1,6 @@
 // The three ways in which a shop can lock up.
+#include <set>
+
 #include "model/wording.hpp"
 #include "sim/events/book_run.hpp"
 
@@ -21,37 +23,108 @@ std::string ShopRun::name(const Centre& centre) const {
   return shown(blueprint_.plant.nodes[centre.plan->index].name);
 }
 
-// A station is stuck if each of its servers holds a lot whose next stations are all stuck.
-void ShopRun::check_buffers() const {
-  if (blocked_.empty()) return;
-  std::vector<bool> stuck(centres_.size(), true);
-  std::vector<const Lot*> held_by(servers_.size());
+// By operation: whether its station can ever start it, if the `stuck` lots stay on their servers. A
+// batch can if it is full enough, or if more lots can come to it along any route.
+std::vector<bool> ShopRun::can_start(std::span<const Lot* const> stuck) const {
+  std::vector<bool> is_held(servers_.size()), has_server(centres_.size());
+  for (const Lot* lot : stuck) is_held[lot->server - servers_.data()] = true;
+  for (std::size_t s = 0; s < servers_.size(); ++s) {
+    if (!is_held[s]) has_server[servers_[s].node->plan->index] = true;
+  }
+  std::vector<bool> starts;
+  for (const OperationPlan& operation : shop_.operations)
+    starts.push_back(has_server[operation.node]);
+  if (!shop_.has_least_batches || book_) return starts;
+
+  std::vector<bool> gets_lots(shop_.steps.size()), has_lots(gets_lots);
+  const auto position = [&](const StepPlan* step) { return step - shop_.steps.data(); };
+  for (const RoutePlan& route : shop_.routes)
+    gets_lots[position(route.first)] = !route.work.empty();
+  for (const Server& server : servers_) {
+    for (const Lot* lot = server.lot; lot; lot = lot->next)
+      gets_lots[position(lot->step) + 1] = true;
+  }
+  for (const Move& move : moves_) gets_lots[position(move.lot->step)] = true;
+  for (const Fifo<Move>& conveyor : conveyors_) {
+    for (std::size_t k = 0; k < conveyor.size(); ++k)
+      gets_lots[position(conveyor[k].lot->step)] = true;
+  }
+  for (const Lot* lot : blocked_) {
+    if (lot->move > 0 && !std::ranges::count(stuck, lot)) gets_lots[position(lot->step)] = true;
+  }
+  for (const Lot& lot : lots_) {
+    if (lot.waits_for) has_lots[position(lot.waits_for)] = true;
+  }
+  std::set<std::pair<int, int>> filling;  // stations and groups
   for (bool changed = true; std::exchange(changed, false);) {
-    std::ranges::fill(held_by, nullptr);
-    for (const Lot* lot : blocked_) {
-      const auto is_stuck = [&](const OperationPlan& each) { return stuck[each.node]; };
-      if (std::ranges::all_of(lot->step->operations, is_stuck))
-        held_by[lot->server - servers_.data()] = lot;
-    }
-    for (std::size_t s = 0; s < servers_.size(); ++s) {
-      const int i = servers_[s].node->plan->index;
-      if (stuck[i] && !held_by[s]) stuck[i] = false, changed = true;
+    for (const StepPlan& step : shop_.steps) {
+      const bool gets = gets_lots[position(&step)];
+      bool passes_on = gets && step.share < 1;
+      for (const OperationPlan& own : step.operations) {
+        const Centre& centre = centres_[own.node];
+        if (gets) changed |= filling.emplace(own.node, own.group).second;
+        const bool fills = filling.contains({own.node, own.group}) ||
+                           centre.queue.lots_beside(own) >= centre.own->least_batch;
+        starts[own.index] = has_server[own.node] && fills;
+        passes_on |= starts[own.index] && (gets || has_lots[position(&step)]);
+      }
+      if (passes_on) gets_lots[position(&step) + 1] = true;
     }
   }
-  const auto first = std::ranges::find(stuck, true);
-  if (first == stuck.end()) return;
-  const auto awaited = [&](int i) {
-    return held_by[centres_[i].servers - servers_.data()]->step->operations[0].node;
+  return starts;
+}
+
+// All blocked lots are taken to be stuck, until one is seen to have a way out.
+void ShopRun::check_buffers() const {
+  std::vector<const Lot*> stuck(blocked_.begin(), blocked_.end());
+  for (bool changed = !stuck.empty(); changed;) {
+    const std::vector<bool> starts = can_start(stuck);
+    const auto is_taken = [&](const Lot& lot) {
+      return std::ranges::any_of(lot.step->operations,
+                                 [&](auto& own) { return bool(starts[own.index]); });
+    };
+    std::vector<bool> frees_place(centres_.size()), frees_server(centres_.size());
+    for (const Lot& lot : lots_) {
+      if (lot.place && is_taken(lot)) frees_place[lot.place->plan->index] = true;
+    }
+    for (const Server& server : servers_) {
+      if ((server.phase != Phase::kIdle || server.outages > 0) &&
+          !std::ranges::count(stuck, &server, &Lot::server))
+        frees_server[server.node->plan->index] = true;
+    }
+    const auto gets_away = [&](const Lot* lot) {
+      return (lot->move == 0 && is_taken(*lot)) ||
+             std::ranges::any_of(lot->step->operations, [&](const OperationPlan& own) {
+               return frees_place[own.node] || (lot->move > 0 && frees_server[own.node]);
+             });
+    };
+    changed = std::erase_if(stuck, gets_away) > 0 && !stuck.empty();
+  }
+  if (stuck.empty()) return;
+  // Each waits at a station that holds the next one, or whose batch does not fill.
+  const auto awaited = [&](const Lot* lot) -> const Centre& {
+    return centres_[lot->step->operations[0].node];
   };
-  int i = int(first - stuck.begin());
-  for (std::size_t k = 0; k < centres_.size(); ++k) i = awaited(i);
-  std::string story;
-  for (; stuck[i]; i = awaited(i)) {
-    stuck[i] = false;
-    story += (story.empty() ? "" : ", ") + name(centres_[i]) + " waits for room at " +
-             name(centres_[awaited(i)]);
+  std::vector<const Lot*> chain{stuck[0]};
+  std::string ending =
+      ", whose batch cannot fill meanwhile; give it a larger buffer or a smaller min_batch";
+  while (std::ranges::all_of(awaited(chain.back()).all_servers(),
+                             [](auto& own) { return own.phase == Phase::kHolding; })) {
+    const auto next = std::ranges::find(stuck, &awaited(chain.back()),
+                                        [](const Lot* lot) { return &centre_of(*lot->server); });
+    if (next == stuck.end()) break;
+    if (const auto again = std::ranges::find(chain, *next); again != chain.end()) {
+      chain.erase(chain.begin(), again);
+      ending = "; give one of them a larger buffer";
+      break;
+    }
+    chain.push_back(*next);
   }
-  throw lock_up(story + "; give one of them a larger buffer");
+  std::string story;
+  for (const Lot* lot : chain)
+    story += (story.empty() ? "" : ", ") + name(centre_of(*lot->server)) + " waits for room at " +
+             name(awaited(lot));
+  throw lock_up(story + ending);
 }
 
 // A crew is stuck if its members stand at servers that wait for a repair by a stuck crew.

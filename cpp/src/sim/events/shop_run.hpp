@@ -115,6 +115,7 @@ class ShopRun final : public Floor {
   [[gnu::noinline]] void place_blocked();
 
   // shop_lockups.cpp
+  std::vector<bool> can_start(std::span<const Lot* const> stuck) const;
   void check_buffers() const;
   void check_crews() const;
   void check_batches() const;
