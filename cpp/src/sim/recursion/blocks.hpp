@@ -54,8 +54,8 @@ void Steps<T, kCuts>::draw_block(Station<T>& station) {
   unsigned stopped = 0;
   for (const StopClock<T>& stop : machine.operating) stopped |= above(work, stop.life);
   if (is_steady) {
-    const auto job_at = [each = plan.service[0].mean](double life) {
-      const int job = int(life / each);
+    const auto job_at = [size, each = plan.service[0].mean](double life) {
+      const int job = std::min(int(life / each), size - 1);
       return std::pair(job, (job + 1) * each);
     };
     each_lane(stopped, [&](int lane) { list_stops(station, lane, expected, job_at); });
