@@ -72,6 +72,7 @@ def test_a_plant_with_everything_has_every_kind_of_lever():
     assert {lever.kind for lever in found.levers} == set(tq.planning.bottlenecks.KINDS) - {
         "lot",
         "rule",
+        *("length", "sensor", "restart", "catch_up"),  # see test_conveyors.py
     }
     assert {"Frame.Jam.lasts", "Frame.Drive.lasts", "Frame.Tips.lasts"} < {
         lever.path for lever in found.repair

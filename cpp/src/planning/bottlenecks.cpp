@@ -99,6 +99,7 @@ Bottlenecks by_figure(const Plant& given, Figure figure, const BottleneckOptions
   }
   found.objective = kObjectiveNames[int(figure)], found.value = value_of(effects.base, figure);
   found.result = effects.base;
+  found.conveyors = accumulations(plant);
   found.converged = effects.shortfall.empty();
   for (const auto& some : {effects.shortfall, effects.base.warnings, failures(levers, effects)}) {
     found.warnings.insert(found.warnings.end(), some.begin(), some.end());

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/result_fields.hpp"
+#include "planning/accumulation.hpp"
 #include "planning/levers.hpp"
 #include "statistics/paired.hpp"
 #include "tandemq/evaluate.hpp"
@@ -28,6 +29,7 @@ struct Bottlenecks {
   std::vector<std::string> bottleneck;
   std::array<std::vector<Gain>, kKindNames.size()> kinds;
   std::vector<Gain> levers;
+  std::vector<Accumulation> conveyors;
   LeverSizes sizes;
   std::string objective;  // "load" for a shop that cannot keep up, which has no result
   double value = 0;
@@ -61,6 +63,7 @@ void each_field(const Bottlenecks& found, Visit visit) {
   visit("bottleneck", found.bottleneck);
   for (std::size_t k = 0; k < kKindNames.size(); ++k) visit(kKindNames[k], found.kinds[k]);
   visit("levers", found.levers);
+  visit("conveyors", found.conveyors);
   visit("cycle_cut", found.sizes.cycle_cut);
   visit("repair_cut", found.sizes.repair_cut);
   visit("changeover_cut", found.sizes.changeover_cut);

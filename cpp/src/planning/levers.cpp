@@ -188,6 +188,73 @@ class Levers {
           std::min(node.scrap / (1 - node.scrap), 1.0));
     }
     all.push_back(more_machines(plant_, i, 1));
+    if (node.restart > 0) {
+      add_cut(kRestartTime, i, name + ": restarts " + percent(sizes.repair_cut) + " shorter",
+              name + ".restart", sizes.repair_cut,
+              [=](Plant& plant) { plant.nodes[i].restart *= 1 - sizes.repair_cut; });
+    }
+    if (node.catch_up > 1) {
+      const double factor = 1 + sizes.cycle_cut;
+      add_factor(kOverspeed, i, name + ": catch-up speed " + percent(factor - 1) + " higher",
+                 name + ".catch_up", factor,
+                 [=](Plant& plant) { plant.nodes[i].catch_up *= factor; });
+    }
+  }
+
+  void add_factor(Kind kind, int node, std::string action, std::string path, double factor,
+                  Apply apply) {
+    all.push_back({kind, node, std::move(action), std::move(path), factor, 0, factor - 1, apply});
+  }
+
+  // A longer conveyor has more places and a longer transit time. Its levels stay.
+  void add_conveyor(int a, const std::string& words, const std::string& link) {
+    const Arc& arc = plant_.arcs[a];
+    const auto scaled = [a](double Conveyor::* measure, double factor) {
+      return [=](Plant& plant) {
+        (*plant.arcs[a].conveyor).*measure *= factor;
+        follow_conveyor(plant.arcs[a]);
+      };
+    };
+    const double faster = 1 / (1 - sizes_.cycle_cut);
+    add_factor(kTransit, arc.to, words + "conveyor " + general(100 * (faster - 1), 2) + "% faster",
+               link + ".speed", faster, scaled(&Conveyor::speed, faster));
+    if (arc.carriers > 0) return;
+    const double rows =
+        std::ceil(double(sizes_.buffer_step.value_or(tenth_of(arc))) / arc.conveyor->lanes);
+    const double more = rows * arc.conveyor->pitch, longer = 1 + more / arc.conveyor->length;
+    add_factor(kLength, arc.to,
+               words + "conveyor " + general(arc.conveyor->length + more, 3) + " long, not " +
+                   general(arc.conveyor->length, 3),
+               link + ".length", longer, scaled(&Conveyor::length, longer));
+  }
+
+  static std::int64_t tenth_of(const Arc& arc) {
+    const std::int64_t size =
+        arc.places < kUnlimited ? arc.places : std::max(arc.start_level, arc.catch_up_level);
+    return std::max<std::int64_t>(size / 10, 1);
+  }
+
+  // Each moves the way that leaves more of the link to take up stops.
+  void add_sensors(int a, const std::string& words, const std::string& link) {
+    const Arc& arc = plant_.arcs[a];
+    const std::int64_t step = sizes_.buffer_step.value_or(tenth_of(arc));
+    const auto add = [&](std::int64_t Arc::* level, const std::string& name, std::int64_t to) {
+      std::string spoken = name;
+      std::ranges::replace(spoken, '_', ' ');
+      all.push_back(
+          {kSensor, arc.to,
+           words + spoken + " " + grouped(double(to)) + ", not " + grouped(double(arc.*level)),
+           link + "." + name, 1, to - arc.*level, 1,
+           [=](Plant& plant) { plant.arcs[a].*level = to; }});
+    };
+    const auto lower = [&](std::int64_t level) { return std::max(level - step, level / 2); };
+    if (arc.start_level > 1) add(&Arc::start_level, "start_level", lower(arc.start_level));
+    if (arc.resume_level < arc.places && arc.places < kUnlimited) {
+      add(&Arc::resume_level, "resume_level", arc.places - lower(arc.places - arc.resume_level));
+    }
+    if (arc.catch_up_level > 1 && plant_.nodes[arc.to].catch_up > 1) {
+      add(&Arc::catch_up_level, "catch_up_level", lower(arc.catch_up_level));
+    }
   }
 
   void add_entry_buffer() {
@@ -202,12 +269,15 @@ class Levers {
     const Arc& arc = plant_.arcs[a];
     const std::string &from = plant_.nodes[arc.from].name, &to = plant_.nodes[arc.to].name;
     const std::string link = from + "->" + to;
-    if (arc.transit > 0) {
+    add_sensors(a, from + " to " + to + ": ", link);
+    if (arc.conveyor) {
+      add_conveyor(a, from + " to " + to + ": ", link);
+    } else if (arc.transit > 0) {
       const double kept = 1 - sizes_.cycle_cut;
       add_cut(kTransit, arc.to,
               from + " to " + to + ": transit " + percent(sizes_.cycle_cut) + " shorter",
               link + ".transit", sizes_.cycle_cut,
-              [=](Plant& plant) { set_transit(plant.arcs[a], plant.arcs[a].transit * kept); });
+              [=](Plant& plant) { plant.arcs[a].transit *= kept; });
     }
     if (arc.carriers > 0) {
       add_count(kCarrier, arc.to, to + " to " + from + ": one more carrier", link + ".carriers", 1,
@@ -218,12 +288,12 @@ class Levers {
                 });
       return;
     }
-    if (arc.places < kUnlimited) {
+    if (arc.places < kUnlimited && !arc.conveyor) {
       const bool alone = graph_.jobs_in[arc.to].size() == 1;
       add_count(kBuffer, arc.to,
                 to + ": " + more(step, "place") + (alone ? " before it" : " after " + from),
                 (plant_.has_links ? link : to) + ".buffer", step, double(arc.places + 1),
-                [=](Plant& plant) { set_places(plant.arcs[a], plant.arcs[a].places + step); });
+                [=](Plant& plant) { plant.arcs[a].places += step; });
     }
     if (is_rework(arc)) {
       const double share = *arc.share * (1 - sizes_.scrap_cut);

@@ -20,12 +20,16 @@ enum Kind {
   kCarrier,
   kTransit,
   kLot,
-  kRule
+  kRule,
+  kLength,
+  kSensor,
+  kRestartTime,
+  kOverspeed
 };
 
-inline constexpr std::array kKindNames{"cycle",   "repair",  "buffer",  "changeover",
-                                       "scrap",   "rework",  "machine", "crew",
-                                       "carrier", "transit", "lot",     "rule"};
+inline constexpr std::array kKindNames{
+    "cycle",   "repair",  "buffer", "changeover", "scrap",  "rework", "machine", "crew",
+    "carrier", "transit", "lot",    "rule",       "length", "sensor", "restart", "catch_up"};
 
 // Where one of these gains most, there is the bottleneck.
 inline bool is_pace(Kind kind) { return kind == kCycle || kind == kTransit; }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -12,6 +13,7 @@ from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.line import Line
 from ..model.result import Result, jsonable
+from ..model.units import SECONDS, TimeUnit
 from .compare import paired_method
 from .objective import Objective, change_texts, fact, gain_unit, shown_unit
 
@@ -28,6 +30,10 @@ Kind = Literal[
     "transit",
     "lot",
     "rule",
+    "length",
+    "sensor",
+    "restart",
+    "catch_up",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
@@ -64,6 +70,26 @@ class Gain:
         return f"={self.rank}" if self.tied else str(self.rank)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Accumulation:
+    """How long a stop one link keeps from the slowest station, while that runs at its own speed.
+
+    Attributes:
+        station: whose stop it is: the source of a link before the slowest station, and else the
+            target.
+        absorbs: at best, when the link is full before that station, or empty behind it.
+        absorbs_at_least: at the worst point of the stop-and-go between its levels.
+        recovery: the time that `station` needs to make up for a stop of `absorbs`; inf if it is no
+            faster.
+    """
+
+    link: str
+    station: str
+    absorbs: float
+    absorbs_at_least: float
+    recovery: float
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Bottlenecks(text.Printable):
     """What `bottlenecks` returns. Each list of gains has the largest first.
@@ -72,7 +98,11 @@ class Bottlenecks(text.Printable):
         bottleneck: the stations, or links such as "Weld->Pack", where a shorter cycle or transit
             gains most; none if nothing gains.
         cycle: from service times that are shorter by the share `cycle_cut`.
-        transit: from a link's transit time that is shorter by the same share.
+        transit: from a link's transit time that is shorter by the same share, or a faster conveyor.
+        length: from a conveyor that is a tenth longer, with its levels as they are.
+        sensor: from a level that is moved by a tenth of its link's places.
+        restart, catch_up: from restarts that are shorter by the share `repair_cut`, and from a
+            catch-up speed that is higher by the share `cycle_cut`.
         repair: for each stop, from its lasting less by the share `repair_cut`.
         buffer: from one step more, at finite buffers. The step is each gain's `add`.
         changeover: from changeovers that are shorter by the share `changeover_cut`.
@@ -82,6 +112,7 @@ class Bottlenecks(text.Printable):
         lot, rule: in a shop, from a route's lots halved or doubled at the same demand, and from
             another dispatching rule. There `cycle` has the run times, and `changeover` the set-ups.
         levers: all of these, ranked together.
+        conveyors: the stop that each link with a transit time or levels absorbs.
         objective, value: the figure in which gains count, and what it is now. For a shop that
             cannot keep up it is "load", and each change has the size that its place needs.
         overloads: the name and load of each station or crew of such a shop that is overloaded.
@@ -101,7 +132,12 @@ class Bottlenecks(text.Printable):
     transit: tuple[Gain, ...] = ()
     lot: tuple[Gain, ...] = ()
     rule: tuple[Gain, ...] = ()
+    length: tuple[Gain, ...] = ()
+    sensor: tuple[Gain, ...] = ()
+    restart: tuple[Gain, ...] = ()
+    catch_up: tuple[Gain, ...] = ()
     levers: tuple[Gain, ...] = ()
+    conveyors: tuple[Accumulation, ...] = ()
     cycle_cut: float
     repair_cut: float
     changeover_cut: float = 0.2
@@ -137,7 +173,7 @@ class Bottlenecks(text.Printable):
 
     def _places(self) -> list[str]:
         """`bottleneck` in words."""
-        links = {gain.path.removesuffix(".transit") for gain in self.transit}
+        links = {gain.path.rpartition(".")[0] for gain in self.transit}
         return [f"the transit {name}" if name in links else name for name in self.bottleneck]
 
     def _headings(self) -> dict[str, str]:
@@ -156,6 +192,10 @@ class Bottlenecks(text.Printable):
             "transit": f"Transit {100 * self.cycle_cut:g}% shorter",
             "lot": "Other lot sizes",
             "rule": "Another rule",
+            "length": "A longer conveyor",
+            "sensor": "A sensor moved",
+            "restart": f"Restarts {100 * self.repair_cut:g}% shorter",
+            "catch_up": f"Catch-up speed {100 * self.cycle_cut:g}% higher",
         }
         if self.result is None:
             return dict.fromkeys(headings, "What is enough")
@@ -226,7 +266,24 @@ class Bottlenecks(text.Printable):
             listed["%"] = [f"{100 * gain.gain / self.value:+.1f}" for gain in others]
         key = f"Gains are in {self._unit()[1]}, with their rank in brackets; = marks a tie."
         notes = [key, *(f"Note: {warning}" for warning in self.warnings)]
-        return text.Page(facts, columns, notes, [listed] if others else [])
+        more = [listed] * bool(others) + [self._conveyor_table(unit)] * bool(self.conveyors)
+        return text.Page(facts, columns, notes, more)
+
+    def _conveyor_table(self, unit: TimeUnit | None) -> dict[str, list[str]]:
+        def times(field: str) -> list[str]:
+            values = (
+                getattr(each, field) * (SECONDS[unit] if unit else 1) for each in self.conveyors
+            )
+            return [text.figure(value, 3) if value < math.inf else "never" for value in values]
+
+        in_unit = ", s" if unit else ""
+        return {
+            "Link": [each.link for each in self.conveyors],
+            "Stop of": [each.station for each in self.conveyors],
+            f"Absorbs{in_unit}": times("absorbs"),
+            f"At least{in_unit}": times("absorbs_at_least"),
+            f"Recovers in{in_unit}": times("recovery"),
+        }
 
 
 def bottlenecks(
@@ -275,5 +332,6 @@ def bottlenecks(
     found = kernels.bottlenecks(line._plant, options, limits(Watch(time_limit, progress)))
     for kind in (*KINDS, "levers"):
         found[kind] = tuple([Gain(**gain) for gain in found[kind]])
+    found["conveyors"] = tuple([Accumulation(**each) for each in found["conveyors"]])
     found["result"] = found["result"] and result_of(found["result"])
     return Bottlenecks(**found)
