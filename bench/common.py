@@ -167,3 +167,86 @@ def bottling_line(speed: int = 1) -> tq.Line:
         mttr=[90, 40, 60, 120, 45, 50, 100],
         time_unit="s",
     )
+
+
+def pet_line(speed: int = 1) -> tq.Line:
+    """36,000 bottles an hour from blow moulder to palletiser, in two shifts; or so many times that.
+
+    The packer makes cases of 12, and a pallet takes 80 cases.
+    """
+
+    def machine(name: str, per_hour: float, mtbf: float, mttr: float, **more: Any) -> tq.Station:
+        cycle = 3600 * more.get("servers", 1) / (per_hour * speed)
+        return tq.Station(name, cycle, scv=0, mtbf=mtbf, mttr=mttr, **more)
+
+    def link(source: str, target: str, belt: tq.Conveyor, **levels: int) -> tq.Link:
+        belt = belt.replace(lanes=belt.lanes * speed)
+        return tq.Link(source, target, conveyor=belt, **{k: n * speed for k, n in levels.items()})
+
+    return tq.Line(
+        [
+            machine("Blower", 40_000, 1800, 90, restart=12),
+            machine("Filler", 36_000, 1500, 120, restart=10, scrap=0.002),
+            machine("Labeller", 40_000, 600, 45, servers=2, restart=6, catch_up=1.15),
+            machine("Packer", 42_000 / 12, 700, 50, pack=12, restart=8, catch_up=1.1),
+            machine("Palletiser", 45_000 / 960, 1500, 100, pack=80, restart=5),
+        ],
+        links=[
+            link("Blower", "Filler", tq.Conveyor(70, 2, 0.07), start_level=100, resume_level=800),
+            link(
+                "Filler",
+                "Labeller",
+                tq.Conveyor(24, 0.6, 0.07, lanes=4),
+                start_level=150,
+                resume_level=1000,
+                catch_up_level=300,
+            ),
+            link(
+                "Labeller",
+                "Packer",
+                tq.Conveyor(20, 0.5, 0.07, lanes=5),
+                start_level=240,
+                resume_level=1100,
+                catch_up_level=400,
+            ),
+            link("Packer", "Palletiser", tq.Conveyor(60, 1, 0.3), start_level=80, resume_level=160),
+        ],
+        calendar=tq.Calendar.weekly(["06:00-10:00", "10:30-18:00", "18:30-22:00"]),
+        time_unit="s",
+        unit="pallets",
+    )
+
+
+def random_packaging_line(seed: int) -> tq.Line:
+    """Three to seven machines around a slowest one, with about half of all that a flow takes."""
+    rng = np.random.default_rng(seed)
+    count, rate = int(rng.integers(3, 8)), rng.uniform(3, 10)
+    core, size = rng.integers(count), 1
+    packs = {count - 2: int(rng.choice([1, 6, 24])), count - 1: int(rng.choice([1, 1, 40]))}
+    stations, links = [], []
+    for i in range(count):
+        pack, servers = packs.get(i, 1), int(rng.choice([1, 1, 1, 2]))
+        fields: dict[str, Any] = {"restart": rng.choice([0, rng.uniform(3, 15)])}
+        if i:
+            places = int(rng.uniform(60, 200) * rate / size) + 2 * pack
+            transit = rng.choice([0, 1, 1]) * rng.uniform(0.15, 0.6) * places * size / rate
+            levels = {
+                "start_level": (0.1, 0.3),
+                "resume_level": (0.6, 0.9),
+                "catch_up_level": (0.2, 0.4),
+            }
+            own = {k: max(int(places * rng.uniform(*v)), pack) for k, v in levels.items()}
+            own = {k: level for k, level in own.items() if rng.random() < 0.6}
+            fields["catch_up"] = rng.uniform(1.05, 1.2) if "catch_up_level" in own else 1
+            links.append(tq.Link(f"M{i - 1}", f"M{i}", buffer=places, transit=transit, **own))
+        size *= pack
+        cycle = servers * size / rate / (1 + abs(i - core) * rng.uniform(0.03, 0.1))
+        stops = [tq.Stop("Jam", every=rng.uniform(400, 1600), lasts=rng.uniform(30, 110))]
+        if rng.random() < 0.2:
+            stops.append(tq.Stop("Reel", round(3000 / cycle), tq.Constant(60), basis="cycles"))
+        if rng.random() < 0.2:
+            stops.append(tq.Stop("Air", every=5000, lasts=tq.Lognormal(100, 1), basis="clock"))
+        fields |= {"scv": rng.choice([0, 0, 0.02]), "servers": servers, "pack": pack}
+        stations.append(tq.Station(f"M{i}", cycle, stops=stops, **fields))
+    calendar = tq.Calendar(8000, [(0, 7000)]) if rng.random() < 0.3 else None
+    return tq.Line(stations, links=links, calendar=calendar, time_unit="s")

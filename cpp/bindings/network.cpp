@@ -2,7 +2,9 @@
 #include <pybind11/stl.h>
 
 #include "arguments.hpp"
+#include "sim/fluid/fluid.hpp"
 #include "sim/forecast.hpp"
+#include "sim/lost_time.hpp"
 #include "sim/setup/trace.hpp"
 #include "sim/simulation.hpp"
 
@@ -86,7 +88,8 @@ void bind_plant_simulation(py::module_& module) {
   py::class_<Simulation>(module, "PlantSimulation", py::module_local())
       .def(py::init([](const Plant& plant, std::uint64_t seed, int replications,
                        std::uint64_t first_replication, bool antithetic, bool sojourn_histogram,
-                       bool level_histograms, std::vector<int> endless_arcs, int fastest_tier) {
+                       bool level_histograms, std::vector<int> endless_arcs, int fastest_tier,
+                       bool fluid) {
              const Options options{seed,
                                    replications,
                                    first_replication,
@@ -94,14 +97,14 @@ void bind_plant_simulation(py::module_& module) {
                                    sojourn_histogram,
                                    level_histograms,
                                    endless_arcs,
-                                   false,
+                                   fluid,
                                    Tier(fastest_tier)};
              return without_gil([&] { return std::make_unique<Simulation>(plant, options); });
            }),
            py::keep_alive<1, 2>(), "plant"_a, py::kw_only(), "seed"_a = 1, "replications"_a = 1,
            "first_replication"_a = 0, "antithetic"_a = false, "sojourn_histogram"_a = false,
            "level_histograms"_a = false, "endless_arcs"_a = std::vector<int>{},
-           "fastest_tier"_a = 2)
+           "fastest_tier"_a = 2, "fluid"_a = false)
       .def(
           "advance_to",
           [](Simulation& self, const std::vector<double>& times, int threads) {
@@ -166,6 +169,12 @@ void bind_network(py::module_& module) {
         return without_gil([&] { return check_for_deadlock(plant, poll, seconds); });
       },
       py::arg("plant"), py::arg("seconds") = INFINITY);
+  module.def("lost_time", [](const Plant& plant, int station, std::uint64_t seed) {
+    const Poll poll = python_poll(py::none());
+    const LostTime found = without_gil([&] { return lost_time(plant, station, seed, poll); });
+    return std::pair(found.by_stops, found.by_pace);
+  });
+  module.def("flow_bias", &fluid_bias);
   module.def(
       "trace",
       [](const Plant& plant, double horizon, std::uint64_t seed, std::uint64_t replication) {

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import tandemq as tq
-from common import bottling_line
+from common import bottling_line, percent_off, pet_line, plant_of, random_packaging_line, reference
+from packaging_lines import faster, paired_bias
+from tandemq._native import kernels
 
 
 def fast_line(seed):
@@ -67,3 +69,96 @@ def test_a_few_more_places_have_a_sharp_gain():
     gain = tq.compare(line, line.replace_station(4, buffer=440))[0]
     assert 0 < gain.throughput_error < gain.throughput / 3
     assert gain.throughput < 0.01 * 8.607
+
+
+def test_packaging_lines_meet_their_reference_values():
+    cases = reference("packaging")
+    results = [tq.evaluate(plant_of(case)) for case in cases]
+    truth, noise = (np.array([case[k] for case in cases]) for k in ("throughput", "throughput_se"))
+    found, errors = np.transpose([(each.throughput, each.throughput_error) for each in results])
+    assert percent_off(found, truth).mean() <= 0.25
+    assert (abs(found - truth) <= errors + 2 * noise).mean() >= 0.9
+
+
+def test_the_speed_of_a_packaging_line_is_only_a_scale():
+    line = plant_of(reference("packaging")[3])
+    slow, fast = tq.evaluate(line), tq.evaluate(faster(line, 1000))
+    assert fast.throughput / 1000 == pytest.approx(slow.throughput, rel=0.01)
+    assert fast.halts == pytest.approx(slow.halts, rel=0.05)
+    assert fast.jobs > 10**9
+
+
+def both_kernels(line, seconds):
+    """The tallies of a flow and of single jobs that meet the same stops."""
+    for fluid in (True, False):
+        run = kernels.PlantSimulation(line._plant, replications=2, fluid=fluid)
+        run.advance_to([seconds] * 2)
+        rows = run.tallies()
+        yield {name: sum(row[name] for row in rows) for name in ("time", "halts", "content")}
+
+
+@pytest.mark.parametrize(
+    "seed", [3, 7, 8, 20, *(pytest.param(s, marks=pytest.mark.slow) for s in range(21, 40))]
+)
+def test_a_flow_halts_restarts_and_fills_its_conveyors_as_single_jobs_do(seed):
+    line = random_packaging_line(seed).replace(calendar=None)
+    flow, jobs = both_kernels(line, 12_000)
+    machines = 24_000 * np.array([[station.servers] for station in line])
+    assert flow["time"] / machines == pytest.approx(jobs["time"] / machines, abs=0.02)
+    assert flow["halts"] == pytest.approx(jobs["halts"], rel=0.15, abs=7)
+    room = 24_000 * np.array(line.buffer)
+    assert flow["content"] / room == pytest.approx(jobs["content"] / room, abs=0.04)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bias_of_a_flow_lies_within_its_bound(seed):
+    line = random_packaging_line(seed)
+    lead, noise = paired_bias(line, 64_000, 8)
+    assert abs(lead) <= kernels.flow_bias(line._plant) + 3 * noise
+
+
+def steady_pair(first, second, link, a=None, b=None, **options):
+    """Its only stop is too short to matter, so that it has a closed form and runs as a flow."""
+    tick = {"stops": [tq.Stop("Tick", every=5000, lasts=1e-4)]}
+    stations = [
+        tq.Station("A", first, scv=0, **tick | (a or {})),
+        tq.Station("B", second, scv=0, **b or {}),
+    ]
+    line = tq.Line(stations, links=[tq.Link("A", "B", **link)], **options)
+    assert kernels.runs_as_fluid(line._plant)
+    return line
+
+
+def test_a_flow_goes_and_stops_by_the_closed_form():
+    link = {"buffer": 2000, "transit": 30, "resume_level": 500}
+    result = tq.evaluate(steady_pair(0.08, 0.1, link, {"restart": 40}))
+    # B has work for 50 s, and A's next job comes after 70. A then gains 2.5 jobs a second, from the
+    # 375 that are on their way, and needs 650 s to fill the link and 150 s to see it drain.
+    cycle = 70 + 650 + 150
+    assert result.throughput == pytest.approx(10 * (1 - 20 / cycle), rel=0.002)
+    assert result.halts[0] == pytest.approx(1 / cycle, rel=0.01)
+    assert result.restarting[0] == pytest.approx(40 / cycle, rel=0.01)
+
+
+def job_by_job(line):
+    """A crew that is never short changes nothing, but takes the line away from the flow."""
+    return line.change({"crews": {"Spare": 1}, f"{line.names[0]}.operator": "Spare"})
+
+
+def test_conveyors_run_on_while_a_flow_is_closed():
+    # The 300 jobs that are on their way at the break have arrived when it ends, and B takes 25 a
+    # second of them.
+    link = {"buffer": 2000, "transit": 30, "catch_up_level": 1}
+    line = steady_pair(0.1, 0.08, link, b={"catch_up": 2}, calendar=tq.Calendar(700, [(0, 600)]))
+    for each in (line, job_by_job(line)):
+        made = tq.forecast(each, horizon=7010, runs=4).mean()
+        assert made == pytest.approx(10 * 6000 - 300 + 250, abs=3)
+
+
+def test_a_line_of_bottles_cases_and_pallets_is_forecast_as_its_single_jobs_are():
+    line = pet_line()
+    assert kernels.runs_as_fluid(line._plant)
+    shift = {"horizon": 8 * 3600, "start": "2027-01-04 06:00", "runs": 4}
+    flow, jobs = (tq.forecast(each, **shift).mean() for each in (line, job_by_job(line)))
+    assert flow == pytest.approx(jobs, abs=1.5)

@@ -16,7 +16,7 @@ Plant with_buffers(Plant plant, std::span<const int> arcs, std::span<const std::
 double tolerance_within(const Plant& plant, double nanoseconds, std::uint64_t seed, int threads,
                         const Watch& watch) {
   using namespace statistics;
-  if (const auto open = in_open_time(plant, {})) {
+  if (const auto open = in_open_time(plant, {.tolerance = kDefaultTolerance})) {
     return tolerance_within(open->plant, nanoseconds, seed, threads, watch);
   }
   constexpr double kPilotNanoseconds = 2e6;

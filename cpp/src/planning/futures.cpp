@@ -59,17 +59,19 @@ Futures::Futures(const Plant& plant, sim::Outlook outlook, bool steady, std::uin
                  int threads, const Watch& watch)
     : plant_(plant), outlook_(std::move(outlook)), seed_(seed), threads_(threads) {
   require_only(plant, sim::kLinkFeatures, "forecast");
-  if (auto open = statistics::in_open_time(plant, {})) {
-    working_.emplace(plant.calendars[plant.nodes[0].calendar], outlook_.start);
-    plant_ = std::move(open->plant);
-    outlook_.start = 0;
-    for (auto& order : outlook_.orders) order.release = working_->within(order.release);
-    if (outlook_.horizon > 0) {
-      outlook_.horizon = working_->within(outlook_.horizon);
-      never_open_ = outlook_.horizon <= 0;
+  if (auto open = statistics::in_open_time(plant, {}, true)) {
+    const WorkingTime working(plant.calendars[plant.nodes[0].calendar], outlook_.start);
+    sim::Outlook inner = outlook_;
+    if (!open->plant.closings) inner.start = 0;
+    for (auto& order : inner.orders) order.release = working.within(order.release);
+    if (inner.horizon > 0) inner.horizon = working.within(inner.horizon);
+    if (!open->plant.closings || sim::forecasts_as_fluid(open->plant, inner, inner.horizon)) {
+      never_open_ = outlook_.horizon > 0 && inner.horizon <= 0;
+      working_.emplace(working), plant_ = std::move(open->plant), outlook_ = std::move(inner);
     }
   }
-  const bool fluid = sim::forecasts_as_fluid(plant_, outlook_, outlook_.horizon);
+  const bool fluid =
+      plant_.calendars.empty() && sim::forecasts_as_fluid(plant_, outlook_, outlook_.horizon);
   if (steady) find_warm_up(fluid, watch);
   const sim::Tier tier =
       fluid || never_open_ ? sim::Tier::kEvents : sim::forecast_tier(plant_, outlook_);
@@ -146,11 +148,10 @@ void Futures::hold_back_idle_jobs() {
 }
 
 double Futures::fluid_operations() const {
-  double cycle = 0;
-  for (const Node& node : plant_.nodes)
-    cycle = std::max(cycle, node.service[0].mean / node.servers);
-  const double jobs = jobs_asked(outlook_) + (outlook_.horizon + outlook_.warmup) / cycle;
-  return jobs * statistics::fluid_job_cost(plant_) / kPlantEvent;
+  const sim::Flow flow(plant_);
+  const double amount =
+      jobs_asked(outlook_) / flow.survival + (outlook_.horizon + outlook_.warmup) * flow.rate;
+  return amount / flow.piece * statistics::fluid_piece_cost(flow) / kPlantEvent;
 }
 
 double Futures::series_operations(Line unlimited) const {

@@ -7,6 +7,7 @@
 #include "model/loads.hpp"
 #include "model/wording.hpp"
 #include "planning/screening.hpp"
+#include "sim/fluid/fluid.hpp"
 #include "sim/series/station_trials.hpp"
 #include "sim/simulation.hpp"
 #include "statistics/paired_runs.hpp"
@@ -73,7 +74,8 @@ class LeverRounds {
         cuts_(growing_.cuts(plant)),
         base_(GrowingBuffers::last_part(plant, cuts_.back())),
         first_nodes_(levers.size()),
-        effects_(levers.size()) {}
+        effects_(levers.size()),
+        biases_(levers.size()) {}
 
   Effects run() {
     const double tolerance = options_.tolerance.value_or(0.001);
@@ -196,6 +198,7 @@ class LeverRounds {
         attempt(i, [&] {
           const Plant changed = variant(i);
           kernel = statistics::common_kernel(std::array{base, &changed});
+          if (kernel != fastest && is_nearly_a_flow(i, changed)) kernel = fastest;
         });
       }
       groups[kernel].push_back(i);
@@ -211,6 +214,16 @@ class LeverRounds {
                  watch_.part(count / levers_left));
       levers_left -= count;
     }
+  }
+
+  // Single jobs would take far longer on a packaging line than all other levers together. So a
+  // larger bias is borne, and joins the lever's error.
+  bool is_nearly_a_flow(std::size_t i, const Plant& changed) {
+    constexpr double kMostBias = 0.01;
+    const sim::Flow flow(changed);
+    if (flow.is_plain || flow.bias > options_.tolerance.value_or(2 * kMostBias) / 2) return false;
+    biases_[i] = flow.bias;
+    return true;
   }
 
   void run_rounds(Indices active, Kernel kernel, double work, const Watch& watch) {
@@ -389,7 +402,8 @@ class LeverRounds {
     found.routes = {}, found.stations = {};
     found.result.throughput = whole.throughput;
     found.result.sojourn = whole.sojourn;
-    effects_[i] = {gain, error, true, {}, round, std::move(found)};
+    effects_[i] = {
+        gain, std::hypot(error, biases_[i] * base_value_), true, {}, round, std::move(found)};
   }
 
   // The first round takes a fifth of the work, or all of it if no second one could follow.
@@ -487,7 +501,8 @@ class LeverRounds {
   const Plant base_;              // the part of the plant that sets its throughput
   std::vector<int> first_nodes_;  // of that part, with each lever
   std::vector<Effect> effects_;
-  double base_value_ = 0;  // the figure's scale
+  std::vector<double> biases_;  // see `is_nearly_a_flow`
+  double base_value_ = 0;       // the figure's scale
   // Of the levers that are being simulated: the nominal cost of a unit length of one replication.
   double unit_cost_ = 0;
   bool in_trials_ = false;

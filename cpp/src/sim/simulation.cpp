@@ -52,8 +52,10 @@ Simulation::Simulation(const Plant& plant, const Options& options)
   check_stops_per_job(parts_->blueprint);
   parts_->replications = options.replications;
   if (options.fluid) {
+    const Flow flow(plant);
+    if (flow.stations.empty()) throw Error(Error::Kind::kUnsupported, "the plant is no flow");
     for (int r = 0; r < options.replications; ++r) {
-      auto run = std::make_unique<FluidRun>(parts_->blueprint);
+      auto run = std::make_unique<FluidRun>(parts_->blueprint, flow);
       run->restart(replication_of(options, r));
       if (!options.starts.empty()) run->hold(options.starts[r].held_until);
       parts_->runners.push_back(std::move(run));

@@ -16,7 +16,7 @@ constexpr double kShareOfBase = 0.4;
 constexpr double kInstant = 1e-100;
 
 Kernel kernel_for(const Plant& plant, double tolerance) {
-  const auto open = in_open_time(plant, {});
+  const auto open = in_open_time(plant, {.tolerance = tolerance});
   const bool flows = suits_fluid(open ? open->plant : plant, {.tolerance = tolerance});
   const Kernel kernel = common_kernel(std::array{&plant}, !flows);
   // Only the plant's warm-up tells whether a queue grows.

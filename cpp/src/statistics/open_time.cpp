@@ -3,22 +3,26 @@
 #include <algorithm>
 
 #include "model/traffic.hpp"
+#include "statistics/plant_replications.hpp"
 
 namespace tandemq::statistics {
 
-std::optional<InOpenTime> in_open_time(const Plant& plant, const SimulateOptions& options) {
+std::optional<InOpenTime> in_open_time(const Plant& plant, const SimulateOptions& options,
+                                       bool as_flow) {
   const int calendar = plant.nodes[0].calendar;
   const auto shares_it = [&](const Node& node) { return node.calendar == calendar; };
   const auto has_transit = [](const Arc& arc) { return arc.transit > 0; };
-  // Arrivals and conveyors go on at night, and a night falls into some jobs' sojourn times only.
+  // Arrivals go on at night, and a night falls into some jobs' sojourn times only.
   if (calendar == kNoIndex || plant.is_shop() || !std::ranges::all_of(plant.nodes, shares_it) ||
-      plant.arrivals || std::ranges::any_of(plant.arcs, has_transit) ||
-      options.sojourn_distribution) {
+      plant.arrivals || options.sojourn_distribution) {
     return {};
   }
   InOpenTime open{plant, open_share(plant.calendars[calendar])};
   open.plant.calendars.clear();
   for (Node& node : open.plant.nodes) node.calendar = kNoIndex;
+  if (std::ranges::none_of(plant.arcs, has_transit)) return open;
+  if (!as_flow && !suits_fluid(open.plant, options)) return {};
+  open.plant.closings = plant.calendars[calendar];
   return open;
 }
 

@@ -16,6 +16,9 @@ struct InOpenTime {
   void restore(Result& result) const;
 };
 
-std::optional<InOpenTime> in_open_time(const Plant& plant, const SimulateOptions& options);
+// Conveyors run on at night, which only a flow can follow in open time. So a plant with transit
+// times gets here if the options let it run as a flow, or if the caller will see to that.
+std::optional<InOpenTime> in_open_time(const Plant& plant, const SimulateOptions& options,
+                                       bool as_flow = false);
 
 }  // namespace tandemq::statistics

@@ -20,7 +20,7 @@ class PairedRuns::Family {
   double least_length = 0, overhead = 0;
   double cost = 0;  // of a unit length of one replication
   int lanes = 1;
-  bool has_endless_arcs = false;
+  bool has_endless_arcs = false, fluid = false;
   std::vector<std::vector<std::string>> warnings;  // about each pilot
 
  protected:
@@ -104,9 +104,9 @@ class SeriesFamily final : public PairedRuns::Family {
 
 class PlantFamily final : public PairedRuns::Family {
  public:
-  PlantFamily(std::span<const Plant* const> pilots, bool fluid, const SimulateOptions& options,
+  PlantFamily(std::span<const Plant* const> pilots, bool as_flow, const SimulateOptions& options,
               double share, const Watch& watch) {
-    const PlantSearch search{kPilotReplications, fluid, share / 2, true};
+    const PlantSearch search{kPilotReplications, as_flow, share / 2, true};
     double offsets = 0;
     for (const Plant* pilot : pilots) {
       if (!paces_.empty() && watch.expired() && !may_grow(*pilot) &&
@@ -128,7 +128,7 @@ class PlantFamily final : public PairedRuns::Family {
     has_endless_arcs = !paces_[0].endless_arcs.empty();
     overhead = offsets / 2;
     const sim::Tier tier = choose_tier(sim::Blueprint(*pilots[0], {}), sim::Options{}).tier;
-    if (!fluid && !paces_[0].spreads_counts && tier == sim::Tier::kLanes) lanes = kLanes;
+    if (!as_flow && !paces_[0].spreads_counts && tier == sim::Tier::kLanes) lanes = kLanes;
     // Of a few replications that are spread over a week, all might be closed.
     if (paces_[0].spreads_calendars) lanes = kLanes;
     for (Pace& pace : paces_) pace.offset_range = offsets, pace.loads = paces_[0].loads;
@@ -160,12 +160,13 @@ bool has_longer_periods(const Plant& variant, const Plant& base) {
 Kernel common_kernel(std::span<const Plant* const> plants, bool counts_jobs) {
   bool fluid = !counts_jobs, series = true;
   for (const Plant* given : plants) {
-    const auto open = in_open_time(*given, {});
+    const auto open = in_open_time(*given, {}, !counts_jobs);
     const Plant& plant = open ? open->plant : *given;
     // What treating jobs as a flow leaves out is much the same in all variants. So that is judged
     // by the tolerance for one figure, and not by the finer one for a difference.
     fluid = fluid && suits_fluid(plant, {.tolerance = kDefaultTolerance});
-    series = series && as_series(plant) && simulation::runs_in_lanes(*as_series(plant), {});
+    series = series && !plant.closings && as_series(plant) &&
+             simulation::runs_in_lanes(*as_series(plant), {});
   }
   return fluid ? Kernel::kFluid : series ? Kernel::kSeries : Kernel::kPlant;
 }
@@ -174,7 +175,7 @@ PairedRuns::PairedRuns(std::span<const Plant* const> given, Kernel kernel, std::
                        int threads, const Watch& watch, std::size_t variants) {
   std::vector<const Plant*> pilots;
   for (const Plant* plant : given) {
-    const auto& open = open_.emplace_back(in_open_time(*plant, {}));
+    const auto& open = open_.emplace_back(in_open_time(*plant, {}, kernel == Kernel::kFluid));
     pilots.push_back(open ? &open->plant : plant);
   }
   const SimulateOptions options{.tolerance = kDefaultTolerance, .seed = seed, .threads = threads};
@@ -185,13 +186,16 @@ PairedRuns::PairedRuns(std::span<const Plant* const> given, Kernel kernel, std::
     family_ =
         std::make_unique<PlantFamily>(pilots, kernel == Kernel::kFluid, options, share, watch);
   }
+  family_->fluid = kernel == Kernel::kFluid;
 }
 
 PairedRuns::~PairedRuns() = default;
 
 PairedRuns::Started PairedRuns::start(const Plant& variant, const Stretch& stretch) const {
   std::shared_ptr<const InOpenTime> open;
-  if (auto own = in_open_time(variant, {})) open = std::make_shared<InOpenTime>(std::move(*own));
+  if (auto own = in_open_time(variant, {}, family_->fluid)) {
+    open = std::make_shared<InOpenTime>(std::move(*own));
+  }
   Started started = family_->start(open ? open->plant : variant, stretch);
   started.open = std::move(open);
   return started;

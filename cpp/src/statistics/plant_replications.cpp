@@ -4,7 +4,6 @@
 
 #include "model/series.hpp"
 #include "model/wording.hpp"
-#include "sim/fluid/fluid.hpp"
 #include "sim/setup/tiers.hpp"
 #include "statistics/histograms.hpp"
 #include "statistics/open_time.hpp"
@@ -92,9 +91,9 @@ bool suits_fluid(const Plant& plant, const SimulateOptions& options) {
   return sim::fluid_bias(plant) <= std::min(*options.tolerance, kDefaultTolerance) / 3;
 }
 
-double fluid_job_cost(const Plant& plant) {
-  constexpr double kEventsPerStop = 6, kPerStation = 8;
-  return sim::stops_per_job(plant) * kEventsPerStop * kPerStation * double(plant.nodes.size());
+double fluid_piece_cost(const sim::Flow& flow) {
+  constexpr double kChange = 45;
+  return kChange * flow.changes;
 }
 
 Pace first_pace(const Plant& plant, int replications, bool fluid, double time_limit) {
@@ -106,6 +105,7 @@ Pace first_pace(const Plant& plant, int replications, bool fluid, double time_li
   Pace pace{fluid || plant.is_shop() ? scales.fastest : scales.passage, scales.service_rate,
             scales.passage};
   pace.fluid = fluid;
+  if (fluid) pace.piece_length = scales.fastest, pace.job_length *= sim::Flow(plant).pieces;
   const double round = std::max(scales.sequence, scales.longest_count);
   if (fluid || (round == 0 && scales.period == 0)) return pace;
   const sim::Blueprint blueprint(plant, {});
@@ -171,8 +171,12 @@ PlantReplications::PlantReplications(const Plant& plant, const SimulateOptions& 
   width_ = crew_columns_ + kCrewWidth * plant.crews.size();
   // A flow changes only at its stops, and by as much as its buffers hold. No server starts in the
   // middle of a repair, and a stretch without one would seem settled.
-  first_stretch = pace.fluid ? scales_.fastest * (size_of(plant) + 4 / sim::stops_per_job(plant))
-                             : 4 * std::max(scales_.passage, scales_.repair / 2);
+  first_stretch = 4 * std::max(scales_.passage, scales_.repair / 2);
+  if (pace.fluid) {
+    flow_.emplace(plant);
+    const double between_stops = flow_->stops > 0 ? 4 / flow_->stops : 0;
+    first_stretch = scales_.fastest * (size_of(plant) + between_stops);
+  }
   if (pace.spreads_calendars) least_warm_up = scales_.closure;
   follow_pace();
 }
@@ -180,9 +184,10 @@ PlantReplications::PlantReplications(const Plant& plant, const SimulateOptions& 
 void PlantReplications::follow_pace() {
   job_length = pace_.job_length;
   cost = kernel_.service_cost() * pace_.service_rate * count;
-  if (pace_.fluid) cost = fluid_job_cost(plant_) / job_length * count;
+  const double piece_length = flow_ ? pace_.piece_length : job_length;
+  if (flow_) cost = fluid_piece_cost(*flow_) / piece_length * count;
   const double jobs = std::max(300 * (1 + scales_.largest_scv), 4096.0) / count;
-  least_length = std::max(jobs * job_length, 2 * pace_.offset_range);
+  least_length = std::max(jobs * piece_length, 2 * pace_.offset_range);
 }
 
 // The most finished jobs that come at one moment. The pieces of a pack count as that one job.
@@ -219,6 +224,7 @@ bool PlantReplications::learn(const Estimate& estimate) {
   const Result& result = estimate.result;
   const auto& rates = estimate.service_rates;
   pace_.job_length = estimate.pieces_per_job / (result.throughput + result.scrap_rate);
+  if (flow_) pace_.piece_length = flow_->piece * flow_->survival / result.throughput;
   pace_.service_rate = std::accumulate(rates.begin(), rates.end(), 0.0);
   pace_.loads.clear();
   for (std::size_t i = 0; i < rates.size(); ++i) {
@@ -446,10 +452,11 @@ Estimate PlantReplications::estimate_by(const Regression& fit, const SumTable& s
   result.throughput = rates[kGoodJobs];
   result.sojourn = rates[kGoodSojourn] / rates[kGoodJobs];
   result.wip = rates[kWip];
-  if (pace_.fluid) {
-    found.bias = sim::fluid_bias(plant_);
-    // A flow's level is off by up to a job in each buffer.
-    found.sojourn_floor += found.bias + double(plant_.arcs.size()) / result.wip;
+  if (flow_) {
+    found.bias = flow_->bias;
+    // A flow's level is off by up to a lot in each buffer.
+    const double inside = result.throughput * result.sojourn / flow_->survival;
+    found.sojourn_floor += found.bias + flow_->lag / inside;
   }
   result.scrap_rate = rates[kScrapped];
   result.entry_level = rates[kEntry];
@@ -469,7 +476,8 @@ Estimate PlantReplications::estimate_by(const Regression& fit, const SumTable& s
   set_stations(found, rates);
   // A wait or a gap so rare that no replication saw it leaves no trace in their spread.
   const double at_once = bunch(found.service_rates, rates[kGoodJobs] + rates[kScrapped]);
-  const double unseen = 1e-6 + 3 * (at_once + scales_.largest_scv) / good_jobs;
+  const double counted = good_jobs * (flow_ ? flow_->pieces : 1);
+  const double unseen = 1e-6 + 3 * (at_once + scales_.largest_scv) / counted;
   found.throughput_floor += unseen, found.sojourn_floor += unseen;
   found.has_whole_rounds = !pace_.spreads_counts;
   // A run that the clock has cut short may have been read at one point of a cycle.

@@ -1,6 +1,7 @@
 // Replications of any plant. They are measured over stretches of time, and every figure is counted.
 #pragma once
 
+#include "sim/fluid/fluid.hpp"
 #include "sim/simulation.hpp"
 #include "statistics/plant_scales.hpp"
 #include "statistics/replications.hpp"
@@ -15,6 +16,7 @@ struct Pace {
   std::vector<int> endless_arcs = {};
   std::vector<double> loads = {};  // of each station in its open time; they weigh the controls
   bool fluid = false;              // whether the jobs are treated as a flow
+  double piece_length = 0;         // in a flow, the time between two of its smallest lots
   // Where whole periods would take too long, the replications start spread over one instead: that
   // of the calendars, or that of the sequence of products and the stops by cycles.
   bool spreads_calendars = false, spreads_counts = false;
@@ -26,8 +28,8 @@ Pace first_pace(const Plant& plant, int replications, bool fluid, double time_li
 // Whether treating the jobs as a flow leaves room for this tolerance, and for the other options.
 bool suits_fluid(const Plant& plant, const SimulateOptions& options);
 
-// The nominal nanoseconds that a job takes to simulate as part of a flow.
-double fluid_job_cost(const Plant& plant);
+// The nominal nanoseconds that a flow's smallest lot takes to simulate.
+double fluid_piece_cost(const sim::Flow& flow);
 
 class PlantReplications : public Replications {
  public:
@@ -76,6 +78,7 @@ class PlantReplications : public Replications {
 
   int threads_ = 1;  // that the last stretch was worth
   double halt_cycle_ = 0;
+  std::optional<sim::Flow> flow_;
   // The first column of each record's tallies.
   std::vector<std::size_t> node_columns_;
   std::size_t arc_columns_, product_columns_, crew_columns_;

@@ -40,7 +40,9 @@ Result simulate(const Plant& plant, const SimulateOptions& options, const Watch&
 }
 
 double simulation_cost(const Plant& plant, double tolerance) {
-  if (const auto open = in_open_time(plant, {})) return simulation_cost(open->plant, tolerance);
+  if (const auto open = in_open_time(plant, {.tolerance = tolerance})) {
+    return simulation_cost(open->plant, tolerance);
+  }
   constexpr double kService = 40, kSetUp = 1e6, kLeastJobs = 10'000;
   const double nodes = double(plant.nodes.size());
   const auto jobs = [&] {
@@ -48,7 +50,9 @@ double simulation_cost(const Plant& plant, double tolerance) {
         (plant.is_open() ? 10 : 0.6) * Scales(plant).variability / std::sqrt(nodes);
     return kLeastJobs + spread / (tolerance * tolerance);
   };
-  if (suits_fluid(plant, {.tolerance = tolerance})) return kSetUp + fluid_job_cost(plant) * jobs();
+  if (suits_fluid(plant, {.tolerance = tolerance})) {
+    return kSetUp + fluid_piece_cost(sim::Flow(plant)) * jobs();
+  }
   try {
     if (const auto line = as_series(plant)) return run_cost({plant, *line}, tolerance);
   } catch (const Error&) {

@@ -1,192 +1,161 @@
+// Setting a flow up, and reading it.
 #include "sim/fluid/fluid_run.hpp"
 
-#include <cmath>
-
-#include "math/dense/parallel.hpp"
-#include "model/traffic.hpp"
-#include "sim/fluid/fluid.hpp"
 #include "sim/setup/stop_start.hpp"
 
 namespace tandemq::sim {
 
-FluidRun::FluidRun(const Blueprint& blueprint) : blueprint_(blueprint) {
-  const Traffic traffic(blueprint.plant);
-  survival_ = traffic.survival;
+FluidRun::FluidRun(const Blueprint& blueprint, const Flow& flow)
+    : blueprint_(blueprint),
+      stages_(flow.stations.size()),
+      timers_(2 * stages_.size()),
+      survival_(flow.survival),
+      is_plain_(flow.is_plain) {
+  std::size_t machines = 0, clocks = 0;
   for (const NodePlan& node : blueprint.nodes) {
-    const double mean =
-        blueprint.plant.nodes[node.index].service[0].mean * blueprint.ticks_per_unit;
-    Stage& stage = stages_.emplace_back();
-    stage.reach = traffic.visits[node.index];
-    stage.server_rate = 1 / (mean * stage.reach);
-    for (const int a : node.outputs) {
-      stage.size = double(blueprint.arcs[a].places) / traffic.visits[blueprint.arcs[a].to];
-    }
-    for (int s = 0; s < node.servers; ++s) {
-      for (int k = 0; k < std::ssize(node.stops); ++k) {
-        const Basis basis = node.stops[k].basis;
-        const double per_work = basis == Basis::kCycles ? 1 / mean : basis == Basis::kOperating;
-        clocks_.push_back(
-            {0, 0, per_work, node.index, int(outages_.size()), k, false, &node.stops[k]});
+    machines += node.servers, clocks += node.servers * node.stops.size();
+  }
+  machines_.resize(machines), clocks_.resize(clocks), belts_.reserve(flow.links.size());
+  Machine* machine = machines_.data();
+  Clock* clock = clocks_.data();
+  for (const NodePlan& node : blueprint.nodes) {
+    const Flow::Station& own = flow.stations[node.index];
+    Stage& stage = stages_[node.index];
+    stage.plan = &node, stage.timer = node.index, stage.catch_up = node.catch_up;
+    stage.server_rate = own.server_rate / blueprint.ticks_per_unit;
+    stage.server_time = 1 / stage.server_rate;
+    stage.lot = own.lot, stage.in_lots = own.in_lots;
+    if (own.in_lots) stage.service = std::make_unique<ServiceDraws>();
+    reach_.push_back(own.reach);
+    stage.machines = {machine, std::size_t(node.servers)};
+    stage.clocks = {clock, node.servers * node.stops.size()};
+    for (int s = 0; s < node.servers; ++s, ++machine) {
+      for (int k = 0; k < std::ssize(node.stops); ++k, ++clock) {
+        clock->machine = machine, clock->server = s, clock->stop = k;
+        clock->plan = &node.stops[k], clock->basis = node.stops[k].basis;
       }
-      outages_.push_back(0);
     }
   }
+  for (std::size_t k = 0; k < flow.links.size(); ++k) {
+    Stage &source = stages_[k], &target = stages_[k + 1];
+    source.out = target.in =
+        &belts_.emplace_back(Belt{.plan = flow.links[k],
+                                  .transit = blueprint.arcs[k].transit,
+                                  .joins_flows = !source.in_lots && !target.in_lots,
+                                  .source = &source,
+                                  .target = &target,
+                                  .timer = int(stages_.size() + k)});
+  }
+  const Plant& plant = blueprint.plant;
+  if (!(blueprint.features & feature::kTransit)) return;
+  if (plant.closings) calendar_.emplace(*plant.closings, blueprint.ticks_per_unit);
+  if (const int c = plant.nodes[0].calendar; c != kNoIndex) calendar_ = blueprint.timetables[c];
 }
 
 void FluidRun::restart(const Replication& replication, const Outlook* outlook) {
   replication_ = replication;
-  now_ = 0;
-  supply_ = kNever;
-  std::ranges::fill(outages_, 0);
-  for (const NodePlan& node : blueprint_.nodes) {
-    stages_[node.index].level = 0;
-    stages_[node.index].servers_up = node.servers;
+  now_ = origin_ = 0, turns_ = events_ = 0;
+  supply_ends_ = kNever, has_supply_ = true;
+  timers_.clear();
+  std::ranges::fill(machines_, Machine{});
+  for (Belt& belt : belts_) {
+    belt.since = belt.level = belt.queue = belt.fills = belt.gathers = 0;
+    belt.entering = belt.arriving = belt.side = 0;
+    belt.awaited = kNever, belt.drains_to = -kNever;
+    belt.arrivals.clear();
   }
-  int first_server = 0;
-  for (std::size_t c = 0; c < clocks_.size(); ++c) {
-    Clock& clock = clocks_[c];
-    if (c == 0 || clocks_[c - 1].stage != clock.stage) first_server = clock.server;
-    const NodePlan& node = blueprint_.nodes[clock.stage];
-    const int server = clock.server - first_server;
-    clock.ups.start(replication_, stream_name(node.key, Purpose::kUp, server, clock.stop));
-    clock.repairs.start(replication_, stream_name(node.key, Purpose::kRepair, server, clock.stop));
-    const StopStart start(replication_, node, server, clock.stop);
-    clock.down = false;
-    if ((!outlook || outlook->warmup > 0) && start.is_down()) set_down(clock, true);
-    clock.left = clock.down ? start.repair_left() : start.up_left();
+  for (Stage& stage : stages_) {
+    const NodePlan& node = *stage.plan;
+    stage.since = stage.speed = stage.timed = stage.holding = 0;
+    stage.ready = node.servers;
+    stage.backed_up = stage.gathering = stage.halted = false;
+    if (stage.service) stage.service->start(replication_, stream_name(node.key, Purpose::kService));
+    for (Clock& clock : stage.clocks) {
+      const auto name = [&](Purpose purpose) {
+        return stream_name(node.key, purpose, clock.server, clock.stop);
+      };
+      clock.ups.start(replication_, name(Purpose::kUp));
+      clock.repairs.start(replication_, name(Purpose::kRepair));
+      const StopStart start(replication_, node, clock.server, clock.stop);
+      clock.down = false;
+      if ((!outlook || outlook->warmup > 0) && start.is_down()) set_down(stage, clock, true);
+      clock.left = clock.down ? start.repair_left() : start.up_left();
+    }
+    wake(stage);
   }
   if (outlook) {
     for (const Outlook::Contents& contents : outlook->contents) {
       if (contents.jobs == 0) continue;
-      Stage& stage = stages_[contents.arc];
-      stage.level = std::min(stage.level + double(contents.jobs) / stages_[contents.arc + 1].reach,
-                             stage.size);
+      Belt& belt = belts_[contents.arc];
+      belt.queue = belt.level =
+          std::min(belt.level + double(contents.jobs) / belt.plan.jobs, belt.plan.size);
     }
     for (const Outlook::Down& down : outlook->down) take_down(down);
   }
+  if (calendar_) enter_calendar(outlook);
   reset_tallies();
+}
+
+// A run without an outlook starts at a point of the open time that is its own.
+void FluidRun::enter_calendar(const Outlook* outlook) {
+  const Timetable& table = *calendar_;
+  const double period = table.before.back();
+  double open = lot_of(replication_.number + 1) * period;
+  if (outlook) {
+    const double start = table.open_time(std::fmod(blueprint_.ticks(outlook->start), table.period));
+    open = std::fmod(start + period - std::fmod(blueprint_.ticks(outlook->warmup), period), period);
+  }
+  shift_ = std::ranges::upper_bound(table.before, open) - table.before.begin() - 1;
+  timers_.set(2 * stages_.size() - 1, table.before[shift_ + 1] - open);
 }
 
 void FluidRun::hold(std::span<const double> until) {
   double rate = kNever;
-  for (const NodePlan& node : blueprint_.nodes) {
-    rate = std::min(rate, node.servers * stages_[node.index].server_rate);
-  }
-  for (std::size_t i = 0; i + 1 < stages_.size(); ++i) {
-    stages_[i].level =
-        std::clamp(rate * blueprint_.ticks(until[i + 1] - until[i]), 0.0, stages_[i].size);
+  for (const Stage& stage : stages_) rate = std::min(rate, stage.plan->servers * stage.server_rate);
+  for (std::size_t k = 0; k < belts_.size(); ++k) {
+    Belt& belt = belts_[k];
+    belt.level = std::clamp(rate * blueprint_.ticks(until[k + 1] - until[k]), 0.0, belt.plan.size);
+    if (belt.source->in_lots) belt.level = std::floor(belt.level * belt.plan.jobs) / belt.plan.jobs;
+    belt.queue = belt.level;
   }
 }
 
 // Takes the station's first server that is up.
 void FluidRun::take_down(const Outlook::Down& down) {
-  const NodePlan& node = blueprint_.nodes[down.node];
-  const auto first = std::ranges::find(clocks_, down.node, &Clock::stage);
+  Stage& stage = stages_[down.node];
+  const NodePlan& node = *stage.plan;
   int server = 0;
-  while (outages_[first->server + server] > 0) ++server;
-  const std::span own(first + server * node.stops.size(), node.stops.size());
+  while (stage.machines[server].outages > 0) ++server;
   const int stop = down.stop == kNoIndex ? stop_under_way(replication_, node, server) : down.stop;
-  set_down(own[stop], true);
-  own[stop].left = down.left >= 0 ? blueprint_.ticks(down.left)
-                                  : StopStart(replication_, node, server, stop).repair_left();
+  Clock& clock = stage.clocks[server * node.stops.size() + stop];
+  set_down(stage, clock, true);
+  clock.left = down.left >= 0 ? blueprint_.ticks(down.left)
+                              : StopStart(replication_, node, server, stop).repair_left();
 }
 
-void FluidRun::set_down(Clock& clock, bool down) {
-  int& outages = outages_[clock.server];
-  stages_[clock.stage].servers_up -= outages == 0;
-  outages += down ? 1 : -1;
-  stages_[clock.stage].servers_up += outages == 0;
-  clock.down = down;
+// What the first station has yet to take.
+void FluidRun::set_supply(double amount) {
+  has_supply_ = amount > 0;
+  supply_ends_ = passed(stages_[0]) + amount;
+  wake(stages_[0]);
 }
 
-void FluidRun::toggle(Clock& clock) {
-  set_down(clock, !clock.down);
-  if (clock.down) {
-    clock.left = clock.repairs.time(clock.plan->lasts);
-    clock.sums.repair_excess += clock.left - clock.plan->lasts.mean;
-    ++clock.sums.count;
-  } else {
-    clock.left = clock.ups.time(clock.plan->every);
-    clock.sums.interval_excess += clock.left - clock.plan->every.mean;
+// Makes the present time the new time 0, so that short times keep their digits.
+[[gnu::noinline]] void FluidRun::shift_origin() {
+  for (Stage& stage : stages_) stage.since -= now_;
+  for (Belt& belt : belts_) {
+    belt.since -= now_;
+    for (Arrival& arrival : belt.arrivals) arrival.time = std::max(arrival.time - now_, 0.0);
   }
-}
-
-// An empty buffer hands the speed before it on, and a full one the speed behind it back.
-void FluidRun::set_speeds() {
-  double supply = supply_ > 0 ? kNever : 0;
-  for (Stage& stage : stages_) {
-    stage.capacity = stage.servers_up * stage.server_rate;
-    stage.speed = stage.supplied = std::min(stage.capacity, supply);
-    supply = stage.level > 0 ? kNever : stage.supplied;
-  }
-  for (std::size_t i = stages_.size() - 1; i-- > 0;) {
-    Stage& stage = stages_[i];
-    if (stage.level >= stage.size) stage.speed = std::min(stage.speed, stages_[i + 1].speed);
-  }
+  timers_.shift(now_);
+  origin_ += std::exchange(now_, 0);
 }
 
 double FluidRun::run(double ticks, double good_jobs, const Poll& poll) {
-  const std::size_t buffers = stages_.size() - 1;
-  const double goal = stages_.back().passed + good_jobs / survival_;
-  double taken = 0;
-  for (std::uint32_t events = 1;; ++events) {
-    if (events % 4096 == 0) poll();
-    set_speeds();
-    // The next change. Comparing products leaves a division only to those that come sooner.
-    double step = ticks - taken;
-    const double exit_speed = stages_.back().speed, to_go = goal - stages_.back().passed;
-    if (exit_speed > 0) step = std::min(step, std::max(to_go, 0.0) / exit_speed);
-    const double intake = stages_[0].speed;
-    if (supply_ < step * intake) step = supply_ / intake;
-    Clock* due = nullptr;
-    Stage* boundary = nullptr;
-    for (Clock& clock : clocks_) {
-      const Stage& stage = stages_[clock.stage];
-      const bool works = outages_[clock.server] == 0;
-      clock.pace = clock.down || clock.per_work == 0 ? 1
-                   : works                           ? clock.per_work * stage.speed / stage.capacity
-                                                     : 0;
-      // Stations that stop after the same count do so together, even if rounding leaves one of them
-      // a hair short and starved.
-      if (!clock.down && clock.plan->basis == Basis::kCycles && clock.left < 1e-3) {
-        step = 0, due = &clock;
-      } else if (clock.pace > 0 && clock.left < step * clock.pace) {
-        step = clock.left / clock.pace, due = &clock;
-      }
-    }
-    for (std::size_t i = 0; i < buffers; ++i) {
-      const double net = stages_[i].speed - stages_[i + 1].speed;
-      const double way = net > 0 ? stages_[i].size - stages_[i].level : stages_[i].level;
-      if (net != 0 && way < step * std::abs(net))
-        step = way / std::abs(net), boundary = &stages_[i];
-    }
-
-    for (std::size_t i = 0; i <= buffers; ++i) {
-      Stage& stage = stages_[i];
-      stage.passed += step * stage.speed;
-      stage.offered += step * stage.supplied;
-      stage.possible += step * stage.capacity;
-      const double change = i < buffers ? step * (stage.speed - stages_[i + 1].speed) : 0;
-      stage.content += step * (stage.level + change / 2);
-      stage.level = std::clamp(stage.level + change, 0.0, stage.size);
-    }
-    for (Clock& clock : clocks_) {
-      clock.left = std::max(clock.left - step * clock.pace, 0.0);
-      clock.sums.down += clock.down ? step : 0;
-    }
-    taken += step;
-    const bool runs_out = intake > 0 && supply_ <= step * intake * (1 + 1e-15);
-    supply_ = runs_out ? 0 : supply_ - step * intake;
-    if (boundary) {
-      boundary->level = boundary->speed > boundary[1].speed ? boundary->size : 0;
-    } else if (due) {
-      toggle(*due);
-    }
-    if (runs_out || !(boundary || due)) {
-      now_ += taken;
-      return taken;
-    }
-  }
+  const double start = origin_ + now_;
+  const Stage& last = stages_.back();
+  const double goal = passed(last) + good_jobs / survival_ - (last.in_lots ? 1e-6 * last.lot : 0);
+  return run_until(start + ticks, goal, poll) ? ticks : origin_ + now_ - start;
 }
 
 void FluidRun::finish_orders(const RankedOrders& ranked, std::span<const double> releases,
@@ -201,141 +170,83 @@ void FluidRun::finish_orders(const RankedOrders& ranked, std::span<const double>
     const std::size_t released = queue.released().size();
     return released < times.size() ? releases[ranked.by_release[released]] : kNever;
   };
-  for (supply_ = 0; complete < times.size();) {
+  for (set_supply(0); complete < times.size();) {
     while (next_release() <= time) queue.release_next();
-    while (supply_ == 0 && !queue.empty()) {
+    while (!has_supply_ && !queue.empty()) {
       const double jobs = double(ranked.orders[begun.emplace_back(queue.take())].jobs);
       if (begun.size() == complete + 1) first_goal = (last_goal = good_jobs()) + jobs;
       last_goal += jobs;
-      supply_ = (last_goal + kSpare - good_jobs()) / survival_;
-      for (const Stage& stage : stages_) supply_ -= stage.level;
-      supply_ = std::max(supply_, 0.0);
+      double lacking = (last_goal + kSpare - good_jobs()) / survival_;
+      for (const Belt& belt : belts_) lacking -= belt.level + (now_ - belt.since) * belt.fills;
+      set_supply(std::max(lacking, 0.0));
     }
-    const double until = supply_ == 0 ? next_release() : kNever, ticks = until - time;
+    const double until = has_supply_ ? kNever : next_release(), ticks = until - time;
     const double taken =
         run(ticks, complete < begun.size() ? first_goal - good_jobs() : kNever, poll);
     time = taken >= ticks ? until : time + taken;
-    if (complete == begun.size() || good_jobs() < first_goal * (1 - 1e-14) - kSpare / 100) continue;
+    if (complete == begun.size() || good_jobs() < first_goal * (1 - 1e-12) - kSpare / 10) continue;
     times[ranked.orders[begun[complete]].listed] = time;
     if (++complete < begun.size()) first_goal += double(ranked.orders[begun[complete]].jobs);
   }
 }
 
 void FluidRun::advance_to(std::span<const double> times, const Poll& poll) {
-  run(std::max(times[0] * blueprint_.ticks_per_unit - now_, 0.0), kNever, poll);
+  run_until(times[0] * blueprint_.ticks_per_unit, kNever, poll);
 }
 
 void FluidRun::reset_tallies() {
-  reset_at_ = now_;
-  for (Stage& stage : stages_) stage.passed = stage.offered = stage.possible = stage.content = 0;
+  reset_at_ = origin_ + now_;
+  for (Stage& stage : stages_) {
+    advance(stage);
+    stage.passed = stage.halts = stage.work_excess = 0, stage.time = {};
+  }
+  for (Belt& belt : belts_) advance(belt), belt.content = 0;
   for (Clock& clock : clocks_) clock.sums = {};
 }
 
 void FluidRun::append_tallies(std::vector<Tallies>& all) {
   Tallies& sums = all.emplace_back();
-  sums.elapsed = now_ - reset_at_;
-  double sojourn = 0;
-  for (const NodePlan& plan : blueprint_.nodes) {
-    const Stage& stage = stages_[plan.index];
-    const double onward = plan.outputs.empty() ? survival_ : stages_[plan.index + 1].reach;
+  sums.elapsed = origin_ + now_ - reset_at_;
+  // In the long run all stations pass the same, and whole lots would only add noise to the count.
+  double sojourn = 0, passed = 0, bundle = 0;
+  for (Stage& stage : stages_) {
+    advance(stage);
+    const NodePlan& plan = *stage.plan;
+    const auto& [busy, starved, blocked, restarting] = stage.time;
     NodeTallies& node = sums.nodes.emplace_back();
-    node.time[kBusy] = stage.passed / stage.server_rate;
-    node.time[kBlocked] = (stage.offered - stage.passed) / stage.server_rate;
-    node.time[kStarved] = (stage.possible - stage.offered) / stage.server_rate;
-    node.time[kDown] = plan.servers * sums.elapsed - stage.possible / stage.server_rate;
-    node.services = stage.passed * stage.reach;
+    node.time[kBusy] = busy, node.time[kStarved] = starved;
+    node.time[kBlocked] = blocked, node.time[kRestarting] = restarting;
+    node.time[kDown] = plan.servers * sums.elapsed - (busy + starved + blocked + restarting);
+    node.services = stage.passed / stage.lot;
+    node.halts = stage.halts, node.work_excess = stage.work_excess;
     node.stops.resize(plan.stops.size());
-    sums.scrapped += stage.passed * (stage.reach - onward);
-    if (!plan.outputs.empty()) sums.arcs.push_back({stage.passed * onward, stage.content * onward});
-    // A server holds a job unless it is starved. By Little's law, content over flow is time.
-    const double held = plan.servers * sums.elapsed - node.time[kStarved];
-    sums.wip += held + stage.content * onward;
-    sojourn += survival_ * (held / stage.reach + stage.content);
-  }
-  for (const Clock& clock : clocks_) {
-    StopTallies& stop = sums.nodes[clock.stage].stops[clock.stop];
-    stop.count += clock.sums.count;
-    stop.down += clock.sums.down;
-    stop.repair_excess += clock.sums.repair_excess;
-    stop.interval_excess += clock.sums.interval_excess;
-  }
-  sums.products.push_back({good_jobs(), sojourn});
-  finish_tallies(sums, blueprint_);
-}
-
-bool forecasts_as_fluid(const Plant& plant, const Outlook& outlook, double open_horizon) {
-  constexpr double kMostBias = 0.002;
-  // A flow's servers are down only by their stops.
-  for (const Outlook::Down& down : outlook.down) {
-    if (plant.nodes[down.node].stops.empty()) return false;
-  }
-  // A flow passes an empty line in no time, and so is ahead by the jobs on the servers.
-  double cycle = 0, servers = 0;
-  for (const Node& node : plant.nodes) {
-    cycle = std::max(cycle, node.service[0].mean / node.servers);
-    servers += node.servers;
-  }
-  std::int64_t first = outlook.good_jobs;
-  if (!outlook.orders.empty()) {
-    const auto turn = [](const auto& order) { return std::pair(order.release, -order.priority); };
-    first = std::ranges::min(outlook.orders, {}, turn).jobs;
-  }
-  for (const Outlook::Contents& each : outlook.contents) {
-    if (each.order != kNoIndex) first = std::min(first, each.jobs);
-  }
-  const double jobs = first > 0 ? double(first) : open_horizon / cycle;
-  return fluid_bias(plant) < kMostBias && servers <= jobs * kMostBias / 4;
-}
-
-bool forecast_as_fluid(const Blueprint& blueprint, const Outlook& outlook,
-                       const RankedOrders* ranked, std::uint64_t seed,
-                       std::uint64_t first_replication, std::span<double> outcomes, int threads,
-                       const Poll& poll) {
-  const Plant& plant = blueprint.plant;
-  if (std::isinf(fluid_bias(plant))) return false;
-  OpenClock clock;
-  std::vector<double> releases;
-  if (ranked) {
-    for (const RankedOrders::Order& order : ranked->orders) releases.push_back(order.release);
-  }
-  if (const int calendar = plant.nodes[0].calendar; calendar != kNoIndex) {
-    const Timetable& table = blueprint.timetables[calendar];
-    const double phase = std::fmod(blueprint.ticks(outlook.start), table.period);
-    for (double& time : releases) time = table.open_time(phase + time) - table.open_time(phase);
-    clock = OpenClock(table, phase);
-    while (clock.next_opening() <= 0) clock.open();
-  }
-  OpenClock at_end = clock;
-  const double horizon = blueprint.ticks(outlook.horizon);
-  while (at_end.next_opening() <= horizon) at_end.open();
-  const double open_time = at_end.open_time(horizon);
-  if (!forecasts_as_fluid(plant, outlook, open_time / blueprint.ticks_per_unit)) return false;
-
-  constexpr std::int64_t kRunsPerTask = 64;
-  const std::int64_t width = outlook.outcomes_per_run(), runs = std::ssize(outcomes) / width;
-  const std::int64_t tasks = (runs + kRunsPerTask - 1) / kRunsPerTask;
-  parallel_for(tasks, threads, poll, [&](std::int64_t task, const Poll& own) {
-    FluidRun run(blueprint);
-    for (std::int64_t r = task * kRunsPerTask; r < std::min(runs, (task + 1) * kRunsPerTask); ++r) {
-      own();
-      run.restart({seed, first_replication + r}, &outlook);
-      run.run(blueprint.ticks(outlook.warmup), kNever, own);
-      run.reset_tallies();
-      if (outlook.horizon > 0) {
-        run.run(open_time, kNever, own);
-        outcomes[r] = std::floor(run.good_jobs());
-        continue;
-      }
-      const std::span times = outcomes.subspan(r * width, width);
-      if (ranked) {
-        run.finish_orders(*ranked, releases, times, own);
-      } else {
-        times[0] = run.run(kNever, double(outlook.good_jobs), own);
-      }
-      for (double& time : times) time = clock.after(0, whole(time)) / blueprint.ticks_per_unit;
+    for (const Clock& clock : stage.clocks) {
+      StopTallies& stop = node.stops[clock.stop];
+      stop.count += clock.sums.count;
+      stop.down += clock.sums.down;
+      stop.repair_excess += clock.sums.repair_excess;
+      stop.interval_excess += clock.sums.interval_excess;
     }
-  });
-  return true;
+    if (!stage.in_lots) passed = stage.passed;
+    if (stage.in) bundle = std::max(bundle, 1 / reach_[plan.index] - 1 / stage.in->plan.jobs);
+    sums.scrapped +=
+        stage.passed * reach_[plan.index] * plan.yields * blueprint_.plant.nodes[plan.index].scrap;
+    // A server holds a job unless it waits for one. By Little's law, content over flow is time.
+    const bool halts_empty = stage.out && stage.out->plan.resume > -kNever;
+    const double held = busy + node.time[kDown] + (halts_empty ? blocked / 2 : blocked);
+    sums.wip += held * plan.batch;
+    sojourn += survival_ * held * stage.lot;
+    if (Belt* const out = stage.out) {
+      advance(*out);
+      const double content = std::max(out->content + out->plan.unseen * sums.elapsed, 0.0);
+      sums.arcs.push_back({stage.passed * out->plan.jobs, content * out->plan.jobs});
+      sums.wip += content * out->plan.jobs;
+      sojourn += survival_ * content;
+    }
+  }
+  // A pack's sojourn runs from the start of its first job, and not of its average one.
+  sums.products.push_back({passed * survival_, sojourn + survival_ * bundle / 2 * sums.elapsed});
+  finish_tallies(sums, blueprint_);
 }
 
 }  // namespace tandemq::sim

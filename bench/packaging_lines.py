@@ -1,0 +1,130 @@
+"""Packaging lines: the flow against reference values and against single jobs.
+
+Give some of "reference", "planning" and "bias" to print only those tables.
+"""
+
+from __future__ import annotations
+
+import sys
+from functools import partial
+
+import numpy as np
+
+import tandemq as tq
+from common import (
+    percent_off,
+    pet_line,
+    plant_of,
+    print_machine,
+    print_table,
+    random_packaging_line,
+    reference,
+    timed,
+)
+from tandemq._native import kernels
+
+
+def faster(line: tq.Line, factor: int) -> tq.Line:
+    """With conveyors and levels to match."""
+    scale = {f"{name}.mean": 1 / factor for name in line.names}
+    for link in line.links or ():
+        fields = ("buffer", "start_level", "resume_level", "catch_up_level")
+        scale |= {f"{link.name}.{field}": factor for field in fields if getattr(link, field)}
+    return line.change(scale=scale)
+
+
+def single_job_seconds(line: tq.Line, error: float) -> float:
+    """From a shorter run, since the error falls with the root of its length."""
+    seconds, result = timed(partial(tq.simulate, line, jobs=2_000_000))
+    return seconds * ((result.throughput_error or 0) / error) ** 2
+
+
+def against_reference() -> None:
+    families: dict[str, list[list[float]]] = {}
+    for case in reference("packaging"):
+        line, truth = plant_of(case), case["throughput"]
+        seconds, result = timed(partial(tq.evaluate, line))
+        error = result.throughput_error or 0
+        row = [
+            float(percent_off(result.throughput, truth)),
+            abs(result.throughput - truth) <= error + 2 * case["throughput_se"],
+            1000 * seconds,
+            single_job_seconds(line, error) / seconds,
+            timed(partial(tq.evaluate, faster(line, 10)))[0] / seconds,
+        ]
+        families.setdefault(case["family"], []).append(row)
+    families["all"] = [row for rows in families.values() for row in rows]
+    table = []
+    for name, rows in families.items():
+        off, held, *times = np.transpose(rows)
+        medians = [f"{np.median(each):.3g}" for each in times]
+        table.append([name, f"{off.mean():.2f}%", f"{held.sum():.0f} of {len(held)}", *medians])
+    header = [
+        "lines",
+        "mean error",
+        "held",
+        "ms",
+        "times faster than single jobs",
+        "cost at 10 times the speed",
+    ]
+    print_table("evaluate on packaging lines; the last three are medians", header, table)
+
+
+def planning() -> None:
+    line = pet_line()
+    calls = {
+        "evaluate": partial(tq.evaluate, line),
+        "bottlenecks": partial(tq.bottlenecks, line),
+        "forecast of 8 hours": partial(
+            tq.forecast, line, horizon=8 * 3600, start="2027-01-04 06:00"
+        ),
+    }
+    rows = [[name, f"{timed(call)[0]:.2f}"] for name, call in calls.items()]
+    print_table("A line from blow moulder to palletiser", ["call", "CPU seconds"], rows)
+
+
+def paired_bias(line: tq.Line, seconds: float, runs: int) -> tuple[float, float]:
+    """The flow's relative lead over single jobs with the same stops, and its standard error."""
+    done = []
+    for fluid in (True, False):
+        # A flow runs in open time.
+        end = seconds * (line.calendar.open_share if fluid and line.calendar else 1)
+        run = kernels.PlantSimulation(line._plant, replications=runs, fluid=fluid)
+        run.advance_to([end / 8] * runs)
+        run.reset_tallies()
+        run.advance_to([end] * runs)
+        done.append(np.array([each["services"][0] for each in run.tallies()]))
+    lead = (done[0] - done[1]) / done[1].mean()
+    return float(lead.mean()), float(lead.std(ddof=1) / runs**0.5)
+
+
+def bias(lines: int = 60) -> None:
+    rows = []
+    for line in map(random_packaging_line, range(lines)):
+        if kernels.runs_as_fluid(line._plant):
+            rows.append((*paired_bias(line, 64_000, 8), kernels.flow_bias(line._plant)))
+    lead, noise, bound = np.transpose(rows)
+    row = [
+        f"{len(rows)} of {lines}",
+        *(
+            f"{100 * value:.3f}%"
+            for value in (lead.mean(), abs(lead).mean(), noise.mean(), bound.mean())
+        ),
+        f"{(abs(lead) <= bound + 2 * noise).sum()}",
+    ]
+    header = [
+        "run as a flow",
+        "mean lead",
+        "mean size",
+        "its noise",
+        "mean bound",
+        "within bound and noise",
+    ]
+    print_table("The bias of the flow on random lines", header, [row])
+
+
+if __name__ == "__main__":
+    print_machine()
+    tables = {"reference": against_reference, "planning": planning, "bias": bias}
+    for name in sys.argv[1:] or tables:
+        tables[name]()
