@@ -14,6 +14,8 @@ import tandemq as tq
 from helpers import assert_interruptible
 from random_shops import BOOK, machine_shop, random_book, random_shop
 
+pytestmark = pytest.mark.kernel
+
 A, B = tq.Order("X", 1, name="A"), tq.Order("Y", 1, name="B")
 
 

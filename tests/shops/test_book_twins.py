@@ -12,6 +12,8 @@ from oracles.book import Book, sampler
 from random_shops import BOOK, FEATURES, machine_shop, random_book, random_shop
 from tandemq._native import kernels
 
+pytestmark = pytest.mark.kernel
+
 IN_LANES = {"servers", "lots", "setups", "families", "changeovers", "teardown", "moves"}
 IN_LANES |= {"alternatives", "batches", "stops", "calendars", "rules"}
 

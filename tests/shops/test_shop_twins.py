@@ -11,6 +11,8 @@ from oracles.shop import Shop
 from random_shops import random_shop
 from tandemq._native import kernels
 
+pytestmark = pytest.mark.kernel
+
 
 def first_difference(line, horizon, seed):
     @functools.cache

@@ -62,8 +62,8 @@ class Row {
   std::pair<double, double> range() const {
     Doubles low = values[0], high = low;
     for (const Doubles& each : values) low = min(low, each), high = max(high, each);
-    std::pair found(low[0], high[0]);
-    for (int k = 1; k < kDoubles; ++k)
+    std::pair<double, double> found(kNever, -kNever);
+    for (int k = 0; k < kDoubles; ++k)
       found = {std::min(found.first, low[k]), std::max(found.second, high[k])};
     return found;
   }
