@@ -125,6 +125,9 @@ void Batch::store(std::size_t row, const Result& result) {
   for (std::size_t i = 0; i < result.queue.size(); ++i) {
     store_part(row, i, {"queues", result.stations[i], {}}, [&](auto put) {
       put("queue", result.queue[i]), put("load", station_load(result, i));
+      const bool has_errors = !result.queue_error.empty();
+      put("queue_error", has_errors ? result.queue_error[i] : NAN);
+      put("load_error", has_errors ? result.load_error[i] : NAN);
     });
   }
 }

@@ -16,6 +16,7 @@ from .result import Result
 # kind, and are NaN in the rows that lack it.
 Key = tuple[str, str, str]
 Parts = dict[Key, dict[str, Floats]]
+_OF_QUEUES = ("queue", "load", "queue_error", "load_error")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +83,10 @@ def parts_of(result: Result) -> Iterator[tuple[Key, dict[str, float]]]:
         yield ("links", source, target), {"position": k, "flow": result.link_flow[k]}
     for k, rate in enumerate(result.halts if result.halts.any() else ()):
         yield ("halts", result.stations[k], ""), {"position": k, "rate": rate}
-    for k, (queue, load) in enumerate(zip(result.queue, result.load, strict=True)):
-        yield ("queues", result.stations[k], ""), {"position": k, "queue": queue, "load": load}
+    for k in range(len(result.queue)):
+        own = {name: getattr(result, name) for name in _OF_QUEUES}
+        cells = {name: values[k] if len(values) else np.nan for name, values in own.items()}
+        yield ("queues", result.stations[k], ""), {"position": k, **cells}
 
 
 def store_part(parts: Parts, size: int, rows: Any, key: Key, figures: dict[str, Any]) -> None:
@@ -115,8 +118,7 @@ def fields_of_row(parts: Parts, row: int) -> dict[str, Any]:
         "links": tuple(key[1:] for key, _ in listed("links")),
         "link_flow": array("links", "flow"),
         "halts": array("halts", "rate"),
-        "queue": array("queues", "queue"),
-        "load": array("queues", "load"),
+        **{name: (own := array("queues", name))[~np.isnan(own)] for name in _OF_QUEUES},
         "route_sojourn": array("routes", "sojourn"),
         "route_sojourn_error": array("routes", "sojourn_error"),
         "on_time": array("routes", "on_time"),
