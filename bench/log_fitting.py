@@ -1,4 +1,4 @@
-"""How well `fit` and `validate` do on made-up logs, and how fast a million rows are read.
+"""How well `fit` and `validate` do on made-up logs, and how fast long logs are read.
 
 The default run is short. `--full` takes the numbers of logs that the docs quote.
 """
@@ -6,6 +6,7 @@ The default run is short. `--full` takes the numbers of logs that the docs quote
 from __future__ import annotations
 
 import argparse
+import json
 import subprocess
 import sys
 import tempfile
@@ -18,7 +19,7 @@ import tandemq as tq
 from common import percent_off, print_machine, print_table
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from oracles import factory
+from oracles import factory, job_shop
 from oracles.logged_plants import TWO_SHIFTS, body_shop, random_series
 
 PARTS = 5000
@@ -26,16 +27,16 @@ TIMED = """
 import resource, sys, time
 start, reports = time.perf_counter(), []
 import tandemq as tq
-tq.fit(sys.argv[1], progress=lambda progress: reports.append(progress.seconds))
+tq.fit(sys.argv[1], stops=sys.argv[2], progress=lambda progress: reports.append(progress.seconds))
 used = resource.getrusage(resource.RUSAGE_SELF)
 silence = max(b - a for a, b in zip([0, *reports], reports))
 print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024, silence)
 """
 
 
-def throughput(line: tq.Line, more_places: int = 0) -> float:
+def throughput(line: tq.Line, more_places: int = 0, tolerance: float = 0.001) -> float:
     line = line.replace(buffer=[places + more_places for places in line.buffer])
-    return tq.simulate(line, tolerance=0.001).throughput
+    return tq.simulate(line, tolerance=tolerance).throughput
 
 
 def accuracy(count: int) -> None:
@@ -128,47 +129,104 @@ def body_shops(count: int) -> None:
     print_table(f"A body shop from its logs alone, {count} logs", header, rows)
 
 
-def million_rows() -> None:
-    rng, count, parts = np.random.default_rng(1), 8, 125_000
-    work = rng.lognormal(4, 0.4, (parts, count)).tolist()
-    left = [[0.0] * (count + 1)] * 3
-    for times in work:  # buffers of 2
-        row, time = [], 0.0
-        for k in range(count):
-            row.append(time := max(max(time, left[-1][k]) + times[k], left[-3][k + 1]))
-        left.append([*row, 0.0])
-    log = pd.DataFrame(
-        {
-            "Serial": np.repeat([f"U{part}" for part in range(parts)], count),
-            "Station": [f"Op {10 * k + 10}" for k in range(count)] * parts,
-            "Time": factory.dates(np.array(left)[3:, :count].ravel(), step=1),
-        }
-    )
+def long_logs(count: int) -> None:
+    """Eight stations with buffers of 2, in two shifts. Each jams on 1 part in 30."""
     rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for name, style in (("2025-03-13 06:00:00", None), ("13.03.2025 06:00:00", "%d.%m.%Y %T")):
-            log.to_csv(path := Path(folder) / "scans.csv", index=False, date_format=style)
-            run = subprocess.run(
-                [sys.executable, "-c", TIMED, path], capture_output=True, check=True
-            )
-            wall, cpu, memory, silence = map(float, run.stdout.split())
-            rows.append(
-                [name, f"{wall:.1f} s", f"{cpu:.1f} s", f"{memory:.0f} MB", f"{silence:.1f} s"]
-            )
-    header = ["dates", "time", "CPU time", "peak memory", "longest wait for progress"]
-    print_table("A million rows of CSV, from the import to the fitted line", header, rows)
+    for parts in (12_500, 125_000)[:count]:
+        rng, size = np.random.default_rng(1), (parts, 8)
+        work = rng.lognormal(4, 0.4, size)
+        down = rng.exponential(120, size) * (rng.random(size) < work / 1800)
+        path, names = (
+            tq.maxplus.tandem(work + down, buffer=2),
+            np.tile(np.arange(10, 90, 10), parts),
+        )
+        visits = pd.DataFrame({"Station": [f"Op {name}" for name in names]})
+        visits["Serial"] = np.repeat([f"U{part}" for part in range(parts)], 8)
+        visits["Exit"] = path.departure.ravel()
+        stops = visits.assign(Reason=rng.choice(["Jam", "Sensor", "Tool"], len(visits)))
+        stops["Start"] = (path.start + work * rng.random(size)).ravel()
+        stops = stops.assign(End=stops.Start + down.ravel())[down.ravel() > 0]
+        logs = [
+            make(each, step=1, **TWO_SHIFTS)
+            for make, each in ((factory.exit_log, visits), (factory.stop_log, stops))
+        ]
+        with tempfile.TemporaryDirectory() as folder:
+            paths = [Path(folder) / name for name in ("scans.csv", "stops.csv")]
+            for name, style in (
+                ("2025-03-13 06:00:00", None),
+                ("13.03.2025 06:00:00", "%d.%m.%Y %T"),
+            ):
+                for log, file in zip(logs, paths, strict=True):
+                    log.to_csv(file, index=False, date_format=style)
+                run = subprocess.run(
+                    [sys.executable, "-c", TIMED, *paths], capture_output=True, check=True
+                )
+                wall, cpu, memory, silence = map(float, run.stdout.split())
+                cells = [f"{wall:.1f} s", f"{cpu:.1f} s", f"{memory:.0f} MB", f"{silence:.1f} s"]
+                rows.append([f"{len(visits):,}", name, *cells])
+    header = ["rows", "dates", "time", "CPU time", "peak memory", "longest wait for progress"]
+    print_table("Scans and stops as CSV, from the import to the fitted line", header, rows)
+
+
+def machines(count: int) -> None:
+    found: dict[str, list[list[float]]] = {}
+    for seed in range(100, 100 + count):
+        cells, ways, truth = random_series(seed, True, (0.05, 1) if seed % 2 else (0.002, 0.1))
+        scans, downtime, _ = factory.run(cells, ways, 4 * PARTS, seed)
+        states = factory.state_log(scans, downtime, step=1).drop(columns="Count")
+        packml = factory.state_log(scans, downtime, ("Execute", "Suspended", "Suspended"), step=1)
+        counters = factory.counter_log(scans, 300, step=1)
+        true = [throughput(truth, more, 0.003) for more in (0, 5)]
+        for name, (log, stops) in {
+            "states": (states, None),
+            "states, with one word for all waits": (packml.drop(columns="Count"), None),
+            "counters every 5 min, and stops": (counters, factory.stop_log(downtime, step=1)),
+        }.items():
+            fitted = tq.fit(log, stops=stops)
+            off = percent_off([fitted.throughput, throughput(fitted.line, 5, 0.003)], true)
+            cycles = percent_off([fitted.line[s.name].mean for s in truth], [s.mean for s in truth])
+            stated = 100 * fitted.throughput_error / true[0]
+            found.setdefault(name, []).append([*off, np.mean(cycles), stated, off[0] <= stated])
+    rows = [
+        [
+            name,
+            *(f"{mean:.1f}%" for mean in np.mean(own, axis=0)[:4]),
+            f"{np.sum(own, axis=0)[4]:.0f}",
+        ]
+        for name, own in found.items()
+    ]
+    header = ["log", "mean error", "with 5 more places", "of cycle times", "stated", "held"]
+    print_table(f"Throughput from logs of machines, {count} lines", header, rows)
+
+
+def shops(path: str, seeds: int) -> None:
+    """The file has shops as `oracles/job_shop.py` takes them, each with its true `sojourn`."""
+    cases, rows = json.loads(Path(path).read_text()), []
+    for family in ("fifo", "lots", "families"):
+        found = []
+        for k, case in enumerate(cases):
+            for seed in range(seeds) if case["family"] == family else ():
+                log = job_shop.confirmations(job_shop.run(case, 2000, 1000 * seed + k))
+                fitted, true = tq.fit(log), 60 * case["sojourn"]
+                found.append((abs(fitted.sojourn / true - 1), fitted.sojourn_error / true))
+        off, stated = np.array(found).T
+        held = f"{np.sum(off <= stated)} of {len(off)}"
+        rows.append([family, f"{off.mean():.1%}", f"{stated.mean():.1%}", held])
+    print_table("Lead times from 2,000 orders", ["shops", "mean error", "stated", "held"], rows)
 
 
 if __name__ == "__main__":
     parts = {"accuracy": (accuracy, 2, 20), "coverage": (coverage, 4, 100)}
     parts |= {"verdicts": (verdicts, 2, 50), "body": (body_shops, 1, 10)}
+    parts |= {"machines": (machines, 1, 20), "long": (long_logs, 1, 2)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true")
-    parser.add_argument("--only", choices=[*parts, "million"])
+    parser.add_argument("--only", choices=[*parts, "shops"])
+    parser.add_argument("--shops", metavar="FILE", help="of shops with their true lead times")
     options = parser.parse_args()
     print_machine()
     for key, (measure, few, many) in parts.items():
         if options.only in (None, key):
             measure(many if options.full else few)
-    if options.only in (None, "million"):
-        million_rows()
+    if options.shops:
+        shops(options.shops, 3 if options.full else 1)

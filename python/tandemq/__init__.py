@@ -17,6 +17,7 @@ _HOMES = {
     "files.read": "load read_line",
     "files.write": "save",
     "logs.fitting": "fit read_stops",
+    "logs.shop.fitted": "FittedShop",
     "logs.validation": "validate",
     "methods.auto": "evaluate",
     "methods.batch": "evaluate_many",
@@ -79,6 +80,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .files.read import load as load, read_line as read_line
     from .files.write import save as save
     from .logs.fitting import fit as fit, read_stops as read_stops
+    from .logs.shop.fitted import FittedShop as FittedShop
     from .logs.validation import validate as validate
     from .methods.auto import evaluate as evaluate
     from .methods.batch import evaluate_many as evaluate_many

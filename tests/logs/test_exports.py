@@ -1,5 +1,6 @@
 """Logs with the habits of real systems give the line's true rate, or a question."""
 
+import gzip
 import json
 
 import numpy as np
@@ -291,3 +292,70 @@ def test_a_model_that_misses_the_logged_output_is_not_given():
     with pytest.raises(tq.InputError, match=r"less than the plant did.*--tolerance"):
         tq.fit(exits(VISITS), like=like)
     assert tq.fit(exits(JAMMED), stops=stops, like=like, tolerance=1).line.wip_limit == 1
+
+
+def test_gaps_that_only_come_between_orders_need_no_answer():
+    visits = released(np.repeat([0, 11_000, 24_000, 36_000], 120))
+    visits["Order"] = visits.index // 360
+    assert_true(line_of(spans(visits, "Order")))
+
+
+def test_a_start_that_is_the_entry_into_the_queue():
+    joined = VISITS.sort_values("Exit").groupby("Serial").Exit.shift().fillna(VISITS.Start)
+    assert_true(line := line_of(spans(VISITS.assign(Start=joined))))
+    assert line.buffer[0] == 2
+    cells = [CELLS[0], Cell("Bend", lognormal(150, 0.01), servers=3)]
+    assert line_of(spans(factory.run(*factory.series(cells, [0]), 400)[0]))["Bend"].servers == 3
+
+
+@pytest.mark.parametrize(
+    ("hours", "days", "given", "expected"),
+    [
+        (((6, 9),), 7, {"breaks": ["07:00-07:01"]}, (["06:00-09:00"], "Mon-Sun", ["07:00-07:01"])),
+        (((6, 9),), 7, {"days": "Mon-Fri"}, (["06:00-09:00"], "Mon-Fri", [])),
+        (((0, 1), (23, 24)), 7, {"days": "Sun-Fri"}, (["23:00-01:00"], "Sun-Fri", [])),
+        (((6, 7),), 5, {"days": "Mon-Sat"}, (["06:00-07:00"], "Mon-Sat", [])),
+    ],
+)
+def test_breaks_and_days_amend_the_hours_that_are_found(hours, days, given, expected):
+    found = tq.fit(factory.exit_log(VISITS, hours=hours, days=days, step=1), **given)
+    true = tq.Calendar.weekly(expected[0], days=expected[1], breaks=expected[2])
+    assert found.open_share == pytest.approx(true.open_share)
+    assert found.line.calendar.open[-1][0] % 86400 == true.open[-1][0] % 86400
+
+
+def test_xes(tmp_path):
+    pytest.importorskip("rustxes")
+    event = (
+        '<event><string key="concept:name" value="{}"/><string key="lifecycle:transition" '
+        'value="{}"/><date key="time:timestamp" value="{:%FT%T}.000+00:00"/></event>'
+    )
+    text = '<?xml version="1.0" encoding="UTF-8"?>\n<!-- a line -->\n<log xes.version="1.0">'
+    for serial, own in spans(VISITS).groupby("Serial", sort=False):
+        text += f'<trace><string key="concept:name" value="{serial}"/>'
+        for row in own.itertuples():
+            text += event.format(row.Station, "start", row.Start)
+            text += event.format(row.Station, "complete", row.End)
+        text += "</trace>\n"
+    (path := tmp_path / "line.xes.gz").write_bytes(gzip.compress(f"{text}</log>".encode()))
+    assert_true(line_of(path))
+    (path := tmp_path / "cut.xes").write_text(text[:5000])
+    with pytest.raises(tq.InputError, match="XES file cannot be read"):
+        line_of(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ('<?xml version="1.0"?><MTConnectStreams xmlns="urn:mtconnect.org">', "MTConnect"),
+        ("2025-03-03T06:00:00.000Z|execution|ACTIVE\n", "MTConnect"),
+        ('{"objectTypes": [], "eventTypes": [], "events": []}', "OCEL"),
+        ('{"ocel:global-log": {}, "ocel:events": {}}', "OCEL"),
+        ("<log><object-types/><event-types/></log>", "OCEL"),
+        ("SQLite format 3\0", "SQLite"),
+    ],
+)
+def test_other_formats_are_named(text, name, tmp_path):
+    (path := tmp_path / "log").write_text(text)
+    with pytest.raises(tq.InputError, match=f"{name}.*CSV"):
+        line_of(path)

@@ -8,14 +8,15 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from ..files.read import read_line
-from ..files.write import check_ending, save, write_atomically
+from ..files.read import read_line, read_source, source_of
+from ..files.write import check_ending, save, write_atomically, write_table
 from ..model import checks
 from ..model.calendar import Calendar
 from ..model.errors import InputError
 from ..model.extras import extra
 from ..model.units import SECONDS
 from ..tables import typed
+from ..tables.options import ReadOptions
 from . import arguments
 from .arguments import add_repeated
 from .command import Command
@@ -90,7 +91,8 @@ class Fit(_LogCommand):
         parser.add_argument(
             "file",
             nargs="?",
-            help=f"{_SCANS}; or machine states or counters; without it the stops are only counted",
+            help=f"{_SCANS}; or states, counters or confirmations. Without it the stops are "
+            "only counted",
         )
         parser.add_argument(
             "--like", metavar="FILE", help="a line that gives what the logs do not show"
@@ -105,6 +107,9 @@ class Fit(_LogCommand):
             "-o", "--output", metavar="FILE", help="save the line: .xlsx, .json, .csv"
         )
         parser.add_argument(
+            "--save-orders", metavar="FILE", help="save a shop's open orders, for forecast --orders"
+        )
+        parser.add_argument(
             "--plot", metavar="FILE", help=f"draw the data against the fits: {', '.join(_PICTURES)}"
         )
         _add_logs(parser)
@@ -115,9 +120,19 @@ class Fit(_LogCommand):
         options = self.options
         if options.file is None:
             for flag in self.given(
-                "like", "buffer", "output", "plot", "end", "gaps", "tolerance", "sheet"
+                "like",
+                "buffer",
+                "output",
+                "plot",
+                "end",
+                "gaps",
+                "tolerance",
+                "sheet",
+                "save_orders",
             ):
-                raise InputError(f"--{flag} needs a log of parts; give its file too")
+                raise InputError(
+                    f"--{flag.replace('_', '-')} needs a log of parts; give its file too"
+                )
             if options.stops is None:
                 raise InputError(
                     "there is no log; give a file of scans, or one of stops with --stops"
@@ -132,13 +147,19 @@ class Fit(_LogCommand):
             checks.choice(f"the ending of {picture}", picture.suffix.lower(), _PICTURES)
             extra("matplotlib", "--plot")
         if options.like is not None:
-            settings["like"] = read_line(options.like)
+            # Of a shop's export only the means count, so it need not state how they vary.
+            how = ReadOptions(means_only=True)
+            settings["like"] = read_source(source_of(options.like), None, how).line
+            if not settings["like"].routes:
+                settings["like"] = read_line(options.like)
         if options.buffer is not None:
             settings["buffer"] = typed.numbers("--buffer", options.buffer)
         fitted = self.call(fit, options.file, **settings)
         self.show(fitted)
         if output:
             save(fitted.line, output)
+        if options.save_orders:
+            _save_orders(fitted, options.save_orders)
         if picture:
             from ..logs.charts import draw_fits
 
@@ -146,6 +167,17 @@ class Fit(_LogCommand):
             draw_fits(fitted, figure).savefig(file, format=picture.suffix[1:].lower())
             write_atomically(picture, file.getvalue())
         return 0
+
+
+def _save_orders(fitted: Any, path: str) -> None:
+    if not hasattr(fitted, "orders"):
+        raise InputError("--save-orders needs a shop's confirmations; leave it out")
+    headings = ["Order", "Product", "Quantity", "Due", "Step (from 0)", "Station"]
+    rows = [
+        [o.name, o.product, o.quantity, o.due, o.step, o.station, o.remaining]
+        for o in fitted.orders
+    ]
+    write_table(path, [[*headings, "Remaining time (s)"], *rows])
 
 
 class Validate(_LogCommand):

@@ -23,6 +23,7 @@ from ..model.extras import extra
 from ..tables.cells import Unit, decimal_mark, is_blank, quantity
 from ..tables.grid import HEADER_ROWS, MAX_COLUMNS, UNCOMPUTED
 from ..tables.words import plain
+from .formats import BEGINNING, is_xes, xes_events
 from .headings import SPARE, Headings, ignoring, unit_in
 from .records import NONE, Indices, bare_name
 
@@ -140,9 +141,11 @@ def _file_table(file: Any, headings: Headings, sheet: str | int | None, watch: W
     if size > MAX_BYTES:
         raise InputError(f"the file is larger than {MAX_BYTES:,} bytes; give a shorter period")
     file.seek(0)
-    start = file.read(8)
+    start = file.read(BEGINNING)
     file.seek(0)
-    if is_workbook(start):
+    if is_xes(start):
+        return _frame_table(xes_events(file.read(), MAX_BYTES), headings)
+    if is_workbook(start[:8]):
         return _workbook_table(file.read(), headings, sheet, watch)
     if start.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"PAR1", b"\x1f\x8b")):
         raise InputError("this is no text and no .xlsx workbook; save it as .csv, or give a frame")

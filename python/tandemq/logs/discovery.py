@@ -12,7 +12,7 @@ from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
 from .feeders import coincidence
 from .records import Indices, Visits
-from .route import Pair, Route
+from .route import OF_SHOPS, Pair, Route
 
 _MOST_VISITS = 60_000  # that are looked at, apart from those of parts on rare ways
 _CANDIDATES = 10  # of the later stations, that are tried as the one that a feeder waits for
@@ -199,7 +199,8 @@ def _connected(route: Route, takes: _Takes, visits: Visits) -> Route:
             apart = [visits.stations[int(k)] for k in (0, np.argmin(joined[0]))]
             raise InputError(
                 f"this is no flow of parts along one route: no regular way joins {shown(apart[0])} "
-                f"and {shown(apart[1])}. Give the log of one line, or its links with --like"
+                f"and {shown(apart[1])}. Give the log of one line, or its links with --like. "
+                f"{OF_SHOPS}"
             )
         source, target = min(
             (pair for pair in pairs if shares[pair] >= 0.95 * best), key=lambda p: route.phase[p[1]]

@@ -30,6 +30,8 @@ from .machines.building import draft_of_machines
 from .machines.reading import is_of_machines
 from .noise import flow_error, survey_inputs, throughput_error, without_common_hours
 from .records import NONE, Notes
+from .shop.fitting import fit_shop
+from .shop.reading import is_of_orders
 from .source import Reader, Source, naming
 from .spells import Spells
 from .stamps import Dates
@@ -73,8 +75,10 @@ def fit(
         scans: a CSV file, a workbook or a frame, with a row per part and station: a serial, the
             station, and the time at which the part left, or a start and an end, or an event.
             Or, without serials, a row per state of a machine or reading of its piece counter.
+            Or a shop's confirmations, a row per order and operation, which give a `FittedShop`.
         stops: the same with a row per stop: the station, a start, an end or a duration, a reason.
         like: a line that gives what the logs do not show, such as links, buffers and a calendar.
+            For a shop, the planning system's, whose standard times are set beside the floor's.
         buffer: the places between the stations of a series, in the order that the parts took.
         calendar: the working hours. By default those of `like`, or else those that the log shows.
         breaks, days: amend those hours, as with ["09:00-09:15"] and "Mon-Fri".
@@ -91,13 +95,17 @@ def fit(
         seed, threads, progress: as in `simulate`.
     """
     watch, threads = Watch(progress=progress), checks.THREADS.integer("threads", threads)
-    known = Known.of(like and checks.instance("like", like, Line), calendar, buffer)
+    shop = like if like and checks.instance("like", like, Line).routes else None
+    # An export states hours a week and no times of day, so a shop's calendar is left to the log.
+    known = Known.of(None if shop else like, calendar, buffer)
     known = known.amending(breaks, days)
     source = Source(
         scans, stops, end, time_zone, dayfirst, columns, sheet, stops_sheet, states, gaps
     )
     tolerance = _MISS.check("tolerance", tolerance)
     reader = Reader(source, known.time_zone, watch)
+    if shop or (like is None and is_of_orders(reader.table)):
+        return fit_shop(reader, known, shop, tolerance, seed, threads, progress)
     if is_of_machines(reader.table, reader.states):
         found = draft_of_machines(reader, known, tolerance)
     else:

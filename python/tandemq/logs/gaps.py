@@ -34,7 +34,7 @@ def days_off(pauses: Spells, closed: Spells, scans: Floats, clock: Clock, is_bus
 def find_gaps(
     visits: Visits, cycle: float, explained: Spells, repair: float | None, clock: Clock, given: bool
 ) -> Spells:
-    """Unless it is `given` that they are for lack of orders, raises a question or finds none.
+    """Those for lack of orders, if that is `given` or plain. Else raises a question or finds none.
 
     `repair` is the mean length of a first station's longest stops as far as the user's line has
     them, or None beside a log of stops.
@@ -57,6 +57,9 @@ def find_gaps(
     # With exit scans alone, a breakdown of the first station empties the line too.
     new_lot = np.diff(visits.lots[parts]) != 0
     between_lots = new_lot[gaps].all() and new_lot.mean() ** gaps.sum() < 0.01
+    # Gaps that only ever come between two orders of one product are waits for the next order.
+    if between_lots and not np.diff(product[parts])[gaps].any():
+        return Spells(start[gaps], end[gaps])
     long = gaps.sum() > 1 and np.median(length[gaps]) > max(HOUR, 30 * cycle)
     # Breakdowns come in all lengths and at other stations too, and each holds up the first.
     held_up = explained.outside(first[parts][:-1], first[parts][1:]) > 3 * cycle

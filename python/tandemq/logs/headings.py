@@ -23,12 +23,16 @@ _NAMES = {
     "product type, part type, type, family",
     "time": "timestamp, time stamp, time, datetime, date time, scan time, scanned, scan, "
     "event time, time timestamp, ts, zeitstempel, zeit, uhrzeit, epoch, unix time",
-    "start": "start, started, begin, beginn, from, von, entry, entered, enter, in",
+    "start": "start, started, begin, beginn, from, von, entry, entered, enter, in, actual start, "
+    "execution start, starting, clock in",
     "end": "end, ended, exit, exited, left, departure, leave, out, finish, finished, complete, "
-    "completed, completion, done, to, until, ende, bis, stop",
+    "completed, completion, done, to, until, ende, bis, stop, actual end, actual finish, "
+    "execution finish, ending, clock out",
     "date": "date, datum, day",
-    "start date": "start date, date start, from date, begin date, startdatum",
-    "end date": "end date, date end, to date, finish date, enddatum",
+    "start date": "start date, date start, from date, begin date, startdatum, "
+    "actual start date, starting date",
+    "end date": "end date, date end, to date, finish date, enddatum, actual end date, "
+    "actual finish date, ending date",
     "event": "event, event type, lifecycle, lifecycle transition, transition, action, ereignis",
     "result": "result, outcome, quality, disposition, ergebnis, status, state, machine state, "
     "machine status, packml state, state current, execution, zustand",
@@ -36,7 +40,8 @@ _NAMES = {
     "error, alarm, category, description, störgrund, störung, stillstandsgrund, ursache, "
     "fehler, motivo, causa, motif",
     "duration": "duration, dauer, downtime, down time, length, minutes, seconds",
-    "lot": "order, work order, production order, lot, batch, campaign, auftrag, charge",
+    "lot": "order, work order, production order, lot, batch, campaign, auftrag, charge, "
+    "prod order, shop order, manufacturing order, wo, mo, fertigungsauftrag, aufnr",
     "release": "release, released, release time, released at, release date, freigabe",
     "count": "good count, good quantity, good qty, good parts, good pieces, good, yield, "
     "confirmed yield, confirmed quantity, confirmed qty, qty completed, quantity completed, "
@@ -45,9 +50,14 @@ _NAMES = {
     "menge, stückzahl, stück, zähler, zählerstand, total count",
     "rejects": "scrap count, scrap quantity, scrap qty, reject count, bad count, confirmed scrap, "
     "qty rejected, prod defective count, ausschussmenge, xmnga, rejects, scrap, ausschuss",
+    "order quantity": "order quantity, order qty, planned quantity, planned qty, target quantity, "
+    "operation quantity, lot size, auftragsmenge, sollmenge, gamng",
+    "sequence": "sequence, seq, operation seq, oper seq, opr seq, op seq, oper num, vorgang, vornr",
+    "setup time": "actual setup time, actual setup, setup time, setup, rüstzeit",
+    "due": "due, due date, delivery date, basic finish date, liefertermin, termin",
 }
 # Those that only logs of machines and of orders use. Other logs ask about them as about any column.
-SPARE: tuple[str, ...] = ("count", "rejects")
+SPARE: tuple[str, ...] = ("count", "rejects", "order quantity", "sequence", "setup time", "due")
 FIELDS = tuple(_NAMES)
 _KNOWN = {
     name.replace(" ", ""): (field, rank)

@@ -21,6 +21,7 @@ from .known import Known
 from .naming import given_stations, own_stations, places_of, with_twins_joined
 from .outlets import require_output, without_bins, without_samples
 from .passages import Flow, follow
+from .queues import with_true_starts
 from .records import NONE, Notes, Stoppages, Visits
 from .repeats import require_single_parts
 from .route import Route
@@ -153,6 +154,7 @@ def _routed(visits: Visits, known: Known, notes: Notes) -> tuple[Visits, Route, 
     visits = (
         given_stations(visits, known.names, notes) if known.names else own_stations(visits, notes)
     )
+    visits = with_true_starts(visits, known.servers, notes)
     busy = np.bincount(visits.station).argsort()[len(visits.stations) * 2 // 3]
     gaps = np.diff(visits.end[visits.station == busy])
     if not (gaps > 0).any():

@@ -33,7 +33,7 @@ def start_and_end(table: Log, dates: Dates) -> tuple[Floats, Floats, Floats]:
     require_readable(table, table.columns[own], start, begun)
     field = next((f for f in ("end", "end date", "time") if f in stamps and f != own), None)
     if field is None:
-        return start, start + _durations(table, table.columns["duration"]), latest - start
+        return start, start + durations(table, table.columns["duration"]), latest - start
     ended = stamps[field].on(stamps.get("end date"))
     # An end without a date is on the start's day, or on the next if it would come before it.
     overnight = ended.undated & (ended.since < begun.since - HOUR)
@@ -49,7 +49,7 @@ def start_and_end(table: Log, dates: Dates) -> tuple[Floats, Floats, Floats]:
     return start, np.where(wrapped, last, end), np.where(wrapped, 0, last - end)
 
 
-def _durations(table: Log, column: Column) -> Floats:
+def durations(table: Log, column: Column) -> Floats:
     cells = column.cells.tolist()
     decimal, seconds = decimal_mark(cells), []
     for code, cell in enumerate(cells):

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,8 @@ from .stops import FEW, Kind
 from .survey import Survey
 
 _JOBS = 24_000  # of each run
-_MOST_INPUTS = 120
+_EFFORT = 200  # inputs with runs of their own, times stations
+_FEWEST = 12  # such inputs
 Change = Callable[[Line, float], Line]
 
 
@@ -58,7 +59,7 @@ class Input:
     weight: float
     steps: tuple[float, float] = (0.3, 0.7)  # the least and the most, as logarithms of the factor
 
-    @property
+    @cached_property
     def noise(self) -> float:
         return standard_error(self.figure) / self.figure[0] if self.figure[0] > 0 else 0
 
@@ -84,7 +85,7 @@ def throughput_error(
         )
         return math.log(up.throughput / down.throughput) / (2 * size)
 
-    return relative_error(inputs, slope, threads, watch)
+    return relative_error(inputs, slope, _EFFORT // len(line), threads, watch)
 
 
 def flow_error(flow: Figure, line: Line) -> tuple[float, list[Contribution]]:
@@ -94,16 +95,27 @@ def flow_error(flow: Figure, line: Line) -> tuple[float, list[Contribution]]:
 
 
 def relative_error(
-    inputs: Sequence[Input], slope: Callable[[Input], float], threads: int, watch: Watch
+    inputs: Sequence[Input], slope: Callable[[Input], float], most: int, threads: int, watch: Watch
 ) -> tuple[float, list[Contribution]]:
-    """The relative 95% half-width of a result, and each input's. Slopes are of logarithms."""
+    """The relative 95% half-width of a result, and each input's. Slopes are of logarithms.
+
+    Only the `most` inputs that may matter most get one of their own. The others have that of their
+    kind, in proportion to their weights.
+    """
     inputs = sorted(inputs, key=lambda each: -each.noise * each.weight)
     largest = inputs[0].noise * inputs[0].weight if inputs else 0
-    inputs = [each for each in inputs if each.noise * each.weight > largest / 100][:_MOST_INPUTS]
-    slopes = []
-    for value in map_in_order(slope, inputs, threads):
-        slopes.append(value)
-        watch.report("weighing the inputs", len(slopes) / len(inputs))
+    inputs = [each for each in inputs if each.noise * each.weight > largest / 100]
+    kinds = np.array([str(each.steps) for each in inputs])
+    tried = np.arange(len(inputs)) < max(most, _FEWEST)
+    tried[np.unique(kinds, return_index=True)[1]] = True
+    slopes, weights = np.zeros(len(inputs)), np.array([each.weight for each in inputs])
+    chosen = np.flatnonzero(tried).tolist()
+    for turn, value in enumerate(map_in_order(slope, [inputs[k] for k in chosen], threads)):
+        slopes[chosen[turn]] = value
+        watch.report("weighing the inputs", (turn + 1) / len(chosen))
+    for kind in np.unique(kinds[~tried]):
+        known, rest = (kinds == kind) & tried, (kinds == kind) & ~tried
+        slopes[rest] = weights[rest] * slopes[known].sum() / weights[known].sum()
     moves = [s * (each.figure / each.figure[0] - 1) for s, each in zip(slopes, inputs, strict=True)]
     if not moves:
         return 0.0, []

@@ -10,7 +10,7 @@ import numpy as np
 from ..model.checks import Flags, Floats, shown
 from ..model.errors import InputError
 from .records import Indices, Notes, Visits
-from .route import Pair, Route
+from .route import OF_SHOPS, Pair, Route
 
 _MOST_IN_A_ROW = 4  # missed scans of one part
 
@@ -212,5 +212,5 @@ def _require_few_missed(visits: Visits, route: Route) -> None:
             raise InputError(
                 f"this is no flow of parts along one route: {share:.0%} of the parts that should "
                 f"have passed {shown(visits.stations[station])} have no scan there. Give the log "
-                "of one line, or its links with --like"
+                f"of one line, or its links with --like. {OF_SHOPS}"
             )

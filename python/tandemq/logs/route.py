@@ -11,6 +11,7 @@ from ..model.checks import Flags
 from .records import Indices
 
 Pair = tuple[int, int]
+OF_SHOPS = "For a job shop, give starts too, and name the order with --column 'HEADING=order'"
 
 
 @dataclass(frozen=True)

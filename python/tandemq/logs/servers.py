@@ -140,17 +140,17 @@ def _most_at_once(visits: Visits, own: Indices, ways_in: list[Passage], assemble
     if len(timed):
         starts = np.sort(visits.start[timed])
         gone = np.searchsorted(visits.end[timed], starts + visits.resolution + 1e-5)
-        return 1 + _most(np.arange(len(timed)) - gone)
+        return 1 + most_of(np.arange(len(timed)) - gone)
     moves = []
     for way in ways_in:
         sure = ~visits.guessed[way.put] & ~visits.guessed[way.take]
         left = np.argsort(visits.end[way.take[sure]], kind="stable")
-        moves.append(_most(left - np.arange(len(left))))
+        moves.append(most_of(left - np.arange(len(left))))
     # An assembly's other parts may come in any order, and wait for the main one.
     return 1 + (min if assembles else max)(moves or [0])
 
 
-def _most(counts: Indices) -> int:
+def most_of(counts: Indices) -> int:
     """But for a few, which wrong stamps explain."""
     rank = 3 + len(counts) // 200
     return max(int(np.sort(counts)[-rank]), 0) if len(counts) >= rank else 0

@@ -27,6 +27,7 @@ _WORDS = {
     "closed": "noshift offshift outofshift notscheduled unscheduledtime nonscheduled noproduction "
     "noorder noorders nodemand weekend holiday night plantclosed break lunch lunchbreak "
     "keineschicht schichtfrei betriebsruhe wochenende feiertag keinauftrag",
+    "setup": "setup settingup changeover rüsten",
     "stop": "",
 }
 WAITS = ("waiting", "starved", "blocked")

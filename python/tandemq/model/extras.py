@@ -8,6 +8,7 @@ from typing import Any
 from .errors import MissingExtraError
 
 _EXTRAS = {"openpyxl": "xlsx", "matplotlib": "plot", "pandas": "frames", "distributed": "cluster"}
+_EXTRAS |= {"rustxes": "xes"}
 
 
 def extra(module: str, feature: str) -> Any:

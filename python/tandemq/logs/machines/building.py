@@ -34,6 +34,7 @@ _MOST_JOBS = 30_000  # of the log, from which cycles and buffers are found
 _BLOCKS = 32
 _CLOSE = 0.04  # a mean relative gap in the statistics, below which no other order is tried
 _UNSURE = 0.08  # a standard error of the pieces' number, beyond which states alone do not tell it
+_DOUBT = "the log hardly shows the machines' order; if the table has it wrong, give it with --like"
 _UNCOUNTED = (
     "the states do not show how many pieces were made, since the machines seldom wait after a "
     "single cycle; add a column Count, or give the cycle times with --like"
@@ -111,11 +112,13 @@ def _best_order(floor: Floor, known: Known, watch: Watch) -> tuple[Floor, Match,
             found.append(_tried(ordered, known, warnings, watch))
         except InputError as error:
             errors.append(error)
-        if found and found[-1][1].gap < _CLOSE:
+        if found and found[-1][1].gap < _CLOSE and _DOUBT not in warnings:
             break
     if not found:
         raise errors[0]
-    return min(found, key=lambda each: each[1].gap)
+    # Some orders write the same log, and then the first is the likelier.
+    least = min(each[1].gap for each in found)
+    return next(each for each in found if each[1].gap <= 1.3 * least + 0.002)
 
 
 def _orders(floor: Floor, known: Known) -> Iterator[tuple[Floor, list[str]]]:
@@ -138,13 +141,10 @@ def _orders(floor: Floor, known: Known) -> Iterator[tuple[Floor, list[str]]]:
         yield replace(floor, machines=machines), []
         return
     orders, is_sure = likely_orders(floor)
-    doubt = (
-        "the log hardly shows the machines' order; if the table has it wrong, give it with --like"
-    )
     for order in orders:
         yield (
             replace(floor, machines=[floor.machines[k] for k in order]),
-            [] if is_sure else [doubt],
+            [] if is_sure else [_DOUBT],
         )
 
 

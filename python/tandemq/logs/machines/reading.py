@@ -193,7 +193,7 @@ def _roles(
     waits = {WAITING, STARVED, BLOCKED} & set(roles)
     if state and words and (RUNNING not in roles or (not waits and len(unknown) > 1)):
         first = next((words[k] for k in np.argsort(-times) if roles[k] == NONE), "WORD")
-        example = giving(first, "waiting" if RUNNING in roles else "running")
+        example = giving("WORD" if waits else first, "waiting" if RUNNING in roles else "running")
         raise InputError(
             f"column {shown(state.title)} has the states {shown(words)}. Say which are running, "
             f"and which are waiting, starved or blocked, as with {example}; the rest are stops. "

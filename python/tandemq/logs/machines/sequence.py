@@ -32,10 +32,10 @@ def likely_orders(floor: Floor) -> tuple[list[Order], bool]:
     is_seen = _along(scores[0], found[0]) > _along(scores[0], found[0][::-1]) + 0.1
     lead = found[0] if is_seen else listed
     found = [way[:: 1 if lead.index(way[0]) < lead.index(way[-1]) else -1] for way in found]
+    is_told = is_seen and any(each.blocked for each in floor.machines)
     if floor.has_states:
-        found.insert(0 if is_numbered else len(found), listed)
-    is_sure = is_numbered or (is_seen and any(each.blocked for each in floor.machines))
-    return [way for k, way in enumerate(found) if way not in found[:k]], is_sure
+        found.insert(len(found) if is_told and not is_numbered else 0, listed)
+    return [way for k, way in enumerate(found) if way not in found[:k]], is_numbered or is_told
 
 
 def _by_levels(floor: Floor) -> Floats:

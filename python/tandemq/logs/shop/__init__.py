@@ -1,0 +1,1 @@
+"""A job shop from its confirmations: a row for each order and operation."""
