@@ -49,6 +49,20 @@ def test_a_book_by_hand():
     assert list(book.schedule()) == rows
 
 
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"orders": pd.DataFrame({"Part": ["X"], "Quantity": [1]})}, "is a table; .*read_orders"),
+        ({"orders": "orders.csv"}, "'orders.csv'; .*read_orders"),
+        ({"orders": [A], "schedule": "plan.csv"}, "'plan.csv'; .*read_schedule"),
+        ({"orders": [A.replace(due="2027-01-08")]}, "the start has no date; .*start="),
+    ],
+)
+def test_a_refusal_names_the_next_step(given, message):
+    with pytest.raises(tq.InputError, match=message):
+        tq.forecast(two_machines(time_unit="h"), **given)
+
+
 def test_the_state_of_the_floor():
     shop = two_machines()
     assert times(shop, A.replace(step="Grind"), B) == [2, 7]

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import tandemq as tq
+from tandemq.cli import main
 
 CENTRES = "Work centre,Machines,Hours per week\nSaw,1,40\nMill 1,1,40\nMill 2,1,40"
 PARTS = "Part,Demand per week,Lot size\nAxle,100,20"
@@ -264,3 +265,16 @@ def test_any_cells_give_a_shop_or_our_error(changes):
     with suppress(tq.InputError):
         shop = tq.Line.from_table(frames, scv=1)
         assert not shop.routes or all(load >= 0 for load in tq.loads(shop).load)
+
+
+def test_the_reading_says_when_weekly_hours_begin(tmp_path, capsys):
+    path = tmp_path / "shop.csv"
+    path.write_text(
+        "Part,Op no.,Work centre,Run time (h),Hours per week,Demand per week,Lot size\n"
+        "Pin,10,Saw,1,40,5,1\nHub,10,Mill,1,40,5,1\nHub,20,Saw,1,40,5,1\n"
+    )
+    shop = tq.read_line(path, scv=0)
+    book = tq.forecast(shop, orders=[tq.Order("Pin", 3)], start="2027-01-04 06:00")
+    assert f"{book.date(0.5):%a %H:%M}" == "Tue 01:00"
+    main(["loads", str(path)])
+    assert "each from 00:00" in capsys.readouterr().out

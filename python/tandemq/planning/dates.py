@@ -40,8 +40,8 @@ class Start:
             return checked
         if self.date is None:
             raise InputError(
-                f"{field} is a date, but the start is none; give the date of the start, as with "
-                "--start now"
+                f"{field} is a date, but the start has no date; give the date of the start, "
+                "as with start='2027-01-04 06:00' or --start now"
             )
         return shifts.seconds_between(self.date, deadline(checked)) / self.seconds
 

@@ -92,7 +92,10 @@ def question(
 def book_of(given: Iterable[Order] | None, may_be_empty: bool = False) -> tuple[Order, ...]:
     if given is None:
         return ()
-    orders = checks.listed("orders", given, kernels.MAX_ORDERS, "a list of tandemq.Order")
+    advice = "a list of tandemq.Order, as read_orders makes from a file or a frame"
+    if hasattr(given, "columns"):
+        raise InputError(f"orders is a table; give {advice}")
+    orders = checks.listed("orders", given, kernels.MAX_ORDERS, advice)
     if not orders and not may_be_empty:
         raise InputError("orders is empty; give at least one tandemq.Order")
     return tuple(checks.instance(f"orders[{k}]", order, Order) for k, order in enumerate(orders))

@@ -24,7 +24,10 @@ Plan = Mapping[str, Any] | Iterable[Any]
 _COLUMNS = ("order", "step", "station", "server", "start", "end")
 # Those of `Schedule.to_frame`, which say nothing more about the plan.
 _DERIVED = ("criticality", "slack", "start_date", "end_date")
-_ADVICE = "a dict of each station's sequence, or a table with the columns " + ", ".join(_COLUMNS)
+_ADVICE = (
+    f"a dict of each station's sequence, or a table with the columns {', '.join(_COLUMNS)}; "
+    "or read a file with read_schedule"
+)
 
 
 class Operation(NamedTuple):

@@ -178,7 +178,10 @@ def _read_hours(draft: Draft, settings: Settings) -> None:
         finding, advice = "may be the hours of all machines together", "divide it by the machines"
         table.propose(field, finding, "they are those of each", advice)
     if "Calendar" in draft.sheets:
-        raise InputError("both the hours per week and a calendar give working hours; keep one")
+        raise InputError(
+            "both the hours per week and a calendar give working hours; keep one. "
+            "For holidays, keep the calendar and give the shifts there too"
+        )
     days = draft.each("days", table.counts("days", checks.whole(1, 7)))
     calendars = []
     for k, (own, count) in enumerate(zip(hours, days, strict=True)):
@@ -190,7 +193,11 @@ def _read_hours(draft: Draft, settings: Settings) -> None:
     else:
         for station, calendar in zip(draft.stations, calendars, strict=True):
             station.fields["calendar"] = calendar
-    draft.notes += ["A week's hours are spread evenly over its working days", ELAPSED]
+    draft.notes += [
+        "A week's hours are spread evenly over its working days, each from 00:00",
+        "For true dates and times of day, give the shifts in a sheet Calendar instead",
+        ELAPSED,
+    ]
 
 
 def calendars_of(draft: Draft) -> list[Calendar | None]:
