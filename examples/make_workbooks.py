@@ -1,6 +1,6 @@
 """Writes the example workbooks beside this file. Their plants are made up."""
 
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 from tandemq.files.write import write_sheets
@@ -189,7 +189,7 @@ JOB_SHOP = {
         ("W-1031", "Gear", 30, None, date(2027, 1, 4), 50, 12),
         ("W-1032", "Shaft", 50, None, date(2027, 1, 5), 40, None),
         ("W-1033", "Housing", 20, None, date(2027, 1, 4), 20, 5),
-        ("W-1034", "Shaft", 80, None, date(2027, 1, 5), 20, 35),
+        ("W-1034", "Shaft", 80, None, datetime(2027, 1, 5, 10), 20, 35),
         ("W-1035", "Flange", 40, None, date(2027, 1, 5), 20, None),
         ("W-1036", "Gear", 60, None, date(2027, 1, 6), 20, None),
         ("W-1037", "Housing", 40, None, date(2027, 1, 6), None, None),

@@ -275,6 +275,6 @@ def test_the_reading_says_when_weekly_hours_begin(tmp_path, capsys):
     )
     shop = tq.read_line(path, scv=0)
     book = tq.forecast(shop, orders=[tq.Order("Pin", 3)], start="2027-01-04 06:00")
-    assert f"{book.date(0.5):%a %H:%M}" == "Tue 01:00"
+    assert f"{book.date(0.5):%a %H:%M}" == "Mon 09:00"
     main(["loads", str(path)])
-    assert "each from 00:00" in capsys.readouterr().out
+    assert "from 06:00" in capsys.readouterr().out

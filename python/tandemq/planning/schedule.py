@@ -23,7 +23,7 @@ from .dates import Start, date_text
 Plan = Mapping[str, Any] | Iterable[Any]
 _COLUMNS = ("order", "step", "station", "server", "start", "end")
 # Those of `Schedule.to_frame`, which say nothing more about the plan.
-_DERIVED = ("criticality", "slack", "start_date", "end_date")
+_DERIVED = ("product", "criticality", "slack", "start_date", "end_date")
 _ADVICE = (
     f"a dict of each station's sequence, or a table with the columns {', '.join(_COLUMNS)}; "
     "or read a file with read_schedule"

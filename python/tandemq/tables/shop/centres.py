@@ -146,8 +146,9 @@ def _weekly(hours: float, days: int | None, table: Table) -> Calendar | None:
     if table.unit is None:
         raise InputError("there are working hours, but the times have no unit; give --time-unit")
     days, unit = days or (5 if hours <= 120 else 7), SECONDS[table.unit]
-    starts = [day * DAY / unit for day in range(days)]
-    return Calendar(WEEK / unit, [(start, start + hours * HOUR / days / unit) for start in starts])
+    length = hours * HOUR / days
+    starts = [day * DAY + min(6 * HOUR, max(DAY - length, 0)) for day in range(days)]
+    return Calendar(WEEK / unit, [(start / unit, (start + length) / unit) for start in starts])
 
 
 def _weekly_hours(table: Table, field: str) -> list[float | None]:
@@ -194,8 +195,8 @@ def _read_hours(draft: Draft, settings: Settings) -> None:
         for station, calendar in zip(draft.stations, calendars, strict=True):
             station.fields["calendar"] = calendar
     draft.notes += [
-        "A week's hours are spread evenly over its working days, each from 00:00",
-        "For true dates and times of day, give the shifts in a sheet Calendar instead",
+        "A week's hours are spread evenly over its working days, from 06:00 where they fit",
+        "For other times of day, give the shifts in a sheet Calendar instead",
         ELAPSED,
     ]
 
