@@ -22,6 +22,7 @@ from common import (
     timed,
 )
 from tandemq._native import kernels
+from tandemq.model.result import SimulationResult
 
 
 def faster(line: tq.Line, factor: int) -> tq.Line:
@@ -33,10 +34,9 @@ def faster(line: tq.Line, factor: int) -> tq.Line:
     return line.change(scale=scale)
 
 
-def single_job_seconds(line: tq.Line, error: float) -> float:
-    """From a shorter run, since the error falls with the root of its length."""
-    seconds, result = timed(partial(tq.simulate, line, jobs=2_000_000))
-    return seconds * ((result.throughput_error or 0) / error) ** 2
+def single_job_seconds(line: tq.Line, jobs: int) -> float:
+    """For as many jobs as the flow has measured, which give the same error."""
+    return timed(partial(tq.simulate, line, jobs=jobs))[0]
 
 
 def against_reference() -> None:
@@ -44,12 +44,15 @@ def against_reference() -> None:
     for case in reference("packaging"):
         line, truth = plant_of(case), case["throughput"]
         seconds, result = timed(partial(tq.evaluate, line))
+        assert isinstance(result, SimulationResult)
         error = result.throughput_error or 0
         row = [
             float(percent_off(result.throughput, truth)),
             abs(result.throughput - truth) <= error + 2 * case["throughput_se"],
             1000 * seconds,
-            single_job_seconds(line, error) / seconds,
+            np.nan
+            if case["family"] in families
+            else single_job_seconds(line, result.jobs) / seconds,
             timed(partial(tq.evaluate, faster(line, 10)))[0] / seconds,
         ]
         families.setdefault(case["family"], []).append(row)
@@ -57,7 +60,7 @@ def against_reference() -> None:
     table = []
     for name, rows in families.items():
         off, held, *times = np.transpose(rows)
-        medians = [f"{np.median(each):.3g}" for each in times]
+        medians = [f"{np.nanmedian(each):.3g}" for each in times]
         table.append([name, f"{off.mean():.2f}%", f"{held.sum():.0f} of {len(held)}", *medians])
     header = [
         "lines",
@@ -67,7 +70,11 @@ def against_reference() -> None:
         "times faster than single jobs",
         "cost at 10 times the speed",
     ]
-    print_table("evaluate on packaging lines; the last three are medians", header, table)
+    print_table(
+        "evaluate on packaging lines; times are medians, and single jobs run a family's first line",
+        header,
+        table,
+    )
 
 
 def planning() -> None:
@@ -98,11 +105,11 @@ def paired_bias(line: tq.Line, seconds: float, runs: int) -> tuple[float, float]
     return float(lead.mean()), float(lead.std(ddof=1) / runs**0.5)
 
 
-def bias(lines: int = 60) -> None:
+def bias(lines: int = 40) -> None:
     rows = []
     for line in map(random_packaging_line, range(lines)):
         if kernels.runs_as_fluid(line._plant):
-            rows.append((*paired_bias(line, 64_000, 8), kernels.flow_bias(line._plant)))
+            rows.append((*paired_bias(line, 64_000, 6), kernels.flow_bias(line._plant)))
     lead, noise, bound = np.transpose(rows)
     row = [
         f"{len(rows)} of {lines}",

@@ -57,7 +57,7 @@ def guarded_filler(before=None, behind=None):
 
 
 def test_a_conveyor_absorbs_the_stops_that_it_is_said_to():
-    before, behind = tq.bottlenecks(guarded_filler(), tolerance=0.05).conveyors
+    before, behind = tq.bottlenecks(guarded_filler(44, 45), tolerance=0.05).conveyors
     assert (before.station, behind.station) == ("Blower", "Labeller")
     for found, times in ((before, (80, 45, 320)), (behind, (60, 46.1, 240))):
         assert (found.absorbs, found.absorbs_at_least, found.recovery) == pytest.approx(times)

@@ -92,8 +92,8 @@ bool suits_fluid(const Plant& plant, const SimulateOptions& options) {
 }
 
 double fluid_piece_cost(const sim::Flow& flow) {
-  constexpr double kChange = 45;
-  return kChange * flow.changes;
+  constexpr double kPlainChange = 45, kChange = 60;
+  return (flow.is_plain ? kPlainChange : kChange) * flow.changes;
 }
 
 Pace first_pace(const Plant& plant, int replications, bool fluid, double time_limit) {
