@@ -49,6 +49,7 @@ _HOMES = {
     "planning.buffers": "allocate_buffers",
     "planning.campaigns": "campaigns",
     "planning.compare": "compare",
+    "planning.curve": "OperatingCurve operating_curve",
     "planning.forecast": "forecast",
     "planning.gradient": "gradient",
     "planning.investment": "invest",
@@ -132,6 +133,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .planning.buffers import allocate_buffers as allocate_buffers
     from .planning.campaigns import campaigns as campaigns
     from .planning.compare import compare as compare
+    from .planning.curve import OperatingCurve as OperatingCurve, operating_curve as operating_curve
     from .planning.forecast import forecast as forecast
     from .planning.gradient import gradient as gradient
     from .planning.investment import invest as invest

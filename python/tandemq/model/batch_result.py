@@ -143,9 +143,13 @@ class BatchResult:
         parts = {key: {k: v[rows] for k, v in part.items()} for key, part in self._parts.items()}
         return BatchResult(**own, _parts=parts)
 
+    def _error(self, row: int, place: str = "") -> TandemqError | None:
+        kind = _ERRORS.get(self.status[row])
+        return kind(place + self.message[row]) if kind else None
+
     def _result(self, row: int) -> Result:
-        if self.status[row] in _ERRORS:
-            raise _ERRORS[self.status[row]](f"row {row}: {self.message[row]}")
+        if error := self._error(row, f"row {row}: "):
+            raise error
         own: dict[str, Any] = {name: float(getattr(self, name)[row]) for name in FIGURES + ERRORS}
         own |= {name: None for name in ERRORS if np.isnan(own[name])}
         own |= {name: getattr(self, name)[row] for name in ("method", "time_unit", "warnings")}
