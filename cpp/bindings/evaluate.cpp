@@ -3,6 +3,7 @@
 #include "analytic/exact/markov.hpp"
 #include "analytic/exact/periodic.hpp"
 #include "analytic/flow/flow.hpp"
+#include "api/warning_codes.hpp"
 #include "calls.hpp"
 #include "evaluate/choice.hpp"
 #include "evaluate/windows.hpp"
@@ -15,6 +16,7 @@ using namespace py::literals;
 void bind_evaluate(py::module_& module) {
   module.attr("MAX_STATES") = analytic::kMaxStates;
   module.attr("CLOSED_FORM_COST") = kClosedFormCost;
+  module.def("warning_code", host::warning_code);
   module.def(
       "evaluate_exactly",
       [](const Plant& plant, double budget, const py::tuple& limits) {

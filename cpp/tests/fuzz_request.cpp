@@ -19,7 +19,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   try {
     const host::Json request = host::read_object(text.c_str(), "the request");
     solving = true;
-    if (!host::Json::accept(host::written(host::answer(request, poll)))) std::abort();
+    if (!host::Json::accept(host::written(host::answer(request, {.poll = poll})))) std::abort();
   } catch (const LongEnough&) {
   } catch (const Error& error) {
     if (!*error.what()) std::abort();

@@ -45,6 +45,7 @@ _HOMES = {
     "model.slots": "DMAP DiscretePH",
     "model.station": "Station",
     "model.sweep": "sweep",
+    "model.warning_codes": "warning_code",
     "planning.bottlenecks": "bottlenecks",
     "planning.buffers": "allocate_buffers",
     "planning.campaigns": "campaigns",
@@ -129,6 +130,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .model.station import Station as Station
     from .model.stop import Stop as Stop
     from .model.sweep import sweep as sweep
+    from .model.warning_codes import warning_code as warning_code
     from .planning.bottlenecks import bottlenecks as bottlenecks
     from .planning.buffers import allocate_buffers as allocate_buffers
     from .planning.campaigns import campaigns as campaigns

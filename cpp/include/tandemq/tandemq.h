@@ -27,7 +27,7 @@ enum {
   TQ_UNSUPPORTED = 2, /* "unsupported": the line is valid, but the method cannot take it */
   TQ_DEADLOCK = 3,    /* "deadlock": stations wait for one another for ever */
   TQ_CONVERGENCE = 4, /* "convergence": an iteration or a time limit left nothing usable */
-  TQ_CANCELLED = 5,   /* "cancelled": by tq_line_cancel */
+  TQ_CANCELLED = 5,   /* "cancelled": by tq_line_cancel or a tq_progress */
   TQ_RESOURCES = 6,   /* "resources": the system gave no more memory or threads */
   TQ_SETUP = 7,       /* "setup": no kernels for this CPU, or a wrong TANDEMQ_ISA */
   TQ_INTERNAL = 8     /* "internal": a fault in tandemq */
@@ -35,6 +35,14 @@ enum {
 
 /* Answers {"call": "evaluate", "line": {...}, "options": {...}} with a JSON object. */
 TQ_API int tq_call(const char* request, char** reply);
+
+/* Hears from a call as it starts, and then up to ten times a second, on the caller's thread. `done`
+ * is the finished share of `stage`, as far as it is known. Return 0 to go on, or else the call ends
+ * with TQ_CANCELLED. Of the running handle's functions it may call only tq_line_cancel. */
+typedef int (*tq_progress)(const char* stage, double done, void* context);
+
+/* As tq_call, and `progress` receives `context`. */
+TQ_API int tq_call_followed(const char* request, tq_progress progress, void* context, char** reply);
 
 TQ_API void tq_free(char* reply);
 
@@ -54,7 +62,8 @@ TQ_API void tq_line_free(tq_line* line);
 TQ_API int tq_line_set(tq_line* line, const char* field, double value, char** error);
 
 /* Gives the next run a column of an option, such as "orders/quantity" or "schedule/start", without
- * any text. The numbers are copied. NAN stands for a cell that is left out. */
+ * any text. The numbers are copied. NAN stands for a cell that is left out. A name without a
+ * slash, such as "tolerance" or "margin", is an option of one number. */
 TQ_API int tq_line_give(tq_line* line, const char* name, const double* values, size_t count,
                         char** error);
 
@@ -66,6 +75,21 @@ TQ_API int tq_line_run(tq_line* line, const char* call, const char* options, cha
  * part of each entry. True and false are 1 and 0. A null, which is an unbounded figure or an error
  * that the method does not state, is INFINITY. */
 TQ_API int tq_line_get(tq_line* line, const char* name, double* values, size_t count, char** error);
+
+/* The `count` that tq_line_get needs for this name: a list's length, or 1. */
+TQ_API int tq_line_count(tq_line* line, const char* name, size_t* count, char** error);
+
+/* Reads a text of the last answer, such as "stations/0" or "warnings/0". `*text` is for tq_free,
+ * and NULL after an error. */
+TQ_API int tq_line_text(tq_line* line, const char* name, char** text, char** error);
+
+/* As tq_line_get for times of a forecast or a quote, but gives dates in seconds, like a time_t.
+ * `start` is the date at which the forecast starts. The line needs a time_unit. */
+TQ_API int tq_line_dates(tq_line* line, const char* name, double start, double* dates, size_t count,
+                         char** error);
+
+/* All later runs report to `progress`. NULL ends that. */
+TQ_API int tq_line_follow(tq_line* line, tq_progress progress, void* context, char** error);
 
 /* The last answer, as tq_call would give it. */
 TQ_API int tq_line_reply(tq_line* line, char** reply);

@@ -6,6 +6,7 @@
 #include "api/forecasts.hpp"
 #include "api/methods.hpp"
 #include "api/questions.hpp"
+#include "api/warning_codes.hpp"
 #include "math/dense/level.hpp"
 #include "model/loads.hpp"
 #include "model/plant_json.hpp"
@@ -75,6 +76,7 @@ constexpr Call kCalls[] = {
     {"evaluate", run_solver<read_evaluate>},
     {"simulate", run_solver<read_simulate>},
     {"solve_exact", run_solver<read_solve_exact>},
+    {"decompose", run_solver<read_decompose>},
     {"loads", run_loads},
     {"compare", run_compare},
     {"bottlenecks", run_bottlenecks},
@@ -98,40 +100,63 @@ const Call& find_call(std::string_view name) {
   throw refusal("call", shown(name), "one of " + listed(call_names()));
 }
 
-Control read_control(Members& options, const Poll& poll) {
-  Control control{.poll = poll};
-  options.read("time_limit", control.time_limit, kSeconds);
-  return control;
+Answer codes_of(const Answer& warnings) {
+  if (warnings.is_string()) return warning_code(warnings.get_ref<const std::string&>());
+  Answer codes = Answer::array();
+  for (const Answer& entry : warnings) codes.push_back(codes_of(entry));
+  return codes;
 }
 
-Answer answer_many(Members& request, const Poll& poll) {
+void add_warning_codes(Answer& answer) {
+  if (!answer.is_structured()) return;
+  for (Answer& part : answer) add_warning_codes(part);
+  if (!answer.contains("warnings")) return;
+  Answer codes = codes_of(answer["warnings"]);
+  answer["warning_codes"] = std::move(codes);
+}
+
+// Reads the options that every call has.
+template <class Run>
+Answer answer_by(Members& options, Control control, Run run) {
+  bool with_codes = false;
+  options.read("time_limit", control.time_limit, kSeconds);
+  options.read("warning_codes", with_codes);
+  Answer found = run(control);
+  if (with_codes) add_warning_codes(found);
+  return found;
+}
+
+Answer answer_many(Members& request, const Control& caller) {
   const char* advice = "a list of the objects that tq.save writes";
   const auto lines = request.list("lines", kMostLines, advice);
   const Json *options = request.find("options"), none;
   request.refuse_others();
   if (lines.empty()) throw refusal("lines", "missing or empty", advice);
   Members given(options ? *options : none, "options");
-  return evaluate_lines(lines, given, read_control(given, poll));
+  return answer_by(given, caller,
+                   [&](const Control& own) { return evaluate_lines(lines, given, own); });
 }
 
 }  // namespace
 
-Answer answer(std::string_view name, const Plant& plant, const Json& options, const Poll& poll) {
+Answer answer(std::string_view name, const Plant& plant, const Json& options,
+              const Control& caller) {
   const Call& call = find_call(name);
   Members given(options, "options");
-  return call.run(plant, given, read_control(given, poll));
+  return answer_by(given, caller, [&](const Control& own) { return call.run(plant, given, own); });
 }
 
-Answer answer(const Json& request, const Poll& poll) {
+Answer answer(const Json& request, const Control& caller) {
   Members given(request, "the request");
   const Json* call = given.find("call");
+  given.find("id");  // the host's own, as for `tandemq serve`
   if (call && *call == "version") {
     given.refuse_others();
     return {{"version", TANDEMQ_VERSION},
             {"instruction_set", instruction_set()},
             {"calls", call_names()}};
   }
-  if (call && *call == kMany && !request.contains("line")) return answer_many(given, poll);
+  if (call && *call == kMany && !request.contains("line")) return answer_many(given, caller);
   const Json *line = given.find("line"), *options = given.find("options"), none;
   given.refuse_others();
   if (!call || !call->is_string()) {
@@ -141,7 +166,7 @@ Answer answer(const Json& request, const Poll& poll) {
   if (!line || !line->is_object()) {
     throw refusal("line", line ? described(*line) : "missing", "the object that tq.save writes");
   }
-  return answer(name, plant_from_json(*line), options ? *options : none, poll);
+  return answer(name, plant_from_json(*line), options ? *options : none, caller);
 }
 
 }  // namespace tandemq::host

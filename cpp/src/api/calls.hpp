@@ -4,15 +4,15 @@
 #include <string_view>
 
 #include "api/document.hpp"
-#include "tandemq/plant.hpp"
-#include "tandemq/poll.hpp"
+#include "tandemq/evaluate.hpp"
 
 namespace tandemq::host {
 
 // The answer of a call about a line. `options` is an object or null.
-Answer answer(std::string_view call, const Plant& plant, const Json& options, const Poll& poll);
+Answer answer(std::string_view call, const Plant& plant, const Json& options,
+              const Control& caller);
 
 // The answer to a whole request.
-Answer answer(const Json& request, const Poll& poll = never_stop);
+Answer answer(const Json& request, const Control& caller = {});
 
 }  // namespace tandemq::host

@@ -13,6 +13,7 @@
 #include "model/plant_json.hpp"
 #include "model/set_field.hpp"
 #include "model/wording.hpp"
+#include "statistics/watch.hpp"
 
 struct tq_line {
   tandemq::Plant plant;
@@ -20,6 +21,8 @@ struct tq_line {
   tandemq::FieldChanges changes = {};
   tandemq::host::Answer answer = {};  // null until a run has succeeded
   tandemq::host::Json arrays = {};    // options of the next run
+  tq_progress progress = nullptr;
+  void* context = nullptr;
   std::mutex mutex = {};
   std::atomic<bool> cancelled = false;
 };
@@ -27,7 +30,39 @@ struct tq_line {
 namespace tandemq::host {
 namespace {
 
-struct Cancelled {};
+struct Cancelled {
+  const char* message;
+};
+
+// Tells the host how far a call is, also during work that only polls.
+class Follower {
+ public:
+  Follower(tq_progress progress, void* context) : progress_(progress), context_(context) {}
+
+  Control control(const Poll& poll) {
+    if (!progress_) return {.poll = poll};
+    tell();
+    return {.progress = [this](const std::string& stage,
+                               double done) { stage_ = stage, done_ = done, tell(); },
+            .poll = [this, poll] { poll(), tell(); }};
+  }
+
+ private:
+  void tell() {
+    constexpr double kSecondsBetween = 0.1;
+    if (!is_stopped_ && Watch::now() >= next_) {
+      is_stopped_ = progress_(stage_.c_str(), done_, context_) != 0;
+      next_ = Watch::now() + kSecondsBetween;
+    }
+    if (is_stopped_) throw Cancelled{"the call is cancelled"};
+  }
+
+  tq_progress progress_;
+  void* context_;
+  std::string stage_ = "starting";
+  double done_ = 0, next_ = -INFINITY;
+  bool is_stopped_ = false;
+};
 
 int code_of(Error::Kind kind) {
   switch (kind) {
@@ -62,8 +97,8 @@ int guarded(char** reply, Work work) noexcept {
     return TQ_OK;
   } catch (const Error& error) {
     return fail(code_of(error.kind()), error.what(), reply);
-  } catch (const Cancelled&) {
-    return fail(TQ_CANCELLED, "the line is cancelled; tq_line_resume lets it run again", reply);
+  } catch (const Cancelled& cancelled) {
+    return fail(TQ_CANCELLED, cancelled.message, reply);
   } catch (const std::bad_alloc&) {
     return fail(TQ_RESOURCES, "there is not enough memory for this call", reply);
   } catch (const std::system_error&) {
@@ -121,12 +156,43 @@ double number(const Answer& value, const char* name) {
   if (value.is_null()) return INFINITY;
   if (value.is_boolean()) return value.get<bool>();
   if (value.is_number()) return value.get<double>();
-  throw Error(Error::Kind::kInput,
-              shown(name) + " holds " + described(value) + ", not a number; use tq_line_reply");
+  throw Error(Error::Kind::kInput, shown(name) + " holds " + described(value) +
+                                       ", not a number; use tq_line_text or tq_line_reply");
 }
 
-int call(const char* request, char** reply) {
-  return guarded(reply, [&] { send(answer(read_object(request, "the request")), reply); });
+// `use` receives the part or the column of that name.
+template <class Use>
+int with_part(tq_line* line, const char* name, char** error, Use use) {
+  return with_line(line, error, [&] {
+    require(name, "name", "a part of the answer, such as 'throughput'");
+    const Answer column = column_of(last_answer(*line), name);
+    use(column.is_null() ? part(line->answer, name) : column);
+  });
+}
+
+std::size_t count_of(const Answer& found) { return found.is_array() ? found.size() : 1; }
+
+void copy_numbers(const Answer& found, const char* name, double* values, std::size_t count) {
+  if (count != count_of(found)) {
+    throw refusal("count", grouped(double(count)),
+                  grouped(double(count_of(found))) + " for " + shown(name));
+  }
+  if (count) require(values, "values", "room for the numbers");
+  for (std::size_t i = 0; i < count; ++i) {
+    values[i] = number(found.is_array() ? found[i] : found, name);
+  }
+}
+
+double seconds_in(const std::string& unit) {
+  if (unit.empty()) throw refusal("time_unit", "missing", "the line one, so that it has dates");
+  return unit == "s" ? 1 : unit == "min" ? 60 : unit == "h" ? 3600 : 86'400;
+}
+
+int call(const char* request, tq_progress progress, void* context, char** reply) {
+  return guarded(reply, [&] {
+    Follower follower(progress, context);
+    send(answer(read_object(request, "the request"), follower.control(never_stop)), reply);
+  });
 }
 
 int line_new(const char* document, tq_line** line, char** error) {
@@ -153,13 +219,18 @@ int line_give(tq_line* line, const char* name, const double* values, std::size_t
     require(name, "name", "an option and its column, such as 'orders/quantity'");
     const std::string_view path = name;
     const std::size_t slash = path.find('/');
-    if (slash == path.npos)
+    if (slash == path.npos && count != 1)
       throw refusal("name", shown(path), "an option and its column, such as 'orders/quantity'");
     if (count > kMaxValues)
       throw refusal("count", grouped(double(count)), "at most " + grouped(kMaxValues));
     if (count) require(values, "values", "the numbers");
-    line->arrays[path.substr(0, slash)][path.substr(slash + 1)] =
-        Json::array_t(values, values + count);
+    Json& option = line->arrays[path.substr(0, slash)];
+    if (slash == path.npos) {
+      option = *values;
+      return;
+    }
+    if (!option.is_object()) option = Json::object();
+    option[path.substr(slash + 1)] = Json::array_t(values, values + count);
   });
 }
 
@@ -168,6 +239,13 @@ Json options_with(Json arrays, const char* text) {
   Json options = text ? read_object(text, "options") : Json::object();
   for (auto& option : arrays.items()) {
     Json& own = options[option.key()];
+    if (option.value().is_number()) {
+      if (!own.is_null())
+        throw invalid(shown(option.key()) +
+                      " is given as a number and in the options; give it once");
+      own = option.value();
+      continue;
+    }
     for (auto& column : option.value().items()) {
       if (!(own.is_null() || own.is_object()) || own.contains(column.key()))
         throw invalid(shown(option.key() + "/" + column.key()) +
@@ -184,29 +262,51 @@ int line_run(tq_line* line, const char* name, const char* options, char** error)
     Json arrays = std::exchange(line->arrays, nullptr);
     require(name, "call", "a name such as 'evaluate'");
     const Poll poll = [line] {
-      if (line->cancelled) throw Cancelled{};
+      if (line->cancelled)
+        throw Cancelled{"the line is cancelled; tq_line_resume lets it run again"};
     };
     poll();
     if (!line->validated) line->changes.finish(line->plant);
     line->validated = true;
-    line->answer = answer(name, line->plant, options_with(std::move(arrays), options), poll);
+    Follower follower(line->progress, line->context);
+    line->answer =
+        answer(name, line->plant, options_with(std::move(arrays), options), follower.control(poll));
   });
 }
 
 int line_get(tq_line* line, const char* name, double* values, std::size_t count, char** error) {
-  return with_line(line, error, [&] {
-    require(name, "name", "a part of the answer, such as 'throughput'");
-    const Answer column = column_of(last_answer(*line), name);
-    const Answer& found = column.is_null() ? part(line->answer, name) : column;
-    const std::size_t size = found.is_array() ? found.size() : 1;
-    if (count != size) {
-      throw refusal("count", grouped(double(count)), grouped(double(size)) + " for " + shown(name));
-    }
-    if (count) require(values, "values", "room for the numbers");
-    for (std::size_t i = 0; i < count; ++i) {
-      values[i] = number(found.is_array() ? found[i] : found, name);
-    }
+  return with_part(line, name, error,
+                   [&](const Answer& found) { copy_numbers(found, name, values, count); });
+}
+
+int line_count(tq_line* line, const char* name, std::size_t* count, char** error) {
+  return with_part(line, name, error, [&](const Answer& found) {
+    require(count, "count", "the place for the length");
+    *count = count_of(found);
   });
+}
+
+int line_text(tq_line* line, const char* name, char** text, char** error) {
+  return with_part(line, name, error, [&](const Answer& found) {
+    require(text, "text", "the place for the text");
+    if (!found.is_string())
+      throw refusal("name", shown(name), "that of one text, such as 'stations/0'");
+    if (!hand_over(found.get_ref<const std::string&>(), text)) throw std::bad_alloc();
+  });
+}
+
+int line_dates(tq_line* line, const char* name, double start, double* dates, std::size_t count,
+               char** error) {
+  return with_part(line, name, error, [&](const Answer& found) {
+    if (!std::isfinite(start)) throw refusal("start", "not finite", "a date in seconds");
+    const double seconds = seconds_in(line->plant.time_unit);
+    copy_numbers(found, name, dates, count);
+    for (std::size_t i = 0; i < count; ++i) dates[i] = start + seconds * dates[i];
+  });
+}
+
+int line_follow(tq_line* line, tq_progress progress, void* context, char** error) {
+  return with_line(line, error, [&] { line->progress = progress, line->context = context; });
 }
 
 int line_reply(tq_line* line, char** reply) {
@@ -217,8 +317,9 @@ void line_cancel(tq_line* line, bool cancelled) {
   if (line) line->cancelled = cancelled;
 }
 
-constexpr tq_engine kEngine = {TANDEMQ_VERSION, call,     line_new,   line_free,   line_set,
-                               line_run,        line_get, line_reply, line_cancel, line_give};
+constexpr tq_engine kEngine = {TANDEMQ_VERSION, call,      line_new,   line_free,   line_set,
+                               line_run,        line_get,  line_reply, line_cancel, line_give,
+                               line_count,      line_text, line_dates, line_follow};
 
 }  // namespace
 }  // namespace tandemq::host

@@ -109,7 +109,12 @@ int with_engine(char** reply, Call call) noexcept {
 using tandemq::host::with_engine;
 
 int tq_call(const char* request, char** reply) {
-  return with_engine(reply, [&](auto& engine) { return engine.call(request, reply); });
+  return tq_call_followed(request, nullptr, nullptr, reply);
+}
+
+int tq_call_followed(const char* request, tq_progress progress, void* context, char** reply) {
+  return with_engine(reply,
+                     [&](auto& engine) { return engine.call(request, progress, context, reply); });
 }
 
 void tq_free(char* reply) { std::free(reply); }
@@ -142,6 +147,29 @@ int tq_line_run(tq_line* line, const char* call, const char* options, char** err
 int tq_line_get(tq_line* line, const char* name, double* values, size_t count, char** error) {
   return with_engine(
       error, [&](auto& engine) { return engine.line_get(line, name, values, count, error); });
+}
+
+int tq_line_count(tq_line* line, const char* name, size_t* count, char** error) {
+  return with_engine(error,
+                     [&](auto& engine) { return engine.line_count(line, name, count, error); });
+}
+
+int tq_line_text(tq_line* line, const char* name, char** text, char** error) {
+  if (text) *text = nullptr;
+  return with_engine(error,
+                     [&](auto& engine) { return engine.line_text(line, name, text, error); });
+}
+
+int tq_line_dates(tq_line* line, const char* name, double start, double* dates, size_t count,
+                  char** error) {
+  return with_engine(error, [&](auto& engine) {
+    return engine.line_dates(line, name, start, dates, count, error);
+  });
+}
+
+int tq_line_follow(tq_line* line, tq_progress progress, void* context, char** error) {
+  return with_engine(
+      error, [&](auto& engine) { return engine.line_follow(line, progress, context, error); });
 }
 
 int tq_line_reply(tq_line* line, char** reply) {

@@ -1,6 +1,7 @@
 #include "api/methods.hpp"
 
 #include "analytic/exact/markov.hpp"
+#include "evaluate/decompose.hpp"
 
 namespace tandemq::host {
 namespace {
@@ -74,6 +75,30 @@ Solver read_solve_exact(Members& given) {
   given.read("max_states", states, kStates);
   given.refuse_others();
   return [=](const Plant& plant, const Control& own) { return solve_exact(plant, states, own); };
+}
+
+Solver read_decompose(Members& given) {
+  constexpr std::string_view kVariants[] = {"auto", "balanced", "published", "flow"};
+  std::string variant = "auto";
+  given.read("variant", variant);
+  given.refuse_others();
+  const auto chosen = std::ranges::find(kVariants, variant);
+  if (chosen == std::end(kVariants))
+    throw refusal("variant", shown(variant), "one of " + listed(kVariants));
+  decomposition::Settings settings{decomposition::Choice(chosen - kVariants)};
+  if (settings.choice == decomposition::Choice::kPublished)
+    settings.options.variant = decomposition::Variant::kPublished;
+  return [=](const Plant& plant, const Control& own) {
+    const Watch watch(own);
+    decomposition::Settings watched = settings;
+    watched.options.poll = watch.strict_poll();
+    try {
+      return decomposition::decompose(plant, watched, watch);
+    } catch (const OutOfTime&) {
+      throw Error(Error::Kind::kConvergence,
+                  "the time limit ended the decomposition; allow more time");
+    }
+  };
 }
 
 }  // namespace tandemq::host

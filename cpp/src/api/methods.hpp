@@ -13,6 +13,7 @@ using Solver = std::function<Result(const Plant&, const Control&)>;
 Solver read_evaluate(Members& options);
 Solver read_simulate(Members& options);
 Solver read_solve_exact(Members& options);
+Solver read_decompose(Members& options);
 
 struct ChosenMethod {
   Solver solve;
@@ -20,6 +21,6 @@ struct ChosenMethod {
   std::optional<planning::DesignOptions> to_tolerance = {};
 };
 
-ChosenMethod read_method(Members& options);  // one of those three, by the option `method`
+ChosenMethod read_method(Members& options);  // one of the first three, by the option `method`
 
 }  // namespace tandemq::host
