@@ -16,18 +16,21 @@ _HOMES = {
     "files.decisions": "read_options read_orders read_schedule read_state",
     "files.read": "load read_line",
     "files.write": "save",
+    "logs.fitted": "Fitted StopLog",
     "logs.fitting": "fit read_stops",
     "logs.shop.fitted": "FittedShop",
-    "logs.validation": "validate",
+    "logs.validation": "Validation validate",
     "methods.auto": "evaluate",
     "methods.batch": "evaluate_many",
-    "methods.constant": "constant_tandem",
+    "methods.constant": "ConstantTandem constant_tandem",
     "methods.decomposition": "decompose",
     "methods.exact": "solve_exact",
+    "methods.loads": "Loads",
     "methods.simulation": "simulate",
-    "methods.slotted": "slotted_tandem",
+    "methods.slotted": "SlottedTandem slotted_tandem",
     "methods.watch": "Progress",
     "methods.windows": "solve_windows",
+    "model.batch_parts": "CrewColumns ProductColumns RouteColumns",
     "model.batch_result": "BatchResult",
     "model.distributions": "Constant Distribution Empirical Erlang Exponential Gamma "
     "Hyperexponential Lognormal Normal PhaseType Triangular TwoMoment Uniform Weibull",
@@ -39,25 +42,34 @@ _HOMES = {
     "model.link": "Link",
     "model.option": "Option",
     "model.order": "Order",
+    "model.outcome": "Outcome",
+    "model.parts": "CrewLoad ProductFlow RouteFlow StopLoss",
     "model.stop": "Stop",
-    "model.result": "Result",
+    "model.result": "ChainResult DecompositionResult SimulationResult Result",
     "model.route": "Route Step",
     "model.slots": "DMAP DiscretePH",
     "model.station": "Station",
-    "model.sweep": "sweep",
+    "model.sweep": "Sweep sweep",
+    "model.typed": "Json",
     "model.warning_codes": "warning_code",
-    "planning.bottlenecks": "bottlenecks",
+    "planning.book_comparison": "BookComparison",
+    "planning.bottlenecks": "Bottlenecks bottlenecks",
     "planning.buffers": "allocate_buffers",
-    "planning.campaigns": "campaigns",
-    "planning.compare": "compare",
-    "planning.curve": "OperatingCurve operating_curve",
+    "planning.buffers.allocation": "Allocation",
+    "planning.campaigns": "Campaigns campaigns",
+    "planning.compare": "Comparison compare",
+    "planning.curve": "Segments OperatingCurve operating_curve",
     "planning.forecast": "forecast",
-    "planning.gradient": "gradient",
+    "planning.forecast_result": "Forecast OrderForecast",
+    "planning.gradient": "Gradient gradient",
     "planning.investment": "invest",
-    "planning.loads": "loads",
-    "planning.quote": "quote",
+    "planning.investment.answer": "Investment",
+    "planning.loads": "PeriodLoads loads",
+    "planning.quote": "Quote quote",
+    "planning.schedule": "Operation Schedule",
     "planning.selection": "Selection select_best",
     "report": "html_report",
+    "tables.book.state": "State",
 }
 _loading = threading.RLock()  # imports that enter a package from two sides at once can deadlock
 
@@ -68,7 +80,13 @@ def _read_tables(*arguments: object) -> object:
     return reading.line_of_frames(*arguments)
 
 
-model.read_tables = _read_tables
+def _read_document(document: object) -> object:
+    with _loading:
+        stored = import_module(".files.stored", __name__)
+    return stored.line_of_dict(document)
+
+
+model.read_tables, model.read_document = _read_tables, _read_document
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from . import maxplus as maxplus, plot as plot, qbd as qbd
@@ -81,18 +99,28 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     )
     from .files.read import load as load, read_line as read_line
     from .files.write import save as save
+    from .logs.fitted import Fitted as Fitted, StopLog as StopLog
     from .logs.fitting import fit as fit, read_stops as read_stops
     from .logs.shop.fitted import FittedShop as FittedShop
-    from .logs.validation import validate as validate
+    from .logs.validation import Validation as Validation, validate as validate
     from .methods.auto import evaluate as evaluate
     from .methods.batch import evaluate_many as evaluate_many
-    from .methods.constant import constant_tandem as constant_tandem
+    from .methods.constant import (
+        ConstantTandem as ConstantTandem,
+        constant_tandem as constant_tandem,
+    )
     from .methods.decomposition import decompose as decompose
     from .methods.exact import solve_exact as solve_exact
+    from .methods.loads import Loads as Loads
     from .methods.simulation import simulate as simulate
-    from .methods.slotted import slotted_tandem as slotted_tandem
+    from .methods.slotted import SlottedTandem as SlottedTandem, slotted_tandem as slotted_tandem
     from .methods.watch import Progress as Progress
     from .methods.windows import solve_windows as solve_windows
+    from .model.batch_parts import (
+        CrewColumns as CrewColumns,
+        ProductColumns as ProductColumns,
+        RouteColumns as RouteColumns,
+    )
     from .model.batch_result import BatchResult as BatchResult
     from .model.calendar import Calendar as Calendar
     from .model.conveyor import Conveyor as Conveyor
@@ -124,25 +152,48 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .model.link import Link as Link
     from .model.option import Option as Option
     from .model.order import Order as Order
-    from .model.result import Result as Result
+    from .model.outcome import Outcome as Outcome
+    from .model.parts import (
+        CrewLoad as CrewLoad,
+        ProductFlow as ProductFlow,
+        RouteFlow as RouteFlow,
+        StopLoss as StopLoss,
+    )
+    from .model.result import (
+        ChainResult as ChainResult,
+        DecompositionResult as DecompositionResult,
+        Result as Result,
+        SimulationResult as SimulationResult,
+    )
     from .model.route import Route as Route, Step as Step
     from .model.slots import DMAP as DMAP, DiscretePH as DiscretePH
     from .model.station import Station as Station
     from .model.stop import Stop as Stop
-    from .model.sweep import sweep as sweep
+    from .model.sweep import Sweep as Sweep, sweep as sweep
+    from .model.typed import Json as Json
     from .model.warning_codes import warning_code as warning_code
-    from .planning.bottlenecks import bottlenecks as bottlenecks
+    from .planning.book_comparison import BookComparison as BookComparison
+    from .planning.bottlenecks import Bottlenecks as Bottlenecks, bottlenecks as bottlenecks
     from .planning.buffers import allocate_buffers as allocate_buffers
-    from .planning.campaigns import campaigns as campaigns
-    from .planning.compare import compare as compare
-    from .planning.curve import OperatingCurve as OperatingCurve, operating_curve as operating_curve
+    from .planning.buffers.allocation import Allocation as Allocation
+    from .planning.campaigns import Campaigns as Campaigns, campaigns as campaigns
+    from .planning.compare import Comparison as Comparison, compare as compare
+    from .planning.curve import (
+        OperatingCurve as OperatingCurve,
+        Segments as Segments,
+        operating_curve as operating_curve,
+    )
     from .planning.forecast import forecast as forecast
-    from .planning.gradient import gradient as gradient
+    from .planning.forecast_result import Forecast as Forecast, OrderForecast as OrderForecast
+    from .planning.gradient import Gradient as Gradient, gradient as gradient
     from .planning.investment import invest as invest
-    from .planning.loads import loads as loads
-    from .planning.quote import quote as quote
+    from .planning.investment.answer import Investment as Investment
+    from .planning.loads import PeriodLoads as PeriodLoads, loads as loads
+    from .planning.quote import Quote as Quote, quote as quote
+    from .planning.schedule import Operation as Operation, Schedule as Schedule
     from .planning.selection import Selection as Selection, select_best as select_best
     from .report import html_report as html_report
+    from .tables.book.state import State as State
 else:
     __all__ = sorted([*_MODULES, *" ".join(_HOMES.values()).split(), "instruction_set"])
 

@@ -13,6 +13,7 @@ from typing import Any, Protocol, TextIO
 from ..methods.watch import Callback, Progress
 from ..model.line import Line
 from ..model.result import Result
+from ..model.typed import Json
 from ..tables.output import Output
 from ..text import Page, printable
 
@@ -21,7 +22,7 @@ _BAR = 24
 
 
 class Answer(Protocol):
-    def to_dict(self) -> dict[str, Any]: ...
+    def to_dict(self) -> dict[str, Json]: ...
 
     def _page(self) -> Page: ...
 
@@ -40,7 +41,9 @@ def show(
     warnings = [*line.warnings]
     warnings += [f"{name}: {w}" for name, read in (others or {}).items() for w in read.warnings]
     if as_json:
-        figures = answer.to_dict() | ({"output": output.to_dict()} if output else {})
+        figures: dict[str, Any] = answer.to_dict() | (
+            {"output": output.to_dict()} if output else {}
+        )
         figures["warnings"] = list(dict.fromkeys((*warnings, *figures.get("warnings", ()))))
         show_warnings(warnings, sys.stderr)
         print(json.dumps(figures, indent=2, allow_nan=False))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from itertools import count
 from typing import Any
 
@@ -53,3 +54,13 @@ def restored(stored: Any) -> Line | Result:
     if stored.get("version") is None:
         raise InputError("version is missing; give that of the format, such as 2")
     return restored_line(stored) if kind == "tandemq.line" else restored_result(stored)
+
+
+def line_of_dict(given: Mapping[str, object]) -> Line:
+    """By way of its text, so that it is checked as a file is."""
+    try:
+        text = json.dumps(dict(given), allow_nan=False)
+    except (TypeError, ValueError, RecursionError) as error:
+        advice = 'give only dicts, lists, texts and numbers, with "unlimited" for infinity'
+        raise InputError(f"the document is no JSON ({error}); {advice}") from None
+    return restored_line(parsed(text))

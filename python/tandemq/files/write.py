@@ -121,7 +121,7 @@ def _rows(table: Table) -> Rows:
     return [list(table), *zip(*table.values(), strict=True)]
 
 
-def write_json(path: FilePath, document: dict[str, object]) -> None:
+def write_json(path: FilePath, document: Mapping[str, object]) -> None:
     write_atomically(path, _json_text(document).encode(errors="backslashreplace"))
 
 
@@ -196,7 +196,7 @@ def _save_book(answer: Answer, path: FilePath) -> None:
         write_table(path, _rows(*tables.values()))
 
 
-def _json_text(document: dict[str, object]) -> str:
+def _json_text(document: Mapping[str, object]) -> str:
     """A key, or a station, on each line."""
 
     def text(value: object) -> str:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from ..files.stored import document
 from ..model.distributions import Distribution
 from ..model.line import Line
 from ..model.result import jsonable
+from ..model.typed import Json
 from ..model.units import handy_unit, rate_text, time_text
 from ..text import Columns, Page, Printable, figure, filled_columns, places
 from .blocks import Figure
@@ -90,7 +90,7 @@ class Fitted(Printable):
     left_out: dict[str, int]
     reading: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON. The line is as `save` writes it."""
         return {"line": document(self.line), **jsonable(self)}
 
@@ -199,7 +199,7 @@ class StopLog(Printable):
     left_out: dict[str, int]
     reading: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""
         return dict(jsonable(self))
 

@@ -14,6 +14,7 @@ from ..model.errors import UnsupportedError
 from ..model.line import Line
 from ..model.result import jsonable
 from ..model.shifts import ClockRange, Days
+from ..model.typed import Json
 from ..text import Page, Printable, figure, filled_columns
 from .blocks import student
 from .comparison import Check
@@ -62,7 +63,7 @@ class Validation(Printable):
         """Inputs before results, and the worst first."""
         return _disagreements(self.checks)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""
         return dict(jsonable(self))
 

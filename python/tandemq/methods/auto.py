@@ -9,6 +9,7 @@ from .._native import kernels
 from ..model import checks
 from ..model.line import Line
 from ..model.result import Result
+from ..model.typed import Duration
 from .core import limits, result_of, solved
 from .simulation.options import DEFAULT_TOLERANCE, TOLERANCE, RunOptions, checked_seed
 from .watch import Callback, Watch
@@ -21,7 +22,7 @@ def evaluate(
     *,
     tolerance: float = DEFAULT_TOLERANCE,
     deterministic: bool = False,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,

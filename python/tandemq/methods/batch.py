@@ -20,6 +20,7 @@ from ..model.errors import ConvergenceError, InputError, TandemqError
 from ..model.line import Line
 from ..model.result import Result
 from ..model.sweep import Sweep
+from ..model.typed import Duration
 from .auto import evaluate
 from .decomposition import decompose, decompose_plain_rows
 from .exact import solve_exact
@@ -72,7 +73,7 @@ def evaluate_many(
     method: str = "auto",
     threads: int = 1,
     executor: Executor | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     progress: Callback | None = None,
     **arguments: Any,
 ) -> BatchResult:

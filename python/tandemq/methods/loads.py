@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from .. import text
 from ..model import checks
@@ -12,6 +11,7 @@ from ..model.extras import extra
 from ..model.line import Line
 from ..model.result import jsonable
 from ..model.shop_tables import Table, is_overload, load_columns
+from ..model.typed import DataFrame, Json
 from ..model.units import TimeUnit, rate_text
 
 
@@ -58,11 +58,11 @@ class Loads(text.Printable):
         names, every = (*self.stations, *self.crews), (*self.load, *self.crew_load)
         return list(zip(names, every, strict=True))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""
         return dict(jsonable(self))
 
-    def to_frame(self, table: str = "stations") -> Any:
+    def to_frame(self, table: str = "stations") -> DataFrame:
         """A pandas frame of the "stations", or of the "crews" or "flows" if there are any."""
         tables = self._tables(with_flows=True)
         columns = tables[checks.choice("table", table, tables)]

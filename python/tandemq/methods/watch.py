@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..model import checks
+from ..model.typed import Duration
+from ..model.units import in_unit
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 
@@ -32,9 +34,12 @@ Callback = Callable[[Progress], object]
 
 
 class Watch:
-    def __init__(self, time_limit: float | None = None, progress: Callback | None = None) -> None:
+    def __init__(
+        self, time_limit: Duration | None = None, progress: Callback | None = None
+    ) -> None:
         allowed = checks.OPTIONS["time_limit"]
-        self.limit = math.inf if time_limit is None else allowed.check("time_limit", time_limit)
+        seconds = in_unit("time_limit", time_limit, "s")
+        self.limit = math.inf if seconds is None else allowed.check("time_limit", seconds)
         if progress is not None and not callable(progress):
             raise checks.refuse("progress", progress, "a function that takes a tandemq.Progress")
         self.asked = self.limit  # unlike the limit of a part, it does not depend on the clock

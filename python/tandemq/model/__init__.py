@@ -3,5 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-# What `Line.from_table` calls. The package supplies it, since the readers build on this folder.
+# What `Line.from_table` and `Line.from_dict` call. The package supplies them,
+# since the readers build on this folder.
 read_tables: Callable[..., Any]
+read_document: Callable[..., Any]

@@ -25,6 +25,7 @@ from .errors import ConvergenceError, InputError, TandemqError, UnsupportedError
 from .extras import extra
 from .parts import ByName
 from .result import ERRORS, FIGURES, PLANT_SHARES, SHARES, Result, jsonable
+from .typed import DataFrame, Json
 
 Objects = NDArray[np.object_]
 _ERRORS = {"invalid": InputError, "unsupported": UnsupportedError, "failed": ConvergenceError}
@@ -162,13 +163,13 @@ class BatchResult:
     def __repr__(self) -> str:
         return f"<BatchResult: {len(self):,} lines, {int(self.ok.sum()):,} ok>"
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes as lists, ready for JSON."""
         further = {name: jsonable(getattr(self, name)) for name in self._further_shares}
         parts = {kind: jsonable(own) for kind in NAMED if (own := getattr(self, kind))}
         return dict(jsonable(self)) | further | parts
 
-    def to_frame(self, table: str = "lines") -> Any:
+    def to_frame(self, table: str = "lines") -> DataFrame:
         """A pandas frame with a row per line. Stations' columns are numbered from 1, and those of
         products, routes and crews are named like "Shaft.on_time".
 

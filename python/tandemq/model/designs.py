@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from typing import Any, Protocol, overload
 
 import numpy as np
@@ -13,6 +14,7 @@ from . import checks
 from .checks import Floats
 from .line import Line
 from .paths import changed, target_of
+from .units import is_duration
 
 
 class Frame(Protocol):
@@ -23,7 +25,7 @@ class Frame(Protocol):
     def __getitem__(self, key: Any, /) -> Any: ...
 
 
-Changes = Mapping[str, ArrayLike] | Frame
+Changes = Mapping[str, ArrayLike | Sequence[timedelta]] | Frame
 
 
 class Designs(Sequence[Line]):
@@ -45,7 +47,12 @@ class Designs(Sequence[Line]):
                 example = checks.shown(f"{base.names[-1]}.mean")
                 raise checks.refuse("a key of changes", path, f"a path such as {example}")
             advice = "one column with a number for each design"
-            values = checks.numbers(f"changes: {checks.shown(path)}", changes[path], (1,), advice)
+            given = changes[path]
+            if is_duration(given) or (
+                isinstance(given, list | tuple) and any(map(is_duration, given))
+            ):
+                given = target_of(base, path).in_unit(given, base)
+            values = checks.numbers(f"changes: {checks.shown(path)}", given, (1,), advice)
             columns[path] = np.ascontiguousarray(values)
         designs = cls(base, columns)
         designs.for_core()

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import matrices
 from .checks import Floats
 from .outcome import Outcome
+from .typed import Numbers
 
 _NEGLIGIBLE = 1e-150  # the product of two entries is still a normal number
 _LONGEST = 2.0**62
@@ -24,7 +24,11 @@ class MatrixGeometric(Outcome):
         self._squares = {0: step}
         self._binomial_rows: dict[int, Floats] = {}
 
-    def pmf(self, k: ArrayLike) -> Any:
+    @overload
+    def pmf(self, k: float) -> float: ...
+    @overload
+    def pmf(self, k: Numbers) -> Floats: ...
+    def pmf(self, k: float | Numbers) -> float | Floats:
         """P(X = k)."""
 
         def masses(x: Floats) -> Floats:

@@ -2,26 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import checks
+
+Label = str | tuple[str, int]
 
 
 class Labelled(np.ndarray[Any, np.dtype[np.float64]]):
     """A plain NumPy array, but for `figures["W-1041"]` or `figures["W-1041", 2]`."""
 
-    labels: Sequence[Hashable] = ()
+    labels: Sequence[Label] = ()
 
     @classmethod
-    def of(cls, values: Sequence[float] | checks.Floats, labels: Sequence[Hashable]) -> Labelled:
+    def of(cls, values: Sequence[float] | checks.Floats, labels: Sequence[Label]) -> Labelled:
         figures = np.asarray(values, dtype=np.float64).view(cls)
         figures.labels = labels
         return figures
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload  # type: ignore[override]
+    def __getitem__(self, key: int | Label) -> float: ...
+    @overload
+    def __getitem__(
+        self, key: slice | list[int] | NDArray[np.integer | np.bool_]
+    ) -> checks.Floats: ...
+    def __getitem__(self, key: Any) -> object:
         name = key[0] if isinstance(key, tuple) and key else key
         if not isinstance(name, str):
             return np.asarray(self)[key]
@@ -41,5 +50,5 @@ class Labelled(np.ndarray[Any, np.dtype[np.float64]]):
     def __repr__(self) -> str:
         return repr(np.asarray(self))
 
-    def to_dict(self) -> dict[Any, float]:
+    def to_dict(self) -> dict[Label, float]:
         return dict(zip(self.labels, self.tolist(), strict=True))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -12,7 +13,7 @@ import numpy as np
 
 from .. import text
 from .._native import kernels
-from . import checks, paths, read_tables
+from . import checks, paths, read_document, read_tables
 from .calendar import Calendar, on_one_clock
 from .checks import MAX_STATIONS
 from .distributions import Distribution
@@ -29,7 +30,8 @@ from .link import Link
 from .parts import ByName
 from .route import Route, checked_rule
 from .station import Station
-from .units import SECONDS, TimeUnit
+from .typed import Json
+from .units import SECONDS, TimeUnit, in_unit, is_duration
 from .value import FrozenDict
 
 LINE_FIELDS = ("stations", "buffer", *LINE_OPTIONS, *PLANT_OPTIONS)
@@ -193,6 +195,7 @@ class Line(LineFields, text.Printable):
         if (
             type(mean) is list
             and 0 < len(mean) <= MAX_STATIONS
+            and not (time_unit and any(map(is_duration, mean)))
             and type(scv) in _SINGLE
             and type(buffer) in _SINGLE
             and mtbf is mttr is names is None
@@ -204,6 +207,9 @@ class Line(LineFields, text.Printable):
                 for i, time in enumerate(mean, 1)
             ]
         else:
+            checks.choice("time_unit", time_unit, (*SECONDS, None))
+            times = {"mean": mean, "mtbf": mtbf, "mttr": mttr, "transit": transit}
+            mean, mtbf, mttr, transit = (in_unit(*time, time_unit) for time in times.items())
             stations = _stations_of((mean, scv, mtbf, mttr, servers, scrap, names, buffer, transit))
         return cls(
             stations,
@@ -261,6 +267,18 @@ class Line(LineFields, text.Printable):
             *(columns, ignore, time_unit, scv, decimal, mttr, unit),
             *(oee, failed, repeats, join, split, confirm),
         )
+        return line
+
+    def to_dict(self) -> dict[str, Json]:
+        """The document that `save` writes and hosts pass, ready for JSON."""
+        return dict(json.loads(json.dumps(line_document(self))))
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, object]) -> Line:
+        """The line of such a document. As for hosts, `format` and `version` may be left out."""
+        if not isinstance(document, Mapping):
+            raise checks.refuse("document", document, "a dict, as Line.to_dict gives")
+        line: Line = read_document(document)
         return line
 
     def replace(self, **changes: Any) -> Line:

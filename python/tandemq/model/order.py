@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from . import checks, shifts
+from .units import TimeUnit, in_unit, is_duration
 from .value import Value
 
 QUANTITY = checks.OPTIONS["quantity"]
-When = float | date | str
+When = float | timedelta | date | str
 _MOMENT = checks.Range(-1e15, 1e15, "a time from the start, or a date")
+_DURATION = checks.Range(-1e13, 1e13, "a duration of at most 1e13 seconds")
+_TIMES = ("due", "release", "remaining")
 _PRIORITY = checks.RANGES["route"]["priority"]
 _STEP = checks.Range(0, 1e9, "a step's name, or its position from 0", whole=True)
 
@@ -47,12 +50,12 @@ class Order(Value):
     )
     product: str | None
     quantity: int
-    due: float | date | None = None
+    due: float | timedelta | date | None = None
     name: str | None = None
-    release: float | date | None = None
+    release: float | timedelta | date | None = None
     priority: float | None = None
     step: int | str | None = None
-    remaining: float | None = None
+    remaining: float | timedelta | None = None
     station: str | None = None
 
     def __init__(
@@ -65,11 +68,16 @@ class Order(Value):
         release: When | None = None,
         priority: float | None = None,
         step: int | str | None = None,
-        remaining: float | None = None,
+        remaining: float | timedelta | None = None,
         station: str | None = None,
     ) -> None:
         def given(field: str, value: object, check: Callable[[str, object], object]) -> None:
-            self._set(**{field: None if value is None else check(field, value)})
+            if field in _TIMES and is_duration(value):
+                seconds = in_unit(field, value, "s")
+                check(field, seconds)
+                self._set(**{field: timedelta(seconds=_DURATION.check(field, seconds))})
+            else:
+                self._set(**{field: None if value is None else check(field, value)})
 
         given("product", product, checks.name)
         self._set(quantity=QUANTITY.integer("quantity", quantity))
@@ -84,6 +92,11 @@ class Order(Value):
     def replace(self, **changes: Any) -> Order:
         """A copy with some arguments changed."""
         return Order(**self._changed(changes, self.FIELDS))
+
+    def _in_unit(self, unit: TimeUnit | None) -> Order:
+        """With numbers for its durations."""
+        own = {k: v for k in _TIMES if isinstance(v := getattr(self, k), timedelta)}
+        return self.replace(**{k: in_unit(k, v, unit) for k, v in own.items()}) if own else self
 
     def _arguments(self) -> dict[str, Any]:
         given = self._off_default(self.FIELDS[2:])

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import text
 from . import checks
 from .checks import Floats
+from .typed import Numbers
 
 _ANY_NUMBER = checks.Range(-math.inf, math.inf, "a number")
 MAX_MOMENT = 10
@@ -48,19 +48,35 @@ class Outcome(ABC):
         order = checks.whole(0, MAX_MOMENT).integer("order", order)
         return self._moment(order) if order else 1.0
 
-    def cdf(self, x: ArrayLike) -> Any:
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: Numbers) -> Floats: ...
+    def cdf(self, x: float | Numbers) -> float | Floats:
         """P(X <= x)."""
         return self._each(self._cdf, "x", x)
 
-    def sf(self, x: ArrayLike) -> Any:
+    @overload
+    def sf(self, x: float) -> float: ...
+    @overload
+    def sf(self, x: Numbers) -> Floats: ...
+    def sf(self, x: float | Numbers) -> float | Floats:
         """P(X > x)."""
         return self._each(self._sf, "x", x)
 
-    def ppf(self, q: ArrayLike) -> Any:
+    @overload
+    def ppf(self, q: float) -> float: ...
+    @overload
+    def ppf(self, q: Numbers) -> Floats: ...
+    def ppf(self, q: float | Numbers) -> float | Floats:
         """The least x with P(X <= x) >= q."""
         return self._each(lambda p: self._quantile(p, 1 - p), "q", q, checks.PROBABILITY)
 
-    def isf(self, q: ArrayLike) -> Any:
+    @overload
+    def isf(self, q: float) -> float: ...
+    @overload
+    def isf(self, q: Numbers) -> Floats: ...
+    def isf(self, q: float | Numbers) -> float | Floats:
         """The least x with P(X > x) <= q."""
         return self._each(lambda p: self._quantile(1 - p, p), "q", q, checks.PROBABILITY)
 
@@ -68,9 +84,9 @@ class Outcome(ABC):
     def _each(
         function: Callable[[Floats], Floats],
         field: str,
-        given: ArrayLike,
+        given: object,
         allowed: checks.Range = _ANY_NUMBER,
-    ) -> Any:
+    ) -> float | Floats:
         if isinstance(given, float):
             return float(function(np.array([allowed.check(field, given)]))[0])
         values = checks.numbers(field, given, range(33), "a number or an array of numbers")

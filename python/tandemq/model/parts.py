@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, SupportsIndex, TypeVar, overload
 
 from . import checks
 
@@ -85,7 +85,11 @@ class ByName(tuple[Named, ...]):
 
     __slots__ = ()
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload
+    def __getitem__(self, key: SupportsIndex | str) -> Named: ...
+    @overload
+    def __getitem__(self, key: slice) -> tuple[Named, ...]: ...
+    def __getitem__(self, key: SupportsIndex | str | slice) -> Named | tuple[Named, ...]:
         if not isinstance(key, str):
             return super().__getitem__(key)
         names = [item.name for item in self]

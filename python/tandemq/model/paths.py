@@ -15,6 +15,7 @@ from .errors import InputError
 from .line_fields import AnyLine, LineFields
 from .route import Step
 from .station import BREAKDOWN
+from .units import in_unit
 from .value import Value
 
 How = Literal["set", "scale", "add"]
@@ -45,6 +46,11 @@ class Target(NamedTuple):
         record = "station" if as_station else "step" if self.record == "steps" else self.record
         return str(kernels.FIELDS[record][self.field]["unit"])
 
+    def in_unit(self, value: Any, line: LineFields) -> Any:
+        """Only a time takes a duration."""
+        converted = in_unit(self.field, value, line.time_unit)
+        return value if converted is value or self.unit != "time" else converted
+
 
 def target_of(line: LineFields, key: object) -> Target:
     """From a path, or from a pair of a station's name or position and its field."""
@@ -68,6 +74,8 @@ def changed(line: AnyLine, changes: Iterable[tuple[Target, How, Any]]) -> AnyLin
     draft, has_shares = _Draft(line), False
     for target, how, value in sorted(changes, key=_turn):
         record, field = target[:2]
+        if how != "scale" and not checks.is_number(value):
+            value = target.in_unit(value, line)
         if record == "line" and field == "buffer" and how == "set":
             draft.base = draft.base.replace(buffer=value)
             continue

@@ -14,6 +14,7 @@ from .checks import Floats
 from .extras import extra
 from .outcome import Histogram
 from .parts import ByName, CrewLoad, ProductFlow, RouteFlow, StopLoss
+from .typed import DataFrame, Json
 from .units import SECONDS, TimeUnit, handy_unit, lead_time_unit, rate_text, time_text
 
 Method = Literal["exact", "decomposition", "windows", "simulation"]
@@ -156,11 +157,11 @@ class Result(text.Printable):
             levels[target] = levels.get(target, 0.0) + level
         return [levels.get(name) for name in self.stations]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON. An unbounded figure becomes None."""
         return dict(jsonable(self))
 
-    def to_frame(self, table: str = "stations") -> Any:
+    def to_frame(self, table: str = "stations") -> DataFrame:
         """A pandas frame with a row per station, each with the whole line's figures too.
 
         A shop has the tables "stations", "routes" and "shop", and "crews" if there are any.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .checks import Flags, Floats
 
@@ -40,20 +41,20 @@ class Measures:
         line_system_time, line_waiting_time: S and W through a whole open system, else None.
     """
 
-    arrival: Any
-    start: Any
-    completion: Any
-    departure: Any
-    served: Any
-    system_time: Any
-    waiting_time: Any
-    throughput: Any
-    utilisation: Any
-    number_in_system: Any
-    queue_length: Any
-    idle_time: Any
-    line_system_time: Any
-    line_waiting_time: Any
+    arrival: Floats
+    start: Floats
+    completion: Floats
+    departure: Floats
+    served: np.int64 | NDArray[np.int64]
+    system_time: np.float64 | Floats
+    waiting_time: np.float64 | Floats
+    throughput: np.float64 | Floats
+    utilisation: np.float64 | Floats
+    number_in_system: np.float64 | Floats
+    queue_length: np.float64 | Floats
+    idle_time: np.float64 | Floats
+    line_system_time: np.float64 | Floats | None
+    line_waiting_time: np.float64 | Floats | None
 
     def __repr__(self) -> str:
         shown = np.array2string(np.asarray(self.throughput), threshold=12, precision=4)

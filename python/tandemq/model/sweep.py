@@ -46,7 +46,7 @@ class Sweep(Sequence[Line]):
         pairs = zip(self._targets, self.settings(index).values(), strict=True)
         return changed(self.line, [(target, "set", value) for target, value in pairs])
 
-    def settings(self, index: int) -> dict[Any, Any]:
+    def settings(self, index: int) -> dict[str | tuple[str | int, str], object]:
         """The value of each axis in one variant."""
         places = np.unravel_index(self._rows[index], self.shape)
         return {key: self.axes[key][int(at)] for key, at in zip(self.axes, places, strict=True)}

@@ -4,14 +4,41 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Literal
+from datetime import timedelta
+from typing import Any, Literal
+
+import numpy as np
 
 from .. import text
+from . import checks
 
 TimeUnit = Literal["s", "min", "h", "d"]
 SECONDS: dict[TimeUnit, float] = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 HOUR, DAY, WEEK = SECONDS["h"], SECONDS["d"], 7 * SECONDS["d"]
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def is_duration(value: object) -> bool:
+    """Whether it is a timedelta, or an array or a column of them."""
+    return isinstance(value, timedelta) or getattr(getattr(value, "dtype", 0), "kind", "") == "m"
+
+
+def in_unit(field: str, value: Any, unit: TimeUnit | None) -> Any:
+    """Durations, also in a list or a dict, become numbers. All else is left to its own check."""
+    if isinstance(value, list | tuple) and any(map(is_duration, value)):
+        return [in_unit(field, item, unit) if is_duration(item) else item for item in value]
+    if isinstance(value, dict) and any(map(is_duration, value.values())):
+        return dict(zip(value, in_unit(field, list(value.values()), unit), strict=True))
+    if not is_duration(value):
+        return value
+    if unit is None:
+        raise checks.refuse(field, value, "a number, or the line a time_unit")
+    if isinstance(value, timedelta):
+        return value.total_seconds() / SECONDS[unit]
+    durations = np.asarray(value)
+    if np.datetime_data(durations.dtype)[0] in ("Y", "M", "generic"):
+        raise checks.refuse(field, value, "a duration in weeks or a smaller unit")
+    return (durations / np.timedelta64(1, "s") / SECONDS[unit])[()]
 
 
 def shown_rate(unit: TimeUnit | None, noun: str = "jobs") -> tuple[float, str]:

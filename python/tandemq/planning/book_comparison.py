@@ -17,6 +17,7 @@ from ..model.line import Line
 from ..model.order import Order
 from ..model.parts import ByName
 from ..model.result import jsonable
+from ..model.typed import Json
 from ..model.units import TimeUnit, lead_time_unit, time_text
 from .forecast import forecast
 from .forecast_result import Forecast
@@ -74,7 +75,7 @@ class BookDifference:
             abs(self.lateness) > self.lateness_error or abs(self.completion) > self.completion_error
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         figures = {name: jsonable(own) for name, own in vars(self).items() if name != "forecast"}
         return figures | {"forecast": self.forecast.to_dict()}
 
@@ -102,7 +103,7 @@ class BookComparison(text.Printable):
         found: BookDifference = self.differences[key]
         return found
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The main figures, ready for JSON."""
         return {
             "base": self.base.to_dict(),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 from .. import text
 from .._native import kernels
@@ -13,6 +13,7 @@ from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.line import Line
 from ..model.result import Result, jsonable
+from ..model.typed import Duration, Json
 from ..model.units import SECONDS, TimeUnit
 from .compare import paired_method
 from .objective import Objective, change_texts, fact, gain_unit, shown_unit
@@ -149,7 +150,7 @@ class Bottlenecks(text.Printable):
     converged: bool
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""
         return dict(jsonable(self))
 
@@ -296,7 +297,7 @@ def bottlenecks(
     scrap_cut: float = 0.2,
     buffer_step: int | None = None,
     tolerance: float | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,

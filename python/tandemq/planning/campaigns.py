@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from .. import text
 from ..methods.watch import Callback
@@ -13,6 +12,7 @@ from ..model.errors import InputError, UnsupportedError
 from ..model.line import Line
 from ..model.result import Result, jsonable
 from ..model.station import Station
+from ..model.typed import Duration, Json
 from ..model.units import gain_texts, handy_unit, rate_text, shown_rate, time_text
 from ..tables.output import demand_of, goal_of
 from .compare import compare
@@ -68,7 +68,7 @@ class Campaigns(text.Printable):
     converged: bool
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes but for the lines, ready for JSON."""
         return dict(jsonable(self))
 
@@ -108,7 +108,7 @@ def campaigns(
     sizes: Iterable[float] | None = None,
     demand: float | None = None,
     tolerance: float | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,

@@ -16,6 +16,7 @@ from ..model.line import Line
 from ..model.order import Order
 from ..model.parts import ByName
 from ..model.result import Result, SimulationResult, jsonable
+from ..model.typed import Duration, Json
 from ..model.units import TimeUnit, time_text
 from .book_comparison import BookComparison, compare_books, compare_on_book
 from .forecast_result import Forecast
@@ -101,7 +102,7 @@ class Comparison(text.Printable):
         names = [difference.name for difference in self.differences]
         return self.differences[names.index(checks.choice("variant", variant, names))]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""
         return dict(jsonable(self))
 
@@ -188,7 +189,7 @@ def compare(
     *variants: Lines,
     tolerance: float | None = None,
     jobs: int | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,
@@ -234,7 +235,7 @@ def _compare_lines(
     *,
     tolerance: float | None = None,
     jobs: int | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,

@@ -21,6 +21,7 @@ from ..model.errors import ConvergenceError, TandemqError, UnsupportedError
 from ..model.extras import extra
 from ..model.line import Line
 from ..model.result import Result, jsonable
+from ..model.typed import DataFrame, Duration, Json
 from ..model.units import TimeUnit, shown_rate
 
 _SHARES_OF_CAPACITY = np.array([0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95])
@@ -77,12 +78,12 @@ class OperatingCurve(text.Printable):
         slopes = np.append(np.diff(rate) / np.diff(wip), 0.0)
         return Segments(slopes, rate - slopes * wip)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes but `results`, ready for JSON."""
         changes = {path: jsonable(values) for path, values in self.changes.items()}
         return {**jsonable(self), "changes": changes}
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas frame with a row per point."""
         figures = {name: own for name, own in vars(self).items() if isinstance(own, np.ndarray)}
         return extra("pandas", "a data frame").DataFrame({**self.changes, **figures})
@@ -123,7 +124,7 @@ def operating_curve(
     *,
     changes: Changes | None = None,
     tolerance: float = 0.01,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,

@@ -26,12 +26,14 @@ class Start:
         date: that moment, if it is known.
         seconds: in the line's unit of time.
         covered: the time from the start for which a calendar lists its holidays.
+        unit: the line's, for durations.
     """
 
     time: float
     date: datetime | None = None
     seconds: float = 1
     covered: float | None = None
+    unit: TimeUnit | None = None
 
     def time_until(self, field: str, when: When) -> float:
         """A date that has passed gives a negative time."""

@@ -9,6 +9,7 @@ from ..methods.core import limits
 from ..methods.watch import Callback, Watch
 from ..model.line import Line
 from ..model.order import Order, When
+from ..model.typed import Duration
 from .forecast_result import Forecast
 from .question import Contents, Down, Setup, book_of, question
 from .schedule import Plan
@@ -33,7 +34,7 @@ def forecast(
     due: When | None = None,
     quota: int | None = None,
     runs: int | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,

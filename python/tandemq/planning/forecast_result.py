@@ -7,10 +7,9 @@ import math
 from collections.abc import Sequence
 from datetime import date, datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import text
 from .._native import kernels
@@ -24,13 +23,14 @@ from ..model.labelled import Labelled
 from ..model.order import Order, When, is_date
 from ..model.outcome import Histogram
 from ..model.parts import ByName
-from ..model.units import TimeUnit, lead_time_unit, time_text
+from ..model.typed import DataFrame, Json, Numbers
+from ..model.units import TimeUnit, in_unit, lead_time_unit, time_text
 from .dates import Start, date_text
 from .question import Question
 from .schedule import Schedule
 
 SAFE = 0.9  # an order with a lower chance counts as at risk
-Goal = ArrayLike | When | None
+Goal = When | None
 Sample = tuple[Floats, Floats, bool]  # rising values, their weights, and whether nothing is random
 
 
@@ -52,7 +52,11 @@ class _Outcomes(Histogram):
         self._are_times = figures.get("horizon") is None
         self._goal = self.due if self._are_times else figures["quota"]
 
-    def ppf_error(self, q: ArrayLike) -> Any:
+    @overload
+    def ppf_error(self, q: float) -> float: ...
+    @overload
+    def ppf_error(self, q: Numbers) -> Floats: ...
+    def ppf_error(self, q: float | Numbers) -> float | Floats:
         """The error of `ppf(q)`, from the order statistics around it."""
         return self._each(
             lambda shares: kernels.quantile_errors(self._sample, shares.tolist()),
@@ -67,25 +71,39 @@ class _Outcomes(Histogram):
             raise InputError("the output of a shift has no date; ask for its ppf")
         return self._start.date_at(self.ppf(checks.PROBABILITY.check("q", q)))
 
-    def chance(self, goal: Goal = None) -> Any:
+    @overload
+    def chance(self, goal: Goal = None) -> float: ...
+    @overload
+    def chance(self, goal: Numbers) -> Floats: ...
+    def chance(self, goal: Goal | Numbers = None) -> float | Floats:
         """That of being done by a time or a date, or of a shift's making at least a quota."""
         return self._chances(goal, 0)
 
-    def chance_interval(self, goal: Goal = None) -> tuple[Any, Any]:
+    @overload
+    def chance_interval(self, goal: Goal = None) -> tuple[float, float]: ...
+    @overload
+    def chance_interval(self, goal: Numbers) -> tuple[Floats, Floats]: ...
+    def chance_interval(self, goal: Goal | Numbers = None) -> tuple[float | Floats, float | Floats]:
         """The 95% interval of `chance(goal)`."""
         return self._chances(goal, 1), self._chances(goal, 2)
 
-    def chance_error(self, goal: Goal = None) -> Any:
+    @overload
+    def chance_error(self, goal: Goal = None) -> float: ...
+    @overload
+    def chance_error(self, goal: Numbers) -> Floats: ...
+    def chance_error(self, goal: Goal | Numbers = None) -> float | Floats:
         """The distance from `chance(goal)` to the farther end of its interval."""
-        chance, (low, high) = self.chance(goal), self.chance_interval(goal)
+        chance, low, high = (self._chances(goal, column) for column in range(3))
         error = np.maximum(chance - low, high - chance)
         return error if error.ndim else float(error)
 
-    def _chances(self, goal: Any, column: int) -> Any:
+    def _chances(self, goal: Any, column: int) -> float | Floats:
         if goal is None and (goal := self._goal) is None:
             raise InputError(f"goal is missing; give a {'time' if self._are_times else 'quota'}")
         if self._are_times and is_date(goal):
             goal = self._start.time_until("goal", goal)
+        elif self._are_times:
+            goal = in_unit("goal", goal, self._start.unit)
         sample = (self._sample, self._are_times)
         return self._each(lambda x: kernels.chances(*sample, x.tolist())[column::3], "goal", goal)
 
@@ -96,8 +114,8 @@ class _Outcomes(Histogram):
         if self._certain:
             return f"{chance:.0%}"
         digits = 0 if high - low > 0.05 else 1
-        low, high = (f"{100 * end:.{digits}f}" for end in (low, high))
-        return f"{chance:.{digits}%}" + f" ({low} to {high}%)" * (low != high)
+        least, most = (f"{100 * end:.{digits}f}" for end in (low, high))
+        return f"{chance:.{digits}%}" + f" ({least} to {most}%)" * (least != most)
 
     def _dated(self) -> dict[str, Any]:
         figures = copy.deepcopy({k: v for k, v in self._figures.items() if k != "orders"})
@@ -219,7 +237,7 @@ class Forecast(_Outcomes, text.Printable):
         products = {figures["name"]: order.product for figures, order in named}
         return Schedule.of_run(columns, self._start, asked.line, products)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas frame with a row per order."""
         rows = [
             {
@@ -239,7 +257,7 @@ class Forecast(_Outcomes, text.Printable):
         ]
         return extra("pandas", "a data frame").DataFrame(rows)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The main figures, ready for JSON."""
         figures = self._dated() | {"orders": [order._dated() for order in self.orders]}
         if len(self._found["criticality"]):

@@ -15,6 +15,7 @@ from ..model import checks
 from ..model.checks import Floats
 from ..model.line import Line
 from ..model.result import jsonable
+from ..model.typed import Duration, Json
 from ..model.units import TimeUnit
 from .objective import Objective, fact, shown_unit
 
@@ -76,7 +77,7 @@ class Gradient(text.Printable):
     converged: bool
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""
         return dict(jsonable(self))
 
@@ -122,7 +123,7 @@ def gradient(
     by: By | Iterable[By] | None = None,
     tolerance: float | None = None,
     jobs: int | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,

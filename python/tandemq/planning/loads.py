@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any, overload
+from typing import overload
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from .._native import kernels
 from ..methods.core import limits, request
 from ..methods.loads import Loads, loads as long_run_loads
 from ..methods.watch import Watch
-from ..model import checks
 from ..model.checks import Floats
 from ..model.errors import InputError
 from ..model.extras import extra
@@ -22,7 +21,8 @@ from ..model.line import Line
 from ..model.order import Order, When
 from ..model.result import jsonable
 from ..model.shop_tables import Table, is_overload
-from ..model.units import SECONDS, TimeUnit, lead_time_unit
+from ..model.typed import DataFrame, Json
+from ..model.units import SECONDS, TimeUnit, in_unit, lead_time_unit
 from .dates import date_text
 from .question import Down, Setup, book_of, question
 
@@ -60,12 +60,12 @@ class PeriodLoads(text.Printable):
         peaks = zip(self.stations, self.load.max(axis=1), strict=True)
         return tuple(name for name, peak in peaks if is_overload(peak))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""
         dates = self.dates and [moment.isoformat() for moment in self.dates]
         return {name: jsonable(own) for name, own in (vars(self) | {"dates": dates}).items()}
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas frame with a row for each station and period."""
         return extra("pandas", "a data frame").DataFrame(self._table())
 
@@ -158,11 +158,7 @@ def loads(
         return long_run_loads(line)
     watch = Watch(None, None)
     asked = question(line, book_of(orders), watch, start=start, down=down, setup=setup)
-    if isinstance(period, timedelta):
-        if line.time_unit is None:
-            raise checks.refuse("period", str(period), "a number, or the line a time_unit")
-        period = period.total_seconds() / SECONDS[line.time_unit]
-    options = asked.options | request(period=period)
+    options = asked.options | request(period=in_unit("period", period, line.time_unit))
     fields = kernels.period_loads(asked.line._plant, options, limits(watch))
     fields |= {name: fields[name].reshape(len(line), -1) for name in _FIGURES}
     dates = tuple(map(asked.start.date_at, fields["starts"].tolist())) if asked.start.date else None

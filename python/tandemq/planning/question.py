@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -14,11 +14,13 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.line import Line, spread
 from ..model.order import Order, When, is_date
+from ..model.typed import Duration
+from ..model.units import in_unit
 from .dates import Start, by_the_wall_clock, start_of
 from .schedule import Plan, plan_columns
 
 Contents = Sequence[int] | Mapping[str, int | Mapping[str, int]]
-Down = Iterable[str | int | tuple[str, float]] | Mapping[str, float | None]
+Down = Iterable[str | int | tuple[str, Duration]] | Mapping[str, Duration | None]
 Setup = str | Mapping[str, str | Sequence[str | None]]
 _MOST_DOWN = 100_000
 
@@ -49,11 +51,15 @@ def question(
 ) -> Question:
     """`new` is the order of a quote."""
     checks.instance("line", line, Line)
+    unit = line.time_unit
+    orders, new = tuple(order._in_unit(unit) for order in orders), new and new._in_unit(unit)
+    start, due = in_unit("start", start, unit), in_unit("due", due, unit)
+    horizon = in_unit("horizon", horizon, unit)
     every = (*orders, new) if new else orders
     whens = (due, horizon, *(when for order in every for when in (order.due, order.release)))
-    begin = start_of(line, start, any(map(is_date, whens)))
+    begin = replace(start_of(line, start, any(map(is_date, whens))), unit=unit)
     if is_date(horizon):
-        horizon = begin.time_until("horizon", horizon)  # type: ignore[arg-type]
+        horizon = begin.time_until("horizon", horizon)
     held = _contents(line, contents)
     if isinstance(setup, Mapping):
         setup = dict(setup)
@@ -155,4 +161,10 @@ def _down(line: Line, given: Down) -> list[tuple[str | int, float | None]]:
             for entry in checks.listed("down", places, _MOST_DOWN, advice)
         ]
     with checks.located("down"):
-        return [(p if isinstance(p, str) else line.index(p), left) for p, left in entries]
+        return [
+            (
+                p if isinstance(p, str) else line.index(p),
+                in_unit("the time left", left, line.time_unit),
+            )
+            for p, left in entries
+        ]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any
 
 from .. import text
 from .._native import kernels
@@ -15,6 +14,7 @@ from ..model import checks
 from ..model.labelled import Labelled
 from ..model.line import Line
 from ..model.order import Order, When
+from ..model.typed import Duration, Json
 from ..model.units import lead_time_unit, time_text
 from .book_comparison import BookDifference, in_unit
 from .forecast_result import Forecast, OrderForecast
@@ -66,7 +66,7 @@ class Quote(text.Printable):
             dict.fromkeys(self.book.warnings + (self.before.warnings if self.before else ()))
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The main figures, ready for JSON."""
         cost = self.cost.to_dict()
         del cost["name"]
@@ -149,7 +149,7 @@ def quote(
     early: bool = True,
     background: bool = False,
     runs: int | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,

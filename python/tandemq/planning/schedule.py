@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from datetime import datetime
 from itertools import repeat
-from typing import Any, NamedTuple, overload
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import text
 from .._native import kernels
@@ -17,7 +18,8 @@ from ..model.errors import InputError
 from ..model.extras import extra
 from ..model.line import Line
 from ..model.order import Order, is_date
-from ..model.units import SECONDS
+from ..model.typed import DataFrame, Json
+from ..model.units import SECONDS, in_unit, is_duration
 from .dates import Start, date_text
 
 Plan = Mapping[str, Any] | Iterable[Any]
@@ -107,7 +109,13 @@ class Schedule(Sequence[Operation], text.Printable):
     @overload
     def __getitem__(self, key: slice) -> list[Operation]: ...
     @overload
-    def __getitem__(self, key: str) -> np.ndarray[Any, Any]: ...
+    def __getitem__(self, key: Literal["order", "station"]) -> NDArray[np.object_]: ...
+    @overload
+    def __getitem__(self, key: Literal["step", "server"]) -> NDArray[np.int64]: ...
+    @overload
+    def __getitem__(self, key: Literal["start", "end", "criticality", "slack"]) -> Floats: ...
+    @overload
+    def __getitem__(self, key: str) -> NDArray[np.generic]: ...
     def __getitem__(self, key: int | slice | str) -> object:
         if isinstance(key, str):
             return self._columns[checks.choice("the column", key, self._columns)]
@@ -127,12 +135,13 @@ class Schedule(Sequence[Operation], text.Printable):
             if column in self._columns
         }
 
-    def to_dict(self) -> dict[str, list[Any]]:
+    def to_dict(self) -> dict[str, list[Json]]:
         """The columns, ready for JSON."""
         dates = {name: [date.isoformat() for date in own] for name, own in self._dates().items()}
-        return {name: column.tolist() for name, column in self._columns.items()} | dates
+        columns = {name: column.tolist() for name, column in self._columns.items()}
+        return columns | {name: [*own] for name, own in dates.items()}
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas frame, with dates too if the start is one."""
         return extra("pandas", "a data frame").DataFrame(self._columns | self._dates())
 
@@ -163,7 +172,7 @@ def plan_columns(plan: Plan, line: Line, start: Start) -> dict[str, list[Any]]:
         own = plan._start.date
         shift = start.time_at("start", own) if own and start.date else 0
         return {
-            c: (plan[c] + shift if c in ("start", "end") else plan[c]).tolist()
+            c: (plan._columns[c] + shift if c in ("start", "end") else plan[c]).tolist()
             for c in _COLUMNS
             if c in plan.columns
         }
@@ -188,6 +197,8 @@ def _cells(name: str, column: Iterable[Any], start: Start) -> list[Any]:
     for cell in checks.listed(field, column, kernels.MAX_OPERATIONS, "a list"):
         if name in ("start", "end") and is_date(cell):
             cells.append(start.time_at(field, cell))
+        elif name in ("start", "end") and is_duration(cell):
+            cells.append(in_unit(field, cell, start.unit))
         elif name == "order" and checks.is_number(cell):
             cells.append(checks.shown(cell))  # a table's order numbers are names
         else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -17,6 +17,8 @@ from ..model import checks
 from ..model.designs import Changes, Designs
 from ..model.line import Line
 from ..model.result import Result, jsonable
+from ..model.typed import Duration, Json
+from ..model.units import in_unit
 from .objective import Objective, fact
 
 _MOST_TIES_SHOWN = 10
@@ -49,7 +51,7 @@ class Selection(text.Printable):
     changes: Mapping[str, float] = field(compare=False)
     line: Line = field(compare=False)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes but `changes` and `line`, ready for JSON."""
         return dict(jsonable(self))
 
@@ -87,13 +89,13 @@ def select_best(
     cost: ArrayLike | None = None,
     demand: float | None = None,
     min_throughput: float | None = None,
-    max_sojourn: float | None = None,
+    max_sojourn: Duration | None = None,
     max_wip: float | None = None,
-    max_tardiness: float | None = None,
+    max_tardiness: Duration | None = None,
     min_on_time: float | None = None,
     method: Literal["auto", "simulation"] = "auto",
     tolerance: float = DEFAULT_TOLERANCE,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,
@@ -129,9 +131,9 @@ def select_best(
         holding_cost=holding_cost,
         demand=demand,
         min_throughput=min_throughput,
-        max_sojourn=max_sojourn,
+        max_sojourn=in_unit("max_sojourn", max_sojourn, line.time_unit),
         max_wip=max_wip,
-        max_tardiness=max_tardiness,
+        max_tardiness=in_unit("max_tardiness", max_tardiness, line.time_unit),
         min_on_time=min_on_time,
         method=method,
         tolerance=tolerance,

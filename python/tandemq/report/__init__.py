@@ -14,6 +14,7 @@ from ..model.errors import InputError
 from ..model.line import Line
 from ..model.option import Option
 from ..model.order import Order, When
+from ..model.typed import Duration
 from ..planning.investment.money import terms_of
 from ..planning.investment.space import MAX_OPTIONS
 from ..planning.question import Down, Setup
@@ -56,7 +57,7 @@ def html_report(
     early: bool = True,
     background: bool = False,
     tolerance: float | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,
@@ -119,7 +120,7 @@ def studied(
     brief: Brief,
     progress: Callback | None,
     tolerance: float | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
 ) -> Findings | ShopFindings | BookFindings:

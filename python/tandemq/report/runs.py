@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from ..methods.watch import Callback, Watch
 from ..model.errors import ConvergenceError, InputError
 from ..model.line import Line
+from ..model.typed import Duration
 
 Answer = TypeVar("Answer")
 NO_TIME = "The time limit left no time for this part."
@@ -22,7 +23,7 @@ class Runs:
         self,
         line: Line,
         progress: Callback | None,
-        time_limit: float | None = None,
+        time_limit: Duration | None = None,
         seed: int | None = None,
         threads: int = 1,
     ) -> None:

@@ -13,6 +13,7 @@ from ..model.calendar import Calendar
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.result import Result
+from ..model.typed import Json
 from ..model.units import DAY, HOUR, SECONDS, WEEK
 from . import cells
 from .draft import Goal
@@ -35,7 +36,7 @@ class Output:
     error: float | None
     demand: float | None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         figures: dict[str, Any] = {"unit": self.unit}
         for name, (label, seconds) in self.periods.items():
             figures[f"per_{name}"] = {

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
 from ...methods.loads import loads
 from ...model.order import Order
+from ...model.typed import Json
 from ...model.units import handy_unit, rate_text
 from ...text import Columns, Page, filled_columns, leading, with_error
 from ..fitted import Fitted, duration, remarks
@@ -40,13 +40,13 @@ class FittedShop(Fitted):
     orders: tuple[Order, ...] = field(compare=False)
     now: date | None = field(compare=False)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON. The line is as `save` writes it."""
         orders = [
             {k: str(v) if isinstance(v, date) else v for k, v in order._arguments().items()}
             for order in self.orders
         ]
-        return super().to_dict() | {"orders": orders, "now": self.now and str(self.now)}
+        return super().to_dict() | {"orders": orders, "now": str(self.now) if self.now else None}
 
     def __repr__(self) -> str:
         return f"<FittedShop: {len(self.line)} stations, lead time {self._lead_time()}>"

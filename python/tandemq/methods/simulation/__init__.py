@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...model.line import Line
 from ...model.result import SimulationResult
+from ...model.typed import Duration
 from ..core import solved
 from ..watch import Callback, Watch
 from .options import DEFAULT_TOLERANCE
@@ -16,7 +17,7 @@ def simulate(
     *,
     jobs: int | None = None,
     tolerance: float | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     replications: int | None = None,

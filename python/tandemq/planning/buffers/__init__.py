@@ -16,6 +16,8 @@ from ...model import checks
 from ...model.errors import DeadlockError, InputError, UnsupportedError
 from ...model.line import Line
 from ...model.result import Result
+from ...model.typed import Duration
+from ...model.units import in_unit
 from ..evaluator import Estimate, Evaluator
 from ..variants import CAPACITY, at_capacity, plannable
 from .allocation import Allocation, CurvePoint
@@ -43,10 +45,10 @@ def allocate_buffers(
     minimum: int | Sequence[int] = 0,
     maximum: float | Sequence[float] | None = None,
     cost: float | Sequence[float] = 1,
-    max_sojourn: float | None = None,
+    max_sojourn: Duration | None = None,
     curve: bool = True,
     tolerance: float | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,
@@ -80,7 +82,8 @@ def allocate_buffers(
     fed = at_capacity(line)
     priced = Space.of(fed, minimum, maximum, cost)
     space = priced if total is None else replace(priced, cost=np.ones(len(priced.links)))
-    cap = math.inf if max_sojourn is None else _POSITIVE.check("max_sojourn", max_sojourn)
+    longest = in_unit("max_sojourn", max_sojourn, line.time_unit)
+    cap = math.inf if longest is None else _POSITIVE.check("max_sojourn", longest)
     checks.flag("curve", curve)
     run = checked_plan(DEFAULT_TOLERANCE if tolerance is None else tolerance, seed, threads)
     watch = Watch(time_limit, progress)

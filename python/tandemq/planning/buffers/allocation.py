@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from ... import text
 from ...model.line import Line
 from ...model.result import Result, jsonable
+from ...model.typed import Json
 from ...model.units import gain_texts, rate_text, shown_rate, time_text
 
 
@@ -52,7 +52,7 @@ class Allocation(text.Printable):
     converged: bool
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes but for `line`, ready for JSON."""
         return dict(jsonable(self))
 

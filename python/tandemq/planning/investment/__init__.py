@@ -20,6 +20,7 @@ from ...model import checks
 from ...model.errors import InputError
 from ...model.line import Line
 from ...model.option import Option
+from ...model.typed import Duration
 from ...model.units import rate_text
 from ...tables.output import goal_of
 from ..evaluator import THROUGHPUT, Estimate, Evaluator
@@ -55,7 +56,7 @@ def invest(
     hours_per_year: float | None = None,
     demand: float | None = None,
     tolerance: float | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     seed: int | None = None,
     threads: int = 1,
     progress: Callback | None = None,

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from ... import text
 from ...model.line import Line
 from ...model.result import Result, jsonable
+from ...model.typed import Json
 from ...model.units import rate_text
 from ..objective import Objective, change_texts, fact, gain_unit
 
@@ -87,7 +87,7 @@ class Investment(Purchase, text.Printable):
     converged: bool
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The attributes but for `line`, ready for JSON."""
         return dict(jsonable(self))
 
