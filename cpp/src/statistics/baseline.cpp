@@ -340,6 +340,10 @@ void Baseline::add_own_error(Result& result) const {
     widen(route.on_time_error, 0, result_.routes[r].on_time_error, 0);
     widen(route.tardiness_error, 0, result_.routes[r].tardiness_error, 0);
   }
+  for (std::size_t i = 0; i < result.queue_error.size(); ++i) {
+    widen(result.queue_error[i], result.queue[i], result_.queue_error[i], result_.queue[i]);
+    widen(result.load_error[i], 0, result_.load_error[i], 0);
+  }
 }
 
 Measurement Baseline::measure(const Plant& variant, int rung, const Watch& watch) const {
