@@ -103,3 +103,10 @@ def test_the_curve_starts_at_the_first_limit_that_fills_a_batch():
     curve = tq.operating_curve(tq.Line(stations), tolerance=0.05)
     assert curve.changes["wip_limit"][0] == 6 and curve.converged
     assert curve.throughput[[0, -1]] == pytest.approx([0.6, 1], rel=0.01)
+
+
+def test_the_curve_goes_on_past_the_plateau_before_long_stops_are_bridged():
+    line = tq.Line.from_arrays([1, 1], scv=0, buffer=2000, mtbf=600, mttr=200)
+    curve = tq.operating_curve(line, tolerance=0.02)
+    assert curve.throughput[[1, 3]] == pytest.approx(0.6, rel=0.04)  # as with no buffer
+    assert curve.throughput[-1] > 0.92 * tq.evaluate(line).throughput

@@ -12,6 +12,7 @@ struct Wording {
 constexpr Wording kWordings[] = {
     {"time_limit", "The time limit "},
     {"work_limit", "The limit on work "},
+    {"run_short", "The run ended after "},
     {"not_converged", "The iteration did not converge"},
     {"not_converged", "The waits had not settled yet"},
     {"above_tolerance", "The estimated error is above the tolerance"},
@@ -42,6 +43,7 @@ constexpr Wording kWordings[] = {
     {"left_out", "Some plans were left out"},
     {"left_out", "The curve leaves out"},
     {"rough_derivative", "The line has no scrap"},
+    {"rough_derivative", "Some stations can have no scrap"},
     {"priorities_unused", "No station has the rule"},
     {"priorities_unused", "The parts have priorities"},
     {"no_calendar", "Times are operating time"},
@@ -76,6 +78,12 @@ constexpr Wording kWordings[] = {
     {"log_stations", "the log hardly shows the machines"},
     {"log_products", "the products follow no fixed order"},
     {"log_products", "the log has ", " are treated as one"},
+    {"log_products", "no column names the product"},
+    {"log_time_merged", "the log does not tell set-ups from runs"},
+    {"log_time_merged", "lot sizes vary"},
+    {"log_time_merged", "machines stood between two lots"},
+    {"log_arrivals", "the model's orders also arrive"},
+    {"log_misfit", "the fitted shop has no lead time"},
     {"log_misfit", "with the given "},
     // These begin with a number or a name.
     {"wip_binds", "The ", " are nearly all in use"},
@@ -86,6 +94,7 @@ constexpr Wording kWordings[] = {
     {"log_buffer", "", " is given with "},
     {"log_unlogged_stops", "", " of the parts stayed far longer at "},
     {"log_time_merged", "", " s a part although it had a part and room"},
+    {"log_scrap", "", " of the pieces were scrapped from lots"},
     {"log_arrivals", "", " often waited for parts"},
     {"log_cycle_time", "", " was blocked for all but "},
 };

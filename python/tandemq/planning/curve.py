@@ -27,7 +27,10 @@ from ..model.units import TimeUnit, shown_rate
 _SHARES_OF_CAPACITY = np.array([0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95])
 _LIMITS = sorted({round(2 ** (k / 2)) for k in range(41)})  # two steps double the limit
 _LIMITS_AT_ONCE = 4
-_FLAT = 1.03  # the curve ends where twice the limit gives no more than this
+# The curve ends where twice the limit gives little more, and the capacity is near. The first alone
+# would end it on the plateau before the buffers are full enough to bridge long stops.
+_FLAT, _NEAR = 1.03, 0.95
+_MANY_LOTS = 1024  # a shop needs some limit
 
 
 class Segments(NamedTuple):
@@ -132,7 +135,8 @@ def operating_curve(
     """Throughput and lead time against the work in process.
 
     With arrivals, all of them are scaled together, from 10% to 95% of the capacity. Without, the
-    `wip_limit` rises from 1 until twice the limit adds less than 3% to the throughput.
+    `wip_limit` rises from 1 until the throughput is within 5% of the capacity, and twice the limit
+    adds less than 3%.
 
     Args:
         changes: other points, as in `evaluate_many`, such as the carriers of a loop.
@@ -169,7 +173,7 @@ def operating_curve(
         return _curve(
             line, points_of({path: gap * load / _SHARES_OF_CAPACITY for path, gap in gaps.items()})
         )
-    return _curve(line, _by_rising_limit(points_of))
+    return _curve(line, _by_rising_limit(points_of, _least_capacity(line, watch, seed)))
 
 
 def _seconds(watch: Watch) -> float | None:
@@ -192,7 +196,17 @@ def _share_of_capacity(line: Line, watch: Watch, seed: int | None) -> float:
     return offered.throughput / capacity.throughput
 
 
-def _by_rising_limit(points_of: Callable[[Changes], list[_Point]]) -> list[_Point]:
+def _least_capacity(line: Line, watch: Watch, seed: int | None) -> float:
+    """0 if it is unknown, as for a plant that locks up without its limit."""
+    try:
+        free = line.replace(wip_limit=_MANY_LOTS if line.routes else None)
+        found = evaluate(free, tolerance=0.02, time_limit=_seconds(watch.part(0.2)), seed=seed)
+    except TandemqError:
+        return 0.0
+    return found.throughput - (found.throughput_error or 0)
+
+
+def _by_rising_limit(points_of: Callable[[Changes], list[_Point]], capacity: float) -> list[_Point]:
     points: list[_Point] = []
     rates: list[float] = []
     for first in range(0, len(_LIMITS), _LIMITS_AT_ONCE):
@@ -206,7 +220,7 @@ def _by_rising_limit(points_of: Callable[[Changes], list[_Point]]) -> list[_Poin
                 return points
             if rates and not isinstance(point.outcome, Result):
                 return points
-            if len(rates) > 2 and rates[-1] < _FLAT * rates[-3]:
+            if len(rates) > 2 and _NEAR * capacity <= rates[-1] < _FLAT * rates[-3]:
                 return points
     return points
 
