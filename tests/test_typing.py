@@ -117,3 +117,9 @@ def test_a_duration_needs_a_unit_and_a_time_to_stand_for():
     ):
         with pytest.raises(tq.InputError):
             bad()
+
+
+def test_a_comparison_of_books_shares_a_duration_as_its_time_limit():
+    options = {"orders": [tq.Order(None, 9)], "runs": 20}
+    limited = tq.compare(LINE, {"Same": LINE}, time_limit=MINUTE, **options)
+    assert limited.to_dict() == tq.compare(LINE, {"Same": LINE}, **options).to_dict()

@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import text
 from .._native import kernels
+from ..methods.watch import Watch
 from ..model import checks
 from ..model.checks import Floats
 from ..model.errors import InputError
@@ -171,7 +172,7 @@ def compare_on_book(
     base: Line, variants: Sequence[tuple[str, Line]], orders: Iterable[Order], **options: Any
 ) -> BookComparison:
     if (seconds := options.get("time_limit")) is not None:
-        seconds = checks.OPTIONS["time_limit"].check("time_limit", seconds)
+        seconds = Watch(seconds).limit
         options["time_limit"] = seconds / (len(variants) + 1)
     book = book_of(orders)
     first = forecast(base, orders=book, **options)
