@@ -100,14 +100,25 @@ BODY_SHOP = {
 }
 BOTTLING = {
     "Stations": [
-        ("Machine", "Speed (bottles/h)", "CV", "Buffer before (bottles)", "MTBF (min)", "MTTR (s)"),
-        ("Depalletiser", 45000, 0, None, 30, 90),
-        ("Rinser", 42353, 0, 600, 15, 40),
-        ("Inspector", 40000, 0, 400, 20, 60),
-        ("Filler", 36000, 0, 1000, 25, 120),
-        ("Labeller", 40000, 0, 400, 10, 45),
-        ("Packer", 42353, 0, 1000, "500 s", 50),
-        ("Palletiser", 45000, 0, 600, 20, 100),
+        ("Machine", "Speed (bottles/h)", "CV", "MTBF (min)", "MTTR (s)", "Restart (s)",
+         "Catch-up (%)"),
+        ("Depalletiser", 45000, 0, 30, 90, 5, None),
+        ("Rinser", 42353, 0, 15, 40, 4, None),
+        ("Inspector", 40000, 0, 20, 60, 2, None),
+        ("Filler", 36000, 0, 25, 120, 10, None),
+        ("Labeller", 40000, 0, 10, 45, 6, 110),
+        ("Packer", 42353, 0, "500 s", 50, 8, 110),
+        ("Palletiser", 45000, 0, 20, 100, 5, None),
+    ],
+    "Links": [
+        ("From", "To", "Length (m)", "Speed (m/min)", "Pitch (mm)", "Lanes", "Start level (m)",
+         "Resume level (%)", "Catch-up level (%)"),
+        ("Depalletiser", "Rinser", 14, 30, 70, 5, 1, 85, None),
+        ("Rinser", "Inspector", 12, 36, 70, 4, 1, 85, None),
+        ("Inspector", "Filler", 22, 36, 70, 5, 1, 85, None),
+        ("Filler", "Labeller", 18, 36, 70, 4, 1.5, 80, 30),
+        ("Labeller", "Packer", 22, 30, 70, 5, 2, 80, 30),
+        ("Packer", "Palletiser", 12, 24, 70, 6, 1, 80, None),
     ],
     "Settings": [("Setting", "Value"), ("Demand", "32000/h")],
 }

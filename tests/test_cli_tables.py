@@ -178,12 +178,20 @@ def test_new_buffers_keep_a_workbooks_formulas_and_charts(tmp_path):
 
 @pytest.mark.parametrize("target", ["b.csv", "b.xlsx"])
 def test_new_buffers_in_minutes_and_for_each_feeder(tmp_path, target):
-    write_template(tmp_path / "a.csv", "packaging")
+    (tmp_path / "a.csv").write_text(
+        "Name,Speed (bph),CV,Buffer before (min)\nA,22000,0,\nB,20000,0,2\nC,23000,0,3\nD,24000,0,2"
+    )
     saved(tmp_path / "a.csv", tmp_path / target, [1, 1234, 0])
     (tmp_path / "a.csv").write_text(
         "Name,CT,CV,Buffer before,Feeds\nA,1,0,,Join\nB,1,0,,Join\nJoin,1,0,4,"
     )
     saved(tmp_path / "a.csv", tmp_path / target, [3, 5])
+
+
+@pytest.mark.parametrize("target", ["b.csv", "b.xlsx"])
+def test_new_buffers_become_lengths_and_keep_their_sensors(tmp_path, target):
+    write_template(tmp_path / "a.csv", "packaging")
+    saved(tmp_path / "a.csv", tmp_path / target, [1000, 1600, 960, 300])
 
 
 def test_new_buffers_in_a_sheet_of_links(tmp_path):

@@ -14,6 +14,7 @@ from ..model.errors import InputError
 from ..model.line import Line
 from ..tables import cells
 from ..tables.buffers import BufferCell
+from ..tables.conveyors import MeasureCell
 from ..tables.grid import Grid, Rows, cell_at
 from ..tables.plant import Reading
 from .delimited import records, text_of
@@ -66,12 +67,17 @@ def _keeps_dialect(source: Source, suffix: str) -> bool:
 
 def _changes(reading: Reading, places: Sequence[float]) -> Changes:
     old, changes, links = reading.line.buffer, Changes(), reading.line.links or ()
-    written = {link for cell in reading.buffers for group in cell.links.values() for link in group}
+    counts = [cell for cell in reading.buffers if isinstance(cell, BufferCell)]
+    written = {link for cell in counts for group in cell.links.values() for link in group}
+    for measure in (cell for cell in reading.buffers if isinstance(cell, MeasureCell)):
+        written |= {measure.link} if measure.per_place else set()
+        if old[measure.link] != places[measure.link]:
+            changes |= _new_measure(measure, places[measure.link])
     if lost := [links[k].name for k in range(len(old)) if old[k] != places[k] and k not in written]:
         raise InputError(
             f"the table has no cell for the new buffers of {shown(lost)}; save them to a .json file"
         )
-    for cell in reading.buffers:
+    for cell in counts:
         every = [link for group in cell.links.values() for link in group]
         if all(old[link] == places[link] for link in every):
             continue
@@ -83,11 +89,26 @@ def _changes(reading: Reading, places: Sequence[float]) -> Changes:
     return changes
 
 
-def _new_cell(cell: BufferCell, places: Sequence[float]) -> Changes:
+def _located(cell: BufferCell | MeasureCell) -> tuple[tuple[str, int, int], object]:
+    """Its key among the changes, and what it holds now."""
     table, position = cell.table, cell.table.columns[cell.column].position
     grid, index = table.layout.grid, table.rows[cell.row][0]
     index = grid.merged.get((index, position), index)
-    old = cell_at(grid.rows[index], position)
+    return (grid.title, index, position), cell_at(grid.rows[index], position)
+
+
+def _new_measure(cell: MeasureCell, places: float) -> Changes:
+    """A level in percent gets the share that keeps its sensor where it was."""
+    (key, old), number, table = _located(cell), cell.number(places), cell.table
+    own = cells.split_measure(old)[1]
+    unit = "%" if not cell.per_place else f" {own.name}" if own else ""
+    if not unit and table.layout.grid.delimiter in ("", "sheet"):
+        return {key: number}
+    return {key: f"{number:f}".rstrip("0").rstrip(".").replace(".", table.decimal_mark) + unit}
+
+
+def _new_cell(cell: BufferCell, places: Sequence[float]) -> Changes:
+    (key, old), table, grid = _located(cell), cell.table, cell.table.layout.grid
     ending = re.search(r"(?<=\d) ?[^\W\d_][^=;]*$", old) if isinstance(old, str) else None
     unit = ending[0] if ending else ""
     numbers = {
@@ -111,7 +132,7 @@ def _new_cell(cell: BufferCell, places: Sequence[float]) -> Changes:
     if set(others) <= {first} and not (others and all("->" in name for name in numbers)):
         is_number = grid.delimiter in ("", "sheet") and not unit and first < math.inf
         new = (int(first) if first.is_integer() else round(first, 7)) if is_number else text(first)
-    return {(grid.title, index, position): new}
+    return {key: new}
 
 
 def _rows(grid: Grid, changes: Changes) -> Rows:

@@ -65,12 +65,19 @@ _ASSEMBLY: dict[str, Rows] = {
 }
 _PACKAGING: dict[str, Rows] = {
     "Stations": (
-        ("Station", "Speed (bottles/h)", "CV", "Buffer before (min)", "MTBF (min)", "MTTR (min)",
-         "Notes"),
-        ("Blower", 22000, 0, _, 40, 2, "A row per machine, in the order of flow"),
-        ("Filler", 20000, 0, 2, 30, 2, "A buffer is in minutes of the slowest machine's output"),
-        ("Labeller", 23000, 0, 3, 15, 1, "A CV of 0 is a steady speed"),
-        ("Packer", 24000, 0, 2, 20, 1.5, "Stops count while the machine runs"),
+        ("Station", "Speed", "Pack size", "CV", "MTBF (min)", "MTTR (min)", "Restart (s)",
+         "Catch-up (%)", "Conveyor length (m)", "Conveyor speed (m/min)", "Pitch (mm)", "Lanes",
+         "Start level (%)", "Resume level (%)", "Catch-up level (%)", "Notes"),
+        ("Blower", "22000 bottles/h", _, 0, 40, 2, 12, _, _, _, _, _, _, _, _,
+         "A row per machine, in the order of flow"),
+        ("Filler", "20000 bottles/h", _, 0, 30, 2, 10, _, 60, 90, 75, 1, 10, 80, _,
+         "The conveyor and its levels are those in front of the machine"),
+        ("Labeller", "22000 bottles/h", _, 0, 15, 1, 6, 110, 20, 30, 75, 4, 10, 80, 30,
+         "A level may also be a length, such as 6 m"),
+        ("Packer", "2000 cases/h", 12, 0, 20, 1.5, 8, _, 18, 30, 75, 4, 15, 80, _,
+         "Stops count while the machine runs"),
+        ("Palletiser", "27 pallets/h", 80, 0, 25, 2, 5, _, 60, 40, 300, 1, 40, 80, _,
+         "A CV of 0 is a steady speed"),
     ),
 }
 _CELL: dict[str, Rows] = {

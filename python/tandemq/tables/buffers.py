@@ -12,6 +12,7 @@ from ..model.checks import shown
 from ..model.errors import InputError
 from ..model.units import rate_text
 from .cells import Quantity, is_blank, rough_number
+from .conveyors import MeasureCell, conveyors_end, rows_of_links, tell_side
 from .draft import Draft, LinkDraft
 from .headers import parts_of
 from .routing import links_by
@@ -85,21 +86,30 @@ def _nominal_flows(draft: Draft, place: str) -> dict[LinkDraft, float]:
     return {link: jobs / busiest for link, jobs in flows.items()}
 
 
-def read_buffers(draft: Draft) -> list[BufferCell]:
+def read_buffers(draft: Draft) -> list[BufferCell | MeasureCell]:
     table, places = draft.table, _Places(draft)
-    cells = _sheet_buffers(draft, places)
+    cells: list[BufferCell | MeasureCell] = [*_sheet_buffers(draft, places)]
     open_links = [k for k in draft.links if not k.fields.keys() & {"buffer", "carriers"}]
     columns = [name for name in BUFFERS if name in table.columns]
-    side = "buffer before"
+    belt_end = conveyors_end(draft)
+    side = "buffer after" if belt_end == "source" else "buffer before"
     for column in reversed(columns):
         given = table.quantities(column, _KINDS, "a number of places, or a time of output")
-        side = _side(draft, given) if column == "buffer" else column
+        side = column if column != "buffer" else side if belt_end else _side(draft, given)
         cells += _column_buffers(draft, places, column, side, given, open_links)
         table.ledger.meanings[column] = side
     end = "source" if side == "buffer after" else "target"
+    if belt_end == "target" and end == "source":  # a row tells of one link, and not of two
+        belt_end = end
+    told = rows_of_links(draft, belt_end or end)
+    tell_side(draft, belt_end or end)
+    cells += [cell for own, row, position in told for cell in own.set_conveyor(row, position)]
     for link in open_links:
-        if "buffer" in link.fields:
+        if link.fields.keys() & {"buffer", "conveyor"}:
             continue
+        if belt_end and not columns and link.row is None:
+            wanted = "the conveyor's length, or its places in a column 'Buffer before'"
+            raise draft.refuse("conveyor length", getattr(link, end), wanted)
         if link.row is not None:
             raise draft.sheets["Links"].refuse("buffer", link.row, "its places, 0 for none")
         if not columns:
@@ -116,6 +126,12 @@ def read_buffers(draft: Draft) -> list[BufferCell]:
             raise draft.refuse("transit", k, "it in the same row as its buffer")
         for link in forward if transit else ():
             link.fields.setdefault("transit", transit)
+    for own, row, position in told:
+        fields = draft.links[position].fields
+        if "conveyor" in fields and (twice := sorted(fields.keys() & {"buffer", "transit"})):
+            advice = f"either that or the link's {twice[0]}, which follows from its measures"
+            raise own.table.refuse("conveyor length", row, advice)
+    cells += [cell for own, row, position in told for cell in own.set_levels(row, position)]
     return cells
 
 

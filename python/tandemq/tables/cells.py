@@ -22,12 +22,13 @@ from .words import LONGEST, NOUNS, folded, meanings, plain
 
 
 class Unit(NamedTuple):
-    """`seconds` is a time's size, a rate's period, or a clock's last field (0 if unsaid).
+    """`seconds` is a time's size, a rate's period, or a clock's last field (0 if unsaid). Of a
+    length it is the size in metres, and of a conveyor's speed that in metres a second.
 
     `noun` is what a rate counts or what a time is per, such as "bottles", "cycles" or "shift".
     """
 
-    kind: Literal["time", "rate", "clock", "percent", "count"]
+    kind: Literal["time", "rate", "clock", "percent", "count", "length", "speed"]
     seconds: float
     name: str
     noun: str = ""
@@ -62,6 +63,16 @@ _TIMES = {w: Unit("time", _SIZES[name], name) for w, name in _PERIODS.items() if
 _COUNTED = re.compile(
     r"(?:place|slot|machine|server|qty|count|no|number|people|person|fte|anzahl|platze|nr)s?"
     r"|[-1#x]|fraction|ratio|share"
+)
+_METRES = {"m": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
+_LENGTHS = meanings(
+    {
+        "m": "metre metres meter meters metro metros",
+        "cm": "",
+        "mm": "",
+        "ft": "foot feet",
+        "in": "inch inches",
+    }
 )
 _SHORT_RATES = {"j": "pieces", "p": "pieces", "u": "pieces", "b": "bottles", "s": "cycles"}
 _CLOCKS = {"m:s": 1, "h:m": 60, "h:m:s": 1, "min:s": 1, "h:min": 60, "min:sec": 1}
@@ -132,6 +143,27 @@ def unit_of(text: str) -> Unit | None:
         noun = NOUNS.get(below) or period or ("cycles" if _COUNTED.fullmatch(below) else "")
         return time._replace(noun=noun) if noun else None
     return time
+
+
+def measure_of(text: str) -> Unit | None:
+    """A length or a conveyor's speed. Only their own columns ask, since "m" may be minutes."""
+    text = re.sub(r"^in (?=\w)|\.", "", folded(text).strip("()[] "))
+    text = {"fpm": "ft/min", "mpm": "m/min"}.get(text, text)
+    above, *below = re.split(r" ?/ ?| (?:per|pro|por|par) ", text, maxsplit=1)
+    if not (name := _LENGTHS.get(above)):
+        return None
+    if not below:
+        return Unit("length", _METRES[name], name)
+    time = _TIMES.get(below[0])
+    return time and Unit("speed", _METRES[name] / time.seconds, f"{name}/{time.name}")
+
+
+def split_measure(cell: object) -> tuple[object, Unit | None]:
+    """The number and the unit of a cell such as "24 m"."""
+    number = _NUMBER.fullmatch(plain(cell)) if isinstance(cell, str) else None
+    if number and number[3] and (unit := measure_of(number[3])):
+        return number[1] + (number[2] or ""), unit
+    return cell, None
 
 
 def _decimal_marks(digits: str) -> set[str]:

@@ -10,9 +10,8 @@ from typing import Any
 
 from ..model.calendar import Calendar
 from ..model.distributions import Constant, Distribution, Exponential, TwoMoment
-from ..model.document import has_controls
-from ..model.errors import UnsupportedError
 from ..model.line import Line
+from ..model.link import Link
 from ..model.route import Step
 from ..model.station import Station
 from ..model.units import DAY, WEEKDAYS
@@ -32,10 +31,6 @@ _LONGEST_CELL = 30_000  # Excel takes 32,767 characters
 
 def sheets_of(line: Line) -> dict[str, list[list[object]]]:
     """By title, the rows of each sheet that the line needs, its headings first."""
-    if has_controls(line):
-        raise UnsupportedError(
-            "sheets have no columns for conveyors, levels, restart and catch_up; save it as .json"
-        )
     return (_ShopWriter if line.routes else _Writer)(line).sheets()
 
 
@@ -70,17 +65,7 @@ class _Writer:
         for position, station in enumerate(line.stations):
             self._station(position, station)
         for link in line.links or ():
-            self.records["Links"].append(
-                {
-                    "From": cell_of(link.source),
-                    "To": cell_of(link.target),
-                    "Buffer": None if link.buffer == link.carriers else link.buffer,
-                    "Quantity": link.quantity if link.quantity > 1 else None,
-                    "Share": link.share,
-                    f"Transit{self.unit}": link.transit or None,
-                    "Carriers": link.carriers,
-                }
-            )
+            self._link(link)
         self._settings()
         sheets: dict[str, list[list[object]]] = {}
         for title in self.titles:
@@ -97,6 +82,29 @@ class _Writer:
             elif title == "Links" and line.links is not None:
                 sheets[title] = [["From", "To"]]
         return sheets
+
+    def _link(self, link: Link) -> None:
+        belt, unit = link.conveyor, self.line.time_unit
+        metres, speed = (" (m)", f" (m/{unit})") if unit else ("", "")
+        self.records["Links"].append(
+            {
+                "From": cell_of(link.source),
+                "To": cell_of(link.target),
+                "Buffer": None if belt or link.buffer == link.carriers else link.buffer,
+                "Quantity": link.quantity if link.quantity > 1 else None,
+                "Share": link.share,
+                f"Transit{self.unit}": None if belt else link.transit or None,
+                "Carriers": link.carriers,
+                f"Length{metres}": belt and belt.length,
+                f"Speed{speed}": belt and belt.speed,
+                f"Pitch{metres}": belt and belt.pitch,
+                "Lanes": belt and belt.lanes,
+                "Accumulates": "no" if belt and not belt.accumulates else None,
+                "Start level": link.start_level,
+                "Resume level": link.resume_level,
+                "Catch-up level": link.catch_up_level,
+            }
+        )
 
     def _products(self) -> None:
         for product, jobs in self.line.sequence or ():
@@ -153,6 +161,8 @@ class _Writer:
                 f"Changeover{unit}": None if by_pair else self._time(changeover, Constant),
                 "Operator": cell_of(station.operator),
                 f"Attended{unit}": self._time(station.attended, Constant),
+                f"Restart{unit}": station.restart or None,
+                "Catch-up": station.catch_up if station.catch_up > 1 else None,
             }
         )
         for stop in station.stops:

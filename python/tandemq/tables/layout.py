@@ -118,7 +118,8 @@ def take_row_of_units(layout: Layout, titles: Titles, names: Names) -> None:
         for position, unit in enumerate(rows[layout.below.pop(0)][: len(titles)]):
             if not is_blank(unit) and plain(unit) not in ("unit", "units"):
                 title, meant = titles[position]
-                titles[position] = title, meant and meant._replace(unit=_unit(unit) or meant.unit)
+                found = _unit_under(unit, meant, names)
+                titles[position] = title, meant and meant._replace(unit=found or meant.unit)
 
 
 def _titles(rows: Sequence[Row], top: int, names: Names) -> Titles:
@@ -207,13 +208,19 @@ def _kind(meant: Heading | None, names: Names) -> str:
     return known.kind if known else "text"
 
 
+def _unit_under(cell: object, meant: Heading | None, names: Names) -> Unit | None:
+    return _unit(cell) or (
+        cells.measure_of(str(cell)) if _kind(meant, names) == "measure" else None
+    )
+
+
 def _is_units(row: Row, titles: Titles, names: Names) -> bool:
     read = [
-        cell
+        _unit_under(cell, meant, names) and plain(cell) != "1"
         for cell, (_, meant) in zip(row, titles, strict=False)
         if _kind(meant, names) != "text" and not is_blank(cell)
     ]
-    return bool(read) and all(_unit(cell) and plain(cell) != "1" for cell in read)
+    return bool(read) and all(read)
 
 
 def _by_content(layout: Layout, column: Column, meant: Heading, names: Names) -> Heading | None:
@@ -288,11 +295,15 @@ def _choose(layout: Layout, column: Column, meant: Heading, kind: str) -> None:
                 f"{name}; drop one, as with {ignoring(column.title)}"
             )
         layout.unused.append(rival)
-    if meant.strange and kind != "text" and is_used:
+    if kind == "measure" and (measure := cells.measure_of(meant.strange)):
+        column = column._replace(unit=measure)
+    elif meant.strange and kind != "text" and is_used:
         if name == "rate" and layout.columns.keys() & {"mean"}:
             layout.unused.append(column)
             return
         convert = "convert the values to s, min, h, d or %"
+        if kind == "measure":
+            convert = "convert the values to m, cm, mm, ft or in, and a speed to those per s or min"
         if kind == "rate":
             convert = (
                 f"if it counts jobs, say so as with {mapping(column.title, f'{name} (per h)')}"

@@ -18,6 +18,7 @@ from .buffers import BufferCell, read_buffers
 from .calendars import read_calendars
 from .cells import is_blank
 from .containers import add_loops, read_containers
+from .conveyors import MeasureCell, read_controls
 from .crews import Crews
 from .draft import Draft, Goal
 from .grid import HEADER_ROWS, Grid
@@ -42,7 +43,7 @@ class Reading(NamedTuple):
     """A line, and the cells that give its buffers."""
 
     line: Line
-    buffers: list[BufferCell]
+    buffers: list[BufferCell | MeasureCell]
 
 
 def line_of(grid: Grid, **options: Any) -> Line:
@@ -103,7 +104,9 @@ def put_questions(draft: Draft, others: list[str]) -> None:
         raise InputError(text) from None
 
 
-def _read_topics(draft: Draft, settings: Settings, labelled: dict[str, str]) -> list[BufferCell]:
+def _read_topics(
+    draft: Draft, settings: Settings, labelled: dict[str, str]
+) -> list[BufferCell | MeasureCell]:
     group_rows(draft)
     settle_headings(draft)
     route(draft)
@@ -113,6 +116,7 @@ def _read_topics(draft: Draft, settings: Settings, labelled: dict[str, str]) -> 
     set_joins(draft)
     read_products(draft)
     read_services(draft)
+    read_controls(draft)
     read_changeovers(draft)
     crews = Crews(draft)
     crews.read_operators()

@@ -97,9 +97,12 @@ class QuantityTable(TextTable):
             cell = " ".join(words)
         if field.startswith("buffer") and isinstance(cell, str) and "=" in cell:
             return None  # a buffer for each link, as in "Frame=3; Motor=5"
+        cell, measure = cells.split_measure(cell) if kind == "measure" else (cell, None)
         value = self.parse(field, index, cell)
         if value is None:
             raise self.refuse(field, index, "a number")
+        if measure:
+            return Quantity(value.value, measure)
         if value.unit and value.unit.kind == "count" and kind in ("number", "share"):
             return Quantity(value.value)
         return value if is_blank(beside) else self._with_unit(field, index, value, beside)

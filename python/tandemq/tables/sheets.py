@@ -56,8 +56,10 @@ STATIONS = Sheet(
 LINKS = Sheet(
     "Links",
     "link, connections, verbindungen, enlaces, conexiones, liaisons, ligações",
-    ("transit",),
+    ("transit", *vocabulary.CONVEYOR_COLUMNS),
     {
+        "conveyor length": Field("measure", "the conveyor's length", "length, länge, longueur"),
+        "conveyor speed": Field("measure", "the conveyor's speed", "speed, geschwindigkeit"),
         "previous": Field("text", "where jobs come from", "source, de, desde, quelle"),
         "next": Field("text", "where they go", "target, a, hacia, para"),
         "buffer": Field("mixed", "waiting places", "places, capacity, size, plätze"),
@@ -283,6 +285,8 @@ class Names:
         sheets = (self.sheet, *PLANT_SHEETS, *BOOK_SHEETS)
         exact = name == "ignore" or any(name in sheet.fields for sheet in sheets)
         exact = exact or name in shop_vocabulary.ROUTINGS
+        if name in vocabulary.CONVEYOR_COLUMNS:
+            unit = unit or cells.measure_of(plain(meaning).removeprefix(name))
         if name == "demand":
             unit = unit or shop_vocabulary.without_period(meaning)[1]
         if exact and (unit or name == plain(meaning)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 from ..model import checks
 from ..model.errors import InputError
@@ -55,7 +56,9 @@ def in_one_job(field: str, unit: cells.Unit | None, line: Line) -> int:
         return 1
     if not packs and own in (None, "pieces") and not (line.unit and noun in PACKS):
         return 1
-    is_plain = all(station.yields == 1 for station in line) and line.links is None
+    ways = [(link.source, link.target, link.quantity) for link in line.links or ()]
+    in_a_row = line.links is None or ways == [(*pair, 1) for pair in pairwise(line.names)]
+    is_plain = in_a_row and all(station.yields == 1 for station in line)
     if packs and is_plain and own in PACKS and noun not in (*PACKS, "pieces", "cycles", "batches"):
         return math.prod(packs)
     jobs = line.unit or "finished packs"

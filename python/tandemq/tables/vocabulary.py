@@ -9,11 +9,12 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
-Kind = Literal["text", "time", "rate", "number", "share", "mixed"]
+Kind = Literal["text", "time", "rate", "number", "share", "mixed", "measure"]
 
 
 class Field(NamedTuple):
-    """`meaning` is how the reading tells of the column. A "mixed" field has times or counts."""
+    """`meaning` is how the reading tells of the column. A "mixed" field has times or counts, and a
+    "measure" may be in metres and the like."""
 
     kind: Kind
     meaning: str
@@ -447,7 +448,48 @@ _PLANT = {
     ),
 }
 
-FIELDS = _SERIES | _PLANT
+CONVEYOR_COLUMNS = {
+    "conveyor length": Field(
+        "measure",
+        "the conveyor's length",
+        "conveyor length, belt length, bandlänge, förderlänge, longitud transportador, "
+        "longueur convoyeur, comprimento esteira",
+    ),
+    "conveyor speed": Field(
+        "measure",
+        "the conveyor's speed",
+        "conveyor speed, belt speed, bandgeschwindigkeit, fördergeschwindigkeit, "
+        "velocidad transportador, vitesse convoyeur, velocidade esteira",
+    ),
+    "pitch": Field("measure", "the length that one job takes up", "pitch, teilung"),
+    "lanes": Field(
+        "number", "jobs side by side on the conveyor", "lanes, bahnen, spuren, carriles, voies"
+    ),
+    "accumulates": Field(
+        "text", "whether jobs close up on the conveyor", "accumulates, accumulating, staufähig"
+    ),
+    "start level": Field(
+        "measure", "the level at which a starved station starts", "start level, prime level"
+    ),
+    "resume level": Field(
+        "measure", "the level at which a blocked station resumes", "resume level"
+    ),
+    "catch up level": Field(
+        "measure", "the level from which a station catches up", "catch up level, catchup level"
+    ),
+}
+_CONTROLS = {
+    "restart": Field(
+        "time", "the time to start after a halt", "restart, ramp up, wiederanlaufzeit, anlaufzeit"
+    ),
+    "catch up": Field(
+        "mixed",
+        "its speed while it catches up",
+        "catch up, catch up speed, catch up factor, catchup, catchup speed, aufholgeschwindigkeit",
+    ),
+}
+
+FIELDS = _SERIES | _PLANT | CONVEYOR_COLUMNS | _CONTROLS
 SERIES_FIELDS = tuple(_SERIES)
 BUFFERS = ("buffer before", "buffer after", "buffer")
 
