@@ -169,14 +169,21 @@ def long_logs(count: int) -> None:
 
 
 def machines(count: int) -> None:
+    for pieces in (PARTS, 4 * PARTS):
+        machines_with(pieces, count)
+
+
+def machines_with(pieces: int, count: int) -> None:
+    own_misses = []
     found: dict[str, list[list[float]]] = {}
     for seed in range(100, 100 + count):
         cells, ways, truth = random_series(seed, True, (0.05, 1) if seed % 2 else (0.002, 0.1))
-        scans, downtime, _ = factory.run(cells, ways, 4 * PARTS, seed)
+        scans, downtime, rate = factory.run(cells, ways, pieces, seed)
         states = factory.state_log(scans, downtime, step=1).drop(columns="Count")
         packml = factory.state_log(scans, downtime, ("Execute", "Suspended", "Suspended"), step=1)
         counters = factory.counter_log(scans, 300, step=1)
         true = [throughput(truth, more, 0.003) for more in (0, 5)]
+        own_misses.append(percent_off(rate, true[0]))
         for name, (log, stops) in {
             "states": (states, None),
             "states, with one word for all waits": (packml.drop(columns="Count"), None),
@@ -196,7 +203,8 @@ def machines(count: int) -> None:
         for name, own in found.items()
     ]
     header = ["log", "mean error", "with 5 more places", "of cycle times", "stated", "held"]
-    print_table(f"Throughput from logs of machines, {count} lines", header, rows)
+    rows.append(["the log's own output", f"{np.mean(own_misses):.1f}%", *[""] * 4])
+    print_table(f"Throughput from logs of {pieces:,} pieces, {count} lines", header, rows)
 
 
 def shops(path: str, seeds: int) -> None:

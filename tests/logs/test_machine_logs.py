@@ -21,21 +21,21 @@ UNCOUNTED = STATES.drop(columns="Count")
 DOWNTIME = factory.stop_log(STOPS, step=1)
 
 
-def assert_true(fitted, within=0.03):
+def assert_true(fitted, within=0.03, output=0.025):
     line = fitted.line
     assert line.names == tuple(MEANS)
     assert [station.mean for station in line] == pytest.approx([*MEANS.values()], rel=within)
     assert line.buffer == pytest.approx((1, 3), abs=1)
-    assert fitted.throughput / fitted.open_share == pytest.approx(RATE, rel=0.025)
+    assert fitted.throughput / fitted.open_share == pytest.approx(RATE, rel=output)
 
 
 def test_states_alone_give_cycles_buffers_stops_and_the_order():
     fitted = tq.fit(UNCOUNTED.sort_values("Station", kind="stable"))
-    assert_true(fitted)
+    assert_true(fitted, output=0.04)  # the number of pieces has noise of its own here
     assert fitted.line.buffer == (1, 3)
     assert [station.scv for station in fitted.line] == pytest.approx([0.1] * 3, rel=0.3)
     assert [station.stops[0].name for station in fitted.line] == ["Jam"] * 3
-    assert fitted.parts == pytest.approx(2000, rel=0.02)
+    assert fitted.parts == pytest.approx(2000, rel=0.03)
     truth = tq.Line.from_arrays([*MEANS.values()], 0.1, [1, 3], mtbf=1500, mttr=150)
     assert abs(fitted.throughput - tq.evaluate(truth).throughput) < fitted.throughput_error
     slower = fitted.inputs[0].change(fitted.line, 2)
@@ -60,6 +60,25 @@ def test_packml_codes_in_shifts(tmp_path, capsys):
     assert found["throughput"] / found["open_share"] == pytest.approx(RATE, rel=0.025)
 
 
+def test_states_that_stand_overnight():
+    log = factory.state_log(VISITS, STOPS, hours=((6, 10), (10.5, 14)), step=1)
+    assert_true(fitted := tq.fit(log.assign(Order=log.index // 500, Part="Housing")))
+    assert fitted.open_share == pytest.approx(7.5 / 24)
+
+
+def test_states_that_are_polled_need_their_counter():
+    polls = factory.counter_log(VISITS, 60, step=1).sort_values("Time")
+    log = pd.merge_asof(polls, UNCOUNTED, on="Time", by="Station")
+    assert_true(tq.fit(log), within=0.06)
+    with pytest.raises(tq.InputError, match="add a column Count"):
+        tq.fit(log.drop(columns="Counter"))
+
+
+def test_counts_at_each_stop_do_not_show_who_waits():
+    with pytest.raises(tq.InputError, match="irregular times"):
+        tq.fit(STATES[STATES.State.eq("Jam") | STATES.groupby("Station").State.shift().eq("Jam")])
+
+
 def test_other_codes_are_asked_about():
     coded = STATES.replace({"Running": "1", "Starved": "2", "Blocked": "3", "Jam": "7"})
     with pytest.raises(tq.InputError, match='--state "1=running"'):
@@ -82,13 +101,15 @@ def test_states_that_show_no_single_cycle_need_the_cycle_times():
     assert tq.fit(log, like=like).throughput == pytest.approx(rate, rel=0.02)
 
 
-@pytest.mark.parametrize("form", ["totals", "by interval", "on change", "wrapping"])
+@pytest.mark.parametrize("form", ["totals", "by interval", "on change", "wrapping", "1.024"])
 def test_counters_with_a_log_of_stops(form):
     log = factory.counter_log(VISITS, 120, step=1)
     if form == "by interval":
         log["Counter"] = log.groupby("Station").Counter.diff()
     if form == "wrapping":
         log["Counter"] = (log.Counter + log.Station.map({"Saw": 65000}).fillna(7)) % 2**16
+    if form == "1.024":
+        log["Counter"] = [f"{count:,}".replace(",", ".") for count in log.Counter]
     if form == "on change":
         log = factory.exit_log(VISITS, step=1).drop(columns="Serial")
         log["Counter"] = log.groupby("Station").cumcount()

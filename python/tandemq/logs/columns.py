@@ -31,6 +31,8 @@ MAX_ROWS = 3_000_000
 MAX_BYTES = 600_000_000
 _CHUNK = 100_000  # rows
 _FEW = 2000  # different cells in a chunk, above which an unknown column is of no interest
+_WHOLE = re.compile(r"[0-9]+")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")
 _MOMENTS = ("time", "start", "end")
 
 
@@ -52,14 +54,24 @@ class Column:
         return "" if self.codes[row] == NONE else self.cells[self.codes[row]]
 
     def numbers(self) -> Floats:
-        """Each row's, or NaN for an empty cell."""
+        """Each row's count of pieces, or NaN for an empty cell."""
         if self.cells.dtype.kind in "iuf":
             values = np.asarray(self.cells, float)
         else:
             cells = self.cells.tolist()
             values = np.asarray(pandas().to_numeric(self.cells, errors="coerce"), float)
-            odd = [k for k, cell in enumerate(cells) if not str(cell).isdecimal()]
+            odd = np.flatnonzero([not _WHOLE.fullmatch(str(cell)) for cell in cells]).tolist()
+            texts = [str(cells[k]).strip() for k in odd if not is_blank(cells[k])]
             decimal = decimal_mark([cells[k] for k in odd]) or "."
+            # Pieces are whole, so 1.024 has a mark for thousands, as has 1.000 beside 999.
+            if (
+                texts
+                and all(map(_GROUPED.fullmatch, texts))
+                and (
+                    np.delete(values, odd).any() or not all(text.endswith("000") for text in texts)
+                )
+            ):
+                decimal = "," if "." in texts[0] else "."
             for k in odd:
                 with checks.located(f"column {shown(self.title)}"):
                     found = None if is_blank(cells[k]) else quantity(cells[k], decimal)

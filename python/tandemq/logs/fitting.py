@@ -104,9 +104,10 @@ def fit(
     )
     tolerance = _MISS.check("tolerance", tolerance)
     reader = Reader(source, known.time_zone, watch)
-    if shop or (like is None and is_of_orders(reader.table)):
+    of_machines = is_of_machines(reader.table, reader.states)
+    if shop or (like is None and not of_machines and is_of_orders(reader.table)):
         return fit_shop(reader, known, shop, tolerance, seed, threads, progress)
-    if is_of_machines(reader.table, reader.states):
+    if of_machines:
         found = draft_of_machines(reader, known, tolerance)
     else:
         found = _draft_of_scans(survey(history_of(reader, known), watch))

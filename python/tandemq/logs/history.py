@@ -18,6 +18,7 @@ from .discovery import find_route
 from .gaps import days_off, find_gaps, find_halts, halts_question
 from .hours import Hours, find_pauses
 from .known import Known
+from .machines.reading import is_of_machines
 from .naming import given_stations, own_stations, places_of, with_twins_joined
 from .outlets import require_output, without_bins, without_samples
 from .passages import Flow, follow
@@ -71,7 +72,10 @@ class History:
 
 
 def read_history(source: Source, known: Known, watch: Watch) -> History:
-    return history_of(Reader(source, known.time_zone, watch), known)
+    reader = Reader(source, known.time_zone, watch)
+    if is_of_machines(reader.table, reader.states):
+        raise InputError("this needs scans with serials; states and counters are only for fit")
+    return history_of(reader, known)
 
 
 def history_of(reader: Reader, known: Known) -> History:

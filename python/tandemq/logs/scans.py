@@ -91,9 +91,9 @@ def _require_columns(table: Log, columns: dict[str, Column]) -> None:
     timed = {"time", "end", "date", "end date"} & columns.keys()
     if not timed and not {"start", "duration"} <= columns.keys():
         missing.append("end" if "start" in columns else "time")
+    if len(columns) > 1 and not len(table.rows):
+        raise InputError("there are headings but no rows; give a row per part and station")
     if not missing:
-        if not len(table.rows):
-            raise InputError("there are headings but no rows; give a row per part and station")
         return
     if missing == ["part"] and "reason" not in columns and "start" not in columns:
         hint = "For a log of machines, name its state or count with --column. Else name"

@@ -93,6 +93,11 @@ def floor_of(
     ticks, pace = _signs_of_life(machines, by_states, first, last)
     hours = known.hours_in(ticks, pace, stopped, clock, notes)
     closed = hours.fitted_to(clock, ticks) if hours else Spells()
+    if (late := np.mean(closed.resumed(ticks, 2 * pace) > ticks + 2 * pace)) > 0.2:
+        raise InputError(
+            f"{late:.0%} of the work is in closed time; check the working hours, and give "
+            "--time-zone if the stamps are in UTC"
+        )
     if stops:
         closed |= Spells(stops.start[stops.closed], stops.end[stops.closed])
     if by_states:
@@ -100,6 +105,7 @@ def floor_of(
         pauses = idle.gaps(first, last)
         long = pauses.end - pauses.start > max(2 * log.resolution, pace)
         pauses = Spells(pauses.start[long], pauses.end[long])
+        pauses |= find_pauses(ticks, pace, closed, stopped)
     else:
         pauses = find_pauses(ticks, pace, closed, stopped)
         if gaps != "starved":
@@ -118,14 +124,13 @@ def floor_of(
         spells = Spells(closed.clock(spells.start) - zero, closed.clock(spells.end) - zero)
         return spells.within(0, length)
 
-    found, worked = [], 0.0
+    found = []
     for each, (start, end, reason) in zip(machines, downs, strict=True):
         start, end = (np.clip(closed.clock(time) - zero, 0, length) for time in (start, end))
         lasting = end - start > 1e-3
         firsts, end = overlaps(start[lasting], end[lasting] + 1e-3)
         down = Spells(start[lasting][firsts], end - 1e-3)
         running = opened(_spells(each, RUNNING)) if by_states else Spells()
-        worked += running.length if by_states else each.good[_is_open(closed, each, pace)].sum()
         found.append(
             Activity(
                 each.name,
@@ -140,17 +145,7 @@ def floor_of(
                 resets=each.resets,
             )
         )
-    whole = sum(_spells(m, RUNNING).length if by_states else m.good.sum() for m in machines)
-    if known.calendar and worked < 0.8 * whole:
-        raise InputError(
-            f"{1 - worked / whole:.0%} of the work is in closed time; check the working hours, and "
-            "give --time-zone if the stamps are in UTC"
-        )
     return Floor(found, reasons, length, log.resolution, hours)
-
-
-def _is_open(closed: Spells, machine: Machine, pace: float) -> Indices:
-    return np.flatnonzero(closed.outside(machine.read - pace, machine.read + pace) > 0)
 
 
 def _spells(machine: Machine, role: int) -> Spells:
@@ -197,6 +192,10 @@ def _signs_of_life(
         moments = [each.read[each.good > 0] for each in machines]
         pace = max(float(np.median(np.diff(each))) if len(each) > 1 else 0 for each in moments)
         return np.unique(np.concatenate(moments)), max(pace, 1)
+    # A state may stand overnight, so where states change all the time, only the changes count.
+    changes = np.unique(np.concatenate([each.start for each in machines]))
+    if len(changes) > 500 and np.quantile(np.diff(changes), 0.99) < HOUR / 4:
+        return changes, float(np.quantile(np.diff(changes), 0.9))
     running = _union([_spells(each, RUNNING) for each in machines])
     pace = max(20, (last - first) / 2e6)
     grid = np.arange(first, last, pace)

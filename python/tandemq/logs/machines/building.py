@@ -34,10 +34,11 @@ _MOST_JOBS = 30_000  # of the log, from which cycles and buffers are found
 _BLOCKS = 32
 _CLOSE = 0.04  # a mean relative gap in the statistics, below which no other order is tried
 _UNSURE = 0.08  # a standard error of the pieces' number, beyond which states alone do not tell it
+_FINEST = 10  # steps of the stamps, which a cycle needs to be seen among the states
 _DOUBT = "the log hardly shows the machines' order; if the table has it wrong, give it with --like"
 _UNCOUNTED = (
-    "the states do not show how many pieces were made, since the machines seldom wait after a "
-    "single cycle; add a column Count, or give the cycle times with --like"
+    "the states do not show how many pieces were made, since too few runs are seen to be one "
+    "cycle; add a column Count, or give the cycle times with --like"
 )
 
 
@@ -118,7 +119,8 @@ def _best_order(floor: Floor, known: Known, watch: Watch) -> tuple[Floor, Match,
         raise errors[0]
     # Some orders write the same log, and then the first is the likelier.
     least = min(each[1].gap for each in found)
-    return next(each for each in found if each[1].gap <= 1.3 * least + 0.002)
+    slack = 1.3 if _DOUBT in found[0][3] else 3
+    return next(each for each in found if each[1].gap <= slack * least + 0.002)
 
 
 def _orders(floor: Floor, known: Known) -> Iterator[tuple[Floor, list[str]]]:
@@ -206,7 +208,8 @@ def _tried(
     waits = WaitEvidence(floor, edges, 1)
     if guess := waits.first_guess():
         match, group = _match(floor, known, yields, *guess, own := warnings.copy(), watch)
-        if standard_error(np.log(match.mean).mean(axis=0)) < _UNSURE and match.gap < 4 * _CLOSE:
+        is_fine = match.mean[:, 0].min() > _FINEST * floor.resolution and match.gap < 2 * _CLOSE
+        if is_fine and standard_error(np.log(match.mean).mean(axis=0)) < _UNSURE:
             return floor, match, group, own
     if not like:
         raise InputError(_UNCOUNTED)
@@ -239,7 +242,8 @@ def _match(
     else:
         if len(np.unique(machines[-1].read)) < 3 * _BLOCKS:
             raise InputError(
-                f"the counters were read {len(machines[-1].read)} times; give {3 * _BLOCKS}"
+                f"the counters were read {len(machines[-1].read)} times; give {3 * _BLOCKS} "
+                "readings or more"
             )
         buffers = LevelEvidence(floor, edges, 1, yields[:-1]).buffers
         means = np.array([0.85 * (floor.length - each.down.length) / pieces for each in machines])

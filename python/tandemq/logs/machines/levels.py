@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ...model.checks import Floats
+from ...model.errors import InputError
 from .activity import Floor
 from .matching import Run
 
@@ -27,8 +28,17 @@ class LevelEvidence:
         moments = np.unique(machines[-1].read)
         moments = moments[(moments >= edges[0]) & (moments <= edges[-1])]
         made = [np.diff(each.made) for each in machines]
-        on_change = all(np.mean(steps == 1) > 0.9 for steps in made)
-        self.step = 2 * self._cycle if on_change else float(np.median(np.diff(moments)))
+        low, middle, high = np.quantile(np.diff(moments), [0.25, 0.5, 0.75])
+        is_regular = high - low < 0.2 * middle
+        on_change = all(
+            np.mean(steps == 1) > 0.9 if is_regular else steps.mean() < 3 for steps in made
+        )
+        if not is_regular and not on_change and len(machines) > 1:
+            raise InputError(
+                "the counters are read at irregular times, and no state shows who waits; read them "
+                "at fixed intervals, or add states such as Idle, Starved or Blocked"
+            )
+        self.step = 2 * self._cycle if on_change else float(middle)
         if on_change:
             moments = np.arange(edges[0], edges[-1], self.step)
         # Polls that are more frequent than pieces add little.

@@ -22,7 +22,7 @@ from ..blocks import totals
 from ..shapes import rounded
 
 _JOBS = 12_000  # that a run has at least
-_ROUNDS = 16
+_ROUNDS = 20
 _LEAST_NOISE = 0.003  # of a statistic's logarithm
 _PRIORITY = 5.0  # of the statistics that the model must meet, over those that shape it
 _SPREADS = (math.log(0.003), math.log(1.5))
@@ -181,10 +181,11 @@ def matched(evidence: Evidence, start: Start, watch: Watch) -> Match:
                     x, best, gaps = tried, float(left @ left), own
             if best < cost / 2:
                 break
-        stalls = stalls + 1 if best > 0.9 * cost - 2 else 0
-        if stalls > (best > len(gaps)) + (best > 2 * len(gaps)):
+        stalls = stalls + 1 if best > 0.93 * cost - 1 else 0
+        if stalls > (best > len(gaps) or not start.is_counted) + (best > 2 * len(gaps)):
             break
-    moves = np.linalg.pinv(system[:, smooth])[:, : len(gaps)] @ (
+    # Where pieces are not counted, a doubt of a buffer is one of their number too.
+    moves = np.linalg.pinv(system[:, smooth if start.is_counted else free])[:, : len(gaps)] @ (
         weights[:, None] * (gaps - gaps[:, :1])
     )
     # Statistics that no series meets leave the estimates less sure than their noise says.

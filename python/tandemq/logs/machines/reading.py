@@ -63,15 +63,17 @@ class MachineLog:
 
 
 def is_of_machines(table: Log, states: States) -> bool:
-    """Such a log has no serials, but may number its rows."""
-    columns = table.columns
-    if (part := columns.get("part")) is not None and part.title.casefold() != "id":
+    """Such a log has no serials. It may name products and orders, and number its rows."""
+    columns, rows = table.columns, len(table.rows)
+    if not {"station", "machine"} & columns.keys() or not moment_columns(table) or not rows:
         return False
-    if part is not None and len(part.cells) < len(table.rows):
-        return False
-    if not {"station", "machine"} & columns.keys() or not moment_columns(table):
-        return False
-    return bool(len(table.rows)) and ("count" in columns or _states(table, states) is not None)
+    state, part = _states(table, states), columns.get("part")
+    if part and part.title.casefold() == "id" and len(part.cells) == rows:
+        part = None
+    if part or ("lot" in columns and "start" in columns):
+        runs = state is not None and states.rows([state], "running").mean() > 0.15
+        return bool(runs and (part is None or len(part.cells) < rows / 50))
+    return "count" in columns or state is not None
 
 
 def _states(table: Log, states: States) -> Column | None:
@@ -107,6 +109,10 @@ def read_machines(table: Log, dates: Dates, states: States, notes: Notes) -> Mac
     }.items():
         notes.leave_out(cause, kept & rows)
         kept &= ~rows
+    count = np.bincount(station + 1)[station + 1]
+    stray = (count < 3) & (count.max() > 50) & ~(end - start > np.ptp(end[kept].tolist() or 0) / 2)
+    notes.leave_out("a station with fewer than 3 rows", kept & stray)
+    kept &= ~stray
     word, words = state.names() if state else (np.full(len(end), NONE), [])
     good, rejected = (
         columns[field].numbers() if field in columns else np.full(len(end), np.nan)

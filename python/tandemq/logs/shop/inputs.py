@@ -17,7 +17,7 @@ from .operations import groups_of
 from .survey import ShopSurvey
 from .times import means_by_step
 
-_MOST_STREAMS = 24  # of routes, whose arrivals are one input
+_MOST_STREAMS = 24  # of routes with like lead times, whose arrivals are one input
 
 
 def shop_inputs(survey: ShopSurvey) -> Iterator[Input]:
@@ -46,8 +46,10 @@ def shop_inputs(survey: ShopSurvey) -> Iterator[Input]:
             spread = np.sqrt(ratio(squares, blocks.total(when[own], variance[found.step[own]])))
             yield Input(name, "times", spread, partial(_with_steps, name, _wider), load / 4)
     work = np.bincount(route, found.work, len(orders))
-    ranked, elapsed = np.argsort(-work).tolist(), blocks.elapsed(lambda time: time)
-    for stream in (ranked[k::_MOST_STREAMS] for k in range(min(_MOST_STREAMS, len(ranked)))):
+    lead = np.bincount(route, np.nan_to_num(found.end - np.fmin(found.start, found.came)))
+    elapsed, ranked = blocks.elapsed(lambda time: time), np.argsort(lead / [*map(len, orders)])
+    for alike in np.array_split(ranked, min(_MOST_STREAMS, len(ranked))):
+        stream = alike.tolist()
         times = [counted_releases(survey, orders[k]) for k in stream]
         each = list(map(blocks.total, times))
         lots = sum(work[k] / len(orders[k]) * own for k, own in zip(stream, each, strict=True))

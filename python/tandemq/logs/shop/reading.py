@@ -64,10 +64,8 @@ def is_of_orders(table: Log) -> bool:
     """Beside an order's number, a column Part or Item with fewer values names the product."""
     columns = table.columns
     part, order = columns.get("part"), _order(table)
-    if order is None or not {"start", "start date"} & columns.keys():
+    if order is None or not {"start", "start date"} & columns.keys() or not len(table.rows):
         return False
-    if "count" in columns and "result" in columns and len(order.cells) < len(table.rows) / 100:
-        return False  # the states of machines, with the order that they work on
     return part is None or part is order or len(part.cells) <= len(order.cells) * _is_product(part)
 
 
