@@ -18,6 +18,7 @@ bool DispatchQueue::has_batch() const {
 
 void DispatchQueue::shift(double origin) {
   for (Group& group : groups_) {
+    group.last_joined -= origin;
     for (std::size_t k = 0; k < group.in_order.size(); ++k) group.in_order[k].joined -= origin;
     for (Entry& entry : group.by_rule) {
       entry.joined -= origin, entry.due -= origin;

@@ -47,6 +47,7 @@ class DispatchQueue {
     Fifo<Entry>& line = group.in_order;
     Entry& entry = line.push();
     entry.joined = now, entry.serial = lot.serial, entry.lot = &lot, entry.operation = &operation;
+    if (std::exchange(group.last_joined, now) != now) return;
     for (std::size_t k = line.size() - 1; k > 0 && line[k].is_older(line[k - 1]); --k) {
       std::swap(line[k], line[k - 1]);
     }
@@ -83,6 +84,7 @@ class DispatchQueue {
  private:
   struct Group {
     std::int64_t lots = 0, least = 1;
+    double last_joined = 0;  // only lots of one instant can be out of order
     Fifo<Entry> in_order = {};
     std::vector<Entry> by_rule = {};     // a heap, unless the station scans
     std::vector<WaitingLot> facts = {};  // of those, if it does

@@ -91,6 +91,8 @@ void ShopRun::run_until(double time, const Poll& poll) {
     Server* const server = timer_servers_[timer];
     if (server && server->phase == Phase::kWorking) [[likely]] {
       complete(*server);
+    } else if (timer_owners_[timer].kind == Timer::kArrival && inside_ > 0 && !book_) {
+      release(timer_owners_[timer].index), await_arrival(timer_owners_[timer].index);
     } else if (timer_owners_[timer].kind == Timer::kTransit) {
       end_transit(timer_owners_[timer].index);
     } else {

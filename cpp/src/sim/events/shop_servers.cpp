@@ -17,7 +17,7 @@ void ShopRun::make_choices() {
 bool ShopRun::choose(Centre& centre) {
   if (!centre.clock->is_open(now_)) return false;
   bool started = centre.planned > 0 && book_->follow_plan(centre);
-  while (!centre.idle.empty() && !centre.queue.empty()) {
+  while (std::min<std::size_t>(centre.idle.size(), centre.queue.size()) > 0) {
     const Entry* const entry = centre.queue.first(centre.idle[0]->product, now_);
     if (!entry) break;
     const OperationPlan& operation = *entry->operation;
