@@ -1,10 +1,11 @@
 """Packaging lines: the flow against reference values and against single jobs.
 
-Give some of "reference", "planning" and "bias" to print only those tables.
+Give some of "reference", "planning", "plans" and "bias" to print only those tables.
 """
 
 from __future__ import annotations
 
+import resource
 import sys
 from functools import partial
 
@@ -90,6 +91,51 @@ def planning() -> None:
     print_table("A line from blow moulder to palletiser", ["call", "CPU seconds"], rows)
 
 
+def options_for(line: tq.Line) -> list[tq.Option]:
+    options = [
+        tq.Option("Quick restart", 8000, scale={"Filler.restart": 0.5}),
+        tq.Option("Overspeed", 6000, set={"Labeller.catch_up": 1.25}),
+    ]
+    for link in line.links or ():
+        assert link.conveyor
+        assert link.resume_level
+        name, resume = link.name, f"{link.name}.resume_level"
+        added = int(5 / link.conveyor.pitch) * link.conveyor.lanes
+        sooner = (link.buffer - link.resume_level) // 3
+        options += [
+            tq.Option(f"{name} longer", 5000, add={f"{name}.length": 5, resume: added}, most=6),
+            tq.Option(f"{name} resumes sooner", 500, add={resume: sooner}, most=2),
+            tq.Option(f"{name} starts sooner", 500, scale={f"{name}.start_level": 0.5}),
+            tq.Option(f"{name} faster", 3000, scale={f"{name}.speed": 1.25}),
+        ]
+    return options
+
+
+def pallets_an_hour(line: tq.Line, weeks: int = 2, runs: int = 12) -> np.ndarray:
+    """Of each run of single bottles. All lines meet the same stops."""
+    run, week = kernels.PlantSimulation(line._plant, replications=runs, fluid=False), 7 * 86400
+    run.advance_to([weeks * week] * runs)
+    return np.array([each["services"][-1] for each in run.tallies()]) / (weeks * 168)
+
+
+def plans() -> None:
+    line, rows = pet_line(), []
+    calls = {
+        "allocate_buffers, 174 m": partial(tq.allocate_buffers, line, total=174, by="length"),
+        "invest, 18 options": partial(tq.invest, line, options_for(line), budget=50_000),
+    }
+    found = {name: timed(call) for name, call in calls.items()}
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    today = pallets_an_hour(line)
+    for name, (seconds, plan) in found.items():
+        gains = pallets_an_hour(plan.line) - today
+        error = 2.2 * gains.std(ddof=1) / len(gains) ** 0.5  # Student's t, for 12 runs
+        stated = f"{3600 * plan.gain:.3f} +/- {3600 * plan.gain_error:.3f}"
+        rows.append([name, f"{seconds:.1f}", stated, f"{gains.mean():.3f} +/- {error:.3f}"])
+    header = ["plan", "CPU seconds", "gain in pallets an hour", "with single bottles"]
+    print_table(f"Plans for that line; the process's peak is {megabytes:.0f} MB", header, rows)
+
+
 def paired_bias(line: tq.Line, seconds: float, runs: int) -> tuple[float, float]:
     """The flow's relative lead over single jobs with the same stops, and its standard error."""
     done = []
@@ -132,6 +178,6 @@ def bias(lines: int = 40) -> None:
 
 if __name__ == "__main__":
     print_machine()
-    tables = {"reference": against_reference, "planning": planning, "bias": bias}
+    tables = {"reference": against_reference, "planning": planning, "plans": plans, "bias": bias}
     for name in sys.argv[1:] or tables:
         tables[name]()

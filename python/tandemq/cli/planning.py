@@ -10,7 +10,7 @@ from ..files.write import check_ending, save
 from ..model.errors import InputError
 from ..planning.bottlenecks import bottlenecks
 from ..planning.buffers import allocate_buffers
-from ..planning.buffers.space import present_places
+from ..planning.buffers.space import lengths_of, present_length, present_places
 from ..planning.campaigns import campaigns
 from ..planning.compare import compare
 from ..planning.gradient import KINDS, gradient
@@ -65,7 +65,9 @@ class Buffers(LineCommand):
     @staticmethod
     def add_own(parser: ArgumentParser) -> None:
         goal = parser.add_mutually_exclusive_group()
-        goal.add_argument("--total", type=int, metavar="PLACES", help="default: the present places")
+        goal.add_argument(
+            "--total", type=float, metavar="PLACES", help="default: the present places"
+        )
         goal.add_argument("--budget", type=float, metavar="COST")
         goal.add_argument(
             "--target",
@@ -77,24 +79,33 @@ class Buffers(LineCommand):
         parser.add_argument("--minimum", metavar="PLACES", help=f"{each}, or 'present'")
         parser.add_argument("--maximum", metavar="PLACES", help="likewise")
         parser.add_argument("--cost", help=f"of a place: {each}")
+        parser.add_argument(
+            "--by",
+            choices=("places", "length"),
+            help="with length, the total, the limits and the cost are in metres of conveyor",
+        )
         parser.add_argument("--max-sojourn", metavar="TIME", help="such as 20min")
         parser.add_argument(
             "-o", "--output", metavar="FILE", help="a copy of the file with the new buffers"
         )
 
     def run(self) -> int:
-        options, line, settings = self.options, self.line, self.given("total", "budget")
+        options, line, settings = self.options, self.line, self.given("total", "budget", "by")
+        by_length = options.by == "length"
         if line.routes:
             raise InputError("buffers cannot model routes; compare shops with other buffers")
         if options.output:
             check_target(self.source, options.output)
         for name, text in self.given("minimum", "maximum", "cost").items():
             present = text == "present" and name != "cost"
-            settings[name] = line.buffer if present else typed.numbers(f"--{name}", text)
+            now = lengths_of(line) if by_length else line.buffer
+            settings[name] = now if present else typed.numbers(f"--{name}", text)
         if options.max_sojourn is not None:
             settings["max_sojourn"] = typed.duration("--max-sojourn", options.max_sojourn, line)
         if options.target is not None:
             settings["target_throughput"] = typed.throughput("--target", options.target, line)
+        elif options.budget is None and options.total is None and by_length:
+            settings["total"] = present_length(line)
         elif options.budget is None and options.total is None:
             settings["total"] = present_places(line, settings.get("maximum"))
             if settings["total"] == math.inf:

@@ -84,6 +84,35 @@ def account_of(line: Line, result: Result) -> Account:
     return Account(k, ideal, result.throughput, tuple(x for x in losses if x.share > _SMALLEST))
 
 
+class Speed(NamedTuple):
+    """A station's speeds in finished jobs, as multiples of the lowest rated speed.
+
+    Attributes:
+        net: what its own stops and changeovers leave of the rated one.
+    """
+
+    station: int
+    rated: float
+    net: float
+    catch_up: float
+
+
+def speeds_of(line: Line, result: Result) -> list[Speed]:
+    """Of machines in a row, in the order of flow. Any other plant has no such profile."""
+    routes, rated = Routes(line), {}
+    if any(len(out) > 1 for out in routes.out) or any(station.join for station in line):
+        return []
+    for k in (k for k in routes.order if result.busy[k] > 0):
+        calendar = line.stations[k].calendar or line.calendar
+        rated[k] = _nominal_rate(line, routes, k) / (calendar.open_share if calendar else 1)
+    least, stopped = min(rated.values(), default=1), result.down + result.changeover
+    return [
+        Speed(k, own, own * up, own * line.stations[k].catch_up)
+        for k, rate in rated.items()
+        for own, up in [(rate / least, float(result.busy[k] / (result.busy[k] + stopped[k])))]
+    ]
+
+
 def _least_capacity(routes: Routes, result: Result) -> int:
     """The station that is idle least. One that only reworks, or fills a growing buffer, is none."""
     piles_up = [False] * len(routes.order)

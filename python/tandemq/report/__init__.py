@@ -26,6 +26,7 @@ from .assumptions import appendix, assumptions
 from .buffers import buffers
 from .findings import Findings
 from .orders import order_book
+from .packaging import around_the_core
 from .plant import drawing, losses
 from .runs import Runs
 from .scenarios import scenarios as side_by_side
@@ -141,7 +142,8 @@ def _parts(title: str, findings: Findings | ShopFindings | BookFindings) -> list
         return shop_parts(title, findings)
     book = order_book(findings.line, findings.book, findings.obstacles)
     first = [summary(title, findings), drawing(findings), side_by_side(findings), book]
-    return [*first, *(part(findings) for part in (losses, buffers, assumptions, appendix))]
+    later = (losses, around_the_core, buffers, assumptions, appendix)
+    return [*first, *(part(findings) for part in later)]
 
 
 def page_of(title: str, findings: Findings | ShopFindings | BookFindings) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import accumulate
 
 from ..planning.buffers.allocation import Allocation
+from ..planning.buffers.space import present_length
 from ..text.markup import Markup, tag
 from .charts import curve
 from .figures import fixed
@@ -18,21 +19,34 @@ def is_worth_moving(plan: Allocation) -> bool:
     return plan.gain > max(plan.gain_error, 1e-4 * plan.result.throughput)
 
 
+def _moved_places(plan: Allocation) -> list[tuple[str, ...]]:
+    return [
+        (name, f"{now:,}", f"{then:,}", fixed(then - now, 0, signed=True))
+        for name, now, then in plan._rows()
+        if now != then
+    ]
+
+
+def _moved_metres(plan: Allocation) -> list[tuple[str, ...]]:
+    return [
+        (name, f"{now:,.1f} m", f"{then:,.1f} m", f"{then - now:+,.1f} m")
+        for (name, *_), (now, then) in zip(plan._rows(), plan._lengths(), strict=True)
+        if now and then and now != then
+    ]
+
+
 def buffers(findings: Findings) -> Markup:
     plan, figures = findings.plan, findings.figures
     if plan is None:
         return section(_HEADING, tag("p", findings.obstacles["plan"]))
-    places = findings.places
-    parts = [tag("p", f"No better way to share out today's {places:,} places was found.")]
+    space = findings.places or present_length(findings.line)
+    amount = f"{space:,} places" if findings.places else f"{space:,.0f} m of conveyor"
+    parts = [tag("p", f"No better way to share out today's {amount} was found.")]
     if is_worth_moving(plan):
-        rows = [
-            (name, f"{now:,}", f"{then:,}", fixed(then - now, 0, signed=True))
-            for name, now, then in plan._rows()
-            if now != then
-        ]
+        rows = _moved_places(plan) if findings.places else _moved_metres(plan)
         stay = figures.stay(plan.result.sojourn, plan.result.sojourn_error)
         lead = (
-            f"The same {places:,} places give "
+            f"The same {amount} give "
             f"{figures.gain(plan.gain, plan.gain_error, figures.brief)} if they are moved as "
             f"follows. Lead time then: {stay}."
         )
@@ -46,14 +60,15 @@ def buffers(findings: Findings) -> Markup:
         own = next(point for point in plan.curve if point.buffer == plan.buffer).throughput
         today = own - plan.gain if findings.is_fed else findings.result.throughput
         shift = today + plan.gain - own
-        totals = (point.total for point in plan.curve)
+        totals = (point.total if point.length is None else point.length for point in plan.curve)
         points = [
             (total, length * (rate + shift)) for total, rate in zip(totals, best, strict=True)
         ]
-        titles = ("Places in all buffers, best placed", figures.heading(figures.brief))
+        across = "Places in all buffers" if findings.places else "Metres of conveyor"
+        titles = (f"{across}, best placed", figures.heading(figures.brief))
         chart = curve(
             points,
-            (places, length * today, "today"),
+            (space, length * today, "today"),
             titles,
             figures.demand and length * figures.demand,
         )

@@ -10,7 +10,7 @@ from ..drawing.sketch import MEANINGS
 from ..drawing.web import bar
 from ..model.line import Line
 from ..model.units import handy_unit
-from ..planning.losses import Account
+from ..planning.losses import Account, Speed
 from ..planning.timeline import Spell, Timeline
 from ..text.markup import Markup, tag
 from .figures import Figures, fixed, last_digit, percent
@@ -18,6 +18,7 @@ from .parts import table
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 460, 250, 60, 28, 26, 44
 _TRACK = 600
+_LONGEST_LABEL = 14
 
 
 def legend(states: Iterable[str]) -> Markup:
@@ -116,8 +117,9 @@ def curve(
         marks.append(tag("text", f"{value:,.7g}", x=_LEFT - 6, y=y(value) + 4, text_anchor="end"))
     marks += [tag("text", f"{v:,.0f}", x=x(v), y=floor + 18, text_anchor="middle") for v in across]
     for value in demands:
+        label = y(value) + (14 if y(value) < _TOP + 8 else -5)  # clear of the axis's title
         marks.append(tag("line.demand", x1=_LEFT, x2=right, y1=y(value), y2=y(value)))
-        marks.append(tag("text.strong", "demand", x=_LEFT + 4, y=y(value) - 5))
+        marks.append(tag("text.strong", "demand", x=_LEFT + 4, y=label))
     marks += [
         tag("text", titles[0], x=(_LEFT + right) / 2, y=_HEIGHT - 6, text_anchor="middle"),
         tag("text", titles[1], x=4, y=13),
@@ -129,3 +131,37 @@ def curve(
     spoken = "; ".join(f"{a:,.0f}: {text.figure(b)}" for a, b in points)
     view = f"0 0 {_WIDTH} {_HEIGHT}"
     return tag("svg.curve", *marks, viewBox=view, role="img", aria_label=f"{titles[0]}. {spoken}")
+
+
+def profile(names: Sequence[str], speeds: Sequence[Speed]) -> Markup:
+    """The V-graph: the machines along the flow, with their speeds in percent."""
+    lowest, highest = min(s.net for s in speeds), max(s.catch_up for s in speeds)
+    up, right, floor = _ticks(100 * lowest, 100 * highest), _WIDTH - 8, _HEIGHT - _BOTTOM
+
+    def x(position: int) -> float:
+        return round(_LEFT + (right - _LEFT) * (position + 0.5) / len(speeds), 1)
+
+    def y(share: float) -> float:
+        return round(floor - (floor - _TOP) * (100 * share - up[0]) / (up[-1] - up[0]), 1)
+
+    marks = []
+    for value in up:
+        level = y(value / 100)
+        marks.append(tag("line.grid", x1=_LEFT, x2=right, y1=level, y2=level))
+        marks.append(tag("text", f"{value:,.7g}%", x=_LEFT - 6, y=level + 4, text_anchor="end"))
+    for kind, field in (("polyline.net", "net"), ("polyline", "rated")):
+        points = (f"{x(k)},{y(getattr(speed, field))}" for k, speed in enumerate(speeds))
+        marks.append(tag(kind, points=" ".join(points)))
+    for k, speed in enumerate(speeds):
+        name, top = names[speed.station], y(speed.rated)
+        label = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "\u2026"
+        turned = f"translate({x(k) + 4} {floor + 14}) rotate(-35)"
+        marks.append(tag("text", label, transform=turned, text_anchor="end"))
+        marks.append(tag("circle", cx=x(k), cy=top, r=3))
+        if speed.catch_up > speed.rated:
+            marks.append(tag("circle.fast", cx=x(k), cy=y(speed.catch_up), r=3.5))
+        rated = f"{100 * speed.rated:,.0f}"
+        marks.append(tag("text.strong", rated, x=x(k), y=top - 10, text_anchor="middle"))
+    spoken = "; ".join(f"{names[s.station]}: {s.rated:.0%}, net {s.net:.0%}" for s in speeds)
+    view = f"0 0 {_WIDTH} {_HEIGHT + 34}"
+    return tag("svg.curve", *marks, viewBox=view, role="img", aria_label=f"Speeds. {spoken}")

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..model.line import Line
 from ..model.result import Result
 from ..planning.bottlenecks import Bottlenecks
 from ..planning.buffers.allocation import Allocation
+from ..planning.causes import Cause
 from ..planning.forecast import Forecast
-from ..planning.losses import Account
+from ..planning.losses import Account, Speed
 from ..planning.timeline import Timeline
 from ..planning.variants import takes_all_arrivals
 from .choices import Choices
@@ -22,7 +23,10 @@ class Findings:
     """A part that is None has its reason in `obstacles`, unless it was not asked for.
 
     Attributes:
-        places: those of today's buffers that `plan` shares out anew.
+        places: those of today's buffers that `plan` shares out anew, or 0 if it shares out the
+            conveyors' length.
+        speeds, causes: of a line with conveyors or sensors. The causes are of the waits of the
+            station with the lowest rated speed.
     """
 
     line: Line
@@ -36,6 +40,8 @@ class Findings:
     places: int
     plan: Allocation | None
     obstacles: Mapping[str, str]
+    speeds: Sequence[Speed] = ()
+    causes: Sequence[Cause] = ()
 
     @property
     def is_fed(self) -> bool:

@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from ..methods.auto import evaluate
+from ..model.document import has_controls
 from ..model.errors import InputError
 from ..model.line import Line
 from ..model.option import Option
@@ -16,9 +17,10 @@ from ..model.order import Order, When, is_date
 from ..planning.bottlenecks import bottlenecks
 from ..planning.buffers import allocate_buffers
 from ..planning.buffers.allocation import Allocation
-from ..planning.buffers.space import present_places
+from ..planning.buffers.space import has_conveyors, present_length, present_places
+from ..planning.causes import causes_of
 from ..planning.forecast import Forecast, forecast
-from ..planning.losses import account_of
+from ..planning.losses import account_of, speeds_of
 from ..planning.timeline import telling_timeline
 from ..tables.draft import Goal
 from .choices import choices_of
@@ -52,6 +54,10 @@ def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERAN
     timeline = None
     if not runs.watch.expired():
         timeline = telling_timeline(line, result, runs.seed, _STATIONS_IN_TIMELINE)
+    speeds, causes = speeds_of(line, result) if has_controls(line) else [], []
+    if speeds and not runs.watch.expired():
+        core = min(speeds, key=lambda speed: speed.rated).station
+        causes = causes_of(line, result, core, runs.seed)
     book = book_forecast(line, brief, runs, 0.15)
     found = None
     if brief.options is not None:
@@ -70,9 +76,8 @@ def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERAN
         choices = choices_of(line, gains, brief.scenarios, runs)
     places, plan = _buffer_plan(line, runs, curve=choices.investment is None)
     account = account_of(line, result)
-    return Findings(
-        line, result, figures, account, timeline, gains, choices, book, places, plan, runs.obstacles
-    )
+    first = (line, result, figures, account, timeline, gains, choices, book)
+    return Findings(*first, places, plan, runs.obstacles, speeds, causes)
 
 
 def book_forecast(line: Line, brief: Brief, runs: Runs, share: float) -> Forecast | None:
@@ -96,6 +101,9 @@ def _start(line: Line, orders: Sequence[Order]) -> datetime | None:
 
 
 def _buffer_plan(line: Line, runs: Runs, curve: bool) -> tuple[int, Allocation | None]:
+    if has_conveyors(line):  # a place for a case is no match for a place for a bottle
+        asked = {"total": present_length(line), "by": "length", "curve": curve}
+        return 0, runs.attempt("plan", 0.9, allocate_buffers, line, **asked)
     places = present_places(line)
     if places == math.inf:
         runs.obstacles["plan"] = "A buffer is unlimited, so there is no fixed space to share out."

@@ -135,7 +135,8 @@ def _actions(findings: Findings) -> Markup:
         parts = [aside(_basis(findings)), filled_table(rows, "actions")]
     if findings.plan and is_worth_moving(findings.plan):
         won = figures.gain(findings.plan.gain, findings.plan.gain_error, figures.brief)
-        parts.append(aside(f"Moving buffer places, without adding any, gives {won}."))
+        moved = "buffer places" if findings.places else "metres of conveyor"
+        parts.append(aside(f"Moving {moved}, without adding any, gives {won}."))
     return block("The best actions", *parts)
 
 

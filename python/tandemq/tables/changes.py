@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import Any
 
 from ..model import checks
 from ..model.calendar import Calendar
 from ..model.line import Line
+from ..model.link import LEVELS
 from ..model.paths import How, Target, target_of
-from . import typed
+from . import cells, typed
 
 _WORDS = ("blocking", "failures", "name", "join", "split", "operator", "basis", "crew")
 _SHOP_WORDS = ("setter", "family", "per")
@@ -19,7 +21,9 @@ def assigned(line: Line, assignment: str) -> tuple[Target, How, Any]:
     key, equals, text = assignment.rpartition("=")
     if not equals:
         raise checks.refuse("the change", assignment, "STATION.FIELD=VALUE")
-    return change(line, target_of(line, re.sub(r"\.speed$", ".rate", key)), text)
+    if key.removesuffix(".speed") not in (link.name for link in line.links or ()):
+        key = re.sub(r"\.speed$", ".rate", key)
+    return change(line, target_of(line, key), text)
 
 
 def change(line: Line, target: Target, text: str) -> tuple[Target, How, Any]:
@@ -38,11 +42,35 @@ def change(line: Line, target: Target, text: str) -> tuple[Target, How, Any]:
         if relative and unit == "share":
             raise checks.refuse(field, text, "the new share, without a sign")
         return (target, "scale", 1 + share) if relative else (target, "set", share)
-    if unit in ("time", "rate"):
+    if (measure := _measure(line, target, text)) is not None:
+        value = measure
+    elif unit in ("time", "rate"):
         value = (typed.duration if unit == "time" else typed.speed)(field, text, line)
     else:
         value = typed.parsed(field, text, (), "a number").value
     return target, "add" if relative else "set", value
+
+
+def _measure(line: Line, target: Target, text: str) -> float | None:
+    """Such as 6m, 30m/min, 115% or a level of 40%, where the field takes that."""
+    field, (number, unit) = target.field, cells.split_measure(text)
+    link = line.links[target.position] if line.links and field in LEVELS else None
+    if text.endswith("%") and (link or field == "catch_up"):
+        share = typed.parsed(field, text, ("percent",), "a percentage").value / 100
+        if link and not (0 <= share <= 1 and link.buffer < math.inf):
+            raise checks.refuse(field, text, "jobs, or up to 100% of a buffer that is limited")
+        return round(share * link.buffer) if link else share
+    if not unit or not (link or target.record == "conveyor"):
+        return None
+    if unit.kind != ("speed" if field == "speed" else "length") or field == "lanes":
+        raise checks.refuse(field, text, "a length such as 6m, a speed such as 30m/min, or lanes")
+    value = typed.parsed(field, str(number), (), "a number").value * unit.seconds
+    if field == "speed":
+        return value / typed.duration(field, "1s", line)
+    if link and not (link.conveyor and math.isfinite(value)):
+        raise checks.refuse(field, text, "a number of jobs, or a place on the link's conveyor")
+    belt = link.conveyor if link else None
+    return int(round(value / belt.pitch, 9)) * belt.lanes if belt else value
 
 
 def _calendar(line: Line, target: Target, text: str) -> Calendar:

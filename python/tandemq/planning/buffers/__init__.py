@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
+from typing import get_args
 
 from ...methods.auto import checked_plan
 from ...methods.features import as_written
@@ -25,7 +24,7 @@ from .arrivals import capacity_goal, with_arrivals
 from .confirmation import least_throughput, most_sojourn
 from .curve import curve_through
 from .goals import Planner
-from .space import MAX_PLACES, PLACES, SLACK, Space
+from .space import MAX_PLACES, PLACES, SLACK, By, Space, has_conveyors, lengths_of
 from .wip import binding_limits, least_wip_limit
 
 _POSITIVE = checks.Range(1e-30, 1e30, "a positive number")
@@ -34,18 +33,20 @@ _TOLERANCE, _TOLERANCE_FOR_TARGET = 0.001, 0.0007
 # Nominal work. A series with a target gets more, since a smaller error allows a cheaper plan.
 _CONFIRMING_NANOSECONDS, _TARGET_NANOSECONDS, _GAIN_NANOSECONDS = 1e8, 1e9, 8e7
 _MOST_EFFORT = 100
+_EFFORT_FOR_CONVEYORS = 8  # their gains are small beside the noise of long stops
 
 
 def allocate_buffers(
     line: Line,
     *,
-    total: int | None = None,
+    total: float | None = None,
     budget: float | None = None,
     target_throughput: float | None = None,
-    minimum: int | Sequence[int] = 0,
+    minimum: float | Sequence[float] = 0,
     maximum: float | Sequence[float] | None = None,
     cost: float | Sequence[float] = 1,
     max_sojourn: Duration | None = None,
+    by: By = "places",
     curve: bool = True,
     tolerance: float | None = None,
     time_limit: Duration | None = None,
@@ -65,6 +66,9 @@ def allocate_buffers(
         target_throughput: in good jobs per time unit of the line.
         minimum, maximum, cost: places, and the cost of a place; for all buffers, or for each entry
             of the line's `buffer`. An unlimited link is planned if it has a maximum of its own.
+        by: with "length" only the conveyors are planned, and `total`, `minimum`, `maximum` and
+            `cost` are of their length. Either way a conveyor changes by whole rows, with its
+            transit time, and stays long enough for its levels.
         max_sojourn: a cap on the mean sojourn time. Space may then be left unused.
         curve: whether to add the curve of throughput against space.
         tolerance: of the evaluation that confirms the plan; 0.001, or 0.0007 for a target, as far
@@ -79,9 +83,10 @@ def allocate_buffers(
     line = plannable(line)
     if sum(goal is not None for goal in (total, budget, target_throughput)) != 1:
         raise InputError("give exactly one of total, budget and target_throughput")
+    checks.choice("by", by, get_args(By))
     fed = at_capacity(line)
-    priced = Space.of(fed, minimum, maximum, cost)
-    space = priced if total is None else replace(priced, cost=np.ones(len(priced.links)))
+    priced = Space.of(fed, minimum, maximum, cost, by)
+    space = priced if total is None else replace(priced, cost=priced.size)
     longest = in_unit("max_sojourn", max_sojourn, line.time_unit)
     cap = math.inf if longest is None else _POSITIVE.check("max_sojourn", longest)
     checks.flag("curve", curve)
@@ -89,12 +94,16 @@ def allocate_buffers(
     watch = Watch(time_limit, progress)
     if fed is line:
         space = replace(space, max_sojourn=cap)
-    effort = min(max((_TOLERANCE / (tolerance or _TOLERANCE)) ** 2, 1), _MOST_EFFORT)
-    planner = Planner(space, Evaluator(run), watch.part(0.75), watch.part(0.92), effort)
+    conveys = has_conveyors(line)
+    least_effort = _EFFORT_FOR_CONVEYORS if conveys else 1
+    effort = min(max((_TOLERANCE / (tolerance or _TOLERANCE)) ** 2, least_effort), _MOST_EFFORT)
+    planner = Planner(
+        space, Evaluator(run), watch.part(0.75), watch.part(0.92), effort, conveys and not tolerance
+    )
 
     target = goal = wip_limit = None
     if target_throughput is None:
-        most = _checked_budget(space, total, budget)
+        most = _checked_budget(space, total, budget, by)
         found = planner.within_budget(
             most,
             tolerance or planner.precision(_TOLERANCE, most, planner.work(_CONFIRMING_NANOSECONDS)),
@@ -120,7 +129,7 @@ def allocate_buffers(
     except DeadlockError:
         gain, gain_error = found.result.throughput, found.result.throughput_error or 0.0
         notes.append("With its present buffers the plant locks up, so all its output is a gain.")
-    if goal and holds:
+    if goal and holds and not conveys:
         step = watch.part(0.8).at("looking for the least WIP limit", 0.9)
         wip_limit = least_wip_limit(planned, found.result, goal, planner.evaluator, step)
         searched &= not step.expired()
@@ -139,7 +148,9 @@ def allocate_buffers(
     return Allocation(
         buffer=space.buffer(found.plan),
         present=line.buffer,
-        total=int(found.plan.sum()),
+        total=space.places(found.plan),
+        length=lengths_of(planned),
+        present_length=lengths_of(line),
         cost=priced.spent(found.plan),
         line=line.replace(buffer=space.buffer(found.plan)),
         result=as_written(result, line) if space.is_series else result,
@@ -148,21 +159,24 @@ def allocate_buffers(
         target_throughput=target,
         meets_target=None if target is None else holds,
         wip_limit=wip_limit,
-        curve=tuple(replace(p, cost=priced.spent(np.array(p.buffer)[space.links])) for p in points),
+        curve=tuple(replace(p, cost=priced.spent(space.plan_of(p.buffer))) for p in points),
         converged=not shortfall and result.converged,
         warnings=(*shortfall, *result.warnings, *notes),
     )
 
 
-def _checked_budget(space: Space, total: int | None, budget: float | None) -> float:
+def _checked_budget(space: Space, total: float | None, budget: float | None, by: By) -> float:
     field = "budget" if total is None else "total"
-    most = _BUDGET.check(field, budget) if total is None else PLACES.check(field, total)
+    allowed = _BUDGET if total is None else _POSITIVE if by == "length" else PLACES
+    most = allowed.check(field, budget if total is None else total)
     least = space.spent(space.low)
     if most * SLACK < least:
         raise checks.refuse(field, most, f"at least the {least:,.10g} that the minima take")
     most = min(most, space.spent(space.high))
     if space.even(most).sum() > MAX_PLACES:
-        raise checks.refuse(field, budget, f"less: it buys more than {MAX_PLACES:,} places")
+        raise checks.refuse(
+            field, budget or total, f"less: it buys more than {MAX_PLACES:,} places"
+        )
     return most
 
 

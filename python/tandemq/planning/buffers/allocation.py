@@ -13,13 +13,14 @@ from ...model.units import gain_texts, rate_text, shown_rate, time_text
 
 @dataclass(frozen=True, kw_only=True)
 class CurvePoint:
-    """The best plan that was found for one amount of space."""
+    """The best plan that was found for one amount of space. `length` is of all its conveyors."""
 
     total: int
     cost: float
     buffer: tuple[int, ...]
     throughput: float
     throughput_error: float
+    length: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -30,10 +31,11 @@ class Allocation(text.Printable):
         buffer: the places of the N - 1 buffers, or of each link.
         total, cost: of the places that were planned: without links for carriers or unlimited ones.
         present: the buffers that they replace.
+        length, present_length: of each link's conveyor, or None. Empty if no link has one.
         line, result: the line with this plan, and its exact figures or a fresh simulation.
         gain: the throughput won over the present buffers.
         meets_target: whether `result` shows, beyond its error, that the plan reaches the target.
-        wip_limit: the least with which this plan still reaches the target.
+        wip_limit: the least with which this plan still reaches the target; None with conveyors.
         curve: throughput against space, from the minima to twice this plan.
     """
 
@@ -51,6 +53,8 @@ class Allocation(text.Printable):
     curve: tuple[CurvePoint, ...]
     converged: bool
     warnings: tuple[str, ...]
+    length: tuple[float | None, ...] = ()
+    present_length: tuple[float | None, ...] = ()
 
     def to_dict(self) -> dict[str, Json]:
         """The attributes but for `line`, ready for JSON."""
@@ -60,7 +64,15 @@ class Allocation(text.Printable):
         return f"<Allocation: buffers {self.buffer}, throughput={self.result.throughput:.6g}>"
 
     def _is_priced(self) -> bool:
+        """Whether the costs say more than the places, or the lengths."""
+        if self.length and abs(self.cost / sum(filter(None, self.length)) - 1) < 0.01:
+            return False
         return self.cost != self.total or any(point.cost != point.total for point in self.curve)
+
+    def _lengths(self) -> list[tuple[float | None, float | None]]:
+        """Now and in the plan, for each of `_rows`."""
+        rows = zip(self.line.links or (), self.present_length, self.length, strict=False)
+        return [(now, then) for link, now, then in rows if not link.carriers]
 
     def _rows(self) -> list[tuple[str, float, float]]:
         """Each buffer for jobs: its name, its places now and its places in the plan."""
@@ -93,6 +105,10 @@ class Allocation(text.Printable):
             "Plan": list(map(text.places, then)),
         }
         curve = {"Places": [f"{point.total:,}" for point in self.curve]}
+        if self.length:
+            for k, title in enumerate(("Length now", "Length in the plan")):
+                plan[title] = [f"{pair[k]:,.5g}" if pair[k] else "" for pair in self._lengths()]
+            curve["Length"] = [f"{point.length:,.5g}" for point in self.curve]
         if priced:
             curve["Cost"] = [f"{point.cost:,.10g}" for point in self.curve]
         curve[rate.capitalize()] = [

@@ -39,7 +39,7 @@ class Bounds:
             taken = target.batch * target.pack * (link.quantity if link else 1)
             under_way = math.ceil(throughput * pieces[k] * (link or target).transit)
             places.append(max(taken, source.batch * source.yields) - 1 + under_way)
-        return space.clipped(np.array(places))
+        return space.clipped(space.rows_for(places))
 
     def least_places_within(self, budget: float) -> Places:
         """Those, or as much of them as the budget allows, and the rest spread evenly."""

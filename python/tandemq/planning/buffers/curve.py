@@ -13,7 +13,7 @@ from ..evaluator import Estimate
 from .allocation import CurvePoint
 from .goals import Found, Planner
 from .search import Search
-from .space import MAX_PLACES, Places
+from .space import MAX_PLACES, Places, has_conveyors, present_length
 
 _BELOW, _ABOVE = (0.75, 0.5, 0.25, 0.1, 0), (1.25, 1.5, 2)
 _NANOSECONDS = 1e8
@@ -81,7 +81,8 @@ def curve_through(planner: Planner, found: Found, watch: Watch) -> tuple[CurvePo
         shifted = min(found.result.throughput + change, planner.bounds.ceiling)
         errors = math.hypot(error, found.result.throughput_error or 0)
         return CurvePoint(
-            total=int(plan.sum()),
+            total=space.places(plan),
+            length=present_length(space.line_with(plan)) if has_conveyors(space.line) else None,
             cost=space.spent(plan),
             buffer=space.buffer(plan),
             throughput=shifted,

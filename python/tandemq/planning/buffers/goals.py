@@ -27,6 +27,7 @@ from .search import Search
 from .space import MAX_PLACES, Places, Space
 
 _FINALISTS = 5
+_FLOW_NANOSECONDS = 2e8
 _MOST_ATTEMPTS = 6
 # A search aims this many errors past its goal, so that a fresh run nearly always confirms it.
 _AIM = 1.6
@@ -43,7 +44,8 @@ class Found:
 class Planner:
     """`searching` runs out before `watch` does, which leaves time to evaluate the plan.
 
-    `effort` multiplies the work of the search.
+    `effort` multiplies the work of the search. With `keeps_to_flow` a plan is evaluated no more
+    precisely than its own flow allows, since single jobs would cost a hundred times as much.
     """
 
     space: Space
@@ -51,6 +53,7 @@ class Planner:
     searching: Watch
     watch: Watch
     effort: float = 1
+    keeps_to_flow: bool = False
     samples: Samples = field(default_factory=Samples)
 
     @cached_property
@@ -149,7 +152,16 @@ class Planner:
 
     def _evaluated(self, plan: Places, tolerance: float) -> Found:
         watch = self.watch.part(0.8).at("confirming", 0.7)
+        tolerance = self._affordable(plan, tolerance)
         return Found(plan, self.evaluator.evaluate(self.space.line_with(plan), tolerance, watch))
+
+    def _affordable(self, plan: Places, tolerance: float) -> float:
+        if not self.keeps_to_flow:
+            return tolerance
+        plant, run = self.space.plant_with(plan), self.evaluator.run
+        with suppress(ConvergenceError):  # time is short
+            return affordable_tolerance(plant, tolerance, _FLOW_NANOSECONDS, run, self.watch)
+        return max(tolerance, DEFAULT_TOLERANCE)
 
     def _keeps_cap(self, found: Found) -> bool:
         return most_sojourn(found.result) <= self.space.max_sojourn
@@ -197,7 +209,7 @@ class Planner:
         """The first of ever larger even splits that reaches the goal."""
         space, least = self.space, self.bounds.least_places(goal)
         watch = self.searching.at("looking for a first plan", 0)
-        steps = np.array(kernels.buffer_steps(space.line._plant), np.int64)[space.links]
+        steps = space.rows_for(np.array(kernels.buffer_steps(space.line._plant))[space.links])
         earlier, size = 0.0, 0
         while True:
             plan = np.minimum(least + size * steps, space.high)
@@ -207,7 +219,7 @@ class Planner:
                     size = max(2 * size, 1)
                     continue
                 plan = self.lockups.safe_within(space.spent(plan), watch)
-            precision = tolerance if last else 4 * tolerance
+            precision = self._affordable(plan, tolerance if last else 4 * tolerance)
             result = sequential_test(self.evaluator, space.line_with(plan), goal, precision, watch)
             if least_throughput(result) >= goal or watch.expired():
                 return Found(plan, result)
@@ -230,7 +242,9 @@ class Planner:
         result = best.result
         reached = rate_text(result.throughput, result.throughput_error, result.time_unit)
         cause = self.bounds.cause(result)
-        raise self._unreachable(goal, f"{best.plan.sum():,} places give {reached}, and {cause}")
+        raise self._unreachable(
+            goal, f"{self.space.places(best.plan):,} places give {reached}, and {cause}"
+        )
 
     def _unreachable(self, goal: float, cause: str) -> InputError:
         rate = rate_with_unit(goal, self.space.line)

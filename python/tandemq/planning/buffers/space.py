@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,63 +15,82 @@ from ...model import checks
 from ...model.checks import Floats
 from ...model.errors import InputError
 from ...model.line import Line, is_list, spread
+from ...model.link import LEVELS, Link
 
 Places = NDArray[np.int64]  # a plan, or a row per plan
+By = Literal["places", "length"]
 MAX_PLACES = 100_000
 PLACES = checks.whole(0, MAX_PLACES)
 _COST = checks.Range(1e-9, 1e12, "a positive cost per place; a minimum keeps places that are free")
+_LENGTH = checks.Range(0, 1e15, "a length of 0 or more")
 SLACK = 1 + 1e-12  # a sum of costs may round upward
 
 
 @dataclass(frozen=True)
 class Space:
-    """A plan has an entry for each of `links`, which are positions in the line's `buffer`."""
+    """A plan has an entry for each of `links`, which are positions in the line's `buffer`.
+
+    An entry counts rows of `lanes` places, which on a conveyor stand side by side.
+
+    Attributes:
+        size: what a row takes of a `total`: its places, or its length.
+    """
 
     line: Line
     links: Places
     low: Places
     high: Places
     cost: Floats
+    lanes: Places
+    size: Floats
     max_sojourn: float = math.inf
 
     @classmethod
-    def of(cls, line: Line, minimum: Any, maximum: Any, cost: Any) -> Space:
+    def of(cls, line: Line, minimum: Any, maximum: Any, cost: Any, by: By = "places") -> Space:
         given = {"minimum": minimum, "maximum": maximum, "cost": cost}
         owner = "gap between stations" if line.links is None else "link"
         columns = [spread(f, v, len(line.buffer), owner) for f, v in given.items()]
-        links, rows = planned_links(line, maximum), []
+        links, rows = planned_links(line, maximum, by), []
         for k in links:
-            low, high, price = (column[k] for column in columns)
             with checks.located(_buffer_name(line, k)):
-                low = PLACES.integer("minimum", 0 if low is None else low)
-                high = checks.BUFFER.check("maximum", math.inf if high is None else high)
-                if high < low:
-                    raise checks.refuse("maximum", high, f"at least the minimum, {low}")
-                rows.append((low, min(high, MAX_PLACES), _COST.check("cost", price)))
-        lows, highs, prices = np.array(rows, dtype=np.float64).reshape(-1, 3).T
+                rows.append(
+                    _in_rows(line.links[k] if line.links else None, by, *(c[k] for c in columns))
+                )
+        lows, highs, prices, lanes, sizes = np.array(rows, dtype=np.float64).reshape(-1, 5).T
         PLACES.check("the sum of the minima", lows.sum())
-        planned, least, most = (np.array(values, np.int64) for values in (links, lows, highs))
-        return cls(line._as_series() or line, planned, least, most, prices)
+        planned, least, most, abreast = (np.array(v, np.int64) for v in (links, lows, highs, lanes))
+        own = line if has_conveyors(line) else line._as_series() or line
+        return cls(own, planned, least, most, prices, abreast, sizes)
 
     @cached_property
     def is_series(self) -> bool:
         """In a plain series no plan locks up, and a further place never does harm."""
-        return self.line._plant.is_series()
+        return self.line._plant.is_series() and not has_conveyors(self.line)
+
+    def rows_for(self, places: Any) -> Places:
+        """The plan that has at least these places."""
+        return np.asarray(-(-np.asarray(places, np.int64) // self.lanes))
+
+    def plan_of(self, buffer: Any) -> Places:
+        return self.rows_for(np.minimum(np.array(buffer)[self.links], 2 * MAX_PLACES * self.lanes))
+
+    def places(self, plan: Places) -> int:
+        return int(plan @ self.lanes)
 
     @cached_property
     def present(self) -> Places:
-        return np.minimum(self.line.buffer, 2 * MAX_PLACES).astype(np.int64)[self.links]
+        return self.plan_of(self.line.buffer)
 
     @cached_property
     def quantity(self) -> Places:
         """The jobs that leave each buffer together. Fewer places than that may gain nothing."""
         links = self.line.links
-        return np.array([links[k].quantity if links else 1 for k in self.links], dtype=np.int64)
+        return self.rows_for([links[k].quantity if links else 1 for k in self.links])
 
     def buffer(self, plan: Places) -> tuple[Any, ...]:
         """The plan with the buffers that stay as they are."""
         places = list(self.line.buffer)
-        for k, planned in zip(self.links.tolist(), plan.tolist(), strict=True):
+        for k, planned in zip(self.links.tolist(), (plan * self.lanes).tolist(), strict=True):
             places[k] = planned
         return tuple(places)
 
@@ -80,7 +99,9 @@ class Space:
 
     def plant_with(self, plan: Places) -> kernels.Plant:
         """The same for the core, in a hundredth of the time."""
-        return kernels.with_buffers(self.line._plant, self.links.tolist(), plan.tolist())
+        return kernels.with_buffers(
+            self.line._plant, self.links.tolist(), (plan * self.lanes).tolist()
+        )
 
     def valid_plant(self, plan: Places) -> kernels.Plant | None:
         """None if it cannot start with these buffers."""
@@ -129,7 +150,7 @@ class Space:
 
     def even(self, budget: float) -> Places:
         """Equal buffers, counted in finished jobs: four wheels are as much as one frame."""
-        pieces = np.array(kernels.pieces_per_job(self.line._plant))[self.links]
+        pieces = np.array(kernels.pieces_per_job(self.line._plant))[self.links] / self.lanes
         return self.scaled(pieces / pieces.min(initial=math.inf) - 0.5, budget)
 
     def filled(self, plan: Places, budget: float, priority: NDArray[Any]) -> Places:
@@ -150,13 +171,55 @@ class Space:
         return float(self.cost.min())
 
 
-def planned_links(line: Line, maximum: Any = None) -> list[int]:
+def _in_rows(link: Link | None, by: By, low: Any, high: Any, price: Any) -> tuple[float, ...]:
+    """A buffer's entries of `low`, `high`, `cost`, `lanes` and `size`."""
+    belt = link.conveyor if link else None
+    lanes = belt.lanes if belt else 1
+    size = belt.pitch if belt and by == "length" else lanes
+    low = (_LENGTH if by == "length" else PLACES).check("minimum", 0 if low is None else low)
+    if high is None or (checks.is_number(high) and high == math.inf):
+        high = math.inf
+    else:
+        high = (_LENGTH if by == "length" else checks.BUFFER).check("maximum", high)
+    least = max(
+        math.ceil(low / size / SLACK), math.ceil(_fewest_places(link) / lanes) if link else 0
+    )
+    if belt and by == "length" and low == belt.length:  # whose last row may be incomplete
+        least = belt.buffer // lanes
+    most = math.floor(min(high / size * SLACK, MAX_PLACES))
+    if most < least:
+        reason = "the minimum" if high < low else "whole rows up to its minimum and its levels"
+        raise checks.refuse("maximum", high, f"at least {reason}, {max(low, least * size):.10g}")
+    return least, most, size * _COST.check("cost", price), lanes, size
+
+
+def _fewest_places(link: Link) -> float:
+    """A plan keeps each sensor on its link, and a conveyor has one row at least."""
+    levels = (getattr(link, field) or 0 for field in LEVELS)
+    return max([bool(link.conveyor), *(level for level in levels if level <= link.buffer)])
+
+
+def has_conveyors(line: Line) -> bool:
+    return any(link.conveyor for link in line.links or ())
+
+
+def lengths_of(line: Line) -> tuple[float | None, ...]:
+    """Of each link's conveyor. Empty if there is none at all."""
+    links = line.links if line.links and has_conveyors(line) else ()
+    return tuple(link.conveyor.length if link.conveyor else None for link in links)
+
+
+def planned_links(line: Line, maximum: Any = None, by: By = "places") -> list[int]:
     """The positions of the buffers that a plan sets.
 
     In a plant an unlimited link is a store, or keeps a loop from locking up. It stays as it is,
     unless it has a maximum of its own or there is nothing else to plan.
     """
-    if line.links is None or line._plant.is_series():
+    if by == "length":
+        if belts := [k for k, link in enumerate(line.links or ()) if link.conveyor]:
+            return belts
+        raise InputError("no link has a conveyor, so there is no length to plan; plan by places")
+    if line.links is None or (line._plant.is_series() and not has_conveyors(line)):
         return list(range(len(line.buffer)))
     for_jobs = [k for k, link in enumerate(line.links) if not link.carriers]
     own = spread("maximum", maximum if is_list(maximum) else None, len(line.links), "link")
@@ -169,6 +232,10 @@ def planned_links(line: Line, maximum: Any = None) -> list[int]:
 def present_places(line: Line, maximum: Any = None) -> float:
     """Of the buffers that a plan sets."""
     return sum(line.buffer[k] for k in planned_links(line, maximum))
+
+
+def present_length(line: Line) -> float:
+    return math.fsum(filter(None, lengths_of(line)))
 
 
 def _buffer_name(line: Line, position: int) -> str:
