@@ -104,7 +104,9 @@ def test_profit_and_payback():
     assert found.payback == pytest.approx(12_000 / profit, rel=1e-3)
     capped = tq.invest(line, [option], demand=1.5 * found.base.throughput, **terms)
     assert capped.profit == pytest.approx(profit - 6000, rel=1e-3)
-    assert tq.invest(line, [option], **terms | {"margin": 0.001}).payback == math.inf
+    poor = terms | {"margin": 0.001}
+    assert tq.invest(line, [option], objective="throughput", **poor).payback == math.inf
+    assert tq.invest(line, [option], **poor).chosen == {}
     assert tq.invest(line, [option], budget=12_999).chosen == {}
 
 
@@ -247,7 +249,7 @@ def test_the_command_takes_the_sheets_of_a_folder(tmp_path, capsys):
     )
     assert main(["invest", str(tmp_path), "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
-    assert (found["chosen"], found["profit"]) == ({"Tune": 3}, pytest.approx(30 * 1000 * 2))
+    assert (found["chosen"], found["profit"]) == ({"Tune": 2}, pytest.approx(30 * 1000 * 2))
     saved = tmp_path / "plan.json"
     assert main(["invest", str(tmp_path), "--target", "demand", "-o", str(saved)]) == 0
     assert "2 x Tune" in capsys.readouterr().out
@@ -299,3 +301,76 @@ def test_a_stock_that_grows_for_ever_has_no_holding_cost():
     with pytest.raises(tq.InputError, match="grows without bound, so its holding cost"):
         tq.invest(line, options, budget=1, margin=1, holding_cost=1)
     assert tq.invest(line, options, budget=1, margin=1).chosen == {"Faster": 1}
+
+
+def net_profits(line_with, options, plans, margin, holding_cost, years, demand=math.inf):
+    """Of a year of 2,000 hours, for a line in hours."""
+    found = {}
+    for plan, (cost, throughput) in plans.items():
+        wip = tq.solve_exact(line_with(plan)).wip if holding_cost else 0
+        found[plan] = margin * 2000 * min(throughput, demand) - holding_cost * wip - cost / years
+    return {plan: value - found[(0,) * len(options)] for plan, value in found.items()}
+
+
+@pytest.mark.parametrize(
+    ("margin", "holding_cost", "years", "demand", "budget"),
+    [
+        (0.02, 0, 5, math.inf, math.inf),
+        (0.1, 0, 1, math.inf, math.inf),
+        (0.1, 20, 5, math.inf, 70),
+        (1, 1, 5, 0.6, math.inf),
+        (0.001, 0, 5, math.inf, 70),
+    ],
+)
+def test_with_a_margin_the_plan_is_the_most_profitable(margin, holding_cost, years, demand, budget):
+    line, options, line_with = shop(1, count=5, places=2)
+    plans = every_plan(options, line_with)
+    nets = net_profits(line_with, options, plans, margin, holding_cost, years, demand)
+    terms = {"margin": margin, "holding_cost": holding_cost, "demand": demand, "budget": budget}
+    found = tq.invest(
+        line.replace(time_unit="h"), options, hours_per_year=2000, write_off_years=years, **terms
+    )
+    best = max((plan for plan in plans if plans[plan][0] <= budget), key=nets.get)
+    assert found.proven and found.by_profit and as_plan(found, options) == best
+    assert found.net_profit == pytest.approx(nets[best])
+    assert plans[best][1] < best_within(plans, budget)
+    now, then = tq.solve_exact(line), tq.solve_exact(line_with(best))
+    assert found.more_wip == pytest.approx(then.wip - now.wip)
+    assert found.more_sojourn == pytest.approx(then.sojourn - now.sojourn)
+    assert f"against {now.wip:.2f}" in str(found)
+
+
+def test_yearly_costs_and_the_years_of_the_table_decide_what_pays(tmp_path):
+    """The second saw earns 60,000 a year, of which its wages take 40,000."""
+    (tmp_path / "Stations.csv").write_text("Station,Cycle time (s),SCV\nSaw,60,0\n")
+    (tmp_path / "Settings.csv").write_text(
+        "Setting,Value\nMargin,1\nHours per year,1000\nWrite-off years,4\n"
+    )
+    line = tq.read_line(tmp_path)
+    options = [Option("Second", 90_000, set={"Saw.servers": 2}, yearly_cost=40_000)]
+    assert not tq.invest(line, options).chosen
+    assert tq.invest(line, options, write_off_years=5).net_profit == pytest.approx(2000)
+    assert tq.invest(line, options, objective="throughput", budget=math.inf).net_profit < 0
+    tq.save(line, tmp_path / "saved.xlsx", sheets=True)
+    assert tq.invest(tq.read_line(tmp_path / "saved.xlsx"), options).write_off_years == 4
+    with pytest.raises(tq.InputError, match="write_off_years is 0"):
+        tq.invest(line, options, write_off_years=0)
+
+
+def test_a_simulated_plan_stops_where_a_step_no_longer_pays():
+    """n steps give 1 / (1.2 * 0.9**n). Each costs 600 a year, and the fourth sells 169 more."""
+    stops = [tq.Stop("Jam", every=50, lasts=tq.Lognormal(mean=10, scv=1), crew="Fitter")]
+    station = tq.Station("A", tq.Weibull(mean=1, scv=0.3), stops=stops)
+    line = tq.Line([station], crews={"Fitter": 1}, time_unit="h")
+    terms = {"margin": 10, "hours_per_year": 1000, "holding_cost": 5, "demand": 1.16}
+    found = tq.invest(line, [faster("A", 3000, 0.9, most=6)], tolerance=0.005, **terms)
+    assert found.chosen == {"Fast A": 3} and found.result.method == "simulation"
+
+
+@pytest.mark.slow
+def test_a_search_finds_the_most_profitable_of_thousands_of_plans():
+    line, options, line_with = shop(0, count=12)
+    nets = net_profits(line_with, options, every_plan(options, line_with), 0.1, 3, 5)
+    terms = {"margin": 0.1, "holding_cost": 3, "hours_per_year": 2000}
+    found = tq.invest(line.replace(time_unit="h"), options, **terms)
+    assert not found.proven and nets[as_plan(found, options)] >= 0.99 * max(nets.values())

@@ -108,6 +108,9 @@ def add_terms(parser: ArgumentParser) -> None:
         "--holding-cost", type=float, metavar="AMOUNT", help="of a job in the plant for a year"
     )
     group.add_argument("--hours-per-year", type=float, metavar="HOURS", help="of work")
+    group.add_argument(
+        "--write-off-years", type=float, metavar="YEARS", help="over which a price is spread (5)"
+    )
 
 
 def add_demand(parser: ArgumentParser) -> None:

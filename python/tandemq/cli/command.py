@@ -34,7 +34,7 @@ from .terminal import progress_bar
 
 T = TypeVar("T")
 RUN = ("tolerance", "time_limit", "seed", "threads")
-MONEY = ("budget", "margin", "holding_cost", "hours_per_year")
+MONEY = ("budget", "margin", "holding_cost", "hours_per_year", "write_off_years")
 
 
 def standard_input() -> BinaryIO:

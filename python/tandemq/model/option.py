@@ -11,6 +11,7 @@ from .paths import HOWS
 from .value import FrozenDict, Value
 
 MONEY = checks.Range(0, 1e15, "an amount from 0 to 1e15")
+YEARS = checks.Range(0.01, 1000, "a number of years from 0.01 to 1,000")
 MOST = checks.whole(1, 100_000)
 
 

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Literal, get_args
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, get_args
 
 from .. import text
 from .._native import kernels
 from ..methods.core import limits, request, result_of
 from ..methods.watch import Callback, Watch
 from ..model import checks
+from ..model.errors import ConvergenceError, InputError
 from ..model.line import Line
 from ..model.result import Result, jsonable
 from ..model.typed import Duration, Json
 from ..model.units import SECONDS, TimeUnit
-from .compare import paired_method
-from .objective import Objective, change_texts, fact, gain_unit, shown_unit
+from .compare import Comparison, compare, paired_method
+from .objective import Objective, change_texts, fact, gain_unit, shown_unit, stock_columns
+from .variants import takes_all_arrivals
 
 Kind = Literal[
     "cycle",
@@ -37,6 +42,8 @@ Kind = Literal[
     "catch_up",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+# Tolerances of the runs that tell lead times; with arrivals they are of the lead time itself.
+_OF_EFFECTS, _OF_EFFECTS_WITH_ARRIVALS = 0.005, 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +76,17 @@ class Gain:
 
     def _rank(self) -> str:
         return f"={self.rank}" if self.tied else str(self.rank)
+
+
+def pulled(line: Line, levers: Sequence[Gain]) -> Line | None:
+    """None if a path is ambiguous, as among stations of one name."""
+    with suppress(InputError):
+        return line.change(
+            {lever.path: lever.rule for lever in levers if lever.rule},
+            scale={lever.path: lever.scale for lever in levers if not (lever.add or lever.rule)},
+            add={lever.path: lever.add for lever in levers if lever.add},
+        )
+    return None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,6 +167,42 @@ class Bottlenecks(text.Printable):
     result: Result | None
     converged: bool
     warnings: tuple[str, ...]
+    _line: Line | None = field(default=None, compare=False)
+    _run: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    @cached_property
+    def effects(self) -> Comparison | None:
+        """The best change of each kind against the line as it is, with its lead time and WIP.
+
+        It is worked out when it is first read or printed, within the call's time limit once more.
+        None if nothing gains, or the line or one of the changes has no steady state.
+        """
+        if (line := self._line) is None or self.result is None:
+            return None
+        changed = {g.action: own for g in self._best_of_kinds() if (own := pulled(line, [g]))}
+        tolerance = _OF_EFFECTS_WITH_ARRIVALS if takes_all_arrivals(line) else _OF_EFFECTS
+        with suppress(InputError, ConvergenceError):
+            return compare(line, changed, tolerance=tolerance, **self._run) if changed else None
+        return None
+
+    def _best_of_kinds(self) -> list[Gain]:
+        best: dict[str, Gain] = {}
+        for lever in self.levers:
+            if lever.gain > max(lever.error, 1e-4 * self.value):
+                best.setdefault(lever.kind, lever)
+        return list(best.values())
+
+    def _effect_table(self, unit: TimeUnit | None) -> list[dict[str, list[str]]]:
+        # A ranking that the time limit cut short leaves no time for more runs.
+        if not (self.converged and (found := self.effects)):
+            return []
+        gains, rows = {g.action: (g.gain, g.error) for g in self.levers}, found.differences
+        more = [(row.sojourn, row.result.wip - found.base.wip) for row in rows]
+        columns = {
+            "The best of each kind": [row.name for row in rows],
+            "Gain": change_texts(self.objective, (gains[row.name] for row in rows), unit),
+        }
+        return [columns | stock_columns(found.base, more, self.objective != "sojourn")]
 
     def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""
@@ -267,13 +321,14 @@ class Bottlenecks(text.Printable):
             listed["%"] = [f"{100 * gain.gain / self.value:+.1f}" for gain in others]
         key = f"Gains are in {self._unit()[1]}, with their rank in brackets; = marks a tie."
         notes = [key, *(f"Note: {warning}" for warning in self.warnings)]
-        more = [listed] * bool(others) + [self._conveyor_table(unit)] * bool(self.conveyors)
+        more = [listed] * bool(others) + self._effect_table(unit)
+        more += [self._conveyor_table(unit)] * bool(self.conveyors)
         return text.Page(facts, columns, notes, more)
 
     def _conveyor_table(self, unit: TimeUnit | None) -> dict[str, list[str]]:
-        def times(field: str) -> list[str]:
+        def times(name: str) -> list[str]:
             values = (
-                getattr(each, field) * (SECONDS[unit] if unit else 1) for each in self.conveyors
+                getattr(each, name) * (SECONDS[unit] if unit else 1) for each in self.conveyors
             )
             return [text.figure(value, 3) if value < math.inf else "never" for value in values]
 
@@ -335,4 +390,5 @@ def bottlenecks(
         found[kind] = tuple([Gain(**gain) for gain in found[kind]])
     found["conveyors"] = tuple([Accumulation(**each) for each in found["conveyors"]])
     found["result"] = found["result"] and result_of(found["result"])
-    return Bottlenecks(**found)
+    run = {"seed": seed, "threads": threads, "time_limit": time_limit}
+    return Bottlenecks(**found, _line=line, _run=run)

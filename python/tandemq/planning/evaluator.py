@@ -76,6 +76,11 @@ class Estimate:
         return float(self.scoring.score(self.value))
 
     @property
+    def scale(self) -> float:
+        """Of which a tolerance in the score is a share."""
+        return self.score
+
+    @property
     def error(self) -> float:
         """Of the score."""
         return self._with_error(self.scoring.figure)[1] * self._slope(self)

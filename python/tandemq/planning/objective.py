@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import Literal, get_args
 
 from .. import text
+from ..model.result import Result
 from ..model.units import TimeUnit, rate_text, shown_rate, time_text
 
 Objective = Literal["throughput", "sojourn", "tardiness", "on_time"]
@@ -53,3 +55,30 @@ def fact(
         return TITLES[objective], time_text(value, error, unit)
     rate = rate_text(value, error, unit)
     return TITLES[objective], rate.replace("jobs", "pieces") if pieces else rate
+
+
+def stock_facts(
+    now: Result | None, then: Result, time: str | None = "Lead time"
+) -> list[tuple[str, str]]:
+    """What a recommended plan does to the WIP, and to the lead time under the title `time`."""
+    both = [then] if now is None else [then, now]
+    times = (time_text(each.sojourn, each.sojourn_error, each.time_unit) for each in both)
+    wips = (text.figure(each.wip, 3) for each in both)
+    facts = [(time, ", against ".join(times))] if time else []
+    return [*facts, ("WIP", ", against ".join(wips))]
+
+
+def stock_columns(
+    now: Result, more: Sequence[tuple[float, float]], with_lead_time: bool = True
+) -> dict[str, list[str]]:
+    """The same for a row each, from what it adds to the two, as shares of today's."""
+
+    def share(change: float, whole: float) -> str:
+        if math.isnan(change):
+            return ""
+        if math.isinf(change):
+            return "grows" if change > 0 else "settles"
+        return f"{round(100 * change / whole):+,}%" if 0 < whole < math.inf else ""
+
+    times = {"Lead time": [share(time, now.sojourn) for time, _ in more]} if with_lead_time else {}
+    return times | {"WIP": [share(wip, now.wip) for _, wip in more]}

@@ -49,6 +49,7 @@ def html_report(
     margin: float | None = None,
     holding_cost: float | None = None,
     hours_per_year: float | None = None,
+    write_off_years: float | None = None,
     scenarios: Mapping[str, Line] | None = None,
     orders: Iterable[Order] | None = None,
     start: When | None = None,
@@ -71,8 +72,8 @@ def html_report(
     Args:
         demand: such as "850/day" or "400/shift". By default that of the line's own table.
         shift: the working time of a shift; by default that of the table's shifts, or 8 hours.
-        options, budget, margin, holding_cost, hours_per_year: what could be bought, as in `invest`.
-            The last four are by default those of the line's own table.
+        options, budget, margin, holding_cost, hours_per_year, write_off_years: what could be
+            bought, as in `invest`. Budget and money are by default from the line's own table.
         scenarios: a dict from names to changed lines, which are shown beside today's.
         orders, start, down, setup, schedule, early, background: an order book, as in `forecast`.
             If its dates need a start, it is now.
@@ -91,6 +92,7 @@ def html_report(
         "margin": margin,
         "holding_cost": holding_cost,
         "hours_per_year": hours_per_year,
+        "write_off_years": write_off_years,
     }
     money = {name: value for name, value in money.items() if value is not None}
     if money and options is None:

@@ -11,6 +11,7 @@ from .charts import curve
 from .figures import fixed
 from .findings import Findings
 from .parts import aside, block, in_plain_words, section, table
+from .scenarios import stock_words
 
 _HEADING = "The best use of the buffer space"
 
@@ -44,11 +45,10 @@ def buffers(findings: Findings) -> Markup:
     parts = [tag("p", f"No better way to share out today's {amount} was found.")]
     if is_worth_moving(plan):
         rows = _moved_places(plan) if findings.places else _moved_metres(plan)
-        stay = figures.stay(plan.result.sojourn, plan.result.sojourn_error)
         lead = (
             f"The same {amount} give "
             f"{figures.gain(plan.gain, plan.gain_error, figures.brief)} if they are moved as "
-            f"follows. Lead time then: {stay}."
+            f"follows. {stock_words(findings, plan.result)}"
         )
         buffer = "Buffer before" if plan.line.links is None else "Buffer"
         parts = [tag("div.moves", tag("p", lead), table((buffer, "Today", "Best", "Change"), rows))]

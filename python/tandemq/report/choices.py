@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ..model.errors import InputError
 from ..model.line import Line
-from ..planning.bottlenecks import Bottlenecks, Gain
+from ..planning.bottlenecks import Bottlenecks, Gain, pulled
 from ..planning.compare import Difference, compare, paired_method
 from ..planning.investment.answer import Investment, Purchase
 from ..planning.variants import takes_all_arrivals
@@ -72,10 +70,10 @@ def choices_of(
     line: Line, gains: Bottlenecks | None, own: Mapping[str, Line], runs: Runs
 ) -> Choices:
     choices, levers = Choices(), best_levers(gains)
-    actions = [Scenario(g.action, _pulled(line, [g]), g.gain, g.error) for g in levers]
+    actions = [Scenario(g.action, pulled(line, [g]), g.gain, g.error) for g in levers]
     others = [Scenario(name, variant) for name, variant in own.items()]
     if len(levers) > 1 and not own:
-        others.append(Scenario("All of them together", _pulled(line, levers)))
+        others.append(Scenario("All of them together", pulled(line, levers)))
     both = side_by_side(line, [*actions, *others], choices, runs, is_asked=bool(own))
     choices.actions = both[: len(actions)]
     choices.scenarios = [scenario for scenario in both if scenario.difference]
@@ -84,21 +82,7 @@ def choices_of(
 
 def best_levers(gains: Bottlenecks | None) -> list[Gain]:
     """One of a kind, or else they would all be machines."""
-    best: dict[str, Gain] = {}
-    for lever in gains.levers if gains else ():
-        if gains and lever.gain > max(lever.error, 1e-4 * gains.value):
-            best.setdefault(lever.kind, lever)
-    return list(best.values())[:ACTIONS]
-
-
-def _pulled(line: Line, levers: list[Gain]) -> Line | None:
-    """None if a path is ambiguous, as among stations of one name."""
-    with suppress(InputError):
-        return line.change(
-            scale={lever.path: lever.scale for lever in levers if not lever.add},
-            add={lever.path: lever.add for lever in levers if lever.add},
-        )
-    return None
+    return gains._best_of_kinds()[:ACTIONS] if gains else []
 
 
 def side_by_side(

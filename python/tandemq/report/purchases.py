@@ -22,7 +22,7 @@ from .choices import ACTIONS, Choices, Money, Scenario, side_by_side
 from .runs import Runs
 
 _CANDIDATES = 5
-_OF_PROFIT = ("margin", "holding_cost", "hours_per_year", "demand")
+_OF_PROFIT = ("margin", "holding_cost", "hours_per_year", "demand", "write_off_years")
 
 
 def investment_of(
@@ -33,11 +33,12 @@ def investment_of(
     terms: Mapping[str, Any],
     runs: Runs,
 ) -> Investment | None:
-    """Without a budget or a target it aims at the demand, if that is missed and within reach."""
+    """Without a budget, a target or a margin it aims at a demand that is missed and in reach."""
     terms = {**terms, "demand": demand if "margin" in terms else None}
     if line.time_unit is None or takes_all_arrivals(line):  # more capacity has no yearly worth
         terms = {name: value for name, value in terms.items() if name not in _OF_PROFIT}
-    if "target_throughput" not in terms and terms.setdefault("budget", math.inf) == math.inf:
+    is_open = "target_throughput" not in terms and terms.setdefault("budget", math.inf) == math.inf
+    if is_open and "margin" not in terms:
         aimed = terms | {"budget": None, "target_throughput": demand}
         if demand and result.throughput < demand and not takes_all_arrivals(line):
             with suppress(InputError):
@@ -131,4 +132,6 @@ def _rule(found: Investment) -> str:
     )
     if found.holding_cost:
         rule += f"Keeping one more job in the plant costs {money_text(found.holding_cost)} a year. "
+    if found.by_profit:
+        rule += f"The plan is chosen with prices spread over {found.write_off_years:g} years. "
     return rule + "Payback is without interest and tax."

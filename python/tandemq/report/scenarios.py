@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from ..drawing.web import bar
 from ..model.line import Line
+from ..model.result import Result
 from ..planning.bottlenecks import Bottlenecks
 from ..planning.investment.answer import Investment, money_text, payback_text
 from ..text.markup import Markup, tag
@@ -64,16 +65,38 @@ def _side_by_side(findings: Findings, compared: Sequence[Scenario]) -> Markup:
             for s in surplus
         )
         rows.append(["Against demand", *cells])
-    stays = [figures.stay(result.sojourn, result.sojourn_error)]
-    for scenario, own in zip(compared, differences, strict=True):
-        time = result.sojourn + own.sojourn
-        time = time if math.isfinite(time) else own.result.sojourn
-        error = max(result.sojourn_error or 0, own.sojourn_error)
-        stays.append(figures.stay(time, error, result.sojourn, scenario.line))
-    rows.append([", ".join(filter(None, ("Lead time", figures.stay_note))), *stays])
+    stocks = [stock_cells(findings, scenario) for scenario in compared]
+    title = ", ".join(filter(None, ("Lead time", figures.stay_note)))
+    today = figures.stay(result.sojourn, result.sojourn_error)
+    rows.append([title, today, *(each["Lead time"] for each in stocks)])
+    rows.append(["In progress", _held(result), *(each["WIP"] for each in stocks)])
     prices = [money_cells(scenario) for scenario in compared]
     rows += [[k, "", *(own[k] for own in prices)] for k in prices[0] if any(p[k] for p in prices)]
     return table(("", "Today", *(scenario.name for scenario in compared)), rows, "scenarios")
+
+
+def stock_cells(findings: Findings, scenario: Scenario) -> dict[str, str]:
+    """Its lead time and its WIP, if it was run beside today's plant."""
+    result, own = findings.result, scenario.difference
+    if own is None:
+        return {"Lead time": "", "WIP": ""}
+    time = result.sojourn + own.sojourn
+    time = time if math.isfinite(time) else own.result.sojourn
+    error = max(result.sojourn_error or 0, own.sojourn_error)
+    stay = findings.figures.stay(time, error, result.sojourn, scenario.line)
+    return {"Lead time": stay, "WIP": _held(own.result)}
+
+
+def stock_words(findings: Findings, then: Result) -> str:
+    stay = findings.figures.stay(then.sojourn, then.sojourn_error)
+    return f"Lead time then: {stay}. In progress: {_held(then)}."
+
+
+def _held(result: Result) -> str:
+    if math.isinf(result.wip):
+        return "grows"
+    error = result.wip * (result.sojourn_error or 0) / result.sojourn
+    return fixed(result.wip, last_digit(result.wip, error, 3))
 
 
 def money_cells(scenario: Scenario) -> dict[str, str]:

@@ -71,7 +71,9 @@ def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERAN
         )
     else:
         if found:
-            nothing = "The best plan buys none of them."
+            nothing = (
+                "None pays for itself." if found.by_profit else "The best plan buys none of them."
+            )
             runs.obstacles["investment"] = nothing if found.converged else NO_TIME
         choices = choices_of(line, gains, brief.scenarios, runs)
     places, plan = _buffer_plan(line, runs, curve=choices.investment is None)

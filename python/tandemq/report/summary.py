@@ -14,7 +14,7 @@ from .figures import Period, fixed, last_digit, measured, percent
 from .findings import Findings
 from .orders import book_verdict
 from .parts import ROUGHER, aside, block, card, filled_table, in_plain_words, marked
-from .scenarios import money_cells, period_of
+from .scenarios import money_cells, period_of, stock_cells, stock_words
 
 
 def summary(title: str, findings: Findings) -> Markup:
@@ -130,13 +130,15 @@ def _actions(findings: Findings) -> Markup:
                     figures.heading(period): gain,
                     "Gain": share * (not money["Payback"]),
                     "Payback": money["Payback"],
+                    **stock_cells(findings, each),
                 }
             )
         parts = [aside(_basis(findings)), filled_table(rows, "actions")]
     if findings.plan and is_worth_moving(findings.plan):
         won = figures.gain(findings.plan.gain, findings.plan.gain_error, figures.brief)
         moved = "buffer places" if findings.places else "metres of conveyor"
-        parts.append(aside(f"Moving {moved}, without adding any, gives {won}."))
+        then = stock_words(findings, findings.plan.result)
+        parts.append(aside(f"Moving {moved}, without adding any, gives {won}. {then}"))
     return block("The best actions", *parts)
 
 
@@ -147,12 +149,13 @@ def _basis(findings: Findings) -> str:
         words = f"Options: {costs} " * bool(costs) + "The best change of each kind, taken alone."
         words += " No costs were given." * (not costs)
     else:
-        plan = "best plan at any price"
+        best = "most profitable plan" if found.by_profit else "best plan"
+        plan = f"{best} at any price"
         if target := found.target_throughput:
             rate = f"{measured(target * figures.hour.length, 0)[0]} {figures.per()}"
             plan = f"cheapest plan for {'the demand' if target == figures.demand else rate}"
         elif found.budget is not None and found.budget < math.inf:
-            plan = f"best plan for a budget of {money_text(found.budget)}"
+            plan = f"{best} for a budget of {money_text(found.budget)}"
         how = "Each gain is that of the action alone."
         if not findings.choices.are_alone:
             how = "Each gain is what the action adds to the others."

@@ -10,7 +10,7 @@ from ..model import checks
 from ..model.checks import shown
 from ..model.distributions import TwoMoment
 from ..model.errors import InputError
-from ..model.option import MONEY
+from ..model.option import MONEY, YEARS
 from ..model.units import SECONDS
 from . import cells, shapes, vocabulary
 from .cells import Quantity, is_blank
@@ -43,6 +43,7 @@ _NAMES = {
     "margen, marge, margem",
     "holding_cost": "holding cost, holding cost per year, lagerkosten",
     "hours_per_year": "hours per year, working hours per year, stunden pro jahr",
+    "write_off_years": "write off years, write-off years, depreciation years, abschreibungsjahre",
     "start": "start, start date, first day",
     "zone": "time zone, zone",
 }
@@ -168,6 +169,9 @@ class Settings:
                     money[key] = MONEY.check(key, value)
         if hours := self._quantity("hours_per_year", (None, "time"), "hours, such as 3750"):
             money["hours_per_year"] = hours.value * (hours.unit.seconds / 3600 if hours.unit else 1)
+        if (years := self.number("write_off_years")) is not None:
+            with sheet.located("value", self.rows["write_off_years"]):
+                money["write_off_years"] = YEARS.check("write_off_years", years)
         return money
 
     def _arrivals(self, sheet: Table) -> TwoMoment:

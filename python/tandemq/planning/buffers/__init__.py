@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import get_args
 
@@ -12,7 +13,7 @@ from ...methods.features import as_written
 from ...methods.simulation import DEFAULT_TOLERANCE
 from ...methods.watch import Callback, Watch
 from ...model import checks
-from ...model.errors import DeadlockError, InputError, UnsupportedError
+from ...model.errors import ConvergenceError, DeadlockError, InputError, UnsupportedError
 from ...model.line import Line
 from ...model.result import Result
 from ...model.typed import Duration
@@ -32,6 +33,7 @@ _BUDGET = checks.Range(0, 1e30, "a cost of 0 or more")
 _TOLERANCE, _TOLERANCE_FOR_TARGET = 0.001, 0.0007
 # Nominal work. A series with a target gets more, since a smaller error allows a cheaper plan.
 _CONFIRMING_NANOSECONDS, _TARGET_NANOSECONDS, _GAIN_NANOSECONDS = 1e8, 1e9, 8e7
+_OF_TODAY, _OF_TODAY_WITH_ARRIVALS = 0.005, 0.03  # tolerances; the second is of the lead time
 _MOST_EFFORT = 100
 _EFFORT_FOR_CONVEYORS = 8  # their gains are small beside the noise of long stops
 
@@ -145,7 +147,9 @@ def allocate_buffers(
         shortfall.append("The time limit ended the search, so a better plan may exist.")
     if not holds:
         shortfall.append("The plan is not confirmed to keep its target or its cap.")
+    base = result if planned == fed else _as_it_is(planner, line, watch)
     return Allocation(
+        base=base,
         buffer=space.buffer(found.plan),
         present=line.buffer,
         total=space.places(found.plan),
@@ -178,6 +182,16 @@ def _checked_budget(space: Space, total: float | None, budget: float | None, by:
             field, budget or total, f"less: it buys more than {MAX_PLACES:,} places"
         )
     return most
+
+
+def _as_it_is(planner: Planner, line: Line, watch: Watch) -> Result | None:
+    if not watch.expired():
+        tolerance = _OF_TODAY_WITH_ARRIVALS if line.arrivals else _OF_TODAY
+        with suppress(InputError, ConvergenceError):
+            return planner.evaluator.evaluate(
+                line, max(tolerance, planner.evaluator.run.tolerance or 0), watch
+            )
+    return None
 
 
 def _gain(planner: Planner, result: Result, planned: Line, watch: Watch) -> tuple[float, float]:

@@ -8,7 +8,8 @@ from ... import text
 from ...model.line import Line
 from ...model.result import Result, jsonable
 from ...model.typed import Json
-from ...model.units import gain_texts, rate_text, shown_rate, time_text
+from ...model.units import gain_texts, rate_text, shown_rate
+from ..objective import stock_facts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,8 @@ class Allocation(text.Printable):
         present: the buffers that they replace.
         length, present_length: of each link's conveyor, or None. Empty if no link has one.
         line, result: the line with this plan, and its exact figures or a fresh simulation.
+        base: rougher figures of the line as it is, for its lead time and WIP. None if it has no
+            steady state, or the time ran out.
         gain: the throughput won over the present buffers.
         meets_target: whether `result` shows, beyond its error, that the plan reaches the target.
         wip_limit: the least with which this plan still reaches the target; None with conveyors.
@@ -55,6 +58,7 @@ class Allocation(text.Printable):
     warnings: tuple[str, ...]
     length: tuple[float | None, ...] = ()
     present_length: tuple[float | None, ...] = ()
+    base: Result | None = None
 
     def to_dict(self) -> dict[str, Json]:
         """The attributes but for `line`, ready for JSON."""
@@ -90,7 +94,7 @@ class Allocation(text.Printable):
             ("Places", f"{self.total:,}" + f", at a cost of {self.cost:,.10g}" * priced),
             ("Throughput", rate_text(result.throughput, result.throughput_error, unit)),
             ("Against now", f"{gain_texts([(self.gain, self.gain_error)], unit)[0]} {rate}"),
-            ("Sojourn time", time_text(result.sojourn, result.sojourn_error, unit)),
+            *stock_facts(self.base, result, "Sojourn time"),
         ]
         if self.target_throughput:
             verdict = "met" if self.meets_target else "NOT confirmed"

@@ -1,4 +1,4 @@
-"""What to buy: the best options for a budget, or the cheapest for a target."""
+"""What to buy: the best or most profitable options for a budget, or the cheapest for a target."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ from ..variants import CAPACITY, RATE, at_capacity, is_open_shop, plannable, tak
 from .answer import Investment
 from .appraisal import Appraisal
 from .money import Accounts, terms_of
+from .profit import Profit
 from .relief import find_start
 from .scorer import Scorer
 from .search import Ranking, Search, planned_trials
@@ -55,6 +56,7 @@ def invest(
     holding_cost: float | None = None,
     hours_per_year: float | None = None,
     demand: float | None = None,
+    write_off_years: float | None = None,
     tolerance: float | None = None,
     time_limit: Duration | None = None,
     seed: int | None = None,
@@ -66,13 +68,15 @@ def invest(
     The budget, the money and the demand are by default those of the line's own table.
 
     Args:
-        objective: as in `bottlenecks`.
-        budget: the most to spend; `math.inf` for the best plan at any price.
+        objective: as in `bottlenecks`. Without one, a margin has the plan chosen by its net profit.
+        budget: the most to spend; `math.inf` for the best plan at any price, as it is by default
+            where the profit decides.
         target_throughput: or the jobs per time unit to reach.
         margin: what one more good job earns. With it the answer has a yearly profit and a payback.
         holding_cost: of keeping one more job in the plant for a year.
         hours_per_year: the working hours; by default those of the calendar in 365 days.
         demand: in jobs per time unit. Output beyond it earns nothing; `math.inf` sells all.
+        write_off_years: over which a price is spread evenly, without interest; 5 by default.
         tolerance: the 95% half-width of the gain, relative to the throughput. By default 0.001, as
             far as a few seconds of work reach; for a lead time or lateness 0.01.
         time_limit: seconds, after which the best answer so far is returned with a warning.
@@ -92,11 +96,15 @@ def invest(
         "holding_cost": holding_cost,
         "hours_per_year": hours_per_year,
         "demand": demand,
+        "write_off_years": write_off_years,
     }
     terms = terms_of(line, goal_of(line), given | {"budget": budget})
     from_table = terms.pop("budget", None)
+    by_profit = (
+        "margin" in terms and not name and figure == THROUGHPUT and target_throughput is None
+    )
     if target_throughput is None:
-        budget = from_table
+        budget = math.inf if by_profit and from_table is None else from_table
     if (budget is None) == (target_throughput is None):
         is_rate = figure == THROUGHPUT
         raise InputError("give either budget or target_throughput" if is_rate else "give a budget")
@@ -114,7 +122,8 @@ def invest(
         seed=checked_seed(seed),
         threads=checks.THREADS.integer("threads", threads),
     )
-    found = _Decision(space, figure, budget, target_throughput, accounts, run, watch).answer()
+    decision = _Decision(space, figure, budget, target_throughput, accounts, run, watch)
+    found = decision.answer(Profit(space, accounts) if accounts and by_profit else None)
     warnings = (*line.warnings, *[CAPACITY] * is_at_capacity, *found.warnings)
     if is_at_capacity:
         found = replace(found, line=found.line.replace(arrivals=line.arrivals))
@@ -161,11 +170,11 @@ class _Decision:
             watch.part(0.1).at("warming up", 0),
         )
 
-    def answer(self) -> Investment:
+    def answer(self, profit: Profit | None) -> Investment:
         space, accounts, target = self.space, self.accounts, self.target
-        search = Search(space, self.scorer, self.limit, target, self.seed)
+        search = Search(space, self.scorer, self.limit, target, self.seed, profit)
         ranking = search.run(self.search_work, self.watch.part(0.5))
-        plan, final, base, chosen = self._choose(ranking)
+        plan, final, base, chosen = self._choose(ranking, profit)
         if accounts and accounts.holding_cost and math.isinf(base.result.wip + chosen.result.wip):
             raise InputError(
                 "an unlimited buffer grows without bound, so its holding cost has no end; give the "
@@ -203,6 +212,8 @@ class _Decision:
             target_throughput=target,
             meets_target=meets,
             proven=search.is_exhaustive and self._all_are_solved(ranking),
+            by_profit=profit is not None,
+            write_off_years=accounts.write_off_years if accounts else None,
             margin=accounts.margin if accounts else None,
             holding_cost=accounts.holding_cost if accounts else None,
             hours_per_year=accounts.hours if accounts else None,
@@ -214,10 +225,12 @@ class _Decision:
     def _all_are_solved(self, ranking: Ranking) -> bool:
         return all(map(self.scorer.is_solved, as_plans(ranking.plans[ranking.within(self.limit)])))
 
-    def _choose(self, ranking: Ranking) -> tuple[Plan, Final, Estimate, Estimate]:
+    def _choose(
+        self, ranking: Ranking, profit: Profit | None
+    ) -> tuple[Plan, Final, Estimate, Estimate]:
         """Also confirms the plan: the last two are the line without it and with it."""
         selection = Selection(
-            self.space, self.scorer, ranking, self.tolerance, _FINAL * self.effort
+            self.space, self.scorer, ranking, self.tolerance, _FINAL * self.effort, profit
         )
         watch, target = self.watch.part(0.4).at("comparing the best plans", 0), self.target
         final = (

@@ -11,7 +11,7 @@ from ...model.line import Line
 from ...model.result import Result, jsonable
 from ...model.typed import Json
 from ...model.units import rate_text
-from ..objective import Objective, change_texts, fact, gain_unit
+from ..objective import Objective, change_texts, fact, gain_unit, stock_columns, stock_facts
 
 _SHOWN_POINTS = 20
 
@@ -26,6 +26,8 @@ class Purchase:
         throughput, value: the throughput of the line with them, and its objective.
         gain: in the objective: more throughput or pieces on time, or less time.
         profit: what they add in a year, after yearly and holding costs. None without a margin.
+        net_profit: that less a year's share of what is paid once.
+        more_sojourn, more_wip: what they add to the lead time and to the jobs in the plant.
         payback: the years until the profit has paid what is paid once; infinite if it never does.
     """
 
@@ -38,7 +40,10 @@ class Purchase:
     gain_error: float
     profit: float | None
     profit_error: float | None
+    net_profit: float | None
     payback: float | None
+    more_sojourn: float
+    more_wip: float
 
     @property
     def label(self) -> str:
@@ -65,7 +70,8 @@ class Investment(Purchase, text.Printable):
         frontier: the best plans found from no cost to all options, by rising cost.
         meets_target: whether `result` shows, beyond its error, that the plan reaches the target.
         proven: whether every plan in question was solved exactly, so that none is better.
-        hours_per_year, demand: what the profit assumes.
+        by_profit: whether the plan was chosen by `net_profit`, and not by the objective.
+        hours_per_year, demand, write_off_years: what the profit assumes.
     """
 
     line: Line = field(compare=False)
@@ -80,6 +86,8 @@ class Investment(Purchase, text.Printable):
     target_throughput: float | None
     meets_target: bool | None
     proven: bool
+    by_profit: bool
+    write_off_years: float | None
     margin: float | None
     holding_cost: float | None
     hours_per_year: float | None
@@ -111,12 +119,16 @@ class Investment(Purchase, text.Printable):
             fact(objective, self.value, error, unit, bool(result.routes)),
             ("Against " + ("the start" if self.start else "now"), f"{gain} {self._unit()}{share}"),
         ]
+        facts += stock_facts(self.base, result, None if objective == "sojourn" else "Lead time")
         if self.target_throughput:
             verdict = "met" if self.meets_target else "NOT confirmed"
             facts.append(("Target", f"{rate_text(self.target_throughput, None, unit)}: {verdict}"))
         if self.profit is not None and self.payback is not None:
             basis = f"a year of {self.hours_per_year:,.0f} working hours"
             facts.append(("More profit", f"{_profit_text(self)} in {basis}"))
+            spread = f"with prices written off over {self.write_off_years:g} years"
+            aim = "; the plan is chosen by it" * self.by_profit
+            facts.append(("Net profit", f"{_rounded(self.net_profit or 0)} {spread}{aim}"))
             facts.append(("Payback", payback_text(self.payback)))
         facts.append(
             ("Search", "all plans, exactly" if self.proven else "the most promising plans")
@@ -157,8 +169,12 @@ class Investment(Purchase, text.Printable):
         }
         if self._has_shares():
             columns["%"] = list(map(self._share, rows))
+        more = [(row.more_sojourn, row.more_wip) for row in rows]
+        columns |= stock_columns(self.base, more, with_lead_time=self.objective != "sojourn")
         if self.profit is not None:
-            columns["Profit a year"] = [_rounded(row.profit or 0) for row in rows]
+            title = "Net profit" if self.by_profit else "Profit a year"
+            profits = (row.net_profit if self.by_profit else row.profit for row in rows)
+            columns[title] = [_rounded(profit or 0) for profit in profits]
             columns["Payback"] = [payback_text(row.payback or 0) for row in rows]
         return columns if rows else {}
 

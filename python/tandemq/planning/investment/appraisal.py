@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from operator import add
 from typing import NamedTuple
 
 from ... import text
@@ -22,11 +21,13 @@ _FRONTIER_POINTS = 16
 
 
 class _Step(NamedTuple):
-    """What one plan has more than another: in the objective, the throughput and the WIP."""
+    """What one plan has more than another: in the objective, the throughput, the WIP and the
+    lead time."""
 
     gain: float
     jobs: float
     wip: float
+    sojourn: float
     error: float
     jobs_error: float
     wip_error: float
@@ -37,10 +38,18 @@ class _Step(NamedTuple):
         # Where arrivals fix the throughput, the stock is what a plan earns by.
         is_fixed = after.scoring.figure != THROUGHPUT
         wip_error = after.gain(before, SOJOURN)[1] * after.result.throughput if is_fixed else 0
-        return cls(gain, jobs, after.result.wip - before.result.wip, error, jobs_error, wip_error)
+        old, new = before.result, after.result
+        wip, sojourn = _more(old.wip, new.wip), _more(old.sojourn, new.sojourn)
+        return cls(gain, jobs, wip, sojourn, error, jobs_error, wip_error)
 
     def after(self, first: _Step) -> _Step:
-        return _Step(*map(add, self[:3], first[:3]), *map(math.hypot, self[3:], first[3:]))
+        sums = (_more(-one, other) for one, other in zip(first[:4], self[:4], strict=True))
+        return _Step(*sums, *map(math.hypot, self[4:], first[4:]))
+
+
+def _more(before: float, after: float) -> float:
+    """Two stocks that grow for ever count as alike."""
+    return 0.0 if before == after else after - before
 
 
 @dataclass(frozen=True)
@@ -122,12 +131,13 @@ class Appraisal:
     def _priced(self, plan: Plan, value: float, throughput: float, step: _Step) -> Purchase:
         """`value` and `throughput` are those before the step."""
         cost, yearly = float(self.space.cost(plan)), self.space.yearly_cost(plan)
-        profit = error = None
+        profit = error = net = None
         if accounts := self.accounts:
             profit, error = accounts.profit(
                 throughput, step.jobs, step.jobs_error, step.wip, yearly
             )
             error += accounts.holding_cost * step.wip_error
+            net = profit - (cost - yearly) / accounts.write_off_years
         return Purchase(
             chosen=self.space.named(plan),
             cost=cost,
@@ -138,6 +148,9 @@ class Appraisal:
             gain_error=step.error,
             profit=profit,
             profit_error=error,
+            net_profit=net,
+            more_sojourn=step.sojourn,
+            more_wip=step.wip,
             payback=None if profit is None else payback(cost - yearly, profit),
         )
 

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
 
 from ...model import checks
 from ...model.errors import InputError
 from ...model.line import Line
-from ...model.option import MONEY
+from ...model.option import MONEY, YEARS
 from ...model.units import SECONDS
 from ...tables.draft import Goal
 from ...tables.output import demand_of
 from ..variants import RATE, takes_all_arrivals
 
 _HOURS_IN_A_YEAR = 365 * 24
+_WRITE_OFF_YEARS = 5
 HOURS = checks.Range(1, 366 * 24, "the working hours of a year, from 1 to 8,784")
 
 
@@ -28,7 +32,9 @@ class Accounts:
         holding_cost: float | None = None,
         hours_per_year: float | None = None,
         demand: float | None = None,
+        write_off_years: float = _WRITE_OFF_YEARS,
     ) -> None:
+        self.write_off_years = YEARS.check("write_off_years", write_off_years)
         self.margin = MONEY.check("margin", margin)
         self.holding_cost = MONEY.check("holding_cost", 0 if holding_cost is None else holding_cost)
         self.demand = math.inf if demand in (None, math.inf) else RATE.check("demand", demand)
@@ -54,6 +60,15 @@ class Accounts:
     def sales(self, before: float, after: float) -> float:
         """The margin of a year's additional jobs, as far as there is demand for them."""
         return self.margin * self.year * (min(after, self.demand) - min(before, self.demand))
+
+    def earnings(self, throughput: Any, wip: Any) -> Any:
+        """A year's margin less its holding cost, for numbers or arrays."""
+        sold = np.minimum(throughput, self.demand)
+        return self.margin * self.year * sold - self.holding_cost * wip
+
+    def turnover(self, throughput: float, wip: float) -> float:
+        """The money that a year moves, against which errors of a profit are set."""
+        return self.sales(0, throughput) + self.holding_cost * wip or 1.0
 
     def profit(
         self, before: float, gain: float, error: float, more_wip: float, yearly_cost: float

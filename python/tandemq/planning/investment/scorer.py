@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -15,6 +16,7 @@ from ...methods.watch import Watch
 from ...model.errors import ConvergenceError, InputError
 from ..evaluator import THROUGHPUT, Estimate, Evaluator, Excess
 from ..variants import is_open_shop
+from .profit import bounded
 from .space import Plan, Space
 from .surrogate import Trial
 
@@ -24,6 +26,11 @@ _CHEAP_SOLUTION = 1e7
 _LEAST_RUN = 1e6
 
 
+def _stock(wip: float) -> float:
+    """Positive and finite, since the surrogate takes its logarithm."""
+    return max(bounded(wip), 1e-30)
+
+
 class Scorer:
     """Solves plans exactly if those that the budget pays for are cheap to solve.
 
@@ -31,6 +38,8 @@ class Scorer:
         each: what trying a plan costs, of the `work` that the search may do in `trials` of them.
         failed: the plans that make no valid line, or one that locks up.
         has_steady_checks: whether a shop with arrivals is judged, which a plan can make diverge.
+        wip_factor: the WIP over that of a trial. Short runs tell only throughput times lead time,
+            which leaves out scrap and the parts of an assembly.
         needs_level: whether the start gets a run of its own. A shop's times do without.
     """
 
@@ -48,6 +57,7 @@ class Scorer:
         evaluator.fresh_seed()  # the first is that of the search
         self.failed, self._solved = set[Plan](), dict[Plan, Estimate]()
         self.spent, self._steady = 0.0, {space.start}
+        self.wip_factor = 1.0
         self.has_steady_checks = is_open_shop(space.base)
         self.needs_level = evaluator.figure == THROUGHPUT or not space.base.routes
         start = space.line(space.start)._plant
@@ -101,8 +111,11 @@ class Scorer:
                 raise
             return []
         scores = self._evaluator.scores(means).tolist()
-        trials = (Trial(p, v, 0, self._stream) for p, v in zip(plans, scores, strict=True))
-        working = [trial for trial in trials if trial.value > 0]
+        working = [
+            Trial(plan, score, 0, self._stream, _stock(rate * time))
+            for plan, score, (rate, time) in zip(plans, scores, means.tolist(), strict=True)
+            if score > 0
+        ]
         self.failed |= {*plans} - {trial.plan for trial in working}
         return working
 
@@ -113,7 +126,7 @@ class Scorer:
             if result := choice.exactly(4 * self._worth):
                 self.spent += choice.exact_cost()
                 self._solved[plan] = self._evaluator.estimate(result)
-                return Trial(plan, self._solved[plan].score)
+                return Trial(plan, self._solved[plan].score, wip=_stock(result.wip))
             return self.level(plan, watch)
         except InputError:
             if plan == self._space.nothing:
@@ -130,7 +143,10 @@ class Scorer:
         except ConvergenceError:
             return None
         found = self._evaluator.estimate(result)
-        return Trial(plan, found.score, found.error / 2)
+        wip = result.wip if self.is_exact else result.throughput * result.sojourn
+        if 0 < wip < math.inf:
+            self.wip_factor = bounded(result.wip) / wip
+        return Trial(plan, found.score, found.error / 2, wip=_stock(wip))
 
     def is_solved(self, plan: Plan) -> bool:
         return plan in self._solved

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...methods.watch import Watch
 from ...model.checks import Floats
+from .profit import Profit
 from .scorer import Scorer
 from .space import Plan, Plans, Space, as_plans
 from .surrogate import Surrogate, Trial
@@ -34,11 +35,16 @@ def planned_trials(space: Space) -> int:
 
 @dataclass(frozen=True)
 class Ranking:
-    """Plans with their costs, and the logarithms of their scores as far as they are known."""
+    """Plans with their costs, and the logarithms of their scores as far as they are known.
+
+    `merits` say which plan is best. They are the values, or else the net profits as shares of
+    today's turnover, so that a tolerance means the same in both.
+    """
 
     plans: Plans
     costs: Floats
     values: Floats
+    merits: Floats
 
     @cached_property
     def frontier(self) -> Plans:
@@ -55,12 +61,12 @@ class Ranking:
     def within(self, budget: float) -> Plans:
         """The rows that the budget pays for, best first."""
         rows = np.flatnonzero(self.costs <= budget)
-        return rows[np.argsort(-self.values[rows], kind="stable")]
+        return rows[np.argsort(-self.merits[rows], kind="stable")]
 
-    def reaching(self, value: float) -> Plans:
-        """The rows with at least this value, cheapest first; or else the best one."""
-        rows = np.flatnonzero(self.values >= min(value, self.values.max()) - ROUNDING / 100)
-        return rows[np.lexsort((-self.values[rows], self.costs[rows]))]
+    def reaching(self, merit: float) -> Plans:
+        """The rows with at least this merit, cheapest first; or else the best one."""
+        rows = np.flatnonzero(self.merits >= min(merit, self.merits.max()) - ROUNDING / 100)
+        return rows[np.lexsort((-self.merits[rows], self.costs[rows]))]
 
     def spread(self, count: int) -> Plans:
         """So many rows of the frontier, evenly along its curve."""
@@ -76,8 +82,15 @@ class Search:
     """`budget` is infinite if there is a `target`. `is_cut` tells that the time ran out."""
 
     def __init__(
-        self, space: Space, scorer: Scorer, budget: float, target: float | None, seed: int
+        self,
+        space: Space,
+        scorer: Scorer,
+        budget: float,
+        target: float | None,
+        seed: int,
+        profit: Profit | None = None,
     ) -> None:
+        self._profit = profit
         self._space, self._scorer, self._budget, self._target = space, scorer, budget, target
         self._rng = np.random.default_rng(seed)
         self._trials: list[Trial] = []
@@ -116,7 +129,7 @@ class Search:
                 return
             ranking = self._ranking()
             limit = self._limit(ranking)
-            now = (limit, round(ranking.values[ranking.within(limit)[0]], 5))
+            now = (limit, round(ranking.merits[ranking.within(limit)[0]], 5))
             idle, best = idle + 1 if now == best else 0, now
             if number >= _ROUNDS - 1 and (idle >= _PATIENCE or self._scorer.spent > most):
                 return
@@ -187,17 +200,28 @@ class Search:
             trials[i] for i in np.argsort(distance, kind="stable")[: max(_MOST_LEARNT, 2 * first)]
         ]
 
+    def _merits(self, plans: Plans, values: Floats, wips: Floats) -> Floats:
+        if self._profit is None:
+            return values
+        first, factor = self._trials[0], self._scorer.wip_factor
+        scale = self._profit.accounts.turnover(math.exp(first.value), factor * first.wip)
+        merits: Floats = self._profit.net(plans, np.exp(values), factor * wips) / scale
+        return merits
+
     def _as_tried(self) -> Ranking:
         plans = np.array([trial.plan for trial in self._trials])
-        return Ranking(plans, self._space.cost(plans), np.array([t.value for t in self._trials]))
+        values, wips = np.array([(trial.value, trial.wip) for trial in self._trials]).T
+        return Ranking(plans, self._space.cost(plans), values, self._merits(plans, values, wips))
 
     def _predicted(self, plans: list[Plan]) -> Ranking:
         rows = np.array([p for p in dict.fromkeys(plans) if p not in self._scorer.failed])
-        return Ranking(rows, self._space.cost(rows), self._origin + self._learnt().mean(rows))
+        values, wips = self._learnt().mean_and_wip(rows)
+        values += self._origin
+        return Ranking(rows, self._space.cost(rows), values, self._merits(rows, values, wips))
 
     def _ranking(self) -> Ranking:
         if not self._trials:
-            return Ranking(np.array([self._space.start]), np.zeros(1), np.zeros(1))
+            return Ranking(np.array([self._space.start]), *np.zeros((3, 1)))
         if self._scorer.is_exact:
             return self._as_tried()
         return self._predicted([trial.plan for trial in self._trials])
@@ -214,6 +238,8 @@ class Search:
             for i, count in enumerate(plan)
             for fewer in (0, count // 2)
         ]
+        if self._profit:  # each option has to pay for itself, down to its last step
+            less += [p for k in (1, -1) for p in as_plans(self._space.next_to(best[0], k))]
         more = [*less, *self._hoped, *self._walks(ranking, self._limit(ranking))]
         return self._predicted(as_plans(ranking.plans) + more)
 
@@ -247,6 +273,7 @@ class Search:
                 np.vstack([pool.plans, new.plans]),
                 np.append(pool.costs, new.costs),
                 np.append(pool.values, new.values),
+                np.append(pool.merits, new.merits),
             )
 
         pool = with_new(self._hoped)
@@ -255,7 +282,11 @@ class Search:
             parents = np.concatenate(
                 [rng.choice(best, _CHILDREN), rng.choice(along, _CHILDREN // 4)]
             )
-            children = as_plans(space.fitted(space.varied(pool.plans[parents], rng), limit, rng))
+            varied = space.varied(pool.plans[parents], rng)
+            if self._profit:  # the best plan may leave much of the budget unspent
+                half = _CHILDREN // 2
+                varied[half:] = space.fitted(varied[half:], pool.costs[best[0]], rng)
+            children = as_plans(varied if self._profit else space.fitted(varied, limit, rng))
             children += as_plans(space.varied(pool.plans[rng.choice(along, _CHILDREN)], rng))
             pool = with_new(children)
         return pool
@@ -269,7 +300,10 @@ class Search:
         costs = pool.costs[rows]
         # A plan that meets the target is bettered only by a cheaper one.
         paid = costs < limit if self._target and self._scorer.is_exact else costs <= limit
-        chosen = list(rows[paid][np.argsort(-hopes[paid], kind="stable")[:_FOR_GOAL]])
+        plans, no_wip = pool.plans[rows], np.zeros(len(rows))
+        upside = self._merits(plans, hopes, no_wip) - self._merits(plans, pool.values[rows], no_wip)
+        merits = pool.merits[rows] + upside if self._profit else hopes
+        chosen = list(rows[paid][np.argsort(-merits[paid], kind="stable")[:_FOR_GOAL]])
         above = hopes - known.best_at(costs)
         edges = pool.costs[pool.spread(_FOR_FRONTIER + 1)][1:-1]
         bands = np.searchsorted(edges, costs)

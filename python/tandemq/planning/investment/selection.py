@@ -10,6 +10,7 @@ import numpy as np
 
 from ...methods.watch import Watch
 from ..evaluator import Estimate
+from .profit import Profit
 from .scorer import Scorer
 from .search import Ranking
 from .space import Plan, Space, as_plans
@@ -37,7 +38,7 @@ class Final:
 
 def _are_tied(one: Estimate, other: Estimate) -> bool:
     difference, error = one.lead(other)
-    return abs(difference) <= error + _NEGLIGIBLE * one.score
+    return abs(difference) <= error + _NEGLIGIBLE * one.scale
 
 
 def _best(found: Iterable[Estimate]) -> Estimate:
@@ -55,12 +56,13 @@ class Selection:
     ranking: Ranking
     tolerance: float
     work: float
+    profit: Profit | None = None
 
     def for_budget(self, budget: float, watch: Watch) -> Final:
         """The cheapest plan that cannot be told from the best."""
         ranking = self.ranking
         rows = ranking.within(budget)
-        ranked = dict(zip(as_plans(ranking.plans[rows]), ranking.values[rows], strict=True))
+        ranked = dict(zip(as_plans(ranking.plans[rows]), ranking.merits[rows], strict=True))
         best = self._working([*ranked], 2 * _FINALISTS // 3, watch)
         top, is_shop = ranked[best[0]], bool(self.space.base.routes)
         if is_shop:
@@ -75,21 +77,30 @@ class Selection:
         def excess(found: Sequence[Estimate]) -> float:
             first = _best(found)
             errors = [first.lead(other)[1] for other in found if _are_tied(first, other)]
-            return max(errors) / (_PRECISION * self.tolerance * first.score)
+            return max(errors) / (_PRECISION * self.tolerance * first.scale)
 
         def tied(found: dict[Plan, Estimate]) -> list[Plan]:
             first = _best(found.values())
             # A plan near overload has errors so wide that it ties with any other.
-            least = first.score * (1 - 2 * self.tolerance) * is_shop
+            least = first.score - 2 * self.tolerance * first.scale if is_shop else -math.inf
             near = (plan for plan in found if found[plan].score >= least)
             return self._by_cost(plan for plan in near if _are_tied(first, found[plan]))
 
-        measured = self.scorer.compare(best + cheap, excess, self.work / 2, watch.part(0.5))
+        def compared(plans: list[Plan], watch: Watch) -> dict[Plan, Estimate]:
+            plans = list(dict.fromkeys(plans))
+
+            def judged(found: Iterable[Estimate]) -> list[Estimate]:
+                return list(map(self.profit.of, plans, found) if self.profit else found)
+
+            found = self.scorer.compare(plans, lambda f: excess(judged(f)), self.work / 2, watch)
+            return dict(zip(plans, judged(found.values()), strict=True))
+
+        measured = compared(best + cheap, watch.part(0.5))
         if excess([*measured.values()]) > 1:
             left = tied(measured)
             leading = sorted(left, key=lambda plan: -measured[plan].score)
             survivors = [*leading[: _SURVIVORS - 1], left[0]]
-            measured = self.scorer.compare(survivors, excess, self.work / 2, watch)
+            measured = compared(survivors, watch)
         return Final(tied(measured)[:1], measured)
 
     def for_target(self, target: float, watch: Watch) -> Final:

@@ -16,6 +16,7 @@ from ...model.checks import Floats
 from .space import Plan, Plans
 
 _PRIOR_WIDTH = 1.5  # of the logarithm of each scale
+_FAR = 4  # in the logarithm of the WIP, so that an endless stock does not spoil all predictions
 _LEVEL = 0.05  # how far one short run may shift all its plans
 
 
@@ -26,6 +27,7 @@ class Trial(NamedTuple):
     value: float
     error: float = 0.0
     stream: int | None = None
+    wip: float = 1.0
 
 
 class Surrogate:
@@ -57,6 +59,9 @@ class Surrogate:
         self._known = self._features(np.array([trial.plan for trial in trials]))
         self._values = np.array([trial.value for trial in trials])
         self._errors = np.array([trial.error for trial in trials])
+        wips = np.log([trial.wip for trial in trials])
+        self._usual_wip = float(np.median(wips))
+        self._wips = np.clip(wips - self._usual_wip, -_FAR, _FAR)
         streams = np.array([trial.stream for trial in trials], float)
         self._shared = (streams[:, None] == streams).astype(float)
 
@@ -83,6 +88,7 @@ class Surrogate:
             matrix[np.diag_indices_from(matrix)] += max(self._least_noise**2, 1e-9 * whole.max())
             self._inverse = np.linalg.inv(matrix)
             self._weights = self._inverse @ self._values
+            self._wip_weights = self._inverse @ self._wips
             if step < steps:
                 # Steps by the sign alone need no line search (Rprop).
                 signs = np.sign(self._gradient(whole, joint))
@@ -113,6 +119,12 @@ class Surrogate:
     def mean(self, plans: Plans) -> Floats:
         mean: Floats = self._covariances(self._features(plans))[0] @ self._weights
         return mean
+
+    def mean_and_wip(self, plans: Plans) -> tuple[Floats, Floats]:
+        """The WIP is smoothed with the scales of the score."""
+        covariances = self._covariances(self._features(plans))[0]
+        wips = np.exp(self._usual_wip + covariances @ self._wip_weights)
+        return covariances @ self._weights, wips
 
     def standard_deviation(self, plans: Plans) -> Floats:
         features = self._features(plans)
