@@ -60,6 +60,16 @@ def test_a_log_that_cannot_tell_does_not_agree():
     assert "the log cannot tell" in str(found)
 
 
+def test_it_says_how_long_a_log_could_tell():
+    short = tq.validate(TRUE, SCANS[SCANS.Serial.isin(SCANS.Serial.unique()[:40])], gaps="busy")
+    assert short.agrees is None
+    assert f"about {short.parts_needed:,} parts" in str(short)
+    for share, verdict in ((1, True), (0.25, None)):
+        serials = SCANS.Serial.unique()[: max(int(share * short.parts_needed), 40)]
+        found = tq.validate(TRUE, SCANS[SCANS.Serial.isin(serials)], gaps="busy")
+        assert (found.agrees, found.parts_needed is None) == (verdict, bool(verdict))
+
+
 def test_a_line_in_minutes():
     stations = [s.replace(mean=s.mean / 60) for s in TRUE]
     stations[1] = stations[1].replace(mtbf=25, mttr=1.5)

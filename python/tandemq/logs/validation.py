@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -30,6 +31,7 @@ from .survey import survey
 # The chance that a true model fails, for its cycle times, its other inputs and its results.
 _RISKS = (0.03, 0.01, 0.01)
 _BLIND = 0.3  # a relative difference in output, which a log that can tell does not allow
+_TO_SPARE = 1.5  # since the next log's noise is itself a matter of chance
 _JOBS = (100_000, 500_000)
 _TOLERANCE = checks.Range(0, 0.5, "a relative difference from 0 to 0.5, such as 0.01")
 _SHARES = ("busy", "blocked", "starved", "down")
@@ -44,6 +46,8 @@ class Validation(Printable):
             None if so, but the log is too short or too noisy to tell.
         station, input: the worst input that disagrees. If only results do, `input` is None, and
             `station` is the one whose shares of time differ most.
+        parts_needed, time_needed: if it cannot tell, about how many good parts a log needs that
+            can, and their open time in seconds.
         checks: every figure that was compared.
         shifts: the output of each whole shift of the log.
         warnings, left_out, reading: as in `Fitted`.
@@ -52,6 +56,8 @@ class Validation(Printable):
     agrees: bool | None
     station: str | None
     input: str | None
+    parts_needed: int | None
+    time_needed: float | None
     checks: tuple[Check, ...]
     shifts: tuple[int, ...]
     warnings: tuple[str, ...]
@@ -73,7 +79,11 @@ class Validation(Printable):
     def _verdict(self) -> str:
         if self.agrees is None:
             share = _blindness(self.checks)
-            return f"the log cannot tell: a model that is {share:.0%} off in output would agree too"
+            return (
+                f"the log cannot tell: a model that is {share:.0%} off in output would agree too. "
+                f"One of about {self.parts_needed:,} parts, or {duration(self.time_needed or 0)} "
+                "of open time, could"
+            )
         if self.agrees:
             return "the model agrees with the log"
         worst = self.disagreements[0]
@@ -125,6 +135,14 @@ def _shown(check: Check, value: float) -> str:
 def _blindness(found: Sequence[Check]) -> float:
     output = next(check for check in found if check.kind == "rate")
     return output.allowed / max(output.log, output.model)
+
+
+def _parts_needed(parts: float, blindness: float, tolerance: float) -> int:
+    """Noise falls with the root of a log's length. Rounded up to two digits."""
+    noise, allowed = (share**2 - tolerance**2 for share in (blindness, _BLIND + tolerance))
+    needed = _TO_SPARE * max(parts, 1) * noise / allowed
+    step = int(10 ** max(math.floor(math.log10(needed)) - 1, 0))
+    return step * math.ceil(needed / step)
 
 
 def _disagreements(found: tuple[Check, ...]) -> list[Check]:
@@ -192,8 +210,13 @@ def validate(
     worst = next((check for check in failed if check.station), None)
     if line.calendar is None and calendar is None and history.hours:
         history.notes.warnings.append("the model has no calendar, so both count open time only")
+    needed, parts = None, float(found.output[0])
+    if not failed and (blindness := _blindness(judged)) > _BLIND + tolerance:
+        needed = _parts_needed(parts, blindness, tolerance)
     return Validation(
-        agrees=False if failed else None if _blindness(judged) > _BLIND + tolerance else True,
+        agrees=None if needed else not failed,
+        parts_needed=needed,
+        time_needed=needed and needed * float(found.open_time[0]) / max(parts, 1),
         station=worst.station if worst else None,
         input=worst.figure if worst and worst.is_input else None,
         checks=tuple(judged),
