@@ -10,6 +10,7 @@ import json
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -82,6 +83,36 @@ def coverage(count: int) -> None:
     ]
     header = ["hold the truth", "mean half-width", "width over the least that holds 95%"]
     print_table(f"Stated errors, {count} lines with breakdowns", header, [row])
+
+
+def promises(count: int) -> None:
+    """Each line is fitted from 400 parts, and its dates are set against the true line's runs."""
+    sizes, held, costs = (100, 400, 2000), [], []
+    for seed in range(count):
+        cells, ways, truth = random_series(seed, breakdowns=True)
+        scans, downtime, _ = factory.run(cells, ways, 400, seed)
+        logs = factory.exit_log(scans, step=1), factory.stop_log(downtime, step=1)
+        line = tq.fit(logs[0], stops=logs[1], gaps="busy").line
+        both = line.with_uncertainty({}), line
+        for jobs in sizes:
+            true = tq.forecast(truth, jobs=jobs, runs=512, seed=1000 + seed)
+            held.append([true.chance(tq.forecast(x, jobs=jobs, runs=512).ppf(0.9)) for x in both])
+            if seed < 3:
+                costs.append([_cpu_seconds(tq.forecast, own, jobs=jobs) for own in both])
+    shares = np.reshape(held, (-1, len(sizes), 2)).mean(axis=0)
+    seconds = np.reshape(costs, (-1, len(sizes), 2)).mean(axis=0)
+    rows = [
+        [jobs, f"{plain:.1%}", f"{own:.1%}", f"{1000 * before:.0f}", f"{1000 * after:.0f}"]
+        for jobs, (plain, own), (before, after) in zip(sizes, shares, seconds, strict=True)
+    ]
+    header = ["jobs", "taken as sure", "with the uncertainty", "ms as sure", "ms with it"]
+    print_table(f"90% dates that hold, {count} lines fitted from 400 parts", header, rows)
+
+
+def _cpu_seconds(call, *given, **named) -> float:
+    began = time.process_time()
+    call(*given, **named)
+    return time.process_time() - began
 
 
 def verdicts(count: int) -> None:
@@ -227,6 +258,7 @@ if __name__ == "__main__":
     parts = {"accuracy": (accuracy, 2, 20), "coverage": (coverage, 4, 100)}
     parts |= {"verdicts": (verdicts, 2, 50), "body": (body_shops, 1, 10)}
     parts |= {"machines": (machines, 1, 20), "long": (long_logs, 1, 2)}
+    parts |= {"promises": (promises, 2, 50)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true")
     parser.add_argument("--only", choices=[*parts, "shops"])

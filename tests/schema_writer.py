@@ -15,6 +15,7 @@ from tandemq.files.stored_result import KINDS, RESULT_VERSION
 from tandemq.model.checks import LIMITS, Floats
 from tandemq.model.document import UNLIMITED
 from tandemq.model.outcome import Histogram
+from tandemq.model.uncertainty import ERROR
 
 Schema = dict[str, Any]
 _NULL = {"type": "null"}
@@ -135,6 +136,10 @@ def _line() -> Schema:
         "$schema": {},
         "format": {"const": "tandemq.line"},
         "version": {"enum": [1, 2, 3, "1", "2", "3"]},
+        "uncertainty": {
+            "type": ["object", "null"],
+            "additionalProperties": {"type": "number", "minimum": 0, "maximum": ERROR.high},
+        },
     }
     return _closed(header | line["properties"], ["format", "version", "stations"])
 

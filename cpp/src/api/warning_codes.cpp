@@ -83,6 +83,7 @@ constexpr Wording kWordings[] = {
     {"log_time_merged", "lot sizes vary"},
     {"log_time_merged", "machines stood between two lots"},
     {"log_arrivals", "the model's orders also arrive"},
+    {"uncertain_figures", "The line's figures are uncertain"},
     {"log_misfit", "the fitted shop has no lead time"},
     {"log_misfit", "with the given "},
     // These begin with a number or a name.

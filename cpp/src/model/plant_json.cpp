@@ -19,7 +19,14 @@ class Reader : RecordReader {
  public:
   Plant read(const Json& document) {
     read_header(document);
-    read_fields("the line", document, plant_);
+    if (document.contains("uncertainty")) {  // which only Python's planning calls allow for
+      require_version(3, "uncertainty");
+      Json figures = document;
+      figures.erase("uncertainty");
+      read_fields("the line", figures, plant_);
+    } else {
+      read_fields("the line", document, plant_);
+    }
     if (const Json& unit = entry(document, "time_unit"); !unit.is_null()) {
       plant_.time_unit = unit.get<Text>();
     }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+import sys
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -156,8 +157,11 @@ class Fit(_LogCommand):
             settings["buffer"] = typed.numbers("--buffer", options.buffer)
         fitted = self.call(fit, options.file, **settings)
         self.show(fitted)
-        if output:
-            save(fitted.line, output)
+        if output and output.suffix.lower() in (".csv", ".tsv"):
+            save(fitted.line.with_uncertainty({}), output)
+            print("Note: one table drops the fit's error; .xlsx and .json keep it", file=sys.stderr)
+        elif output:
+            save(fitted, output)
         if options.save_orders:
             _save_orders(fitted, options.save_orders)
         if picture:

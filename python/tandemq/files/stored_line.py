@@ -31,7 +31,9 @@ _WORDS = ("text", "choice", "station", "crew")
 def restored_line(document: dict[str, Any]) -> Line:
     kernels.Plant(document)
     stations = [_station(i, entries) for i, entries in enumerate(document["stations"], 1)]
-    return Line(stations, **_arguments("line", document | {"stations": None}))
+    line = Line(stations, **_arguments("line", document | {"stations": None}))
+    errors = document.get("uncertainty")
+    return line if errors is None else line.with_uncertainty(errors)
 
 
 def line_options(document: Mapping[str, Any]) -> dict[str, Any]:

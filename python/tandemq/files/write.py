@@ -17,7 +17,7 @@ from ..model import checks
 from ..model.batch_result import BatchResult
 from ..model.distributions import TwoMoment
 from ..model.errors import InputError
-from ..model.line import Line
+from ..model.line import Fit, Line
 from ..model.result import Result
 from ..model.shop_tables import Table
 from ..planning.schedule import Schedule
@@ -134,7 +134,7 @@ def check_ending(path: FilePath) -> str:
 
 
 def save(
-    value: Line | Result | BatchResult | Answer, path: FilePath, *, sheets: bool = False
+    value: Line | Fit | Result | BatchResult | Answer, path: FilePath, *, sheets: bool = False
 ) -> None:
     """Writes to .json, which `load` reads back equal, or as a table to .csv, .tsv or .xlsx.
 
@@ -152,6 +152,8 @@ def save(
     if isinstance(value, Answer):
         _save_book(value, path)
         return
+    if isinstance(value, Fit):
+        value = value.line
     if not isinstance(value, Line | Result | BatchResult):
         raise checks.refuse(
             "value",
@@ -165,7 +167,7 @@ def save(
             raise InputError(f"that takes {len(content):,} bytes, and `load` reads {MAX_BYTES:,}")
         write_atomically(path, content)
     elif isinstance(value, Line) and (
-        checks.flag("sheets", sheets) or not value._plain or value.unit
+        checks.flag("sheets", sheets) or not value._plain or value.unit or value.uncertainty
     ):
         _save_sheets(value, path)
     elif isinstance(value, Line):
@@ -209,7 +211,10 @@ def _json_text(document: Mapping[str, object]) -> str:
 
 def _save_sheets(line: Line, path: FilePath) -> None:
     if check_ending(path) != ".xlsx":
-        raise InputError("one table cannot hold all of this line; save it to a .json or .xlsx file")
+        part = "all of this line"
+        if line.uncertainty and line._plain:
+            part = "the line's uncertainty, which with_uncertainty({}) drops"
+        raise InputError(f"one table cannot hold {part}; save it to a .json or .xlsx file")
     content = _workbook(path, sheets_of(line))
     try:
         cause = "" if read_line(io.BytesIO(content)) == line else "it would not read back equal"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from ..files.stored import document
 from ..model.distributions import Distribution
-from ..model.line import Line
+from ..model.line import Fit, Line
 from ..model.result import jsonable
 from ..model.typed import Json
 from ..model.units import handy_unit, rate_text, time_text
@@ -60,10 +60,11 @@ def remarks(
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Fitted(Printable):
+class Fitted(Fit, Printable):
     """A line that was fitted to logs. Times are seconds, and rates are per second.
 
     Attributes:
+        line: with the log's noise as its `uncertainty`. Planning calls take the fit in its place.
         throughput: of `line`, per elapsed time.
         throughput_error: its 95% half-width, mostly from the sampling noise of the log.
         open_share: the share of the time in which the line is open.

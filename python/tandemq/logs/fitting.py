@@ -28,7 +28,7 @@ from .history import history_of
 from .known import Known
 from .machines.building import draft_of_machines
 from .machines.reading import is_of_machines
-from .noise import flow_error, survey_inputs, throughput_error, without_common_hours
+from .noise import flow_error, survey_inputs, throughput_error, with_noise, without_common_hours
 from .records import NONE, Notes
 from .shop.fitting import fit_shop
 from .shop.reading import is_of_orders
@@ -138,7 +138,7 @@ def fit(
             0, f"with the given {'buffers' if buffer is not None else 'arrivals'}, {told}"
         )
     return Fitted(
-        line=line,
+        line=with_noise(line, found.inputs, noise, contributions),
         throughput=throughput,
         throughput_error=throughput * math.hypot(noise, own),
         open_share=share,

@@ -20,15 +20,17 @@ from ..methods.simulation import simulate
 from ..methods.watch import Watch
 from ..model.distributions import Constant, Distribution
 from ..model.line import Line
+from ..model.uncertainty import applicable
 from .blocks import Blocks, Figure, ratio, standard_error, student
 from .products import started
 from .records import NONE
-from .shapes import with_spread
+from .shapes import rounded, with_spread
 from .stops import FEW, Kind
 from .survey import Survey
 
 _JOBS = 24_000  # of each run
 _EFFORT = 200  # inputs with runs of their own, times stations
+_WIDEST = math.log(10)  # a figure is not taken to be off by more than this factor
 _FEWEST = 12  # such inputs
 Change = Callable[[Line, float], Line]
 
@@ -58,6 +60,8 @@ class Input:
     change: Change
     weight: float
     steps: tuple[float, float] = (0.3, 0.7)  # the least and the most, as logarithms of the factor
+    paths: tuple[str, ...] = ()  # the same figure as keys of `Line.uncertainty`
+    power: float = 1  # they vary as this power of it
 
     @cached_property
     def noise(self) -> float:
@@ -86,6 +90,24 @@ def throughput_error(
         return math.log(up.throughput / down.throughput) / (2 * size)
 
     return relative_error(inputs, slope, _EFFORT // len(line), threads, watch)
+
+
+def with_noise(
+    line: Line, inputs: Sequence[Input], error: float, contributions: Sequence[Contribution]
+) -> Line:
+    """The line with its `uncertainty`, from the inputs and their joint effect on a result.
+
+    Its figures count as independent. So where the log's errors add up to more than such ones would,
+    all are widened alike. The weightiest come first, since those are sampled best.
+    """
+    apart = math.hypot(*(each.error for each in contributions))
+    widening = float(np.clip(error / apart, 1, 3)) if 0 < apart < math.inf else 1
+    errors: dict[str, float] = {}
+    for each in sorted(inputs, key=lambda each: -each.noise * each.weight):
+        reach = widening * student(0.05, len(each.figure) - 2) * each.noise * each.power
+        if reach > 1e-6:
+            errors |= dict.fromkeys(each.paths, rounded(math.expm1(min(reach, _WIDEST)), 3))
+    return line.with_uncertainty(applicable(line, errors))
 
 
 def flow_error(flow: Figure, line: Line) -> tuple[float, list[Contribution]]:
@@ -150,16 +172,15 @@ def survey_inputs(survey: Survey, line: Line) -> Iterator[Input]:
         if (common := own.cycles.changeover.get((NONE, NONE))) and line[name].changeover:
             change = partial(_with_time, name, "changeover", None, stretched)
             weight = common.sample.mean * len(common.sample) / own.work[0]
-            yield Input(
-                name, "changeover", history.blocks.moments(common.sample)[0], change, weight
-            )
+            mean = history.blocks.moments(common.sample)[0]
+            yield Input(name, "changeover", mean, change, weight, paths=(f"{name}.changeover",))
         for kind in (*own.logged, *own.unlogged):
             if any(stop.name == kind.name for stop in line[name].stops):
                 yield from stop_inputs(name, kind, history.blocks, own.work[0])
         yield scrap_input(name, own.scrap)
         if line.arrivals is not None and own.cycles.arrivals:
             gap = history.blocks.moments(own.cycles.arrivals.sample)[0]
-            yield Input(name, "arrivals", gap, _with_arrivals, 1, (0.03, 0.2))
+            yield Input(name, "arrivals", gap, _with_arrivals, 1, (0.03, 0.2), ("arrivals",))
     for source in {source for source, _ in survey.shares}:
         links = sorted(
             (p for p in survey.shares if p[0] == source), key=lambda p: survey.shares[p][0]
@@ -168,36 +189,58 @@ def survey_inputs(survey: Survey, line: Line) -> Iterator[Input]:
             names = history.name(pair[0]), history.name(pair[1])
             if not line[names[0]].split:
                 change = partial(_with_share, *names)
-                yield Input(names[0], f"share to {names[1]}", survey.shares[pair], change, 0.5)
+                label, path = f"share to {names[1]}", f"{names[0]}->{names[1]}.share"
+                yield _share_input(names[0], label, survey.shares[pair], change, 0.5, path)
     if line.mix:
         order = started(history)
         when = np.quantile(history.blocks.edges, np.linspace(0, 1, len(order)))
         for name in sorted(line.mix, key=line.mix.__getitem__)[:-1]:
             made = history.blocks.total(when[order == products.index(name)])
             share = ratio(made, history.blocks.total(when))
-            yield Input(line.names[0], "product mix", share, partial(_with_mix, name), 0.2)
+            change = partial(_with_mix, name)
+            yield _share_input(line.names[0], "product mix", share, change, 0.2, f"{name}.share")
 
 
 def cycle_inputs(
     name: str, product: str | None, mean: Figure, spread: Figure | None
 ) -> Iterator[Input]:
     change = partial(_with_time, name, "service", product)
-    yield Input(name, "cycle time", mean, partial(change, stretched), 1, (0.03, 0.2))
+    path = name if product is None else f"{name}.{product}"
+    yield Input(
+        name, "cycle time", mean, partial(change, stretched), 1, (0.03, 0.2), (f"{path}.mean",)
+    )
     if spread is not None:
         weight = min(spread[0] / mean[0], 1) / 2
-        yield Input(name, "cycle time", spread, partial(change, with_spread), weight)
+        yield Input(
+            name,
+            "cycle time",
+            spread,
+            partial(change, with_spread),
+            weight,
+            paths=(f"{path}.scv",),
+            power=2,
+        )
 
 
 def scrap_input(name: str, scrap: Figure) -> Input:
-    return Input(name, "scrap", scrap, partial(_with_scrap, name), scrap[0])
+    return _share_input(name, "scrap", scrap, partial(_with_scrap, name), scrap[0], f"{name}.scrap")
+
+
+def _share_input(
+    station: str, name: str, share: Figure, change: Change, weight: float, path: str
+) -> Input:
+    """The error of a share is that of its odds."""
+    power = 1 / max(1 - share[0], 0.01)
+    return Input(station, name, share, change, weight, paths=(path,), power=power)
 
 
 def stop_inputs(name: str, kind: Kind, blocks: Blocks, work: float) -> Iterator[Input]:
     label, weight = f"stop {kind.name}", min(kind.lengths.time.sum() / work, 1)
     mean, spread = blocks.moments(kind.lengths)
     change = partial(_with_stop, name, kind.name)
-    yield Input(name, label, kind.rate, partial(change, "every", shrunk), weight)
-    yield Input(name, label, mean, partial(change, "lasts", stretched), weight)
+    every, lasts = ((f"{name}.{kind.name}.{field}",) for field in ("every", "lasts"))
+    yield Input(name, label, kind.rate, partial(change, "every", shrunk), weight, paths=every)
+    yield Input(name, label, mean, partial(change, "lasts", stretched), weight, paths=lasts)
     if len(kind.lengths) >= FEW and not isinstance(kind.lasts, Constant):
         yield Input(name, label, spread, partial(change, "lasts", with_spread), weight / 4)
 

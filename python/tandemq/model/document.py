@@ -12,6 +12,7 @@ from .distributions import Distribution, TwoMoment
 from .line_fields import LineFields
 from .link import LEVELS
 from .station import Station
+from .uncertainty import applicable
 from .value import FrozenDict, Value
 
 LINE_VERSION = kernels.FORMAT_VERSION
@@ -30,6 +31,8 @@ def line_document(line: LineFields, *, for_core: bool = False) -> dict[str, Any]
     lists = {name: fields.pop(name) for name in ("stations", "links", "routes") if name in fields}
     entries = {name: _entry(value, for_core) for name, value in (fields | lists).items()}
     version = LINE_VERSION if for_core or line.routes or has_controls(line) else 2
+    if not for_core and line.uncertainty and (errors := applicable(line, line.uncertainty)):
+        version, entries["uncertainty"] = LINE_VERSION, dict(errors)
     return {"format": "tandemq.line", "version": version, **entries}
 
 

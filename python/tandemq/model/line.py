@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -31,6 +32,7 @@ from .parts import ByName
 from .route import Route, checked_rule
 from .station import Station
 from .typed import Json
+from .uncertainty import checked_errors
 from .units import SECONDS, TimeUnit, in_unit, is_duration
 from .value import FrozenDict
 
@@ -315,6 +317,8 @@ class Line(LineFields, text.Printable):
         changed = Line(**arguments)
         if self.warnings:
             changed._set(warnings=self.warnings)
+        if self.uncertainty:
+            changed._set(uncertainty=self.uncertainty)
         if self._numbers and self.routes and changed.routes:
             steps = {route.name: [step.name for step in route.steps] for route in self.routes}
             kept = {
@@ -326,6 +330,17 @@ class Line(LineFields, text.Printable):
         if "_goal" in vars(self):
             changed._set(_goal=vars(self)["_goal"])
         return changed
+
+    def with_uncertainty(self, errors: Mapping[str, float]) -> Line:
+        """A copy that says how sure its figures are, which forecasts and comparisons allow for.
+
+        Args:
+            errors: from a path, as in `change`, to its relative 95% half-width: {"Weld.mean": 0.05}
+                for 5%. Paths that are joined by " & " err together. An empty dict makes all sure.
+        """
+        line = copy.copy(self)
+        line._set(uncertainty=checked_errors(self, errors))
+        return line
 
     def replace_station(self, station: str | int, /, **changes: Any) -> Line:
         """A copy in which one station has other arguments, as in `Station.replace`."""
@@ -360,6 +375,16 @@ class Line(LineFields, text.Printable):
         from .line_sketch import notebook_drawing  # only a notebook needs it
 
         return notebook_drawing(self) + super()._repr_html_()
+
+
+class Fit:
+    """What stands for its `line` in the planning calls."""
+
+    line: Line
+
+
+def line_of_fit(given: Line | Fit) -> Line:
+    return given.line if isinstance(given, Fit) else given
 
 
 def is_list(values: object) -> bool:

@@ -44,6 +44,8 @@ class LineFields(Value):
     rule: tuple[str, ...] = ()
     reading: tuple[str, ...] = ()  # how a table's columns were read; no part of the line's value
     warnings: tuple[str, ...] = ()  # what of that table may have been misread; copies keep them
+    # The relative errors of its figures, by path. No part of its value either; copies keep them.
+    uncertainty: Mapping[str, float] = FrozenDict()
     # The operations' numbers in that table, by route, by which orders and schedules name them.
     _numbers: Mapping[str, tuple[float, ...]] = FrozenDict()
     _plain = True  # whether it is written with the fields of a plain series alone

@@ -103,6 +103,11 @@ def changed(line: AnyLine, changes: Iterable[tuple[Target, How, Any]]) -> AnyLin
     return built
 
 
+def value_at(line: LineFields, target: Target) -> Any:
+    owner, key = _places(_Draft(line), target)[0]
+    return owner[key]
+
+
 def _turn(change: tuple[Target, How, Any]) -> tuple[bool, bool]:
     """A part's field overrides the line's, and a rate needs the lot size that is set with it."""
     target, how, _ = change

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from .. import text
-from .._native import kernels
 from ..methods.watch import Watch
 from ..model import checks
 from ..model.checks import Floats
@@ -22,6 +20,7 @@ from ..model.typed import Json
 from ..model.units import TimeUnit, lead_time_unit, time_text
 from .forecast import forecast
 from .forecast_result import Forecast
+from .pooling import paired
 from .question import book_of
 
 
@@ -153,15 +152,12 @@ def compare_books(base: Forecast, variants: Sequence[tuple[str, Forecast]]) -> B
             raise InputError(
                 f"{name} has another start or time unit than the base; give all the same"
             )
-        orders = book._figures["orders"]
-        names = [order["name"].encode("utf-8", "surrogatepass") for order in orders]
-        due = [math.inf if order["due"] is None else order["due"] for order in orders]
-        return names, due, book.times, book._certain
+        return book._runs()
 
     first = runs_of("base", base)
     differences = (
         BookDifference.of(
-            kernels.book_difference(first, runs_of(checks.shown(name), book)), name, book
+            paired(base._found, book._found, (first, runs_of(checks.shown(name), book))), name, book
         )
         for name, book in variants
     )

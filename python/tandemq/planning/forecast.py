@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._native import kernels
-from ..methods.core import limits
 from ..methods.watch import Callback, Watch
-from ..model.line import Line
+from ..model.line import Fit, Line, line_of_fit
 from ..model.order import Order, When
 from ..model.typed import Duration
 from .forecast_result import Forecast
+from .pooling import answer
 from .question import Contents, Down, Setup, book_of, question
 from .schedule import Plan
 
@@ -18,7 +18,7 @@ __all__ = ["Forecast", "forecast"]
 
 
 def forecast(
-    line: Line,
+    line: Line | Fit,
     *,
     jobs: int | None = None,
     horizon: When | None = None,
@@ -45,6 +45,7 @@ def forecast(
     given, machines start without a job, and the buffers with `contents`.
 
     Args:
+        line: or what `fit` returns. Dates and chances allow for its `uncertainty`.
         jobs: the good jobs of one order, while the line follows its own sequence or mix.
         horizon: or the length of the shift, or the date of its end.
         orders: or a book. A line works it by release, priority and the order of the list. In a
@@ -70,7 +71,7 @@ def forecast(
     """
     watch = Watch(time_limit, progress)
     asked = question(
-        line,
+        line_of_fit(line),
         book_of(orders),
         watch,
         jobs=jobs,
@@ -89,4 +90,4 @@ def forecast(
         seed=seed,
         threads=threads,
     )
-    return Forecast(kernels.forecast(asked.line._plant, asked.options, limits(watch)), asked)
+    return Forecast(answer(kernels.forecast, asked, watch), asked)

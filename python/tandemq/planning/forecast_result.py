@@ -26,6 +26,7 @@ from ..model.parts import ByName
 from ..model.typed import DataFrame, Json, Numbers
 from ..model.units import TimeUnit, in_unit, lead_time_unit, time_text
 from .dates import Start, date_text
+from .pooling import chance_range, distribution
 from .question import Question
 from .schedule import Schedule
 
@@ -48,6 +49,7 @@ class _Outcomes(Histogram):
         self.runs = len(values)
         self.due: float | None = figures["due"]
         self.mean_error = _error(figures["mean_error"])
+        self.uncertainty_share: float = figures.get("uncertainty_share", 0.0)
         self._figures, self._sample, self._start = figures, sample, start
         self._are_times = figures.get("horizon") is None
         self._goal = self.due if self._are_times else figures["quota"]
@@ -105,7 +107,15 @@ class _Outcomes(Histogram):
         elif self._are_times:
             goal = in_unit("goal", goal, self._start.unit)
         sample = (self._sample, self._are_times)
-        return self._each(lambda x: kernels.chances(*sample, x.tolist())[column::3], "goal", goal)
+
+        def chances(goals: Floats) -> Floats:
+            rows = kernels.chances(*sample, goals.tolist()).reshape(-1, 3)
+            for row in rows if column and self.uncertainty_share else ():
+                low, high = chance_range(row[0], self.uncertainty_share)
+                row[1:] = min(row[1], low), max(row[2], high)
+            return rows[:, column]
+
+        return self._each(chances, "goal", goal)
 
     def _chance_text(self) -> str:
         if self._goal is None:
@@ -119,6 +129,9 @@ class _Outcomes(Histogram):
 
     def _dated(self) -> dict[str, Any]:
         figures = copy.deepcopy({k: v for k, v in self._figures.items() if k != "orders"})
+        if "uncertainty_share" in figures and self._goal is not None:
+            figures["chance"], figures["chance_error"] = self.chance(), self.chance_error()
+            figures["chance_interval"] = list(self.chance_interval())
         if self._start.date is not None and self._are_times:
             at = self._start.date_at
             figures["due_date"] = None if self.due is None else at(self.due).isoformat()
@@ -158,6 +171,8 @@ class Forecast(_Outcomes, text.Printable):
         start: the date of the start, if one was given.
         working_time: with a calendar, the open time in the horizon or until the mean completion.
         runs: the simulated futures.
+        uncertainty_share: of the variance, the part that comes from the line's `uncertainty`.
+            The rest is the plant's chance. Each order has its own.
         due, quota: the goal that `chance` takes by default.
     """
 
@@ -195,11 +210,16 @@ class Forecast(_Outcomes, text.Printable):
         for order, own, times in zip(
             self._asked.orders, self._figures["orders"], rows.T, strict=True
         ):
-            rising = np.argsort(times)
-            sample = (times[rising], weights[rising], self._certain)
-            figures = own | kernels.order_figures(sample, found["unseen_share"], own["due"])
-            orders.append(OrderForecast(order, figures, sample, self._start))
+            figures, sample = distribution(times, weights, self._certain, found, own["due"])
+            orders.append(OrderForecast(order, own | figures, sample, self._start))
         return ByName(orders)
+
+    def _runs(self, count: int | None = None) -> tuple[list[bytes], list[float], Floats, bool]:
+        """The first `count` orders, as the core compares them."""
+        orders = self._figures["orders"][:count]
+        names = [order["name"].encode("utf-8", "surrogatepass") for order in orders]
+        due = [math.inf if order["due"] is None else order["due"] for order in orders]
+        return names, due, np.ascontiguousarray(self.times[:, :count]), self._certain
 
     @cached_property
     def criticality(self) -> Labelled:
@@ -228,8 +248,12 @@ class Forecast(_Outcomes, text.Printable):
         number = self._found["typical_run"]
         if run is not None:
             number = checks.whole(0, self.runs - 1).integer("run", run)
+        line, options = asked.line, asked.options
+        if pool := self._found.get("pool"):
+            line, seed, number = pool.run(number)
+            options = options | {"seed": seed}
         columns = kernels.operations(
-            asked.line._plant, asked.options, number, run is None, limits(Watch(None, None))
+            line._plant, options, number, run is None, limits(Watch(None, None))
         )
         if run is None and len(self._found["criticality"]):
             columns |= {figure: self._found[figure] for figure in ("criticality", "slack")}

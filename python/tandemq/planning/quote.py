@@ -8,16 +8,16 @@ from datetime import datetime
 
 from .. import text
 from .._native import kernels
-from ..methods.core import limits
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.labelled import Labelled
-from ..model.line import Line
+from ..model.line import Fit, Line, line_of_fit
 from ..model.order import Order, When
 from ..model.typed import Duration, Json
 from ..model.units import lead_time_unit, time_text
 from .book_comparison import BookDifference, in_unit
 from .forecast_result import Forecast, OrderForecast
+from .pooling import answer, paired
 from .question import Contents, Down, Setup, book_of, question
 from .schedule import Plan
 
@@ -135,7 +135,7 @@ class Quote(text.Printable):
 
 
 def quote(
-    line: Line,
+    line: Line | Fit,
     orders: Iterable[Order],
     order: Order,
     *,
@@ -165,7 +165,7 @@ def quote(
     """
     watch = Watch(time_limit, progress)
     asked = question(
-        line,
+        line_of_fit(line),
         book_of(orders, may_be_empty=True),
         watch,
         new=checks.instance("order", order, Order),
@@ -182,13 +182,22 @@ def quote(
         seed=seed,
         threads=threads,
     )
-    found = kernels.quote(asked.line._plant, asked.options, limits(watch))
+    found = answer(kernels.quote, asked, watch)
     book, before = Forecast(found, asked), None
     if found["without"]:
         options = {k: v for k, v in asked.options.items() if k not in ("order", "confidence")}
         before = Forecast(
             found["without"], replace(asked, orders=asked.orders[:-1], options=options)
         )
+    if "pool" in found:
+        own = book.orders[-1]
+        found |= {
+            "time": own.ppf(float(confidence)),
+            "time_error": own.ppf_error(float(confidence)),
+        }
+        if before is not None:
+            books = before._runs(), book._runs(len(before.orders))
+            found["cost"] = paired(before._found, found, books)
     return Quote(
         time=found["time"],
         time_error=found["time_error"],

@@ -11,7 +11,7 @@ from ..drawing import web
 from ..methods.watch import Callback
 from ..model import checks
 from ..model.errors import InputError
-from ..model.line import Line
+from ..model.line import Fit, Line, line_of_fit
 from ..model.option import Option
 from ..model.order import Order, When
 from ..model.typed import Duration
@@ -39,7 +39,7 @@ Kind = TypeVar("Kind")
 
 
 def html_report(
-    line: Line,
+    line: Line | Fit,
     *,
     title: str | None = None,
     demand: str | None = None,
@@ -80,6 +80,7 @@ def html_report(
         tolerance, time_limit, seed, threads, progress: as in `evaluate`. The time limit is for the
             whole report, and for a shop 20 s by default. The tolerance is 0.002, for a shop 0.01.
     """
+    line = line_of_fit(line)
     goal = goal_of(reportable(line))
     if title is None:
         title = "Job shop" if line.routes else "Production line"

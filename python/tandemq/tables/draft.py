@@ -80,6 +80,7 @@ class Draft:
     levels: dict[str, float] = field(default_factory=dict)  # the contents of a "case" and the like
     fields: dict[str, Any] = field(default_factory=dict)
     goal: Goal = field(default_factory=Goal)
+    uncertainty: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def ask(self, question: str) -> None:

@@ -14,6 +14,7 @@ from ..model.line import Line
 from ..model.link import Link
 from ..model.route import Step
 from ..model.station import Station
+from ..model.uncertainty import applicable
 from ..model.units import DAY, WEEKDAYS
 from . import shapes
 from .calendars import clock_text
@@ -229,6 +230,10 @@ class _Writer:
             {"Setting": name, "Value": value}
             for name, value in settings.items()
             if value is not None
+        ]
+        self.records["Settings"] += [
+            {"Setting": "Uncertainty", "Value": cell_of(f"{path} = {100 * error:.12g}%")}
+            for path, error in applicable(line, line.uncertainty).items()
         ]
         if (numbers := list(numbers_in(line.names).values())) != sorted(numbers):
             self.records["Settings"].append({"Setting": "Confirm", "Value": "Station"})

@@ -87,7 +87,7 @@ def read_plant(book: Book, options: ReadOptions, **line_options: Any) -> Reading
     draft.goal.unclear_demand = unused.unclear_demand(draft.table)
     line._set(reading=_reading(draft), warnings=_warnings(draft.goal))
     line._set(_goal=draft.goal)  # for `goal_of`
-    return Reading(line, buffers)
+    return Reading(line.with_uncertainty(draft.uncertainty) if draft.uncertainty else line, buffers)
 
 
 def put_questions(draft: Draft, others: list[str]) -> None:

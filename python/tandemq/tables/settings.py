@@ -48,12 +48,13 @@ _NAMES = {
     "zone": "time zone, zone",
 }
 _LISTS = ("ignore", "confirm", "column")  # which may stand in several rows
+_UNCERTAINTY = "uncertainty"  # and so may this
 _KEYS = {folded(name): key for key, names in _NAMES.items() for name in names.split(", ")}
 _OF_SHOPS = {"rule": "rule", "dispatching rule": "rule", "hours per week": "hours_per_week"}
 
 
 def _may_matter(name: str, cell: object) -> bool:
-    if is_slip_of(folded(name), (*_KEYS, *_LISTS)):
+    if is_slip_of(folded(name), (*_KEYS, *_LISTS, _UNCERTAINTY)):
         return True
     if is_aside(name) or is_identifier(name) or re.fullmatch(vocabulary.NOTES, folded(name)):
         return False
@@ -67,6 +68,7 @@ class Settings:
         self.sheet, self.rows, self._units = sheet, dict[str, int](), dict[str, Any]()
         self._lists: dict[str, list[str]] = {key: [] for key in _LISTS}
         self._unknown: dict[str, int] = {}
+        self._errors: list[int] = []
         if sheet is None:
             return
         self._texts = sheet.texts("value")
@@ -80,6 +82,8 @@ class Settings:
                 raise sheet.refuse("setting", row, "each setting once")
             if key and not is_blank(cell):
                 self.rows[key], self._units[key] = row, cells.unit_of(unit.strip(") "))
+            elif bare == _UNCERTAINTY and not is_blank(cell):
+                self._errors.append(row)
             elif bare in _LISTS and not is_blank(cell):
                 if bare == "column" and "=" not in self._texts[row]:
                     raise sheet.refuse("value", row, "HEADING=MEANING, such as Takt=mean (s)")
@@ -148,6 +152,7 @@ class Settings:
             draft.goal.takt = sheet.converted("value", self.rows["takt"], takt)
         if shift := self._quantity("shift", ("time",), "a working time, such as 7.5 h"):
             draft.goal.shift = shift.value * (shift.unit or cells.SECOND).seconds
+        draft.uncertainty = self._uncertainty(sheet)
         draft.goal.money = self._money(sheet)
         if text := self.text("arrivals"):
             with sheet.located("value", self.rows["arrivals"]):
@@ -155,8 +160,19 @@ class Settings:
             draft.fields["arrivals"] = spelt or self._arrivals(sheet)
         listed = [f"{re.sub('_', ' ', key)} {self.text(key)[:40]}" for key in self.rows]  # type: ignore[index]
         listed += [f"{key} {shown(text)}" for key in _LISTS for text in self._lists[key]]
+        listed += [f"the uncertainty of {len(self._errors):,} figures"] * bool(self._errors)
         sheet.ledger.notes.append(f"Settings: {', '.join(listed)}")
         sheet.ledger.remarks.clear()
+
+    def _uncertainty(self, sheet: Table) -> dict[str, float]:
+        errors = {}
+        for row in self._errors:
+            path, _, error = cells.name_in(self._texts[row]).rpartition("=")
+            found = re.fullmatch(r"(\d+(?:[.,]\d+)?(?:e-?\d+)?) ?%", error.strip(), re.ASCII)
+            if not (path := path.strip()) or not found or path in errors:
+                raise sheet.refuse("value", row, "each figure once, as in Weld.mean = 5%")
+            errors[path] = float(f"{float(found[1].replace(',', '.')) / 100:.12g}")
+        return errors
 
     def _money(self, sheet: Table) -> dict[str, float]:
         money = {}

@@ -18,7 +18,7 @@ from ..blocks import Figure, ratio, standard_error, student
 from ..censored import Sample
 from ..fitted import Observed, duration
 from ..known import Known
-from ..noise import Contribution, Input, relative_error
+from ..noise import Contribution, Input, relative_error, with_noise
 from ..records import Notes
 from ..source import Reader
 from .building import build_shop, date_of, open_orders
@@ -99,7 +99,7 @@ def fit_shop(
     throughput = share * (result.throughput if result else output[0])
     line = _in_elapsed_time(shop, share).replace(calendar=calendar)
     return FittedShop(
-        line=line,
+        line=with_noise(line, inputs, noise, contributions),
         throughput=throughput,
         throughput_error=share * student(0.05, len(output) - 2) * standard_error(output),
         open_share=share,

@@ -10,6 +10,7 @@ import numpy as np
 from ...model.distributions import Distribution, TwoMoment
 from ...model.line import Line
 from ...model.route import Step
+from ...model.uncertainty import TOGETHER
 from ..blocks import ratio
 from ..noise import Input, Reshape, shrunk
 from .building import arrival_scv, counted_releases
@@ -39,7 +40,8 @@ def shop_inputs(survey: ShopSurvey) -> Iterator[Input]:
         brought = np.bincount(route[own], found.work[own], len(orders))
         expected = (brought / np.maximum(released[:, 0], 1)) @ released
         figure = ratio(blocks.total(when[own], found.work[own]), expected)
-        yield Input(name, "times", figure, partial(_with_steps, name, _slower), load, (0.01, 0.05))
+        change, path = partial(_with_steps, name, _slower), f"{name}.mean{TOGETHER}{name}.setup"
+        yield Input(name, "times", figure, change, load, (0.01, 0.05), (path,))
         own = own[(count[found.step[own]] > 1) & (variance[found.step[own]] > 0)]
         if len(own):
             squares = blocks.total(when[own], (found.work[own] - mean[found.step[own]]) ** 2)
@@ -56,9 +58,11 @@ def shop_inputs(survey: ShopSurvey) -> Iterator[Input]:
         names = frozenset(found.routes[k] for k in stream)
         label = found.routes[stream[0]] + " and others" * (len(stream) > 1)
         rate, weight = ratio(np.asarray(lots), elapsed), work[stream].sum() / work.sum()
-        yield Input(
-            label, "arrivals", rate, partial(_with_arrivals, names, shrunk), weight, (0.01, 0.2)
+        change, path = (
+            partial(_with_arrivals, names, shrunk),
+            TOGETHER.join(f"{own}.arrivals" for own in sorted(names)),
         )
+        yield Input(label, "arrivals", rate, change, weight, (0.01, 0.2), (path,))
         scv = np.average([arrival_scv(survey, own) for own in times], 0, work[stream] + 1e-9)
         yield Input(label, "arrivals", scv, partial(_with_arrivals, names, _with_scv), weight / 10)
 

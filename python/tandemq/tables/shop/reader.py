@@ -107,7 +107,7 @@ class _Reader:
         told += [note for table in draft.sheets.values() for note in table.ledger.notes]
         line._set(reading=tuple(dict.fromkeys((*told, *draft.notes))))
         line._set(warnings=tuple(self.warnings), _goal=draft.goal, _numbers=self.numbers)
-        return line
+        return line.with_uncertainty(draft.uncertainty) if draft.uncertainty else line
 
     def _asked(self) -> list[str]:
         return [
