@@ -47,6 +47,25 @@ def test_an_order_is_a_lognormal_mixture_of_gamma_times():
     assert f"{found.uncertainty_share:.0%} is the error of the fitted" in str(found)
 
 
+def test_the_error_of_a_date_covers_that_of_so_few_lines():
+    """One job through twelve constant stations takes a sum of lognormal times."""
+    line = tq.Line.from_arrays([1] * 12, scv=0, buffer=0)
+    found = tq.forecast(
+        line.with_uncertainty({f"{n}.mean": 0.1 for n in line.names}), jobs=1, runs=640
+    )
+    sums = np.exp(SIGMA * np.random.default_rng(1).standard_normal((50_000, 12))).sum(axis=1)
+    shares = [0.1, 0.5, 0.75, 0.9]
+    assert all(abs(found.ppf(shares) - np.quantile(sums, shares)) < found.ppf_error(shares))
+    assert all(found.ppf_error(shares) < sums.std())
+
+
+def test_under_a_time_limit_all_lines_have_their_turn():
+    found = tq.forecast(ONE, jobs=10_000, runs=1_000_000, time_limit=0.4)
+    assert not found.converged
+    assert found.warnings[0].startswith("The time limit ended")
+    assert found.runs < 16 or found.to_dict()["plausible_lines"] > 1
+
+
 def test_a_shift_makes_a_mixture_of_poisson_counts():
     found = tq.forecast(ONE, horizon=400, quota=380, runs=4000)
     rates = 400 * np.exp(SIGMA * stats.norm.ppf((np.arange(2000) + 0.5) / 2000))
@@ -92,7 +111,7 @@ def test_files_keep_it(tmp_path, fitted, ending):
 def test_copies_keep_it_and_a_forecast_names_what_is_gone(tmp_path):
     assert pickle.loads(pickle.dumps(PAIR)).uncertainty == PAIR.uncertainty
     cured = PAIR.replace_station(1, stops=[])
-    assert "no longer has '=Mill.Jam.every'" in tq.forecast(cured, jobs=5, runs=4).warnings[-1]
+    assert "no longer has '=Mill.Jam.every'" in tq.forecast(cured, jobs=5, runs=16).warnings[-1]
     stored = json.loads(json.dumps(cured.to_dict()))
     assert (stored["version"], len(tq.Line.from_dict(stored).uncertainty)) == (3, 3)
     with pytest.raises(tq.InputError, match="cannot hold the line's uncertainty"):
@@ -121,3 +140,30 @@ def test_a_long_order_from_a_fit_is_as_unsure_as_its_throughput(fitted):
     stated = fitted.throughput_error / fitted.throughput
     assert found.mean_error / found.mean() == pytest.approx(stated, rel=0.35)
     assert found.uncertainty_share > 0.7
+
+
+def test_a_gain_is_as_unsure_as_the_rate_that_it_is_a_share_of():
+    """Halving the only time adds the rate itself, whose error is the time's."""
+    error = pytest.approx(1.96 * SIGMA, rel=0.02)
+    found = tq.compare(ONE, ONE.change(scale={"Saw.mean": 0.5}), ONE)
+    assert (found[0].throughput_error, found.base.throughput_error) == (error, error)
+    assert (found[0].significant, found[1].throughput_error) == (True, 0)
+    sure = tq.compare(ONE, ONE.change(scale={"Saw.mean": 0.95}).with_uncertainty({}))[0]
+    assert (sure.throughput_error, sure.significant) == (error, False)
+    line, option = ONE.replace(time_unit="h"), tq.Option("Blade", 1, scale={"Saw.mean": 0.5})
+    plan = tq.invest(line, [option], budget=1, margin=2, hours_per_year=1000)
+    assert (plan.gain_error, plan.profit_error / 2000) == (error, error)
+    assert tq.warning_code(plan.warnings[-1]) == "uncertain_figures"
+    assert tq.invest(line, [option], target_throughput=1.95).meets_target is False
+
+
+def test_books_are_paired_whatever_the_order_of_the_errors():
+    other = PAIR.with_uncertainty(dict(reversed(PAIR.uncertainty.items())))
+    found = tq.compare(PAIR, other, orders=[tq.Order(None, 20)], runs=64)[0]
+    assert (found.completion, found.completion_error) == (0, 0)
+
+
+def test_a_report_gives_the_error_of_the_figures():
+    page = tq.html_report(ONE.replace(time_unit="min"), demand="58/h")
+    assert "too uncertain to tell whether demand is met" in page
+    assert "100% of its square comes from the fitted or stated figures" in page

@@ -106,7 +106,10 @@ class Plausible(Generic[AnyLine]):
 
     def __init__(self, line: AnyLine, count: int) -> None:
         known = applicable(line, line.uncertainty)
-        self._line, self.lost = line, [key for key in line.uncertainty if key not in known]
+        self._line, self.lost = (
+            line,
+            [k for k, e in line.uncertainty.items() if e and k not in known],
+        )
         self._targets = [_targets(line, key) if key in known else [] for key in line.uncertainty]
         deviations = np.log1p(list(line.uncertainty.values())) / Z
         self._factors = np.exp(_design(count, len(deviations)) * deviations)

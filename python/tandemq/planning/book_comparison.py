@@ -18,6 +18,7 @@ from ..model.parts import ByName
 from ..model.result import jsonable
 from ..model.typed import Json
 from ..model.units import TimeUnit, lead_time_unit, time_text
+from .doubt import in_step
 from .forecast import forecast
 from .forecast_result import Forecast
 from .pooling import paired
@@ -171,11 +172,12 @@ def compare_on_book(
         seconds = Watch(seconds).limit
         options["time_limit"] = seconds / (len(variants) + 1)
     book = book_of(orders)
+    base, *lines = in_step([base, *(line for _, line in variants)])
     first = forecast(base, orders=book, **options)
     if not first._certain:
         options["runs"] = first.runs
     others = []
-    for name, line in variants:
+    for (name, _), line in zip(variants, lines, strict=True):
         with checks.located(f"variant {checks.shown(name)}"):
             others.append((name, forecast(line, orders=book, **options)))
     return compare_books(first, others)

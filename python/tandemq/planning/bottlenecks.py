@@ -179,6 +179,7 @@ class Bottlenecks(text.Printable):
         """
         if (line := self._line) is None or self.result is None:
             return None
+        line = line.with_uncertainty({})  # as for the gains beside these
         changed = {g.action: own for g in self._best_of_kinds() if (own := pulled(line, [g]))}
         tolerance = _OF_EFFECTS_WITH_ARRIVALS if takes_all_arrivals(line) else _OF_EFFECTS
         with suppress(InputError, ConvergenceError):

@@ -127,9 +127,10 @@ def campaigns(
     demand = demand_of(line, goal_of(line)) if demand is None else RATE.check("demand", demand)
     base, pattern = at_capacity(line), _pattern(line)
     sequences = _sequences(line, pattern, sizes)
+    sure = base.with_uncertainty({})
     found = compare(
-        base,
-        {_lots(s) + f" (size {_size(s):g})": _with(base, s) for s in sequences},
+        sure,
+        {_lots(s) + f" (size {_size(s):g})": _with(sure, s) for s in sequences},
         tolerance=_DEFAULT_TOLERANCE if tolerance is None else tolerance,
         time_limit=time_limit,
         seed=seed,

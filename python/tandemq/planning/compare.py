@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, overload
 
 from .. import text
@@ -12,15 +13,17 @@ from ..methods.core import limits, request, result_of
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.errors import InputError
-from ..model.line import Line
+from ..model.line import Fit, Line, line_of_fit
 from ..model.order import Order
 from ..model.parts import ByName
 from ..model.result import Result, SimulationResult, jsonable
 from ..model.typed import Duration, Json
 from ..model.units import TimeUnit, time_text
 from .book_comparison import BookComparison, compare_books, compare_on_book
+from .doubt import answers, error_note, rough_tolerance, widened
 from .forecast_result import Forecast
 from .objective import TITLES, change_texts, fact, shown_unit
+from .variants import is_open_shop, takes_all_arrivals
 
 T = TypeVar("T")
 
@@ -178,13 +181,13 @@ def paired_method(base: Result) -> str:
     return base.method
 
 
-Lines = Line | Sequence[Line] | Mapping[str, Line]
+Lines = Line | Fit | Sequence[Line | Fit] | Mapping[str, Line | Fit]
 Books = Forecast | Sequence[Forecast] | Mapping[str, Forecast]
 
 
 @overload
 def compare(
-    base: Line,
+    base: Line | Fit,
     /,
     *variants: Lines,
     tolerance: float | None = None,
@@ -198,15 +201,16 @@ def compare(
 def compare(base: Forecast, /, *variants: Books) -> BookComparison: ...
 @overload
 def compare(
-    base: Line, /, *variants: Lines, orders: Iterable[Order], **options: Any
+    base: Line | Fit, /, *variants: Lines, orders: Iterable[Order], **options: Any
 ) -> BookComparison: ...
 def compare(
-    base: Line | Forecast, /, *variants: Lines | Books, **options: Any
+    base: Line | Fit | Forecast, /, *variants: Lines | Books, **options: Any
 ) -> Comparison | BookComparison:
     """Evaluates variants against a base line: exactly, or on common random numbers.
 
     With `orders`, and any other options of `forecast`, it compares how they work that book. It also
     takes forecasts of books in place of the lines, which may differ in anything but their start.
+    A fit stands for its line, and the errors cover the lines' `uncertainty`.
 
     Args:
         variants: lines, a list of lines, or a dict from names to lines.
@@ -223,7 +227,7 @@ def compare(
                 f"{next(iter(options))} is given with forecasts; give it to each of those"
             )
         return compare_books(base, _named(variants, Forecast))
-    checks.instance("base", base, Line)
+    base = checks.instance("base", line_of_fit(base), Line)
     if "orders" in options:
         return compare_on_book(base, _named(variants, Line), **options)
     return _compare_lines(base, _named(variants, Line), **options)
@@ -240,12 +244,72 @@ def _compare_lines(
     threads: int = 1,
     progress: Callback | None = None,
 ) -> Comparison:
+    watch, options = Watch(time_limit, progress), {"seed": seed, "threads": threads}
+    asked = options | {"tolerance": tolerance, "jobs": jobs}
+    if not base.uncertainty and not any(line.uncertainty for _, line in named):
+        return _solved(base, named, asked, watch)
+    found = _solved(base, named, asked, watch.part(0.5))
+    each = plausible_comparisons(base, named, seed, threads, watch)
+    by_sojourn = takes_all_arrivals(base) or is_open_shop(base)
+    rows = [
+        _with_doubt(row, [c[k] for c in each], by_sojourn)
+        for k, row in enumerate(found.differences)
+    ]
+    error = "sojourn_error" if by_sojourn else "throughput_error"
+    before, after = (
+        math.hypot(*(getattr(row, error) for row in own)) for own in (found.differences, rows)
+    )
+    return replace(
+        found,
+        base=widened(found.base, [own.base for own in each], "throughput", "sojourn"),
+        differences=tuple(rows),
+        warnings=(*found.warnings, error_note("the differences", before, after, len(each))),
+    )
+
+
+def plausible_comparisons(
+    base: Line, named: list[tuple[str, Line]], seed: int | None, threads: int, watch: Watch
+) -> list[Comparison]:
+    """Rough ones, of the lines that these could just as well be."""
+    options = {"tolerance": rough_tolerance(base), "seed": seed, "threads": threads}
+    names = [name for name, _ in named]
+
+    def solve(lines: Sequence[Line], part: Watch) -> Comparison:
+        return _solved(lines[0], list(zip(names, lines[1:], strict=True)), options, part)
+
+    return answers([base, *(line for _, line in named)], solve, watch)
+
+
+def _with_doubt(row: Difference, each: list[Difference], by_sojourn: bool) -> Difference:
+    times = ("sojourn", "on_time", "tardiness")
+    row = widened(row, each, "throughput", *times)
+    in_time = row.sojourn_significant and abs(row.sojourn) > row.sojourn_error
+    in_output = abs(row.throughput) > row.throughput_error
+    return replace(
+        row,
+        significant=row.significant and (in_output or (by_sojourn and in_time)),
+        sojourn_significant=in_time,
+        result=widened(row.result, [own.result for own in each], "throughput", "sojourn"),
+        routes=ByName(
+            widened(route, [own.routes[k] for own in each], *times)
+            for k, route in enumerate(row.routes)
+        ),
+        stations=ByName(
+            widened(station, [own.stations[k] for own in each], "queue", "load")
+            for k, station in enumerate(row.stations)
+        ),
+    )
+
+
+def _solved(
+    base: Line, named: list[tuple[str, Line]], options: dict[str, Any], watch: Watch
+) -> Comparison:
     found = kernels.compare(
         base._plant,
         [name.encode(errors="surrogatepass") for name, _ in named],
         [line._plant for _, line in named],
-        request(tolerance=tolerance, jobs=jobs, seed=seed, threads=threads),
-        limits(Watch(time_limit, progress)),
+        request(**options),
+        limits(watch),
     )
     for row in found["differences"]:
         row["result"] = result_of(row["result"])
@@ -264,4 +328,5 @@ def _named(variants: Sequence[object], kind: type[T]) -> list[tuple[str, T]]:
         else:
             for line in given if isinstance(given, list | tuple) else [given]:
                 pairs.append((f"Variant {len(pairs) + 1}", line))
+    pairs = [(name, own.line if isinstance(own, Fit) else own) for name, own in pairs]
     return [(n, checks.instance(f"variant {checks.shown(n)}", own, kind)) for n, own in pairs]

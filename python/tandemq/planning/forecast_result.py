@@ -26,7 +26,7 @@ from ..model.parts import ByName
 from ..model.typed import DataFrame, Json, Numbers
 from ..model.units import TimeUnit, in_unit, lead_time_unit, time_text
 from .dates import Start, date_text
-from .pooling import chance_range, distribution
+from .pooling import chance_range, distribution, rank_error
 from .question import Question
 from .schedule import Schedule
 
@@ -60,12 +60,16 @@ class _Outcomes(Histogram):
     def ppf_error(self, q: Numbers) -> Floats: ...
     def ppf_error(self, q: float | Numbers) -> float | Floats:
         """The error of `ppf(q)`, from the order statistics around it."""
-        return self._each(
-            lambda shares: kernels.quantile_errors(self._sample, shares.tolist()),
-            "q",
-            q,
-            checks.PROBABILITY,
-        )
+
+        def errors(shares: Floats) -> Floats:
+            of_runs = kernels.quantile_errors(self._sample, shares.tolist())
+            if not self.uncertainty_share:
+                return of_runs
+            reach = rank_error(shares, self.uncertainty_share, self._figures["plausible_lines"])
+            low, high = (self.ppf(np.clip(shares + step, 0, 1)) for step in (-reach, reach))
+            return np.hypot(of_runs, (high - low) / 2)
+
+        return self._each(errors, "q", q, checks.PROBABILITY)
 
     def date(self, q: float = 0.5) -> datetime:
         """The date by which it is done with a chance of `q`."""
@@ -129,6 +133,8 @@ class _Outcomes(Histogram):
 
     def _dated(self) -> dict[str, Any]:
         figures = copy.deepcopy({k: v for k, v in self._figures.items() if k != "orders"})
+        for row in figures["quantiles"] if self.uncertainty_share else ():
+            row["error"] = self.ppf_error(row["probability"])
         if "uncertainty_share" in figures and self._goal is not None:
             figures["chance"], figures["chance_error"] = self.chance(), self.chance_error()
             figures["chance_interval"] = list(self.chance_interval())

@@ -23,6 +23,7 @@ from .question import Question
 Found = dict[str, Any]
 Kernel = Callable[[Any, dict[str, Any], Any], Found]
 _LINES = (16, 32)  # the fewest and the most
+_TOO_FEW = 8  # lines
 _RUNS_OF_EACH = 16  # fill a vector of the kernels
 _SEED_STEP = 0x9E3779B97F4A7C15
 
@@ -76,6 +77,19 @@ def chance_range(chance: float, share: float) -> tuple[float, float]:
     return normal.cdf((middle - reach) / rest), normal.cdf((middle + reach) / rest)
 
 
+def rank_error(shares: Floats, share: float, lines: int) -> Floats:
+    """The 95% error of the pooled chances that comes from there being only so many lines.
+
+    Their design takes out the linear term of Mehler's series for the variance of a line's chance.
+    """
+    from statistics import NormalDist  # slow to import
+
+    z = np.array([NormalDist().inv_cdf(q) for q in np.clip(shares, 1e-9, 1 - 1e-9)])
+    weights = [share**k / math.factorial(k) for k in range(2, 21)]
+    variance = np.polynomial.hermite_e.hermevander(z, 19)[:, 1:] ** 2 @ weights
+    return np.asarray(Z * np.sqrt(variance * np.exp(-z * z) / (2 * math.pi) / lines))
+
+
 def answer(kernel: Kernel, asked: Question, watch: Watch) -> Found:
     """What the core's forecast or quote gives, over all lines that the asked one could be."""
     line, options = asked.line, asked.options
@@ -96,10 +110,10 @@ def answer(kernel: Kernel, asked: Question, watch: Watch) -> Found:
         if parts and watch.expired():
             break
         its = {"runs": (runs + k) // count, "seed": (seed + k * _SEED_STEP) % 2**63 if k else seed}
+        step = watch.at("simulating", k / count)
         try:
             with checks.located("a line within the uncertainty of the figures"):
-                step = watch.at("simulating", k / count)
-                parts.append(kernel(own._plant, options | its, limits(step)))
+                parts.append(_in_time(kernel, own, options | its, step, 1 / (count - k)))
         except ConvergenceError:
             if not (parts and watch.expired()):
                 raise
@@ -113,17 +127,30 @@ def answer(kernel: Kernel, asked: Question, watch: Watch) -> Found:
         found = _pooled(plain, own, Pool(lines, seeds, done, has_chance))
         figures = found["figures"]
         notes = [note for note in figures["warnings"] if not note.startswith("The time limit")]
-        figures["converged"] = sum(done) == runs and (runs > 1 or plain["figures"]["converged"])
+        figures["converged"] = sum(done) == runs and (is_valid or plain["figures"]["converged"])
         if not figures["converged"]:
-            ended = f"after {sum(done):,} of {runs:,} runs, on {len(own)} of {count} lines"
+            ended = f"after {sum(done):,} runs, on {len(own)} of {count} plausible lines"
             notes.insert(0, f"The time limit ended the forecast {ended}.")
-        figures["warnings"] = [*notes, spread_note(figures["uncertainty_share"], plausible.lost)]
+        note = spread_note(figures["uncertainty_share"], plausible.lost)
+        if len(own) < _TOO_FEW:
+            note = "The line's figures are uncertain, but so few runs cannot allow for that."
+        figures["warnings"] = [*notes, note]
         return found
 
     found = pooled(first, parts)
     if first.get("without"):
         found["without"] = pooled(first["without"], [part["without"] for part in parts])
     return found
+
+
+def _in_time(
+    kernel: Kernel, line: Line, options: dict[str, Any], watch: Watch, share: float
+) -> Found:
+    """Within a share of the time, so that all lines have their turn; or else a single run."""
+    try:
+        return kernel(line._plant, options, limits(watch.part(share)))
+    except ConvergenceError:
+        return kernel(line._plant, options | {"runs": 1}, limits(watch))
 
 
 def spread_note(share: float, lost: Sequence[str]) -> str:
@@ -187,6 +214,7 @@ def distribution(
     figures = kernels.order_figures(sample, found["unseen_share"], due)
     if pool := found.get("pool"):
         figures["uncertainty_share"] = pool.share(values, weights)
+        figures["plausible_lines"] = len(pool.runs)
         figures["mean_error"] = pool.mean_error(values, weights, figures["mean_error"])
         if due is not None:
             late = np.maximum(values - due, 0)

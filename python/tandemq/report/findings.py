@@ -27,6 +27,7 @@ class Findings:
             conveyors' length.
         speeds, causes: of a line with conveyors or sensors. The causes are of the waits of the
             station with the lowest rated speed.
+        doubt: what the errors of `result` owe to the line's uncertainty, in words.
     """
 
     line: Line
@@ -42,6 +43,7 @@ class Findings:
     obstacles: Mapping[str, str]
     speeds: Sequence[Speed] = ()
     causes: Sequence[Cause] = ()
+    doubt: str = ""
 
     @property
     def is_fed(self) -> bool:

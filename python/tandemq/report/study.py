@@ -19,6 +19,7 @@ from ..planning.buffers import allocate_buffers
 from ..planning.buffers.allocation import Allocation
 from ..planning.buffers.space import has_conveyors, present_length, present_places
 from ..planning.causes import causes_of
+from ..planning.doubt import doubt_of
 from ..planning.forecast import Forecast, forecast
 from ..planning.losses import account_of, speeds_of
 from ..planning.timeline import telling_timeline
@@ -50,6 +51,9 @@ class Brief:
 
 def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE) -> Findings:
     result = evaluate(line, tolerance=tolerance, **runs.options(0.2))
+    doubt = runs.attempt("doubt", 0.15, doubt_of, line, result) if line.uncertainty else None
+    if doubt:
+        result = doubt.result
     figures = Figures(line, result, brief.goal, brief.shift)
     timeline = None
     if not runs.watch.expired():
@@ -79,7 +83,9 @@ def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERAN
     places, plan = _buffer_plan(line, runs, curve=choices.investment is None)
     account = account_of(line, result)
     first = (line, result, figures, account, timeline, gains, choices, book)
-    return Findings(*first, places, plan, runs.obstacles, speeds, causes)
+    return Findings(
+        *first, places, plan, runs.obstacles, speeds, causes, doubt.note if doubt else ""
+    )
 
 
 def book_forecast(line: Line, brief: Brief, runs: Runs, share: float) -> Forecast | None:

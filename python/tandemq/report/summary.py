@@ -67,7 +67,9 @@ def _demand(findings: Findings) -> Iterable[str]:
         return
     surplus, error = result.throughput - figures.demand, result.throughput_error or 0
     if abs(surplus) <= error + 1e-9 * figures.demand:
-        yield tag("strong", "Demand is just met, with nothing to spare. ")
+        unsure = "The figures are too uncertain to tell whether demand is met. "
+        is_wide = findings.doubt and figures.error > 0.01
+        yield tag("strong", unsure if is_wide else "Demand is just met, with nothing to spare. ")
         return
     share = percent(abs(surplus) / figures.demand, error / figures.demand)
     week = figures.longer[-1]
@@ -92,6 +94,8 @@ def _bottleneck(findings: Findings) -> Iterable[str]:
 def _warnings(findings: Findings) -> Iterable[str]:
     own = [note for note in findings.result.warnings if note not in findings.line.warnings]
     yield from (plain := in_plain_words(own))
+    if findings.doubt:
+        yield findings.doubt
     if findings.is_cut_short or len(plain) < len(own):
         yield ROUGHER
 

@@ -18,7 +18,7 @@ from ...methods.simulation.options import (
 from ...methods.watch import Callback, Watch
 from ...model import checks
 from ...model.errors import InputError
-from ...model.line import Line
+from ...model.line import Fit, Line, line_of_fit
 from ...model.option import Option
 from ...model.typed import Duration
 from ...model.units import rate_text
@@ -28,6 +28,7 @@ from ..objective import OBJECTIVES, Objective
 from ..variants import CAPACITY, RATE, at_capacity, is_open_shop, plannable, takes_all_arrivals
 from .answer import Investment
 from .appraisal import Appraisal
+from .doubt import with_doubt
 from .money import Accounts, terms_of
 from .profit import Profit
 from .relief import find_start
@@ -46,7 +47,7 @@ _NEGLIGIBLE_TARDINESS = 0.2  # of the routes' mean lead_time: errors are set aga
 
 
 def invest(
-    line: Line,
+    line: Line | Fit,
     options: Iterable[Option],
     *,
     objective: Objective | None = None,
@@ -82,7 +83,7 @@ def invest(
         time_limit: seconds, after which the best answer so far is returned with a warning.
         seed, threads, progress: as in `simulate`.
     """
-    watch = Watch(time_limit, progress)
+    watch, line = Watch(time_limit, progress), line_of_fit(line)
     name = "" if objective is None else checks.choice("objective", objective, OBJECTIVES)
     figure = kernels.objective_of(plannable(line, shops=True)._plant, name)
     is_at_capacity = figure == THROUGHPUT and takes_all_arrivals(line)
@@ -122,8 +123,11 @@ def invest(
         seed=checked_seed(seed),
         threads=checks.THREADS.integer("threads", threads),
     )
-    decision = _Decision(space, figure, budget, target_throughput, accounts, run, watch)
+    first = watch.part(0.75) if line.uncertainty else watch
+    decision = _Decision(space, figure, budget, target_throughput, accounts, run, first)
     found = decision.answer(Profit(space, accounts) if accounts and by_profit else None)
+    if line.uncertainty and (base := space.valid_line(space.start)):
+        found = with_doubt(found, base, accounts, run.seed, run.threads, watch)
     warnings = (*line.warnings, *[CAPACITY] * is_at_capacity, *found.warnings)
     if is_at_capacity:
         found = replace(found, line=found.line.replace(arrivals=line.arrivals))
