@@ -49,7 +49,7 @@ def body_shop() -> None:
     million = time.process_time() - start
     for seed in (1, 2, 3):
         start = time.process_time()
-        plan = tq.invest(line, options, budget=200_000, seed=seed)
+        plan = tq.invest(line, options, objective="throughput", budget=200_000, seed=seed)
         seconds = time.process_time() - start
         check = tq.compare(line, plan.line, jobs=1_500_000, seed=1000 + seed)[0]
         percent = 100 / plan.base.throughput

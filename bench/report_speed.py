@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 from common import print_machine, print_table
 
@@ -42,11 +45,22 @@ def row(stations: int, limit: float) -> tuple[str, ...]:
     return f"{stations:,}", f"{limit:g}" if limit else "none", *figures
 
 
+def body_shop() -> tuple[str]:
+    """The whole command, from the start of Python."""
+    path = Path(__file__).resolve().parents[1] / "examples/body_shop.xlsx"
+    before = sum(os.times()[2:4])
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "tandemq", "report", str(path)]
+        subprocess.run(command, cwd=folder, capture_output=True, check=True)
+    return (f"{sum(os.times()[2:4]) - before:.1f}",)
+
+
 def main() -> None:
     print_machine()
     header = ("stations", "time limit, s", "s", "s beyond its parts", "MB", "kB of the page")
     cases = ((10, 0), (100, 0), (100, 2), (1000, 2))
     print_table("The report on a series", header, [row(*case) for case in cases])
+    print_table("The report of the body shop", ("CPU s",), [body_shop()])
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from tandemq.planning.buffers.lockups import LockUps
 from tandemq.planning.buffers.scorers import EXACT, Scorer
 from tandemq.planning.buffers.search import Search
 from tandemq.planning.buffers.space import Space
+from tandemq.planning.investment import matrices
 from tandemq.planning.investment.surrogate import Surrogate, Trial
 
 # A Weibull time with an SCV of 1 is exponential, but has to be simulated. With b places the pair
@@ -89,3 +90,11 @@ def test_the_surrogate_is_least_sure_of_what_it_has_not_seen():
     assert surrogate.mean(np.array(plans)) == pytest.approx([t.value for t in trials], abs=2e-3)
     seen, unseen = surrogate.standard_deviation(np.array([(1, 1, 0), (1, 1, 2)]))
     assert unseen > 5 * seen > 0
+
+
+@pytest.mark.parametrize("size", [1, 33, 150])
+def test_products_and_inverses_in_blocks(size):
+    points = np.random.default_rng(size).random((size, 70))
+    assert matrices.product(points, points.T[:, 1:]) == pytest.approx(points @ points.T[:, 1:])
+    matrix = points @ points.T + 1e-4 * np.eye(size)
+    assert matrices.inverse(matrix, 1e-4) @ matrix == pytest.approx(np.eye(size), abs=1e-6)

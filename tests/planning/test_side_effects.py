@@ -40,3 +40,12 @@ def test_the_first_screen_has_them_for_each_action():
     first = html.unescape(re.sub(r"<[^>]*>", " ", page.partition("</header>")[0])).split()
     time, wip = figures(7)
     assert re.search(rf"Lead time WIP Room 1 .* {time:.2f} min {wip:.2f}", " ".join(first))
+
+
+def test_a_shop_s_actions_have_their_wip():
+    """An M/M/1 queue at a load of 0.5 holds 1 lot, and M/M/2 with those arrivals 8/15."""
+    route = tq.Route("Shaft", [tq.Step("Saw", 1, scv=1)], arrivals=tq.Exponential(2))
+    page = tq.html_report(tq.Line([tq.Station("Saw")], routes=[route], time_unit="h"))
+    first = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+    share = re.search(r"Gain WIP Saw: one more machine [^%]*% \u2212(\d+)%", first)[1]
+    assert int(share) == pytest.approx(100 * 7 / 15, abs=3)

@@ -89,6 +89,14 @@ def pulled(line: Line, levers: Sequence[Gain]) -> Line | None:
     return None
 
 
+def effects_of(line: Line, levers: Sequence[Gain], **options: Any) -> Comparison | None:
+    """Each lever alone, by the name of its action. `options` are those of `compare`."""
+    line = line.with_uncertainty({})  # as for the gains beside these
+    changed = {lever.action: own for lever in levers if (own := pulled(line, [lever]))}
+    tolerance = _OF_EFFECTS_WITH_ARRIVALS if takes_all_arrivals(line) else _OF_EFFECTS
+    return compare(line, changed, tolerance=tolerance, **options) if changed else None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Accumulation:
     """How long a stop one link keeps from the slowest station, while that runs at its own speed.
@@ -177,13 +185,9 @@ class Bottlenecks(text.Printable):
         It is worked out when it is first read or printed, within the call's time limit once more.
         None if nothing gains, or the line or one of the changes has no steady state.
         """
-        if (line := self._line) is None or self.result is None:
-            return None
-        line = line.with_uncertainty({})  # as for the gains beside these
-        changed = {g.action: own for g in self._best_of_kinds() if (own := pulled(line, [g]))}
-        tolerance = _OF_EFFECTS_WITH_ARRIVALS if takes_all_arrivals(line) else _OF_EFFECTS
-        with suppress(InputError, ConvergenceError):
-            return compare(line, changed, tolerance=tolerance, **self._run) if changed else None
+        if self._line is not None and self.result is not None:
+            with suppress(InputError, ConvergenceError):
+                return effects_of(self._line, self._best_of_kinds(), **self._run)
         return None
 
     def _best_of_kinds(self) -> list[Gain]:
@@ -193,17 +197,20 @@ class Bottlenecks(text.Printable):
                 best.setdefault(lever.kind, lever)
         return list(best.values())
 
+    def _stock_columns(self, found: Comparison) -> dict[str, list[str]]:
+        more = [(row.sojourn, row.result.wip - found.base.wip) for row in found.differences]
+        return stock_columns(found.base, more, with_lead_time=self.objective != "sojourn")
+
     def _effect_table(self, unit: TimeUnit | None) -> list[dict[str, list[str]]]:
         # A ranking that the time limit cut short leaves no time for more runs.
         if not (self.converged and (found := self.effects)):
             return []
         gains, rows = {g.action: (g.gain, g.error) for g in self.levers}, found.differences
-        more = [(row.sojourn, row.result.wip - found.base.wip) for row in rows]
         columns = {
             "The best of each kind": [row.name for row in rows],
             "Gain": change_texts(self.objective, (gains[row.name] for row in rows), unit),
         }
-        return [columns | stock_columns(found.base, more, self.objective != "sojourn")]
+        return [columns | self._stock_columns(found)]
 
     def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""

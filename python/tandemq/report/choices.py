@@ -88,7 +88,8 @@ def best_levers(gains: Bottlenecks | None) -> list[Gain]:
 def side_by_side(
     line: Line, scenarios: list[Scenario], choices: Choices, runs: Runs, is_asked: bool
 ) -> list[Scenario]:
-    lines = [scenario.line for scenario in scenarios if scenario.line is not None]
+    """Runs those that have a line, and no difference yet."""
+    lines = [s.line for s in scenarios if s.line is not None and s.difference is None]
     if not lines:
         return scenarios
     is_fed, run = takes_all_arrivals(line), runs.required if is_asked else runs.attempt
@@ -110,4 +111,4 @@ def side_by_side(
             scenario = replace(scenario, gain=own.throughput, error=own.throughput_error)
         return replace(scenario, difference=own)
 
-    return [scenario if scenario.line is None else compared(scenario) for scenario in scenarios]
+    return [s if s.line is None or s.difference else compared(s) for s in scenarios]

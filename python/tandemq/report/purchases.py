@@ -12,7 +12,7 @@ from ..model.errors import InputError
 from ..model.line import Line
 from ..model.option import Option
 from ..model.result import Result
-from ..planning.compare import paired_method
+from ..planning.compare import Difference, compare, paired_method
 from ..planning.investment import invest
 from ..planning.investment.answer import Investment, Purchase, money_text
 from ..planning.investment.money import Accounts, payback
@@ -22,6 +22,7 @@ from .choices import ACTIONS, Choices, Money, Scenario, side_by_side
 from .runs import Runs
 
 _CANDIDATES = 5
+_ROUGH = 0.008  # of the throughput
 _OF_PROFIT = ("margin", "holding_cost", "hours_per_year", "demand", "write_off_years")
 
 
@@ -66,7 +67,10 @@ def purchases_of(
     def scenario(name: str, bought: Purchase, is_settled: bool = False) -> Scenario:
         changed = space.valid_line(tuple(bought.chosen.get(option.name, 0) for option in options))
         money = Money(bought.cost, bought.yearly_cost, bought.profit, 0, bought.payback)
-        return Scenario(name, changed, bought.gain, bought.gain_error, None, money, is_settled)
+        known = None
+        if is_settled and not takes_all_arrivals(line):
+            known = _confirmed(found) if bought is found else _roughly(line, changed, runs)
+        return Scenario(name, changed, bought.gain, bought.gain_error, known, money, is_settled)
 
     is_one = len(found.actions) == 1
     actions = [
@@ -89,6 +93,27 @@ def purchases_of(
     choices.plans = rest[: len(plans)]
     choices.scenarios = [each for each in (*choices.actions, *rest) if each.difference]
     return choices
+
+
+def _confirmed(found: Investment) -> Difference:
+    """The plan has already run beside today's plant, for longer than the scenarios will."""
+    error = math.hypot(found.base.sojourn_error or 0, found.result.sojourn_error or 0)
+    return Difference(
+        name=found.label,
+        throughput=found.gain,
+        throughput_error=found.gain_error,
+        sojourn=found.more_sojourn,
+        sojourn_error=error,
+        significant=abs(found.gain) > found.gain_error,
+        sojourn_significant=abs(found.more_sojourn) > error,
+        result=found.result,
+    )
+
+
+def _roughly(line: Line, changed: Line | None, runs: Runs) -> Difference | None:
+    """For its lead time and WIP. Among the scenarios, so large a change would lengthen all runs."""
+    found = changed and runs.attempt("enough", 0.1, compare, line, changed, tolerance=_ROUGH)
+    return found[0] if found and found.converged else None
 
 
 def _cheapest_for(demand: float | None, result: Result, found: Investment) -> Purchase | None:

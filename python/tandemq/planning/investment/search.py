@@ -283,10 +283,9 @@ class Search:
                 [rng.choice(best, _CHILDREN), rng.choice(along, _CHILDREN // 4)]
             )
             varied = space.varied(pool.plans[parents], rng)
+            children = as_plans(space.fitted(varied, limit, rng))
             if self._profit:  # the best plan may leave much of the budget unspent
-                half = _CHILDREN // 2
-                varied[half:] = space.fitted(varied[half:], pool.costs[best[0]], rng)
-            children = as_plans(varied if self._profit else space.fitted(varied, limit, rng))
+                children += as_plans(varied[: _CHILDREN // 2])
             children += as_plans(space.varied(pool.plans[rng.choice(along, _CHILDREN)], rng))
             pool = with_new(children)
         return pool

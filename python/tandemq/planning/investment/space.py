@@ -17,6 +17,7 @@ from ...model.checks import Floats
 from ...model.errors import InputError
 from ...model.line import Line
 from ...model.option import Option
+from .matrices import product
 
 MAX_OPTIONS = 200
 _STEPS = 4  # in which a walk buys all of an option
@@ -138,7 +139,7 @@ class Space:
         """How many more of each option each plan could take."""
         left = np.maximum(budget - self.cost(plans), 0)[:, None]
         paid = np.divide(left, self.prices, np.full(plans.shape, np.inf), where=self.prices > 0)
-        excluded = (plans > 0) @ self._excludes.astype(float) > 0
+        excluded = product((plans > 0).astype(float), self._excludes.astype(float)) > 0
         return np.where(excluded, 0, np.minimum(self.most - plans, paid)).astype(np.int64)
 
     def next_to(self, plan: Plan, sign: int) -> Plans:

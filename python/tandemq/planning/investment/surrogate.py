@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.checks import Floats
+from .matrices import inverse, product
 from .space import Plan, Plans
 
 _PRIOR_WIDTH = 1.5  # of the logarithm of each scale
@@ -73,9 +74,11 @@ class Surrogate:
         """With the known plans: the whole, and the joint term alone."""
         effects, weights, (size, _, _) = self._scales()
         ours, theirs = features * weights, self._known * weights
-        distance = (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * ours @ theirs.T
+        distance = (
+            (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - product(2 * ours, theirs.T)
+        )
         joint = size**2 * np.exp(-distance)
-        return _LEVEL**2 + (features * effects**2) @ self._known.T + joint, joint
+        return _LEVEL**2 + product(features * effects**2, self._known.T) + joint, joint
 
     def learn(self, trials: list[Trial], steps: int = 2) -> None:
         """Moves the scales towards those that make the trials most likely."""
@@ -85,8 +88,9 @@ class Surrogate:
             shared, noise = self._scales()[2][1:]
             matrix = whole + self._shared * (shared**2 * whole + _LEVEL**2)
             matrix[np.diag_indices_from(matrix)] += noise**2 + self._errors**2
-            matrix[np.diag_indices_from(matrix)] += max(self._least_noise**2, 1e-9 * whole.max())
-            self._inverse = np.linalg.inv(matrix)
+            least = max(self._least_noise**2, 1e-9 * whole.max())
+            matrix[np.diag_indices_from(matrix)] += least
+            self._inverse = inverse(matrix, least)
             self._weights = self._inverse @ self._values
             self._wip_weights = self._inverse @ self._wips
             if step < steps:
@@ -104,8 +108,8 @@ class Surrogate:
         misfit = np.outer(self._weights, self._weights) - self._inverse
         of_signal = misfit * (1 + shared**2 * self._shared)
         of_joint = of_signal * joint
-        by_effect = effects**2 * (known * (of_signal @ known)).sum(axis=0)
-        spread = of_joint.sum(axis=0) @ known**2 - (known * (of_joint @ known)).sum(axis=0)
+        by_effect = effects**2 * (known * product(of_signal, known)).sum(axis=0)
+        spread = of_joint.sum(axis=0) @ known**2 - (known * product(of_joint, known)).sum(axis=0)
         likelihood = [
             *np.bincount(self._owners, by_effect),
             *np.bincount(self._owners, -2 * weights**2 * spread),
@@ -131,6 +135,6 @@ class Surrogate:
         effects, _, (size, _, noise) = self._scales()
         whole = self._covariances(features)[0]
         before = _LEVEL**2 + features**2 @ effects**2 + size**2
-        left = before - ((whole @ self._inverse) * whole).sum(axis=1)
+        left = before - (product(whole, self._inverse) * whole).sum(axis=1)
         deviation: Floats = np.sqrt(np.maximum(left, 0) + noise**2)
         return deviation

@@ -6,7 +6,7 @@ from ...model.result import Result
 from ...planning.bottlenecks import Gain
 from ...text.markup import tag
 from ..choices import best_levers
-from ..figures import measured, percent
+from ..figures import MINUS, measured, percent
 from ..parts import aside, block, filled_table
 from .figures import Times, period_of, ranked_table
 from .study import ShopFindings
@@ -25,12 +25,20 @@ def best_actions(findings: ShopFindings, result: Result) -> str:
         times = Times(result)
         return {f"Saves ({times.unit})": times.measured(lever.gain, lever.error), "Gain": share}
 
+    rows: dict[str, dict[str, str]] = {
+        lever.action: {"": tag("b", lever.action), **gain(lever)} for lever in levers
+    }
+    if (found := findings.effects) and found.converged:
+        for title, cells in gains._stock_columns(found).items():
+            shares = {own.name: cell for own, cell in zip(found.differences, cells, strict=True)}
+            for action, row in rows.items():
+                row[title] = shares.get(action, "").replace("-", MINUS)
     aim = "output" if gains.objective == "throughput" else "lead time"
     doubt = " The search was cut short, so better ones may exist." * (not gains.converged)
     return block(
         "The best actions",
         aside(f"The best change of each kind for the {aim}, taken alone.{doubt}"),
-        filled_table([{"": tag("b", lever.action), **gain(lever)} for lever in levers], "actions"),
+        filled_table([*rows.values()], "actions"),
     )
 
 

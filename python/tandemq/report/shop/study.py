@@ -12,8 +12,8 @@ from ...model import checks
 from ...model.errors import ConvergenceError, DeadlockError, InputError, UnsupportedError
 from ...model.line import Line
 from ...model.result import Result
-from ...planning.bottlenecks import Bottlenecks, bottlenecks
-from ...planning.compare import Difference, compare
+from ...planning.bottlenecks import Bottlenecks, bottlenecks, effects_of
+from ...planning.compare import Comparison, Difference, compare
 from ...planning.forecast import Forecast
 from ..choices import best_levers
 from ..runs import NO_TIME, Runs
@@ -81,6 +81,7 @@ class ShopFindings:
     gains: Bottlenecks | None
     obstacles: Mapping[str, str]
     book: Forecast | None
+    effects: Comparison | None = None  # of the best actions
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,10 @@ def shop_findings(
                 raise checks.refuse("time_unit", variant.time_unit, "that of today's shop")
             share = 1 / (len(brief.scenarios) - k + 1)
             scenarios[name] = _case(variant, today, runs, share, tolerance)
-    return ShopFindings(today, brief, scenarios, _gains(today, runs), runs.obstacles, book)
+    gains, effects = _gains(today, runs), None
+    if gains and today.result:
+        effects = runs.attempt("effects", 0.8, effects_of, shop, best_levers(gains))
+    return ShopFindings(today, brief, scenarios, gains, runs.obstacles, book, effects)
 
 
 def _gains(today: Case, runs: Runs) -> Bottlenecks | None:
