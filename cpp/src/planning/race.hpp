@@ -45,7 +45,7 @@ void each_field(const Selection& found, Visit visit) {
   visit("ties", found.winner.ties);
   visit("objective", found.objective);
   visit("value", found.value);
-  visit("error", found.error);
+  visit("value_error", found.error);  // a reply with the key "error" is a refusal
   visit("shortfall", found.winner.shortfall);
   visit("failed", found.winner.failed);
   visit("converged", found.winner.converged);

@@ -31,7 +31,7 @@ class Selection(text.Printable):
     Attributes:
         index, changes, line: its row, its value for each path, and the line with those values.
         ties: the other rows that seem within the tolerance of it or may be better, the best first.
-        objective, value, error: what it was chosen by, and its figure with the 95% half-width.
+        objective, value, value_error: what it was chosen by, and its figure with the 95% half-width.
         result: all its figures, from a run that had no part in the choice.
         shortfall: the share of the objective by which another design may be better.
         converged: whether that is within the tolerance.
@@ -42,7 +42,7 @@ class Selection(text.Printable):
     ties: tuple[int, ...]
     objective: Objective | Literal["profit"]
     value: float
-    error: float
+    value_error: float
     shortfall: float
     failed: int
     converged: bool
@@ -69,10 +69,10 @@ class Selection(text.Printable):
         }
         facts = [("Best design", str(self.index)), ("Ties", ties)]
         if self.objective == "profit":
-            value = text.with_error(self.value, self.error)
+            value = text.with_error(self.value, self.value_error)
             facts.append(("Profit", f"{value} per {unit or 'time unit'}"))
         elif self.objective not in figures:
-            facts.append(fact(self.objective, self.value, self.error, unit))
+            facts.append(fact(self.objective, self.value, self.value_error, unit))
         facts += [fact(name, *own, unit, bool(result.routes)) for name, own in figures.items()]
         facts.append(("WIP", text.figure(result.wip)))
         table = {"Field": list(self.changes), "Value": [f"{v:g}" for v in self.changes.values()]}
