@@ -31,7 +31,7 @@ class Selection(text.Printable):
     Attributes:
         index, changes, line: its row, its value for each path, and the line with those values.
         ties: the other rows that seem within the tolerance of it or may be better, the best first.
-        objective, value, value_error: what it was chosen by, and its figure with the 95% half-width.
+        objective, value, value_error: what it was chosen by, its figure and the 95% half-width.
         result: all its figures, from a run that had no part in the choice.
         shortfall: the share of the objective by which another design may be better.
         converged: whether that is within the tolerance.
