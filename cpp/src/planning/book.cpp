@@ -100,17 +100,19 @@ void add_setups(const Plant& shop, const Names& stations, const ForecastOptions&
 
 int step_of(const Route& route, const Place& step) {
   const std::vector<Step>& steps = route.steps;
-  const std::string positions = "a position from 0 to " + grouped(double(steps.size() - 1));
+  const auto positions = [&] {
+    return "a position from 0 to " + grouped(double(steps.size() - 1));
+  };
   if (const int* index = std::get_if<int>(&step)) {
     if (*index < std::ssize(steps)) return *index;
     throw refusal("step", grouped(*index),
-                  "a step of " + place_of(route) + ", which is " + positions);
+                  "a step of " + place_of(route) + ", which is " + positions());
   }
   const std::string& name = get<0>(step);
   if (const auto count = std::ranges::count(steps, name, &Step::name); count != 1) {
     throw refusal("step", shown(name),
                   std::string(count ? "a name that only one step" : "the name of a step") + " of " +
-                      place_of(route) + (count ? " has" : "") + ", or " + positions);
+                      place_of(route) + (count ? " has" : "") + ", or " + positions());
   }
   return int(std::ranges::find(steps, name, &Step::name) - steps.begin());
 }

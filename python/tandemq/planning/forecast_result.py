@@ -203,9 +203,8 @@ class Forecast(_Outcomes, text.Printable):
         self.seed: int = figures["seed"]
         self.converged: bool = figures["converged"]
         self.warnings: tuple[str, ...] = tuple(figures["warnings"])
-        self.start, self._unit = start.date, asked.line.unit or "jobs"
-        if asked.line.routes:
-            self._unit = asked.line.unit or "pieces"
+        self.start = start.date
+        self._unit = asked.line.unit or ("pieces" if asked.line.routes else "jobs")
 
     @cached_property
     def orders(self) -> ByName[OrderForecast]:
@@ -241,8 +240,11 @@ class Forecast(_Outcomes, text.Printable):
     def _by_operation(self, figure: str) -> Labelled:
         if not len(self._found[figure]):
             raise InputError(f"{figure} needs a fixed plan; give the forecast a schedule")
-        rows = self.schedule()
-        return Labelled.of(self._found[figure], [(row.order, row.step) for row in rows])
+        return Labelled.of(self._found[figure], self._operations)
+
+    @cached_property
+    def _operations(self) -> list[tuple[str, int]]:
+        return [(row.order, row.step) for row in self.schedule()]
 
     def schedule(self, run: int | None = None) -> Schedule:
         """The operations of a shop's orders in a row of `times`, by order and step.

@@ -321,10 +321,8 @@ class Run final : public Runner {
     const NodePlan& plan = *station.plan;
     Machine<T>& machine = station.machines[0];
     for (int lane = 0; lane < kWidth<T>; ++lane) {
-      const Replication& replication = replications_[lane];
-      const int k = down.stop == kNoIndex ? stop_under_way(replication, plan, 0) : down.stop;
-      double end = down.left >= 0 ? blueprint_.ticks(down.left)
-                                  : StopStart(replication, plan, 0, k).repair_left();
+      auto [k, end] =
+          repair_under_way(blueprint_, replications_[lane], plan, 0, down.stop, down.left);
       if (plan.calendar != kNoIndex && end > 0) {
         const Timetable& table = blueprint_.timetables[plan.calendar];
         const double phase = at(state_.phases[plan.calendar], lane);
