@@ -126,11 +126,11 @@ void FluidRun::take_down(const Outlook::Down& down) {
   const NodePlan& node = *stage.plan;
   int server = 0;
   while (stage.machines[server].outages > 0) ++server;
-  const int stop = down.stop == kNoIndex ? stop_under_way(replication_, node, server) : down.stop;
+  const auto [stop, left] =
+      repair_under_way(blueprint_, replication_, node, server, down.stop, down.left);
   Clock& clock = stage.clocks[server * node.stops.size() + stop];
   set_down(stage, clock, true);
-  clock.left = down.left >= 0 ? blueprint_.ticks(down.left)
-                              : StopStart(replication_, node, server, stop).repair_left();
+  clock.left = left;
 }
 
 // What the first station has yet to take.
