@@ -198,7 +198,7 @@ def test_a_sojourn_time_that_takes_too_many_states_is_simulated_and_says_so():
     exact = tq.solve_exact(line)
     result = tq.solve_exact(line, max_states=exact.states)
     assert result.throughput == exact.throughput
-    assert "sojourn time was simulated" in result.warnings[0]
+    assert "lead time was simulated" in result.warnings[0]
     assert 0 < abs(result.sojourn - exact.sojourn) < 2 * result.sojourn_error
 
 

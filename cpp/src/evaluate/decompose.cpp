@@ -207,7 +207,7 @@ class Decomposition {
     const auto [fastest, slowest] = std::ranges::minmax(series.mean);
     if (series.mean.size() >= 12 && slowest > 1.02 * fastest) {
       warnings.emplace_back(
-          "On a long uneven line the sojourn time and buffer levels can be 30% off.");
+          "On a long uneven line the lead time and buffer levels can be 30% off.");
     }
   }
 

@@ -35,8 +35,7 @@ Result solve_plant(const Problem& problem, std::int64_t max_states, const Watch&
   result.sojourn = simulated.sojourn;
   result.sojourn_error = simulated.sojourn_error;
   result.warnings.push_back(
-      "The sojourn time was simulated, and all else is exact. Jobs overtake one another or drop "
-      "out "
+      "The lead time was simulated, and all else is exact. Jobs overtake one another or drop out "
       "before they are joined, and following them takes more than max_states.");
   return result;
 }

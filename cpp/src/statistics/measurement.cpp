@@ -462,7 +462,7 @@ Measurement measure_to_tolerance(Replications& run, const WarmUp& warm_up,
       warnings.insert(warnings.begin(), cut_short(watch, reached, percent(tolerance)));
       measurement.result.converged = false;
     } else if (need.growth > 1 && warnings.empty()) {
-      warnings.push_back("The sojourn time changes so slowly that it is known only to " +
+      warnings.push_back("The lead time changes so slowly that it is known only to " +
                          percent(unsure) + ". A smaller tolerance or more jobs would help.");
     }
     return measurement;

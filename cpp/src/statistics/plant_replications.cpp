@@ -551,7 +551,7 @@ void PlantReplications::set_products(Estimate& found, const SumTable& sums,
       product.sojourn = product.sojourn_error = found.result.sojourn;
       found.result.warnings.push_back("The run saw hardly any job of product " +
                                       shown(product.name) +
-                                      ", so the plant's sojourn time stands in for its own.");
+                                      ", so the plant's lead time stands in for its own.");
       continue;
     }
     product.throughput = fit.mean(jobs) / fit.mean(elapsed);

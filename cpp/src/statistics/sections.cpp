@@ -111,7 +111,7 @@ std::vector<int> independent_parts(const Plant& series, const Solve& screen, con
 std::string grows_without_bound(const std::string& stations) {
   return "The unlimited buffer before " + stations +
          " grows without bound, because the stations after it are no faster than those before it. "
-         "WIP and sojourn time are unbounded.";
+         "WIP and lead time are unbounded.";
 }
 
 Result joined(const Plant& series, const std::vector<Result>& parts) {
