@@ -1,4 +1,4 @@
-"""Orders on a row of stations, by "Orders on a line" in docs/decisions.md."""
+"""Orders on a row of stations, by "Orders on a line" in docs/forecasts.md."""
 
 from oracles.plant import TICKS, Plant, ticks
 

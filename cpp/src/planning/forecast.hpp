@@ -12,7 +12,7 @@ namespace tandemq::planning {
 
 inline constexpr std::int64_t kMaxOrders = 50'000, kMaxOperations = 1'000'000;
 
-// A name as docs/decisions.md lists them, or a position.
+// A name as docs/forecasts.md lists them, or a position.
 using Place = std::variant<std::string, int>;
 
 struct ForecastOptions {

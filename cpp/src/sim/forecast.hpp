@@ -58,7 +58,7 @@ struct Outlook {
   std::int64_t good_jobs = 0;  // the time to finish so many
   double horizon = 0;          // the good jobs finished by this time
   // The time at which each order is complete, by the rules of "Orders on a line" in
-  // docs/decisions.md.
+  // docs/forecasts.md.
   std::vector<Order> orders = {};
 
   std::vector<ForcedStop> forced = {};  // see rare_stops.hpp
