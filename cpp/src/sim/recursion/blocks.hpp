@@ -78,7 +78,11 @@ void Steps<T, kCuts>::draw_block(Station<T>& station) {
 template <class T, bool kCuts>
 void Steps<T, kCuts>::foresee_products(Station<T>& station) {
   int& size = station.block.size;
-  if (station.input != kNoIndex) {
+  if (station.input != kNoIndex && station.follows_sequence) {
+    for (int k = 0; k < size; ++k) {
+      products_[k] = blueprint_.next_in_sequence(station.campaign, station.campaign_jobs);
+    }
+  } else if (station.input != kNoIndex) {
     const Link<T>& in = links_[station.input];
     int k = 0;
     for (std::int64_t job = in.taken; job < in.put && k < size; job += in.per_start) {

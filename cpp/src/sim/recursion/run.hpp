@@ -42,6 +42,7 @@ class Run final : public Runner {
       add_station(book && plan.first ? with_feed(plan) : plan);
     }
     add_ports();
+    if (kWidth<T> > 1 && !book && !blueprint.plant.sequence.empty()) mark_followers();
     state_.goes_job_by_job =
         !book && std::ranges::all_of(state_.stations, &Station<T>::in_blocks) &&
         std::ranges::all_of(state_.links, [](const Link<T>& link) { return link.per_start == 1; });
@@ -224,6 +225,18 @@ class Run final : public Runner {
     }
   }
 
+  // In lanes no job is lost or overtaken, so a sequence lasts until jobs are packed or cut up.
+  void mark_followers() {
+    std::vector<bool> hands_on(blueprint_.nodes.size());
+    for (Station<T>& station : state_.stations) {
+      const NodePlan& plan = *station.plan;
+      station.follows_sequence =
+          plan.first ? plan.pack == 1
+                     : hands_on[blueprint_.arcs[station.input].from] && station.in->per_start == 1;
+      hands_on[plan.index] = station.follows_sequence && plan.yields == 1;
+    }
+  }
+
   void choose_blocks(Station<T>& station) const {
     const NodePlan& plan = *station.plan;
     const auto has_transit = [&](int a) { return state_.links[a].transit > 0; };
@@ -309,6 +322,9 @@ class Run final : public Runner {
         std::fill_n(link.products.begin() + link.put, contents.jobs, contents.product);
       }
       link.put += contents.jobs;
+    }
+    if (std::ranges::any_of(outlook.contents, &Outlook::Contents::jobs)) {
+      for (Station<T>& station : state_.stations) station.follows_sequence = false;
     }
     std::vector<Station<T>*> of_node(state_.stations.size());
     for (Station<T>& station : state_.stations) of_node[station.plan->index] = &station;

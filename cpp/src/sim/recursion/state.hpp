@@ -184,8 +184,9 @@ struct Station {
   Links links = Links::kAny;
   bool is_intricate = false;  // it takes only careful steps
   bool has_calendar = false;
-  int pace = 0;                  // the steps that it took in the last sweep
-  bool leaves_in_order = false;  // good jobs leave its servers in the order of their ends
+  bool follows_sequence = false;  // its k-th job has the k-th product of the plant's sequence
+  int pace = 0;                   // the steps that it took in the last sweep
+  bool leaves_in_order = false;   // good jobs leave its servers in the order of their ends
   std::vector<Machine<T>> machines = {};
   StationSums<T> sums = {};
   Block<T> block = {};
