@@ -80,10 +80,14 @@ struct Times {
   double operator[](int lane) const { return reinterpret_cast<const double*>(this)[lane]; }
 
   Floats rounded() const {
+#if defined(__AVX__) && !defined(__AVX512F__)
+    return _mm256_set_m128(_mm256_cvtpd_ps(high), _mm256_cvtpd_ps(low));
+#else
     using Wide = double __attribute__((vector_size(2 * kVectorBytes)));
     Wide both;
     __builtin_memcpy(&both, this, sizeof both);
     return __builtin_convertvector(both, Floats);
+#endif
   }
 
   friend Times operator+(Times a, Times b) { return {a.low + b.low, a.high + b.high}; }
@@ -106,6 +110,19 @@ inline Times select(Mask mask, Times yes, Times no) {
   const __mmask16 bits = _mm512_movepi32_mask(__m512i(mask));
   return {_mm512_mask_blend_pd(__mmask8(bits), no.low, yes.low),
           _mm512_mask_blend_pd(__mmask8(_kshiftri_mask16(bits, 8)), no.high, yes.high)};
+}
+#elif defined(__AVX2__)
+inline Mask operator>(Times a, Times b) {
+  const __m256 pairs = _mm256_shuffle_ps(__m256(a.low > b.low), __m256(a.high > b.high), 0x88);
+  return Mask(_mm256_permute4x64_pd(__m256d(pairs), 0xD8));
+}
+
+inline Times select(Mask mask, Times yes, Times no) {
+  const auto blend = [](__m128i half, Doubles if_set, Doubles otherwise) {
+    return _mm256_blendv_pd(otherwise, if_set, __m256d(_mm256_cvtepi32_epi64(half)));
+  };
+  return {blend(_mm256_castsi256_si128(__m256i(mask)), yes.low, no.low),
+          blend(_mm256_extracti128_si256(__m256i(mask), 1), yes.high, no.high)};
 }
 #else
 inline Mask operator>(Times a, Times b) { return (a - b).rounded() > 0; }

@@ -63,15 +63,14 @@ class Departures {
     const auto following = [length](Ints slot) { return slot + 1 == length ? Ints{} : slot + 1; };
     newest_ = has_job ? following(newest_) : newest_;
     const Ints next = following(newest_);
-    for (int lane = 0; lane < kLanes; ++lane) {
-      auto& cell = cells_[newest_[lane]][lane];
-      cell = has_job[lane] ? departure[lane] : cell;
-    }
+    latest_ = select(has_job, departure, latest_);
+    for (int lane = 0; lane < kLanes; ++lane) cells_[newest_[lane]][lane] = latest_[lane];
     for (int lane = 0; lane < kLanes; ++lane) (*oldest_)[lane] = cells_[next[lane]][lane];
   }
 
   void shift(Times origin) {
     for (Times& cell : cells_) cell -= origin;
+    latest_ -= origin;
   }
   std::size_t size() const { return cells_.size(); }
 
@@ -80,6 +79,7 @@ class Departures {
   std::vector<Times> cells_;
   Times* oldest_;
   Ints newest_{};
+  Times latest_{kLongAgo};  // which a lane without a job writes again
 };
 
 // What the recursion touches for every job.
@@ -100,6 +100,13 @@ struct Extras {
   std::int64_t lag = 0;
   Times free_at_reset{}, squares{};
 };
+
+// Moves a time that lies in an outage to its end.
+Times outside(Times time, Times from, Times to) {
+  const Times later = max(time, to);
+  return {from.low > time.low ? time.low : later.low,
+          from.high > time.high ? time.high : later.high};
+}
 
 // Appends a row of `width` numbers for each lane.
 template <class Value>
@@ -216,7 +223,7 @@ class Lockstep final : public Runner {
 
   Column column(int i) { return {&work_[i * kStride], 1, kBlock}; }
 
-  void draw_work(int i) {
+  [[gnu::noinline]] void draw_work(int i) {
     Extras& extras = extras_[i];
     const Column work = column(i);
     extras.service.fill(work);
@@ -284,7 +291,7 @@ class Lockstep final : public Runner {
     for (int row = first_row; row < end_row; ++row, ++step_) {
       Times entered = arrivals_ ? next_arrival(row) : stages_[0].free;
       Mask good = kAllLanes;
-      const Times left = pass(row, entered, good);
+      const Times left = scraps_ ? pass<true>(row, entered, good) : pass<false>(row, entered, good);
       const Times stay = sums_parts_ ? std::exchange(parts_, Times{}) : left - entered;
       sums_[kStay] += stay;
       if (!scraps_) {
@@ -353,7 +360,11 @@ class Lockstep final : public Runner {
   }
 
   // One step on any line. In a saturated one, moves `entered` to the job's first start.
-  Times pass(int row, Times& entered, Mask& alive) {
+  template <bool kScraps>
+  [[gnu::flatten]] Times pass(int row, Times& entered, Mask& alive) {
+    const auto if_alive = [&](Times value) {
+      return kScraps ? select(alive, value, Times{}) : value;
+    };
     Times time = entered;
     for (int i = 0; i < count_; ++i) {
       Stage& stage = stages_[i];
@@ -366,7 +377,7 @@ class Lockstep final : public Runner {
       Times arrival = time, ready = time + Times(line_.stations[i].transit);
       Times room = stages_[i + 1].departures.oldest();
       Mask passes = alive;
-      if (scraps_) {
+      if constexpr (kScraps) {
         passes = passes_[i * kStride + row];
         arrival = select(alive, arrival, stage.free);
         ready = select(alive, ready, stage.free);
@@ -380,16 +391,16 @@ class Lockstep final : public Runner {
       const Times departure = extras.clock ? serve_by_clock(i, seated, start, work, room)
                                            : serve(i, seated, start, work, room);
       if (i == 0 && !arrivals_) entered = start;
-      stage.wait += select(alive, seated - arrival, Times{});
+      stage.wait += if_alive(seated - arrival);
       if (sums_parts_) {
         Times waited = i == 0 && !arrivals_ ? Times{} : start - arrival;
         if (extras.clock) waited += departure - start - stage.mean * Times(work);
-        parts_ += select(alive, waited, Times{}) + stage.mean * Times(work);
+        parts_ += if_alive(waited) + stage.mean * Times(work);
       }
       if (step_ < extras.lag + std::int64_t(extras.completions.size())) return time;
       stage.free = departure;
       stage.departures.push(extras.clock ? start : departure, alive);
-      time = scraps_ ? select(alive, departure, time) : departure;
+      time = kScraps ? select(alive, departure, time) : departure;
       alive = passes;
     }
     cards_.push(time, kAllLanes);
@@ -419,8 +430,8 @@ class Lockstep final : public Runner {
       };
       const Times stopped = max(from, due);
       completion += select(completion > stopped, max(to - stopped, Times{}), Times{});
-      seated = select(from > seated, seated, max(seated, to));
-      start = select(from > start, start, max(start, to));
+      seated = outside(seated, from, to);
+      start = outside(start, from, to);
       stage.starved -= overlap(stage.free, ready);
       down_blocked += overlap(ready, due) + overlap(completion, room);
       return max(completion, room);
