@@ -40,7 +40,16 @@ std::int32_t StateTable::add(const State& state) {
   if (scratch_.size() < 5 * numbers + 8) scratch_.resize(5 * numbers + 8);
   char* end = scratch_.data();
   const int* const values = state.slots.data();
-  for (const int slot : slots_) end = write(end, values[slot]);
+  unsigned bits = 0;  // nearly always, each value fits into its one byte
+#pragma GCC unroll 4
+  for (const int slot : slots_) {
+    const int value = values[slot];
+    bits |= value, *end++ = char(value);
+  }
+  if (bits >= 128) {
+    end = scratch_.data();
+    for (const int slot : slots_) end = write(end, values[slot]);
+  }
   for (const auto [queue, value, count] : state.queues.runs) {
     end = write(write(write(end, queue), value), count);
   }
