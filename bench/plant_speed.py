@@ -7,6 +7,7 @@ its compilation and its set-up.
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Iterator
 
 import tandemq as tq
@@ -42,6 +43,19 @@ def compare(peer: Peer, jobs: int, goal: int) -> list[str]:
     ]
 
 
+def family_rows() -> Iterator[list[str]]:
+    """The median over each family's reference plants, in runs of a million jobs."""
+
+    def cost(line: tq.Line) -> float:
+        runs = [timed(lambda: tq.simulate(line, jobs=1_000_000, replications=32)) for _ in range(3)]
+        seconds, result = min(runs, key=lambda run: run[0])
+        return 1e9 * seconds / ((result.jobs + 32 * result.warmup) * len(line))
+
+    for family in ("assembly", "loops", "calendars"):
+        cases = [case for case in reference("plants") if case["family"] == family]
+        yield [family, f"{statistics.median(cost(plant_of(case)) for case in cases):.2f}"]
+
+
 def with_fitter(line: tq.Line) -> tq.Line:
     """One fitter repairs the faults of all stations."""
 
@@ -73,6 +87,7 @@ def main() -> None:
     print_table(
         "CPU milliseconds of `evaluate`, with one fitter for all faults", header, crew_rows()
     )
+    print_table("CPU nanoseconds per job and station", ["family", "ns"], family_rows())
     header = ["plant", "tandemq", "Cimba", "ratio", "goal", "jobs an hour in both"]
     rows = map(compare, PEERS, JOBS, GOALS)
     print_table("CPU nanoseconds per good job and station", header, rows)
