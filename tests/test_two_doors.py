@@ -13,6 +13,7 @@ from hosts import in_c
 from random_plants import random_plant
 from random_shops import random_shop
 from tandemq._native import kernels
+from tandemq._native.library import open_library
 from tandemq.files.stored import document, restored
 
 QUICK = {
@@ -144,6 +145,17 @@ def test_a_handle_reads_a_route_s_figures():
     route = in_python(*request)["routes"][0]
     assert in_c(*request, read="route_sojourn") == route["sojourn"]
     assert in_c(*request, read="routes/0/tardiness") == route["tardiness"] > 0
+
+
+@pytest.mark.parametrize("call", ["forecast", "quote", "compare"])
+def test_c_promises_nothing_from_uncertain_figures(call):
+    line = tq.Line.from_arrays([1, 1], scv=1, buffer=2).with_uncertainty({"Station 1.mean": 0.1})
+    stored = document(line)
+    with pytest.raises(tq.UnsupportedError, match="remove the key 'uncertainty'"):
+        in_c(stored, {}, call, {})
+    reply = json.loads(open_library()(json.dumps({"call": call, "line": stored}).encode()))
+    assert "remove the key 'uncertainty'" in reply["error"]["message"]
+    assert in_c(stored, {}, "evaluate", {}, read="throughput") == pytest.approx(0.8)
 
 
 def test_a_misspelt_path_gets_the_same_words():

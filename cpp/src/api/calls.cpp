@@ -146,6 +146,19 @@ Answer answer(std::string_view name, const Plant& plant, const Json& options,
   return answer_by(given, caller, [&](const Control& own) { return call.run(plant, given, own); });
 }
 
+bool has_uncertainty(const Json& line) {
+  const auto errors = line.find("uncertainty");
+  return errors != line.end() && !errors->empty();
+}
+
+void refuse_uncertain(std::string_view call) {
+  if (call != "forecast" && call != "quote" && call != "compare" && call != "invest") return;
+  throw Error(Error::Kind::kUnsupported,
+              std::string(call) +
+                  " allows for the line's uncertainty only in Python and on the command line; "
+                  "remove the key 'uncertainty' to take the figures as sure");
+}
+
 Answer answer(const Json& request, const Control& caller) {
   Members given(request, "the request");
   const Json* call = given.find("call");
@@ -166,6 +179,7 @@ Answer answer(const Json& request, const Control& caller) {
   if (!line || !line->is_object()) {
     throw refusal("line", line ? described(*line) : "missing", "the object that tq.save writes");
   }
+  if (has_uncertainty(*line)) refuse_uncertain(name);
   return answer(name, plant_from_json(*line), options ? *options : none, caller);
 }
 

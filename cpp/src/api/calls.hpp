@@ -12,6 +12,11 @@ namespace tandemq::host {
 Answer answer(std::string_view call, const Plant& plant, const Json& options,
               const Control& caller);
 
+bool has_uncertainty(const Json& line);
+
+// For a line that has some: throws an `Error` if the call would promise without allowing for it.
+void refuse_uncertain(std::string_view call);
+
 // The answer to a whole request.
 Answer answer(const Json& request, const Control& caller = {});
 

@@ -17,6 +17,7 @@
 
 struct tq_line {
   tandemq::Plant plant;
+  bool is_uncertain = false;
   bool validated = true;  // not after each change, as some are valid only together
   tandemq::FieldChanges changes = {};
   tandemq::host::Answer answer = {};  // null until a run has succeeded
@@ -198,7 +199,8 @@ int call(const char* request, tq_progress progress, void* context, char** reply)
 int line_new(const char* document, tq_line** line, char** error) {
   return guarded(error, [&] {
     require(line, "line", "the place for the new handle");
-    *line = new tq_line{plant_from_json(read_object(document, "the line"))};
+    const Json given = read_object(document, "the line");
+    *line = new tq_line{plant_from_json(given), has_uncertainty(given)};
   });
 }
 
@@ -266,6 +268,7 @@ int line_run(tq_line* line, const char* name, const char* options, char** error)
         throw Cancelled{"the line is cancelled; tq_line_resume lets it run again"};
     };
     poll();
+    if (line->is_uncertain) refuse_uncertain(name);
     if (!line->validated) line->changes.finish(line->plant);
     line->validated = true;
     Follower follower(line->progress, line->context);
