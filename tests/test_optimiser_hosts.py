@@ -40,6 +40,12 @@ def test_the_example_agrees_with_the_formula_for_two_stations(tmp_path):
     assert printed[:3] == ["Saw is busy 0.800", "Weld is busy 0.800", "48.0 to 66.9 jobs an hour"]
     assert printed[3:6] == [f"margin {m}: {places} places" for m, places in best.items()]
     assert printed[6] == f"500 jobs take up to {time:.0f} s, until {date:%Y-%m-%d %H:%M}"
+    # With 5 places and a saw that is a quarter faster, the welder is an M/M/1/7 queue.
+    faster = 72 * (1 - 0.25 / (1.25**8 - 1))
+    assert printed[7:9] == [
+        f"budget 40: 4 more places and 0 faster saws for {3600 * rates[6]:.1f} jobs an hour",
+        f"budget 80: 3 more places and 1 faster saws for {faster:.1f} jobs an hour",
+    ]
     assert int(reports.split()[0]) >= 6
 
 

@@ -147,7 +147,7 @@ def test_a_handle_reads_a_route_s_figures():
     assert in_c(*request, read="routes/0/tardiness") == route["tardiness"] > 0
 
 
-@pytest.mark.parametrize("call", ["forecast", "quote", "compare"])
+@pytest.mark.parametrize("call", ["forecast", "quote", "compare", "invest"])
 def test_c_promises_nothing_from_uncertain_figures(call):
     line = tq.Line.from_arrays([1, 1], scv=1, buffer=2).with_uncertainty({"Station 1.mean": 0.1})
     stored = document(line)

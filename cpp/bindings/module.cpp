@@ -5,6 +5,7 @@ void bind_batch(pybind11::module_& module);
 void bind_evaluate(pybind11::module_& module);
 void bind_decisions(pybind11::module_& module);
 void bind_decomposition(pybind11::module_& module);
+void bind_investment(pybind11::module_& module);
 void bind_maxplus(pybind11::module_& module);
 void bind_network(pybind11::module_& module);
 void bind_planning(pybind11::module_& module);
@@ -20,6 +21,7 @@ PYBIND11_MODULE(TANDEMQ_MODULE, module) {
   tandemq::bindings::bind_batch(module);
   tandemq::bindings::bind_evaluate(module);
   tandemq::bindings::bind_decomposition(module);
+  tandemq::bindings::bind_investment(module);
   tandemq::bindings::bind_maxplus(module);
   tandemq::bindings::bind_response(module);
   tandemq::bindings::bind_simulation(module);

@@ -1,4 +1,5 @@
 /* An optimiser's inner loop: it passes and reads numbers and names, and no JSON. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <tandemq/tandemq.h>
@@ -49,6 +50,21 @@ static void print_stations(tq_line* line) {
   }
 }
 
+/* Each column has an entry for each option, and NAN where that leaves the field alone. */
+static void print_purchase(tq_line* line, double budget) {
+  const double cost[] = {10, 45}, most[] = {8, 1}, places[] = {1, NAN}, speed[] = {NAN, 0.8};
+  double counts[2];
+  check(tq_line_give(line, "options/cost", cost, 2, &error));
+  check(tq_line_give(line, "options/most", most, 2, &error));
+  check(tq_line_give(line, "options/add/Weld.buffer", places, 2, &error));
+  check(tq_line_give(line, "options/scale/Saw.mean", speed, 2, &error));
+  give(line, "budget", budget);
+  check(tq_line_run(line, "invest", NULL, &error));
+  check(tq_line_get(line, "counts", counts, 2, &error));
+  printf("budget %g: %g more places and %g faster saws for %.1f jobs an hour\n", budget, counts[0],
+         counts[1], 3600 * get(line, "throughput"));
+}
+
 static void print_promise(tq_line* line, double start) {
   double chance = 0.9, date;
   give(line, "jobs", 500);
@@ -85,6 +101,7 @@ int main(void) {
   }
 
   print_promise(line, 1799042400); /* 2027-01-04 06:00 UTC */
+  for (double budget = 40; budget <= 80; budget *= 2) print_purchase(line, budget);
   printf("%d reports of progress\n", reports);
   tq_line_free(line);
   return 0;

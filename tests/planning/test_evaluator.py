@@ -8,10 +8,6 @@ from tandemq._native import kernels
 from tandemq.methods.simulation.options import RunOptions
 from tandemq.methods.watch import Watch
 from tandemq.planning.evaluator import Evaluator
-from tandemq.planning.investment.scorer import Scorer
-from tandemq.planning.investment.search import Search
-from tandemq.planning.investment.selection import Selection
-from tandemq.planning.investment.space import Space
 
 SOJOURN = kernels.Figure.sojourn
 MEANS = [0.7, 0.5]
@@ -69,9 +65,8 @@ def test_levers_can_be_judged_by_the_sojourn_time(time):
 @pytest.mark.parametrize("time", [tq.Exponential, tq.Weibull])
 def test_options_can_be_chosen_by_the_sojourn_time(time):
     options = [tq.Option(name, 1, scale={f"{name}.mean": 0.6}, most=2) for name in "AB"]
-    space, watch = Space(fed(MEANS, time), options), Watch()
-    scorer = Scorer(space, 2, Evaluator(RunOptions(tolerance=0.01), SOJOURN), 2e7, 40, watch)
-    ranking = Search(space, scorer, 2, None, 1).run(2e7, watch)
-    (winner,) = Selection(space, scorer, ranking, 0.01, 2e7).for_budget(2, watch).winners
+    winner = tq.invest(
+        fed(MEANS, time), options, objective="sojourn", budget=2, tolerance=0.02
+    ).counts
     plans = (plan for plan in product(range(3), repeat=2) if sum(plan) <= 2)
     assert winner == min(plans, key=lambda p: jackson([0.7 * 0.6 ** p[0], 0.5 * 0.6 ** p[1]]))

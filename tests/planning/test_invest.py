@@ -7,7 +7,6 @@ import tandemq as tq
 from helpers import ROOT, assert_interruptible
 from oracles.purchases import best_within, every_plan, shop
 from tandemq.cli import main
-from tandemq.planning.investment.space import Space
 
 BODY_SHOP = ROOT / "examples/body_shop.xlsx"
 Option = tq.Option
@@ -137,9 +136,12 @@ def test_how_options_combine():
         Option("New", 1, set={"A.mean": 8}),
         Option("Newer", 1, set={"A.mean": 4}),
     ]
-    space = Space(constant(10, 0.1), options)
-    assert space.line((1, 2, 1, 0))["A"].mean == 8 / 4 - 1
-    assert all(not (plan[2] and plan[3]) for plan in space.all_within(math.inf, 1000))
+    found = tq.invest(
+        constant(10, 0.1), [Option("Trim", 1, add={"A.mean": -1}), *options[1:3]], budget=9
+    )
+    assert found.line["A"].mean == 8 / 4 - 1 == pytest.approx(1 / found.throughput)
+    slower = Option("Other", 1, set={"A.mean": 8, "B.mean": 1})
+    assert tq.invest(constant(10, 9), [options[3], slower], budget=9).chosen == {"Other": 1}
     found = tq.invest(constant(10, 0.1), options[:1], budget=100)
     assert found.chosen == {"Trim": 9} and "out of its range" in found.warnings[0]
 

@@ -1,7 +1,6 @@
 """The parts of the searches, on problems whose best plan and errors are known."""
 
 import dataclasses
-import math
 from itertools import product
 
 import numpy as np
@@ -14,8 +13,6 @@ from tandemq.planning.buffers.lockups import LockUps
 from tandemq.planning.buffers.scorers import EXACT, Scorer
 from tandemq.planning.buffers.search import Search
 from tandemq.planning.buffers.space import Space
-from tandemq.planning.investment import matrices
-from tandemq.planning.investment.surrogate import Surrogate, Trial
 
 # A Weibull time with an SCV of 1 is exponential, but has to be simulated. With b places the pair
 # delivers (b + 2) / (b + 3).
@@ -81,20 +78,3 @@ def test_the_errors_of_a_purchase_are_those_of_its_runs():
     assert found.gain_error == pytest.approx(same.throughput_error, rel=0.15)
     assert found.gain == pytest.approx(4 / 5 - 3 / 4, abs=2 * found.gain_error)
     assert found.profit_error == pytest.approx(3 * 1000 * found.gain_error)
-
-
-def test_the_surrogate_is_least_sure_of_what_it_has_not_seen():
-    plans = [(a, b, 0) for a, b in product(range(3), repeat=2)]
-    trials = [Trial(plan, 0.1 * math.log1p(plan[0]) + 0.02 * plan[1]) for plan in plans]
-    surrogate = Surrogate(np.array([2, 2, 2]), trials)
-    assert surrogate.mean(np.array(plans)) == pytest.approx([t.value for t in trials], abs=2e-3)
-    seen, unseen = surrogate.standard_deviation(np.array([(1, 1, 0), (1, 1, 2)]))
-    assert unseen > 5 * seen > 0
-
-
-@pytest.mark.parametrize("size", [1, 33, 150])
-def test_products_and_inverses_in_blocks(size):
-    points = np.random.default_rng(size).random((size, 70))
-    assert matrices.product(points, points.T[:, 1:]) == pytest.approx(points @ points.T[:, 1:])
-    matrix = points @ points.T + 1e-4 * np.eye(size)
-    assert matrices.inverse(matrix, 1e-4) @ matrix == pytest.approx(np.eye(size), abs=1e-6)

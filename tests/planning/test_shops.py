@@ -288,7 +288,8 @@ def test_a_sweep_takes_a_shop():
     ],
 )
 def test_an_objective_that_cannot_change_is_refused(line, objective, message):
-    for call in (tq.bottlenecks, tq.gradient, lambda *a, **k: tq.invest(*a, FASTER, **k)):
+    options = [tq.Option("Second", 1, add={f"{line.names[0]}.servers": 1})]
+    for call in (tq.bottlenecks, tq.gradient, lambda *a, **k: tq.invest(*a, options, **k)):
         with pytest.raises(tq.InputError, match=message):
             call(line, objective=objective)
 

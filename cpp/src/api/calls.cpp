@@ -4,6 +4,7 @@
 
 #include "api/designs.hpp"
 #include "api/forecasts.hpp"
+#include "api/investment.hpp"
 #include "api/methods.hpp"
 #include "api/questions.hpp"
 #include "api/warning_codes.hpp"
@@ -83,6 +84,7 @@ constexpr Call kCalls[] = {
     {"forecast", run_forecast},
     {"quote", run_quote},
     {"gradient", run_gradient},
+    {"invest", run_invest},
     {kMany, evaluate_changes},
     {"select_best", select_best},
 };

@@ -15,6 +15,8 @@ using statistics::Baseline, statistics::Noisy;
 constexpr double kToDropOut = 1.6, kToKeepALimit = 2;
 // The race ends on the first round that looks decided, which favours one with a low spread.
 constexpr double kToEnd = 1.25;
+// In tolerances. A design near overload has errors so wide that it would be level with any other.
+constexpr double kFarBehind = 6;
 // A round is twice as long as the one before. Only a large field starts with runs so short that
 // they just thin it out.
 constexpr int kRungsPerRound = 2;
@@ -55,6 +57,9 @@ class Race {
         field_(designs.count),
         rung_(designs.count > kLargeField ? 1 : Baseline::kFirstRung) {
     for (std::size_t i = 0; i < field_.size(); ++i) field_[i].index = i;
+    for (std::size_t i = 0; i < options.solved.size(); ++i) {
+      if (options.solved[i]) judge(field_[i], statistics::measured(*options.solved[i]));
+    }
   }
 
   Winner run() {
@@ -122,7 +127,7 @@ class Race {
       if (!is_first) return false;
       field_.clear();
       for (std::size_t k = 0; k < next.size(); ++k) {
-        if (done[k]) field_.push_back(std::move(next[k]));
+        if (done[k] || next[k].is_exact) field_.push_back(std::move(next[k]));
       }
       unreached_ = next.size() - field_.size();
       if (field_.empty()) {
@@ -268,15 +273,19 @@ class Race {
   }
 
   Winner winner(bool is_cut) {
-    Winner found{.index = leader().index,
-                 .shortfall = unreached_ ? INFINITY : shortfall(),
-                 .failed = failed_};
+    const Entry best = leader();
+    Winner found{
+        .index = best.index, .shortfall = unreached_ ? INFINITY : shortfall(), .failed = failed_};
     std::ranges::stable_sort(field_, std::greater(),
                              [](const Entry& entry) { return entry.score.value; });
     for (Entry& entry : field_) {
       if (!watch_.expired()) search_for_lock_up(entry);
-      if (entry.index != found.index && entry.state != Entry::kFailed)
-        found.ties.push_back(entry.index);
+      if (entry.index == found.index || entry.state == Entry::kFailed) continue;
+      found.ties.push_back(entry.index);
+      const double error =
+          std::min(error_between(entry, best), kFarBehind * options_.tolerance * best.scale);
+      if (best.score.value - entry.score.value <= error + kNegligibleLead * best.scale)
+        found.level.push_back(entry.index);
     }
     found.converged = !is_cut;
     const std::string limit = watch_.mostly_used() ? "The time limit" : "The limit on work";

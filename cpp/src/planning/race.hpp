@@ -7,16 +7,21 @@
 
 namespace tandemq::planning {
 
+// A smaller share of the objective is no reason to prefer a design, even if it is known exactly.
+inline constexpr double kNegligibleLead = 1e-6;
+
 struct RaceOptions : DesignOptions {
   Objective objective = {};
   std::vector<double> costs = {};  // of each design per time, or none; they lessen a profit
   double most_nanoseconds = statistics::kMostNanoseconds;  // of nominal work
+  std::vector<const Result*> solved = {};  // each design's exact answer, where it is known already
 };
 
 struct Winner {
   std::size_t index = 0;
   // The other designs that seem within the tolerance of it or may be better, the best first.
   std::vector<std::size_t> ties = {};
+  std::vector<std::size_t> level = {};  // those of them that cannot be told from it
   // By how much any design may be better, with 95% confidence, as a share of the objective.
   double shortfall = 0;
   bool converged = true;   // whether that is within the tolerance

@@ -84,6 +84,27 @@ def solve_designs(
 def select_best(
     base: Plant, designs: Designs, options: _Options, limits: _Limits, /
 ) -> dict[str, Any]: ...
+def invest(
+    plant: Plant,
+    options: _Options,
+    plant_of: Callable[[tuple[int, ...]], Plant | None] | None,
+    limits: _Limits,
+    /,
+) -> dict[str, Any]: ...
+def earnings(
+    plant: Plant,
+    terms: _Options,
+    before: float,
+    gain: float,
+    error: float,
+    more_wip: float,
+    cost: float,
+    yearly_cost: float,
+    /,
+) -> tuple[float, float, float]: ...
+
+MAX_OPTIONS: int
+
 def suits_flow(plant: Plant) -> bool: ...
 
 class Attempt:

@@ -15,8 +15,8 @@ from ..model.line import Fit, Line, line_of_fit
 from ..model.option import Option
 from ..model.order import Order, When
 from ..model.typed import Duration
+from ..planning.investment.lines import MAX_OPTIONS
 from ..planning.investment.money import terms_of
-from ..planning.investment.space import MAX_OPTIONS
 from ..planning.question import Down, Setup
 from ..planning.schedule import Plan
 from ..planning.variants import plannable

@@ -15,8 +15,8 @@ from ..model.result import Result
 from ..planning.compare import Difference, compare, paired_method
 from ..planning.investment import invest
 from ..planning.investment.answer import Investment, Purchase, money_text
-from ..planning.investment.money import Accounts, payback
-from ..planning.investment.space import Space
+from ..planning.investment.lines import line_with
+from ..planning.investment.money import earnings
 from ..planning.variants import takes_all_arrivals
 from .choices import ACTIONS, Choices, Money, Scenario, side_by_side
 from .runs import Runs
@@ -57,7 +57,6 @@ def purchases_of(
     runs: Runs,
 ) -> Choices:
     """The actions are the plan's largest options, measured again each on its own."""
-    space = Space(line, options)
     choices = Choices(warnings=list(found.warnings), converged=found.converged, investment=found)
     choices.methods.append(
         f"Options: {'all' if found.proven else 'the most promising'} plans were tried. "
@@ -65,7 +64,9 @@ def purchases_of(
     )
 
     def scenario(name: str, bought: Purchase, is_settled: bool = False) -> Scenario:
-        changed = space.valid_line(tuple(bought.chosen.get(option.name, 0) for option in options))
+        changed = None
+        with suppress(InputError):  # an option may need another to stay in its range
+            changed = line_with(line, options, bought.counts)
         money = Money(bought.cost, bought.yearly_cost, bought.profit, 0, bought.payback)
         known = None
         if is_settled and not takes_all_arrivals(line):
@@ -84,8 +85,7 @@ def purchases_of(
     others = [Scenario(name, variant) for name, variant in own.items()]
     every = side_by_side(line, [*actions, *plans, *others], choices, runs, is_asked=bool(own))
     if found.margin is not None:
-        accounts = Accounts(line, found.margin, found.holding_cost, found.hours_per_year, demand)
-        every = [_priced(each, accounts, result) for each in every]
+        every = [_priced(each, line, found, result) for each in every]
         choices.rules.append(_rule(found))
     actions, rest = every[: len(actions)], every[len(actions) :]
     choices.are_alone = not takes_all_arrivals(line) and all(a.difference for a in actions)
@@ -126,7 +126,7 @@ def _cheapest_for(demand: float | None, result: Result, found: Investment) -> Pu
     return None
 
 
-def _priced(scenario: Scenario, accounts: Accounts, today: Result) -> Scenario:
+def _priced(scenario: Scenario, line: Line, found: Investment, today: Result) -> Scenario:
     """From the page's own figure for today, since the demand caps what is earned on top of it."""
     money, own = scenario.money, scenario.difference
     if money is None or own is None:
@@ -135,12 +135,12 @@ def _priced(scenario: Scenario, accounts: Accounts, today: Result) -> Scenario:
     more_wip = today.wip * (
         (1 + own.throughput / today.throughput) * (1 + own.sojourn / today.sojourn) - 1
     )
-    (profit, error), (lower, _), (higher, _) = (
-        accounts.profit(before, scenario.gain, scenario.error, more_wip, money.yearly_cost)
+    change = (scenario.gain, scenario.error, more_wip, money.cost, money.yearly_cost)
+    (profit, error, years), (lower, *_), (higher, *_) = (
+        earnings(line, found, before, *change)
         for before in (today.throughput + k * (today.throughput_error or 0) for k in (0, 1, -1))
     )
     error = math.hypot(error, max(profit - lower, higher - profit))
-    years = payback(money.cost - money.yearly_cost, profit)
     return replace(scenario, money=money._replace(profit=profit, error=error, payback=years))
 
 

@@ -22,6 +22,7 @@ class Purchase:
 
     Attributes:
         chosen: how often each option is bought, by its name.
+        counts: the same for all options, in their order.
         cost: of all of them, with the first year's `yearly_cost`.
         throughput, value: the throughput of the line with them, and its objective.
         gain: in the objective: more throughput or pieces on time, or less time.
@@ -32,6 +33,7 @@ class Purchase:
     """
 
     chosen: dict[str, int]
+    counts: tuple[int, ...]
     cost: float
     yearly_cost: float
     throughput: float
@@ -48,13 +50,8 @@ class Purchase:
     @property
     def label(self) -> str:
         """Such as "Third welder, 6 x Place before Paint"."""
-        return label_of(self.chosen)
-
-
-def label_of(chosen: dict[str, int]) -> str:
-    return (
-        ", ".join(name if n == 1 else f"{n:,} x {name}" for name, n in chosen.items()) or "Nothing"
-    )
+        parts = (name if n == 1 else f"{n:,} x {name}" for name, n in self.chosen.items())
+        return ", ".join(parts) or "Nothing"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

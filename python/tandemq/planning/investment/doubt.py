@@ -12,23 +12,26 @@ from ...model.line import Line
 from ...model.uncertainty import Z
 from ..compare import plausible_comparisons
 from ..doubt import error_note, widened, wider_error
+from ..variants import at_capacity
 from .answer import Investment
-from .money import Accounts
+from .money import earnings
 
 
 def with_doubt(
-    found: Investment, base: Line, accounts: Accounts | None, seed: int, threads: int, watch: Watch
+    found: Investment, base: Line, seed: int | None, threads: int, watch: Watch
 ) -> Investment:
     """The choice stays that for the figures as they stand."""
-    each = plausible_comparisons(base, [("Plan", found.line)], seed, threads, watch)
-    name, figures = found.objective, ("throughput", "sojourn")
+    name, figures, plan = found.objective, ("throughput", "sojourn"), found.line
+    if name == "throughput":
+        base, plan = at_capacity(base), at_capacity(plan)
+    each = plausible_comparisons(base, [("Plan", plan)], seed, threads, watch)
     changes = [own[0] for own in each]
     gain_error = wider_error(found.gain_error, changes, name)
     result = widened(found.result, [own.result for own in changes], *figures)
     profit_error, meets_target = found.profit_error, found.meets_target
-    if accounts and profit_error is not None and name == "throughput" and changes:
+    if profit_error is not None and name == "throughput" and changes:
         # The demand may cap the sales of one plausible line and not those of another.
-        sales = [accounts.sales(own.base.throughput, own[0].result.throughput) for own in each]
+        sales = [earnings(base, found, own.base.throughput, own[0].throughput)[0] for own in each]
         profit_error = math.hypot(profit_error, Z * float(np.std(sales)))
     if meets_target and found.target_throughput is not None:
         meets_target = result.throughput - (result.throughput_error or 0) >= found.target_throughput
