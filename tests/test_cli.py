@@ -125,7 +125,7 @@ def test_from_template_to_report(tmp_path, monkeypatch, capsys, ending):
     assert tq.read_line(name)["Weld"].mttr == 240
     capsys.readouterr()
     assert main(["report", name, "--time-limit", "1"]) == 0
-    assert capsys.readouterr().out.startswith("Throughput    5")
+    assert capsys.readouterr().out.startswith("Throughput  5")
     assert "<h1>plant</h1>" in (tmp_path / "report.html").read_text("utf-8")
     assert main(["report", name, "-o", name]) == 2
     assert main(["evaluate", name, "-o", "result.json"]) == 0

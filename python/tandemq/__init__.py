@@ -1,4 +1,4 @@
-"""Throughput, sojourn time and buffer design of production lines."""
+"""Throughput, lead time and buffer design of production lines."""
 
 import threading
 from importlib import import_module

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import text
-from .drawing.axes import POINTS, Painter, paint_flows, wrapped
+from .drawing.axes import POINTS, Painter, in_full, paint_flows, wrapped
 from .drawing.columns import columns_of
 from .drawing.sketch import COLOURS
 from .logs.charts import draw_fits
@@ -19,12 +19,13 @@ from .methods.auto import evaluate
 from .model import checks
 from .model.errors import InputError, UnsupportedError
 from .model.extras import extra
+from .model.hours import hours_of
 from .model.line import Line
 from .model.line_sketch import flows_of, sketch_of
 from .model.outcome import Outcome
 from .model.result import SHARES, Result
 from .model.shop_tables import STATES
-from .model.units import handy_unit, shown_rate
+from .model.units import handy_unit
 from .planning.bands import bands_of, marks_of, window_of
 from .planning.bottlenecks import KINDS, Bottlenecks, Kind
 from .planning.buffers.allocation import Allocation
@@ -132,6 +133,7 @@ def waterfall(line: Line, result: Result | None = None, *, ax: Any = None) -> An
     ax.bar_label(bars, [percent(part, figures.error) for part in parts], padding=3)
     _name_rows(ax, labels)
     ax.set_xlim(0, 1.15 * ideal)
+    in_full(ax.xaxis)
     ax.set_xlabel(text.printable(figures.per()), **_AS_TEXT)
     ax.set_title(f"Losses at {text.printable(line.names[account.station][:40])}", **_AS_TEXT)
     return ax
@@ -176,6 +178,7 @@ def gantt(
         bars.set_label(_state_name(state, bool(line.routes)))
     _name_rows(ax, [line.names[i] for i, _ in shown.rows])
     ax.set(xlim=(factor * start, factor * (start + shown.length)), xlabel=unit or "time")
+    in_full(ax.xaxis)
     _legend(ax)
     return ax
 
@@ -231,19 +234,19 @@ def _state_name(state: str, is_shop: bool) -> str:
 
 
 def shares(result: Result, *, ax: Any = None) -> Any:
-    """How each station spends its time."""
+    """How each station spends the time for which it is open."""
     names = checks.instance("result", result, Result).stations
     ax, left = _axes(ax, len(names)), np.zeros(len(names))
-    states = result._shares
+    states = tuple(name for name in result._shares if name != "closed")
     if result.routes:  # the parts of the load come first
-        states = tuple(name for name in (*STATES, "closed") if getattr(result, name).any())
+        states = tuple(name for name in STATES if getattr(result, name).any())
     for name in states:
-        width, hatch = 100 * getattr(result, name), "///" * (name == "blocked")
+        width, hatch = 100 * result._of_open_time(name), "///" * (name == "blocked")
         label = _state_name(name, bool(result.routes))
         ax.barh(range(len(names)), width, left=left, color=COLOURS[name], hatch=hatch, label=label)
         left = left + width
     _name_rows(ax, names)
-    ax.set(xlim=(0, 100), xlabel="% of the time")
+    ax.set(xlim=(0, 100), xlabel=f"% of the {'open ' * bool(result.closed.any())}time")
     _legend(ax)
     return ax
 
@@ -263,6 +266,7 @@ def buffer_levels(result: Result, line: Line | None = None, *, ax: Any = None) -
         ax.text(0, row, " grows without bound", va="center")
     _name_rows(ax, names)
     ax.set_xlabel("lots" if result.routes else "jobs")
+    in_full(ax.xaxis)
     ax.set_ylabel("buffer" if result.links else "buffer before")
     _legend(ax)
     return ax
@@ -282,7 +286,9 @@ def gains(found: Bottlenecks, *, kind: Kind = "cycle", ax: Any = None) -> Any:
         and len({gain.position for gain in ranked}) == len(ranked)
     )
     _name_rows(ax, [gain.station if is_by_station else gain.action for gain in ranked])
-    ax.set(xlabel=f"gain, {rate}", title=found._headings()[kind])
+    ax.set_xlabel(text.printable(f"gain, {rate}"), **_AS_TEXT)
+    ax.set_title(found._headings()[kind])
+    in_full(ax.xaxis)
     return ax
 
 
@@ -297,21 +303,23 @@ def buffer_curve(plan: Allocation, *, ax: Any = None) -> Any:
     """Throughput against buffer space, from `allocate_buffers`."""
     if not isinstance(plan, Allocation) or not plan.curve:
         raise checks.refuse("plan", plan, "what tandemq.allocate_buffers returned, with its curve")
-    ax, (factor, rate) = _axes(ax), shown_rate(plan.result.time_unit)
+    ax, (factor, rate) = _axes(ax), hours_of(plan.line).rate()
     rows = [(p.cost, factor * p.throughput, factor * p.throughput_error) for p in plan.curve]
     ax.errorbar(*np.array(rows).T, marker="o", color=_BLUE, label="best plans")
     own = [row[:2] for row, p in zip(rows, plan.curve, strict=True) if p.buffer == plan.buffer]
     ax.plot(*own[0], "s", color=_ORANGE, mec=_BLACK, ms=9, zorder=3, label="this plan")
     if plan.target_throughput:
         ax.axhline(factor * plan.target_throughput, color=_BLACK, ls="--", lw=1, label="target")
-    ax.set(xlabel="cost" if plan._is_priced() else "places in all buffers", ylabel=rate)
+    ax.set(xlabel="cost" if plan._is_priced() else "places in all buffers")
+    ax.set_ylabel(text.printable(rate), **_AS_TEXT)
+    in_full(ax.xaxis, ax.yaxis)
     ax.grid(alpha=0.3)
     _legend(ax)
     return ax
 
 
 def distribution(outcome: Outcome | Result, *, ax: Any = None) -> Any:
-    """The cumulative distribution of a forecast, a response time, or a simulation's sojourn time.
+    """The cumulative distribution of a forecast, a response time, or a simulation's lead time.
 
     For the output of a shift it is the chance of at least that many jobs.
     """
@@ -319,7 +327,7 @@ def distribution(outcome: Outcome | Result, *, ax: Any = None) -> Any:
     shown = outcome
     if isinstance(outcome, Result):
         shown = getattr(outcome, "sojourn_distribution", outcome)
-        title = "lead time" if outcome.routes else "sojourn time"
+        title = "lead time"
     if not isinstance(shown, Outcome):
         advice = "a distribution, or a result of simulate(..., sojourn_distribution=True)"
         raise checks.refuse("outcome", outcome, advice)
@@ -339,6 +347,7 @@ def distribution(outcome: Outcome | Result, *, ax: Any = None) -> Any:
     mark = shown.ppf(sure)
     ax.plot(mark, 95, "s", color=_ORANGE, mec=_BLACK, label=f"95%: {text.figure(mark)}")
     ax.set(xlabel=label, ylabel=f"% chance {side}", ylim=(0, 102))
+    in_full(ax.xaxis)
     ax.grid(alpha=0.3)
     _legend(ax)
     return ax

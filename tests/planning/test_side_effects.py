@@ -23,7 +23,7 @@ def test_a_buffer_plan_stands_beside_the_present_one():
     plan = tq.allocate_buffers(pair(1), total=7, curve=False)
     (time, wip), (new_time, new_wip) = figures(1), figures(7)
     assert (plan.base.sojourn, plan.base.wip) == pytest.approx((time, wip))
-    assert re.search(rf"Sojourn time +{new_time:.3f} min, against {time:.3f} min", str(plan))
+    assert re.search(rf"Lead time +{new_time:.3f} min, against {time:.3f} min", str(plan))
     assert re.search(rf"WIP +{new_wip:.2f}, against {wip:.2f}", str(plan))
 
 

@@ -64,7 +64,7 @@ def run(tmp_path, capsys, monkeypatch):
 def test_loads_answers_for_an_overloaded_shop(run, tmp_path):
     shop = two_queues(80, calendar=tq.Calendar(1440, [(0, 720)]))
     text = run(shop, "loads", "-o", "loads.xlsx")
-    assert text.startswith("Overloaded Saw At a rate of 7.500 pieces per hour, closed hours")
+    assert text.startswith("Overloaded Saw At a rate of 15.00 pieces per working hour, 90.00 per")
     assert "Mill 75.0% 75.0% Saw 150.0% 150.0%" in text
     flows = list(openpyxl.load_workbook(tmp_path / "loads.xlsx")["Flows"].values)
     assert flows[1] == ("Saw", "Mill", 1 / 80, "min")
@@ -186,7 +186,7 @@ def test_the_report_has_the_closed_forms():
     text = words(tq.html_report(two_queues()))
     lead_time = float(re.search(r"^Job shop Mean lead time ([\d.]+) h", text)[1])
     assert lead_time == pytest.approx(3, rel=0.02)
-    assert "Delivers 840.0 pieces per week" in text
+    assert "Delivers 5.000 pieces per hour 40.00 per shift, 840.0 per week" in text
     assert "Saw \u2192 Mill 84.0" in text
     waits = re.search(r"By station .*? Saw 0.5 ([\d.]+) \d+% Mill 0.1 ([\d.]+)", text).groups()
     assert list(map(float, waits)) == pytest.approx([1, 1 / 6], rel=0.06)

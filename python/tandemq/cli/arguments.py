@@ -101,7 +101,7 @@ def add_terms(parser: ArgumentParser) -> None:
         "--target",
         "--target-throughput",
         metavar="RATE",
-        help="such as 55/h, closed hours included; or 'demand'",
+        help="such as 55/h or 400/shift, of working time; or 'demand'",
     )
     group.add_argument("--margin", type=float, metavar="AMOUNT", help="that one more job earns")
     group.add_argument(

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser
+from dataclasses import replace
 
 from ..files.write import check_ending, save
 from ..methods.batch import METHODS
+from ..model.hours import hours_of
 from ..tables.draft import Goal
 from ..tables.output import output_of
 from . import arguments
@@ -14,7 +16,7 @@ from .terminal import progress_bar, show
 
 
 class Evaluate(LineCommand):
-    """Show the throughput, sojourn time and WIP of a line, or a shop's lead times and loads."""
+    """Show the throughput, lead time and WIP of a line, or a shop's lead times and loads."""
 
     @staticmethod
     def add_own(parser: ArgumentParser) -> None:
@@ -52,4 +54,5 @@ class Evaluate(LineCommand):
         calendars = (line.calendar, *(station.calendar for station in line))
         is_asked = not options.json or line.unit or shift or goal != Goal() or any(calendars)
         made = output_of(line, result, goal, shift) if is_asked else None
+        result = replace(result, _line_hours=hours_of(line, shift))
         return show(result, line, options.json, output=made)

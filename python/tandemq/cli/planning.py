@@ -73,7 +73,7 @@ class Buffers(LineCommand):
             "--target",
             "--target-throughput",
             metavar="RATE",
-            help="such as 55/h; a plain number is in the unit in which rates are printed",
+            help="such as 55/h or 400/shift, of working time as rates are printed",
         )
         each = "one number, or one per buffer with commas between"
         parser.add_argument("--minimum", metavar="PLACES", help=f"{each}, or 'present'")
@@ -84,7 +84,7 @@ class Buffers(LineCommand):
             choices=("places", "length"),
             help="with length, the total, the limits and the cost are in metres of conveyor",
         )
-        parser.add_argument("--max-sojourn", metavar="TIME", help="such as 20min")
+        parser.add_argument("--max-sojourn", metavar="TIME", help="a cap on the lead time: 20min")
         parser.add_argument(
             "-o", "--output", metavar="FILE", help="a copy of the file with the new buffers"
         )

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import copy
 from argparse import ArgumentParser
+from dataclasses import replace
 from pathlib import Path
 
 from ..files.write import write_atomically
 from ..model import checks
 from ..model.errors import InputError
+from ..model.hours import hours_of
 from ..model.line import Line
 from ..model.result import Result
 from ..report import page_of, reportable, studied
@@ -81,6 +83,6 @@ class Report(LineCommand):
 
 
 def _show(result: Result, line: Line, brief: Brief) -> None:
-    print(headline(result, line), end="\n\n")
+    print(headline(replace(result, _line_hours=hours_of(line, brief.shift)), line), end="\n\n")
     if output := output_of(line, result, brief.goal, brief.shift):
         print(Page((), output.columns()).plain(), end="\n\n")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -48,7 +47,7 @@ def show(
         show_warnings(warnings, sys.stderr)
         print(json.dumps(figures, indent=2, allow_nan=False))
     else:
-        page = _in_own_units(answer._page(), line)
+        page = answer._page()
         notes = [note for note in page.notes if not any(map(note.endswith, line.warnings))]
         if output:
             verdict = [("Demand", text) for text in [output.verdict()] if text]
@@ -59,17 +58,6 @@ def show(
     for name, read in {"the file": line, **(others or {})}.items():
         show_reading(read, name, sys.stderr if as_json else sys.stdout)
     return 0 if getattr(answer, "converged", True) else 1
-
-
-def _in_own_units(page: Page, line: Line) -> Page:
-    """Scrap keeps the plain word, since it may count pieces that are not packed yet."""
-    plain = re.compile(f"(jobs{'|pieces' * bool(line.routes)}) per ")
-    own = f"{line._noun} per "
-    facts = [(k, v if k == "Scrap" else plain.sub(lambda _: own, v)) for k, v in page.facts]
-    if line.calendar or any(station.calendar for station in line):
-        rates = ("Throughput", "At a rate of")
-        facts = [(k, f"{v}, closed hours included" if k in rates else v) for k, v in facts]
-    return replace(page, facts=facts)
 
 
 def show_warnings(warnings: Sequence[str], stream: TextIO | None = None) -> None:
@@ -83,9 +71,7 @@ def headline(result: Result, line: Line | None = None) -> str:
     above, page = line.warnings if line else (), result._page()
     notes = [f"Note: {warning}" for warning in result.warnings if warning not in above]
     shown = "".join(f"Warning: {printable(warning)}\n" for warning in above) + "\n" * bool(above)
-    return (
-        shown + Page((_in_own_units(page, line) if line else page).facts[:3], notes=notes).plain()
-    )
+    return shown + Page(page.facts[:3], notes=notes).plain()
 
 
 def show_reading(line: Line, name: str = "the file", stream: TextIO | None = None) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..text import printable
@@ -146,3 +147,17 @@ def paint_flows(ax: Any, chart: FlowChart) -> None:
         ax.add_artist(patches.PathPatch(shape, fill=False, ec=colour, **ink))
         tip = [(side, end), (side * 1.1, end - 0.15), (side * 1.1, end + 0.15)]
         ax.add_artist(patches.Polygon(tip, fc=colour))
+
+
+def in_full(*axes: Any) -> None:
+    """Marks read 1,200,000, with no factor or offset in a corner, and are few enough to fit."""
+    for axis in axes:
+        if axis.get_scale() == "linear":
+            axis.set_major_formatter(partial(_mark, axis))
+            if axis.axis_name == "x" and max(map(abs, axis.get_view_interval())) >= 1e4:
+                axis.axes.locator_params("x", nbins=4)
+
+
+def _mark(axis: Any, value: float, _position: int | None) -> str:
+    low, high = axis.get_view_interval()
+    return f"{value:,.12g}" if abs(value) > 1e-9 * abs(high - low) else "0"

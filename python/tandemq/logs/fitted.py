@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 
 from ..files.stored import document
 from ..model.distributions import Distribution
+from ..model.hours import hours_of
 from ..model.line import Fit, Line
 from ..model.result import jsonable
 from ..model.typed import Json
-from ..model.units import handy_unit, rate_text, time_text
+from ..model.units import handy_unit, time_text
 from ..text import Columns, Page, Printable, figure, filled_columns, places
 from .blocks import Figure
 from .censored import Sample
@@ -96,22 +97,21 @@ class Fitted(Fit, Printable):
         return {"line": document(self.line), **jsonable(self)}
 
     def __repr__(self) -> str:
-        rate = rate_text(self.throughput, self.throughput_error, "s")
+        rate = hours_of(self.line).rate_text(self.throughput, self.throughput_error)
         return f"<Fitted: {len(self.line)} stations, {rate}, {len(self.warnings)} warnings>"
 
     def _page(self) -> Page:
-        facts = [("Throughput", rate_text(self.throughput, self.throughput_error, "s"))]
-        if self.open_share < 1:
-            rate, error = self.throughput / self.open_share, self.throughput_error / self.open_share
-            facts.append(("While open", rate_text(rate, error, "s")))
-        logged = rate_text(self.logged_throughput, None, "s")
-        facts.append(("In the log", f"{logged} while open, {self.parts:,} parts"))
+        made = hours_of(self.line).output_text(self.throughput, self.throughput_error)
+        facts = [("Throughput", made), ("In the log", f"{self._logged()}, {self.parts:,} parts")]
         if self.contributions and (most := self.contributions[0]).error:
             told = f"{most.input} at {most.station}, {most.share:.0%} of the uncertainty"
             facts.append(("Measure next", told))
         tables = [table for table in (self._links(), self._stops()) if any(table.values())]
         notes = remarks(self.warnings, self.left_out, self.reading)
         return Page(facts, self._stations(), notes, tables)
+
+    def _logged(self) -> str:
+        return hours_of(self.line).rate_text(self.logged_throughput * self.open_share)
 
     def _stations(self) -> Columns:
         rows = []

@@ -34,6 +34,7 @@ _BLIND = 0.3  # a relative difference in output, which a log that can tell does 
 _TO_SPARE = 1.5  # since the next log's noise is itself a matter of chance
 _JOBS = (100_000, 500_000)
 _TOLERANCE = checks.Range(0, 0.5, "a relative difference from 0 to 0.5, such as 0.01")
+_IN_WORDS = {"sojourn time": "lead time", "output per hour": "output per working hour"}
 _SHARES = ("busy", "blocked", "starved", "down")
 
 
@@ -88,7 +89,7 @@ class Validation(Printable):
             return "the model agrees with the log"
         worst = self.disagreements[0]
         where = f" at {worst.station}" if worst.station else ""
-        name = f"share of time {worst.figure}" if worst.figure in _SHARES else worst.figure
+        name = f"share of time {worst.figure}" if worst.figure in _SHARES else _name(worst)
         return (
             f"the model disagrees with the log: the {name}{where} is {_shown(worst, worst.model)} "
             f"in the model and {_shown(worst, worst.log)} in the log"
@@ -103,7 +104,7 @@ class Validation(Printable):
         listed += [check for check in self.disagreements if check.is_input]
         rows = [
             {
-                "Figure": f"{check.station}: {check.figure}" if check.station else check.figure,
+                "Figure": f"{check.station}: {check.figure}" if check.station else _name(check),
                 "Log": _shown(check, check.log),
                 "Model": _shown(check, check.model),
                 "Allowed": f"+/- {_shown(check, check.allowed)}",
@@ -121,6 +122,10 @@ class Validation(Printable):
         if any(not check.agrees for check in self.checks if check.figure in _SHARES):
             notes.insert(0, "* differs by more than is allowed")
         return Page(facts, filled_columns(rows), notes, [filled_columns(list(stations.values()))])
+
+
+def _name(check: Check) -> str:
+    return _IN_WORDS.get(check.figure, check.figure)
 
 
 def _shown(check: Check, value: float) -> str:

@@ -33,7 +33,7 @@ def evaluate(
     and `reason` say what ran and why.
 
     Args:
-        tolerance: the relative error allowed in the throughput; in an open line, in the sojourn.
+        tolerance: the relative error allowed in the throughput; in an open line, in the lead time.
         deterministic: keep to methods without random numbers. These may miss the tolerance, and
             then warn.
         time_limit: seconds, after which the best answer so far is returned with a warning.
@@ -64,12 +64,12 @@ class Choice:
     def cheapest(self) -> Result:
         run = self.options
         options = {"tolerance": self._tolerance, "seed": run.seed, "threads": run.threads}
-        return result_of(kernels.solve(self.line._plant, options, limits(self.watch)))
+        return result_of(kernels.solve(self.line._plant, options, limits(self.watch)), self.line)
 
     def exactly(self, most_cost: float) -> Result | None:
         """The answer without error, if there is one at no more than this cost."""
         fields = kernels.evaluate_exactly(self.line._plant, most_cost, limits(self.watch))
-        return None if fields is None else result_of(fields)
+        return None if fields is None else result_of(fields, self.line)
 
     def exact_cost(self) -> float:
         return kernels.exact_cost(self.line._plant)

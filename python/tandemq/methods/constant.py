@@ -175,7 +175,7 @@ class ConstantTandem:
 
     def __repr__(self) -> str:
         sojourn = text.figure(self.sojourn.mean())
-        return f"<ConstantTandem: load {self.load:.4g}, mean sojourn {sojourn}>"
+        return f"<ConstantTandem: load {self.load:.4g}, mean lead time {sojourn}>"
 
 
 def constant_tandem(
@@ -185,7 +185,7 @@ def constant_tandem(
     *,
     blocking: Blocking = "after",
 ) -> ConstantTandem:
-    """The exact distributions of waits and sojourn time, for Poisson arrivals and constant times.
+    """The exact distributions of waits and lead time, for Poisson arrivals and constant times.
 
     Args:
         service: the time of each station. The queue in front of the first is unlimited.

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._native import kernels
 from ..model import checks
+from ..model.hours import hours_of
 from ..model.line import Line
 from ..model.outcome import Histogram
 from ..model.parts import ByName, CrewLoad, ProductFlow, RouteFlow, StopLoss
@@ -47,10 +48,13 @@ def solved(line: Line, method: str, watch: Watch, **options: Any) -> Any:
     """The result of the core's method "auto", "exact" or "simulation"."""
     plant = checks.instance("line", line, Line)._plant
     fields = kernels.solve(plant, request(method=method, **options), limits(watch))
-    return with_warnings_of(line, result_of(fields))
+    return with_warnings_of(line, result_of(fields, line))
 
 
-def result_of(fields: dict[str, Any]) -> Result:
+def result_of(fields: dict[str, Any], line: Line | None = None) -> Result:
+    """With its `line` it prints in that line's words and shifts."""
+    if line is not None:
+        fields["_line_hours"] = hours_of(line)
     fields["stops"] = tuple([StopLoss(**stop) for stop in fields["stops"]])
     fields["products"] = ByName([ProductFlow(**product) for product in fields["products"]])
     fields["crews"] = ByName([CrewLoad(**crew) for crew in fields["crews"]])

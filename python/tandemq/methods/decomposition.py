@@ -74,7 +74,7 @@ def decompose(
 
     fields = kernels.decompose(line._plant, settings.for_core(), iterate, observe, limits(Watch()))
     fields.update(trace=tuple(sweeps[len(sweeps) - fields["sweeps"] :]), _unknowns=unknowns)
-    return with_warnings_of(line, cast(DecompositionResult, result_of(fields)))
+    return with_warnings_of(line, cast(DecompositionResult, result_of(fields, line)))
 
 
 class Rows:

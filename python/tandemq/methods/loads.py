@@ -8,11 +8,12 @@ from .. import text
 from ..model import checks
 from ..model.checks import Floats
 from ..model.extras import extra
+from ..model.hours import Hours, hours_of
 from ..model.line import Line
 from ..model.result import jsonable
 from ..model.shop_tables import Table, is_overload, load_columns
 from ..model.typed import DataFrame, Json
-from ..model.units import TimeUnit, rate_text
+from ..model.units import TimeUnit
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Loads(text.Printable):
     throughput: float
     flows: tuple[StationFlow, ...]
     time_unit: TimeUnit | None
-    _noun: str = field(default="jobs", compare=False)
+    _hours: Hours = field(compare=False)
     _notes: tuple[str, ...] = field(default=(), compare=False)
 
     @property
@@ -85,7 +86,7 @@ class Loads(text.Printable):
     def _page(self) -> text.Page:
         ranked = sorted(self._by_name(), key=lambda pair: -pair[1])
         facts = [
-            ("At a rate of", rate_text(self.throughput, None, self.time_unit, self._noun)),
+            ("At a rate of", self._hours.output_text(self.throughput)),
             ("Highest load", f"{ranked[0][0]}, {ranked[0][1]:.1%} of its open time"),
         ]
         if self.overloaded:
@@ -111,4 +112,4 @@ def loads(line: Line) -> Loads:
         notes.append("No arrivals are given, so the rate is the highest that the loads allow.")
     if any(len(step.stations) > 1 for route in routes for step in route.steps):
         notes.append("Alternative stations count as evenly loaded; evaluate gives each its own.")
-    return Loads(**fields, _noun=line._noun, _notes=tuple(notes))
+    return Loads(**fields, _hours=hours_of(line), _notes=tuple(notes))

@@ -39,4 +39,4 @@ def solve_windows(
     wanted = None if width is None else checks.whole(2, checks.MAX_STATIONS).integer("width", width)
     allowed = None if budget is None else STATES.integer("budget", budget)
     fields = kernels.solve_windows(line._plant, wanted, allowed, limit, limits(Watch()))
-    return with_warnings_of(line, cast(ChainResult, result_of(fields)))
+    return with_warnings_of(line, cast(ChainResult, result_of(fields, line)))

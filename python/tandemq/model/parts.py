@@ -24,7 +24,7 @@ class StopLoss:
 
 @dataclass(frozen=True)
 class ProductFlow:
-    """A product's good jobs per time unit and their mean sojourn time, with 95% half-widths."""
+    """A product's good jobs per time unit and their mean lead time, with 95% half-widths."""
 
     name: str
     throughput: float

@@ -10,12 +10,14 @@ import numpy as np
 
 from .. import text
 from . import checks, shop_tables
+from .calendar import Calendar
 from .checks import Floats
 from .extras import extra
+from .hours import Hours
 from .outcome import Histogram
 from .parts import ByName, CrewLoad, ProductFlow, RouteFlow, StopLoss
 from .typed import DataFrame, Json
-from .units import SECONDS, TimeUnit, handy_unit, lead_time_unit, rate_text, time_text
+from .units import SECONDS, TimeUnit, handy_unit, lead_time_unit, time_text
 
 Method = Literal["exact", "decomposition", "windows", "simulation"]
 FIGURES = ("throughput", "sojourn", "wip", "scrap_rate", "loss_probability", "entry_level")
@@ -37,6 +39,7 @@ SHOP_ARRAYS = (
 )
 
 
+_OF_OPEN_TIME = "Shares are of each station's open time, and Closed is of all time."
 _EMPTY = np.zeros(0)
 
 
@@ -66,7 +69,7 @@ class Result(text.Printable):
 
     Attributes:
         throughput: good jobs that leave the last station.
-        sojourn: a good job's mean time from its first start (in an open line, its arrival) to exit.
+        sojourn: the mean lead time of a good job, from its first start or its arrival to its exit.
         wip: the mean number of jobs in the line, those later scrapped included.
         scrap_rate: scrapped jobs.
         loss_probability: the share of arrivals that find the entry buffer full.
@@ -126,6 +129,7 @@ class Result(text.Printable):
     load: Floats = field(default_factory=_empty)
     queue_error: Floats = field(default_factory=_empty)
     load_error: Floats = field(default_factory=_empty)
+    _line_hours: Hours | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if len(self.closed) != len(self.stations):
@@ -147,6 +151,21 @@ class Result(text.Printable):
     def _shares(self) -> tuple[str, ...]:
         """The names of the shares of time that tables show."""
         return (*SHARES, *(name for name in PLANT_SHARES if getattr(self, name).any()))
+
+    def _of_open_time(self, name: str) -> Floats:
+        """Each station's share or rate of that name, over the time for which it is open."""
+        figures: Floats = getattr(self, name) / np.maximum(1 - self.closed, 1e-300)
+        return figures
+
+    @property
+    def _hours(self) -> Hours:
+        """A stored result or a batch's row has no line, so its shares tell the working hours."""
+        if self._line_hours:
+            return self._line_hours
+        noun = "pieces" if self.routes else "jobs"
+        closed = float(self.closed.min() if self.routes else self.closed[-1])
+        calendar = Calendar(1, [(0, 1 - closed)]) if 0 < closed < 1 - 1e-9 else None
+        return Hours(self.time_unit, noun, calendar, closes=bool(self.closed.any()))
 
     def _levels_before(self) -> list[float | None]:
         """The jobs in the buffers in front of each station."""
@@ -172,12 +191,11 @@ class Result(text.Printable):
 
     def _station_table(self) -> shop_tables.Table:
         """A shop's. But for `closed`, the shares are of the open time."""
-        open_share = np.maximum(1 - self.closed, 1e-300)
         return {
             "station": list(self.stations),
             "load": self.load.tolist(),
             **{
-                name: (getattr(self, share) / open_share).tolist()
+                name: self._of_open_time(share).tolist()
                 for share, (name, _) in shop_tables.STATES.items()
             },
             "closed": self.closed.tolist(),
@@ -228,29 +246,35 @@ class Result(text.Printable):
     def _page(self) -> text.Page:
         if self.routes:
             return self._shop_page()
+        hours = self._hours
         facts = [
-            ("Throughput", rate_text(self.throughput, self.throughput_error, self.time_unit)),
-            ("Sojourn time", time_text(self.sojourn, self.sojourn_error, self.time_unit)),
+            ("Throughput", hours.output_text(self.throughput, self.throughput_error)),
+            ("Lead time", hours.lead_time_text(self.sojourn, self.sojourn_error)),
             ("WIP", text.figure(self.wip) + " jobs" * math.isfinite(self.wip)),
         ]
-        if self.scrap_rate:
-            facts.append(("Scrap", rate_text(self.scrap_rate, None, self.time_unit)))
+        if self.scrap_rate:  # in the plain word, since it may count pieces that are not packed yet
+            facts.append(("Scrap", hours._replace(noun="jobs").rate_text(self.scrap_rate)))
         if self.entry_level or self.loss_probability:
             facts.append(("Entry queue", f"{text.figure(self.entry_level)} jobs"))
             facts.append(("Arrivals lost", f"{self.loss_probability:.2%}"))
         facts += self._products() + self._crews() + self._details()
         columns = {"Station": list(self.stations)}
         for name in self._shares:
-            columns[name.capitalize()] = [f"{share:.1%}" for share in getattr(self, name)]
+            shares = self.closed if name == "closed" else self._of_open_time(name)
+            columns[name.capitalize()] = [f"{share:.1%}" for share in shares]
+        if hours.closes:  # it is no part of the others' sum
+            columns["Closed"] = columns.pop("Closed", ["0.0%"] * len(self.stations))
         if self.halts.any():
             per_hour = 3600 / SECONDS[self.time_unit] if self.time_unit else 1
-            heading = "Halts per hour" if self.time_unit else "Halts per time unit"
-            columns[heading] = [text.figure(per_hour * halts, 3) for halts in self.halts]
+            heading = (
+                f"Halts per {'open ' * hours.closes}{'hour' if self.time_unit else 'time unit'}"
+            )
+            columns[heading] = [text.figure(per_hour * n, 3) for n in self._of_open_time("halts")]
         columns["Jobs in buffer before"] = [
             "" if level is None else text.figure(level) if math.isinf(level) else f"{level:,.2f}"
             for level in self._levels_before()
         ]
-        return text.Page(facts, columns, self._notes())
+        return text.Page(facts, columns, [_OF_OPEN_TIME] * hours.closes + self._notes())
 
     def _shop_page(self) -> text.Page:
         unit, error, busiest = self.time_unit, self.sojourn_error, int(self.load.argmax())
@@ -258,16 +282,16 @@ class Result(text.Printable):
         lead_time = text.with_error(factor * self.sojourn, error and factor * error)
         closed = ", closed hours included" * bool(self.closed.any())
         facts = [
-            ("Throughput", rate_text(self.throughput, self.throughput_error, unit, "pieces")),
+            ("Throughput", self._hours.output_text(self.throughput, self.throughput_error)),
             ("Lead time", f"{lead_time} {handy or 'time units'}{closed}"),
             ("WIP", f"{text.figure(self.wip)} pieces"),
         ]
         if (on_time := shop_tables.share_on_time(self.routes)) is not None:
             facts.append(("On time", f"{on_time:.1%} of the pieces that have a due time"))
         if self.scrap_rate:
-            facts.append(("Scrap", rate_text(self.scrap_rate, None, unit, "pieces")))
+            facts.append(("Scrap", self._hours._replace(noun="pieces").rate_text(self.scrap_rate)))
         facts.append(("Highest load", f"{self.stations[busiest]}, {self.load[busiest]:.1%}"))
-        facts += self._crews("of all hours" if closed else "load") + self._details()
+        facts += self._crews() + self._details()
         stations, notes = shop_tables.load_columns(self._station_table())
         routes, more = shop_tables.route_columns(self.routes, error is not None, self.sojourn, unit)
         notes = [" ".join([*notes, *more, shop_tables.ALL_ROWS])] * bool(notes or more)
@@ -281,19 +305,22 @@ class Result(text.Printable):
     def _products(self) -> list[tuple[str, str]]:
         unit, facts = self.time_unit, []
         for product in self.products:
-            rate = rate_text(product.throughput, product.throughput_error, unit)
+            rate = self._hours.rate_text(product.throughput, product.throughput_error)
             stay = time_text(product.sojourn, product.sojourn_error, unit)
-            facts.append((f"Product {product.name}", f"{rate}, sojourn {stay}"))
+            facts.append((f"Product {product.name}", f"{rate}, lead time {stay}"))
         return facts
 
-    def _crews(self, basis: str = "load") -> list[tuple[str, str]]:
-        unit, facts = self.time_unit, []
+    def _crews(self) -> list[tuple[str, str]]:
+        unit, hours, facts = self.time_unit, self._hours, []
+        share, basis = 1.0, "of all hours" if hours.closes else "load"
+        if hours.is_shared:
+            share, basis = hours.open_share, "of the open time"
         for crew in self.crews:
             # Few calls wait at a crew with little to do, so a run shows their mean only roughly.
             factor, handy = handy_unit(crew.wait, unit)
             wait = f"about {text.figure(crew.wait * factor, 2)} {handy or 'time units'}"
             calls = f"a call waits {wait}" if crew.wait else "calls seldom or never wait"
-            facts.append((f"Crew {crew.name}", f"{crew.load:.1%} {basis}, {calls}"))
+            facts.append((f"Crew {crew.name}", f"{min(crew.load / share, 1):.1%} {basis}, {calls}"))
         return facts
 
     def _details(self) -> list[tuple[str, str]]:
@@ -338,7 +365,7 @@ class SimulationResult(Result):
     Attributes:
         jobs: the measured jobs of all replications together.
         warmup: the jobs that each replication skipped first.
-        sojourn_distribution: on request, that of a good job's sojourn time, in bins of 0.1%.
+        sojourn_distribution: on request, that of a good job's lead time, in bins of 0.1%.
         sojourn_quantiles: pairs of a probability and a time, from that distribution.
         buffer_histograms: on request, each buffer's shares of time with 0, 1, ... jobs in it.
     """

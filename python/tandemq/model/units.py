@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any, Literal
 
@@ -51,12 +50,6 @@ def shown_rate(unit: TimeUnit | None, noun: str = "jobs") -> tuple[float, str]:
 def rate_text(value: float, error: float | None, unit: TimeUnit | None, noun: str = "jobs") -> str:
     factor, name = shown_rate(unit, noun)
     return f"{text.with_error(value * factor, error and error * factor)} {name}"
-
-
-def gain_texts(gains: Iterable[tuple[float, float]], unit: TimeUnit | None) -> list[str]:
-    """Changes in throughput with their errors, in the rate that is shown."""
-    factor, pairs = shown_rate(unit)[0], list(gains)
-    return text.changes(*([factor * pair[k] for pair in pairs] for k in (0, 1)))
 
 
 def time_text(value: float, error: float | None, unit: TimeUnit | None) -> str:

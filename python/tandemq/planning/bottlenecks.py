@@ -15,6 +15,7 @@ from ..methods.core import limits, request, result_of
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.errors import ConvergenceError, InputError
+from ..model.hours import Hours
 from ..model.line import Line
 from ..model.result import Result, jsonable
 from ..model.typed import Duration, Json
@@ -201,14 +202,14 @@ class Bottlenecks(text.Printable):
         more = [(row.sojourn, row.result.wip - found.base.wip) for row in found.differences]
         return stock_columns(found.base, more, with_lead_time=self.objective != "sojourn")
 
-    def _effect_table(self, unit: TimeUnit | None) -> list[dict[str, list[str]]]:
+    def _effect_table(self, hours: Hours) -> list[dict[str, list[str]]]:
         # A ranking that the time limit cut short leaves no time for more runs.
         if not (self.converged and (found := self.effects)):
             return []
         gains, rows = {g.action: (g.gain, g.error) for g in self.levers}, found.differences
         columns = {
             "The best of each kind": [row.name for row in rows],
-            "Gain": change_texts(self.objective, (gains[row.name] for row in rows), unit),
+            "Gain": change_texts(self.objective, (gains[row.name] for row in rows), hours),
         }
         return [columns | self._stock_columns(found)]
 
@@ -269,10 +270,8 @@ class Bottlenecks(text.Printable):
 
     def _unit(self) -> tuple[float, str]:
         """The factor to the unit in which gains are shown, and that unit."""
-        unit, is_shop = (
-            (self.result.time_unit, bool(self.result.routes)) if self.result else (None, True)
-        )
-        return shown_unit(self.objective, unit)[0], gain_unit(self.objective, unit, is_shop)
+        hours = self.result._hours if self.result else Hours(None)
+        return shown_unit(self.objective, hours)[0], gain_unit(self.objective, hours)
 
     def _kinds(self) -> dict[str, tuple[Gain, ...]]:
         """The gains that exist, by their heading."""
@@ -293,14 +292,16 @@ class Bottlenecks(text.Printable):
     def _page(self) -> text.Page:
         if (result := self.result) is None:
             return self._remedies()
-        unit, objective = result.time_unit, self.objective
+        hours, objective = result._hours, self.objective
         error = getattr(result, f"{objective}_error", None)
         facts = [
             ("Bottleneck", self._verdict()),
-            fact(objective, self.value, error, unit, bool(result.routes)),
+            fact(objective, self.value, error, hours),
             ("Method", paired_method(result)),
         ]
-        title, shares = ("Load", result.load) if result.routes else ("Busy", result.busy)
+        title, shares = (
+            ("Load", result.load) if result.routes else ("Busy", result._of_open_time("busy"))
+        )
         order = [gain.position for gain in self.cycle]
         columns = {
             "Station": [gain.station for gain in self.cycle],
@@ -316,21 +317,22 @@ class Bottlenecks(text.Printable):
         for kind in tabled:
             gains = getattr(self, kind)
             width = len(str(len(gains))) + 1
-            texts = change_texts(objective, ((g.gain, g.error) for g in gains), unit)
+            texts = change_texts(objective, ((g.gain, g.error) for g in gains), hours)
             pairs = zip(gains, texts, strict=True)
             cells = {gain.position: f"{won} [{gain._rank():>{width}}]" for gain, won in pairs}
             columns[self._headings()[kind]] = [cells.get(position, "") for position in order]
         others = [g for g in self.levers if g.kind not in tabled and abs(g.gain) > g.error]
         listed = {
             "Other changes that make a difference": [gain.action for gain in others],
-            "Gain": change_texts(objective, ((gain.gain, gain.error) for gain in others), unit),
+            "Gain": change_texts(objective, ((gain.gain, gain.error) for gain in others), hours),
         }
         if objective != "on_time" and self.value:
             listed["%"] = [f"{100 * gain.gain / self.value:+.1f}" for gain in others]
         key = f"Gains are in {self._unit()[1]}, with their rank in brackets; = marks a tie."
+        key += f" {title} is a share of the open time." * hours.closes
         notes = [key, *(f"Note: {warning}" for warning in self.warnings)]
-        more = [listed] * bool(others) + self._effect_table(unit)
-        more += [self._conveyor_table(unit)] * bool(self.conveyors)
+        more = [listed] * bool(others) + self._effect_table(hours)
+        more += [self._conveyor_table(hours.unit)] * bool(self.conveyors)
         return text.Page(facts, columns, notes, more)
 
     def _conveyor_table(self, unit: TimeUnit | None) -> dict[str, list[str]]:
@@ -397,6 +399,6 @@ def bottlenecks(
     for kind in (*KINDS, "levers"):
         found[kind] = tuple([Gain(**gain) for gain in found[kind]])
     found["conveyors"] = tuple([Accumulation(**each) for each in found["conveyors"]])
-    found["result"] = found["result"] and result_of(found["result"])
+    found["result"] = found["result"] and result_of(found["result"], line)
     run = {"seed": seed, "threads": threads, "time_limit": time_limit}
     return Bottlenecks(**found, _line=line, _run=run)

@@ -13,7 +13,7 @@ from ..model.line import Line
 from ..model.result import Result, jsonable
 from ..model.station import Station
 from ..model.typed import Duration, Json
-from ..model.units import gain_texts, handy_unit, rate_text, shown_rate, time_text
+from ..model.units import handy_unit
 from ..tables.output import demand_of, goal_of
 from .compare import compare
 from .variants import CAPACITY, RATE, at_capacity, takes_all_arrivals
@@ -36,7 +36,7 @@ class CampaignSize:
         gain: in throughput, against the line as it is.
         changeover: the largest share of its open time that a station spends on changeovers.
         interval: the time in which the sequence comes round once ("every part every").
-        lead_time: that and the sojourn time: how long an order takes that has just missed its turn.
+        lead_time: that and a job's own: how long an order takes that has just missed its turn.
     """
 
     size: float
@@ -77,20 +77,21 @@ class Campaigns(text.Printable):
 
     def _page(self) -> text.Page:
         base, rows, unit = self.base, self.sizes, self.base.time_unit
-        facts = [("Throughput", rate_text(base.throughput, base.throughput_error, unit))]
+        hours = base._hours
+        facts = [("Throughput", hours.output_text(base.throughput, base.throughput_error))]
         if self.demand:
             verdict = "no size meets it"
             if self.best:
-                lead_time = time_text(self.best.lead_time, None, unit)
+                lead_time = hours.lead_time_text(self.best.lead_time, None)
                 verdict = f"met by {_lots(self.best.sequence)}, with a lead time of {lead_time}"
-            facts.append(("Demand", f"{rate_text(self.demand, None, unit)}: {verdict}"))
-        factor, rate = shown_rate(unit)
+            facts.append(("Demand", f"{hours.rate_text(self.demand)}: {verdict}"))
+        factor = hours.rate()[0]
         scale, handy = handy_unit(rows[len(rows) // 2].interval, unit)
         handy_name = handy or "time units"
         columns = {
             "Campaigns": [_lots(row.sequence) for row in rows],
-            rate.capitalize(): [text.figure(factor * row.throughput) for row in rows],
-            "Against now": gain_texts(((row.gain, row.gain_error) for row in rows), unit),
+            hours.heading(): [text.figure(factor * row.throughput) for row in rows],
+            "Against now": hours.gain_texts((row.gain, row.gain_error) for row in rows),
             "Changeovers": [f"{row.changeover:.1%}" for row in rows],
             f"Round ({handy_name})": [text.figure(scale * row.interval, 3) for row in rows],
             f"Lead time ({handy_name})": [text.figure(scale * row.lead_time, 3) for row in rows],
@@ -149,7 +150,7 @@ def campaigns(
                 throughput_error=result.throughput_error or 0,
                 gain=difference.throughput,
                 gain_error=difference.throughput_error,
-                changeover=float((result.changeover / (1 - result.closed)).max()),
+                changeover=float(result._of_open_time("changeover").max()),
                 interval=interval,
                 lead_time=interval + result.sojourn,
                 result=result,

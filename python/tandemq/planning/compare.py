@@ -13,16 +13,16 @@ from ..methods.core import limits, request, result_of
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.errors import InputError
+from ..model.hours import Hours
 from ..model.line import Fit, Line, line_of_fit
 from ..model.order import Order
 from ..model.parts import ByName
 from ..model.result import Result, SimulationResult, jsonable
 from ..model.typed import Duration, Json
-from ..model.units import TimeUnit, time_text
 from .book_comparison import BookComparison, compare_books, compare_on_book
 from .doubt import answers, error_note, rough_tolerance, widened
 from .forecast_result import Forecast
-from .objective import TITLES, change_texts, fact, shown_unit
+from .objective import TITLES, change_texts, fact
 from .variants import is_open_shop, takes_all_arrivals
 
 T = TypeVar("T")
@@ -58,7 +58,7 @@ class Difference:
 
     Attributes:
         significant: whether the throughput differs by more than its error; if the line takes all
-            arrivals, the sojourn time.
+            arrivals, the lead time.
         result: the variant's own figures.
         on_time, tardiness: over all pieces of a shop. Those without a due time are on time.
         routes: the same for each route that both shops have, by name or position.
@@ -114,34 +114,32 @@ class Comparison(text.Printable):
         return f"<Comparison: {len(self)} variants, {significant} significant>"
 
     def _page(self) -> text.Page:
-        base, unit, rows = self.base, self.base.time_unit, self.differences
+        base, hours, rows = self.base, self.base._hours, self.differences
         is_shop = bool(base.routes)
         facts = [
-            fact("throughput", base.throughput, base.throughput_error, unit, is_shop),
-            (
-                "Lead time" if is_shop else "Sojourn time",
-                time_text(base.sojourn, base.sojourn_error, unit),
-            ),
+            fact("throughput", base.throughput, base.throughput_error, hours),
+            fact("sojourn", base.sojourn, base.sojourn_error, hours),
         ]
         figures = ["sojourn"]
         for name, value in (("on_time", self.on_time), ("tardiness", self.tardiness)):
             if value is not None:
                 figures.append(name)
-                facts.append(fact(name, value, None, unit))
+                facts.append(fact(name, value, None, hours))
         facts = [(f"Base {title.lower()}", words) for title, words in facts]
+        if any(row.result._hours.calendar != hours.calendar for row in rows):
+            hours = hours._replace(by_week=True)
         columns = {"Variant": [row.name for row in rows]}
         if not is_shop or any(row.throughput for row in rows):
-            rate = shown_unit("throughput", unit, is_shop)[1].capitalize()
-            columns[rate] = _changes(rows, "throughput", unit)
+            columns[hours.heading()] = _changes(rows, "throughput", hours)
             columns["%"] = [f"{100 * row.throughput / base.throughput:+.2f}" for row in rows]
         for name in figures:
-            columns[_heading(name, unit, is_shop)] = _changes(rows, name, unit)
+            columns[_heading(name, hours)] = _changes(rows, name, hours)
         columns["Significant"] = ["yes" if row.significant else "no" for row in rows]
         routes = [route for row in rows for route in row.routes]
         by_route = {
             "Variant": [row.name for row in rows for _ in row.routes],
             "Route": [route.name for route in routes],
-            **{_heading(name, unit, is_shop): _changes(routes, name, unit) for name in figures},
+            **{_heading(name, hours): _changes(routes, name, hours) for name in figures},
         }
         facts.append(("Method", paired_method(base)))
         notes = [f"Note: {warning}" for warning in self.warnings]
@@ -159,20 +157,20 @@ class Comparison(text.Printable):
         columns = {
             "Variant": [name for name, _ in pairs],
             "Station that changes": [each.name for each in stations],
-            "Lots waiting": _changes(stations, "queue", None),
-            "Load (points)": _changes(stations, "load", None),
+            "Lots waiting": _changes(stations, "queue", self.base._hours),
+            "Load (points)": _changes(stations, "load", self.base._hours),
         }
         return [columns] if pairs else []
 
 
-def _heading(figure: str, unit: TimeUnit | None, is_shop: bool) -> str:
-    shown = "points" if figure == "on_time" else unit or "time units"
-    return f"{TITLES[figure] if is_shop else 'Sojourn'} ({shown})"
+def _heading(figure: str, hours: Hours) -> str:
+    shown = "points" if figure == "on_time" else hours.unit or "time units"
+    return f"{TITLES[figure]} ({shown})"
 
 
-def _changes(rows: Sequence[object], figure: str, unit: TimeUnit | None) -> list[str]:
+def _changes(rows: Sequence[object], figure: str, hours: Hours) -> list[str]:
     pairs = ((getattr(row, figure), getattr(row, f"{figure}_error")) for row in rows)
-    return change_texts(figure, pairs, unit)
+    return change_texts(figure, pairs, hours)
 
 
 def paired_method(base: Result) -> str:
@@ -215,7 +213,7 @@ def compare(
     Args:
         variants: lines, a list of lines, or a dict from names to lines.
         tolerance: the 95% half-width of each difference in throughput, relative to the base line's;
-            0.001 by default. If the line takes all arrivals it is on the sojourn time, and 0.005;
+            0.001 by default. If the line takes all arrivals it is on the lead time, and 0.005;
             in a shop 0.01.
         jobs: or simulate this many jobs of each line.
         time_limit: seconds, after which the best answer so far is returned with a warning.
@@ -311,12 +309,12 @@ def _solved(
         request(**options),
         limits(watch),
     )
-    for row in found["differences"]:
-        row["result"] = result_of(row["result"])
+    for row, (_, line) in zip(found["differences"], named, strict=True):
+        row["result"] = result_of(row["result"], line)
         row["routes"] = ByName(RouteDifference(**route) for route in row["routes"])
         row["stations"] = ByName(StationDifference(**station) for station in row["stations"])
     rows = tuple(Difference(**row) for row in found["differences"])
-    found |= {"base": result_of(found["base"]), "differences": rows}
+    found |= {"base": result_of(found["base"], base), "differences": rows}
     return Comparison(**found)
 
 

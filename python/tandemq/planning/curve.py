@@ -19,10 +19,11 @@ from ..model.checks import Floats
 from ..model.designs import Changes, Designs
 from ..model.errors import ConvergenceError, TandemqError, UnsupportedError
 from ..model.extras import extra
+from ..model.hours import Hours, hours_of
 from ..model.line import Line
 from ..model.result import Result, jsonable
 from ..model.typed import DataFrame, Duration, Json
-from ..model.units import TimeUnit, shown_rate
+from ..model.units import TimeUnit
 
 _SHARES_OF_CAPACITY = np.array([0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95])
 _LIMITS = sorted({round(2 ** (k / 2)) for k in range(41)})  # two steps double the limit
@@ -64,7 +65,7 @@ class OperatingCurve(text.Printable):
     warnings: tuple[str, ...]
     changes: Mapping[str, Floats] = field(compare=False)
     results: tuple[Result, ...] = field(compare=False)
-    _noun: str = field(compare=False)
+    _hours: Hours = field(compare=False)
 
     def segments(self) -> Segments:
         """The least concave function that starts at 0, never falls, and lies below no point.
@@ -96,14 +97,16 @@ class OperatingCurve(text.Printable):
         return f"<OperatingCurve: {len(self.wip)} points, {reach}>"
 
     def _page(self) -> text.Page:
-        factor, rate = shown_rate(self.time_unit, self._noun)
+        factor = self._hours.rate()[0]
         table = {path: [f"{v:.4g}" for v in values] for path, values in self.changes.items()}
         table["WIP"] = _texts(self.wip, self.wip_error)
-        table[rate.capitalize()] = _texts(factor * self.throughput, factor * self.throughput_error)
+        table[self._hours.heading()] = _texts(
+            factor * self.throughput, factor * self.throughput_error
+        )
         table[f"Lead time ({self.time_unit or 'time units'})"] = _texts(
             self.sojourn, self.sojourn_error
         )
-        facts = [("Highest throughput", f"{text.figure(factor * self.throughput.max())} {rate}")]
+        facts = [("Highest throughput", self._hours.output_text(self.throughput.max()))]
         return text.Page(facts, table, [f"Note: {warning}" for warning in self.warnings])
 
 
@@ -260,5 +263,5 @@ def _curve(line: Line, points: list[_Point]) -> OperatingCurve:
         warnings=tuple(dict.fromkeys(warnings)),
         changes={path: np.array([own[path] for own, _ in found], float) for path in found[0][0]},
         results=results,
-        _noun=line._noun,
+        _hours=hours_of(line),
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
 from .. import text
@@ -13,6 +13,7 @@ from ..methods.core import limits, request
 from ..methods.watch import Callback, Watch
 from ..model import checks
 from ..model.checks import Floats
+from ..model.hours import Hours, hours_of
 from ..model.line import Line
 from ..model.result import jsonable
 from ..model.typed import Duration, Json
@@ -76,6 +77,7 @@ class Gradient(text.Printable):
     time_unit: TimeUnit | None
     converged: bool
     warnings: tuple[str, ...]
+    _hours: Hours = field(compare=False)
 
     def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""
@@ -86,9 +88,9 @@ class Gradient(text.Printable):
 
     def _page(self) -> text.Page:
         unit = self.time_unit
-        factor, rate = shown_unit(self.objective, unit)
+        factor, rate = shown_unit(self.objective, self._hours)
         facts = [
-            fact(self.objective, self.value, self.value_error, unit),
+            fact(self.objective, self.value, self.value_error, self._hours),
             ("Changes", f"in {rate}, for one {unit or 'time unit'} more, or 1% more scrap"),
             ("Method", self.method),
         ]
@@ -148,4 +150,4 @@ def gradient(
     found = kernels.gradient(line._plant, options, limits(Watch(time_limit, progress)))
     found["stops"] = tuple(StopGradient(**stop) for stop in found["stops"])
     found["warnings"] = tuple(dict.fromkeys((*line.warnings, *found["warnings"])))
-    return Gradient(**found)
+    return Gradient(**found, _hours=hours_of(line))

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, get_args
 
 from .. import text
+from ..model.hours import Hours
 from ..model.result import Result
-from ..model.units import TimeUnit, rate_text, shown_rate, time_text
+from ..model.units import time_text
 
 Objective = Literal["throughput", "sojourn", "tardiness", "on_time"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
@@ -22,39 +23,36 @@ TITLES = {
 _SHARES = ("on_time", "load")
 
 
-def shown_unit(objective: str, unit: TimeUnit | None, pieces: bool = False) -> tuple[float, str]:
+def shown_unit(objective: str, hours: Hours) -> tuple[float, str]:
     """The factor to the unit in which changes of the objective are shown, and that unit."""
     if objective == "throughput":
-        factor, rate = shown_rate(unit)
-        return factor, rate.replace("jobs", "pieces") if pieces else rate
-    return (100.0, "percentage points") if objective in _SHARES else (1.0, unit or "time units")
+        return hours.rate()
+    return (
+        (100.0, "percentage points") if objective in _SHARES else (1.0, hours.unit or "time units")
+    )
 
 
-def gain_unit(objective: str, unit: TimeUnit | None, pieces: bool = False) -> str:
+def gain_unit(objective: str, hours: Hours) -> str:
     """Such as "min of lead time saved"."""
-    name = shown_unit(objective, unit, pieces)[1]
+    name = shown_unit(objective, hours)[1]
     if objective in ("sojourn", "tardiness"):
         return f"{name} of {TITLES[objective].lower()} saved"
     return name + {"on_time": " on time", "load": " of load saved"}.get(objective, "")
 
 
-def change_texts(
-    objective: str, changes: Iterable[tuple[float, float]], unit: TimeUnit | None
-) -> list[str]:
-    factor, pairs = shown_unit(objective, unit)[0], list(changes)
+def change_texts(objective: str, changes: Iterable[tuple[float, float]], hours: Hours) -> list[str]:
+    factor, pairs = shown_unit(objective, hours)[0], list(changes)
     return text.changes(*([factor * pair[k] for pair in pairs] for k in (0, 1)))
 
 
-def fact(
-    objective: str, value: float, error: float | None, unit: TimeUnit | None, pieces: bool = False
-) -> tuple[str, str]:
+def fact(objective: str, value: float, error: float | None, hours: Hours) -> tuple[str, str]:
     """The objective's title, and its value in words."""
     if objective in _SHARES:
         return TITLES[objective], f"{value:.1%}"
-    if objective != "throughput":
-        return TITLES[objective], time_text(value, error, unit)
-    rate = rate_text(value, error, unit)
-    return TITLES[objective], rate.replace("jobs", "pieces") if pieces else rate
+    if objective == "tardiness":
+        return TITLES[objective], time_text(value, error, hours.unit)
+    in_words = hours.output_text if objective == "throughput" else hours.lead_time_text
+    return TITLES[objective], in_words(value, error)
 
 
 def stock_facts(
@@ -64,7 +62,8 @@ def stock_facts(
     both = [then] if now is None else [then, now]
     times = (time_text(each.sojourn, each.sojourn_error, each.time_unit) for each in both)
     wips = (text.figure(each.wip, 3) for each in both)
-    facts = [(time, ", against ".join(times))] if time else []
+    closed = ", closed hours included" * bool(then.closed.any())
+    facts = [(time, ", against ".join(times) + closed)] if time else []
     return [*facts, ("WIP", ", against ".join(wips))]
 
 

@@ -59,7 +59,7 @@ class Selection(text.Printable):
         return f"<Selection: design {self.index} by {self.objective}, {len(self.ties)} ties>"
 
     def _page(self) -> text.Page:
-        result, unit = self.result, self.result.time_unit
+        result, hours = self.result, self.result._hours
         ties = ", ".join(map(str, self.ties[:_MOST_TIES_SHOWN])) or "none"
         if more := self.ties[_MOST_TIES_SHOWN:]:
             ties += f" and {len(more):,} more"
@@ -70,10 +70,10 @@ class Selection(text.Printable):
         facts = [("Best design", str(self.index)), ("Ties", ties)]
         if self.objective == "profit":
             value = text.with_error(self.value, self.value_error)
-            facts.append(("Profit", f"{value} per {unit or 'time unit'}"))
+            facts.append(("Profit", f"{value} per {hours.unit or 'time unit'}"))
         elif self.objective not in figures:
-            facts.append(fact(self.objective, self.value, self.value_error, unit))
-        facts += [fact(name, *own, unit, bool(result.routes)) for name, own in figures.items()]
+            facts.append(fact(self.objective, self.value, self.value_error, hours))
+        facts += [fact(name, *own, hours) for name, own in figures.items()]
         facts.append(("WIP", text.figure(result.wip)))
         table = {"Field": list(self.changes), "Value": [f"{v:g}" for v in self.changes.values()]}
         return text.Page(facts, table, [f"Note: {warning}" for warning in self.warnings])
@@ -108,7 +108,7 @@ def select_best(
     Args:
         changes: as in `evaluate_many`.
         objective: "throughput", "sojourn", "tardiness", "on_time" or "profit". By default the
-            profit if there is a margin, else the sojourn time if the line delivers all that
+            profit if there is a margin, else the lead time if the line delivers all that
             arrives, else the throughput.
         margin: what a good job earns.
         holding_cost: of one job in the plant for one time unit.
@@ -143,7 +143,7 @@ def select_best(
     if cost is not None:
         options["cost"] = checks.numbers("cost", cost, (0, 1), advice).tolist()
     found = kernels.select_best(line._plant, designs.for_core(), options, limits(watch))
-    found["result"] = with_warnings_of(line, result_of(found["result"]))
+    found["result"] = with_warnings_of(line, result_of(found["result"], line))
     found["warnings"] = (*line.warnings, *found["warnings"])
     return Selection(
         **found, changes=designs.settings(found["index"]), line=designs[found["index"]]

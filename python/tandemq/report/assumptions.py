@@ -11,7 +11,6 @@ from ..model.line import Line
 from ..model.station import Station
 from ..model.units import TimeUnit, duration_text
 from ..planning.compare import paired_method
-from ..tables.calendars import ELAPSED
 from ..text.markup import Markup, tag
 from .findings import Findings
 from .parts import bullets, filled_table, section
@@ -26,13 +25,12 @@ def assumptions(findings: Findings) -> Markup:
 
 
 def with_input(line: Line, rules: Iterable[str], tables: Iterable[str]) -> Markup:
-    told = [note for note in line.reading if note != ELAPSED]  # the report counts working hours
-    reading = [tag("h3", "How the file was read"), bullets(told, "reading")]
+    reading = [tag("h3", "How the file was read"), bullets(line.reading, "reading")]
     signatures = (tag("span", role) for role in ("Prepared by", "Approved by", "Date"))
     return section(
         "Assumptions",
         bullets(rules),
-        *reading * bool(told),
+        *reading * bool(line.reading),
         tag("h3", "The input"),
         *tables,
         tag("div.signatures", *signatures),

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .. import text
+from ..model.hours import hours_of
 from ..model.line import Line
 from ..model.result import Result
 from ..model.units import SECONDS, duration_text, handy_unit
@@ -82,7 +83,7 @@ class Figures:
     """
 
     def __init__(self, line: Line, result: Result, goal: Goal, shift: float | None = None) -> None:
-        self.unit, self._time_unit = line.unit or "jobs", line.time_unit
+        self.unit, self._time_unit = line._noun, line.time_unit
         self.error = (result.throughput_error or 0) / result.throughput
         self.hour, self.longer = Period("time unit", 1), list[Period]()
         self.demand: float | None = None
@@ -134,10 +135,7 @@ class Figures:
 
 def _clock_of_stays(line: Line) -> tuple[float, str]:
     """A plant that closes as a whole stands still meanwhile, so those hours can be left out."""
-    if any(station.calendar for station in line):
-        return 1, "closed hours included"
-    if line.calendar is None:
-        return 1, ""
-    if line.arrivals or any(part.transit for part in line.links or line.stations):
-        return 1, "closed hours included"
-    return line.calendar.open_share, "in working time"
+    hours = hours_of(line)
+    if hours.stands_still:
+        return hours.open_share, "in working time"
+    return 1, "closed hours included" * hours.closes

@@ -58,5 +58,4 @@ def marked(words: str, good: bool | None) -> Markup:
 
 def in_plain_words(warnings: Iterable[str]) -> list[str]:
     """Without those that speak of a method, which only the appendix has."""
-    plain = (warning for warning in warnings if not _OF_A_METHOD.search(warning))
-    return [warning.replace("sojourn time", "lead time") for warning in plain]
+    return [warning for warning in warnings if not _OF_A_METHOD.search(warning)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..drawing import web
+from ..model.hours import hours_of
 from ..model.line_sketch import MOST_LINKS, is_drawable, open_shares, sketch_of
 from ..model.station import BREAKDOWN
 from ..text.markup import Markup, tag
@@ -103,9 +104,8 @@ def _stops(findings: Findings) -> str:
 
 
 def _crews(findings: Findings) -> str:
-    line = findings.line
-    is_shared = line.calendar is not None and not any(station.calendar for station in line)
-    open_share = line.calendar.open_share if line.calendar and is_shared else 1
+    line, hours = findings.line, hours_of(findings.line)
+    open_share = hours.open_share if hours.is_shared else 1
     rows = [
         (
             crew.name,
@@ -115,7 +115,7 @@ def _crews(findings: Findings) -> str:
         )
         for crew in findings.result.crews
     ]
-    busy = "Busy" if is_shared or not findings.result.closed.any() else "Busy, of all hours"
+    busy = "Busy" if hours.is_shared or not hours.closes else "Busy, of all hours"
     return block("People", table(("Crew", "Size", busy, "A call waits"), rows)) if rows else ""
 
 

@@ -19,7 +19,6 @@ from .quantities import Values
 from .values import Table
 from .words import folded, is_slip_of, meanings, phrases, plain
 
-ELAPSED = "Rates are per elapsed time, closed hours included"
 _SHORTEST_SHIFT, _USUAL_SHIFT, _LONGEST_SHIFT = 6 * 3600, 8 * 3600, 12 * 3600
 _DAYS = meanings(
     {
@@ -53,12 +52,13 @@ def read_calendars(draft: Draft, dated: dict[str, Any]) -> None:
     else:
         for station, calendar in zip(draft.stations, calendars, strict=True):
             station.fields["calendar"] = calendar
-    if any(calendars) or sheet:
-        draft.notes.append(ELAPSED)
-        if draft.table.ledger.remarks.get("rate") in ("per d", "per week"):
-            finding = "may count the working hours alone"
-            reading = "it is the speed of running round the clock"
-            draft.table.propose("rate", finding, reading, "give it per hour")
+    if (any(calendars) or sheet) and draft.table.ledger.remarks.get("rate") in (
+        "per d",
+        "per week",
+    ):
+        finding = "may count the working hours alone"
+        reading = "it is the speed of running round the clock"
+        draft.table.propose("rate", finding, reading, "give it per hour")
 
 
 def _for_all(draft: Draft, name: str, values: Values) -> Values:

@@ -3,35 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import text
 from ..model import checks
-from ..model.calendar import Calendar
 from ..model.errors import InputError
+from ..model.hours import Periods, hours_of
 from ..model.line import Line
 from ..model.result import Result
 from ..model.typed import Json
-from ..model.units import DAY, HOUR, SECONDS, WEEK
+from ..model.units import HOUR, SECONDS
 from . import cells
 from .draft import Goal
 from .layout import ignoring
-from .typed import in_one_job
-
-_USUAL_SHIFT = 8 * HOUR
+from .typed import in_one_job, per_second
 
 
 @dataclass(frozen=True)
 class Output:
-    """`periods` has each one's label, and the elapsed seconds that one of them takes on average.
-
-    `rate`, `error` and `demand` are per elapsed second.
-    """
+    """`rate`, `error` and `demand` are per elapsed second."""
 
     unit: str
-    periods: dict[str, tuple[str, float]]
+    periods: Periods
     rate: float
     error: float | None
     demand: float | None
@@ -93,7 +87,7 @@ def output_of(line: Line, result: Result, goal: Goal, shift: float | None) -> Ou
             )
         return None
     unit = SECONDS[line.time_unit]
-    periods = _periods(_exit_calendar(line), unit, shift * unit if shift else goal.shift)
+    periods = hours_of(line, shift).periods()
     error, demand = result.throughput_error, _demand(line, goal, periods, unit)
     return Output(line._noun, periods, result.throughput / unit, error and error / unit, demand)
 
@@ -109,64 +103,13 @@ def demand_of(line: Line, goal: Goal) -> float | None:
     if line.time_unit is None:
         return None
     unit = SECONDS[line.time_unit]
-    demand = _demand(line, goal, _periods(_exit_calendar(line), unit, goal.shift), unit)
+    demand = _demand(line, goal, hours_of(line).periods(), unit)
     return demand and demand * unit
 
 
-def _demand(
-    line: Line, goal: Goal, periods: dict[str, tuple[str, float]], unit: float
-) -> float | None:
-    demand = goal.takt and HOUR / periods["hour"][1] / (goal.takt * unit)
+def _demand(line: Line, goal: Goal, periods: Periods, unit: float) -> float | None:
     if goal.demand and goal.demand.unit:
-        seconds = goal.demand.unit.seconds
-        name = {0: "shift", DAY: "day", WEEK: "week"}.get(seconds)
-        demand = goal.demand.value / (
-            periods[name][1] if name else periods["hour"][1] * seconds / HOUR
+        return per_second(goal.demand.value, goal.demand.unit, periods) / in_one_job(
+            "the demand", goal.demand.unit, line
         )
-        demand /= in_one_job("the demand", goal.demand.unit, line)
-    return demand
-
-
-def _exit_calendar(line: Line) -> Calendar | None:
-    if line.routes:  # lots leave a shop anywhere, so it works while its longest hours last
-        calendars = (station.calendar for station in line)
-        return line.calendar or max(calendars, key=lambda own: own.open_share if own else 1)
-    feeding = {link.source for link in line.links or () if not (link.carriers or link.share)}
-    last = next((s for s in reversed(line.stations) if s.name not in feeding), line.stations[-1])
-    return last.calendar or line.calendar
-
-
-def _periods(
-    calendar: Calendar | None, unit: float, shift: float | None
-) -> dict[str, tuple[str, float]]:
-    length = shift or _USUAL_SHIFT
-    if calendar is None:
-        return {
-            "hour": ("hour", HOUR),
-            "shift": (f"shift of {length / HOUR:.3g} h", length),
-            "day": ("day of 24 h", DAY),
-            "week": ("week of 7 such days", WEEK),
-        }
-    unit = SECONDS[calendar.time_unit] if calendar.time_unit else unit
-    period, share = calendar.period * unit, calendar.open_share
-    day = DAY
-    if DAY < period < 1000 * WEEK:
-        day = period / _working_days(calendar, unit)
-    if not shift and period >= DAY:
-        length = day * share / max(round(day * share / _USUAL_SHIFT), 1)
-    return {
-        "hour": ("working hour", HOUR / share),
-        "shift": (f"shift of {length / HOUR:.3g} working hours", length / share),
-        "day": (f"day of {day * share / HOUR:.3g} working hours", day),
-        "week": (f"week of {WEEK / day:.2g} such days", WEEK),
-    }
-
-
-def _working_days(calendar: Calendar, unit: float) -> int:
-    """Those with a third of the longest day's hours, so that a night shift's end is none."""
-    hours = defaultdict[int, float](float)
-    for start, end in calendar.open:
-        for day in range(int(start * unit // DAY), math.ceil(end * unit / DAY)):
-            hours[day] += min(end * unit, (day + 1) * DAY) - max(start * unit, day * DAY)
-    least = max(hours.values()) / 3 * (1 - 1e-9)
-    return sum(worked >= least for worked in hours.values())
+    return goal.takt and HOUR / periods["hour"][1] / (goal.takt * unit)

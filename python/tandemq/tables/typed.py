@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from ..model import checks
 from ..model.errors import InputError
+from ..model.hours import Periods, hours_of
 from ..model.line import Line
-from ..model.units import SECONDS, shown_rate
+from ..model.units import DAY, HOUR, SECONDS, WEEK, shown_rate
 from . import cells
 from .words import NOUNS, PACKS, folded
 
@@ -33,7 +34,7 @@ def duration(flag: str, text: str, line: Line) -> float:
 
 
 def rate(flag: str, text: str, line: Line) -> float:
-    """A plain number is in the unit in which rates are printed."""
+    """Per elapsed time. A plain number is per hour, or per day in a line that counts days."""
     value, unit = parsed(flag, text, ("rate",), "a rate, such as 55/h")
     if unit is None:
         return value / shown_rate(line.time_unit)[0]
@@ -43,9 +44,20 @@ def rate(flag: str, text: str, line: Line) -> float:
 
 
 def throughput(flag: str, text: str, line: Line) -> float:
-    """A rate of finished jobs, which may be given in what they hold."""
-    unit = parsed(flag, text, ("rate",), "a rate, such as 55/h").unit
-    return rate(flag, text, line) / in_one_job(flag, unit, line)
+    """A rate of finished jobs, which may be given in what they hold. It counts working time, as
+    printed rates do."""
+    value, unit = parsed(flag, text, ("rate",), "a rate, such as 55/h or 400/shift")
+    hours = hours_of(line)
+    if unit is None:
+        return value / hours.rate()[0]
+    made = per_second(value, unit, hours.periods()) * _seconds(flag, text, line)
+    return made / in_one_job(flag, unit, line)
+
+
+def per_second(value: float, unit: cells.Unit, periods: Periods) -> float:
+    """From an output per working hour, shift, day or week to one per elapsed second."""
+    name = {0: "shift", DAY: "day", WEEK: "week"}.get(unit.seconds)
+    return value / (periods[name][1] if name else periods["hour"][1] * unit.seconds / HOUR)
 
 
 def in_one_job(field: str, unit: cells.Unit | None, line: Line) -> int:

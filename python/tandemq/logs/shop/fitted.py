@@ -9,7 +9,7 @@ from datetime import date
 from ...methods.loads import loads
 from ...model.order import Order
 from ...model.typed import Json
-from ...model.units import handy_unit, rate_text
+from ...model.units import handy_unit
 from ...text import Columns, Page, filled_columns, leading, with_error
 from ..fitted import Fitted, duration, remarks
 from .standards import Standard
@@ -56,9 +56,8 @@ class FittedShop(Fitted):
 
     def _page(self) -> Page:
         working = " of working time" * (self.open_share < 1)
-        rate = rate_text(self.logged_throughput, None, "s", "pieces")
         facts = [("Lead time", self._lead_time() + working * math.isfinite(self.sojourn))]
-        facts.append(("In the log", f"{_lead_time(self.logged_sojourn)}, at {rate} while open"))
+        facts.append(("In the log", f"{_lead_time(self.logged_sojourn)}, at {self._logged()}"))
         if self.standard_sojourn is not None:
             facts.append(("By the standards", _lead_time(self.standard_sojourn)))
         if self.contributions and (most := self.contributions[0]).error:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ... import text
+from ...model.hours import hours_of
 from ...model.line import Line
 from ...model.result import Result, jsonable
 from ...model.typed import Json
-from ...model.units import gain_texts, rate_text, shown_rate
 from ..objective import stock_facts
 
 
@@ -87,18 +87,18 @@ class Allocation(text.Printable):
         return [(f"{k.source} to {k.target}", now, then) for k, now, then in rows if not k.carriers]
 
     def _page(self) -> text.Page:
-        result, unit = self.result, self.result.time_unit
-        factor, rate = shown_rate(unit)
+        result, hours = self.result, hours_of(self.line)
+        factor, rate = hours.rate()
         priced = self._is_priced()
         facts = [
             ("Places", f"{self.total:,}" + f", at a cost of {self.cost:,.10g}" * priced),
-            ("Throughput", rate_text(result.throughput, result.throughput_error, unit)),
-            ("Against now", f"{gain_texts([(self.gain, self.gain_error)], unit)[0]} {rate}"),
-            *stock_facts(self.base, result, "Sojourn time"),
+            ("Throughput", hours.output_text(result.throughput, result.throughput_error)),
+            ("Against now", f"{hours.gain_texts([(self.gain, self.gain_error)])[0]} {rate}"),
+            *stock_facts(self.base, result),
         ]
         if self.target_throughput:
             verdict = "met" if self.meets_target else "NOT confirmed"
-            facts.append(("Target", f"{rate_text(self.target_throughput, None, unit)}: {verdict}"))
+            facts.append(("Target", f"{hours.rate_text(self.target_throughput)}: {verdict}"))
         if self.wip_limit:
             facts.append(("Least WIP limit", f"{self.wip_limit:,} jobs"))
         facts += result._details()
@@ -115,7 +115,7 @@ class Allocation(text.Printable):
             curve["Length"] = [f"{point.length:,.5g}" for point in self.curve]
         if priced:
             curve["Cost"] = [f"{point.cost:,.10g}" for point in self.curve]
-        curve[rate.capitalize()] = [
+        curve[hours.heading()] = [
             text.with_error(factor * point.throughput, factor * point.throughput_error)
             for point in self.curve
         ]

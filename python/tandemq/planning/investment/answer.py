@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ... import text
+from ...model.hours import Hours, hours_of
 from ...model.line import Line
 from ...model.result import Result, jsonable
 from ...model.typed import Json
-from ...model.units import rate_text
 from ..objective import Objective, change_texts, fact, gain_unit, stock_columns, stock_facts
 
 _SHOWN_POINTS = 20
@@ -100,9 +100,9 @@ class Investment(Purchase, text.Printable):
         return f"<Investment: {self.chosen}, cost={self.cost:.10g}, gain={self.gain:.6g}>"
 
     def _page(self) -> text.Page:
-        result, unit = self.result, self.result.time_unit
+        result, hours = self.result, self._hours()
         objective, error = self.objective, getattr(result, f"{self.objective}_error", None)
-        gain = change_texts(objective, [(self.gain, self.gain_error)], unit)[0]
+        gain = change_texts(objective, [(self.gain, self.gain_error)], hours)[0]
         share = f" ({self._share(self)})" if self._has_shares() else ""
         cost = money_text(self.cost)
         if self.budget is not None and self.budget < math.inf:
@@ -113,13 +113,15 @@ class Investment(Purchase, text.Printable):
                 "Cost",
                 cost + f"; {money_text(self.yearly_cost)} of it each year" * bool(self.yearly_cost),
             ),
-            fact(objective, self.value, error, unit, bool(result.routes)),
+            fact(objective, self.value, error, hours_of(self.line)),
             ("Against " + ("the start" if self.start else "now"), f"{gain} {self._unit()}{share}"),
         ]
         facts += stock_facts(self.base, result, None if objective == "sojourn" else "Lead time")
         if self.target_throughput:
             verdict = "met" if self.meets_target else "NOT confirmed"
-            facts.append(("Target", f"{rate_text(self.target_throughput, None, unit)}: {verdict}"))
+            is_as_long = abs(self.base.closed - result.closed).max() < 0.01
+            target = hours._replace(by_week=not is_as_long).rate_text(self.target_throughput)
+            facts.append(("Target", f"{target}: {verdict}"))
         if self.profit is not None and self.payback is not None:
             basis = f"a year of {self.hours_per_year:,.0f} working hours"
             facts.append(("More profit", f"{_profit_text(self)} in {basis}"))
@@ -139,8 +141,13 @@ class Investment(Purchase, text.Printable):
         notes = [f"Note: {warning}" for warning in self.warnings]
         return text.Page(facts, {}, notes, [table for table in tables if table])
 
+    def _hours(self) -> Hours:
+        """Those of gains. An option may be a further shift, which a working hour would not show."""
+        hours = hours_of(self.line)
+        return hours._replace(by_week=hours.closes or bool(self.base.closed.any()))
+
     def _unit(self) -> str:
-        return gain_unit(self.objective, self.result.time_unit, bool(self.result.routes))
+        return gain_unit(self.objective, self._hours())
 
     def _has_shares(self) -> bool:
         return self.objective in ("throughput", "sojourn")
@@ -151,7 +158,6 @@ class Investment(Purchase, text.Printable):
     def _table(
         self, heading: str, rows: Sequence[Purchase], step_by_step: bool = False
     ) -> text.Columns:
-        unit = self.result.time_unit
         labels = [row.label for row in rows]
         if step_by_step:
             labels[1:] = map(_step, rows, rows[1:])
@@ -161,7 +167,7 @@ class Investment(Purchase, text.Printable):
             heading: labels,
             "Cost": [money_text(row.cost) for row in rows],
             self._unit().capitalize(): change_texts(
-                self.objective, ((row.gain, row.gain_error) for row in rows), unit
+                self.objective, ((row.gain, row.gain_error) for row in rows), self._hours()
             ),
         }
         if self._has_shares():

@@ -11,7 +11,7 @@ from ...model.units import lead_time_unit
 from ...planning.forecast_result import SAFE
 from ...tables.output import output_of
 from ...text.markup import Markup, tag
-from ..figures import measured, percent
+from ..figures import Figures, measured, percent
 from ..orders import book_verdict
 from ..parts import ROUGHER, aside, block, card, in_plain_words, marked, table
 from .actions import best_actions, remedies
@@ -74,7 +74,7 @@ def _stalled(today: Case, stall: Stall) -> Iterable[str]:
 
 def _running(findings: ShopFindings, result: Result) -> Iterable[str]:
     today, times = findings.today, Times(result)
-    line, (period, length) = today.line, period_of(today.line)
+    line = today.line
     figure = times.figure(result.sojourn, result.sojourn_error) + tag("small", f" {times.unit}")
     closed = "closed hours included" * bool(result.closed.any())
     notes = ", ".join(filter(None, (times.margin(result.sojourn_error), closed)))
@@ -83,11 +83,10 @@ def _running(findings: ShopFindings, result: Result) -> Iterable[str]:
         error = mean_by_pieces(filter(is_due, result.routes), "on_time_error") or 0
         whose = " with a due time" * (not all(map(is_due, result.routes)))
         cards.append(card("On time", percent(on_time, error), f"of the {line._noun}{whose}"))
-    made, margin = measured(length * result.throughput, length * (result.throughput_error or 0))
     wip = measured(result.wip, result.wip * (result.sojourn_error or 0) / result.sojourn)[0]
     cards += [
         _load_card(today),
-        card("Delivers", made, f"{margin} {line._noun} per {period}".strip()),
+        _output(findings, result),
         card("In progress", wip, line._noun),
     ]
     yield tag("div.cards", *cards)
@@ -98,6 +97,16 @@ def _running(findings: ShopFindings, result: Result) -> Iterable[str]:
     is_rough = not result.converged or len(plain) < len(own)
     yield from (tag("p.warning", note) for note in plain + [ROUGHER] * is_rough)
     yield tag("div.pair", _split(result, times), best_actions(findings, result) or _queues(result))
+
+
+def _output(findings: ShopFindings, result: Result) -> Markup:
+    figures = Figures(findings.today.line, result, findings.brief.goal, findings.brief.shift)
+    (made, margin), *longer = (
+        measured(period.length * result.throughput, period.length * (result.throughput_error or 0))
+        for period in (figures.hour, *figures.longer)
+    )
+    more = (f"{own} per {p.name}" for (own, _), p in zip(longer, figures.longer, strict=True))
+    return card("Delivers", made, f"{margin} {figures.per()}".strip(), ", ".join(more))
 
 
 def _verdict(findings: ShopFindings, result: Result) -> Iterable[str]:

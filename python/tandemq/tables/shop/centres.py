@@ -14,7 +14,7 @@ from ...model.checks import Range, shown
 from ...model.distributions import Constant
 from ...model.errors import InputError
 from ...model.units import DAY, HOUR, SECONDS, WEEK
-from ..calendars import ELAPSED, read_calendars
+from ..calendars import read_calendars
 from ..crews import Crews
 from ..draft import Draft, StationDraft
 from ..products import changeovers_by_pair, sheet_rules
@@ -197,7 +197,6 @@ def _read_hours(draft: Draft, settings: Settings) -> None:
     draft.notes += [
         "A week's hours are spread evenly over its working days, from 06:00 where they fit",
         "For other times of day, give the shifts in a sheet Calendar instead",
-        ELAPSED,
     ]
 
 
