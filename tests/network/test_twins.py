@@ -40,6 +40,10 @@ def test_a_merge_before_which_stations_wait_for_a_place():
     assert not differences([469, 505, 526, 532, 563, 667, 731], WITHOUT_TIES)
 
 
+def test_halts_beside_reserved_places_free_splits_and_carriers():
+    assert not differences([49, 242, 290, 329, 482, 551, 903, 956], WITHOUT_TIES | CONTROLS)
+
+
 @pytest.mark.slow
 def test_many_random_plants():
     # There two links of a free split get room in one instant, and either may take the older job.
@@ -48,6 +52,5 @@ def test_many_random_plants():
 
 @pytest.mark.slow
 def test_many_random_plants_with_controls():
-    # The conventions leave open whether a server is still a place in the instant in which it begins
-    # to restart, and the order of a free split's moves in one instant. A few plants depend on that.
-    assert len(differences(range(40, 400), WITHOUT_TIES | CONTROLS)) <= 10
+    # The same tie: a batch frees both ways of a free split at once.
+    assert set(differences(range(40, 1000), WITHOUT_TIES | CONTROLS)) <= {955}

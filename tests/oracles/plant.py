@@ -544,11 +544,11 @@ class Plant:
                 self.leave(job, station, good=False)
             elif station.spec.split == "all":
                 for link in station.outs:
-                    self.join(self.piece(job, link), link, server)
+                    self.send(self.piece(job, link), link, server)
             elif station.spec.split == "free" and len(station.outs) > 1:
                 self.offer(job, server)
             elif link := self.route(station):
-                self.join(job, link, server)
+                self.send(job, link, server)
             else:
                 self.leave(job, station, good=True)
 
@@ -589,6 +589,11 @@ class Plant:
         if server:
             server.blockers += 1
         link.jobs.append(job)
+
+    def send(self, job, link, server):
+        """It takes a place that is free now, whatever the target does on seeing it."""
+        self.join(job, link, server)
+        self.give_place(link, link.places())
 
     def give_back(self, job, loop, server=None):
         loop.returned += job.holds.pop(loop)

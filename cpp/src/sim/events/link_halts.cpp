@@ -49,7 +49,7 @@ bool LinkRun::is_backed_up(NodeState& node) {
 void LinkRun::begin_gathering(NodeState& node) {
   const NodePlan& plan = *node.plan;
   std::int64_t fresh = 0;
-  if (has_inputs(node, plan.batch, fresh)) return;
+  if (has_parts(node, plan.batch, fresh)) return;
   for (const int a : plan.inputs) {
     ArcState& arc = arcs_[a];
     const bool lacks = available(arc) < arc.plan->needed;
@@ -63,7 +63,7 @@ void LinkRun::begin_gathering(NodeState& node) {
 bool LinkRun::has_gathered(const NodeState& node) const {
   const NodePlan& plan = *node.plan;
   std::int64_t fresh = 0;
-  const bool could_start = has_inputs(node, plan.batch, fresh);
+  const bool could_start = has_parts(node, plan.batch, fresh);
   if (could_start && node.gathering_since == time()) return true;
   const auto has_filled = [&](int a) {
     const ArcState& arc = arcs_[a];

@@ -37,7 +37,15 @@ void LinkRun::offer(NodeState& node, const Job& job, Server& server) {
   for (const int a : node.plan->outputs) {
     ArcState& arc = arcs_[a];
     if (arc.size < arc.room()) accept_offer(arc);
-    start_jobs(*arc.target);
+    NodeState& target = *arc.target;
+    if (const NodePlan& plan = *target.plan; plan.controlled) {
+      // The levels count the jobs of one service together, so it starts no more than makes room.
+      while (!node.offers.empty() && !is_halted(target) && can_start(target, plan.batch)) {
+        start(target, plan.batch);
+      }
+      if (node.offers.empty()) return;
+    }
+    start_jobs(target);
     if (node.offers.empty()) return;
   }
 }

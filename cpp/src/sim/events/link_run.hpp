@@ -53,6 +53,7 @@ class LinkRun final : public Floor {
   void start_jobs(NodeState& node);
   bool can_start(const NodeState& node, int jobs) const;
   bool has_inputs(const NodeState& node, std::int64_t jobs, std::int64_t& fresh) const;
+  bool has_parts(const NodeState& node, std::int64_t jobs, std::int64_t& fresh) const;
   bool is_let_in(const NodeState& node, int jobs, std::int64_t fresh) const;
   void start(NodeState& node, int jobs);
   void begin_service(Server& server, int product, double work);

@@ -34,8 +34,13 @@ bool LinkRun::can_start(const NodeState& node, int jobs) const {
          is_let_in(node, jobs, fresh);
 }
 
-// `fresh` is set to the jobs that would come from the supply or the entry queue.
 bool LinkRun::has_inputs(const NodeState& node, std::int64_t jobs, std::int64_t& fresh) const {
+  const auto has_carriers = [&](int a) { return arcs_[a].ready() >= jobs * node.plan->yields; };
+  return has_parts(node, jobs, fresh) && std::ranges::all_of(node.plan->carriers_in, has_carriers);
+}
+
+// `fresh` is set to the jobs that would come from the supply or the entry queue.
+bool LinkRun::has_parts(const NodeState& node, std::int64_t jobs, std::int64_t& fresh) const {
   const NodePlan& plan = *node.plan;
   std::int64_t lacking = jobs * plan.pack;
   if (plan.merges) {
@@ -51,9 +56,6 @@ bool LinkRun::has_inputs(const NodeState& node, std::int64_t jobs, std::int64_t&
     for (const int a : plan.inputs) {
       if (available(arcs_[a]) < lacking * blueprint_.arcs[a].quantity) return false;
     }
-  }
-  for (const int a : plan.carriers_in) {
-    if (arcs_[a].ready() < jobs * plan.yields) return false;
   }
   return true;
 }
@@ -177,6 +179,11 @@ void LinkRun::complete(Server& server) {
   server.load = 0;
   if (plan.reserves || plan.halts) wake(node);
   release(&server);
+  if (!plan.reserves) return;
+  // The servers of a halt that these jobs end are no places for the next ones.
+  for (const int a : plan.outputs) {
+    if (arcs_[a].target->halted) start_jobs(*arcs_[a].target);
+  }
 }
 
 void LinkRun::vacate(Server& server) {
