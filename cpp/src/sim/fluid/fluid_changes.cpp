@@ -97,7 +97,7 @@ FluidRun::Stage& FluidRun::change(Stage& stage) {
       clock->left = clock->ups.time(clock->plan->every);
       clock->sums.interval_excess += clock->left - clock->plan->every.mean;
     }
-  } else if (Machine* const machine = stage.due_machine) {
+  } else if (Machine* const machine = kPlain ? nullptr : stage.due_machine) {
     --stage.timed;
     if (machine->task == Machine::kWork) {
       finish_lot(stage, *machine);
@@ -124,9 +124,9 @@ FluidRun::Stage* FluidRun::change(Belt& belt) {
   Stage* concerned = belt.target;
   if (kPlain) {
     belt.level = belt.mark;
+    belt.is_empty = belt.mark == 0, belt.is_full = belt.mark == belt.plan.size;
   } else if (belt.next == Belt::kArrival) {
-    const Arrival arrival = belt.arrivals.front();
-    belt.arrivals.pop_front();
+    const Arrival arrival = belt.arrivals.pop();
     const bool target_follows = belt.starves() || belt.queue == belt.plan.catch_up;
     belt.arriving = arrival.rate, belt.queue += arrival.lot;
     // With nothing on its way the two amounts are one, and their rounding errors end here.
@@ -204,14 +204,14 @@ void FluidRun::follow_halts(Stage& stage) {
 // catch-up level a station mixes its two speeds so that the queue stays there.
 template <bool kPlain>
 void FluidRun::set_speeds(Stage* first, Stage* last) {
+  double supplied = has_supply_ || first->in ? kNever : 0;
   for (Stage* stage = first; stage <= last; ++stage) {
     double capacity = !kPlain && stage->halted ? 0 : stage->ready * stage->server_rate;
-    double supply = has_supply_ ? kNever : 0;
+    double supply = supplied;
     if (kPlain) {
-      if (stage->in)
-        supply = stage == first ? kNever : stage->in->level > 0 ? kNever : stage[-1].supplied;
+      if (stage > first && !stage->in->is_empty) supply = kNever;
     } else if (const Belt* in = stage->in) {
-      const double arriving = stage > first && in->transit == 0 ? stage[-1].supplied : in->arriving;
+      const double arriving = stage > first && in->transit == 0 ? supplied : in->arriving;
       if (in->queue >= in->plan.catch_up) {
         const double fast = capacity * stage->catch_up;
         capacity = in->queue > in->plan.catch_up ? fast : std::clamp(arriving, capacity, fast);
@@ -219,32 +219,31 @@ void FluidRun::set_speeds(Stage* first, Stage* last) {
       supply = in->starves() ? arriving : kNever;
     }
     stage->capacity = capacity;
-    stage->speed = stage->supplied = std::min(capacity, supply);
+    stage->supplied = supplied = std::min(capacity, supply);
   }
+  double speed = last->out ? last[1].speed : kNever;
   for (Stage* stage = last + 1; stage-- > first;) {
-    if (kPlain) {
-      const bool is_full = stage < last && stage->out->level >= stage->out->plan.size;
-      if (is_full) stage->speed = std::min(stage->speed, stage[1].speed);
-    } else if (Belt* const out = stage->out) {
-      if (out->blocks()) stage->speed = std::min(stage->speed, stage[1].speed);
-      if (std::exchange(out->entering, stage->speed) != stage->speed) {
-        if (out->transit == 0) {
-          out->arriving = stage->speed;
-        } else {
-          out->arrivals.push_back({now_ + out->transit, stage->speed, 0});
-        }
+    Belt* const out = stage->out;
+    const bool is_blocked = kPlain ? stage < last && out->is_full : out && out->blocks();
+    stage->speed = speed = is_blocked ? std::min(stage->supplied, speed) : stage->supplied;
+    if (!kPlain && out && std::exchange(out->entering, speed) != speed) {
+      if (out->transit == 0) {
+        out->arriving = speed;
+      } else {
+        out->arrivals.push({now_ + out->transit, speed, 0});
       }
     }
     Spent& servers = stage->servers;
     const double ready = stage->ready;
-    if (stage->capacity == 0) {
+    if (!kPlain && stage->halted) {
       servers = {0, stage->backed_up ? 0 : ready, stage->backed_up ? ready : 0};
-    } else if (stage->speed == stage->capacity) {
+    } else if (speed == stage->capacity) {
       servers = {ready};
     } else {
-      const double each = kPlain ? stage->server_time : ready / stage->capacity;
-      servers = {each * stage->speed, each * (stage->capacity - stage->supplied),
-                 each * (stage->supplied - stage->speed)};
+      const bool is_fast = !kPlain && stage->catch_up > 1;
+      const double each = is_fast ? ready / stage->capacity : stage->server_time;
+      servers = {each * speed, each * (stage->capacity - stage->supplied),
+                 each * (stage->supplied - speed)};
     }
   }
   for (Stage* stage = first; !kPlain && stage <= last; ++stage) {
@@ -256,11 +255,13 @@ void FluidRun::set_speeds(Stage* first, Stage* last) {
   }
 }
 
+// The next change waits for these times. So the usual cases have branches of their own, which the
+// processor can run ahead of, where arithmetic would do for all.
 template <bool kPlain>
 void FluidRun::schedule(Stage& stage) {
   double step = kNever;
-  stage.due_clock = nullptr, stage.due_machine = nullptr;
-  stage.servers.restarting = 0;
+  stage.due_clock = nullptr;
+  if (!kPlain) stage.due_machine = nullptr, stage.servers.restarting = 0;
   if (!kPlain && stage.timed > 0) {
     for (Machine& machine : stage.machines) {
       if (machine.outages > 0 || machine.task == Machine::kFree || machine.task == Machine::kHold)
@@ -270,25 +271,28 @@ void FluidRun::schedule(Stage& stage) {
     }
   }
   const Machine::Task at_work = !kPlain && stage.in_lots ? Machine::kWork : Machine::kFree;
+  const bool stands = stage.speed == 0 && (kPlain || !stage.in_lots);
   for (Clock& clock : stage.clocks) {
-    const bool counts = clock.basis == Basis::kCycles && !clock.down;
+    const Machine& machine = *clock.machine;
+    const bool counts = clock.basis == Basis::kCycles;
+    double own = clock.left;
     if (clock.down || clock.basis == Basis::kClock) {
       clock.pace = 1;
-    } else if (clock.machine->outages > 0 || (!kPlain && clock.machine->task != at_work)) {
-      clock.pace = 0;
+    } else if (machine.outages > 0 || (!kPlain && machine.task != at_work) || stands) {
+      clock.pace = 0, own = kNever;
     } else if (!kPlain && stage.in_lots) {
-      clock.pace = !counts;
-    } else if (counts) {
-      clock.pace = stage.speed / (stage.ready * stage.lot);
+      clock.pace = !counts, own = counts ? kNever : own;
     } else {
-      clock.pace = stage.ready == 1 ? stage.servers.busy : stage.servers.busy / stage.ready;
+      clock.pace = counts ? stage.speed / stage.lot : stage.servers.busy;
+      if (stage.machines.size() > 1) clock.pace /= stage.ready;
+      own /= clock.pace;
     }
     // Stations that stop after the same count do so together, even if rounding leaves one of them
     // a hair short and starved.
-    if (counts && clock.left < 1e-3 && clock.machine->outages == 0) {
+    if (counts && clock.left < 1e-3 && machine.outages == 0) {
       step = 0, stage.due_clock = &clock;
-    } else if (clock.pace > 0 && clock.left < step * clock.pace) {
-      step = clock.left / clock.pace, stage.due_clock = &clock;
+    } else if (own < step) {
+      step = own, stage.due_clock = &clock;
     }
   }
   timers_.set(stage.timer, now_ + std::max(step, 0.0));
@@ -304,12 +308,13 @@ void FluidRun::schedule(Belt& belt) {
   const double out = belt.target->speed;
   if (kPlain) {
     belt.fills = belt.source->speed - out;
+    if (belt.fills == 0) return timers_.set(belt.timer, kNever);
+    belt.is_empty = belt.is_full = false;
     belt.mark = belt.fills > 0 ? belt.plan.size : 0;
-    const double step = belt.fills == 0 ? kNever : (belt.mark - belt.level) / belt.fills;
-    return timers_.set(belt.timer, now_ + std::max(step, 0.0));
+    return timers_.set(belt.timer, now_ + std::max((belt.mark - belt.level) / belt.fills, 0.0));
   }
   belt.fills = surplus(belt.entering, out), belt.gathers = surplus(belt.arriving, out);
-  double due = belt.arrivals.empty() ? kNever : belt.arrivals.front().time;
+  double due = belt.arrivals.empty() ? kNever : belt.arrivals[0].time;
   belt.next = Belt::kArrival;
   const auto consider = [&](Belt::Change change, double mark, double amount, double rate) {
     if (std::isinf(mark)) return;
@@ -350,17 +355,16 @@ void FluidRun::wake(Stage& stage) {
 void FluidRun::run_on(Belt& belt, double ticks) {
   advance(belt);
   const double end = now_ + ticks;
-  belt.arrivals.push_back({now_ + belt.transit, 0, 0});
+  belt.arrivals.push({now_ + belt.transit, 0, 0});
   double time = now_;
-  while (!belt.arrivals.empty() && belt.arrivals.front().time <= end) {
-    const Arrival arrival = belt.arrivals.front();
-    belt.arrivals.pop_front();
+  while (!belt.arrivals.empty() && belt.arrivals[0].time <= end) {
+    const Arrival arrival = belt.arrivals.pop();
     belt.queue += belt.arriving * (arrival.time - std::exchange(time, arrival.time)) + arrival.lot;
     belt.arriving = arrival.rate;
   }
   belt.queue += belt.arriving * (end - time);
-  for (Arrival& arrival : belt.arrivals) arrival.time -= ticks;
-  belt.arrivals.push_back({now_ + belt.transit, belt.entering, 0});
+  for (std::size_t k = 0; k < belt.arrivals.size(); ++k) belt.arrivals[k].time -= ticks;
+  belt.arrivals.push({now_ + belt.transit, belt.entering, 0});
   wake(*belt.target);
   timers_.set(belt.timer, kNever);
 }

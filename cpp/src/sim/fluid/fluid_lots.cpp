@@ -80,7 +80,7 @@ void FluidRun::release(Stage& stage, Machine& machine) {
 
 void FluidRun::send_lot(Stage& stage) {
   Belt& out = *stage.out;
-  if (out.transit > 0) return out.arrivals.push_back({now_ + out.transit, 0, stage.lot});
+  if (out.transit > 0) return out.arrivals.push({now_ + out.transit, 0, stage.lot});
   out.queue += stage.lot;
   wake(*out.target);
 }

@@ -16,6 +16,7 @@ FluidRun::FluidRun(const Blueprint& blueprint, const Flow& flow)
     machines += node.servers, clocks += node.servers * node.stops.size();
   }
   machines_.resize(machines), clocks_.resize(clocks), belts_.reserve(flow.links.size());
+  reach_.reserve(stages_.size());
   Machine* machine = machines_.data();
   Clock* clock = clocks_.data();
   for (const NodePlan& node : blueprint.nodes) {
@@ -62,6 +63,7 @@ void FluidRun::restart(const Replication& replication, const Outlook* outlook) {
     belt.since = belt.level = belt.queue = belt.fills = belt.gathers = 0;
     belt.entering = belt.arriving = belt.side = 0;
     belt.awaited = kNever, belt.drains_to = -kNever;
+    belt.is_empty = belt.is_full = false;
     belt.arrivals.clear();
   }
   for (Stage& stage : stages_) {
@@ -145,7 +147,9 @@ void FluidRun::set_supply(double amount) {
   for (Stage& stage : stages_) stage.since -= now_;
   for (Belt& belt : belts_) {
     belt.since -= now_;
-    for (Arrival& arrival : belt.arrivals) arrival.time = std::max(arrival.time - now_, 0.0);
+    for (std::size_t k = 0; k < belt.arrivals.size(); ++k) {
+      belt.arrivals[k].time = std::max(belt.arrivals[k].time - now_, 0.0);
+    }
   }
   timers_.shift(now_);
   origin_ += std::exchange(now_, 0);
@@ -207,6 +211,7 @@ void FluidRun::reset_tallies() {
 void FluidRun::append_tallies(std::vector<Tallies>& all) {
   Tallies& sums = all.emplace_back();
   sums.elapsed = origin_ + now_ - reset_at_;
+  sums.nodes.reserve(stages_.size()), sums.arcs.reserve(belts_.size());
   // In the long run all stations pass the same, and whole lots would only add noise to the count.
   double sojourn = 0, passed = 0, bundle = 0;
   for (Stage& stage : stages_) {

@@ -4,8 +4,7 @@
 // at its last one. A change reaches only as far as full or empty buffers pass it on.
 #pragma once
 
-#include <deque>
-
+#include "sim/events/fifo.hpp"
 #include "sim/fluid/fluid.hpp"
 #include "sim/setup/order_queue.hpp"
 #include "sim/setup/runner.hpp"
@@ -17,11 +16,23 @@ namespace tandemq::sim {
 class FlatTimers {
  public:
   explicit FlatTimers(std::size_t count)
-      : index_(std::bit_ceil(count) - 1), due_(count), keys_((count + 7) / 8 * 8, INT64_MAX) {}
+      : index_(std::bit_ceil(count) - 1), due_(count), keys_((count + 3) / 4 * 4, INT64_MAX) {}
 
   std::size_t next() const {
+    constexpr std::size_t kFew = 32;
     std::int64_t least = INT64_MAX;
-    for (const std::int64_t key : keys_) least = std::min(least, key);
+    if (keys_.size() > kFew) {
+      for (const std::int64_t key : keys_) least = std::min(least, key);
+      return least & index_;
+    }
+    // One by one, since a vector would have to wait until the keys just set have reached the cache.
+    const auto key = [&](std::size_t k) -> std::int64_t {
+      return static_cast<const volatile std::int64_t&>(keys_[k]);
+    };
+    for (std::size_t k = 0; k < keys_.size(); k += 4) {
+      least =
+          std::min(least, std::min(std::min(key(k), key(k + 1)), std::min(key(k + 2), key(k + 3))));
+    }
     return least & index_;
   }
   double due(std::size_t timer) const { return due_[timer]; }
@@ -111,8 +122,10 @@ class FluidRun final : public Runner {
     int side = 0;  // of the catch-up level on which its target takes the queue to be
     Change next = kArrival;
     double mark = 0;  // that the level or the queue has then
-    std::deque<Arrival> arrivals = {};
+    Fifo<Arrival> arrivals = {};
     bool joins_flows = true;
+    // In a plain flow, from the change that made it so. These are known sooner than the level.
+    bool is_empty = false, is_full = false;
     Stage *source = nullptr, *target = nullptr;
     int timer = 0;
 
@@ -121,7 +134,7 @@ class FluidRun final : public Runner {
     // Whether a change of speed at one end is one at the other.
     template <bool kPlain>
     bool couples() const {
-      if (kPlain) return level <= 0 || level >= plan.size;
+      if (kPlain) return is_empty || is_full;
       return joins_flows && (blocks() || (transit == 0 && (starves() || queue == plan.catch_up)));
     }
   };
