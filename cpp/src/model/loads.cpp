@@ -108,8 +108,8 @@ Work work_of_line(const Plant& line, const Traffic& traffic) {
   for (int i = 0; i < std::ssize(line.nodes); ++i) {
     const Node& node = line.nodes[i];
     const auto attended = node.attended ? std::optional(node.attended->mean) : std::nullopt;
-    work.add(i, traffic.visits[i], mean_service(line, node), mean_changeover(line, node), attended,
-             1);
+    const double mean = mean_service(line, node) / node.catch_up;
+    work.add(i, traffic.visits[i], mean, mean_changeover(line, node), attended, 1);
   }
   return work;
 }

@@ -137,7 +137,8 @@ Traffic::Traffic(const Plant& plant) : visits(plant.nodes.size()) {
   }
   for (std::size_t i = 0; i < count; ++i) {
     const Node& node = plant.nodes[i];
-    const double mean = mean_service(plant, node);
+    // A station that falls behind catches up, so that speed is the one that bounds the plant.
+    const double mean = mean_service(plant, node) / node.catch_up;
     demand.push_back(visits[i] * mean / availability(node, mean) / open_share(plant, node) /
                      node.servers / node.batch);
     least_cycle = std::max(least_cycle, demand.back());

@@ -290,9 +290,10 @@ class LineLoader {
       const double services = jobs * visits[i] / node.batch;
       const int servers = int(std::clamp(std::ceil(services - 1e-9), 1.0, double(node.servers)));
       const double part = std::min(servers / services, 1.0);
+      const double mean = node.service[node.service.size() > 1 ? order.product : 0].mean;
       done_[i] = sheet_.add({.node = i,
                              .setup = changes ? change_over(i, servers, order.product) : 0,
-                             .run = node.service[node.service.size() > 1 ? order.product : 0].mean,
+                             .run = mean / node.catch_up,
                              .services = services,
                              .servers = double(servers),
                              .part_in = part,

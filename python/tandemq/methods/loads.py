@@ -112,4 +112,6 @@ def loads(line: Line) -> Loads:
         notes.append("No arrivals are given, so the rate is the highest that the loads allow.")
     if any(len(step.stations) > 1 for route in routes for step in route.steps):
         notes.append("Alternative stations count as evenly loaded; evaluate gives each its own.")
+    if quick := [station.name for station in line if station.catch_up > 1]:
+        notes.append(f"The catch-up speed counts for {text.some(quick)}.")
     return Loads(**fields, _hours=hours_of(line), _notes=tuple(notes))
