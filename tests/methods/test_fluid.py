@@ -88,6 +88,24 @@ def test_the_speed_of_a_packaging_line_is_only_a_scale():
     assert fast.jobs > 10**9
 
 
+def test_a_flow_serves_a_tolerance_of_twice_its_bias():
+    case = reference("packaging")[1]
+    line = plant_of(case)
+    bias = kernels.flow_bias(line._plant)
+    result = tq.evaluate(line, tolerance=2 * bias, time_limit=60)
+    assert result.converged
+    assert result.jobs > 4 * 10**7
+    assert 1.4 * bias < result.throughput_error / result.throughput <= 2 * bias
+    assert abs(result.throughput - case["throughput"]) <= 2 * (
+        result.throughput_error + case["throughput_se"]
+    )
+
+
+def test_the_scrapped_bottles_of_a_flow_count_in_pallets():
+    result = tq.evaluate(pet_line())
+    assert result.scrap_rate / result.throughput == pytest.approx(0.002 / 0.998, rel=0.01)
+
+
 def both_kernels(line, seconds):
     """The tallies of a flow and of single jobs that meet the same stops."""
     for fluid in (True, False):

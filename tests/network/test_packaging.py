@@ -96,6 +96,48 @@ def test_a_station_catches_up_while_enough_jobs_wait():
     assert set(np.diff(starts(line, 1, 100)).round(6)) == {0.8, 1.2}
 
 
+def test_the_jobs_of_a_batch_reach_a_level_together_after_a_free_split():
+    stations = {
+        "A": {"service": 10, "scv": 0, "batch": 3, "split": "free"},
+        "B": {"service": 2, "scv": 0, "catch_up": 2},
+        "C": {"service": 2, "scv": 0},
+    }
+    line = plant({"AB": {"buffer": 5, "catch_up_level": 3}, "AC": {}}, stations)
+    assert starts(line, 1, 19) == [10, 11, 13]
+
+
+def test_a_job_keeps_its_place_on_a_server_that_it_restarts():
+    line = pair(1, 2, {"buffer": 0, "start_level": 1}, b={"restart": 5}, blocking="before")
+    assert starts(line, 1, 7) == [6]
+    assert kernels.trace(line._plant, 7)["services"]["departure"][0] == 1
+
+
+def test_loads_and_bounds_count_the_catch_up_speed():
+    link, fast = {"buffer": 9, "catch_up_level": 3}, {"catch_up": 1.5, "mtbf": 90, "mttr": 10}
+    line = pair(0.1, 1.2, link, b=fast, arrivals=tq.Exponential(1))
+    found = tq.loads(line)
+    assert found.load == pytest.approx([0.1, 0.8 / 0.9])
+    assert "catch-up speed counts for B" in str(found)
+    assert tq.evaluate(line, tolerance=0.2).throughput == pytest.approx(1, rel=0.02)
+    saturated = line.replace(arrivals=None)
+    assert tq.loads(saturated).throughput == pytest.approx(0.9 / 0.8)
+    assert kernels.Traffic(saturated._plant).least_cycle == pytest.approx(0.8 / 0.9)
+    assert tq.evaluate(saturated).throughput == pytest.approx(0.9 / 0.8, rel=0.01)
+
+
+@pytest.mark.parametrize("transit", [0, 0.5])
+@pytest.mark.parametrize("lots", [{"pack": 4}, {"yields": 3}])
+def test_scrap_and_measured_jobs_count_in_finished_jobs(lots, transit):
+    stations = {"A": {"scrap": 0.2}, "B": {"scrap": 0.1, **lots}}
+    line = plant({"AB": {"buffer": 5, "transit": transit}}, stations)
+    result = tq.simulate(line, jobs=20_000)
+    assert result.scrap_rate / result.throughput == pytest.approx(1 / (0.8 * 0.9) - 1, rel=0.05)
+    assert result.jobs == pytest.approx(20_000, rel=0.1)
+    if not transit:
+        exact = tq.solve_exact(line)
+        assert exact.scrap_rate / exact.throughput == pytest.approx(1 / (0.8 * 0.9) - 1)
+
+
 def test_a_belt_that_does_not_accumulate_hands_every_stop_on():
     jam = tq.Stop("Jam", every=100, lasts=tq.Constant(20.5), basis="cycles")
     belt = tq.Conveyor(length=100, speed=10, pitch=1)

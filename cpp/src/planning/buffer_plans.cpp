@@ -31,9 +31,9 @@ double tolerance_within(const Plant& plant, double nanoseconds, std::uint64_t se
   const double error = length(runs.measure(plant, stretch, watch).throughput_noise);
   double tolerance = error * std::sqrt(runs.cost(count * stretch.length) / nanoseconds);
   if (kernel != Kernel::kFluid) return tolerance;
-  // Below the error of treating the jobs as a flow, each of them has to be simulated.
+  // Near the error of treating the jobs as a flow, a run costs far more than its noise tells.
   tolerance = std::max(tolerance, 1e-6);
-  while (tolerance < kDefaultTolerance && !suits_fluid(plant, {.tolerance = tolerance})) {
+  while (tolerance < kDefaultTolerance && !suits_fluid(plant, {.tolerance = tolerance / 2})) {
     tolerance *= 1.05;
   }
   const std::optional<Line> line = as_series(plant);

@@ -16,8 +16,9 @@ constexpr double kShareOfBase = 0.4;
 constexpr double kInstant = 1e-100;
 
 Kernel kernel_for(const Plant& plant, double tolerance) {
-  const auto open = in_open_time(plant, {.tolerance = tolerance});
-  const bool flows = suits_fluid(open ? open->plant : plant, {.tolerance = tolerance});
+  const SimulateOptions finer{.tolerance = tolerance / 2};  // for the base's share of it
+  const auto open = in_open_time(plant, finer);
+  const bool flows = suits_fluid(open ? open->plant : plant, finer);
   const Kernel kernel = common_kernel(std::array{&plant}, !flows);
   // Only the plant's warm-up tells whether a queue grows.
   return kernel == Kernel::kSeries && may_grow(plant) ? Kernel::kPlant : kernel;

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "model/features.hpp"
 #include "model/series.hpp"
 #include "model/wording.hpp"
 #include "sim/setup/tiers.hpp"
@@ -55,6 +56,26 @@ bool keeps_its_jobs(const Plant& plant) {
          std::ranges::all_of(plant.arcs, [](const Arc& arc) { return arc.quantity == 1; });
 }
 
+// Errors add as squares, which does for a bias of up to a third of the tolerance. A larger one
+// counts for so much that the noise beside it has as little chance to pass the tolerance.
+double counted_bias(double bias, double tolerance) {
+  constexpr double kRoomForNoise = 0.7;  // of its half-width, beside a bias of a third
+  if (3 * bias <= tolerance || bias >= tolerance) return bias;
+  const double noise = (tolerance - bias) / kRoomForNoise;
+  return std::max(bias, std::sqrt(tolerance * tolerance - noise * noise));
+}
+
+// In finished jobs, of which a scrapped bottle is a small part if they are pallets.
+double finished_scrap(const Plant& plant, const Pieces& pieces, const sim::Tallies& sums) {
+  double scrap = 0;
+  for (std::size_t i = 0; i < plant.nodes.size(); ++i) {
+    const Node& node = plant.nodes[i];
+    const double expected = sums.nodes[i].services * node.batch * node.yields * node.scrap;
+    scrap += (expected + sums.nodes[i].scrap_excess) / pieces.of_station[i];
+  }
+  return sums.scrapped > 0 ? scrap : 0;
+}
+
 // The time that a job of each product takes at the station that is slowest for it.
 std::vector<double> product_cycles(const Plant& plant) {
   std::vector<double> cycles(plant.products.size());
@@ -88,7 +109,7 @@ bool suits_fluid(const Plant& plant, const SimulateOptions& options) {
       options.buffer_histograms || !plant.calendars.empty()) {
     return false;
   }
-  return sim::fluid_bias(plant) <= std::min(*options.tolerance, kDefaultTolerance) / 3;
+  return sim::fluid_bias(plant) <= std::min(2 * *options.tolerance, kDefaultTolerance) / 3;
 }
 
 double fluid_piece_cost(const sim::Flow& flow) {
@@ -276,7 +297,13 @@ SumTable PlantReplications::sums(const Watch& watch) {
   kernel_.advance_to(times_at(position_), threads_, poll_within_reason(watch));
   SumTable table{width_, {}};
   table.cells.reserve(width_ * count);
-  for (const sim::Tallies& tallies : kernel_.tallies()) append_row(table.cells, tallies);
+  constexpr Features kLots = feature::kPack | feature::kYields | feature::kQuantity;
+  std::optional<Pieces> pieces;
+  if (!plant_.is_shop() && (features_of(plant_) & kLots)) pieces.emplace(plant_);
+  for (sim::Tallies& tallies : kernel_.tallies()) {
+    if (pieces) tallies.scrapped = finished_scrap(plant_, *pieces, tallies);
+    append_row(table.cells, tallies);
+  }
   return table;
 }
 
@@ -453,10 +480,10 @@ Estimate PlantReplications::estimate_by(const Regression& fit, const SumTable& s
   result.sojourn = rates[kGoodSojourn] / rates[kGoodJobs];
   result.wip = rates[kWip];
   if (flow_) {
-    found.bias = flow_->bias;
+    found.bias = counted_bias(flow_->bias, options_.tolerance.value_or(0));
     // A flow's level is off by up to a lot in each buffer.
     const double inside = result.throughput * result.sojourn / flow_->survival;
-    found.sojourn_floor += found.bias + flow_->lag / inside;
+    found.sojourn_floor += flow_->bias + flow_->lag / inside;
   }
   result.scrap_rate = rates[kScrapped];
   result.entry_level = rates[kEntry];

@@ -2,6 +2,7 @@
 
 #include "analytic/plant_chain/solved.hpp"
 #include "model/series.hpp"
+#include "model/traffic.hpp"
 
 namespace tandemq::plant_chain {
 namespace {
@@ -39,13 +40,15 @@ class Tally {
   }
 
   Result finished() {
+    const Pieces pieces(plant_);
     for (int i = 0; i < int(services_.size()); ++i) {
       const Stage& stage = net_.stages[i];
       if (const int crew = plant_.nodes[i].operator_crew; crew != kNoIndex)
         calls_[crew] += services_[i];
       for (const Fate& fate : stage.fates) {
         const double flow = services_[i] * stage.made * fate.chance;
-        if (fate.links.empty()) (fate.scrapped ? result_.scrap_rate : result_.throughput) += flow;
+        if (fate.links.empty() && fate.scrapped) result_.scrap_rate += flow / pieces.of_station[i];
+        if (fate.links.empty() && !fate.scrapped) result_.throughput += flow;
         for (const int k : fate.links) {
           if (plant_.has_links) result_.link_flow[k] += flow;
         }
