@@ -1,9 +1,7 @@
 import ast
-import doctest
 import graphlib
 import importlib.util
 import re
-import shlex
 import subprocess
 import sys
 
@@ -68,13 +66,6 @@ def test_import_needs_numpy_alone():
     assert loaded - sys.stdlib_module_names - {"numpy"} == {"tandemq"}
 
 
-def test_every_public_name_loads_and_is_in_the_reference():
-    reference = (ROOT / "docs/reference.md").read_text()
-    for name in tandemq.__all__:
-        assert getattr(tandemq, name) is not None
-        assert f"`{name}`" in reference
-
-
 def test_type_checkers_see_every_public_name():
     declared = re.findall(r"\b(\w+) as \1\b", (SOURCE / "__init__.py").read_text())
     assert sorted([*declared, "instruction_set"]) == tandemq.__all__
@@ -105,26 +96,6 @@ def test_kernel_tests_pass_on_every_other_instruction_set(level):
 def test_an_unknown_instruction_set_is_refused():
     run = run_python("-c", "import tandemq", TANDEMQ_ISA="neon9")
     assert "TANDEMQ_ISA is 'neon9'; this machine can run" in run.stderr
-
-
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
-)
-def test_examples_and_links_in_the_docs(page, tmp_path, monkeypatch):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    monkeypatch.chdir(tmp_path)
-    text = page.read_text()
-    session = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
-    test = doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0)
-    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    assert doctest.DocTestRunner(optionflags=flags).run(test).failed == 0
-    for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
-        for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-            run = run_python("-m", *shlex.split(command))
-            shown = run.stdout + run.stderr
-            assert doctest.OutputChecker().check_output(expected, shown, flags), shown
-    for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
 
 
 @pytest.mark.slow

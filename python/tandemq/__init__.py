@@ -8,6 +8,7 @@ from . import _native, model
 
 __version__ = "0.2.0"
 instruction_set = _native.LEVEL
+"""That of the kernels in use: "baseline", "avx2" or "avx512"."""
 
 # Each name is loaded on first use, so that a host pays only for what it calls.
 _MODULES = ("maxplus", "plot", "qbd")

@@ -1,4 +1,14 @@
-"""Decomposition of one line or many. The core prepares each line, and Python iterates it."""
+"""Decomposition of one line or many. The core prepares each line, and Python iterates it.
+
+The iteration starts around the bottleneck, and takes Newton steps with Anderson mixing. If that
+stalls, as on some long lines with several near bottlenecks, it tries other starts, damped steps,
+easier lines as stepping stones, and last the paper's plain sweeps. Stations that repeat along a
+line share their first derivatives.
+
+Of the solvers for a buffer's chain, "level-reduction" costs in proportion to the buffer's size.
+"doubling", which never subtracts, and "matrix-geometric", the paper's R and R-hat by shifted cyclic
+reduction, cost its logarithm. All agree to 1e-9, also at zero drift.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""The full Markov chain of a line or a plant."""
+"""The full Markov chain of a line or a plant.
+
+The core solves it by BiCGSTAB on Gauss-Seidel passes, or by elimination within a band where one
+buffer dominates. A stiff chain, whose rates are over a million times apart, is first solved for the
+flows through its states. A plant's states are counted as they are built.
+"""
 
 from __future__ import annotations
 

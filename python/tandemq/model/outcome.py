@@ -19,7 +19,10 @@ MAX_MOMENT = 10
 
 
 class Outcome(ABC):
-    """The distribution of a time or a count. A number gives a number, and an array an array."""
+    """The distribution of a time or a count. A number gives a number, and an array an array.
+
+    Like those of SciPy, it also has `mean()`, `var()` and `std()`. Use `sf` and `isf` in far tails.
+    """
 
     @abstractmethod
     def _moment(self, order: int) -> float: ...

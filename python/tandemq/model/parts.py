@@ -10,7 +10,8 @@ from . import checks
 
 @dataclass(frozen=True)
 class StopLoss:
-    """The shares of its station's time that a stop takes: in repair, and waiting for a crew."""
+    """The shares of its station's time that a stop takes: `down` in repair, and `waiting` for a
+    crew. `loss` is their sum."""
 
     station: str
     stop: str

@@ -77,7 +77,8 @@ class Result(text.Printable):
         busy, blocked, starved, down, changeover, waiting, closed, restarting: each station's shares
             of time, which sum to 1. `waiting` is for a crew.
         halts: each station's halts per time, at the levels of its links.
-        buffer_level: the mean content of each of the N - 1 buffers, or of each link's.
+        buffer_level: the mean content of each of the N - 1 buffers, or of each link's, with the
+            jobs in transit.
         links, link_flow: if the line has links, the two stations of each and its jobs per time.
         stops: the time that each stop takes from its station.
         products, crews, routes: the figures of each, by name or position.
@@ -87,6 +88,7 @@ class Result(text.Printable):
             for which it runs, sets up or is down. A shop's other figures count pieces.
         throughput_error, sojourn_error: absolute. A simulation's 95% half-width, 0 if exact, else
             an estimate, or None where there is no honest one.
+        method: "exact", "decomposition", "windows" or "simulation".
         reason: why `evaluate` chose the method.
         converged: False if an iteration stopped early; `warnings` then says more.
         warnings: what the method simplified.

@@ -5,6 +5,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 Json: TypeAlias = "bool | int | float | str | Sequence[Json] | Mapping[str, Json] | None"
+"""A value in what `to_dict()` returns."""
 Duration = float | timedelta
 
 

@@ -128,7 +128,8 @@ class Bottlenecks(text.Printable):
         cycle: from service times that are shorter by the share `cycle_cut`.
         transit: from a link's transit time that is shorter by the same share, or a faster conveyor.
         length: from a conveyor that is a tenth longer, with its levels as they are.
-        sensor: from a level that is moved by a tenth of its link's places.
+        sensor: from a level that is moved by a tenth of its link's places. A `buffer_step` replaces
+            both tenths.
         restart, catch_up: from restarts that are shorter by the share `repair_cut`, and from a
             catch-up speed that is higher by the share `cycle_cut`.
         repair: for each stop, from its lasting less by the share `repair_cut`.

@@ -33,8 +33,11 @@ _ADVICE = (
 
 
 class Operation(NamedTuple):
-    """A step of an order on a server. Steps and servers count from 0, and times from the start.
-    It begins with its set-up. What a schedule that was read does not say is None."""
+    """A row of a schedule: `order`, `step`, `station`, `server`, `start` and `end`.
+
+    Steps and servers count from 0, and times from the start. An operation begins with its set-up.
+    What a schedule that was read does not say is None.
+    """
 
     order: str
     step: int
