@@ -14,7 +14,7 @@ BENCHES ?= $(basename $(notdir $(shell grep -l __main__ bench/*.py)))
 export PATH := $(BIN):$(PATH)
 NATIVE_CHECKS := check-gcc check-clang check-asan check-tsan check-arm check-mingw
 
-.PHONY: $(NATIVE_CHECKS) check-hosts demo test lint format check-full sanitize sanitized-tests bench install
+.PHONY: $(NATIVE_CHECKS) check-hosts demo docs test lint format check-full sanitize sanitized-tests bench install
 
 demo: install
 	$(BIN)/tandemq evaluate examples/body_shop.xlsx
@@ -26,11 +26,15 @@ test: install $(VENV)/group-test
 	$(BIN)/ctest --test-dir $(BUILD) --output-on-failure --no-tests=error
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-lint: install $(VENV)/group-lint
+lint: install docs $(VENV)/group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	@$(BIN)/clang-format --dry-run --Werror $(CPP)
+
+# The manual as a site, in site/. A broken link or anchor fails it.
+docs: $(VENV)/group-docs
+	$(BIN)/mkdocs build
 
 format: $(VENV)/group-lint
 	$(BIN)/ruff check --fix-only --quiet .
