@@ -31,6 +31,17 @@ def methods(line: tq.Line) -> None:
         assert_type(times.sf(result.busy), Floats)
 
 
+def durations(time: timedelta) -> list[tq.Line]:
+    stop = tq.Stop("Jam", time, tq.Uniform(0, time))
+    weld = tq.Station("Weld", time, scv=0, mtbf=time, mttr=time, stops=[stop], restart=time)
+    link, hours = tq.Link("Weld", "Pack", buffer=1, transit=time), tq.Calendar(time, [(0, time)])
+    route = tq.Route("A", [tq.Step("Weld", tq.Empirical([time]), setup=time)], lead_time=time)
+    return [
+        tq.Line([weld], links=[link], calendar=hours, arrivals=tq.Exponential(time), time_unit="s"),
+        tq.Line([weld], routes=[route], time_unit="s"),
+    ]
+
+
 def closed_forms(constant: tq.ConstantTandem, slotted: tq.SlottedTandem) -> list[tq.Outcome]:
     assert_type(slotted.sojourn.pmf(3), float)
     return [constant.sojourn, slotted.sojourn]

@@ -25,7 +25,8 @@ from .model.line_sketch import flows_of, sketch_of
 from .model.outcome import Outcome
 from .model.result import SHARES, Result
 from .model.shop_tables import STATES
-from .model.units import handy_unit
+from .model.typed import Duration
+from .model.units import handy_unit, in_unit
 from .planning.bands import bands_of, marks_of, window_of
 from .planning.bottlenecks import KINDS, Bottlenecks, Kind
 from .planning.buffers.allocation import Allocation
@@ -142,8 +143,8 @@ def waterfall(line: Line, result: Result | None = None, *, ax: Any = None) -> An
 def gantt(
     line: Line,
     *,
-    start: float = 0,
-    length: float | None = None,
+    start: Duration = 0,
+    length: Duration | None = None,
     seed: int | None = None,
     ax: Any = None,
 ) -> Any:
@@ -153,9 +154,10 @@ def gantt(
     `length` it shows that much from `start` on, of a run that begins empty at time 0.
     """
     checks.instance("line", line, Line)
-    start = checks.TIME_OR_ZERO.check("start", start)
+    start = checks.TIME_OR_ZERO.check("start", in_unit("start", start, line.time_unit))
     if length is not None:
-        shown = timeline_of(line, start, checks.TIME.check("length", length), seed, _MOST_ROWS)
+        length = checks.TIME.check("length", in_unit("length", length, line.time_unit))
+        shown = timeline_of(line, start, length, seed, _MOST_ROWS)
     elif start:
         raise checks.refuse("start", start, "a length too")
     elif line.routes:

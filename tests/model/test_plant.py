@@ -220,10 +220,10 @@ def test_a_station_is_rebuilt_from_its_own_attributes():
 def test_a_duration_is_no_number(unit):
     minute = np.timedelta64(1, "m").astype(f"m8[{unit}]")
     for build in (
-        lambda: tq.Station("a", minute, scv=1),
-        lambda: tq.Station("a", 1, scv=1, mtbf=minute, mttr=1),
+        lambda: tq.Line([tq.Station("a", minute, scv=1)]),
+        lambda: tq.Line([tq.Station("a", 1, scv=1, mtbf=minute, mttr=1)]),
         lambda: tq.Line.from_arrays(np.array([minute, minute]), 1, 1),
-        lambda: tq.Empirical([minute]),
+        lambda: tq.Line([tq.Station("a", tq.Empirical([minute]))]),
         lambda: tq.Empirical(np.array([1.0, minute], dtype=object)),
         lambda: tq.evaluate_many(mean=np.array([minute]), scv=1),
         lambda: tq.sweep(tq.Line.from_arrays(1, 1), {(0, "mean"): [minute]})[0],

@@ -9,13 +9,16 @@ from typing import Any
 
 from .._native import kernels
 from . import checks, shifts
+from .durations import converted, has_durations
 from .errors import InputError
 from .shifts import ClockRange, Days, weekly_arguments
-from .units import SECONDS, TimeUnit
+from .typed import Duration
+from .units import SECONDS, TimeUnit, in_unit
 from .value import Value
 
 CALENDAR_FIELDS = tuple(kernels.FIELDS["calendar"])
 _MOST_TURNS = 400  # of one calendar within the period of another, such as the days of a year
+_OPEN_TIME = "a start and an end, such as (6, 14)"
 _ANY_TIME = checks.Range(-1e15, 1e15, "a time")
 
 
@@ -25,7 +28,7 @@ class Calendar(Value):
     Args:
         period: the time after which they repeat. Time 0 is its start.
         open: pairs of a start and an end, from 0 to the period.
-        time_unit: the unit of these times, if it is not the line's.
+        time_unit: the unit of these times, if it is not the line's. Timedeltas need none.
         start: the date of time 0, for `date_of` and `time_of`.
         zone: the time zone of dates, such as "Europe/Berlin".
     """
@@ -38,20 +41,26 @@ class Calendar(Value):
 
     def __init__(
         self,
-        period: float,
-        open: Iterable[tuple[float, float]],
+        period: Duration,
+        open: Iterable[tuple[Duration, Duration]],
         *,
         time_unit: TimeUnit | None = None,
         start: date | str | None = None,
         zone: str | None = None,
     ) -> None:
         with checks.located("calendar"):
+            checks.choice("time_unit", time_unit, (*SECONDS, None))
+            open = checks.listed("open", open, checks.LIMITS["open"], f"pairs of {_OPEN_TIME}")
+            if has_durations((period, open)):
+                time_unit = time_unit or _unit_of_durations(period, open)
+                period = converted("period", period, time_unit)
+                open = converted("open", open, time_unit)
             period = checks.TIME.check("period", period)
             zone = shifts.zone_name(zone, start)
             self._set(
                 period=period,
                 open=_checked_open(open, period),
-                time_unit=checks.choice("time_unit", time_unit, (*SECONDS, None)),
+                time_unit=time_unit,
                 start=None if start is None else shifts.moment("start", start, zone),
                 zone=zone,
             )
@@ -89,11 +98,12 @@ class Calendar(Value):
         """The share of the period that is open."""
         return sum(end - start for start, end in self.open) / self.period
 
-    def date_of(self, time: float, time_unit: TimeUnit | None = None) -> datetime:
+    def date_of(self, time: Duration, time_unit: TimeUnit | None = None) -> datetime:
         """The date at a time, which is in `time_unit` or else in the calendar's unit."""
         if self.start is None:
             raise InputError("the calendar has no start; give it the date of time 0")
-        seconds = _ANY_TIME.check("time", time) * self._seconds(time_unit)
+        unit = 1.0 if has_durations(time) else self._seconds(time_unit)
+        seconds = _ANY_TIME.check("time", in_unit("time", time, "s")) * unit
         try:
             return shifts.later(self.start, timedelta(seconds=seconds))
         except OverflowError:
@@ -190,14 +200,21 @@ def on_one_clock(calendars: list[Calendar], time_unit: TimeUnit | None) -> list[
     return [c if fits(c) else c._laid_out(zero, weeks, time_unit) for c in calendars]
 
 
-def _checked_open(given: Iterable[object], period: float) -> tuple[tuple[float, float], ...]:
-    advice = "a start and an end, such as (6, 14)"
-    entries = checks.listed("open", given, checks.LIMITS["open"], f"pairs of {advice}")
+def _unit_of_durations(period: object, open: Iterable[object]) -> TimeUnit:
+    """A number beside them would be in the line's unit, which is not known yet."""
+    ends = (end for entry in open for end in checks.pair("an open time", entry, _OPEN_TIME))
+    for time in (period, *ends):
+        if checks.is_number(time) and time != 0:
+            raise checks.refuse("a time", time, "a timedelta like the others, or a time_unit")
+    return "s"
+
+
+def _checked_open(entries: Iterable[object], period: float) -> tuple[tuple[float, float], ...]:
     if not entries:
-        raise InputError(f"open is empty; give at least one pair of {advice}")
+        raise InputError(f"open is empty; give at least one pair of {_OPEN_TIME}")
     times = sorted(
         (checks.TIME_OR_ZERO.check("a start", start), checks.TIME.check("an end", end))
-        for start, end in (checks.pair("an open time", entry, advice) for entry in entries)
+        for start, end in (checks.pair("an open time", entry, _OPEN_TIME) for entry in entries)
     )
     last = 0.0
     for start, end in times:

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 from .._native import kernels
 from . import checks, matrices
 from .checks import PROBABILITY, TIME, TIME_OR_ZERO, Range
+from .durations import takes_durations
 from .errors import InputError
+from .typed import Duration
 from .value import Value
 
 MAX_PHASES = kernels.DISTRIBUTIONS["PhaseType"]["initial"]["longest"]
@@ -31,8 +33,10 @@ class Distribution(Value):
     _PARAMETERS: ClassVar[tuple[str, ...]] = ("mean", "scv")
     _TIMES: ClassVar[tuple[str, ...]] = ("mean",)
 
-    def _define(self, mean: float, scv: float, /, **parameters: object) -> None:
-        self._set(mean=TIME.check("mean", mean), scv=checks.SCV.check("scv", scv), **parameters)
+    def _define(self, mean: Duration, scv: float, /, **parameters: object) -> None:
+        own = self.__dict__
+        own["mean"], own["scv"] = TIME.check("mean", mean), checks.SCV.check("scv", scv)
+        own.update(parameters)
 
     def _derive(self, kind: str, flat: Sequence[float], /, **parameters: object) -> None:
         """The core checks that the parameters fit together, and finds the moments."""
@@ -53,7 +57,8 @@ class TwoMoment(Distribution):
     """What a mean with an SCV stands for: constant at 0, mixed Erlang up to 1, and above that
     hyperexponential with balanced means."""
 
-    def __init__(self, mean: float, scv: float) -> None:
+    @takes_durations
+    def __init__(self, mean: Duration, scv: float) -> None:
         self._define(mean, scv)
 
 
@@ -62,7 +67,8 @@ class Constant(Distribution):
 
     _PARAMETERS = ("mean",)
 
-    def __init__(self, mean: float) -> None:
+    @takes_durations
+    def __init__(self, mean: Duration) -> None:
         self._define(mean, 0)
 
 
@@ -71,7 +77,8 @@ class Exponential(Distribution):
 
     _PARAMETERS = ("mean",)
 
-    def __init__(self, mean: float) -> None:
+    @takes_durations
+    def __init__(self, mean: Duration) -> None:
         self._define(mean, 1)
 
 
@@ -81,7 +88,8 @@ class Erlang(Distribution):
     phases: int
     _PARAMETERS = ("mean", "phases")
 
-    def __init__(self, mean: float, phases: int) -> None:
+    @takes_durations
+    def __init__(self, mean: Duration, phases: int) -> None:
         phases = _PHASES.integer("phases", phases)
         self._define(mean, 1 / phases, phases=phases)
 
@@ -94,7 +102,8 @@ class Hyperexponential(Distribution):
     _PARAMETERS = ("probabilities", "means")
     _TIMES = ("means",)
 
-    def __init__(self, probabilities: Sequence[float], means: Sequence[float]) -> None:
+    @takes_durations
+    def __init__(self, probabilities: Sequence[float], means: Sequence[Duration]) -> None:
         weights = checks.sequence("probabilities", probabilities, PROBABILITY, MAX_PHASES).tolist()
         times = checks.sequence("means", means, TIME, MAX_PHASES).tolist()
         if len(times) != len(weights):
@@ -124,28 +133,32 @@ class PhaseType(Distribution):
 class Gamma(Distribution):
     """The gamma distribution with this mean and SCV."""
 
-    def __init__(self, mean: float, scv: float) -> None:
+    @takes_durations
+    def __init__(self, mean: Duration, scv: float) -> None:
         self._define(mean, _SHAPE_SCV.check("scv", scv))
 
 
 class Lognormal(Distribution):
     """The lognormal distribution with this mean and SCV: those of the time, not its logarithm."""
 
-    def __init__(self, mean: float, scv: float) -> None:
+    @takes_durations
+    def __init__(self, mean: Duration, scv: float) -> None:
         self._define(mean, _SHAPE_SCV.check("scv", scv))
 
 
 class Weibull(Distribution):
     """The Weibull distribution with this mean and SCV."""
 
-    def __init__(self, mean: float, scv: float) -> None:
+    @takes_durations
+    def __init__(self, mean: Duration, scv: float) -> None:
         self._define(mean, _SHAPE_SCV.check("scv", scv))
 
 
 class Normal(Distribution):
     """A normal distribution cut at zero, placed so that what is left has this mean and SCV."""
 
-    def __init__(self, mean: float, scv: float) -> None:
+    @takes_durations
+    def __init__(self, mean: Duration, scv: float) -> None:
         self._define(mean, _NORMAL_SCV.check("scv", scv))
 
 
@@ -156,7 +169,8 @@ class Uniform(Distribution):
     high: float
     _PARAMETERS = _TIMES = ("low", "high")
 
-    def __init__(self, low: float, high: float) -> None:
+    @takes_durations
+    def __init__(self, low: Duration, high: Duration) -> None:
         ends = _times(low=low, high=high)
         self._derive("Uniform", [*ends.values()], **ends)
 
@@ -169,7 +183,8 @@ class Triangular(Distribution):
     high: float
     _PARAMETERS = _TIMES = ("low", "mode", "high")
 
-    def __init__(self, low: float, mode: float, high: float) -> None:
+    @takes_durations
+    def __init__(self, low: Duration, mode: Duration, high: Duration) -> None:
         corners = _times(low=low, mode=mode, high=high)
         self._derive("Triangular", [*corners.values()], **corners)
 
@@ -180,7 +195,8 @@ class Empirical(Distribution):
     samples: tuple[float, ...]
     _PARAMETERS = _TIMES = ("samples",)
 
-    def __init__(self, samples: ArrayLike) -> None:
+    @takes_durations
+    def __init__(self, samples: ArrayLike | Sequence[Duration]) -> None:
         if isinstance(samples, np.ndarray) and hasattr(samples, "compressed") and samples.ndim == 1:
             samples = samples.compressed()  # what is masked was not observed
         times = checks.sequence("samples", samples, TIME_OR_ZERO, MAX_SAMPLES).tolist()
@@ -199,10 +215,14 @@ def time_of(
     if value is None or isinstance(value, Distribution):
         return value
     mean = allowed.check(field, value)
-    return None if mean in (0, math.inf) else kind(mean)
+    if mean in (0, math.inf):
+        return None
+    time = object.__new__(kind)  # a plain line makes many, and this mean is checked
+    time._set(mean=mean, scv=float(kind is Exponential))
+    return time
 
 
-def service_time(service: float | Distribution, scv: float | None) -> Distribution:
+def service_time(service: Duration | Distribution, scv: float | None) -> Distribution:
     """A distribution as it is, and a mean with its SCV."""
     if isinstance(service, Distribution):
         if scv is not None and checks.SCV.check("scv", scv) != service.scv:
@@ -210,10 +230,10 @@ def service_time(service: float | Distribution, scv: float | None) -> Distributi
                 f"scv is {checks.shown(scv)}, but a distribution has its own; drop one"
             )
         return service
+    mean = TIME.check("mean", service)
     if scv is None:
-        TIME.check("mean", service)
         raise InputError("scv is missing; give 0 for constant times or 1 for exponential ones")
-    return TwoMoment(service, scv)
+    return TwoMoment(mean, scv)
 
 
 def shortened(time: Distribution, kind: type[Constant | Exponential]) -> float | Distribution:
@@ -221,5 +241,5 @@ def shortened(time: Distribution, kind: type[Constant | Exponential]) -> float |
     return time.mean if type(time) is kind else time
 
 
-def _times(**times: float) -> dict[str, float]:
+def _times(**times: Duration) -> dict[str, float]:
     return {name: TIME_OR_ZERO.check(name, value) for name, value in times.items()}

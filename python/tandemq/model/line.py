@@ -19,6 +19,7 @@ from .calendar import Calendar, on_one_clock
 from .checks import MAX_STATIONS
 from .distributions import Distribution
 from .document import line_document
+from .durations import Unplaced, converted, placed
 from .errors import InputError
 from .line_fields import (
     LINE_OPTIONS as LINE_OPTIONS,
@@ -86,6 +87,8 @@ class Line(LineFields, text.Printable):
     ) -> None:
         own = self.__dict__
         if arrivals is not None:
+            if isinstance(arrivals, Unplaced):
+                arrivals = arrivals.in_unit(time_unit)
             if not isinstance(arrivals, Distribution):
                 advice = "a distribution of the time between arrivals"
                 raise checks.refuse(
@@ -100,9 +103,12 @@ class Line(LineFields, text.Printable):
                 )
         if wip_limit is not None and not (checks.is_number(wip_limit) and wip_limit == math.inf):
             own["wip_limit"] = checks.RANGES["line"]["wip_limit"].integer("wip_limit", wip_limit)
-        own["stations"], plain = _checked_stations(stations, links is not None, routes is not None)
+        own["stations"], plain = _checked_stations(
+            stations, links is not None, routes is not None, time_unit
+        )
         if routes is not None or rule is not None:
-            own["routes"], own["rule"], plain = _checked_routes(routes), checked_rule(rule), False
+            own["routes"] = _checked_routes(routes, time_unit)
+            own["rule"], plain = checked_rule(rule), False
         if blocking is not Line.blocking:
             own["blocking"] = checks.option("line", "blocking", blocking)
         if time_unit is not None:
@@ -120,8 +126,9 @@ class Line(LineFields, text.Printable):
     ) -> None:
         if links is not None:
             links = checks.listed("links", links, checks.LIMITS["links"], "a list of tandemq.Link")
-            for k, link in enumerate(links):
-                checks.instance(f"links[{k}]", link, Link)
+            links = tuple(
+                placed(f"links[{k}]", v, Link, self.time_unit) for k, v in enumerate(links)
+            )
         if calendar is not None:
             checks.instance("calendar", calendar, Calendar)
         size = checks.RANGES["crew"]["size"].integer
@@ -290,6 +297,8 @@ class Line(LineFields, text.Printable):
         the links that return carriers.
         """
         arguments = self._changed(changes, LINE_FIELDS)
+        for parts in changes.keys() & {"stations", "links"} if "buffer" in changes else ():
+            arguments[parts] = converted(parts, arguments[parts], arguments.get("time_unit"), False)
         if "buffer" in changes and arguments.get("links") is not None:
             given = arguments.pop("buffer")
             links = [checks.instance("a link", link, Link) for link in arguments["links"]]
@@ -438,7 +447,7 @@ def _stations_of(given: tuple[Any, ...]) -> list[Station]:
 
 
 def _checked_stations(
-    given: Iterable[Station], linked: bool, routed: bool
+    given: Iterable[Station], linked: bool, routed: bool, unit: TimeUnit | None
 ) -> tuple[tuple[Station, ...], bool]:
     """The stations, and whether all are written with the fields of a plain series."""
     if type(given) is not list and not isinstance(given, Iterable):
@@ -448,7 +457,7 @@ def _checked_stations(
     plain = True
     for i, station in enumerate(stations):
         if not isinstance(station, Station):
-            checks.instance(f"stations[{i}]", station, Station)
+            station = stations[i] = placed(f"stations[{i}]", station, Station, unit)
         if not station._plain:
             plain = False
         if routed:
@@ -469,11 +478,11 @@ def _checked_stations(
     return tuple(stations), plain
 
 
-def _checked_routes(given: Iterable[Route] | None) -> ByName[Route] | None:
+def _checked_routes(given: Iterable[Route] | None, unit: TimeUnit | None) -> ByName[Route] | None:
     if given is None:
         return None
     routes = checks.listed("routes", given, checks.LIMITS["routes"], "a list of tandemq.Route")
-    return ByName(checks.instance(f"routes[{k}]", route, Route) for k, route in enumerate(routes))
+    return ByName(placed(f"routes[{k}]", route, Route, unit) for k, route in enumerate(routes))
 
 
 def _without_buffer(station: Station, linked: bool) -> Station:

@@ -7,7 +7,9 @@ from typing import Any
 from .._native import kernels
 from . import checks
 from .conveyor import Conveyor
+from .durations import has_durations, postponed, replaced
 from .errors import InputError
+from .typed import Duration
 from .value import Value
 
 LINK_FIELDS = tuple(kernels.FIELDS["link"])
@@ -53,7 +55,7 @@ class Link(Value):
         buffer: float | None = None,
         quantity: int = 1,
         share: float | None = None,
-        transit: float = 0,
+        transit: Duration = 0,
         carriers: int | None = None,
         conveyor: Conveyor | None = None,
         start_level: int | None = None,
@@ -92,7 +94,8 @@ class Link(Value):
             self._set(buffer=carriers if buffer is None else checks.BUFFER.count("buffer", buffer))
         except InputError as error:
             place = f"link {checks.shown(source)} to {checks.shown(target)}"
-            raise InputError(f"{place}: {error}") from None
+            if not postponed(self, locals()):
+                raise InputError(f"{place}: {error}") from None
 
     @property
     def name(self) -> str:
@@ -104,6 +107,8 @@ class Link(Value):
 
         With a conveyor, `buffer=` changes its length, and `transit=` its speed.
         """
+        if has_durations(changes):
+            return replaced(self, changes)
         arguments = self._changed(changes, LINK_FIELDS)
         if "conveyor" in changes:
             sizes = {"buffer": self.buffer, "transit": self.transit}

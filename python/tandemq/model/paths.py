@@ -11,11 +11,11 @@ from .._native import kernels
 from . import checks
 from .calendar import Calendar
 from .distributions import Distribution, TwoMoment
+from .durations import converted, has_durations
 from .errors import InputError
 from .line_fields import AnyLine, LineFields
 from .route import Step
 from .station import BREAKDOWN
-from .units import in_unit
 from .value import Value
 
 How = Literal["set", "scale", "add"]
@@ -48,8 +48,9 @@ class Target(NamedTuple):
 
     def in_unit(self, value: Any, line: LineFields) -> Any:
         """Only a time takes a duration."""
-        converted = in_unit(self.field, value, line.time_unit)
-        return value if converted is value or self.unit != "time" else converted
+        if not has_durations(value):
+            return value
+        return converted(self.field, value, line.time_unit, self.unit == "time")
 
 
 def target_of(line: LineFields, key: object) -> Target:

@@ -8,10 +8,12 @@ from typing import Any, Literal
 from .._native import kernels
 from . import checks
 from .distributions import Constant, Distribution, TwoMoment, service_time, shortened, time_of
+from .durations import has_durations, postponed, replaced
 from .errors import InputError
+from .typed import Duration
 from .value import Value
 
-Time = float | Distribution
+Time = Duration | Distribution
 STEP_FIELDS = tuple(kernels.FIELDS["step"])
 ROUTE_FIELDS = tuple(kernels.FIELDS["route"])
 _STEP, _ROUTE = checks.RANGES["step"], checks.RANGES["route"]
@@ -80,9 +82,9 @@ class Step(Value):
             if service is not None:
                 raise InputError("a step's stations have times of their own; leave service out")
             service, station = list(station.values()), list(station)
-        own["stations"] = stations = _stations(station)
+        own["stations"] = station = _stations(station)
         try:
-            own["times"] = _times(service, scv, len(stations))
+            own["times"] = _times(service, scv, len(station))
             for field, time in zip(_DELAYS, (setup, teardown, move, attended), strict=True):
                 if time is not None:
                     own[field] = time_of(field, time, Constant, _STEP[field])
@@ -99,7 +101,8 @@ class Step(Value):
             if transfer is not None:
                 own["transfer"] = _STEP["transfer"].integer("transfer", transfer)
         except InputError as error:
-            raise InputError(f"a step at {checks.shown(stations[0])}: {error}") from None
+            if not postponed(self, locals()):
+                raise InputError(f"a step at {checks.shown(station[0])}: {error}") from None
 
     @property
     def station(self) -> str:
@@ -121,6 +124,8 @@ class Step(Value):
 
     def replace(self, **changes: Any) -> Step:
         """A copy with other arguments. `mean=` stretches the times and keeps their shape."""
+        if has_durations(changes):
+            return replaced(self, changes)
         arguments = self._changed(changes, (*STEP_FIELDS, "mean"))
         if "mean" in changes:
             mean = _STEP["service"].check("mean", arguments.pop("mean"))
@@ -184,10 +189,10 @@ class Route(Value):
         lot: int = 1,
         arrivals: Distribution | None = None,
         priority: float = 0,
-        lead_time: float | None = None,
+        lead_time: Duration | None = None,
     ) -> None:
         name = checks.name("a route's name", name)
-        with checks.located(f"route {checks.shown(name)}"):
+        try:
             steps = checks.listed("steps", steps, checks.LIMITS["steps"], "a list of tandemq.Step")
             if not steps:
                 raise InputError("steps is empty; give at least one tandemq.Step")
@@ -207,6 +212,9 @@ class Route(Value):
                 priority=_ROUTE["priority"].check("priority", priority),
                 lead_time=lead_time,
             )
+        except InputError as error:
+            if not postponed(self, locals()):
+                raise InputError(f"route {checks.shown(name)}: {error}") from None
 
     def replace(self, **changes: Any) -> Route:
         """A copy with other arguments."""
@@ -232,7 +240,7 @@ def _each(times: Any) -> Sequence[Any]:
     return times if isinstance(times, list | tuple) else (times,)
 
 
-def _mean(time: Time) -> float:
+def _mean(time: float | Distribution) -> float:
     return time.mean if isinstance(time, Distribution) else time
 
 

@@ -18,16 +18,19 @@ from .distributions import (
     shortened,
     time_of,
 )
+from .durations import has_durations, postponed, replaced
 from .errors import InputError, UnsupportedError
 from .route import checked_rule
 from .stop import Stop
+from .typed import Duration
 from .value import FrozenDict, Value
 
-Time = float | Distribution
+Time = Duration | Distribution
 STATION_FIELDS = tuple(kernels.FIELDS["station"])
 PLANT_FIELDS = tuple(f for f, facts in kernels.FIELDS["station"].items() if facts["version"] > 1)
 BREAKDOWN = "Breakdown"  # the stop that `mtbf` and `mttr` stand for
 _RANGES = checks.RANGES["station"]
+_MOST_STOPS = checks.LIMITS["stops"], "a list of tandemq.Stop"
 _LONGEST_NAME = checks.LIMITS["name"]
 
 # A line is built in a host's inner loop, so an argument that is its very default goes unchecked,
@@ -108,7 +111,7 @@ class Station(Value):
         mttr: Time | None = None,
         servers: int = 1,
         scrap: float = 0,
-        transit: float = 0,
+        transit: Duration = 0,
         failures: Literal["operating", "clock"] = "operating",
         stops: Iterable[Stop] = (),
         join: Literal["all", "any"] | None = None,
@@ -123,7 +126,7 @@ class Station(Value):
         min_batch: int | None = None,
         setter: str | None = None,
         rule: str | Iterable[str] | None = None,
-        restart: float = 0,
+        restart: Duration = 0,
         catch_up: float = 1,
     ) -> None:
         own = self.__dict__
@@ -153,8 +156,12 @@ class Station(Value):
                 and stops is _NO_STOPS
                 and type(time) is not FrozenDict
             ):
+                rule = checked_rule(rule)  # an iterator cannot be read again, nor can the stops
+                stops = checks.listed("stops", () if stops is None else stops, *_MOST_STOPS)
                 self._set(
-                    stops=_stops(stops),
+                    stops=tuple(
+                        checks.instance(f"stops[{k}]", s, Stop) for k, s in enumerate(stops)
+                    ),
                     join=checks.option("station", "join", join),
                     split=checks.option("station", "split", split),
                     batch=_RANGES["batch"].integer("batch", batch),
@@ -167,7 +174,7 @@ class Station(Value):
                     if min_batch is None
                     else _RANGES["min_batch"].integer("min_batch", min_batch),
                     setter=None if setter is None else checks.name("setter", setter),
-                    rule=checked_rule(rule),
+                    rule=rule,
                     restart=_RANGES["restart"].check("restart", restart),
                     catch_up=_RANGES["catch_up"].check("catch_up", catch_up),
                     calendar=None
@@ -176,7 +183,8 @@ class Station(Value):
                 )
                 own["_plain"] = type(time) is not FrozenDict and not self._off_default(PLANT_FIELDS)
         except InputError as error:
-            raise InputError(f"station {checks.shown(name)}: {error}") from None
+            if not postponed(self, locals()):
+                raise InputError(f"station {checks.shown(name)}: {error}") from None
 
     @property
     def _time(self) -> Distribution:
@@ -233,6 +241,8 @@ class Station(Value):
 
     def replace(self, **changes: Any) -> Station:
         """A copy with other arguments. `mean=` stretches the service time and keeps its shape."""
+        if has_durations(changes):
+            return replaced(self, changes)
         arguments = self._changed(changes, STATION_FIELDS)
         if "scv" not in changes:
             if not has_means(arguments.get("service")):
@@ -340,12 +350,6 @@ def _breakdowns(
     if repair_time and mtbf is None:
         raise InputError(f"mttr is {checks.shown(mttr)} but mtbf is missing; give both or neither")
     return (up_time, repair_time) if up_time and repair_time else (None, None)
-
-
-def _stops(given: Iterable[Stop] | None) -> tuple[Stop, ...]:
-    entries = () if given is None else given
-    stops = checks.listed("stops", entries, checks.LIMITS["stops"], "a list of tandemq.Stop")
-    return tuple(checks.instance(f"stops[{k}]", stop, Stop) for k, stop in enumerate(stops))
 
 
 def _changeover(given: object) -> Distribution | Mapping[tuple[str, str], Distribution] | None:

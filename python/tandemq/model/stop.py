@@ -7,6 +7,9 @@ from typing import Any, Literal
 from .._native import kernels
 from . import checks
 from .distributions import Constant, Distribution, Exponential, shortened, time_of
+from .durations import has_durations, postponed, replaced
+from .errors import InputError
+from .typed import Duration
 from .value import Value
 
 Basis = Literal["operating", "clock", "cycles"]
@@ -35,14 +38,14 @@ class Stop(Value):
     def __init__(
         self,
         name: str,
-        every: float | Distribution,
-        lasts: float | Distribution,
+        every: Duration | Distribution,
+        lasts: Duration | Distribution,
         *,
         basis: Basis = "operating",
         crew: str | None = None,
     ) -> None:
         name = checks.name("a stop's name", name)
-        with checks.located(f"stop {checks.shown(name)}"):
+        try:
             if checks.option("stop", "basis", basis) == "cycles":
                 fixed = every.mean if isinstance(every, Distribution) and not every.scv else every
                 every = Constant(_CYCLES.check("every", fixed))
@@ -53,9 +56,14 @@ class Stop(Value):
             self._set(
                 name=name, basis=basis, crew=None if crew is None else checks.name("crew", crew)
             )
+        except InputError as error:
+            if not postponed(self, locals()):
+                raise InputError(f"stop {checks.shown(name)}: {error}") from None
 
     def replace(self, **changes: Any) -> Stop:
         """A copy with other arguments."""
+        if has_durations(changes):
+            return replaced(self, changes)
         return Stop(**self._changed(changes, STOP_FIELDS))
 
     def _arguments(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from ..model.line import Fit, Line, line_of_fit
 from ..model.option import Option
 from ..model.order import Order, When
 from ..model.typed import Duration
+from ..model.units import in_unit
 from ..planning.investment.lines import MAX_OPTIONS
 from ..planning.investment.money import terms_of
 from ..planning.question import Down, Setup
@@ -43,7 +44,7 @@ def html_report(
     *,
     title: str | None = None,
     demand: str | None = None,
-    shift: float | None = None,
+    shift: Duration | None = None,
     options: Iterable[Option] | None = None,
     budget: float | None = None,
     margin: float | None = None,
@@ -100,7 +101,9 @@ def html_report(
         raise InputError(f"{next(iter(money))} is given without options; give what could be bought")
     brief = Brief(
         goal if demand is None else with_demand(goal, "demand", demand),
-        None if shift is None else checks.TIME.check("shift", shift),
+        None
+        if shift is None
+        else checks.TIME.check("shift", in_unit("shift", shift, line.time_unit)),
         {
             checks.name("a scenario's name", name): checks.instance("a scenario", variant, Line)
             for name, variant in (scenarios or {}).items()

@@ -90,10 +90,12 @@ def invest(
 
     start, counts = fields.pop("start"), fields["counts"]
     fields |= {name: tuple(map(purchase, fields[name])) for name in ("actions", "ties", "frontier")}
-    fields |= {name: result_of(fields[name]) for name in ("result", "base")}
-    found = Investment(
-        **fields, chosen=named(counts), start=named(start), line=line_with(line, choices, counts)
-    )
+    bought = line_with(line, choices, counts)
+    fields |= {
+        "result": result_of(fields["result"], bought),
+        "base": result_of(fields["base"], line),
+    }
+    found = Investment(**fields, chosen=named(counts), start=named(start), line=bought)
     if line.uncertainty:
         found = with_doubt(found, line_with(line, choices, start), seed, threads, watch)
     return replace(found, warnings=tuple(dict.fromkeys((*line.warnings, *found.warnings))))

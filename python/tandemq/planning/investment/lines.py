@@ -14,6 +14,7 @@ from ...model import checks, paths
 from ...model.errors import InputError
 from ...model.line import Line
 from ...model.option import Option
+from ...model.units import is_duration
 
 MAX_OPTIONS = kernels.MAX_OPTIONS
 # Paths whose numbers the core cannot change in every way that `Line.change` can.
@@ -39,6 +40,8 @@ def line_with(line: Line, options: Sequence[Option], counts: Sequence[int]) -> L
 
 
 def _repeated(how: paths.How, value: Any, count: int) -> Any:
+    if how == "add" and is_duration(value):
+        return value * count
     if how == "set" or count == 1 or not checks.is_number(value):
         return value
     with np.errstate(over="ignore", under="ignore"):
