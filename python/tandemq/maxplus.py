@@ -3,6 +3,9 @@
 `service[k, n]` is the time of the k-th service at station n. A leading axis of replications may be
 added to it and to any other array of times. Arrays of float64 are read in place, in any layout.
 All stations serve in order of arrival, and are free at time 0.
+
+`arrivals` are moments from 0, so subtract the start of a log from its time stamps. A ring or
+network that cannot go on raises `DeadlockError`.
 """
 
 from __future__ import annotations
@@ -105,6 +108,11 @@ class Path(Measures):
 
         At a tie it is the derivative on the side to which the direction points. The arrays of the
         run are read again, so they must not have changed.
+
+        Its mean over replications is unbiased for the scale of service times at single servers, and
+        at parallel servers whose times are drawn in order of starting. It is biased where streams
+        merge, where jobs that carry their own times overtake, and for times that contain repairs,
+        since a longer job meets more failures. Use differences there.
 
         Args:
             station: stretch all times of this station; a change of 1% is 0.01 times the result.

@@ -2,6 +2,9 @@
 
 A process is given by the blocks of its repeating levels: `up`, `local` and `down`. They hold rates
 if their rows sum to 0, and probabilities of a process in discrete time if they sum to 1.
+
+The solver is cyclic reduction with the eigenvalue 1 shifted away, so it converges quadratically at
+zero drift too. A finite process costs the logarithm of its number of levels.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""The distribution of times of which some are known only by an upper bound."""
+"""The distribution of times of which some are known only by an upper bound.
+
+A blocked part's stay is such a bound. Taking it as it is makes a station look too slow, and so does
+dropping it, since the quick parts are the ones that get blocked.
+"""
 
 from __future__ import annotations
 

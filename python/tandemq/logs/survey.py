@@ -1,4 +1,16 @@
-"""Everything that is measured in a log, each figure with its noise."""
+"""Everything that is measured in a log, each figure with its noise.
+
+- Cycle time: from when the part could start until its exit, less closed time and logged stops.
+- Stops: one for each reason; without reasons, short ones apart from long ones. A stop counts cycles
+  if it follows every nth part, clock time if it strikes an idle station, and else operating time.
+  Stays far beyond the rest are unlogged stops.
+- Route, shares, rework and scrap: the order of each part's scans, and where they end.
+- Feeders: the station that they wait for, also if their parts have serials of their own.
+- Servers: the column Machine, names such as Weld 1 and Weld 2, overlapping visits, or overtaking.
+- Batches: parts that start or leave together, as when they are booked by the lot.
+- Arrivals: the starts of a first station that waits for releases.
+- Changeovers: the extra time of the first part after a change of product.
+"""
 
 from __future__ import annotations
 

@@ -117,6 +117,9 @@ class ConstantTandem:
 
         The time is that to the start at `station`, or by default the sojourn. Buffers only move
         where jobs wait: what one saves at a station, jobs wait further down.
+
+        Under blocking before service this is the exact minimum for up to 11 stations. On longer
+        lines it separates the slowest pairs of stations first.
         """
         keeps = self._promise(within, risk, station)
         gaps = len(self.service) - 1
@@ -186,6 +189,10 @@ def constant_tandem(
     blocking: Blocking = "after",
 ) -> ConstantTandem:
     """The exact distributions of waits and lead time, for Poisson arrivals and constant times.
+
+    There may be 1,000 stations. A start time is refused if, at a high load, a slower station
+    downstream takes more than 30,000 jobs to be felt. That needs nearly equal times or vast
+    buffers.
 
     Args:
         service: the time of each station. The queue in front of the first is unlimited.

@@ -25,8 +25,12 @@ def solve_exact(line: Line, *, max_states: int = MAX_STATES) -> ChainResult:
     A series may have either blocking rule. A plant may have joins, splits, rework, carriers,
     batches, several stops a station, crews and operators.
 
+    It raises `ConvergenceError` unless the flows balance to 1e-9. Several buffers of hundreds of
+    places take tens of seconds. Where jobs overtake one another or drop out before an assembly, the
+    lead time needs a second, larger chain. If that is too large, the lead time alone is simulated.
+
     Args:
-        max_states: a larger chain is refused.
+        max_states: a larger chain is refused. A million states take 300 MB.
     """
     result: ChainResult = solved(line, "exact", Watch(), max_states=max_states)
     return result

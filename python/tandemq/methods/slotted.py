@@ -231,6 +231,12 @@ def slotted_tandem(
 ) -> SlottedTandem:
     """Two stations in discrete time, with an unlimited queue in front and blocking after service.
 
+    Service takes at least one slot, so the least response time is 2. A place that is freed in a
+    slot can be taken in the same slot.
+
+    With l, m1 and m2 phases and a buffer B, the blocks have the order l((B + 1)m2(m1 + 1) + m1 +
+    m2), which may be up to 3,000. The cost is cubic in it. Probabilities are right to about 1e-15.
+
     Args:
         buffer: the waiting places between the stations, without the second server.
     """

@@ -26,6 +26,11 @@ def solve_windows(
     The error is estimated from narrower windows, so there is none at a width of 2. At the full
     width the answer is exact.
 
+    Each further station of width cuts the error to a half or a third, until it is about 0.3%. On
+    lines of 20 stations and more it then stalls, because no window sees the long waves in the line.
+    With SCVs near 5 the throughput can be 3% too low. The stated error allows for this, and a
+    throughput that rises with the width is extrapolated.
+
     Args:
         width: the stations in each window.
         budget: or the states that all windows may have together, 70,000 by default. Each is then as

@@ -38,6 +38,10 @@ class ProductFlow:
 class RouteFlow:
     """The good lots of one route. Errors are 95% half-widths; `decompose` knows none, and gives 0.
 
+    Stops and closed hours count for the part of the lead time into which they fall. Quantiles come
+    from bins that are 3% wide. A route of which the run saw no lot gets the stations' mean waits,
+    with an error as large as its lead time.
+
     Attributes:
         throughput: pieces per time unit.
         sojourn: the mean lead time, from release to exit.

@@ -185,7 +185,16 @@ class Result(text.Printable):
     def to_frame(self, table: str = "stations") -> DataFrame:
         """A pandas frame with a row per station, each with the whole line's figures too.
 
-        A shop has the tables "stations", "routes" and "shop", and "crews" if there are any.
+        A shop has these tables, with times and rates in its unit:
+
+        - "stations": `load`, `run`, `setup`, `stops`, `waiting_for_crew`, `blocked` and `idle` as
+          shares of the open time, and `closed` and `lots_waiting`.
+        - "routes": `throughput`, `lead_time` and its parts such as `queue_time`, quantiles such as
+          `lead_time_p95`, `on_time` and `tardiness`.
+        - "shop": `throughput`, `wip` and `scrap_rate` in pieces, `lead_time`, and `on_time` of the
+          pieces that have a due time.
+        - "crews", if there are any: `held`, the share of all hours for which a member is held, and
+          the mean `wait` for one.
         """
         tables = self._shop_tables() if self.routes else {"stations": self._columns()}
         columns = tables[checks.choice("table", table, tables)]

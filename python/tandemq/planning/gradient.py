@@ -132,6 +132,13 @@ def gradient(
 ) -> Gradient:
     """The derivative of the objective by each station's times and scrap, with its error.
 
+    Perturbation analysis follows the critical path of one run, the chain of services that decides
+    when the last job leaves. It tells little about scrap, so those derivatives have wide errors
+    unless `by` names them. Paired differences take steps of 2% for cycle times and scrap, and 10%
+    for other times, and their errors include what the size of the step causes. At a kink, as
+    between two equal constant stations, the derivative is the mean of both sides, and its error
+    reaches to each.
+
     Args:
         objective: as in `bottlenecks`.
         by: some of "mean", "mtbf", "mttr", "changeover" and "scrap"; by default all.

@@ -145,6 +145,11 @@ def loads(
     then taken at the rate that fills its busiest station or crew, and the set-ups of families as if
     the lots came in random order. Batches count as full, and alternative stations as evenly loaded.
 
+    In a book, stops, scrap that is made good and sampled steps count by their means. A repair under
+    way adds to `stops`, and delays no order. Families and products are set up in the order in which
+    they come. On a line, each station begins an order when its first job comes, and ends no earlier
+    than its last job allows.
+
     Args:
         orders: a book, whose work is shown by period. Each order goes forward from its release and
             its present step, on mean times and without waiting in any queue.

@@ -1,4 +1,14 @@
-"""Everything that is measured in the confirmations."""
+"""Everything that is measured in the confirmations.
+
+- Routes and sampled steps: the order of each product's operations, and how many orders skip each.
+- Families: the lots that are quicker after certain products.
+- Rule: the waiting lots that were passed over.
+- Move: the delay of the lots for which the next machine stood ready.
+- Teardown: the time for which a machine stands although a lot waits.
+- Scrap: orders that end with no good piece, or before a step that all others do.
+- Lot, arrivals and due time: each route's mean quantity, its releases or first starts, and the
+  median time until it is due.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,27 @@
-"""Simulation of any line."""
+"""Simulation of any line.
+
+The core takes the fastest kernel that it can. Beside the features in docs/simulation.md:
+
+- A plain series has faster lanes of its own. They also take arrivals, most stops by the clock, a
+  WIP limit, blocking before service, and either scrap or parallel servers.
+- Repair crews run ahead on up to 64 single servers with limited buffers and at most one shared
+  calendar. A crew at a station with batches or packs needs events, and so does a conveyor into an
+  assembly or a loop.
+- A forecast needs events for crews, for several exits, and for some starting states, such as jobs
+  in a loop.
+- A line's book runs in lanes if its jobs start in the same sequence in every run. With scrap, or
+  with orders that overtake each other, it runs ahead on a row of stations without batches or packs.
+  It needs events elsewhere, with `steady=True`, and where a batch may wait for a later release.
+- A shop runs on events. A very large one, such as a wafer fab, gets 8 or 16 replications.
+- A shop's fixed schedule is a recursion for 64 runs at once, and a backward pass gives the slacks.
+  It needs events for crews, limited buffers, transfer batches, sampled steps, scrap, a WIP limit,
+  or a stop by the clock beside another stop.
+
+A flow has one rate through a row of stations. Parallel machines are a speed that follows the
+machines that are up, and a catch-up speed is a mix of both speeds while the queue stands at its
+level. Small packs are part of the flow, and a link counts the room that gathering them takes. Large
+ones, such as pallets, are taken, served and put out whole.
+"""
 
 from __future__ import annotations
 
