@@ -182,6 +182,16 @@ def test_the_drawing_follows_the_flow_and_keeps_the_busiest():
     assert "24 of 100 stations and 22 of 99 flows" in chart.note
 
 
+def test_the_headline_allows_for_uncertain_figures():
+    """At a load of 1/2, 10% in the Saw's time is 20% of the two hours that a lot spends there."""
+    shop = two_queues().with_uncertainty({"Saw.mean": 0.1})
+    text = words(tq.html_report(shop))
+    margin = float(re.search(r"^Job shop Mean lead time [\d.]+ h \u00b1 ([\d.]+)", text)[1])
+    assert margin == pytest.approx(0.4, abs=0.11)
+    assert "The shop keeps up." in text
+    assert "the error of the lead time allows for it" in text
+
+
 def test_the_report_has_the_closed_forms():
     text = words(tq.html_report(two_queues()))
     lead_time = float(re.search(r"^Job shop Mean lead time ([\d.]+) h", text)[1])

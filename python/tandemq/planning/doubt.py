@@ -14,6 +14,7 @@ from ..methods.auto import evaluate
 from ..methods.watch import Callback, Watch
 from ..model.errors import ConvergenceError, InputError
 from ..model.line import Line
+from ..model.parts import ByName
 from ..model.result import Result
 from ..model.typed import Duration
 from ..model.uncertainty import Plausible, Z
@@ -90,10 +91,14 @@ def error_note(what: str, before: float, after: float, count: int) -> str:
 
 @dataclass(frozen=True)
 class Doubt:
-    """A result whose errors cover the line's uncertainty, and a note that says so."""
+    """A result whose errors cover the line's uncertainty, and a note that says so.
+
+    `is_whole` if every plausible line had an answer.
+    """
 
     result: Result
     note: str
+    is_whole: bool
 
 
 def doubt_of(
@@ -112,5 +117,15 @@ def doubt_of(
 
     each = answers([line], solve, Watch(time_limit, progress))
     wide = widened(result, each, "throughput", "sojourn")
-    before, after = (own.throughput_error or 0 for own in (result, wide))
-    return Doubt(wide, error_note("the output", before, after, len(each)))
+    what, error = "the output", "throughput_error"
+    if line.routes:
+        figures = ("throughput", "sojourn", "on_time", "tardiness")
+        routes = ByName(
+            widened(route, [own.routes[k] for own in each], *figures)
+            for k, route in enumerate(result.routes)
+        )
+        errors = np.array([route.sojourn_error for route in routes])
+        wide = replace(wide, routes=routes, route_sojourn_error=errors)
+        what, error = "the lead time", "sojourn_error"
+    before, after = (getattr(own, error) or 0 for own in (result, wide))
+    return Doubt(wide, error_note(what, before, after, len(each)), len(each) == LINES)

@@ -15,6 +15,8 @@ from ..text.markup import Markup, tag
 from .findings import Findings
 from .parts import bullets, filled_table, section
 
+ON_TOP = "Errors in the input figures come on top."
+
 
 def assumptions(findings: Findings) -> Markup:
     line = findings.line
@@ -157,7 +159,7 @@ def appendix(findings: Findings) -> Markup:
         items.append(f"Orders: simulation of {runs}, seed {findings.book.seed}.")
     return section(
         "Appendix: Method and error",
-        tag("p", how, " ", findings.doubt or "Errors in the input figures come on top."),
+        tag("p", how, " ", findings.doubt or ON_TOP),
         bullets([*items, *findings.choices.methods]),
         *(tag("p", f"Note: {note}") for note in findings.caveats()),
         tag("p.aside", "Made with tandemq."),

@@ -11,7 +11,7 @@ from ...model.units import duration_text
 from ...planning.compare import paired_method
 from ...text import places, some
 from ...text.markup import Markup, tag
-from ..assumptions import stop_rows, with_input
+from ..assumptions import ON_TOP, stop_rows, with_input
 from ..parts import bullets, section
 from .figures import ranked_table
 from .study import BookFindings, ShopFindings
@@ -120,7 +120,7 @@ def appendix(findings: ShopFindings) -> Markup:
         notes += [f"{name}: {note}" for note in own if note not in notes]
     return section(
         "Appendix: Method and error",
-        bullets([*items, "Errors in the input figures come on top."]),
+        bullets([*items, findings.doubt.note if findings.doubt else ON_TOP]),
         *(tag("p", f"Note: {note}") for note in notes if note not in today.line.warnings),
         tag("p.aside", "Made with tandemq."),
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...methods.auto import evaluate
@@ -14,6 +14,7 @@ from ...model.line import Line
 from ...model.result import Result
 from ...planning.bottlenecks import Bottlenecks, bottlenecks, effects_of
 from ...planning.compare import Comparison, Difference, compare
+from ...planning.doubt import Doubt, doubt_of
 from ...planning.forecast import Forecast
 from ..choices import best_levers
 from ..runs import NO_TIME, Runs
@@ -82,6 +83,7 @@ class ShopFindings:
     obstacles: Mapping[str, str]
     book: Forecast | None
     effects: Comparison | None = None  # of the best actions
+    doubt: Doubt | None = None  # if there is one, today's result is its result
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,10 @@ def shop_findings(
         return BookFindings(shop, book_forecast(shop, brief, runs, 1), runs.obstacles)
     book = book_forecast(shop, brief, runs, 0.3)
     today, scenarios = _case(shop, None, runs, 0.5, tolerance), {}
+    doubt = None
+    if shop.uncertainty and today.result:
+        doubt = runs.attempt("doubt", 0.4, doubt_of, shop, today.result)
+        today = replace(today, result=doubt.result) if doubt else today
     for k, (name, variant) in enumerate(brief.scenarios.items()):
         with checks.located(f"scenario {checks.shown(name)}"):
             if not variant.routes:
@@ -115,7 +121,7 @@ def shop_findings(
     gains, effects = _gains(today, runs), None
     if gains and today.result:
         effects = runs.attempt("effects", 0.8, effects_of, shop, best_levers(gains))
-    return ShopFindings(today, brief, scenarios, gains, runs.obstacles, book, effects)
+    return ShopFindings(today, brief, scenarios, gains, runs.obstacles, book, effects, doubt)
 
 
 def _gains(today: Case, runs: Runs) -> Bottlenecks | None:

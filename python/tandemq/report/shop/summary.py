@@ -18,6 +18,8 @@ from .actions import best_actions, remedies
 from .figures import LEADING, Times, count, parts_bar, parts_of, period_of
 from .study import OVERLOADED, UNKNOWN, BookFindings, Case, ShopFindings, Stall
 
+_AS_THEY_STAND = "The shop's figures are uncertain, but the time limit left that out of the errors."
+
 
 def summary(title: str, findings: ShopFindings) -> Markup:
     today = findings.today
@@ -95,8 +97,12 @@ def _running(findings: ShopFindings, result: Result) -> Iterable[str]:
     own = [note for note in result.warnings if note not in line.warnings]
     plain = in_plain_words(own)
     is_rough = not result.converged or len(plain) < len(own)
+    if line.uncertainty:
+        plain.append(findings.doubt.note if findings.doubt else _AS_THEY_STAND)
     yield from (tag("p.warning", note) for note in plain + [ROUGHER] * is_rough)
-    yield tag("div.pair", _split(result, times), best_actions(findings, result) or _queues(result))
+    # The parts err together with uncertain figures, so rounding by that would only hide the small.
+    split = _split(result, times, None if findings.doubt else result.sojourn_error)
+    yield tag("div.pair", split, best_actions(findings, result) or _queues(result))
 
 
 def _output(findings: ShopFindings, result: Result) -> Markup:
@@ -115,7 +121,10 @@ def _verdict(findings: ShopFindings, result: Result) -> Iterable[str]:
     if output and (verdict := output.verdict()):
         yield tag("strong", f"Demand is {verdict}. ")
     elif result.converged and not line.wip_limit:  # a short run may miss that lots pile up
-        yield tag("strong", marked("The shop keeps up. ", True))
+        if line.uncertainty and not (findings.doubt and findings.doubt.is_whole):
+            yield tag("strong", "The shop keeps up if its figures are right. ")
+        else:
+            yield tag("strong", marked("The shop keeps up. ", True))
     if (waiting := parts_of(result.routes).get("queue", 0) / result.sojourn) >= 0.005:
         yield f"Waiting takes {waiting:.0%} of the lead time. "
     if result.queue.max() >= 0.005:
@@ -124,13 +133,13 @@ def _verdict(findings: ShopFindings, result: Result) -> Iterable[str]:
         yield "."
 
 
-def _split(result: Result, times: Times) -> Markup:
+def _split(result: Result, times: Times, error: float | None) -> Markup:
     parts = parts_of(result.routes)
     whole = sum(parts.values())
     rows = [
         (
             PARTS[part],
-            times.figure(time, result.sojourn_error),
+            times.figure(time, error),
             f"{time / whole:.0%}",
             parts_bar({part: time}, whole),
         )
