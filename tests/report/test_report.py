@@ -88,3 +88,34 @@ def test_a_demand_counts_what_its_unit_names():
     for demand in ("3 pallets/h", "3000 pcs/h"):
         with pytest.raises(tq.InputError, match="but the line's output counts cases"):
             tq.html_report(line, demand=demand)
+
+
+def test_every_action_has_its_lead_time():
+    line = tq.Line.from_arrays([3, 6], 1, 30, mtbf=1000, mttr=100, time_unit="min")
+    assert re.search(r"repairs 20% shorter \S+ \S+% [\d.]+ (h|min)", words(tq.html_report(line)))
+
+
+def test_large_numbers_stay_within_their_cards_and_axes():
+    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("neither chromium nor google-chrome is installed")
+    lines = (
+        tq.Line.from_arrays([1e-4, 2e-4], 1, 3, time_unit="s"),
+        tq.Line.from_arrays([9e4, 12e4], 1, 3, mtbf=1e7, mttr=1e6),
+    )
+    outside = """() => [...document.querySelectorAll('.card b, .curve text, .axis span')]
+        .filter(own => {
+            const range = document.createRange();
+            range.selectNodeContents(own);
+            const box = range.getBoundingClientRect();
+            const frame = own.closest('.card, .curve, .gantt').getBoundingClientRect();
+            return box.left < frame.left - 1 || box.right > frame.right + 1;
+        }).map(own => own.textContent)"""
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=program).new_page()
+        for line in lines:
+            page.set_content(tq.html_report(line))
+            assert page.locator(".curve text").count() > 5
+            assert page.locator(".gantt .axis span").count() > 1
+            for width in (1200, 390):
+                page.set_viewport_size({"width": width, "height": 800})
+                assert page.evaluate(outside) == []

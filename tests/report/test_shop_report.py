@@ -196,7 +196,7 @@ def test_the_report_has_the_closed_forms():
     text = words(tq.html_report(two_queues()))
     lead_time = float(re.search(r"^Job shop Mean lead time ([\d.]+) h", text)[1])
     assert lead_time == pytest.approx(3, rel=0.02)
-    assert "Delivers 5.000 pieces per hour 40.00 per shift, 840.0 per week" in text
+    assert "Delivers 5.000 pieces per hour 40.00 per shift 840.0 per week" in text
     assert "Saw \u2192 Mill 84.0" in text
     waits = re.search(r"By station .*? Saw 0.5 ([\d.]+) \d+% Mill 0.1 ([\d.]+)", text).groups()
     assert list(map(float, waits)) == pytest.approx([1, 1 / 6], rel=0.06)

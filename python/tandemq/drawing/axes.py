@@ -155,7 +155,7 @@ def in_full(*axes: Any) -> None:
         if axis.get_scale() == "linear":
             axis.set_major_formatter(partial(_mark, axis))
             if axis.axis_name == "x" and max(map(abs, axis.get_view_interval())) >= 1e4:
-                axis.axes.locator_params("x", nbins=4)
+                axis.axes.locator_params("x", nbins=5)
 
 
 def _mark(axis: Any, value: float, _position: int | None) -> str:

@@ -55,7 +55,8 @@ class Target(NamedTuple):
 
 def target_of(line: LineFields, key: object) -> Target:
     """From a path, or from a pair of a station's name or position and its field."""
-    plant = _series_of(line.names) if line._plain else line._plant
+    is_usual = line._plain and BREAKDOWN not in str(key)  # only some stations have that stop
+    plant = _series_of(line.names) if is_usual else line._plant
     if isinstance(key, tuple) and len(key) == 2 and isinstance(key[1], str):
         return Target(*plant.station_target(line.index(key[0]), key[1]))
     if not isinstance(key, str):

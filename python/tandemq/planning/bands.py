@@ -82,7 +82,7 @@ def marks_of(book: Forecast, window: tuple[float, float], most: int) -> list[tup
         values = (
             k * step for k in range(math.ceil(factor * low / step), int(factor * high / step) + 1)
         )
-        return [(value / factor, f"{value:,.6g} {unit or ''}".strip()) for value in values]
+        return [(value / factor, f"{value:,.12g} {unit or ''}".strip()) for value in values]
     least = span * start.seconds / most
     step = next((own for own in _DATE_STEPS if own >= least), WEEK * math.ceil(least / WEEK))
     first = datetime.combine(start.date_at(low).date(), datetime.min.time())

@@ -100,6 +100,11 @@ class Doubt:
     note: str
     is_whole: bool
 
+    @property
+    def in_short(self) -> str:
+        short = "The input figures are uncertain, and the margins above allow for that."
+        return short if self.is_whole else self.note
+
 
 def doubt_of(
     line: Line,

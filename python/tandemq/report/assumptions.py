@@ -159,7 +159,7 @@ def appendix(findings: Findings) -> Markup:
         items.append(f"Orders: simulation of {runs}, seed {findings.book.seed}.")
     return section(
         "Appendix: Method and error",
-        tag("p", how, " ", findings.doubt or ON_TOP),
+        tag("p", how, " ", findings.doubt.note if findings.doubt else ON_TOP),
         bullets([*items, *findings.choices.methods]),
         *(tag("p", f"Note: {note}") for note in findings.caveats()),
         tag("p.aside", "Made with tandemq."),

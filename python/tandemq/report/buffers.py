@@ -30,7 +30,7 @@ def _moved_places(plan: Allocation) -> list[tuple[str, ...]]:
 
 def _moved_metres(plan: Allocation) -> list[tuple[str, ...]]:
     return [
-        (name, f"{now:,.1f} m", f"{then:,.1f} m", f"{then - now:+,.1f} m")
+        (name, f"{now:,.1f} m", f"{then:,.1f} m", f"{fixed(then - now, 1, signed=True)} m")
         for (name, *_), (now, then) in zip(plan._rows(), plan._lengths(), strict=True)
         if now and then and now != then
     ]

@@ -17,6 +17,7 @@ from .figures import Figures, fixed, last_digit, percent
 from .parts import table
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 460, 250, 60, 28, 26, 44
+_LETTER = 7.5  # the width of a digit in a chart
 _TRACK = 600
 _LONGEST_LABEL = 14
 
@@ -73,11 +74,14 @@ def gantt(line: Line, timeline: Timeline) -> Markup:
         rows.append(tag("svg", *lanes, viewBox=view, preserveAspectRatio="none"))
     factor, unit = handy_unit(timeline.length, line.time_unit)
     length = factor * timeline.length
-    marks = (
-        tag("span", f"{time:,.6g}", style=f"left:{100 * time / length:.1f}%")
-        for time in _ticks(0, length)
-        if time <= 0.97 * length
-    )
+    times = _ticks(0, length)
+    labels = _labels(times)
+    room = length * len(labels[-1]) / 28  # that a label takes on a phone
+    marks = [
+        tag("span", labels[k], style=f"left:{100 * times[k] / length:.1f}%")
+        for k in range(0, len(times), math.ceil(room / times[1]))
+        if times[k] + room <= length
+    ]
     axis = tag("span.unit", unit or "time"), tag("div.axis", *marks)
     spoken = "What each station does, moment by moment"
     return tag("div.gantt", *rows, *axis, role="img", aria_label=spoken)
@@ -89,6 +93,11 @@ def _ticks(low: float, high: float, least_step: float = 0, most: int = 6) -> lis
     step = max(next(power * m for m in (1, 2, 5, 10, 20) if power * m >= span / most), least_step)
     first = math.floor(low / step)
     return [k * step for k in range(first, max(math.ceil(high / step), first + 1) + 1)]
+
+
+def _labels(ticks: Sequence[float]) -> list[str]:
+    decimals = max(-math.floor(math.log10((ticks[1] - ticks[0]) * 1.001)), 0)
+    return [f"{tick:,.{decimals}f}" if tick else "0" for tick in ticks]
 
 
 def curve(
@@ -103,30 +112,36 @@ def curve(
     demands = [demand] if demand and min(ys) - span <= demand <= max(ys) + span else []
     across = _ticks(min(xs), max(xs), 1, most=4)
     up = _ticks(min(*ys, *demands), max(*ys, *demands))
-    right, floor = _WIDTH - _RIGHT, _HEIGHT - _BOTTOM
+    left = max(_LEFT, 10 + _LETTER * max(map(len, _labels(up))))
+    right, floor = _WIDTH - max(_RIGHT, _LETTER * len(_labels(across)[-1]) / 2), _HEIGHT - _BOTTOM
 
     def x(value: float) -> float:
-        return round(_LEFT + (right - _LEFT) * (value - across[0]) / (across[-1] - across[0]), 1)
+        return round(left + (right - left) * (value - across[0]) / (across[-1] - across[0]), 1)
 
     def y(value: float) -> float:
         return round(floor - (floor - _TOP) * (value - up[0]) / (up[-1] - up[0]), 1)
 
     marks = []
-    for value in up:
-        marks.append(tag("line.grid", x1=_LEFT, x2=right, y1=y(value), y2=y(value)))
-        marks.append(tag("text", f"{value:,.7g}", x=_LEFT - 6, y=y(value) + 4, text_anchor="end"))
+    for value, words in zip(up, _labels(up), strict=True):
+        marks.append(tag("line.grid", x1=left, x2=right, y1=y(value), y2=y(value)))
+        marks.append(tag("text", words, x=left - 6, y=y(value) + 4, text_anchor="end"))
     marks += [tag("text", f"{v:,.0f}", x=x(v), y=floor + 18, text_anchor="middle") for v in across]
     for value in demands:
         label = y(value) + (14 if y(value) < _TOP + 8 else -5)  # clear of the axis's title
-        marks.append(tag("line.demand", x1=_LEFT, x2=right, y1=y(value), y2=y(value)))
-        marks.append(tag("text.strong", "demand", x=_LEFT + 4, y=label))
+        marks.append(tag("line.demand", x1=left, x2=right, y1=y(value), y2=y(value)))
+        marks.append(tag("text.strong", "demand", x=left + 4, y=label))
     marks += [
-        tag("text", titles[0], x=(_LEFT + right) / 2, y=_HEIGHT - 6, text_anchor="middle"),
+        tag("text", titles[0], x=(left + right) / 2, y=_HEIGHT - 6, text_anchor="middle"),
         tag("text", titles[1], x=4, y=13),
         tag("polyline", points=" ".join(f"{x(a)},{y(b)}" for a, b in points)),
         *(tag("circle", cx=x(a), cy=y(b), r=3) for a, b in points),
         tag("rect.now", x=x(now[0]) - 4.5, y=y(now[1]) - 4.5, width=9, height=9),
-        tag("text.strong", now[2], x=x(now[0]) + 8, y=min(y(now[1]) + 16, floor - 4)),
+        tag(
+            "text.strong",
+            now[2],
+            x=min(x(now[0]) + 8, _WIDTH - (_LETTER + 1) * len(now[2])),
+            y=min(y(now[1]) + 16, floor - 4),
+        ),
     ]
     spoken = "; ".join(f"{a:,.0f}: {text.figure(b)}" for a, b in points)
     view = f"0 0 {_WIDTH} {_HEIGHT}"

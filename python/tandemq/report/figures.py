@@ -35,6 +35,11 @@ def last_digit(value: float, error: float, digits: int = 4) -> int:
     return min(own, -math.floor(math.log10(error / 0.95))) if 0 < error < math.inf else own
 
 
+def rough_digit(value: float, error: float) -> int:
+    """Three digits or two. With one, a figure could not be compared with its neighbours."""
+    return max(last_digit(value, error, 3), last_digit(value, 0, 2))
+
+
 def fixed(value: float, digit: int, signed: bool = False) -> str:
     if math.isinf(value):
         return text.figure(value)
@@ -126,11 +131,12 @@ class Figures:
         like = time if like is None or math.isinf(like) else like
         factor, unit = handy_unit(like * self._open_share, self._time_unit)
         factor *= self._open_share if line is None else _clock_of_stays(line)[0]
-        digit = last_digit(factor * time, factor * (error or 0), 3)
+        digit = rough_digit(factor * time, factor * (error or 0))
         return f"{fixed(factor * time, digit)}\u00a0{unit or 'time units'}"
 
     def duration(self, time: float, digits: int = 3) -> str:
-        return duration_text(time, self._time_unit, digits, own=False)
+        shown = duration_text(time, self._time_unit, digits, own=False)
+        return shown if self._time_unit else f"{shown} time units"
 
 
 def _clock_of_stays(line: Line) -> tuple[float, str]:

@@ -10,6 +10,7 @@ from ..model.result import Result
 from ..planning.bottlenecks import Bottlenecks
 from ..planning.buffers.allocation import Allocation
 from ..planning.causes import Cause
+from ..planning.doubt import Doubt
 from ..planning.forecast import Forecast
 from ..planning.losses import Account, Speed
 from ..planning.timeline import Timeline
@@ -27,7 +28,7 @@ class Findings:
             conveyors' length.
         speeds, causes: of a line with conveyors or sensors. The causes are of the waits of the
             station with the lowest rated speed.
-        doubt: what the errors of `result` owe to the line's uncertainty, in words.
+        doubt: what the errors of `result` owe to the line's uncertainty.
     """
 
     line: Line
@@ -43,7 +44,7 @@ class Findings:
     obstacles: Mapping[str, str]
     speeds: Sequence[Speed] = ()
     causes: Sequence[Cause] = ()
-    doubt: str = ""
+    doubt: Doubt | None = None
 
     @property
     def is_fed(self) -> bool:

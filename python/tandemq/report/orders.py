@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from ..model.line import Line
 from ..model.units import SECONDS, WEEK, WEEKDAYS
 from ..planning.forecast_result import SAFE, Forecast
-from ..text.markup import tag
+from ..text.markup import Markup, tag
 from .book_chart import MOST_ROWS, book_chart, chance_words
 from .parts import aside, block, marked, section, table
 
@@ -51,14 +51,22 @@ def order_book(line: Line, book: Forecast | None, obstacles: Mapping[str, str]) 
         + f" Work starts {start}." * bool(book.start or book.working_time is not None)
         + " An order is done by its likely time in 5 cases of 10, and by its safe time in 9 of 10."
     )
+    rows = [(name, *map(_breakable, cells)) for name, *cells in zip(*columns.values(), strict=True)]
     return section(
         "The order book",
         aside(key),
         book_chart(book, bool(line.routes)),
-        table(list(columns), zip(*columns.values(), strict=True)),
+        table(list(columns), rows, "orders"),
         _critical(book),
         *(aside(f"Note: {note}") for note in book.warnings if note not in line.warnings),
     )
+
+
+def _breakable(cell: str) -> str:
+    """On a phone a date breaks at its spaces, and not at its hyphens."""
+    if isinstance(cell, Markup) or "-" not in cell:
+        return cell
+    return Markup(" ".join(tag("span", word) for word in cell.split(" ")))
 
 
 def _manner(line: Line, book: Forecast) -> str:

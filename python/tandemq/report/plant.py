@@ -28,8 +28,8 @@ def drawing(findings: Findings) -> Markup:
     if not is_drawable(line):
         return section("The plant", tag("p", f"It has more than {MOST_LINKS:,} links to draw."))
     key = (
-        "A station shows its cycle time \u00d7 its machines, and how it spends its time. A buffer "
-        "shows its places, and below them its average content."
+        "A station shows its cycle time or speed \u00d7 its machines, and how it spends its time. "
+        "A buffer shows its places, and below them its average content."
     )
     sketch = sketch_of(line, result, findings.gains._positions() if findings.gains else ())
     states = (state for box in sketch.boxes for state, share in box.shares if share >= 5e-4)

@@ -13,7 +13,7 @@ from ..planning.investment.answer import Investment, money_text, payback_text
 from ..text.markup import Markup, tag
 from .charts import curve
 from .choices import Money, Scenario
-from .figures import Period, amount, fixed, last_digit, percent
+from .figures import Period, amount, fixed, last_digit, percent, rough_digit
 from .findings import Findings
 from .parts import aside, block, marked, section, table
 
@@ -96,7 +96,7 @@ def _held(result: Result) -> str:
     if math.isinf(result.wip):
         return "grows"
     error = result.wip * (result.sojourn_error or 0) / result.sojourn
-    return fixed(result.wip, last_digit(result.wip, error, 3))
+    return fixed(result.wip, rough_digit(result.wip, error))
 
 
 def money_cells(scenario: Scenario) -> dict[str, str]:

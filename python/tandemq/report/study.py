@@ -17,7 +17,7 @@ from ..model.order import Order, When, is_date
 from ..planning.bottlenecks import bottlenecks
 from ..planning.buffers import allocate_buffers
 from ..planning.buffers.allocation import Allocation
-from ..planning.buffers.space import has_conveyors, present_length, present_places
+from ..planning.buffers.space import MAX_PLACES, has_conveyors, present_length, present_places
 from ..planning.causes import causes_of
 from ..planning.doubt import doubt_of
 from ..planning.forecast import Forecast, forecast
@@ -83,9 +83,7 @@ def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERAN
     places, plan = _buffer_plan(line, runs, curve=choices.investment is None)
     account = account_of(line, result)
     first = (line, result, figures, account, timeline, gains, choices, book)
-    return Findings(
-        *first, places, plan, runs.obstacles, speeds, causes, doubt.note if doubt else ""
-    )
+    return Findings(*first, places, plan, runs.obstacles, speeds, causes, doubt)
 
 
 def book_forecast(line: Line, brief: Brief, runs: Runs, share: float) -> Forecast | None:
@@ -117,6 +115,8 @@ def _buffer_plan(line: Line, runs: Runs, curve: bool) -> tuple[int, Allocation |
         runs.obstacles["plan"] = "A buffer is unlimited, so there is no fixed space to share out."
     elif not places:
         runs.obstacles["plan"] = "There are no buffer places to move."
+    elif places > MAX_PLACES:
+        runs.obstacles["plan"] = f"The search takes up to {MAX_PLACES:,} places in all buffers."
     else:
         total = int(places)
         return total, runs.attempt("plan", 0.9, allocate_buffers, line, total=total, curve=curve)

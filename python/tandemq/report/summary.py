@@ -10,7 +10,7 @@ from ..planning.investment.answer import money_text
 from ..text.markup import Markup, tag
 from .buffers import is_worth_moving
 from .charts import account_digit, waterfall
-from .figures import Period, fixed, last_digit, measured, percent
+from .figures import Period, fixed, last_digit, measured, percent, rough_digit
 from .findings import Findings
 from .orders import book_verdict
 from .parts import ROUGHER, aside, block, card, filled_table, in_plain_words, marked
@@ -56,7 +56,7 @@ def _stay(findings: Findings) -> Markup:
     if math.isinf(result.wip):
         return card("Lead time", figure, "without bound")
     share = (result.sojourn_error or 0) / result.sojourn
-    held = fixed(result.wip, last_digit(result.wip, share * result.wip, 3))
+    held = fixed(result.wip, rough_digit(result.wip, share * result.wip))
     notes = filter(None, (figures.stay_note, f"{held} in progress"))
     return card("Lead time", Markup(figure + tag("small", f" {unit}")), *notes)
 
@@ -95,7 +95,7 @@ def _warnings(findings: Findings) -> Iterable[str]:
     own = [note for note in findings.result.warnings if note not in findings.line.warnings]
     yield from (plain := in_plain_words(own))
     if findings.doubt:
-        yield findings.doubt
+        yield findings.doubt.in_short
     if findings.is_cut_short or len(plain) < len(own):
         yield ROUGHER
 

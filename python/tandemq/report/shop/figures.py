@@ -39,7 +39,10 @@ class Times:
         return f"{self.figure(time, error, signed)}\u00a0{self.margin(error)}".strip()
 
     def _last(self, error: float | None) -> int:
-        return min(self._digit, last_digit(0, self._factor * (error or 0), 99))
+        """The lead time keeps two digits, so that its smaller parts do not read as 0."""
+        return max(
+            min(self._digit, last_digit(0, self._factor * (error or 0), 99)), self._digit - 1
+        )
 
 
 def period_of(shop: Line) -> tuple[str, float]:

@@ -84,7 +84,9 @@ def _running(findings: ShopFindings, result: Result) -> Iterable[str]:
     if (on_time := share_on_time(result.routes)) is not None:
         error = mean_by_pieces(filter(is_due, result.routes), "on_time_error") or 0
         whose = " with a due time" * (not all(map(is_due, result.routes)))
-        cards.append(card("On time", percent(on_time, error), f"of the {line._noun}{whose}"))
+        least = [f"may be as low as {max(on_time - error, 0):.0%}"] * (error >= 0.02)
+        whole = f"of the {line._noun}{whose}"
+        cards.append(card("On time", percent(on_time, error), whole, *least))
     wip = measured(result.wip, result.wip * (result.sojourn_error or 0) / result.sojourn)[0]
     cards += [
         _load_card(today),
@@ -98,11 +100,9 @@ def _running(findings: ShopFindings, result: Result) -> Iterable[str]:
     plain = in_plain_words(own)
     is_rough = not result.converged or len(plain) < len(own)
     if line.uncertainty:
-        plain.append(findings.doubt.note if findings.doubt else _AS_THEY_STAND)
+        plain.append(findings.doubt.in_short if findings.doubt else _AS_THEY_STAND)
     yield from (tag("p.warning", note) for note in plain + [ROUGHER] * is_rough)
-    # The parts err together with uncertain figures, so rounding by that would only hide the small.
-    split = _split(result, times, None if findings.doubt else result.sojourn_error)
-    yield tag("div.pair", split, best_actions(findings, result) or _queues(result))
+    yield tag("div.pair", _split(result, times), best_actions(findings, result) or _queues(result))
 
 
 def _output(findings: ShopFindings, result: Result) -> Markup:
@@ -112,7 +112,7 @@ def _output(findings: ShopFindings, result: Result) -> Markup:
         for period in (figures.hour, *figures.longer)
     )
     more = (f"{own} per {p.name}" for (own, _), p in zip(longer, figures.longer, strict=True))
-    return card("Delivers", made, f"{margin} {figures.per()}".strip(), ", ".join(more))
+    return card("Delivers", made, f"{margin} {figures.per()}".strip(), *more)
 
 
 def _verdict(findings: ShopFindings, result: Result) -> Iterable[str]:
@@ -133,13 +133,13 @@ def _verdict(findings: ShopFindings, result: Result) -> Iterable[str]:
         yield "."
 
 
-def _split(result: Result, times: Times, error: float | None) -> Markup:
+def _split(result: Result, times: Times) -> Markup:
     parts = parts_of(result.routes)
     whole = sum(parts.values())
     rows = [
         (
             PARTS[part],
-            times.figure(time, error),
+            times.figure(time, result.sojourn_error),
             f"{time / whole:.0%}",
             parts_bar({part: time}, whole),
         )
