@@ -175,10 +175,7 @@ class Forecaster {
         poll_(poll),
         run_(blueprint_, {.replications = 2}),
         gathers_(std::ranges::any_of(blueprint_.nodes,
-                                     [](auto& node) { return node.batch > 1 || node.halts; })) {
-    if (!setting.book) return;
-    for (const int i : blueprint_.graph.first) run_.nodes_[i].direct = false;
-  }
+                                     [](auto& node) { return node.batch > 1 || node.halts; })) {}
 
   void run(const Replication& replication, std::span<double> outcome) {
     poll_();

@@ -4,6 +4,7 @@
 // rule. It makes the same moves as any other, but at once and without asking what cannot apply.
 // A simple plant has no calendar and only one product, which leaves even less to ask.
 #include "sim/events/link_run.hpp"
+#include "sim/setup/orders.hpp"
 
 namespace tandemq::sim {
 
@@ -74,6 +75,12 @@ void LinkRun::complete_directly(Server& server) {
   if (!restart_directly<kSimple>(&server)) timers_.set(server.timer, kNever);
 }
 
+// For a station that has been woken, as by a carrier or the end of a repair.
+void LinkRun::start_jobs_directly(NodeState& node) {
+  for (ArcState* from = nullptr; !node.idle.empty() && finds_job<false>(node, from); from = nullptr)
+    release(start_directly<false>(*node.idle.pop(), from));
+}
+
 // Null if the job leaves the plant.
 inline ArcState* LinkRun::choose_way(NodeState& node, const Job& job) {
   const bool scrapped = is_scrap(node);
@@ -138,14 +145,13 @@ bool LinkRun::finds_job(NodeState& node, ArcState*& from) {
   if (!kSimple && !node.clock->is_open(now_)) return false;
   if (node.takes_next) return (from = node.input)->size > 0;
   const NodePlan& plan = *node.plan;
-  const auto is_empty = [&](int a) { return arcs_[a].size == 0; };
   for (const int a : plan.carriers_in) {
-    if (is_empty(a)) return false;
+    if (arcs_[a].size == 0) return false;
   }
   if (!plan.merges) {
     from = node.input;
     for (const int a : plan.inputs) {
-      if (is_empty(a)) return false;
+      if (arcs_[a].size < arcs_[a].plan->quantity) return false;
     }
     return true;
   }
@@ -156,7 +162,7 @@ bool LinkRun::finds_job(NodeState& node, ArcState*& from) {
     from = joined < oldest ? &arc : from;
     oldest = std::min(oldest, joined);
   }
-  return from || plan.first;
+  return from || (plan.first && (!book_ || book_->has_jobs(plan.index)));
 }
 
 // Returns the server, if any, whose job has thereby got a place.
@@ -177,14 +183,19 @@ Server* LinkRun::start_directly(Server& server, ArcState* from) {
     job = from->jobs.pop();
     released = take_directly(*from);
   } else {
-    job = {now_, 0, 0, !kSimple && blueprint_.products > 1 ? next_product(node) : 0};
+    job = {now_, 0, 0, book_ || (!kSimple && blueprint_.products > 1) ? next_product(node) : 0};
     add_wip(1);
   }
   if (node.takes_more) {
-    for (const int a : std::span(plan.inputs).subspan(plan.merges ? plan.inputs.size() : 1)) {
-      job.absorb(arcs_[a].jobs.pop());
-      add_wip(-1);
-      release(take_directly(arcs_[a]));
+    for (const int a : std::span(plan.inputs).subspan(plan.merges ? plan.inputs.size() : 0)) {
+      ArcState& arc = arcs_[a];
+      for (int part = &arc == from; part < arc.plan->quantity; ++part) {
+        // The servers of one station become free in the order of their parts.
+        if (&arc == from) release(std::exchange(released, nullptr));
+        job.absorb(arc.jobs.pop());
+        add_wip(-1);
+        release(take_directly(arc));
+      }
     }
     for (const int a : plan.carriers_in) take_directly(arcs_[a]);
   }

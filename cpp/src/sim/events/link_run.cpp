@@ -19,8 +19,10 @@ LinkRun::LinkRun(const Blueprint& blueprint, const Options& options)
     add_station(node);
     if (!plan.inputs.empty()) node.input = &arcs_[plan.inputs[0]];
     if (!plan.outputs.empty()) node.output = &arcs_[plan.outputs[0]];
-    node.takes_next = !plan.merges && plan.inputs.size() == 1 && plan.carriers_in.empty();
-    node.takes_more = !plan.carriers_in.empty() || (!plan.merges && plan.inputs.size() > 1);
+    std::int64_t parts = 0;
+    for (const int a : plan.inputs) parts += blueprint.arcs[a].quantity;
+    node.takes_next = !plan.merges && parts == 1 && plan.carriers_in.empty();
+    node.takes_more = !plan.carriers_in.empty() || (!plan.merges && parts > 1);
     node.passes_on = plan.route == NodePlan::kEvery && plan.scrap == 0 && plan.returns.empty();
     node.direct = is_direct(plan);
     for (Server& server : node.all_servers()) server.jobs = std::exchange(load, load + plan.batch);
@@ -52,11 +54,11 @@ bool LinkRun::is_direct(const NodePlan& node) const {
                                   kRepairCrews | kAssembly | kMerge | kProductTimes |
                                   feature::kChangeover | kOperator | kAttended | kCalendar |
                                   kSplitAll | kSplitFree;
-  constexpr Features kOfLinkIn = kShares | kCarriers, kOfLinkOut = kOfLinkIn | kQuantity;
+  constexpr Features kIntoMerge = kShares | kCarriers, kOfLink = kIntoMerge | kQuantity;
   const auto is_simple = [&](int a) {
     const ArcPlan& arc = blueprint_.arcs[a];
     return (arc.kind == ArcPlan::kJobs || arc.kind == ArcPlan::kCarriers) &&
-           !(arc.features & ~(arc.to == node.index ? kOfLinkIn : kOfLinkOut)) &&
+           !(arc.features & ~(arc.to == node.index && node.merges ? kIntoMerge : kOfLink)) &&
            !arc.uses_free_servers && !arc.offered && arc.carriers <= arc.places &&
            arc.returns.empty();
   };

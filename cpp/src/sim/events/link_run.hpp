@@ -36,6 +36,7 @@ class LinkRun final : public Floor {
   [[gnu::noinline, gnu::flatten]] void handle_events(const Poll& poll);
   template <bool kSimple>
   void complete_directly(Server& server);
+  [[gnu::flatten]] void start_jobs_directly(NodeState& node);
   ArcState* choose_way(NodeState& node, const Job& job);
   template <bool kSimple>
   void offer_start(NodeState& node);

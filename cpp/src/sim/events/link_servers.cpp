@@ -19,6 +19,7 @@ void LinkRun::make_moves() {
 }
 
 void LinkRun::start_jobs(NodeState& node) {
+  if (node.direct) return start_jobs_directly(node);
   const NodePlan& plan = *node.plan;
   while (!(plan.halts && is_halted(node)) && can_start(node, plan.batch)) start(node, plan.batch);
   for (const int a : plan.roomy_inputs) {
