@@ -46,7 +46,9 @@ class Final {
     std::vector<Plan> level = field_.size() > 1 ? raced(options) : std::vector<Plan>();
     if (level.empty()) level = {field_[0]->plan};
     const Plan plan = std::ranges::min(level, {}, [&](const Plan& own) {
-      return std::tuple(plans_.cost(own), plans_.yearly_cost(own), pieces_in(own));
+      // A profit has the price in it already, so there the leader gives way only at its own cost.
+      const bool is_out = goal_.objective.money && plans_.cost(own) != plans_.cost(level[0]);
+      return std::tuple(is_out, plans_.cost(own), plans_.yearly_cost(own), pieces_in(own));
     });
     std::erase(level, plan);
     return confirmed(plan, level);

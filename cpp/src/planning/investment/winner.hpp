@@ -14,8 +14,8 @@ struct Confirmed {
   bool is_cut = false;       // whether the time ended the race
 };
 
-// For a budget it is the cheapest plan that cannot be told from the best, and for a target the
-// cheapest that reaches it. Throws an `Error` if that is out of reach.
+// It is the most profitable plan, or the cheapest that cannot be told from the best, or the
+// cheapest that reaches the target. Throws an `Error` if that is out of reach.
 Confirmed winner_of(Scorer& scorer, const Ranking& ranking, const Goal& goal, double work_of_race,
                     double work_to_confirm);
 
