@@ -6,8 +6,7 @@ import numpy as np
 
 import tandemq as tq
 from common import best_time, print_table, random_line
-from tandemq.methods.auto import Choice, checked_plan
-from tandemq.methods.watch import Watch
+from tandemq._native import kernels
 
 WINDOW_STATE = 1200  # kWindowStateCost in cpp/src/analytic/exact/windows.hpp
 
@@ -17,10 +16,10 @@ def main() -> None:
     ratios: dict[str, list[float]] = {"exact": [], "simulation": [], "windows": []}
     for case in range(300):
         line = random_line(rng, rng.integers(2, 6 if case % 2 else 30), fails=case % 3 == 0)
-        choice = Choice(line, checked_plan(0.005, 1, 1), Watch())
-        predictions = [("simulation", tq.simulate, choice.simulation_cost)]
-        if choice.exact_cost() < 2e8:
-            predictions.append(("exact", tq.solve_exact, choice.exact_cost()))
+        exact = kernels.exact_cost(line._plant)
+        predictions = [("simulation", tq.simulate, kernels.simulation_cost(line._plant, 0.005))]
+        if exact < 2e8:
+            predictions.append(("exact", tq.solve_exact, exact))
         elif case % 6 == 2:
             states = tq.solve_windows(line).states
             predictions.append(("windows", tq.solve_windows, states * WINDOW_STATE))

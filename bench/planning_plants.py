@@ -19,7 +19,7 @@ import numpy as np
 
 import tandemq as tq
 from common import best_time, bottling_line, print_machine, print_table, speed_up
-from tandemq.planning.buffers.space import present_places
+from tandemq.planning.buffers import present_places
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 FILES = ("body_shop.xlsx", "bottling.xlsx", "cell.xlsx", "gearbox.csv", "pumps.csv")

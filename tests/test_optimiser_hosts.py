@@ -46,6 +46,10 @@ def test_the_example_agrees_with_the_formula_for_two_stations(tmp_path):
         f"budget 40: 4 more places and 0 faster saws for {3600 * rates[6]:.1f} jobs an hour",
         f"budget 80: 3 more places and 1 faster saws for {faster:.1f} jobs an hour",
     ]
+    assert printed[9:12] == [
+        f"margin {m}: {b} places earn {3600 * (m * rates[b] - 0.001 * b):.2f} an hour"
+        for m, b in best.items()
+    ]
     assert int(reports.split()[0]) >= 6
 
 

@@ -22,6 +22,7 @@ QUICK = {
     "forecast": {"jobs": 5, "runs": 32},
     "gradient": {"jobs": 640, "by": "mean"},
 }
+GOALS = ("budget", "target_throughput")
 FAULTY = [-1, 0, 0.5, 1e16, "1", True, [], [1]]
 NUMBERS = [1, 1, 2, 2, 3, 0.25, 0.5, 0, -1, 1e16, math.inf]
 OPTIONS = {
@@ -31,6 +32,8 @@ OPTIONS = {
     "bottlenecks": "objective cycle_cut repair_cut changeover_cut scrap_cut "
     "buffer_step tolerance seed",
     "gradient": "objective by tolerance jobs seed threads",
+    "allocate_buffers": "total budget target_throughput minimum maximum cost margin holding_cost "
+    "demand max_wip by curve tolerance seed threads",
     "forecast": "jobs horizon steady setup quota runs seed threads",
 }
 
@@ -138,6 +141,27 @@ def test_a_shop_gets_the_same_answer(call, options, load):
     assert isinstance(c, dict) == (call != "forecast" and "throughput" not in options.values())
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"total": 5, "minimum": [1, 0, 0]},
+        {"target_throughput": 0.5, "cost": [1, 2.5, 1]},
+        {"margin": 50, "holding_cost": 1, "maximum": [None, 1, None]},
+    ],
+)
+def test_a_simulated_plant_gets_the_same_buffers(options):
+    stations = [tq.Station(name, tq.Lognormal(1, 0.5)) for name in "ABC"]
+    links = [
+        tq.Link("A", "B", buffer=1),
+        tq.Link("B", "C", buffer=1),
+        tq.Link("C", "A", carriers=5),
+    ]
+    stored = document(tq.Line(stations, links=links))
+    python, c = outcomes(stored, {}, "allocate_buffers", options | {"tolerance": 0.02})
+    assert isinstance(c, dict)
+    assert_alike(python, c, options, same_words=True)
+
+
 def test_a_handle_reads_a_route_s_figures():
     shaft = tq.Route("P", [tq.Step("Saw", 0.1, scv=1)], arrivals=tq.Exponential(0.2), lead_time=1)
     stored = document(tq.Line([tq.Station("Saw")], routes=[shaft]))
@@ -184,7 +208,8 @@ def test_a_faulty_document_gets_the_same_words():
 def test_an_option_gets_the_same_numbers_or_the_same_words(call):
     stored = document(tq.Line.from_arrays([1, 0.8], 1, 2))
     for name, value in itertools.product(OPTIONS[call].split(), FAULTY):
-        options = QUICK.get(call, {}) | {name: value}
+        goal = {"total": 3} if call == "allocate_buffers" and name not in GOALS else {}
+        options = QUICK.get(call, goal) | {name: value}
         python, c = outcomes(stored, {}, call, options)
         # Python takes more there: any iterable, and dates.
         assert_alike(python, c, options, same_words=name not in ("by", "horizon"))

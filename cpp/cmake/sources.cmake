@@ -5,7 +5,7 @@
 #   api_sources     the C interface, which is cold too
 set(common_directories analytic/exact analytic/flow analytic/plant_chain analytic/shop sim/setup
     statistics)
-set(cold_directories evaluate model planning planning/investment sim)
+set(cold_directories evaluate model planning planning/buffers planning/investment sim)
 
 # Sets `out` to whether the file includes Eigen or our vector types, directly or not. Their layout
 # depends on the instruction set, so such a source is a kernel in whatever directory it stands.

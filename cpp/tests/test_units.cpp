@@ -1,5 +1,6 @@
-// Parts that no result shows clearly, each against the standard library.
+// Parts that no result shows clearly, each against the standard library or another method.
 #include <atomic>
+#include <cstring>
 #include <deque>
 #include <nlohmann/json.hpp>
 #include <random>
@@ -8,9 +9,12 @@
 #include "check.hpp"
 #include "math/dense/parallel.hpp"
 #include "math/random/elementary.hpp"
+#include "model/plant_json.hpp"
 #include "model/wording.hpp"
 #include "sim/events/fifo.hpp"
 #include "sim/setup/timers.hpp"
+#include "tandemq/evaluate.hpp"
+#include "tandemq/screening.hpp"
 
 TEST(a_fifo_is_a_deque) {
   std::mt19937 random(1);
@@ -89,4 +93,37 @@ TEST(messages_group_digits_and_cut_names_between_characters) {
   CHECK(tandemq::grouped(-1234567) == "-1,234,567" && tandemq::figure(12.3) == "12.30");
   const std::string start(57, 'x');
   CHECK(tandemq::shown(start + "\xc3\xa4") == "'" + start + "...'");
+}
+
+// With b places, two exponential stations have a cycle of 1 + 1 / (b + 2).
+TEST(screening_gives_the_cycle_and_its_slope) {
+  const tandemq::Line line{{{{1}, tandemq::kUnlimited}, {{1}}, {{1e-9}}}};
+  const tandemq::simulation::Screening screening(line, {.warmup = 1000, .jobs = 200'000});
+  for (const std::int64_t b : {0, 1, 4}) {
+    const std::vector<std::int64_t> plan{b, 0};
+    const double room = double(b + 2);
+    CHECK(screening.measure(plan, 2) == screening.measure(plan));
+    CHECK_CLOSE(screening.measure(plan)[0], 1 + 1 / room, 0.005);
+    CHECK_CLOSE(screening.criticality(plan)[0], 1 / (room * room), 0.04);
+    CHECK(screening.criticality(plan)[1] < 1e-5);
+  }
+}
+
+TEST(screening_agrees_with_evaluate) {
+  for (const char* fields : {"", R"(, "blocking": "before")", R"(, "wip_limit": 5)"}) {
+    for (const char* second :
+         {"", R"(, "servers": 2)", R"(, "mtbf": 30, "mttr": 4)", R"(, "transit": 2)"}) {
+      if (std::strstr(fields, "before") && std::strstr(second, "servers")) continue;
+      const tandemq::Plant plant = tandemq::plant_from_json(nlohmann::json::parse(
+          std::string(
+              R"({"stations": [{"mean": 1, "scv": 1}, {"mean": 1.2, "scv": 1, "buffer": 3)") +
+          second + R"(}, {"mean": 0.9, "scv": 1, "buffer": 1}])" + fields + "}"));
+      const tandemq::simulation::Screening screening(*as_series(plant),
+                                                     {.warmup = 3000, .jobs = 40'000});
+      const std::vector<double> found = screening.measure(std::vector<std::int64_t>{3, 1});
+      const tandemq::Result truth = evaluate(plant, {.tolerance = 0.002});
+      CHECK_CLOSE(1 / found[0], truth.throughput, 0.007);
+      CHECK_CLOSE(found[1], truth.sojourn, 0.03);
+    }
+  }
 }

@@ -77,6 +77,16 @@ static void print_promise(tq_line* line, double start) {
   printf("500 jobs take up to %.0f s, until %s\n", get(line, "quantiles/0/value"), text);
 }
 
+/* A list, such as the cost of a place, has an entry for each buffer. */
+static void print_buffers(tq_line* line, double margin) {
+  double cost[] = {0.001}, places[1];
+  check(tq_line_give(line, "cost/values", cost, 1, &error));
+  give(line, "margin", margin);
+  check(tq_line_run(line, "allocate_buffers", NULL, &error));
+  check(tq_line_get(line, "buffer", places, 1, &error));
+  printf("margin %g: %g places earn %.2f an hour\n", margin, places[0], 3600 * get(line, "profit"));
+}
+
 int main(void) {
   tq_line* line;
   int reports = 0;
@@ -102,6 +112,7 @@ int main(void) {
 
   print_promise(line, 1799042400); /* 2027-01-04 06:00 UTC */
   for (double budget = 40; budget <= 80; budget *= 2) print_purchase(line, budget);
+  for (double margin = 1; margin <= 4; margin *= 2) print_buffers(line, margin);
   printf("%d reports of progress\n", reports);
   tq_line_free(line);
   return 0;

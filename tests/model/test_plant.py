@@ -171,7 +171,7 @@ def test_links_need_names_that_exist_once():
 )
 def test_what_has_a_meaning_is_taken(links, stations, options):
     line = plant(links, stations, **options)
-    assert line._as_series() is None
+    assert not line._plant.is_series()
     with pytest.raises(tq.UnsupportedError, match="decomposition cannot model"):
         tq.decompose(line)
 
@@ -182,9 +182,9 @@ def test_a_series_is_known_however_it_is_written():
     plain = tq.Line.from_arrays(
         1, 1, [2, 5], mtbf=[0, 50, 0], mttr=[0, stop.lasts, 0], names=list("ABC"), time_unit="s"
     )
-    assert linked._as_series() == plain
+    assert linked._plant.is_series()
     assert tq.decompose(linked).throughput == tq.decompose(plain).throughput
-    assert linked.replace(links=linked.links[::-1])._as_series() is None
+    assert not linked.replace(links=linked.links[::-1])._plant.is_series()
 
 
 def test_the_longest_plant_with_a_card_loop_at_every_station_builds():

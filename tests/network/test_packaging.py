@@ -121,7 +121,7 @@ def test_loads_and_bounds_count_the_catch_up_speed():
     assert tq.evaluate(line, tolerance=0.2).throughput == pytest.approx(1, rel=0.02)
     saturated = line.replace(arrivals=None)
     assert tq.loads(saturated).throughput == pytest.approx(0.9 / 0.8)
-    assert kernels.Traffic(saturated._plant).least_cycle == pytest.approx(0.8 / 0.9)
+    assert kernels.least_cycle(saturated._plant) == pytest.approx(0.8 / 0.9)
     assert tq.evaluate(saturated).throughput == pytest.approx(0.9 / 0.8, rel=0.01)
 
 

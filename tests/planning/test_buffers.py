@@ -8,43 +8,6 @@ import tandemq as tq
 from common import even_line, random_line
 from helpers import assert_interruptible
 from planning_quality import shortfall_from_optimum, target_rows
-from tandemq.methods.watch import Watch
-from tandemq.planning.buffers.screening import Screen, shares_samples
-
-
-@pytest.mark.kernel
-@pytest.mark.parametrize(
-    "fields",
-    [
-        {},
-        {"blocking": "before"},
-        {"wip_limit": 4},
-        {"servers": [2, 1, 3, 1], "wip_limit": 7},
-        {"mtbf": 30, "mttr": 4, "servers": [1, 2, 1, 1]},
-        {"transit": [0.5, 0, 2]},
-    ],
-)
-def test_screening_agrees_with_the_other_methods(fields):
-    line = tq.Line.from_arrays([100, 120, 90, 110], 1, 0, **fields)
-    assert shares_samples(line)
-    assert not shares_samples(line.replace_station(0, scrap=0.1))
-    plans = np.array([[0, 0, 0], [3, 1, 2], [0, 70, 1]])
-    one, two = (Screen(line, 1, 0, 3000, 40_000, t).measure(plans, Watch()) for t in (1, 2))
-    assert np.array_equal(one, two)
-    for plan, throughput, sojourn in zip(plans, *one.T, strict=True):
-        truth = tq.evaluate(line.replace(buffer=plan), tolerance=0.002)
-        assert throughput == pytest.approx(truth.throughput, rel=0.007)
-        assert sojourn == pytest.approx(truth.sojourn, rel=0.03)
-
-
-@pytest.mark.kernel
-def test_criticality_is_the_slope_of_the_cycle_time():
-    """Two exponential stations have a cycle of 1 + 1 / (b + 2)."""
-    line = tq.Line.from_arrays([1, 1, 1e-9], 1, 0)
-    screen = Screen(line, 1, 0, 1000, 400_000, 1)
-    for b in (0, 1, 4):
-        worth = screen.criticality(np.array([b, 0]), Watch())
-        assert worth == pytest.approx([1 / (b + 2) ** 2, 0], rel=0.03, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -88,6 +51,49 @@ def test_cap_on_sojourn(enumerated):
     best = max(r.throughput for b, r in results.items() if sum(b) <= 10 and r.sojourn <= cap)
     assert plan.result.sojourn <= cap
     assert plan.result.throughput == pytest.approx(best, rel=1e-3)
+
+
+def test_cap_on_wip(enumerated):
+    line, results, _ = enumerated
+    cap = 1.001 * results[2, 2, 2].wip
+    plan = tq.allocate_buffers(line, total=10, maximum=6, max_wip=cap, curve=False)
+    best = max(r.throughput for b, r in results.items() if sum(b) <= 10 and r.wip <= cap)
+    assert plan.result.wip <= cap
+    assert plan.result.throughput == pytest.approx(best, rel=1e-3)
+
+
+@pytest.mark.parametrize("limit", [None, "total", "demand", "target_throughput", "max_sojourn"])
+def test_the_most_profitable_plan(enumerated, limit):
+    line, results, cost = enumerated
+    small, large = results[1, 1, 1], results[5, 5, 5]
+    bounds = {
+        "total": 4,
+        "demand": small.throughput,
+        "target_throughput": 0.999 * large.throughput,
+        "max_sojourn": 1.001 * small.sojourn,
+    }
+    given = {limit: bounds[limit]} if limit else {}
+    profits = {
+        b: 100 * min(r.throughput, given.get("demand", math.inf)) - r.wip - cost @ b / 2
+        for b, r in results.items()
+        if sum(b) <= given.get("total", 99) and r.sojourn <= given.get("max_sojourn", math.inf)
+        if r.throughput >= given.get("target_throughput", 0)
+    }
+    money = {"margin": 100, "holding_cost": 1, "cost": cost / 2}
+    plan = tq.allocate_buffers(line, maximum=6, curve=False, **money, **given)
+    assert plan.profit == pytest.approx(profits[plan.buffer])
+    assert plan.profit == pytest.approx(max(profits.values()), rel=1e-3)
+    assert "Profit" in str(plan)
+
+
+@pytest.mark.parametrize("time", [tq.Exponential(1), tq.Weibull(1, 1)])
+def test_a_margin_needs_no_bound_on_the_places(time):
+    """With b places the pair earns 1000 (b + 2) / (b + 3) - b, which is most at 29."""
+    line = tq.Line([tq.Station("A", time), tq.Station("B", time, buffer=math.inf)])
+    plan = tq.allocate_buffers(line, margin=1000, cost=1, curve=False)
+    truth = 1000 * (plan.total + 2) / (plan.total + 3) - plan.total
+    assert truth == pytest.approx(1000 * 31 / 32 - 29, rel=1e-3)
+    assert plan.profit == pytest.approx(truth, abs=2 * plan.profit_error + 1e-9)
 
 
 def test_least_wip_limit(enumerated):
@@ -179,6 +185,11 @@ def test_threads_time_limit_and_interrupt():
         ({"total": 3, "max_sojourn": 1}, "max_sojourn is 1, but the shortest"),
         ({"total": 3, "minimum": [0, 2], "maximum": 1}, "'Station 3': maximum is 1"),
         ({"budget": 3, "cost": [1, 0]}, "'Station 3': cost is 0"),
+        ({"total": 3, "max_wip": 1}, "max_wip is 1, but the least WIP"),
+        ({"total": 3, "cost": [1, 1, 1]}, "cost has 3 entries; give 2"),
+        ({"total": 3, "holding_cost": 1}, "margin is missing"),
+        ({"margin": 5}, "every place pays"),
+        ({"margin": 5, "cost": 1, "target_throughput": 0.6}, "sets a ceiling"),
         ({"budget": 1e9}, "more than 100,000 places"),
     ],
 )

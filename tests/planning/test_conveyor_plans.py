@@ -50,6 +50,15 @@ def test_places_come_in_whole_rows_and_keep_the_sensors_on_the_belt():
         tq.allocate_buffers(line, total=30, by="length", maximum=[None, 5])
 
 
+@pytest.mark.slow
+def test_a_target_is_passed_by_little_more_than_the_error():
+    target = tq.evaluate(three(), tolerance=0.001).throughput
+    plan = tq.allocate_buffers(three(), target_throughput=target, by="length", curve=False)
+    assert plan.meets_target
+    assert plan.result.throughput < 1.004 * target
+    assert sum(plan.length) < 20
+
+
 def test_a_plan_by_length_needs_a_conveyor():
     with pytest.raises(tq.InputError, match="no link has a conveyor"):
         tq.allocate_buffers(tq.Line.from_arrays([1, 1], 1, 2), total=5, by="length")

@@ -4,12 +4,7 @@ from itertools import product
 import pytest
 
 import tandemq as tq
-from tandemq._native import kernels
-from tandemq.methods.simulation.options import RunOptions
-from tandemq.methods.watch import Watch
-from tandemq.planning.evaluator import Evaluator
 
-SOJOURN = kernels.Figure.sojourn
 MEANS = [0.7, 0.5]
 
 
@@ -22,35 +17,6 @@ def fed(means, time=tq.Exponential):
 
 def jackson(means):
     return sum(mean / (1 - mean) for mean in means)
-
-
-def test_each_method_gives_every_variant_its_own_row():
-    """Two exponential stations deliver (b + 2) / (b + 3). There are more than go in one batch."""
-    evaluator, places = Evaluator(RunOptions()), [0, None, 3] * 25
-    line = tq.Line.from_arrays([1, 1], 1, 3)
-    plants = [None if b is None else line.replace(buffer=b)._plant for b in places]
-    rates = [0 if b is None else (b + 2) / (b + 3) for b in places]
-    assert evaluator.solved(plants, Watch())[:, 0] == pytest.approx(rates)
-    runs = evaluator.runs_like(line._plant, Watch())
-    one, two = (evaluator.simulated(plants, runs, 2e5, s, Watch())[:, 0] for s in (0, 1))
-    assert one == pytest.approx(rates, rel=0.02)
-    assert one[0] == one[-3] != two[0]
-
-
-def test_no_two_evaluations_share_a_seed():
-    evaluator = Evaluator(RunOptions(seed=5))
-    seeds = {evaluator.evaluate(fed(MEANS, tq.Weibull), 0.1, Watch()).seed for _ in range(3)}
-    assert len(seeds) == 3
-
-
-def test_a_shorter_time_is_a_lead():
-    plants = [fed(means, tq.Weibull)._plant for means in (MEANS, [0.6, 0.5])]
-    evaluator = Evaluator(RunOptions(), SOJOURN)
-    base, faster = evaluator.side_by_side(plants, lambda _: 2, 2e7, Watch())
-    lead, error = faster.lead(base)
-    assert lead == pytest.approx(1 / jackson([0.6, 0.5]) - 1 / jackson(MEANS), abs=2 * error)
-    assert 0 < error < lead / 10
-    assert base.score == pytest.approx(1 / jackson(MEANS), abs=2 * base.error)
 
 
 @pytest.mark.parametrize("time", [tq.Exponential, tq.Weibull])

@@ -10,7 +10,7 @@ import tandemq as tq
 from helpers import ROOT
 from plants import plant
 from tandemq.cli import main
-from tandemq.planning.buffers.space import present_places
+from tandemq.planning.buffers import present_places
 
 LINE = plant(
     {"AC": {}, "BC": {}, "CA": {"carriers": 3}},

@@ -1,18 +1,8 @@
-"""The parts of the searches, on problems whose best plan and errors are known."""
+"""The searches, on problems whose best plan and errors are known."""
 
-import dataclasses
-from itertools import product
-
-import numpy as np
 import pytest
 
 import tandemq as tq
-from tandemq.methods.watch import Watch
-from tandemq.planning.buffers.confirmation import least_throughput
-from tandemq.planning.buffers.lockups import LockUps
-from tandemq.planning.buffers.scorers import EXACT, Scorer
-from tandemq.planning.buffers.search import Search
-from tandemq.planning.buffers.space import Space
 
 # A Weibull time with an SCV of 1 is exponential, but has to be simulated. With b places the pair
 # delivers (b + 2) / (b + 3).
@@ -20,15 +10,9 @@ PAIR = tq.Line([tq.Station("A", tq.Weibull(1, 1)), tq.Station("B", tq.Weibull(1,
 
 
 def test_a_buffer_search_goes_on_until_it_is_at_the_best_plan():
-    def figures(plans, _):
-        cycles = 1 + (np.array([9, 4, 0.01]) / (plans + 2)).sum(axis=1)
-        return np.stack([1 / cycles, cycles], axis=1)
-
-    space = Space.of(tq.Line.from_arrays([1] * 4, 1, 0), 0, None, 1)
-    search = Search(space, LockUps(space, 1, float("inf")), Scorer(figures, EXACT), Watch())
-    every = np.array([(a, b, 90 - a - b) for a, b in product(range(91), repeat=2) if a + b <= 90])
-    best = every[figures(every, None)[:, 0].argmax()]
-    assert search.improve(np.array([0, 0, 90]), 90, thorough=True).tolist() == best.tolist()
+    line = tq.Line.from_arrays([1, 1, 0.4], 1, [0, 60])
+    rates = [tq.solve_exact(line.replace(buffer=[b, 60 - b])).throughput for b in range(61)]
+    assert tq.allocate_buffers(line, total=60, curve=False).buffer[0] == rates.index(max(rates))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -50,8 +34,6 @@ def test_buffers_do_not_meet_a_target_that_is_within_their_error():
     plan = tq.allocate_buffers(PAIR, target_throughput=0.79, minimum=2, tolerance=0.02, curve=False)
     result = plan.result
     assert plan.meets_target == (result.throughput - result.throughput_error >= 0.79)
-    within = dataclasses.replace(result, throughput=0.8, throughput_error=0.02)
-    assert least_throughput(within) == pytest.approx(0.78)
 
 
 def test_no_point_of_the_curve_is_surer_than_the_plan():

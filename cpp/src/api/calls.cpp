@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "api/buffers.hpp"
 #include "api/designs.hpp"
 #include "api/forecasts.hpp"
 #include "api/investment.hpp"
@@ -87,6 +88,7 @@ constexpr Call kCalls[] = {
     {"invest", run_invest},
     {kMany, evaluate_changes},
     {"select_best", select_best},
+    {"allocate_buffers", run_allocation},
 };
 
 std::vector<std::string_view> call_names() {

@@ -57,6 +57,7 @@ class Race {
         field_(designs.count),
         rung_(designs.count > kLargeField ? 1 : Baseline::kFirstRung) {
     for (std::size_t i = 0; i < field_.size(); ++i) field_[i].index = i;
+    for (Entry& entry : field_) entry.is_searched = !options.searches_for_lock_ups;
     for (std::size_t i = 0; i < options.solved.size(); ++i) {
       if (options.solved[i]) judge(field_[i], statistics::measured(*options.solved[i]));
     }

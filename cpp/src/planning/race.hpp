@@ -14,6 +14,7 @@ struct RaceOptions : DesignOptions {
   Objective objective = {};
   std::vector<double> costs = {};  // of each design per time, or none; they lessen a profit
   double most_nanoseconds = statistics::kMostNanoseconds;  // of nominal work
+  bool searches_for_lock_ups = true;                       // or leaves that to the caller
   std::vector<const Result*> solved = {};  // each design's exact answer, where it is known already
 };
 

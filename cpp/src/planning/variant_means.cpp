@@ -12,12 +12,12 @@ constexpr int kFewestReplications = 2, kMostReplications = 16;
 template <class Method>
 Means means_by(Variants variants, int threads, const Watch& watch, Method method,
                Figure second = Figure::kSojourn) {
-  Means means(variants.size(), {0, INFINITY});
+  Means means(variants.size(), {0, INFINITY, INFINITY});
   const auto measure = [&](std::size_t i, int, const Watch& own) {
     try {
       if (own.expired()) throw OutOfTime{};
       const Result result = method(*variants[i], own);
-      means[i] = {result.throughput, value_of(result, second)};
+      means[i] = {result.throughput, value_of(result, second), result.wip};
     } catch (const Error& error) {
       // Any other error is of this variant alone, which cannot start or finish its jobs.
       if (error.kind() == Error::Kind::kUnsupported) throw;

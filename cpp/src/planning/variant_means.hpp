@@ -11,9 +11,9 @@ namespace tandemq::planning {
 
 using Variants = std::span<const Plant* const>;
 
-// The throughput and sojourn time of each variant. One that locks up or has no answer gets no
+// The throughput, sojourn time and WIP of each variant. One that locks up or has no answer gets no
 // throughput. All that return these throw `OutOfTime` if the watch runs out first.
-using Means = std::vector<std::array<double, 2>>;
+using Means = std::vector<std::array<double, 3>>;
 
 // Exactly, whatever that costs. Only a variant that has no exact answer takes the `options`.
 Means solved_means(Variants variants, const EvaluateOptions& options, const Watch& watch);

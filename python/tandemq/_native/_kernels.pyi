@@ -22,7 +22,7 @@ LIMITS: dict[str, int]
 OPTIONS: dict[str, dict[str, Any]]
 UNLIMITED: int
 MAX_STATES: int
-CLOSED_FORM_COST: float
+MAX_PLACES: int
 MAX_PHASES: tuple[int, int]
 
 class Plant:
@@ -51,9 +51,6 @@ def run_recursions(
     before: bool,
     events: Sequence[_Sloped],
 ) -> tuple[int, list[int]] | None: ...
-def evaluate_exactly(
-    plant: Plant, most_cost: float, limits: tuple[Any, ...]
-) -> dict[str, Any] | None: ...
 def exact_cost(plant: Plant) -> float: ...
 def solve_windows(
     plant: Plant, width: int | None, budget: int | None, max_states: int, limits: tuple[Any, ...]
@@ -105,8 +102,6 @@ def earnings(
 
 MAX_OPTIONS: int
 
-def suits_flow(plant: Plant) -> bool: ...
-
 class Attempt:
     @property
     def sweeps(self) -> int: ...
@@ -133,11 +128,9 @@ def decompose(
 def decompose_rows(
     rows: object, settings: tuple[Any, ...], limits: tuple[Any, ...], /
 ) -> list[tuple[str, ...]]: ...
-def pass_times(plant: Plant) -> list[float]: ...
 def constant_rays(
     service: Sequence[float], places: Sequence[float], before: bool, station: int | None
 ) -> list[tuple[float, float]]: ...
-def runs_in_lanes(plant: Plant, /) -> bool: ...
 def sample(plant: Plant, seed: int, count: int, /) -> _Floats:
     """Of the first station's service time."""
 
@@ -148,21 +141,6 @@ class Delay:
     def moment(self, order: int, /) -> float: ...
     def tail(self, x: _Floats, /) -> _Floats: ...
     def quantile(self, tail: _Floats, /) -> _Floats: ...
-
-class Screening:
-    def __init__(
-        self,
-        plant: Plant,
-        seed: int,
-        first: int,
-        warmup: int,
-        jobs: int,
-        threads: int,
-        check: _Check,
-        /,
-    ) -> None: ...
-    def measure(self, plans: NDArray[np.int64], threads: int, check: _Check, /) -> _Floats: ...
-    def criticality(self, plan: NDArray[np.int64], check: _Check, /) -> _Floats: ...
 
 STATES: tuple[str, ...]
 
@@ -296,88 +274,19 @@ def forecast_plant(
 
 def simulation_cost(plant: Plant, tolerance: float) -> float: ...
 def t_quantile(freedom: int) -> float: ...
-def series_scales(plant: Plant, /) -> tuple[float, float, float]:
-    """The jobs that it takes to forget the start, the fewest whose spread says much, and the mean
-    SCV of the stations' times with their repairs."""
-
-class Traffic:
-    """See cpp/src/model/traffic.hpp."""
-
-    def __init__(self, plant: Plant, /) -> None: ...
-    visits: _Floats
-    demand: _Floats
-    survival: float
-    least_cycle: float
-
+def least_cycle(plant: Plant, /) -> float: ...
 def mean_services(plant: Plant, /) -> _Floats: ...
-
-class Figure:
-    throughput: Figure
-    sojourn: Figure
-    tardiness: Figure
-    on_time: Figure
-    @property
-    def name(self) -> Any: ...
-
-def objective_of(plant: Plant, name: str, /) -> Figure: ...
-
-class Measurement:
-    def result(self) -> dict[str, Any]: ...
-    def figure(self, figure: Figure, /) -> tuple[float, float]: ...
-    def gain_over(self, base: Measurement, figure: Figure, /) -> tuple[float, float]: ...
 
 CAPACITY_NOTE: str
 
 def require_plannable(plant: Plant, /) -> None: ...
-def pieces_per_job(plant: Plant, /) -> list[float]: ...
-def buffer_steps(plant: Plant, /) -> list[int]: ...
-def variability(plant: Plant, /) -> float: ...
-def with_buffers(plant: Plant, arcs: Sequence[int], plan: Sequence[int], /) -> Plant: ...
-def solved_means(
-    plants: Sequence[Plant], tolerance: float, seed: int, threads: int, limits: tuple[Any, ...], /
-) -> list[list[float]]: ...
-def decomposed_means(
-    plants: Sequence[Plant], threads: int, limits: tuple[Any, ...], /
-) -> list[list[float]]: ...
-def tolerance_within(
-    plant: Plant, nanoseconds: float, seed: int, threads: int, limits: tuple[Any, ...], /
-) -> float: ...
+def allocate_buffers(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]: ...
+def planned_links(plant: Plant, options: _Options, /) -> list[int]: ...
 def runs_as_fluid(plant: Plant, /) -> bool: ...
 def bottlenecks(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]: ...
 def compare(
     base: Plant, names: list[bytes], plants: list[Plant], options: _Options, limits: _Limits, /
 ) -> dict[str, Any]: ...
-def side_by_side(
-    plants: Sequence[Plant],
-    tolerance: float,
-    seed: int,
-    threads: int,
-    most_nanoseconds: float,
-    slowest_to_settle: Sequence[int],
-    throughput_only: bool,
-    excess: Callable[[Sequence[Measurement]], float],
-    limits: tuple[Any, ...],
-    /,
-) -> list[Measurement]: ...
-
-class VariantRuns:
-    def __init__(
-        self,
-        pilot: Plant,
-        kinds: Sequence[Plant],
-        figure: Figure,
-        seed: int,
-        threads: int,
-        limits: tuple[Any, ...],
-        /,
-    ) -> None: ...
-    def cost(self, jobs: float, /) -> float: ...
-    def least_cost(self) -> float: ...
-    def means(
-        self, variants: Sequence[Plant], cost: float, stream: int, limits: tuple[Any, ...], /
-    ) -> list[list[float]]: ...
-
-def require_no_deadlock(plant: Plant, limits: tuple[Any, ...], /) -> list[str]: ...
 def gradient(plant: Plant, options: _Options, limits: _Limits, /) -> dict[str, Any]: ...
 
 MAX_ORDERS: int

@@ -9,8 +9,7 @@ from ..files.amend import check_target, save_buffers
 from ..files.write import check_ending, save
 from ..model.errors import InputError
 from ..planning.bottlenecks import bottlenecks
-from ..planning.buffers import allocate_buffers
-from ..planning.buffers.space import lengths_of, present_length, present_places
+from ..planning.buffers import allocate_buffers, lengths_of, present_length, present_places
 from ..planning.campaigns import campaigns
 from ..planning.compare import compare
 from ..planning.gradient import KINDS, gradient

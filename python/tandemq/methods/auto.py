@@ -2,19 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
-
-from .._native import kernels
-from ..model import checks
 from ..model.line import Line
 from ..model.result import Result
 from ..model.typed import Duration
-from .core import limits, result_of, solved
-from .simulation.options import DEFAULT_TOLERANCE, TOLERANCE, RunOptions, checked_seed
+from .core import solved
+from .simulation.options import DEFAULT_TOLERANCE
 from .watch import Callback, Watch
-
-CLOSED_FORM_COST = kernels.CLOSED_FORM_COST
 
 
 def evaluate(
@@ -43,41 +36,3 @@ def evaluate(
     watch = Watch(time_limit, progress)
     result: Result = solved(line, "auto", watch, deterministic=deterministic, **options)
     return result
-
-
-def checked_plan(tolerance: float, seed: int | None, threads: int) -> RunOptions:
-    return RunOptions(
-        tolerance=TOLERANCE.check("tolerance", tolerance),
-        seed=checked_seed(seed),
-        threads=checks.THREADS.integer("threads", threads),
-    )
-
-
-@dataclass
-class Choice:
-    """The core's choice of method for one line. Costs are nominal nanoseconds."""
-
-    line: Line
-    options: RunOptions
-    watch: Watch
-
-    def cheapest(self) -> Result:
-        run = self.options
-        options = {"tolerance": self._tolerance, "seed": run.seed, "threads": run.threads}
-        return result_of(kernels.solve(self.line._plant, options, limits(self.watch)), self.line)
-
-    def exactly(self, most_cost: float) -> Result | None:
-        """The answer without error, if there is one at no more than this cost."""
-        fields = kernels.evaluate_exactly(self.line._plant, most_cost, limits(self.watch))
-        return None if fields is None else result_of(fields, self.line)
-
-    def exact_cost(self) -> float:
-        return kernels.exact_cost(self.line._plant)
-
-    @cached_property
-    def simulation_cost(self) -> float:
-        return kernels.simulation_cost(self.line._plant, self._tolerance)
-
-    @property
-    def _tolerance(self) -> float:
-        return self.options.tolerance or DEFAULT_TOLERANCE

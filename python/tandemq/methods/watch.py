@@ -78,12 +78,6 @@ class Watch:
         step._fixed = self._fixed or (stage, done)
         return step
 
-    def unlimited(self) -> Watch:
-        """A watch that only reports progress."""
-        free = copy.copy(self)
-        free.limit = free._deadline = math.inf
-        return free
-
     def silent(self) -> Watch:
         """A watch for another thread: the callback runs on the caller's alone."""
         quiet = copy.copy(self)

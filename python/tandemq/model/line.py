@@ -165,17 +165,6 @@ class Line(LineFields, text.Printable):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name != "_plant"}
 
-    def _as_series(self) -> Line | None:
-        """The same line written without links and stops, or None if it is no plain series."""
-        if self._plain:
-            return self
-        if not self._plant.is_series():
-            return None
-        stations = [station._with_plain_breakdown() for station in self.stations]
-        for i, link in enumerate(self.links or (), 1):
-            stations[i] = stations[i].replace(buffer=link.buffer, transit=link.transit)
-        return Line(stations, **self._off_default((*LINE_OPTIONS, "unit")))
-
     @classmethod
     def from_arrays(
         cls,

@@ -261,15 +261,6 @@ class Station(Value):
             arguments["service"] = mean if by_moments else self._time.scaled(factor)
         return Station(**arguments)
 
-    def _with_plain_breakdown(self) -> Station:
-        """For a station that a series can hold: the same, written without `stops` or products."""
-        if self._plain:
-            return self
-        changes: dict[str, Any] = {"stops": (), "changeover": None}
-        for stop in self.stops:
-            changes.update(mtbf=stop.every, mttr=stop.lasts, failures=stop.basis)
-        return self.replace(**changes)
-
     def _arguments(self) -> dict[str, Any]:
         service = self.service
         arguments: dict[str, Any] = {"name": self.name, "service": service}

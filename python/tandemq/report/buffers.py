@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from itertools import accumulate
 
+from ..planning.buffers import present_length
 from ..planning.buffers.allocation import Allocation
-from ..planning.buffers.space import present_length
 from ..text.markup import Markup, tag
 from .charts import curve
 from .figures import fixed

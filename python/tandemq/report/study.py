@@ -15,9 +15,8 @@ from ..model.line import Line
 from ..model.option import Option
 from ..model.order import Order, When, is_date
 from ..planning.bottlenecks import bottlenecks
-from ..planning.buffers import allocate_buffers
+from ..planning.buffers import MAX_PLACES, allocate_buffers, present_length, present_places
 from ..planning.buffers.allocation import Allocation
-from ..planning.buffers.space import MAX_PLACES, has_conveyors, present_length, present_places
 from ..planning.causes import causes_of
 from ..planning.doubt import doubt_of
 from ..planning.forecast import Forecast, forecast
@@ -107,7 +106,7 @@ def _start(line: Line, orders: Sequence[Order]) -> datetime | None:
 
 
 def _buffer_plan(line: Line, runs: Runs, curve: bool) -> tuple[int, Allocation | None]:
-    if has_conveyors(line):  # a place for a case is no match for a place for a bottle
+    if present_length(line):  # a place for a case is no match for a place for a bottle
         asked = {"total": present_length(line), "by": "length", "curve": curve}
         return 0, runs.attempt("plan", 0.9, allocate_buffers, line, **asked)
     places = present_places(line)

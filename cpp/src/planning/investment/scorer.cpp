@@ -125,7 +125,7 @@ std::vector<Trial> Scorer::screen(const std::vector<Plan>& some, const Watch& wa
       }
       const Means means = runs_->means(addresses_of(plants), each, stream_, watch);
       for (std::size_t k = 0; k < valid.size(); ++k) {
-        const auto [rate, time] = means[k];
+        const double rate = means[k][0], time = means[k][1];
         const double value = figure == Figure::kThroughput ? rate : time;
         if (rate > 0 && std::isfinite(value)) {
           trials.emplace_back(trial_of(valid[k], value, rate * time)).stream = stream_;

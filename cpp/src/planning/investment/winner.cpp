@@ -3,6 +3,7 @@
 #include "model/plant_json.hpp"
 #include "model/wording.hpp"
 #include "planning/race.hpp"
+#include "planning/wording.hpp"
 
 namespace tandemq::planning::investment {
 namespace {
@@ -12,16 +13,6 @@ constexpr std::size_t kLeaders = 8;
 constexpr double kPrecision = 0.3;
 constexpr int kMostConfirmations = 3;
 constexpr double kSlack = 1 + 1e-11;  // an exact throughput may miss its target by rounding
-
-std::string rate_text(double value, double error, const std::string& unit) {
-  const bool is_hourly = !unit.empty() && unit != "d";
-  const double factor = is_hourly ? 3600 / seconds_in(unit) : 1;
-  return figure(factor * value) + (error > 0 ? " +/- " + figure(factor * error, 2) : "") +
-         " jobs per " +
-         (is_hourly      ? "hour"
-          : unit.empty() ? "time unit"
-                         : "day");
-}
 
 class Final {
  public:

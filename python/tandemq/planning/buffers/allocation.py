@@ -37,6 +37,7 @@ class Allocation(text.Printable):
         base: rougher figures of the line as it is, for its lead time and WIP. None if it has no
             steady state, or the time ran out.
         gain: the throughput won over the present buffers.
+        profit: with a margin, what the plan earns in one time unit less its costs.
         meets_target: whether `result` shows, beyond its error, that the plan reaches the target.
         wip_limit: the least with which this plan still reaches the target; None with conveyors.
         curve: throughput against space, from the minima to twice this plan.
@@ -59,6 +60,8 @@ class Allocation(text.Printable):
     length: tuple[float | None, ...] = ()
     present_length: tuple[float | None, ...] = ()
     base: Result | None = None
+    profit: float | None = None
+    profit_error: float | None = None
 
     def to_dict(self) -> dict[str, Json]:
         """The attributes but for `line`, ready for JSON."""
@@ -96,6 +99,9 @@ class Allocation(text.Printable):
             ("Against now", f"{hours.gain_texts([(self.gain, self.gain_error)])[0]} {rate}"),
             *stock_facts(self.base, result),
         ]
+        if self.profit is not None:
+            value = text.with_error(self.profit, self.profit_error)
+            facts.append(("Profit", f"{value} per {hours.unit or 'time unit'}"))
         if self.target_throughput:
             verdict = "met" if self.meets_target else "NOT confirmed"
             facts.append(("Target", f"{hours.rate_text(self.target_throughput)}: {verdict}"))
