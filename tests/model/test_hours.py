@@ -87,3 +87,11 @@ def test_a_target_counts_working_time(target, tmp_path, capsys):
     assert main(["buffers", str(tmp_path / "line.json"), "--target", target, "--json"]) == 0
     asked = json.loads(capsys.readouterr().out)["target_throughput"]
     assert asked == pytest.approx(675 / (168 * 60))
+
+
+def test_a_target_that_is_out_of_reach_is_told_per_week():
+    target, oil = 900 / (168 * 60), tq.Option("Oil", 1, scale={"Cut.mean": 0.9})
+    with pytest.raises(tq.InputError, match=r"900.0 jobs per week .*out of reach"):
+        tq.allocate_buffers(LINE, target_throughput=target)
+    with pytest.raises(tq.InputError, match=r"900.0 jobs per week .* gives 750.0"):
+        tq.invest(LINE, [oil], target_throughput=target)

@@ -54,9 +54,9 @@ double capacity_goal(const Planner& planner, Plant open, double target) {
     supply = result.throughput / taken, error = error_of(result) / taken;
   }
   if (target > supply * (1 + 1e-9) + 2 * error) {
-    throw invalid("a throughput of " + goal_text(target, open.time_unit) +
-                  " is out of reach: the arrivals set a ceiling of " +
-                  goal_text(supply, open.time_unit) + "; drop them to plan the capacity");
+    throw invalid("a throughput of " + goal_text(target, open) +
+                  " is out of reach: the arrivals set a ceiling of " + goal_text(supply, open) +
+                  "; drop them to plan the capacity");
   }
   return std::max(std::min(supply / kHighestLoad, (supply + planner.space.ceiling) / 2), supply);
 }

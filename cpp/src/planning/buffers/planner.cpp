@@ -269,7 +269,7 @@ Found Planner::for_target(double goal, double tolerance) const {
   if (reaches(found.result, goal)) return found;
   const std::string limit = broken_limit(space.objective.limits, ample.result);
   throw out_of_reach(goal, "within " + limit + " the best plan found gives " +
-                               goal_text(found.result.throughput, space.plant->time_unit));
+                               goal_text(found.result.throughput, *space.plant));
 }
 
 // The throughput of a series with the largest buffers allowed. Refuses a goal beyond it.
@@ -291,7 +291,7 @@ double Planner::ceiling_for(double goal, double tolerance) const {
   if (result.throughput + error_of(result) >= goal * (1 - 1e-11))
     return std::max(result.throughput, goal);
   throw out_of_reach(goal, "the largest buffers allowed give " +
-                               goal_text(result.throughput, largest.time_unit) + ", and " +
+                               goal_text(result.throughput, *space.plant) + ", and " +
                                limiting_station());
 }
 
@@ -325,13 +325,13 @@ Found Planner::first_plan(double goal, double tolerance) const {
   }
   const Result& result = found.result;
   throw out_of_reach(goal, grouped(dot(found.plan, space.lanes)) + " places give " +
-                               rate_text(result.throughput, error_of(result), result.time_unit) +
+                               rate_text(result.throughput, error_of(result), *space.plant) +
                                ", and " + limiting_station(&result));
 }
 
 Error Planner::out_of_reach(double goal, const std::string& cause) const {
-  return invalid("a throughput of " + goal_text(goal, space.plant->time_unit) +
-                 " is out of reach: " + cause + "; give less");
+  return invalid("a throughput of " + goal_text(goal, *space.plant) + " is out of reach: " + cause +
+                 "; give less");
 }
 
 // A series needs no result.
@@ -342,7 +342,7 @@ std::string Planner::limiting_station(const Result* result) const {
     loads[i] = station_load(*result, i);
   const std::size_t busiest = ranking(loads)[0];
   return "station " + shown(plant.nodes[busiest].name) +
-         (space.is_series ? " sets a ceiling of " + goal_text(space.ceiling, plant.time_unit)
+         (space.is_series ? " sets a ceiling of " + goal_text(space.ceiling, plant)
                           : " is then working or stopped for " + grouped(100 * loads[busiest]) +
                                 "% of its open time");
 }

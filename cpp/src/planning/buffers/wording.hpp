@@ -11,9 +11,10 @@ inline std::string amount_text(double value) {
 }
 
 // As it is printed, and as `target_throughput` takes it.
-inline std::string goal_text(double value, const std::string& unit) {
+inline std::string goal_text(double value, const Plant& plant) {
+  const std::string& unit = plant.time_unit;
   const bool differs = unit == "s" || unit == "min";
-  return rate_text(value, 0, unit) +
+  return rate_text(value, 0, plant) +
          (differs ? " (" + general(value, 4) + " per " + unit + ")" : "");
 }
 

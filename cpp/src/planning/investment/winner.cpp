@@ -73,9 +73,9 @@ class Final {
       found.meets_target = (result.throughput - error) * kSlack >= target;
       if (own == strongest && (result.throughput + error) * kSlack < target &&
           !watch_.mostly_used()) {
-        throw invalid("a throughput of " + rate_text(target, 0, scorer_.start.time_unit) +
+        throw invalid("a throughput of " + rate_text(target, 0, scorer_.start) +
                       " is out of reach: the best plan found gives " +
-                      rate_text(result.throughput, error, scorer_.start.time_unit) +
+                      rate_text(result.throughput, error, scorer_.start) +
                       "; give less, or more options");
       }
       if (found.meets_target || own == strongest || tries == kMostConfirmations) return found;

@@ -58,7 +58,7 @@ def allocate_buffers(
         by: with "length" only the conveyors are planned, and `total`, `minimum`, `maximum` and
             `cost` are of their length. Either way a conveyor changes by whole rows, with its
             transit time, and stays long enough for its levels.
-        max_wip, max_sojourn: caps on the mean WIP and sojourn time. Space may then be left unused.
+        max_wip, max_sojourn: caps on the mean WIP and lead time. Space may then be left unused.
         curve: whether to add the curve of throughput against space.
         tolerance: of the evaluation that confirms the plan; 0.001, or 0.0007 for a target, as far
             as that is quick. A smaller one lengthens the search too.
