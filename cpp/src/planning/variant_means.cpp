@@ -13,10 +13,10 @@ template <class Method>
 Means means_by(Variants variants, int threads, const Watch& watch, Method method,
                Figure second = Figure::kSojourn) {
   Means means(variants.size(), {0, INFINITY, INFINITY});
-  const auto measure = [&](std::size_t i, int, const Watch& own) {
+  const auto measure = [&](std::size_t i, int own_threads, const Watch& own) {
     try {
       if (own.expired()) throw OutOfTime{};
-      const Result result = method(*variants[i], own);
+      const Result result = method(*variants[i], own_threads, own);
       means[i] = {result.throughput, value_of(result, second), result.wip};
     } catch (const Error& error) {
       // Any other error is of this variant alone, which cannot start or finish its jobs.
@@ -25,14 +25,14 @@ Means means_by(Variants variants, int threads, const Watch& watch, Method method
     if (own.expired()) throw OutOfTime{};
   };
   const int workers = int(std::clamp<std::size_t>(variants.size() / 2, 1, threads));
-  statistics::for_each_variant(variants.size(), workers, watch, measure);
+  statistics::for_each_variant(variants.size(), workers > 1 ? workers : threads, watch, measure);
   return means;
 }
 
 }  // namespace
 
 Means solved_means(Variants variants, const EvaluateOptions& options, const Watch& watch) {
-  return means_by(variants, options.threads, watch, [&](const Plant& plant, const Watch& own) {
+  return means_by(variants, options.threads, watch, [&](const Plant& plant, int, const Watch& own) {
     MethodChoice choice(plant, options, own);
     const std::optional<Result> exact = choice.exactly(INFINITY);
     return exact ? *exact : choice.cheapest();
@@ -40,7 +40,7 @@ Means solved_means(Variants variants, const EvaluateOptions& options, const Watc
 }
 
 Means decomposed_means(Variants variants, int threads, const Watch& watch) {
-  return means_by(variants, threads, watch, [](const Plant& plant, const Watch& own) {
+  return means_by(variants, threads, watch, [](const Plant& plant, int, const Watch& own) {
     return flow::decompose(plant, {.max_residual = 1e-6, .max_sweeps = 200}, own.poll());
   });
 }
@@ -85,7 +85,11 @@ Means VariantRuns::means(Variants variants, double cost, int stream, const Watch
   const LimitingParts limiting(variants, growing);
   return means_by(
       limiting.plants, threads_, watch,
-      [&](const Plant& plant, const Watch& own) { return runs_.means(plant, stretch, own); },
+      [&](const Plant& plant, int threads, const Watch& own) {
+        statistics::Stretch threaded = stretch;
+        threaded.threads = threads;
+        return runs_.means(plant, threaded, own);
+      },
       std::max(figure_, Figure::kSojourn));
 }
 

@@ -82,12 +82,18 @@ void for_each_variant(std::size_t count, int threads, const Watch& watch, const 
     watch.report(stage, double(done) / double(count));
     watch.poll()();
   };
-  parallel_for(std::int64_t(count), workers, poll, [&](std::int64_t i, const Poll& own) {
+  const auto one = [&](std::size_t i, int own_threads, const Poll& own) {
     own();
     const Control control{.whole_time_limit = watch.asked(), .poll = own};
-    work(std::size_t(i), threads / workers, watch.on_thread(control));
+    work(i, own_threads, watch.on_thread(control));
     ++done;
+  };
+  // A single one that is left over would keep all other threads waiting.
+  const std::size_t shared = count - (count % std::size_t(workers) == 1);
+  parallel_for(std::int64_t(shared), workers, poll, [&](std::int64_t i, const Poll& own) {
+    one(std::size_t(i), threads / workers, own);
   });
+  if (shared < count) one(shared, threads, poll);
 }
 
 Noisy noisy(const Measurement& found, Figure figure) {
