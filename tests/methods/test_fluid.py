@@ -159,6 +159,44 @@ def test_a_flow_goes_and_stops_by_the_closed_form():
     assert result.restarting[0] == pytest.approx(40 / cycle, rel=0.01)
 
 
+def test_a_waiting_palletiser_is_a_place_on_a_conveyor_that_runs_full():
+    link = {"buffer": 204, "transit": 60, "start_level": 133, "resume_level": 173}
+    line = steady_pair(0.5, 50, link, {"restart": 8}, {"pack": 126, "restart": 5})
+    # It finds 204 cases, one on its own place and one that is blocked, and leaves 80 of them. The
+    # 53 that it then lacks are made, travel and restart it.
+    result = tq.evaluate(line, tolerance=0.002)
+    assert 1 / result.throughput == pytest.approx(8 + 53 * 0.5 + 60 + 5, rel=0.002)
+
+
+def steady_rate(line, fluid):
+    run, times, made = (
+        kernels.PlantSimulation(line._plant, fluid=fluid),
+        np.arange(10, 100) * 200,
+        [],
+    )
+    for time in times:
+        run.advance_to([time])
+        made.append(run.tallies()[0]["services"][0])
+    return np.polyfit(times, made, 1)[0]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_bound_on_the_bias_holds_where_conveyors_are_too_short_for_their_levels(seed):
+    rng = np.random.default_rng(seed)
+    pack, transit = [1, 6, 80][seed % 3], rng.uniform(20, 60)
+    places = int(8 * transit * rng.uniform(1, 1.4)) + 2 * pack
+    link = {"buffer": places, "transit": transit, "catch_up_level": places // 5}
+    link |= {"start_level": pack + places // 4, "resume_level": int(places * rng.uniform(0.6, 0.9))}
+    tick = {"scv": 0, "mtbf": 1000, "mttr": 1e-3, "restart": rng.uniform(3, 15)}
+    stations = [
+        tq.Station("A", 1 / 8 / rng.uniform(1, 1.3), **tick),
+        tq.Station("B", pack / 8 / rng.uniform(1, 1.3), pack=pack, catch_up=1.1, **tick),
+    ]
+    line = tq.Line(stations, links=[tq.Link("A", "B", **link)])
+    lead = steady_rate(line, fluid=True) / steady_rate(line, fluid=False) - 1
+    assert abs(lead) <= kernels.flow_bias(line._plant) + 2e-4
+
+
 def job_by_job(line):
     """A crew that is never short changes nothing, but takes the line away from the flow."""
     return line.change({"crews": {"Spare": 1}, f"{line.names[0]}.operator": "Spare"})

@@ -32,6 +32,7 @@ class FlowBuilder {
     flow_.is_plain = !(features & ~kOfPlainFlows);
     for (int k = 0; !flow_.is_plain && k < std::ssize(plant_.arcs); ++k) {
       worth_.push_back(worth(k));
+      runs_in_bursts_ |= slack(k, top_rate_) < 0;
     }
     if (features & kOfLots) choose_lots();
     for (int k = 0; k < std::ssize(plant_.arcs); ++k) set_thresholds(k);
@@ -55,6 +56,7 @@ class FlowBuilder {
       flow_.stations.push_back({reach, lot, rate, rate * node.servers * node.catch_up});
       flow_.rate = std::min(flow_.rate, rate * node.servers);
       flow_.piece = std::min(flow_.piece, lot);
+      top_rate_ = std::min(top_rate_, flow_.stations.back().fastest);
     }
     for (const Arc& arc : plant_.arcs) {
       flow_.links.push_back({traffic.visits[arc.to] * plant_.nodes[arc.to].pack * arc.quantity});
@@ -165,17 +167,59 @@ class FlowBuilder {
     const bool is_uneven = arc.transit > 0 || std::max(source.lot, target.lot) > 1.5 * flow_.piece;
     if (is_uneven && room < 2 * (blur(k) + blur(k + 1)))
       found.steady += 2 * lot / (places(k) + lot);
-    // So does a halt that runs the link empty or full. A cycle of stop-and-go lasts until the
-    // faster station has made up its swing.
     for (const auto& [i, swing] : {std::pair(k, source_swing(k)), {k + 1, target_swing(k)}}) {
-      if (swing == 0) continue;
-      if (swing < kFewestLotsInHalt * blur(i)) return {INFINITY};
-      if (room - swing < lot) found.steady += unsure * halts(i, swing);
+      if (swing > 0 && swing < kFewestLotsInHalt * blur(i)) return {INFINITY};
+    }
+    // So does one that runs full and empty by turns, which passes about all that it holds each
+    // time. A single machine that serves a target in lots keeps whole jobs through that.
+    if (is_tight(k)) {
+      double blurred = target.in_lots ? side_by_side(k) + lot / 8 : in_hand;
+      if (target.in_lots && held_job_ends_lot(k)) blurred = target.lot;
+      found.steady += blurred / std::max(places(k) - target.lot, target.lot);
+    }
+    // A target that must catch up to keep the pace changes its speed twice in its source's cycle.
+    if (source_swing(k) > 0 && must_catch_up(k + 1)) {
+      found.steady += (plant_.nodes[k + 1].catch_up - 1) * in_hand * halts(k, source_swing(k));
     }
     return found;
   }
 
-  // Of a station that goes and stops between its levels, for an amount of 1.
+  // A blocked job waits for its place before it travels, where the flow sends it off at once.
+  bool held_job_ends_lot(int k) const {
+    const Arc& arc = plant_.arcs[k];
+    const double needed = needed_from(plant_, arc);
+    const double beyond = plant_.nodes[k + 1].servers +
+                          plant_.nodes[k].servers * flow_.stations[k].lot * flow_.links[k].jobs;
+    return arc.transit > 0 && std::fmod(double(arc.places), needed) + beyond > needed - 0.5;
+  }
+
+  bool must_catch_up(int i) const {
+    return plant_.nodes[i].servers * flow_.stations[i].server_rate < top_rate_ * (1 - 1e-9);
+  }
+
+  // The room that its levels leave while so much passes. Below 0 it costs output without any stop.
+  double slack(int k, double rate) const {
+    const Arc& arc = plant_.arcs[k];
+    const double lot = flow_.stations[k + 1].lot, lead = rate - flow_.rate;
+    double swing = arc.transit > 0 ? lot : -INFINITY;
+    if (source_swing(k) > 0) swing = source_swing(k) + lead * plant_.nodes[k].restart + lot;
+    if (target_swing(k) > 0) {
+      swing = std::max(swing, target_swing(k) + lead * plant_.nodes[k + 1].restart);
+    }
+    if (must_catch_up(k + 1) && arc.catch_up_level <= arc.places) {
+      swing = std::max(swing, amount(k, double(arc.catch_up_level)));
+    }
+    return places(k) - rate * arc.transit - swing;
+  }
+
+  // One link without slack makes the whole line run in bursts, at each machine's own speed.
+  bool is_tight(int k) const {
+    const double burst = std::min(flow_.stations[k].fastest, flow_.stations[k + 1].fastest);
+    return slack(k, runs_in_bursts_ ? burst : top_rate_) < std::max(blur(k), blur(k + 1));
+  }
+
+  // Of a station that goes and stops between its levels, for an amount of 1. A cycle lasts until it
+  // has made up its swing.
   double halts(int i, double swing) const {
     return (1 - flow_.rate / flow_.stations[i].fastest) / swing;
   }
@@ -244,6 +288,7 @@ class FlowBuilder {
     const double hair = kHair * amount(k, 1), half = std::min(source.lot, target.lot) / 2;
     link.size = std::max(places(k) + blur(k) + blur(k + 1) - 2 * least, 0.0);
     link.unseen = least - (blur(k) + blur(k + 1)) / 2;
+    if (arc.transit > 0) link.seat = amount(k, 1);
     if (source.in_lots) link.size += hair;
     if (target.in_lots) link.needed = target.lot - hair;
     if (halts_target(plant_, arc)) {
@@ -285,6 +330,8 @@ class FlowBuilder {
 
   const Plant& plant_;
   Flow& flow_;
+  double top_rate_ = INFINITY;  // of the line, if all that can catch up do
+  bool runs_in_bursts_ = false;
   std::vector<StopRate> stops_;
   std::vector<double> worth_;  // of each link
 };

@@ -27,6 +27,7 @@ struct Flow {
   struct Link {
     double jobs;  // in an amount of 1
     double size = 0;
+    double seat = 0;  // what a waiting machine of its target adds to that, as a place for a job
     // The thresholds; the first two are infinite where the link has none.
     double start = INFINITY, catch_up = INFINITY, resume = -INFINITY;
     double needed = 0;  // by a target that works in lots

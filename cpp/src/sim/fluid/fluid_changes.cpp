@@ -136,7 +136,7 @@ FluidRun::Stage* FluidRun::change(Belt& belt) {
     }
     if (!target_follows && arrival.lot == 0) return schedule<kPlain>(belt), nullptr;
   } else if (belt.next == Belt::kLevel) {
-    belt.level = belt.mark;
+    if (belt.fills < 0 || !belt.overflows()) belt.level = belt.mark;
     if (belt.transit == 0) belt.queue = belt.mark;
     concerned = belt.source;
     concerned->backed_up |= belt.fills > 0 && belt.plan.resume > -kNever;
@@ -163,9 +163,12 @@ void FluidRun::update(Stage& stage) {
   }
   if (!kPlain && stage.in_lots) {
     move_lots(stage);
+    offer_seats(stage, stage.ready);
   } else {
     for (Stage* each = first; !kPlain && each <= last; ++each) {
-      if (each->backed_up || each->gathering) follow_halts(*each);
+      if (!each->backed_up && !each->gathering) continue;
+      follow_halts(*each);
+      offer_seats(*each, each->gathering ? each->ready : 0);
     }
     set_speeds<kPlain>(first, last);
   }
@@ -200,6 +203,14 @@ void FluidRun::follow_halts(Stage& stage) {
   }
 }
 
+// One job more counts in every cycle if a conveyor runs full while its target waits for jobs.
+void FluidRun::offer_seats(Stage& stage, int machines) {
+  Belt* const in = stage.in;
+  if (!in) return;
+  const double before = std::exchange(in->plan.size, in->own_size + machines * in->plan.seat);
+  if (in->plan.size != before && in->level >= std::min(before, in->plan.size)) wake(*in->source);
+}
+
 // An empty buffer hands the speed before it on, and a full one the speed behind it back. At its
 // catch-up level a station mixes its two speeds so that the queue stays there.
 template <bool kPlain>
@@ -225,6 +236,7 @@ void FluidRun::set_speeds(Stage* first, Stage* last) {
   for (Stage* stage = last + 1; stage-- > first;) {
     Belt* const out = stage->out;
     const bool is_blocked = kPlain ? stage < last && out->is_full : out && out->blocks();
+    if (!kPlain && is_blocked && out->overflows()) speed = 0;
     stage->speed = speed = is_blocked ? std::min(stage->supplied, speed) : stage->supplied;
     if (!kPlain && out && std::exchange(out->entering, speed) != speed) {
       if (out->transit == 0) {
@@ -322,8 +334,8 @@ void FluidRun::schedule(Belt& belt) {
     if (time < due) due = time, belt.next = change, belt.mark = mark;
   };
   if (belt.fills != 0) {
-    consider(Belt::kLevel, belt.fills > 0 ? belt.plan.size : belt.drains_to, belt.level,
-             belt.fills);
+    const bool to_size = belt.fills > 0 || (belt.joins_flows && belt.blocks() && belt.overflows());
+    consider(Belt::kLevel, to_size ? belt.plan.size : belt.drains_to, belt.level, belt.fills);
   }
   if (belt.gathers != 0) {
     const double level = belt.plan.catch_up;

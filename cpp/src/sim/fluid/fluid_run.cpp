@@ -42,6 +42,7 @@ FluidRun::FluidRun(const Blueprint& blueprint, const Flow& flow)
     source.out = target.in =
         &belts_.emplace_back(Belt{.plan = flow.links[k],
                                   .transit = blueprint.arcs[k].transit,
+                                  .own_size = flow.links[k].size,
                                   .joins_flows = !source.in_lots && !target.in_lots,
                                   .source = &source,
                                   .target = &target,
@@ -64,6 +65,7 @@ void FluidRun::restart(const Replication& replication, const Outlook* outlook) {
     belt.entering = belt.arriving = belt.side = 0;
     belt.awaited = kNever, belt.drains_to = -kNever;
     belt.is_empty = belt.is_full = false;
+    belt.plan.size = belt.own_size;
     belt.arrivals.clear();
   }
   for (Stage& stage : stages_) {

@@ -117,6 +117,7 @@ class FluidRun final : public Runner {
     double content = 0;  // the integral of `level`
     Flow::Link plan;
     double transit = 0;
+    double own_size = 0;  // `plan.size` has the seats too
     // What its two stations wait for: the queue to rise to the one, the level to fall to the other.
     double awaited = kNever, drains_to = -kNever;
     int side = 0;  // of the catch-up level on which its target takes the queue to be
@@ -130,6 +131,8 @@ class FluidRun final : public Runner {
     int timer = 0;
 
     bool blocks() const { return level >= plan.size && plan.resume == -kNever; }
+    // By the jobs that had their place on machines which no longer wait.
+    bool overflows() const { return plan.seat > 0 && level > plan.size + 1e-3 * plan.seat; }
     bool starves() const { return queue <= 0 && plan.start == kNever; }
     // Whether a change of speed at one end is one at the other.
     template <bool kPlain>
@@ -190,6 +193,7 @@ class FluidRun final : public Runner {
   template <bool kPlain>
   void set_speeds(Stage* first, Stage* last);
   void follow_halts(Stage& stage);
+  void offer_seats(Stage& stage, int machines);
   template <bool kPlain>
   void schedule(Stage& stage);
   template <bool kPlain>
