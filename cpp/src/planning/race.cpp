@@ -3,6 +3,7 @@
 #include "evaluate/choice.hpp"
 #include "model/names.hpp"
 #include "model/wording.hpp"
+#include "sim/fluid/fluid.hpp"
 #include "sim/simulation.hpp"
 
 namespace tandemq::planning {
@@ -162,7 +163,11 @@ class Race {
     const Watch early = watch_.part(0.4);
     for (const Plant& plant : plants) {
       if (baseline_ || early.expired()) return;
-      baseline_ = baseline_of(plant, options_, options_.objective.needs_only_throughput(), early);
+      // A flow's bias is much the same in all designs, and on a packaging line single jobs would
+      // cost hundreds of times as much. So there the tolerance for one figure chooses the kernel.
+      DesignOptions own = options_;
+      if (!sim::Flow(plant).is_plain) own.tolerance = std::max(own.tolerance, kDefaultTolerance);
+      baseline_ = baseline_of(plant, own, options_.objective.needs_only_throughput(), early);
     }
   }
 
