@@ -1,6 +1,7 @@
 #include "sim/fluid/fluid.hpp"
 
 #include <algorithm>
+#include <climits>
 #include <numeric>
 
 #include "model/conveyors.hpp"
@@ -57,6 +58,10 @@ class FlowBuilder {
       flow_.rate = std::min(flow_.rate, rate * node.servers);
       flow_.piece = std::min(flow_.piece, lot);
       top_rate_ = std::min(top_rate_, flow_.stations.back().fastest);
+    }
+    for (int i = 0; i < std::ssize(plant_.nodes); ++i) {
+      if (plant_.nodes[i].servers * flow_.stations[i].server_rate > top_rate_ * 1.001) continue;
+      first_slow_ = std::min(first_slow_, i), last_slow_ = i;
     }
     for (const Arc& arc : plant_.arcs) {
       flow_.links.push_back({traffic.visits[arc.to] * plant_.nodes[arc.to].pack * arc.quantity});
@@ -202,8 +207,10 @@ class FlowBuilder {
     const Arc& arc = plant_.arcs[k];
     const double lot = flow_.stations[k + 1].lot, lead = rate - flow_.rate;
     double swing = arc.transit > 0 ? lot : -INFINITY;
-    if (source_swing(k) > 0) swing = source_swing(k) + lead * plant_.nodes[k].restart + lot;
-    if (target_swing(k) > 0) {
+    if (source_swing(k) > 0 && (runs_in_bursts_ || k < last_slow_)) {
+      swing = source_swing(k) + lead * plant_.nodes[k].restart + lot;
+    }
+    if (target_swing(k) > 0 && (runs_in_bursts_ || k >= first_slow_)) {
       swing = std::max(swing, target_swing(k) + lead * plant_.nodes[k + 1].restart);
     }
     if (must_catch_up(k + 1) && arc.catch_up_level <= arc.places) {
@@ -331,6 +338,8 @@ class FlowBuilder {
   const Plant& plant_;
   Flow& flow_;
   double top_rate_ = INFINITY;  // of the line, if all that can catch up do
+  // Of the stations that may set the pace. Links before them run full, and those behind them empty.
+  int first_slow_ = INT_MAX, last_slow_ = 0;
   bool runs_in_bursts_ = false;
   std::vector<StopRate> stops_;
   std::vector<double> worth_;  // of each link
