@@ -17,7 +17,7 @@ constexpr double kToDropOut = 1.6, kToKeepALimit = 2;
 // The race ends on the first round that looks decided, which favours one with a low spread.
 constexpr double kToEnd = 1.25;
 // In tolerances. A design near overload has errors so wide that it would be level with any other.
-constexpr double kFarBehind = 6;
+constexpr double kFarBehind = 3;
 // A round is twice as long as the one before. Only a large field starts with runs so short that
 // they just thin it out.
 constexpr int kRungsPerRound = 2;
