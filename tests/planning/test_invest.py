@@ -376,3 +376,12 @@ def test_a_search_finds_the_most_profitable_of_thousands_of_plans():
     terms = {"margin": 0.1, "holding_cost": 3, "hours_per_year": 2000}
     found = tq.invest(line.replace(time_unit="h"), options, **terms)
     assert not found.proven and nets[as_plan(found, options)] >= 0.99 * max(nets.values())
+
+
+def test_behind_a_buffer_that_grows_only_the_last_station_counts():
+    """A Weibull time has to be simulated, and C delivers one job per mean time."""
+    times = zip("ABC", (0.2, 0.3, 1), (None, 2, math.inf), strict=True)
+    line = tq.Line([tq.Station(n, tq.Weibull(t, 0.5), buffer=places) for n, t, places in times])
+    found = tq.invest(line, [faster(n, 1, 0.9, most=2) for n in "ABC"], budget=3, tolerance=0.01)
+    assert found.chosen == {"Fast C": 2}
+    assert found.gain == pytest.approx(1 / 0.81 - 1, abs=2 * found.gain_error + 1e-9)

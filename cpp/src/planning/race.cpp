@@ -33,7 +33,8 @@ struct Entry {
   Noisy score = {};  // with noise if the baseline carried it
   double error = 0;  // of the score itself
   double scale = 0;
-  bool is_exact = false, runs_alone = false, is_searched = false;  // the last for lock-ups
+  bool is_final = false;                         // as an exact answer is
+  bool runs_alone = false, is_searched = false;  // the last for lock-ups
   int unsettled_rounds = 0;
   std::string fault = {};
 };
@@ -59,8 +60,8 @@ class Race {
         rung_(designs.count > kLargeField ? 1 : Baseline::kFirstRung) {
     for (std::size_t i = 0; i < field_.size(); ++i) field_[i].index = i;
     for (Entry& entry : field_) entry.is_searched = !options.searches_for_lock_ups;
-    for (std::size_t i = 0; i < options.solved.size(); ++i) {
-      if (options.solved[i]) judge(field_[i], statistics::measured(*options.solved[i]));
+    for (std::size_t i = 0; i < options.known.size(); ++i) {
+      if (options.known[i]) judge(field_[i], *options.known[i]), field_[i].is_final = true;
     }
   }
 
@@ -70,7 +71,7 @@ class Race {
       if (shortfall() <= options_.tolerance) return winner(false);
       work_ += cost_of_round();
       rung_ = baseline_ ? baseline_->above(rung_, kRungsPerRound) : rung_ + kRungsPerRound;
-      if (work_ + cost_of_round() > options_.most_nanoseconds) break;
+      if (cost_of_round() == 0 || work_ + cost_of_round() > options_.most_nanoseconds) break;
     }
     return winner(true);
   }
@@ -83,7 +84,7 @@ class Race {
     const double alone = 2 * methods_.worth_of_exactness(tolerance_of_round());
     double cost = 0;
     for (const Entry& entry : field_) {
-      if (!entry.is_exact) cost += entry.runs_alone ? alone : baseline_->cost(rung_);
+      if (!entry.is_final) cost += entry.runs_alone ? alone : baseline_->cost(rung_);
     }
     return cost;
   }
@@ -95,7 +96,7 @@ class Race {
     const auto each = [&](const auto& work) {
       statistics::for_each_variant(
           next.size(), options_.threads, watch_, [&](std::size_t k, int, const Watch& own) {
-            if (done[k] || next[k].is_exact) return;
+            if (done[k] || next[k].is_final) return;
             // A first answer is worth more than the time limit.
             if (own.expired() && !(is_first && k == 0)) throw OutOfTime{};
             try {
@@ -120,7 +121,7 @@ class Race {
         });
       }
       std::size_t left = 0;
-      for (std::size_t k = 0; k < next.size(); ++k) left += !done[k] && !next[k].is_exact;
+      for (std::size_t k = 0; k < next.size(); ++k) left += !done[k] && !next[k].is_final;
       if (left > 0) prepare_baseline(left);
       each([&](Entry& entry, const Plant& design, const Watch& own) {
         return simulate(entry, design, own), true;
@@ -129,7 +130,7 @@ class Race {
       if (!is_first) return false;
       field_.clear();
       for (std::size_t k = 0; k < next.size(); ++k) {
-        if (done[k] || next[k].is_exact) field_.push_back(std::move(next[k]));
+        if (done[k] || next[k].is_final) field_.push_back(std::move(next[k]));
       }
       unreached_ = next.size() - field_.size();
       if (field_.empty()) {
@@ -210,7 +211,7 @@ class Race {
     entry.score = objective.score(found, cost);
     entry.error = objective.score(whole, cost).rest;
     entry.scale = objective.scale(found.result, cost);
-    entry.is_exact = found.result.method == Method::kExact;
+    entry.is_final = found.result.method == Method::kExact;
     entry.state = Entry::kKeepsLimits;
     for (const Objective::Slack& slack : objective.slacks(whole)) {
       const bool is_sure = std::abs(slack.value) > kToKeepALimit * slack.error ||
@@ -231,7 +232,7 @@ class Race {
 
   // The search costs as much as a short run, so it is kept for the designs that matter.
   void search_for_lock_up(Entry& entry) const {
-    if (std::exchange(entry.is_searched, true) || entry.is_exact || entry.runs_alone) return;
+    if (std::exchange(entry.is_searched, true) || entry.is_final || entry.runs_alone) return;
     try {
       sim::check_for_deadlock(designs_.make(entry.index), watch_.poll(), 0.01 * watch_.asked());
     } catch (const Error& error) {

@@ -15,7 +15,8 @@ struct RaceOptions : DesignOptions {
   std::vector<double> costs = {};  // of each design per time, or none; they lessen a profit
   double most_nanoseconds = statistics::kMostNanoseconds;  // of nominal work
   bool searches_for_lock_ups = true;                       // or leaves that to the caller
-  std::vector<const Result*> solved = {};  // each design's exact answer, where it is known already
+  // Each design's figures where they are known already: exact, or all from one paired run.
+  std::vector<const statistics::Measurement*> known = {};
 };
 
 struct Winner {

@@ -13,9 +13,9 @@ CAPACITY = kernels.CAPACITY_NOTE
 RATE = checks.Range(1e-300, 1e300, "a positive number of jobs per time unit")
 
 
-def plannable(line: Line, *, shops: bool = False) -> Line:
-    """Refuses a line that is too large to plan, and a shop unless the call takes `shops`."""
-    if checks.instance("line", line, Line).routes and not shops:
+def plannable(line: Line) -> Line:
+    """Refuses a line that is too large to plan, and a shop."""
+    if checks.instance("line", line, Line).routes:
         raise UnsupportedError(
             "this call cannot model routes; for a shop use bottlenecks, compare or invest"
         )

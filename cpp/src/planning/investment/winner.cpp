@@ -4,6 +4,7 @@
 #include "model/wording.hpp"
 #include "planning/race.hpp"
 #include "planning/wording.hpp"
+#include "statistics/plant_scales.hpp"
 
 namespace tandemq::planning::investment {
 namespace {
@@ -97,6 +98,25 @@ class Final {
     return last;
   }
 
+  // No baseline carries a series whose buffers may grow, and alone its plans would share no noise.
+  // So they run side by side, each with the part that sets its throughput.
+  std::map<Plan, Measurement> known_figures(const std::vector<Plant>& plants, const Watch& watch) {
+    const auto grows = [](const Plant& own) { return statistics::may_grow(own) && as_series(own); };
+    const auto excess = [&](const std::vector<Measurement>& all) {
+      double error = goal_.target ? scorer_.error_of(all[0]) : 0;
+      for (const Measurement& own : all)
+        error = std::max(error, gain_of(own, all[0], scorer_.figure).error);
+      return error / (kPrecision * tolerance_ * scorer_.scale(all[0]));
+    };
+    if (scorer_.figure == Figure::kThroughput && std::ranges::any_of(plants, grows))
+      return scorer_.compare(plans_of(field_), excess, work_of_race_, watch);
+    std::map<Plan, Measurement> known;
+    for (const Plan& plan : plans_of(field_)) {
+      if (scorer_.has_solved({plan})) known[plan] = statistics::measured(scorer_.solved.at(plan));
+    }
+    return known;
+  }
+
   // The winner, and then those that cannot be told from it. None if no plan has an answer.
   std::vector<Plan> raced(RaceOptions& options) {
     const Watch watch = watch_.part(0.4);
@@ -105,13 +125,12 @@ class Final {
     options.seed = scorer_.evaluator.fresh_seed();
     options.threads = scorer_.evaluator.options().threads;
     std::vector<Plant> plants;
-    for (const Ranked* row : field_) {
-      plants.push_back(plans_.plant(row->plan));
-      const auto known = scorer_.solved.find(row->plan);
-      options.solved.push_back(known == scorer_.solved.end() ? nullptr : &known->second);
-    }
+    for (const Ranked* row : field_) plants.push_back(plans_.plant(row->plan));
     std::vector<Plan> level;
     try {
+      const std::map<Plan, Measurement> known = known_figures(plants, watch);
+      for (const Ranked* row : field_)
+        options.known.push_back(known.contains(row->plan) ? &known.at(row->plan) : nullptr);
       const Designs designs{plants.size(), [&](std::size_t k) { return plants[k]; }};
       const Winner winner = race(plants[0], designs, options, watch);
       level.push_back(field_[winner.index]->plan);
