@@ -35,9 +35,12 @@ def faster(line: tq.Line, factor: int) -> tq.Line:
     return line.change(scale=scale)
 
 
-def single_job_seconds(line: tq.Line, jobs: int) -> float:
-    """For as many jobs as the flow has measured, which give the same error."""
-    return timed(partial(tq.simulate, line, jobs=jobs))[0]
+def single_job_seconds(line: tq.Line, flow: SimulationResult) -> float:
+    """To the flow's error: a run of as many jobs, scaled by the square of the errors' ratio."""
+    seconds, result = timed(partial(tq.simulate, line, jobs=flow.jobs))
+    assert result.throughput_error
+    assert flow.throughput_error
+    return float(seconds * (result.throughput_error / flow.throughput_error) ** 2)
 
 
 def against_reference() -> None:
@@ -51,9 +54,7 @@ def against_reference() -> None:
             float(percent_off(result.throughput, truth)),
             abs(result.throughput - truth) <= error + 2 * case["throughput_se"],
             1000 * seconds,
-            np.nan
-            if case["family"] in families
-            else single_job_seconds(line, result.jobs) / seconds,
+            single_job_seconds(line, result) / seconds,
             timed(partial(tq.evaluate, faster(line, 10)))[0] / seconds,
         ]
         families.setdefault(case["family"], []).append(row)
@@ -61,7 +62,7 @@ def against_reference() -> None:
     table = []
     for name, rows in families.items():
         off, held, *times = np.transpose(rows)
-        medians = [f"{np.nanmedian(each):.3g}" for each in times]
+        medians = [f"{np.median(each):.3g}" for each in times]
         table.append([name, f"{off.mean():.2f}%", f"{held.sum():.0f} of {len(held)}", *medians])
     header = [
         "lines",
@@ -72,7 +73,7 @@ def against_reference() -> None:
         "cost at 10 times the speed",
     ]
     print_table(
-        "evaluate on packaging lines; times are medians, and single jobs run a family's first line",
+        "evaluate on packaging lines; times are medians",
         header,
         table,
     )
