@@ -38,3 +38,4 @@ def test_a_stop_that_is_handed_on_counts_for_the_machine_that_had_it():
     assert re.findall(r"Stops of ([^<]*)<", page) == ["&lt;Packer&gt;"]
     assert "<Packer>" not in page
     assert "10 m of conveyor" in page
+    assert re.search(r"Filler to Labeller(<[^>]*>)+200(<[^>]*>)+5 m(<[^>]*>)+5.s<", page)

@@ -6,6 +6,7 @@ import tandemq as tq
 from common import pet_line
 from tandemq.files.template import write_template
 from tandemq.tables import typed
+from tandemq.tables.output import goal_of, output_of
 
 TABLE = """\
 Station,Speed (bph),CV,Restart (s),Catch-up,Conveyor length (m),Belt speed (m/min),Pitch (mm),\
@@ -83,3 +84,15 @@ def test_a_packaging_line_reads_back_from_its_workbook(tmp_path, unit):
     line = line.replace(links=[stiff, *line.links[1:3], plain])
     tq.save(line, tmp_path / "a.xlsx")
     assert tq.read_line(tmp_path / "a.xlsx") == line
+
+
+def test_output_and_scrap_are_told_in_pallets_and_in_single_pieces():
+    line = pet_line()
+    result = tq.evaluate(line)
+    assert "pallets per working hour, or 0.20% of all pieces" in str(result)
+    assert f"simulation of {result.jobs:,} pallets" in str(result)
+    columns = output_of(line, result, goal_of(line), None).columns()
+    pallets, pieces = (
+        float(columns[name][0].split()[0].replace(",", "")) for name in ("pallets", "Single pieces")
+    )
+    assert pieces == pytest.approx(960 * pallets, rel=0.002)

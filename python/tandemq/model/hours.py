@@ -28,6 +28,7 @@ class Hours(NamedTuple):
         is_shared: whether all stations have that calendar.
         stands_still: whether nothing arrives or moves while they are closed.
         by_week: for gains between calendars, whose working hours cannot be compared.
+        packs: whether a station packs, so that the jobs in the line are not all of one size.
     """
 
     unit: TimeUnit | None
@@ -38,6 +39,7 @@ class Hours(NamedTuple):
     is_shared: bool = False
     stands_still: bool = False
     by_week: bool = False
+    packs: bool = False
 
     @property
     def open_share(self) -> float:
@@ -97,11 +99,13 @@ def hours_of(line: LineFields, shift: float | None = None) -> Hours:
     stated = getattr(vars(line).get("_goal"), "shift", None)
     seconds = shift * SECONDS[unit] if shift and unit else stated
     has_own = not line._plain and any(station.calendar for station in line)
+    packs = not line._plain and any(station.pack > 1 for station in line)
     if not (has_own or line.calendar):
-        return Hours(unit, line._noun, None, seconds)
+        return Hours(unit, line._noun, None, seconds, packs=packs)
     moves = line.routes or line.arrivals or any(own.transit for own in line.links or line.stations)
     calendar = _exit_calendar(line)
-    return Hours(unit, line._noun, calendar, seconds, True, not has_own, not (has_own or moves))
+    stands_still = not (has_own or moves)
+    return Hours(unit, line._noun, calendar, seconds, True, not has_own, stands_still, packs=packs)
 
 
 def _exit_calendar(line: LineFields) -> Calendar | None:

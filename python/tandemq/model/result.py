@@ -71,7 +71,7 @@ class Result(text.Printable):
         throughput: good jobs that leave the last station.
         sojourn: the mean lead time of a good job, from its first start or its arrival to its exit.
         wip: the mean number of jobs in the line, those later scrapped included.
-        scrap_rate: scrapped jobs.
+        scrap_rate: scrapped jobs. A piece counts by its part of a finished job, such as a pallet.
         loss_probability: the share of arrivals that find the entry buffer full.
         entry_level: the mean queue of arrivals.
         busy, blocked, starved, down, changeover, waiting, closed, restarting: each station's shares
@@ -258,13 +258,16 @@ class Result(text.Printable):
         if self.routes:
             return self._shop_page()
         hours = self._hours
+        held = " pieces and packs, each counted as one" if hours.packs else " jobs"
         facts = [
             ("Throughput", hours.output_text(self.throughput, self.throughput_error)),
             ("Lead time", hours.lead_time_text(self.sojourn, self.sojourn_error)),
-            ("WIP", text.figure(self.wip) + " jobs" * math.isfinite(self.wip)),
+            ("WIP", text.figure(self.wip) + held * math.isfinite(self.wip)),
         ]
-        if self.scrap_rate:  # in the plain word, since it may count pieces that are not packed yet
-            facts.append(("Scrap", hours._replace(noun="jobs").rate_text(self.scrap_rate)))
+        if self.scrap_rate:
+            share = self.scrap_rate / (self.scrap_rate + self.throughput)
+            of_all = f", or {share:.2%} of all pieces" * hours.packs
+            facts.append(("Scrap", hours.rate_text(self.scrap_rate) + of_all))
         if self.entry_level or self.loss_probability:
             facts.append(("Entry queue", f"{text.figure(self.entry_level)} jobs"))
             facts.append(("Arrivals lost", f"{self.loss_probability:.2%}"))
@@ -281,7 +284,7 @@ class Result(text.Printable):
                 f"Halts per {'open ' * hours.closes}{'hour' if self.time_unit else 'time unit'}"
             )
             columns[heading] = [text.figure(per_hour * n, 3) for n in self._of_open_time("halts")]
-        columns["Jobs in buffer before"] = [
+        columns["In buffer before" if hours.packs else "Jobs in buffer before"] = [
             "" if level is None else text.figure(level) if math.isinf(level) else f"{level:,.2f}"
             for level in self._levels_before()
         ]
@@ -394,5 +397,6 @@ class SimulationResult(Result):
             (f"{share:.0%} within", time_text(time, None, self.time_unit))
             for share, time in self.sojourn_quantiles
         ]
-        jobs = f"{self.jobs:,} {'lots' if self.routes else 'jobs'}"
+        noun = "lots" if self.routes else self._hours.noun if self._hours.packs else "jobs"
+        jobs = f"{self.jobs:,} {noun}"
         return [*quantiles, ("Method", f"simulation of {jobs}, seed {self.seed}")]

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from .. import text
 from ..model.distributions import Distribution, TwoMoment
 from ..model.line import Line
+from ..model.link import Link
 from ..model.station import Station
 from ..model.units import TimeUnit, duration_text
 from ..planning.compare import paired_method
@@ -23,6 +24,9 @@ def assumptions(findings: Findings) -> Markup:
     tables = [filled_table([_station(station, line) for station in line], "inputs")]
     if stops := [row for station in line for row in stop_rows(station, line.time_unit)]:
         tables.append(filled_table(stops, "inputs"))
+    links = (_link(link, line.time_unit) for link in line.links or ())
+    if controls := [row for row in links if any(list(row.values())[2:])]:
+        tables.append(filled_table(controls, "inputs"))
     return with_input(line, _rules(findings), tables)
 
 
@@ -114,12 +118,31 @@ def _station(station: Station, line: Line) -> dict[str, str]:
         "Makes": f"{station.yields:,}" * (station.yields > 1),
         "MTBF": time(station.mtbf),
         "MTTR": time(station.mttr),
+        "Restart": time(station.restart),
+        "Catch-up": f"{station.catch_up:.0%}" * (station.catch_up > 1),
         "Changeover": _span(_each(station.changeover), unit),  # type: ignore[arg-type]
         "Operator": station.operator or "",
         "Attended": time(station.attended.mean if station.attended else None),
         "Scrap": f"{100 * station.scrap:.3g}%" * (station.scrap > 0),
         "Transit": time(station.transit),
         "Open": f"{station.calendar.open_share:.1%} of the time" if station.calendar else "",
+    }
+
+
+def _link(link: Link, unit: TimeUnit | None) -> dict[str, str]:
+    belt = link.conveyor
+    levels = {
+        "Start level": link.start_level,
+        "Resume level": link.resume_level,
+        "Catch-up level": link.catch_up_level,
+    }
+    return {
+        "Link": f"{link.source} to {link.target}",
+        "Places": text.places(link.buffer),
+        "Length": f"{belt.length:.4g} m" if belt else "",
+        "Transit": duration_text(link.transit, unit, own=False) if link.transit else "",
+        "Accumulates": "no" if belt and not belt.accumulates else "",
+        **{name: "" if level is None else f"{level:,}" for name, level in levels.items()},
     }
 
 

@@ -19,6 +19,7 @@ _HEADINGS = {
     "down": "Stopped",
     "changeover": "Changeover",
     "waiting": "Waits for people",
+    "restarting": "Restarting",
 }
 _MOST_STOPS = 8
 

@@ -182,8 +182,8 @@ def conveyors_end(draft: Draft) -> str | None:
 
 
 def tell_side(draft: Draft, end: str) -> None:
-    for name in (_LENGTH, *_LEVELS):
-        draft.table.ledger.remarks[name] = f"{'before' if end == 'target' else 'after'} the station"
+    side = f"{'before' if end == 'target' else 'after'} the station"
+    draft.table.ledger.remarks |= {_LENGTH: side} | dict.fromkeys(_LEVELS, f"on the link {side}")
 
 
 def read_controls(draft: Draft) -> None:

@@ -17,18 +17,19 @@ from ..model.units import HOUR, SECONDS
 from . import cells
 from .draft import Goal
 from .layout import ignoring
-from .typed import in_one_job, per_second
+from .typed import in_one_job, per_second, pieces_packed
 
 
 @dataclass(frozen=True)
 class Output:
-    """`rate`, `error` and `demand` are per elapsed second."""
+    """`rate`, `error` and `demand` are per elapsed second. `pieces` are in one `unit`."""
 
     unit: str
     periods: Periods
     rate: float
     error: float | None
     demand: float | None
+    pieces: int = 1
 
     def to_dict(self) -> dict[str, Json]:
         figures: dict[str, Any] = {"unit": self.unit}
@@ -51,6 +52,9 @@ class Output:
         }
         if self.demand:
             columns["Demand"] = [text.figure(self.demand * seconds) for seconds in lengths]
+        if self.pieces > 1:
+            rate, error = self.pieces * self.rate, self.pieces * (self.error or 0)
+            columns["Single pieces"] = [text.with_error(rate * s, error * s) for s in lengths]
         return columns
 
     def verdict(self) -> str | None:
@@ -89,7 +93,8 @@ def output_of(line: Line, result: Result, goal: Goal, shift: float | None) -> Ou
     unit = SECONDS[line.time_unit]
     periods = hours_of(line, shift).periods()
     error, demand = result.throughput_error, _demand(line, goal, periods, unit)
-    return Output(line._noun, periods, result.throughput / unit, error and error / unit, demand)
+    rate, pieces = result.throughput / unit, pieces_packed(line)
+    return Output(line._noun, periods, rate, error and error / unit, demand, pieces)
 
 
 def demand_of(line: Line, goal: Goal) -> float | None:

@@ -60,6 +60,16 @@ def per_second(value: float, unit: cells.Unit, periods: Periods) -> float:
     return value / (periods[name][1] if name else periods["hour"][1] * unit.seconds / HOUR)
 
 
+def pieces_packed(line: Line) -> int:
+    """The single pieces in a finished case or pallet of a plain row of machines, and else 1."""
+    if NOUNS.get(folded(line.unit or "")) not in PACKS:
+        return 1
+    ways = [(link.source, link.target, link.quantity) for link in line.links or ()]
+    in_a_row = line.links is None or ways == [(*pair, 1) for pair in pairwise(line.names)]
+    is_plain = in_a_row and all(station.yields == 1 for station in line)
+    return math.prod(station.pack for station in line) if is_plain else 1
+
+
 def in_one_job(field: str, unit: cells.Unit | None, line: Line) -> int:
     """How many of the things that the unit counts make one of the line's finished jobs."""
     noun, own = unit.noun if unit else "", NOUNS.get(folded(line.unit or ""))
@@ -68,11 +78,8 @@ def in_one_job(field: str, unit: cells.Unit | None, line: Line) -> int:
         return 1
     if not packs and own in (None, "pieces") and not (line.unit and noun in PACKS):
         return 1
-    ways = [(link.source, link.target, link.quantity) for link in line.links or ()]
-    in_a_row = line.links is None or ways == [(*pair, 1) for pair in pairwise(line.names)]
-    is_plain = in_a_row and all(station.yields == 1 for station in line)
-    if packs and is_plain and own in PACKS and noun not in (*PACKS, "pieces", "cycles", "batches"):
-        return math.prod(packs)
+    if (pieces := pieces_packed(line)) > 1 and noun not in (*PACKS, "pieces", "cycles", "batches"):
+        return pieces
     jobs = line.unit or "finished packs"
     raise InputError(
         f"{field} is in {noun}, but the line's output counts {jobs}; give it in {jobs}, "

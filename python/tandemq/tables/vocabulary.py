@@ -472,7 +472,7 @@ CONVEYOR_COLUMNS = {
         "measure", "the level at which a starved station starts", "start level, prime level"
     ),
     "resume level": Field(
-        "measure", "the level at which a blocked station resumes", "resume level"
+        "measure", "the level at which the blocked feeding station resumes", "resume level"
     ),
     "catch up level": Field(
         "measure", "the level from which a station catches up", "catch up level, catchup level"
