@@ -96,3 +96,14 @@ def test_output_and_scrap_are_told_in_pallets_and_in_single_pieces():
         float(columns[name][0].split()[0].replace(",", "")) for name in ("pallets", "Single pieces")
     )
     assert pieces == pytest.approx(960 * pallets, rel=0.002)
+
+
+def test_a_sheet_of_options_takes_the_speed_of_a_conveyor_and_of_a_machine(tmp_path):
+    path = tmp_path / "options.csv"
+    path.write_text(
+        "Option,Cost,Change\nFast,1,Filler->Labeller.speed=45m/min; Filler.speed=40000/h"
+    )
+    (option,) = tq.read_options(path, pet_line())
+    line = pet_line().change(option.set)
+    assert line.links[1].conveyor.speed == pytest.approx(0.75)
+    assert line["Filler"].mean == pytest.approx(0.09)

@@ -21,9 +21,13 @@ def assigned(line: Line, assignment: str) -> tuple[Target, How, Any]:
     key, equals, text = assignment.rpartition("=")
     if not equals:
         raise checks.refuse("the change", assignment, "STATION.FIELD=VALUE")
-    if key.removesuffix(".speed") not in (link.name for link in line.links or ()):
-        key = re.sub(r"\.speed$", ".rate", key)
-    return change(line, target_of(line, key), text)
+    return change(line, target_of(line, named_path(line, key)), text)
+
+
+def named_path(line: Line, path: str) -> str:
+    """A machine's speed is its rate, and a conveyor's is its own."""
+    is_link = path.removesuffix(".speed") in (link.name for link in line.links or ())
+    return path if is_link else re.sub(r"\.speed$", ".rate", path)
 
 
 def change(line: Line, target: Target, text: str) -> tuple[Target, How, Any]:

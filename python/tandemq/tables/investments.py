@@ -10,7 +10,7 @@ from ..model.errors import InputError
 from ..model.line import Line
 from ..model.option import MONEY, MOST, Option
 from ..model.paths import HOWS
-from .changes import assigned
+from .changes import assigned, named_path
 from .headers import is_identifier
 from .money import amount, multiplier
 from .sheets import OPTION_TITLES, Sheet
@@ -118,7 +118,7 @@ def _changes(text: str, line: Line, decimal: str) -> dict[str, dict[str, Any]]:
         value = re.sub(r"^[\N{MINUS SIGN}\N{EN DASH}] ?", "-", re.sub(r"^([-+]) ", r"\1", value))
         if decimal == ",":
             value = re.sub(r"(?<=\d),(?=\d)", ".", value)
-        path = re.sub(r"\.speed$", ".rate", path)
+        path = named_path(line, path)
         _, how, number = assigned(line, f"{path}={value}")
         if path in given[how]:
             raise InputError(f"{checks.shown(path)} is changed twice; keep one")
