@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "sim/events/fifo.hpp"
 #include "sim/setup/blueprint.hpp"
+#include "sim/setup/fifo.hpp"
 
 namespace tandemq::sim {
 

@@ -4,8 +4,8 @@
 // at its last one. A change reaches only as far as full or empty buffers pass it on.
 #pragma once
 
-#include "sim/events/fifo.hpp"
 #include "sim/fluid/fluid.hpp"
+#include "sim/setup/fifo.hpp"
 #include "sim/setup/order_queue.hpp"
 #include "sim/setup/runner.hpp"
 #include "sim/setup/station_change.hpp"

@@ -388,8 +388,8 @@ class Lockstep final : public Runner {
       if (i == 0) start = max(start, cards_.oldest());
       const Floats work = work_[i * kStride + row];
       stage.work += work;
-      const Times departure = extras.clock ? serve_by_clock(i, seated, start, work, room)
-                                           : serve(i, seated, start, work, room);
+      const Times departure = extras.clock ? serve_by_clock(i, seated, start, room, work)
+                                           : serve(i, seated, start, room, work);
       if (i == 0 && !arrivals_) entered = start;
       stage.wait += if_alive(seated - arrival);
       if (sums_parts_) {
@@ -407,7 +407,7 @@ class Lockstep final : public Runner {
     return time;
   }
 
-  Times serve(int i, Times seated, Times start, Floats work, Times room) {
+  Times serve(int i, Times seated, Times start, Times room, Floats work) {
     Stage& stage = stages_[i];
     Times completion = start + stage.mean * Times(work);
     if (!extras_[i].completions.empty()) completion = exchange(extras_[i].completions, completion);
@@ -420,7 +420,7 @@ class Lockstep final : public Runner {
 
   // A server that is down is neither starved nor blocked. If the job comes then, `seated` and
   // `start` move to the end of the repair.
-  Times serve_by_clock(int i, Times& seated, Times& start, Floats work, Times room) {
+  Times serve_by_clock(int i, Times& seated, Times& start, Times room, Floats work) {
     Stage& stage = stages_[i];
     const Times ready = seated, due = start;
     Times completion = due + stage.mean * Times(work), down_blocked;
