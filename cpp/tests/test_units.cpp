@@ -11,7 +11,7 @@
 #include "math/random/elementary.hpp"
 #include "model/plant_json.hpp"
 #include "model/wording.hpp"
-#include "sim/events/fifo.hpp"
+#include "sim/setup/fifo.hpp"
 #include "sim/setup/timers.hpp"
 #include "tandemq/evaluate.hpp"
 #include "tandemq/screening.hpp"
