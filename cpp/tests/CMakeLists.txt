@@ -20,7 +20,7 @@ add_test(NAME library COMMAND test_library)
 
 # On an older CPU, the library must choose a lower level and run no instruction of a higher one.
 find_program(TANDEMQ_QEMU qemu-x86_64)
-if(TANDEMQ_QEMU AND avx2 IN_LIST TANDEMQ_LEVELS)
+if(TANDEMQ_QEMU AND baseline IN_LIST TANDEMQ_LEVELS AND avx2 IN_LIST TANDEMQ_LEVELS)
   set(cpus Nehalem Haswell Haswell,-movbe Haswell,-abm Haswell,-f16c Haswell,-xsave)
   set(levels baseline avx2 baseline baseline baseline baseline)
   foreach(cpu level IN ZIP_LISTS cpus levels)
