@@ -57,7 +57,10 @@ def _entry(value: Any, for_core: bool) -> Any:
     if isinstance(value, Calendar):
         return value._arguments()  # numbers and texts already, and there may be many
     entries = value._arguments() if isinstance(value, Value) else value
-    return {name: _entry(item, for_core) for name, item in entries.items()}
+    return {  # most are names, which need no call
+        name: item if type(item) is str else _entry(item, for_core)
+        for name, item in entries.items()
+    }
 
 
 def _station(station: Station, for_core: bool) -> dict[str, Any]:

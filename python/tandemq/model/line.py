@@ -205,9 +205,10 @@ class Line(LineFields, text.Printable):
                 for i, time in enumerate(mean, 1)
             ]
         else:
-            checks.choice("time_unit", time_unit, (*SECONDS, None))
-            times = {"mean": mean, "mtbf": mtbf, "mttr": mttr, "transit": transit}
-            mean, mtbf, mttr, transit = (in_unit(*time, time_unit) for time in times.items())
+            if time_unit is not None:
+                checks.choice("time_unit", time_unit, (*SECONDS, None))
+                times = {"mean": mean, "mtbf": mtbf, "mttr": mttr, "transit": transit}
+                mean, mtbf, mttr, transit = (in_unit(*time, time_unit) for time in times.items())
             stations = _stations_of((mean, scv, mtbf, mttr, servers, scrap, names, buffer, transit))
         return cls(
             stations,

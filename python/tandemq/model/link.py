@@ -14,6 +14,8 @@ from .value import Value
 
 LINK_FIELDS = tuple(kernels.FIELDS["link"])
 LEVELS = ("start_level", "resume_level", "catch_up_level")
+_BESIDE_CONVEYOR = ("quantity", "share", "carriers", "conveyor", *LEVELS)
+_BESIDE_BUFFER = ("quantity", "share", "transit", "carriers", *LEVELS)
 _RANGES = checks.RANGES["link"]
 
 
@@ -65,11 +67,11 @@ class Link(Value):
         source = checks.name("a link's source", source)
         target = checks.name("a link's target", target)
         try:
-            for field, level in zip(
-                LEVELS, (start_level, resume_level, catch_up_level), strict=True
-            ):
-                if level is not None:
-                    self._set(**{field: _RANGES[field].integer(field, level)})
+            if not (start_level is resume_level is catch_up_level is None):
+                levels = (start_level, resume_level, catch_up_level)
+                for field, level in zip(LEVELS, levels, strict=True):
+                    if level is not None:
+                        self._set(**{field: _RANGES[field].integer(field, level)})
             if conveyor is not None:
                 self._set(conveyor=checks.instance("conveyor", conveyor, Conveyor))
                 if buffer is not None or transit:
@@ -129,11 +131,8 @@ class Link(Value):
 
     def _arguments(self) -> dict[str, Any]:
         arguments: dict[str, Any] = {"source": self.source, "target": self.target}
-        controls = self._off_default(("conveyor", *LEVELS))
         if self.conveyor:
-            return arguments | self._off_default(("quantity", "share", "carriers")) | controls
+            return arguments | self._off_default(_BESIDE_CONVEYOR)
         if self.buffer != self.carriers:
             arguments["buffer"] = self.buffer
-        return (
-            arguments | self._off_default(("quantity", "share", "transit", "carriers")) | controls
-        )
+        return arguments | self._off_default(_BESIDE_BUFFER)

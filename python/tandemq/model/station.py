@@ -170,17 +170,19 @@ class Station(Value):
                     changeover=_changeover(changeover),
                     operator=None if operator is None else checks.name("operator", operator),
                     attended=time_of("attended", attended, Constant),
-                    min_batch=None
-                    if min_batch is None
-                    else _RANGES["min_batch"].integer("min_batch", min_batch),
-                    setter=None if setter is None else checks.name("setter", setter),
-                    rule=rule,
-                    restart=_RANGES["restart"].check("restart", restart),
-                    catch_up=_RANGES["catch_up"].check("catch_up", catch_up),
                     calendar=None
                     if calendar is None
                     else checks.instance("calendar", calendar, Calendar),
                 )
+                if min_batch is not None:
+                    own["min_batch"] = _RANGES["min_batch"].integer("min_batch", min_batch)
+                if setter is not None:
+                    own["setter"] = checks.name("setter", setter)
+                if rule is not None:
+                    own["rule"] = rule
+                if restart is not _ZERO or catch_up is not _ONE:
+                    own["restart"] = _RANGES["restart"].check("restart", restart)
+                    own["catch_up"] = _RANGES["catch_up"].check("catch_up", catch_up)
                 own["_plain"] = type(time) is not FrozenDict and not self._off_default(PLANT_FIELDS)
         except InputError as error:
             if not postponed(self, locals()):
