@@ -327,7 +327,7 @@ def _may_matter(title: str, cells: Any, headings: Headings) -> bool:
     if meaning := headings.meaning(title):
         return meaning != "ignore"
     try:
-        return pandas().Series(cells[:_CHUNK], dtype=cells.dtype).nunique(dropna=False) <= _FEW
+        return len(pandas().Series(cells[:_CHUNK], dtype=cells.dtype).unique()) <= _FEW
     except TypeError:  # lists or dicts
         return False
 

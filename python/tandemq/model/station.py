@@ -178,7 +178,7 @@ class Station(Value):
                     own["min_batch"] = _RANGES["min_batch"].integer("min_batch", min_batch)
                 if setter is not None:
                     own["setter"] = checks.name("setter", setter)
-                if rule is not None:
+                if rule:
                     own["rule"] = rule
                 if restart is not _ZERO or catch_up is not _ONE:
                     own["restart"] = _RANGES["restart"].check("restart", restart)
