@@ -83,6 +83,45 @@ def test_the_core_changes_a_line_as_python_does(line, changes, monkeypatch):
     assert in_core == pytest.approx(bought(line, **changes), rel=1e-6)
 
 
+BELT = tq.Line(
+    [tq.Station("Feed", 50, scv=0), tq.Station("Pack", 0.5, scv=0)],
+    links=[tq.Link("Feed", "Pack", conveyor=tq.Conveyor(length=8, speed=2, pitch=1))],
+)
+
+
+@pytest.mark.parametrize("turn", [1, -1])
+@pytest.mark.parametrize(
+    ("how", "changes", "places", "transit"),
+    [
+        ("add", {"Feed->Pack.length": 4, "Pack.buffer": 2}, 14, 7),
+        ("add", {"Feed->Pack.length": 4, "buffer": 2}, 14, 7),
+        ("scale", {"Feed->Pack.length": 2, "Pack.buffer": 0.5}, 8, 4),
+        ("scale", {"Feed->Pack.speed": 4, "Pack.transit": 2}, 8, 2),
+        ("scale", {"Pack.buffer": 2, "Pack.transit": 1.5}, 16, 12),
+        ("set", {"Feed->Pack.lanes": 2, "Feed->Pack.buffer": 8}, 8, 2),
+    ],
+)
+def test_changes_to_one_conveyor_build_on_each_other(how, changes, places, transit, turn):
+    changes = dict(list(changes.items())[::turn])
+    parts = [tq.Option(path, 0, **{how: {path: value}}) for path, value in changes.items()]
+    (link,) = lines.line_with(BELT, parts, [1, 1]).links
+    assert (link.buffer, link.transit) == (places, transit)
+    # No job ever waits, so the lead time shows the transit time.
+    assert bought(BELT, **{how: changes})[1] == pytest.approx(1.5 + transit)
+    if how == "set":
+        batch = tq.evaluate_many(BELT, changes={path: [value] for path, value in changes.items()})
+        assert batch.sojourn[0] == pytest.approx(50.5 + transit)
+
+
+@pytest.mark.parametrize("how", ["set", "scale"])
+def test_a_breakdown_that_is_taken_away_stays_away(how):
+    option = {"cost": 1, "set": {"Feed.mttr": 0}}
+    both = [option, {"cost": 0, how: {"Feed.Breakdown.lasts": 0.5}}]
+    line = line_document(tq.Line([tq.Station("Feed", 2, scv=1, mtbf=9, mttr=3)]))
+    found = in_c(line, {}, "invest", {"options": both, "budget": 1})
+    assert (found["counts"], found["throughput"]) == ([1, 0], pytest.approx(0.5))
+
+
 OPTIONS = [
     {"name": "Feed", "cost": 5, "scale": {"Feed.mean": 0.2}, "most": 2, "group": "Speed"},
     {"name": "Säge", "cost": 4, "yearly_cost": 1, "set": {"Feed.servers": 3}, "group": "Speed"},

@@ -30,6 +30,7 @@ void set_time_field(Time& time, View field, double value) {
 }
 
 void set_arc(Plant& plant, Arc& arc, View field, double value, Pending& pending) {
+  if (field == "buffer" || field == "transit") follow_conveyor(arc);  // which may have changed
   const Arc before = arc;
   set_number(arc, field, value);
   if (arc.conveyor) {
@@ -167,7 +168,10 @@ void set_target(Plant& plant, const Target& target, double value, Pending& pendi
   }
   Node& node = plant.nodes[position];
   if (record == "stop") {
-    return set_number(*std::ranges::find(node.stops, part, &Stop::name), field, value);
+    // An earlier change may have taken the breakdown away.
+    const auto stop = std::ranges::find(node.stops, part, &Stop::name);
+    if (stop != node.stops.end()) set_number(*stop, field, value);
+    return;
   }
   const int product = int(std::ranges::find(plant.products, part) - plant.products.begin());
   if (record == "mix") {

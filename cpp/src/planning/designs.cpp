@@ -45,11 +45,13 @@ Designs designs_of(const Plant& base, std::vector<Change> changes) {
     }
     columns.emplace_back(target, std::move(change));
   }
-  // A part's field overrides the line's, and a lot size takes the arrivals along. Any other order
-  // is that of the paths, which is the same through every door.
+  // A part's field overrides the line's, and a lot size takes the arrivals along. A conveyor's
+  // buffer and transit time follow its measures. Any other order is that of the paths, which is the
+  // same through every door.
   std::ranges::sort(columns, {}, [](const auto& column) {
     const auto& [target, change] = column;
     return std::tuple(target.record != "line", target.record != "steps", target.field != "lot_size",
+                      target.record != "conveyor", target.field == "transit",
                       std::string_view(change.path));
   });
   Designs designs{count, {}};

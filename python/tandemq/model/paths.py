@@ -10,10 +10,12 @@ from typing import Any, Literal, NamedTuple, get_args
 from .._native import kernels
 from . import checks
 from .calendar import Calendar
+from .conveyor import Conveyor
 from .distributions import Distribution, TwoMoment
 from .durations import converted, has_durations
 from .errors import InputError
 from .line_fields import AnyLine, LineFields
+from .link import Link
 from .route import Step
 from .station import BREAKDOWN
 from .value import Value
@@ -110,11 +112,13 @@ def value_at(line: LineFields, target: Target) -> Any:
     return owner[key]
 
 
-def _turn(change: tuple[Target, How, Any]) -> tuple[bool, bool]:
-    """A part's field overrides the line's, and a rate needs the lot size that is set with it."""
+def _turn(change: tuple[Target, How, Any]) -> tuple[int, bool]:
+    """A part's field overrides the line's, and a rate needs the lot size that is set with it.
+    A conveyor's buffer is counted from its new measures, and its transit time from both."""
     target, how, _ = change
     is_early = target.field == "lot_size" or (how == "set" and target.field in _LOT_FIELDS)
-    return target.record != "line", not is_early
+    ranks = {"line": 0 if how == "set" else 2, "conveyor": 1}
+    return ranks.get(target.record, 4 if target.field == "transit" else 3), not is_early
 
 
 class _Draft:
@@ -132,6 +136,12 @@ class _Draft:
             return self.base[key]
         if key == "every" and self.base.basis == "cycles":  # type: ignore[attr-defined]
             return self.base._arguments()[key]
+        if key in ("buffer", "transit") and isinstance(self.base, Link) and self["conveyor"]:
+            belt = checks.instance("conveyor", self["conveyor"], Conveyor)
+            if "buffer" in self.new:
+                places = checks.RANGES["link"]["buffer"].check("buffer", self.new["buffer"])
+                belt = belt._resized(places, None)
+            return getattr(belt, key)
         return getattr(self.base, _ATTRIBUTES.get(key, key))
 
     def __setitem__(self, key: Any, value: Any) -> None:

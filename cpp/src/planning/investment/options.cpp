@@ -4,6 +4,7 @@
 #include <cmath>
 #include <tuple>
 
+#include "model/conveyors.hpp"
 #include "model/fields.hpp"
 #include "model/names.hpp"
 #include "model/set_field.hpp"
@@ -89,6 +90,10 @@ class Changer {
   // A path may stand for several numbers, each of which is scaled or added to.
   void shift(const Target& target) {
     const std::string& field = target.field;
+    if (target.record == "link") follow_conveyor(plant_.arcs[target.position]);
+    if (target.record == "stop" &&
+        !std::ranges::count(plant_.nodes[target.position].stops, target.part, &Stop::name))
+      return;  // another change has taken the breakdown away
     if (target.record == "line" && field == "buffer") {
       for (int k = 0; k < std::ssize(plant_.arcs); ++k) {
         if (plant_.arcs[k].carriers == 0) shift({"link", field, k});
@@ -165,12 +170,17 @@ class Changer {
   std::map<decltype(key_of({})), double> shares_;  // which reach the plant only at the finish
 };
 
-// A part's field overrides the line's, and a rate needs the lot size that is set with it.
-std::tuple<bool, bool, How> turn_of(const FieldChange& change) {
-  const std::string& field = change.target.field;
+// A part's field overrides the line's, and a rate needs the lot size that is set with it. A
+// conveyor's buffer is counted from its new measures, and its transit time from both.
+auto turn_of(const FieldChange& change) {
+  const std::string_view record = change.target.record, field = change.target.field;
+  const int rank = record == "line"       ? (change.how == How::kSet ? 0 : 2)
+                   : record == "conveyor" ? 1
+                   : field == "transit"   ? 4
+                                          : 3;
   const bool is_lot = field == "batch" || field == "pack" || field == "yields";
   const bool is_early = field == "lot_size" || (is_lot && change.how == How::kSet);
-  return {change.target.record != "line", !is_early, change.how};
+  return std::tuple(rank, !is_early, change.how);
 }
 
 }  // namespace
@@ -187,7 +197,7 @@ bool exclude_each_other(const Option& one, const Option& other) {
 }
 
 Plant with_options(Plant plant, std::span<const Option> options, const Plan& plan) {
-  std::multimap<std::tuple<bool, bool, How>, FieldChange> changes;
+  std::multimap<decltype(turn_of({})), FieldChange> changes;
   for (std::size_t i = 0; i < options.size(); ++i) {
     if (plan[i] == 0) continue;
     for (FieldChange change : options[i].changes) {
