@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import math
 import re
 import subprocess
 import sys
@@ -77,6 +78,24 @@ def test_progress_is_reported_and_can_end_a_run(handle):
     assert heard[0] == (b"starting", 0) and 0 < heard[-1][1] <= 1
     assert not LIBRARY.tq_line_follow(handle, None, None, None)
     assert not LIBRARY.tq_line_run(handle, b"decompose", None, None)
+
+
+def test_a_handle_plans_buffers_without_any_text(handle):
+    def give(name, *values, error=None):
+        numbers = (ctypes.c_double * len(values))(*values)
+        return LIBRARY.tq_line_give(handle, name, numbers, ctypes.c_size_t(len(values)), error)
+
+    text, plan, count = ctypes.c_char_p(), (ctypes.c_double * 3)(), ctypes.c_size_t(1)
+    assert give(b"maximum", 1, 2, 3, error=ctypes.byref(text)) == 1
+    assert b"count is 3; give 1 for 'maximum', or name a column" in text.value
+    LIBRARY.tq_free(text)
+    assert not give(b"minimum/values", 0, math.nan, 0)
+    assert not give(b"maximum/values", 0, math.nan, 1)
+    assert not (give(b"total", 3) or give(b"curve", 0) or give(b"tolerance", 0.05))
+    assert not LIBRARY.tq_line_run(handle, b"allocate_buffers", None, None)
+    assert not LIBRARY.tq_line_get(handle, b"buffer", plan, ctypes.c_size_t(3), None)
+    assert not LIBRARY.tq_line_count(handle, b"curve", ctypes.byref(count), None)
+    assert (plan[0], sum(plan), count.value) == (0, 3, 0) and plan[1] >= 2
 
 
 def test_wrong_readings_are_refused(handle):

@@ -191,8 +191,32 @@ def test_threads_time_limit_and_interrupt():
         ({"margin": 5}, "every place pays"),
         ({"margin": 5, "cost": 1, "target_throughput": 0.6}, "sets a ceiling"),
         ({"budget": 1e9}, "more than 100,000 places"),
+        ({"budget": math.inf, "maximum": [3, math.inf]}, "more than 100,000 places"),
+        ({"margin": 5, "cost": [1, 0]}, "every place pays"),
+        ({"margin": 5, "total": 1, "target_throughput": 0.49}, "within the limits gives 0.4"),
+        ({"total": 3, "maximum": {"Station 2": 1}}, "maximum is .*; give a number, or a list"),
     ],
 )
 def test_refusals(options, message):
     with pytest.raises(tq.InputError, match=message):
         tq.allocate_buffers(tq.Line.from_arrays([1, 2, 1], 1, 0), **options)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"margin": 20, "holding_cost": 0.3, "cost": [0, 0.1]},
+        {"margin": 20, "cost": [0, 0.2], "maximum": [4, math.inf]},
+        {"margin": 2e-8, "cost": [1e-10, 3e-10], "budget": math.inf, "max_wip": math.inf},
+    ],
+)
+def test_places_may_be_free_or_nearly_so_where_the_profit_decides(terms):
+    line = tq.Line.from_arrays([1, 1.2, 1], 1, 0)
+
+    def profit(plan):
+        found = tq.solve_exact(line.replace(buffer=plan))
+        held = terms.get("holding_cost", 0) * found.wip
+        return terms["margin"] * found.throughput - held - np.dot(plan, terms["cost"])
+
+    plans = product(range(5 if "maximum" in terms else 10), range(10))
+    assert tq.allocate_buffers(line, curve=False, **terms).buffer == max(plans, key=profit)

@@ -176,6 +176,7 @@ def test_time_limit_and_interrupt():
     [
         ([], {"budget": 1}, "there are no options"),
         ([faster("A", 1)], {}, "either budget or target_throughput"),
+        ([faster("A", 1)], {"budget": 1, "target_throughput": 0.1}, "are both given"),
         ([faster("A", 1)], {"budget": -1}, "budget is -1"),
         ([faster("A", 1)] * 2, {"budget": 1}, "'Fast A' is given twice"),
         ([faster("Z", 1)], {"budget": 1}, "option 'Fast Z': the field's owner is 'Z'"),

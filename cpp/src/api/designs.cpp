@@ -63,10 +63,10 @@ Answer columns_of(const Batch& batch) {
   return all;
 }
 
-// One number for all designs, a list, or an object whose one column is that list.
+// One number for all designs, or a list.
 std::vector<double> read_costs(const Json& given, std::size_t designs) {
   if (given.is_number()) return std::vector(designs, number_in(kCost, "cost", given));
-  const Json& list = given.is_object() && given.size() == 1 ? given.front() : given;
+  const Json& list = list_or_column(given);
   if (!list.is_array() || list.size() != designs) {
     throw refusal("cost",
                   list.is_array() ? "a list of " + grouped(double(list.size())) : described(list),
@@ -123,16 +123,24 @@ BatchSolver read_many(Members& given, bool related) {
   };
 }
 
-planning::RaceOptions read_race(Members& given, const Plant& base, std::size_t designs) {
-  planning::RaceOptions options;
-  std::string name, method = "auto";
+std::optional<planning::Money> read_money(Members& given, bool needs_margin) {
   std::optional<double> margin, holding_cost, demand;
-  planning::Limits limits;
-  given.read("objective", name);
   given.read("margin", margin, kMoney);
   given.read("holding_cost", holding_cost, kMoney);
   given.read("demand", demand, kLimit);
+  if (margin) return planning::Money{*margin, holding_cost.value_or(0), demand.value_or(INFINITY)};
+  if (needs_margin || holding_cost || demand)
+    throw refusal("margin", "missing", "what a good job earns, or 0 if only the costs count");
+  return {};
+}
+
+planning::RaceOptions read_race(Members& given, const Plant& base, std::size_t designs) {
+  planning::RaceOptions options;
+  std::string name, method = "auto";
+  planning::Limits limits;
+  given.read("objective", name);
   const Json* costs = given.find("cost");
+  const std::optional<planning::Money> money = read_money(given, costs != nullptr);
   given.read("min_throughput", limits.min_throughput, kLimit);
   given.read("max_sojourn", limits.max_sojourn, kLimit);
   given.read("max_wip", limits.max_wip, kLimit);
@@ -146,11 +154,6 @@ planning::RaceOptions read_race(Members& given, const Plant& base, std::size_t d
   if (method != "auto" && method != "simulation")
     throw refusal("method", shown(method), "auto or simulation");
   options.simulates = method == "simulation";
-  if (!margin && (costs || holding_cost || demand)) {
-    throw refusal("margin", "missing", "what a good job earns, or 0 if only the costs count");
-  }
-  std::optional<planning::Money> money;
-  if (margin) money = {*margin, holding_cost.value_or(0), demand.value_or(INFINITY)};
   options.objective = planning::checked_objective(base, name, money, limits);
   if (costs) options.costs = read_costs(*costs, designs);
   return options;

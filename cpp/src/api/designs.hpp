@@ -15,6 +15,9 @@ using BatchSolver =
     std::function<void(const Plant& base, const planning::Designs&, const Watch&, Batch&)>;
 BatchSolver read_many(Members& options, bool related);
 
+// The terms of a profit per time unit, if there is a margin.
+std::optional<planning::Money> read_money(Members& given, bool needs_margin);
+
 planning::RaceOptions read_race(Members& options, const Plant& base, std::size_t designs);
 
 // These give the keys and values of `tq.evaluate_many(...).to_dict()`. A bad line or design spoils

@@ -184,11 +184,6 @@ void copy_numbers(const Answer& found, const char* name, double* values, std::si
   }
 }
 
-double seconds_in(const std::string& unit) {
-  if (unit.empty()) throw refusal("time_unit", "missing", "the line one, so that it has dates");
-  return unit == "s" ? 1 : unit == "min" ? 60 : unit == "h" ? 3600 : 86'400;
-}
-
 int call(const char* request, tq_progress progress, void* context, char** reply) {
   return guarded(reply, [&] {
     Follower follower(progress, context);
@@ -222,7 +217,9 @@ int line_give(tq_line* line, const char* name, const double* values, std::size_t
     const std::string_view path = name;
     const std::size_t slash = path.find('/');
     if (slash == path.npos && count != 1)
-      throw refusal("name", shown(path), "an option and its column, such as 'orders/quantity'");
+      throw refusal("count", grouped(double(count)),
+                    "1 for " + shown(path) +
+                        ", or name a column, such as 'minimum/values' or 'orders/quantity'");
     if (count > kMaxValues)
       throw refusal("count", grouped(double(count)), "at most " + grouped(kMaxValues));
     if (count) require(values, "values", "the numbers");
@@ -302,6 +299,8 @@ int line_dates(tq_line* line, const char* name, double start, double* dates, std
                char** error) {
   return with_part(line, name, error, [&](const Answer& found) {
     if (!std::isfinite(start)) throw refusal("start", "not finite", "a date in seconds");
+    if (line->plant.time_unit.empty())
+      throw refusal("time_unit", "missing", "the line one, so that it has dates");
     const double seconds = seconds_in(line->plant.time_unit);
     copy_numbers(found, name, dates, count);
     for (std::size_t i = 0; i < count; ++i) dates[i] = start + seconds * dates[i];

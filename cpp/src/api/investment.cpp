@@ -116,9 +116,7 @@ std::optional<buying::Terms> read_terms(Members& given) {
 buying::InvestOptions read_invest(Members& given, const Plant* plant) {
   buying::InvestOptions asked{read_purchases(given.find("options"), plant)};
   given.read("objective", asked.objective);
-  if (const Json* budget = given.find("budget"))
-    asked.budget =
-        *budget == "unlimited" ? double(INFINITY) : number_in(kSpending, "budget", *budget);
+  given.read("budget", asked.budget, kSpending);
   given.read("target_throughput", asked.target_throughput, kOutput);
   given.read("tolerance", asked.tolerance, kTolerance);
   given.read_seed(asked.seed);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
 #include <span>
 #include <string_view>
@@ -31,8 +32,14 @@ inline const Range kStates{1, 5e8, "a whole number from 1 to 500,000,000", true}
 
 // A whole number may be written as 1e6 or 8.0, as many JSON writers do.
 inline double number_in(const Range& range, const std::string& name, const Json& value) {
+  if (range.or_unlimited && value == "unlimited") return INFINITY;
   if (!value.is_number()) throw refusal(name, described(value), range.advice);
   return range.checked(name, value.get<double>());
+}
+
+// A handle can give a list only as a column, which is called "values".
+inline const Json& list_or_column(const Json& given) {
+  return given.is_object() && given.size() == 1 && given.contains("values") ? given.front() : given;
 }
 
 inline const std::string& name_in(const std::string& field, const Json& value) {
@@ -74,8 +81,11 @@ class Members {
 
   void read(const char* name, bool& target) {
     const Json* value = find(name);
-    if (value && !value->is_boolean()) throw refusal(name, described(*value), "true or false");
-    if (value) target = value->get<bool>();
+    if (!value) return;
+    // A handle has only doubles to give.
+    const bool is_flag = value->is_number_float() && (*value == 0 || *value == 1);
+    if (!value->is_boolean() && !is_flag) throw refusal(name, described(*value), "true or false");
+    target = *value == true || *value == 1;
   }
 
   void read(const char* name, std::string& target) {

@@ -72,6 +72,13 @@ std::optional<std::vector<Measurement>> all_exactly(std::span<const Plant* const
   return failed ? std::nullopt : std::optional(std::move(found));
 }
 
+void require_output_to_gain(const Plant& plant) {
+  if (plant.is_shop() || !takes_all_arrivals(plant)) return;
+  throw invalid(
+      "the line delivers all that arrives, so more capacity earns nothing; for a profit, give it "
+      "without arrivals and with a demand");
+}
+
 void require_plannable(const Plant& plant) {
   if (!plant.is_shop()) require_only(plant, sim::kLinkFeatures, "planning");
   if (plant.nodes.size() <= kMostStations) return;

@@ -22,6 +22,9 @@ inline constexpr const char* kCapacityNote =
 // Throws an `Error` for a plant with too many stations.
 void require_plannable(const Plant& plant);
 
+// Throws an `Error` for a line that takes all arrivals, where no change earns a margin.
+void require_output_to_gain(const Plant& plant);
+
 // An unlimited buffer that grows cuts a series into parts, of which the last sets the throughput.
 // Variants share most sections, so each section is evaluated only once.
 class GrowingBuffers {

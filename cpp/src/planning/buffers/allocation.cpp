@@ -31,12 +31,21 @@ double checked_budget(const Space& space, const AllocationOptions& options) {
   const char* field = options.total ? "total" : "budget";
   const std::optional<double> given = options.total ? options.total : options.budget;
   const double least = space.spent(space.low), largest = space.spent(space.high);
-  if (!given)
+  const std::optional<Money>& money = options.objective.money;
+  if (!given || (money && std::isinf(*given))) {
+    for (std::size_t k = 0; money && money->holding_cost == 0 && k < space.size(); ++k) {
+      if (space.charge[k] > 0 || space.high[k] < kMostPlaces) continue;
+      throw invalid(
+          "with a margin alone every place pays; give a cost, a holding_cost, a maximum, a total "
+          "or a budget");
+    }
     return std::min(largest, least + kMostPlaces * sum_of(space.cost) / double(space.size() + 1));
+  }
   if (*given * kSlack < least)
     throw refusal(field, shown(*given),
                   "at least the " + amount_text(least) + " that the minima take");
-  if (sum_of(space.even(std::min(*given, largest))) > kMostPlaces)
+  if (sum_of(space.even(std::min(*given, largest))) > kMostPlaces ||
+      (std::isinf(*given) && std::ranges::count(space.high, kMostPlaces)))
     throw refusal(field, shown(*given), "less: it buys more than 100,000 places");
   return std::min(*given, largest);
 }

@@ -200,7 +200,13 @@ Found Planner::best_from(const Plans& first, double budget, double tolerance) co
     const char* broken = broken_limit(limits, found.result);
     if (!broken && reaches(found.result, limits.min_throughput.value_or(-INFINITY))) return found;
     if (learn(found, scorer) && attempt < kMostAttempts) continue;
-    if (broken && !searching.expired()) throw beyond_limit(broken, limits, found.result);
+    if (searching.expired()) return found;
+    const Result& result = found.result;
+    if (broken) throw beyond_limit(broken, limits, result);
+    if (result.throughput + error_of(result) < *limits.min_throughput) {
+      throw out_of_reach(*limits.min_throughput, "the best plan found within the limits gives " +
+                                                     goal_text(result.throughput, *space.plant));
+    }
     return found;
   }
 }

@@ -83,7 +83,13 @@ Space::Space(const Plant& own, const AllocationOptions& options)
 
 void Space::add(int a, const AllocationOptions& options) {
   const Range length{0, 1e15, "a length of 0 or more"};
-  const Range money{1e-9, 1e12, "a positive cost per place; a minimum keeps places that are free"};
+  // Places may be free where their cost neither limits the plan nor is all that it is chosen by.
+  const bool may_be_free = options.total || (objective.money && !options.budget);
+  const Range money{
+      1e-15, 1e12,
+      may_be_free ? "a cost per place from 1e-15 to 1e12, or 0"
+                  : "a cost per place from 1e-15 to 1e12; a minimum keeps places that are free",
+      false, may_be_free};
   const Arc& arc = plant->arcs[a];
   const bool by_length = options.by_length;
   const int abreast = arc.conveyor ? arc.conveyor->lanes : 1;
@@ -102,6 +108,9 @@ void Space::add(int a, const AllocationOptions& options) {
   // The last row of the present length may be incomplete.
   if (by_length && least == arc.conveyor->length) fewest = double(rows_for(arc.places));
   const double rows = std::floor(std::min(most / row * kSlack, double(kMostPlaces)));
+  if (least > row * double(kMostPlaces))
+    throw refusal("minimum", shown(least),
+                  "at most 100,000 rows, " + general(row * double(kMostPlaces), 10));
   if (rows < fewest) {
     throw refusal(
         "maximum", shown(most),
@@ -113,7 +122,8 @@ void Space::add(int a, const AllocationOptions& options) {
   low.push_back(std::int64_t(fewest)), high.push_back(std::int64_t(rows));
   present.push_back(std::min(rows_for(arc.places), 2 * kMostPlaces));
   price.push_back(row * (options.cost.empty() ? 1 : money.checked("cost", options.cost[a])));
-  cost.push_back(options.total ? row : price.back());
+  const bool counts_rows = options.total || (may_be_free && std::ranges::count(options.cost, 0.0));
+  cost.push_back(counts_rows ? row : price.back());
   charge.push_back(objective.money && !options.cost.empty() ? price.back() : 0);
 }
 

@@ -2,17 +2,14 @@
 
 #include "model/plant_json.hpp"
 #include "model/wording.hpp"
+#include "planning/variants.hpp"
 
 namespace tandemq::planning::investment {
 
 Accounts::Accounts(const Plant& plant, const Terms& terms) : Terms(terms) {
   if (plant.time_unit.empty())
     throw invalid("a yearly profit needs a unit of time; give the line a time_unit");
-  if (plant.arrivals && plant.entry_buffer == kUnlimited) {
-    throw invalid(
-        "the line delivers all that arrives, so more capacity earns nothing; for a profit, give it "
-        "without arrivals and with a demand");
-  }
+  require_output_to_gain(plant);
   double open_share = 1;
   if (const int own = plant.nodes.back().calendar; own != kNoIndex) {
     double open = 0;

@@ -24,7 +24,6 @@ std::vector<std::string> failure_notes(const Scorer& scorer, const Plan& plan) {
       example = other;
   }
   if (!example.empty()) {
-    for (int& count : example) count = count > 0;
     notes.push_back(std::string("Some plans were left out, since they ") +
                     (scorer.is_open_shop ? "overload the shop or nearly so, " : "") +
                     "lock the plant up or take a field out of its range. One of them has " +
@@ -58,8 +57,14 @@ Investment invest(const Plant& plant, const InvestOptions& asked, const Control&
   }
   const bool by_profit = asked.terms && asked.objective.empty() && is_rate && !target;
   const std::optional<double> budget = by_profit ? asked.budget.value_or(INFINITY) : asked.budget;
-  if (budget.has_value() == target.has_value())
-    throw invalid(is_rate ? "give either budget or target_throughput" : "give a budget");
+  if (budget && target) {
+    throw invalid(
+        "budget and target_throughput are both given; give either the most to spend, or a target "
+        "to reach most cheaply");
+  }
+  if (!budget && !target)
+    throw invalid(is_rate ? "give either budget or target_throughput, or a margin"
+                          : "give a budget");
   std::optional<Accounts> accounts;
   if (asked.terms) accounts.emplace(plant, *asked.terms);
   // Three prices of 0.1 fit into a budget of 0.3.
