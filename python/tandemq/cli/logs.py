@@ -98,6 +98,7 @@ class Fit(_LogCommand):
         parser.add_argument(
             "--like", metavar="FILE", help="a line that gives what the logs do not show"
         )
+        add_repeated(parser, "--confirm", "COLUMN", "of --like: it means what a question proposed")
         parser.add_argument("--buffer", metavar="PLACES", help="of a series, such as 2,0,4")
         parser.add_argument(
             "--tolerance",
@@ -149,10 +150,10 @@ class Fit(_LogCommand):
             extra("matplotlib", "--plot")
         if options.like is not None:
             # Of a shop's export only the means count, so it need not state how they vary.
-            how = ReadOptions(means_only=True)
+            how = ReadOptions(means_only=True, **self.given("confirm"))
             settings["like"] = read_source(source_of(options.like), None, how).line
             if not settings["like"].routes:
-                settings["like"] = read_line(options.like)
+                settings["like"] = read_line(options.like, **self.given("confirm"))
         if options.buffer is not None:
             settings["buffer"] = typed.numbers("--buffer", options.buffer)
         fitted = self.call(fit, options.file, **settings)

@@ -52,7 +52,8 @@ _NAMES = {
     "qty rejected, prod defective count, ausschussmenge, xmnga, rejects, scrap, ausschuss",
     "order quantity": "order quantity, order qty, planned quantity, planned qty, target quantity, "
     "operation quantity, lot size, auftragsmenge, sollmenge, gamng",
-    "sequence": "sequence, seq, operation seq, oper seq, opr seq, op seq, oper num, vorgang, vornr",
+    "sequence": "sequence, seq, operation seq, oper seq, opr seq, op seq, oper num, oper no, "
+    "vorgang, vornr",
     "setup time": "actual setup time, actual setup, setup time, setup, rüstzeit",
     "due": "due, due date, delivery date, basic finish date, liefertermin, termin",
 }

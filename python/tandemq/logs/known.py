@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import timezone
 from itertools import pairwise
@@ -123,12 +123,19 @@ class Known:
         return replace(known, calendar=Calendar(hours.period, hours.open, zone=self.time_zone))
 
     def hours_in(
-        self, scans: Floats, cycle: float, stopped: Spells, clock: Clock, notes: Notes
+        self,
+        scans: Floats,
+        cycle: float,
+        stopped: Spells,
+        clock: Clock,
+        notes: Notes,
+        refine: Callable[[Hours, Floats, Clock], Hours] | None = None,
     ) -> Hours | None:
         """The line's hours: the given ones, or else those of `find_hours`, amended."""
         if self.calendar or self.hours:
             return self.line_hours
         if hours := find_hours(scans, cycle, stopped, clock):
+            hours = refine(hours, scans, clock) if refine else hours
             days = ", on every day of the week" * (hours.period == DAY and not self.days)
             notes.reading.append(f"The log shows these working hours: {hours}{days}")
         if self.breaks or self.days:

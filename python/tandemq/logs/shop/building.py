@@ -27,7 +27,7 @@ _SPAN = 4  # releases, over which the waits before a first start no longer hide 
 
 
 def build_shop(survey: ShopSurvey, standards: Standards, variant: Variant = "floor") -> Line:
-    """In open time. A "standard" one has the planned means, and a "plain" one no families."""
+    """In open time. A "standard" one has planned means, a "plain" one no families or shifts."""
     found, log, routes = survey.found, survey.log, []
     lead = survey.closed.clock(log.due[survey.fates.order]) - survey.release
     orders = groups_of(found.route[survey.fates.order], len(found.routes))
@@ -47,7 +47,11 @@ def build_shop(survey: ShopSurvey, standards: Standards, variant: Variant = "flo
     visited = sorted({centre for each in survey.stations for centre in each})
     stations = [
         Station(
-            name := log.centres[k], servers=max(survey.centres.servers[k], standards.servers(name))
+            name := log.centres[k],
+            servers=max(survey.centres.servers[k], standards.servers(name)),
+            calendar=own.inside
+            if (own := survey.own_hours.get(k)) and variant != "plain"
+            else None,
         )
         for k in visited
     ]
@@ -102,6 +106,8 @@ def _step(survey: ShopSurvey, step: int, variant: Variant) -> Step:
     if by_family and variant == "plain":
         share = times.setups[step]
         setup, setup_scv = setup * share, (1 + setup_scv) / max(share, 0.01) - 1
+    if variant == "plain" and (own := survey.own_hours.get(centre)):
+        run, setup = run / own.inside.open_share, setup / own.inside.open_share
     is_last = step + 1 == len(found.step_route) or found.step_route[step + 1] != route
     return Step(
         [survey.log.centres[k] for k in survey.stations[step][: 1 if variant == "plain" else None]],
@@ -147,6 +153,7 @@ def open_orders(survey: ShopSurvey, shop: Line, clock: Clock) -> Iterator[Order]
     moved = np.nan_to_num(
         np.fmax.reduceat(np.fmax(found.start, found.end), fates.first), nan=np.inf
     )
+    ages = found.open_time(found.start, np.full(len(found.start), now))
     places = {station.name: station.servers for station in shop}
     samples = groups_of(np.where(survey.used, found.step, -1), len(found.step_route))
     for k in chosen[np.argsort(moved[chosen], kind="stable")].tolist():
@@ -169,7 +176,7 @@ def open_orders(survey: ShopSurvey, shop: Line, clock: Clock) -> Iterator[Order]
                     times = found.work[samples[found.step[at]]]
                     usual = times.mean() if len(times) else remaining
                     times = times + (quantity - route.lot) * route.steps[step].mean
-                    age = now - found.start[at]
+                    age = ages[at]
                     remaining = np.mean((times[times > age] - age).tolist() or usual / 4)
         yield Order(
             route.name,

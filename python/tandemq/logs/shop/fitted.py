@@ -107,13 +107,20 @@ class FittedShop(Fitted):
     def _standards(self) -> Columns:
         return filled_columns(
             [
-                {"Standard that is off": f"{each.route}: {each.step}", "Work centre": each.station}
+                {
+                    "Standard that is off": f"{each.route}: {_step(each.step)}",
+                    "Work centre": each.station,
+                }
                 | {"Lots": f"{each.lots:,}", "Standard": duration(each.planned)}
                 | {"Floor": duration(each.actual)}
                 | {"By": f"{each.actual / each.planned - 1:+.0%}" if each.planned else ""}
                 for each in [each for each in self.standards if each.differs][:_MOST_STANDARDS]
             ]
         )
+
+
+def _step(step: str | int) -> str:
+    return step if isinstance(step, str) else f"step {step + 1}"
 
 
 def _lead_time(value: float, error: float = math.inf) -> str:

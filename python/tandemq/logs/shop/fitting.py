@@ -11,6 +11,7 @@ import numpy as np
 from ...methods.decomposition import decompose
 from ...methods.simulation import simulate
 from ...methods.watch import Callback
+from ...model.calendar import Calendar
 from ...model.errors import InputError
 from ...model.line import Line
 from ...model.result import SimulationResult
@@ -97,7 +98,14 @@ def fit_shop(
     calendar = known.calendar_for(survey.hours)
     share = calendar.open_share if calendar else 1.0
     throughput = share * (result.throughput if result else output[0])
-    line = _in_elapsed_time(shop, share).replace(calendar=calendar)
+    weeks = {log.centres[k]: own.week for k, own in survey.own_hours.items()}
+    stations = [
+        each.replace(calendar=Calendar(week.period, week.open))
+        if (week := weeks.get(each.name))
+        else each
+        for each in shop
+    ]
+    line = _in_elapsed_time(shop, share).replace(stations=stations, calendar=calendar)
     return FittedShop(
         line=with_noise(line, inputs, noise, contributions),
         throughput=throughput,
@@ -194,8 +202,15 @@ def _observed(survey: ShopSurvey, shop: Line) -> Iterator[Observed]:
 
 
 def _standards(survey: ShopSurvey) -> Iterator[Standard]:
+    """Each lot is set against the standard for its own size, so that sizes add no noise."""
     found = survey.found
-    count, mean, variance = means_by_step(found, found.work, survey.used)
+    pieces, lot = found.good + found.scrap, survey.lot[found.route[found.order]]
+    runs = np.array([plan.run if plan else 0 for plan in survey.plans])[found.step]
+    by_piece = np.array([bool(plan and plan.step.per == "piece") for plan in survey.plans])
+    runs = runs * np.where(by_piece[found.step] & (pieces > 0), pieces / lot, 1)
+    count, mean, _ = means_by_step(found, found.work, survey.used)
+    run = means_by_step(found, runs, survey.used)[1]
+    variance = means_by_step(found, found.work - runs, survey.used)[2]
     for k, plan in enumerate(survey.plans):
         if plan and count[k] > 1:
             route, lots = found.step_route[k], int(count[k])
@@ -204,7 +219,7 @@ def _standards(survey: ShopSurvey) -> Iterator[Standard]:
                 found.step_name[k] or k - int(np.searchsorted(found.step_route, route)),
                 survey.log.centres[survey.stations[k][0]],
                 lots,
-                float(plan.run + plan.setup * survey.times.setups[k]),
+                float(run[k] + plan.setup * survey.times.setups[k]),
                 float(mean[k]),
                 student(0.05, lots - 1) * math.sqrt(variance[k] / lots),
             )

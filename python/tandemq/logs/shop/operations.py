@@ -25,6 +25,7 @@ class Operations:
         work: the time of its confirmations, with the `setup`.
         route: an entry for each order. `routes` are their names.
         step_route, step_name: an entry for each step.
+        closed: the further closed times of the work centres that have some.
     """
 
     order: Indices
@@ -42,6 +43,11 @@ class Operations:
     routes: list[str]
     step_route: Indices
     step_name: list[str | None]
+    closed: dict[int, Spells]
+
+    def open_time(self, start: Floats, end: Floats) -> Floats:
+        """Between two moments for each operation, at its work centre."""
+        return _open_time(self.closed, self.centre, start, end)
 
     @property
     def done(self) -> Flags:
@@ -59,12 +65,19 @@ def groups_of(keys: Indices, count: int) -> list[Indices]:
     return np.split(order, np.searchsorted(keys[order], np.arange(count + 1)))[1:-1]
 
 
-def operations_of(log: Confirmations, closed: Spells) -> Operations:
+def _open_time(closed: dict[int, Spells], centre: Indices, start: Floats, end: Floats) -> Floats:
+    time = end - start
+    for k, spells in closed.items():
+        time[centre == k] = spells.outside(start[centre == k], end[centre == k])
+    return time
+
+
+def operations_of(log: Confirmations, closed: Spells, own: dict[int, Spells]) -> Operations:
     numbers = [float(name) if name.isdecimal() else np.inf for name in log.operations]
     turn = np.array([*numbers, np.inf])[log.operation]
     log = log.only(np.lexsort((turn, log.end, log.start, log.order)))
     start, end = closed.clock(log.start), closed.clock(log.end)
-    work = np.nan_to_num(end - start)
+    work = np.nan_to_num(_open_time(own, log.centre, start, end))
     setup = np.minimum(log.setup, work)
     # A set-up, a partial confirmation and the work after a pause are rows of one operation.
     goes_on = (np.diff(log.order) == 0) & (np.diff(log.operation) == 0)
@@ -99,6 +112,7 @@ def operations_of(log: Confirmations, closed: Spells) -> Operations:
         routes=routes,
         step_route=step_route,
         step_name=names,
+        closed=own,
     )
 
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from ...model.line import Line
 from ...model.route import Route, Step
 from ...model.units import SECONDS
+from ..hours import Hours
+from ..known import hours_of
 from ..records import bare_name
 
 
@@ -51,12 +53,26 @@ class Standards:
         self.seconds = SECONDS[(like and like.time_unit) or "s"]
         self._routes = {bare_name(route.name): route for route in (like and like.routes) or ()}
         self._servers = {bare_name(station.name): station.servers for station in like or ()}
+        self._hours = (
+            {
+                bare_name(station.name): hours_of(
+                    own.replace(time_unit=own.time_unit or like.time_unit)
+                )
+                for station in like
+                if (own := station.calendar or like.calendar)
+            }
+            if like
+            else {}
+        )
 
     def route(self, name: str) -> Route | None:
         return self._routes.get(bare_name(name))
 
     def servers(self, centre: str) -> int:
         return self._servers.get(bare_name(centre), 1)
+
+    def hours(self, centre: str) -> Hours | None:
+        return self._hours.get(bare_name(centre))
 
     def plans(self, name: str, lot: int, steps: list[tuple[str | None, str]]) -> list[Plan | None]:
         """For steps with these names and work centres: by name, or else in the order of visits."""

@@ -18,6 +18,7 @@ import numpy as np
 
 from ...model.checks import Flags, Floats
 from ...model.errors import InputError
+from ...text import some
 from ..blocks import Blocks
 from ..clocks import Clock
 from ..hours import Hours, find_pauses
@@ -29,6 +30,7 @@ from .families import Families, come_in_runs, find_families
 from .fates import Fates, fates_of
 from .operations import Operations, groups_of, operations_of
 from .reading import Confirmations
+from .shifts import OwnHours, own_hours, widened
 from .standards import Plan, Standards
 from .times import Times, lags_of, moves_of, per_lot_and_piece, times_of
 
@@ -46,6 +48,7 @@ class ShopSurvey:
         lot: of each route.
         stations, plans, moves: of each step. The first station is the usual one.
         lags: of each work centre.
+        own_hours: of the work centres that work less than the `hours` of the shop.
     """
 
     log: Confirmations
@@ -64,6 +67,7 @@ class ShopSurvey:
     lags: Floats
     rule: str | None
     hours: Hours | None
+    own_hours: dict[int, OwnHours]
     closed: Spells
     now: float
 
@@ -76,7 +80,11 @@ def survey_shop(
     log: Confirmations, known: Known, standards: Standards, clock: Clock, notes: Notes
 ) -> ShopSurvey:
     hours, closed, now = _closed(log, known, clock, notes)
-    found, margin = operations_of(log, closed), 1.01 * log.resolution
+    own, margin = own_hours(log, hours, closed, clock, standards), 1.01 * log.resolution
+    for week in dict.fromkeys(each.week for each in own.values()):
+        names = some([log.centres[k] for k, each in own.items() if each.week == week], 10)
+        notes.reading.append(f"The working hours are shorter at {names}: {week}")
+    found = operations_of(log, closed, {k: each.closed for k, each in own.items()})
     fates, centres = fates_of(log, found, float(closed.clock(now))), centres_of(log, found)
     if (count := np.count_nonzero(fates.finished)) < _FEWEST_ORDERS:
         raise InputError(f"the log has {count} finished orders; give at least {_FEWEST_ORDERS}")
@@ -128,6 +136,7 @@ def survey_shop(
         lags_of(found, centres, surely, margin),
         rule,
         hours,
+        own,
         closed,
         now,
     )
@@ -153,7 +162,7 @@ def _closed(
     stamps = stamps[np.isfinite(stamps)]
     gaps = np.diff(stamps)
     pace = 2 * float(gaps[gaps <= np.quantile(gaps, 0.9)].mean())
-    hours = known.hours_in(stamps, pace, Spells(), clock, notes)
+    hours = known.hours_in(stamps, pace, Spells(), clock, notes, widened)
     closed = hours.fitted_to(clock, stamps) if hours else Spells()
     if (late := np.mean(closed.resumed(stamps, 2 * pace) > stamps + 2 * pace)) > 0.2:
         raise InputError(

@@ -92,7 +92,7 @@ def moves_of(found: Operations, centres: Centres, margin: float) -> Floats:
     """The delay after each step, as seen by the lots for which the next machine stood ready."""
     gap = np.full(len(found.order), np.nan)
     ready, after = np.zeros(len(gap), bool), np.flatnonzero(found.before != NONE)
-    gap[found.before[after]] = np.maximum(found.start - found.came, 0)[after]
+    gap[found.before[after]] = np.maximum(found.open_time(found.came, found.start), 0)[after]
     ready[found.before[after]] = (centres.free <= found.came + margin)[after]
     count, mean, variance = means_by_step(found, gap, ready & np.isfinite(gap))
     least = np.full(len(count), np.inf)
@@ -104,7 +104,7 @@ def moves_of(found: Operations, centres: Centres, margin: float) -> Floats:
 
 def lags_of(found: Operations, centres: Centres, ready: Floats, margin: float) -> Floats:
     """For each work centre, the time for which a machine stands although a lot has long waited."""
-    lag = np.maximum(found.start - centres.free, 0)
+    lag = np.maximum(found.open_time(centres.free, found.start), 0)
     waited = (ready < centres.free - margin) & np.isfinite(lag)
     sums, counts = (
         np.bincount(found.centre[waited], each, len(centres.servers))
