@@ -37,9 +37,12 @@ _HOLIDAY = r"holiday|closed|shutdown|feiertag|urlaub|festivo|feriado|ferie|ferme
 _CLOCK = re.compile(r"(\d\d?)(?:[:h.,](\d\d)?(?::(\d\d))?)? ?(am|pm|uhr|h)?")
 
 
-def read_calendars(draft: Draft, dated: dict[str, Any]) -> None:
-    """`dated` has the start and the zone, if the settings give them."""
-    calendars = _column_calendars(draft)
+def read_calendars(draft: Draft, dated: dict[str, Any], opens: float = 0) -> None:
+    """`dated` has the start and the zone, if the settings give them.
+
+    Shifts that are only counted begin `opens` seconds into the day, or earlier to end by midnight.
+    """
+    calendars = _column_calendars(draft, opens)
     if sheet := draft.sheets.get("Calendar"):
         if any(calendars):
             raise InputError(
@@ -75,8 +78,8 @@ def _seconds(draft: Draft, name: str) -> Values:
     return _for_all(draft, name, [t and round(t * SECONDS[table.unit or "s"], 6) for t in times])
 
 
-def _column_calendars(draft: Draft) -> list[Calendar | None]:
-    """Every day's first shift starts at time 0, and a shift's breaks stand in its middle."""
+def _column_calendars(draft: Draft, opens: float) -> list[Calendar | None]:
+    """A shift's breaks stand in its middle."""
     table = draft.table
     if table.has("working time"):
         unit = table.stated("working time")
@@ -120,7 +123,9 @@ def _column_calendars(draft: Draft) -> list[Calendar | None]:
         )
         if count * length > DAY + 1e-3 or (pause or 0) >= length or 0 in (total, lengths[k]):
             raise draft.refuse(column, k, "working hours of more than the breaks, up to 24 h a day")
-        calendars.append(_daily(count, length, pause or 0, int(days[k] or week), week, table))
+        calendars.append(
+            _daily(count, length, pause or 0, int(days[k] or week), week, opens, table)
+        )
         if k == draft.order[-1] and (counts[k] or lengths[k]):
             draft.goal.shift = length - (pause or 0)
     if guessed:
@@ -130,23 +135,24 @@ def _column_calendars(draft: Draft) -> list[Calendar | None]:
             f"the rest is {' and '.join(sorted(guessed))}",
             "fill the columns 'Shifts per day' and 'Hours per shift'",
         )
-    if len(set(calendars)) > 1:
+    if len(set(calendars)) > 1 and not opens:
         draft.notes.append("All stations start their first shift at the same time")
     return calendars
 
 
 def _daily(
-    count: float, length: float, pause: float, days: int, week: int, table: Table
+    count: float, length: float, pause: float, days: int, week: int, opens: float, table: Table
 ) -> Calendar | None:
     end, half = min(count * length, DAY), (length - pause) / 2
-    if end == DAY and not pause and days == week:
+    if end == DAY and not pause and days >= week:
         return None
     edges = [0.0]
     for shift in range(int(count + 1e-9) if pause else 0):
         edges += [shift * length + half, shift * length + half + pause]
     edges.append(end)
     unit = SECONDS[table.unit or "s"]
-    times = [(day * DAY + edge) / unit for day in range(days) for edge in edges]
+    opens = min(opens, DAY - end)
+    times = [(day * DAY + opens + edge) / unit for day in range(min(days, week)) for edge in edges]
     return Calendar(week * DAY / unit, zip(times[::2], times[1::2], strict=True))
 
 

@@ -44,7 +44,7 @@ class Sheet:
         return headers.index_of({name: own.names for name, own in self.own.items()})
 
     def is_titled(self, title: str) -> bool:
-        return folded(title) in phrases(f"{self.name}, {self.titles}") - {""}
+        return folded(title).replace("_", " ") in phrases(f"{self.name}, {self.titles}") - {""}
 
 
 _SPREADS = ("scv", "cv", "std", "variance", "distribution")

@@ -27,6 +27,8 @@ from .table import positive
 
 _STATION = checks.RANGES["station"]
 _MOST_MACHINES = 20  # a larger "capacity" is more likely hours or pieces
+_OPENS = 6 * HOUR
+_OTHER_HOURS = "For other times of day, give the shifts in a sheet Calendar instead"
 WEEKLY_HOURS = Range(0.1, 168, "working hours up to 168 a week")
 _RULES = {"fcfs": "fifo", "first in first out": "fifo", "critical ratio": "cr", "due date": "edd"}
 
@@ -147,7 +149,7 @@ def _weekly(hours: float, days: int | None, table: Table) -> Calendar | None:
         raise InputError("there are working hours, but the times have no unit; give --time-unit")
     days, unit = days or (5 if hours <= 120 else 7), SECONDS[table.unit]
     length = hours * HOUR / days
-    starts = [day * DAY + min(6 * HOUR, max(DAY - length, 0)) for day in range(days)]
+    starts = [day * DAY + min(_OPENS, max(DAY - length, 0)) for day in range(days)]
     return Calendar(WEEK / unit, [(start / unit, (start + length) / unit) for start in starts])
 
 
@@ -172,7 +174,10 @@ def _read_hours(draft: Draft, settings: Settings) -> None:
     field = "hours per week" if table.has("hours per week") else "schedule"
     hours = draft.each(field, _weekly_hours(table, field))
     if not (usual or any(hours)):
-        read_calendars(draft, settings.dated())
+        read_calendars(draft, settings.dated(), _OPENS)
+        _require_working_days(draft)
+        if "Calendar" not in draft.sheets and any(calendars_of(draft)):
+            draft.notes += ["A day's shifts begin at 06:00 where they fit", _OTHER_HOURS]
         return
     has_several = any(station.fields["servers"] > 1 for station in draft.stations)
     if has_several and table.has(field) and re.search("capac|kapaz", folded(table.title(field))):
@@ -196,7 +201,7 @@ def _read_hours(draft: Draft, settings: Settings) -> None:
             station.fields["calendar"] = calendar
     draft.notes += [
         "A week's hours are spread evenly over its working days, from 06:00 where they fit",
-        "For other times of day, give the shifts in a sheet Calendar instead",
+        _OTHER_HOURS,
     ]
 
 
@@ -204,11 +209,11 @@ def calendars_of(draft: Draft) -> list[Calendar | None]:
     return [s.fields.get("calendar") or draft.fields.get("calendar") for s in draft.stations]
 
 
-def require_working_days(draft: Draft) -> None:
-    """Hours per day say nothing about how much of a week's demand can be made."""
+def _require_working_days(draft: Draft) -> None:
+    """Hours per day say nothing about weekends, on which dates and a week's output depend."""
     table = draft.table
     daily = next(filter(table.has, ("hours per day", "shifts", "shift length")), None)
-    if not daily or table.has("days", "hours per week") or not table.unit:
+    if not daily or table.has("days") or not table.unit:
         return
     advice = "give a column 'Days per week'"
     table.propose(daily, "does not say on how many days", "they are five a week", advice)

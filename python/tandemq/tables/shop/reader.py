@@ -156,7 +156,6 @@ class _Reader:
             for key, operation in zip(keys, reader.operations(table), strict=True):
                 operations[folded_keys[key]].append(operation)
         require_chains(routings.blocks[0], operations)
-        self._check_hours(parts)
         supply = Supply(draft, parts.values(), self.settings.number("arrival_scv"))
         is_by_part = "Changeovers" in self.book.grids and not any(
             table.has("family") for sheet in self.sheets for table in sheet.tables
@@ -182,6 +181,7 @@ class _Reader:
         self.beside.table(sheets.CHANGEOVERS, families, self.unit)
         centres.read_changeovers(draft, families)
         draft.fields["mix"] = supply.mix()
+        self._check_hours(parts, routes)
         self._check_batches(routes)
         self._remark(routes, reader.assumes_scv)
         unsaid = [
@@ -194,20 +194,30 @@ class _Reader:
             )
         return routes
 
-    def _check_hours(self, parts: dict[str, Part]) -> None:
+    def _check_hours(self, parts: dict[str, Part], routes: list[Route]) -> None:
+        """Days of demand and the dates of orders depend on the hours. Rates by the hour do not."""
+        table = self.draft.table
+        is_told = table.has("hours per week", "schedule", "hours per day", "shifts", "days")
+        if is_told or "hours_per_week" in self.settings.rows or not self.unit:
+            return
+        if any(centres.calendars_of(self.draft)):
+            return
         demands = [demand for part in parts.values() if (demand := part.get("demand"))]
-        longest = max((demand.unit.seconds for demand in demands if demand.unit), default=0)
-        if longest > DAY:
-            centres.require_working_days(self.draft)
-        is_told = self.draft.table.has(
-            "hours per week", "schedule", "hours per day", "shifts", "days"
-        )
-        is_told = is_told or "hours_per_week" in self.settings.rows
-        if longest >= DAY and not (is_told or any(centres.calendars_of(self.draft))):
+        is_daily = any(demand.unit and demand.unit.seconds >= DAY for demand in demands)
+        is_to_order = "wip_limit" not in self.draft.fields and not any(r.arrivals for r in routes)
+        if CENTRES.name not in self.book.grids and not table.has("servers"):
+            self.warnings.append(
+                "No work centres are given, so each is one machine that works round the clock, "
+                "weekends too. If they are not, add a table Work centres with the columns "
+                "'Work centre', 'Machines' and 'Hours per week'."
+            )
+        elif is_daily or is_to_order:
             self.warnings.append(
                 "No working hours are given, so the shop works round the clock. If it does not, "
                 "add a column 'Hours per week'."
             )
+        else:
+            self.draft.notes.append("Without working hours, the shop works round the clock")
 
     def _check_batches(self, routes: list[Route]) -> None:
         table = self.draft.table
@@ -255,6 +265,6 @@ class _Reader:
             if may_flow and not is_note and any(map(unused.holds_number, every)):
                 yield (
                     f"sheet {shown(grid.title)} may change the flow, but is not used. If it is "
-                    "part of the shop, call it Work centres, Parts, Stops, Changeovers, Crews or "
-                    f"Calendar; or go on without it with {ignoring(grid.title)}"
+                    "part of the shop, call it Work centres, Parts, Stops, Changeovers, Crews, "
+                    f"Calendar or Orders; or go on without it with {ignoring(grid.title)}"
                 )

@@ -9,6 +9,7 @@ from ...model.errors import InputError
 from .. import sheets
 from ..cells import is_blank, name_in
 from ..grid import HEADER_ROWS, Grid, cell_at
+from ..headers import heading
 from ..options import ReadOptions
 from ..sheets import Book, Names
 from ..vocabulary import BUFFERS
@@ -107,7 +108,10 @@ def _holds_parts(head: Grid, options: ReadOptions) -> bool:
     if PARTS.is_titled(head.title):
         return True
     names = ShopNames(options, PARTS)
-    rates = (m for m in map(names, head.rows[names.header(head.rows)[1]]) if m and m.unit)
+    titles = head.rows[names.header(head.rows)[1]]
+    if any((m := heading(title, sheets.ORDERS.index)) and m.field == "due" for title in titles):
+        return False  # orders, whose quantities are no lot sizes
+    rates = (m for m in map(names, titles) if m and m.unit)
     is_told = any(meant.field == "demand" for meant in rates) or "lot" in fields
     return is_told or {"product", "routing"} <= fields
 
