@@ -24,7 +24,7 @@ from ..model.order import Order, When, is_date
 from ..model.outcome import Histogram
 from ..model.parts import ByName
 from ..model.typed import DataFrame, Json, Numbers
-from ..model.units import TimeUnit, in_unit, lead_time_unit, time_text
+from ..model.units import TimeUnit, handy_unit, in_unit, lead_time_unit, time_text
 from .dates import Start, date_text
 from .pooling import chance_range, distribution, rank_error
 from .question import Question
@@ -188,6 +188,7 @@ class Forecast(_Outcomes, text.Printable):
         if start.covered is not None and (figures["horizon"] or figures["mean"]) > start.covered:
             end = start.date_at(start.covered)
             figures["warnings"].append(f"The calendar lists no holidays from {end:%Y-%m-%d} on.")
+        figures["warnings"] = list(dict.fromkeys((*asked.line.warnings, *figures["warnings"])))
         self._found, self._asked = found, asked
         self.times: Floats = found["times"]
         self.lateness: float = figures.get("lateness", 0.0)
@@ -301,7 +302,14 @@ class Forecast(_Outcomes, text.Printable):
             spread = f" +/- {math.ceil(error):,}" if 0 < error < math.inf else ""
             return f"{value:,.0f}{spread} {self._unit}"
         dated = f", on {date_text(self._start.date_at(value))}" if self.start else ""
-        return time_text(value, error, self.time_unit) + dated
+        return self._duration(value, error) + dated
+
+    def _duration(self, value: float, error: float) -> str:
+        """A shop's unit is that of one piece, and nobody plans weeks in it."""
+        if not self._asked.line.routes:
+            return time_text(value, error, self.time_unit)
+        factor, unit = handy_unit(value, self.time_unit)
+        return time_text(factor * value, factor * error, unit)
 
     def _start_text(self) -> str:
         if self.start is not None:
@@ -337,7 +345,7 @@ class Forecast(_Outcomes, text.Printable):
             facts.append((f"{sure:.0%} {bound}", self._text(self.ppf(q), self.ppf_error(q))))
         if any(order.due is not None for order in self.orders):
             late = text.with_error(self.late_orders, self.late_orders_error)
-            lateness = time_text(self.lateness, self.lateness_error, self.time_unit)
+            lateness = self._duration(self.lateness, self.lateness_error)
             facts += [("Orders late", f"{late} on average"), ("Lateness in all", lateness)]
         runs = f"{self.runs:,} run{'s' * (self.runs != 1)}"
         method = (

@@ -14,7 +14,7 @@ from ..model.labelled import Labelled
 from ..model.line import Fit, Line, line_of_fit
 from ..model.order import Order, When
 from ..model.typed import Duration, Json
-from ..model.units import lead_time_unit, time_text
+from ..model.units import lead_time_unit
 from .book_comparison import BookDifference, in_unit
 from .forecast_result import Forecast, OrderForecast
 from .pooling import answer, paired
@@ -102,7 +102,7 @@ class Quote(text.Printable):
                 facts.append(
                     (
                         "Their added lateness",
-                        time_text(cost.lateness, cost.lateness_error, book.time_unit),
+                        book._duration(cost.lateness, cost.lateness_error),
                     )
                 )
             columns = self._delayed(self.before)
