@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ...model.line import Line
 from ...model.route import Route
 from ...model.station import Station
-from ...model.units import duration_text
+from ...model.units import HOUR, WEEK, duration_text
 from ...planning.compare import paired_method
 from ...text import places, some
 from ...text.markup import Markup, tag
@@ -24,10 +24,11 @@ def assumptions(findings: ShopFindings) -> Markup:
 
 def book_assumptions(findings: BookFindings) -> Markup:
     book = findings.book
+    is_replay = book is not None and "schedule" in book._asked.options
     method = (
         [f"The dates are from {book.runs:,} simulated runs, with seed {book.seed}."] if book else []
     )
-    return _with_tables(findings.line, (*method, *_rules(findings.line)))
+    return _with_tables(findings.line, (*method, *_rules(findings.line, is_replay)))
 
 
 def _with_tables(line: Line, rules: Iterable[str]) -> Markup:
@@ -48,10 +49,13 @@ def _long_run(line: Line) -> Iterable[str]:
         yield "Each route releases its lots on its own, however full the shop is."
 
 
-def _rules(line: Line) -> Iterable[str]:
+def _rules(line: Line, is_replay: bool = False) -> Iterable[str]:
     rule = ", then ".join(line.rule or ("fifo",))
     others = ", unless its station has a rule of its own" * any(station.rule for station in line)
-    yield f"A free machine takes the next lot by the rule {rule}{others}."
+    if is_replay:
+        yield "Each machine keeps to the schedule's sequence, and waits for a lot that is late."
+    else:
+        yield f"A free machine takes the next lot by the rule {rule}{others}."
     yield "No lot interrupts another."
     yield "A lot's time at a step varies independently of its other steps, and of other lots."
     yield "Waiting for people or for room counts as queue."
@@ -75,8 +79,12 @@ def _station(station: Station, line: Line) -> dict[str, str]:
         "MTTR": _time(station.mttr, line),
         "Operator": station.operator or "",
         "Setter": station.setter or "",
-        "Open": f"{calendar.open_share:.1%}" if calendar else "",
+        "Open": _open(calendar.open_share, line) if calendar else "",
     }
+
+
+def _open(share: float, line: Line) -> str:
+    return f"{share * WEEK / HOUR:.4g} h a week" if line.time_unit else f"{share:.1%}"
 
 
 def _route(route: Route, line: Line) -> dict[str, str]:

@@ -16,7 +16,7 @@ from ...text.markup import Markup, tag
 from ..figures import percent
 from ..parts import aside, block, marked, section, table
 from .figures import KINDS, LEADING, Times, count, key, parts_bar, parts_of, period_of, ranked_table
-from .study import Case, ShopFindings
+from .study import BookFindings, Case, ShopFindings
 
 Pool = tuple[str, ...]
 _LOAD_PARTS = {
@@ -24,6 +24,15 @@ _LOAD_PARTS = {
     "setup": ("changeover", "Set-up"),
     "stops": ("down", "Stops"),
 }
+
+
+def period_loads(findings: BookFindings) -> str:
+    if (found := findings.loads) is None:
+        return ""
+    columns = found._page().columns
+    over = f" Overloaded: {some(found.overloaded)}." if found.overloaded else ""
+    key = f"The orders' work over the open time from each date on, if none waited in a queue.{over}"
+    return section("Loads", aside(key), table(list(columns), zip(*columns.values(), strict=True)))
 
 
 def loads(findings: ShopFindings) -> Markup:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import NamedTuple
 
 from ...methods.auto import evaluate
@@ -12,10 +13,12 @@ from ...model import checks
 from ...model.errors import ConvergenceError, DeadlockError, InputError, UnsupportedError
 from ...model.line import Line
 from ...model.result import Result
+from ...model.units import SECONDS, WEEK
 from ...planning.bottlenecks import Bottlenecks, bottlenecks, effects_of
 from ...planning.compare import Comparison, Difference, compare
 from ...planning.doubt import Doubt, doubt_of
 from ...planning.forecast import Forecast
+from ...planning.loads import PeriodLoads, loads as book_loads
 from ..choices import best_levers
 from ..runs import NO_TIME, Runs
 from ..study import Brief, book_forecast
@@ -93,6 +96,7 @@ class BookFindings:
     line: Line
     book: Forecast | None
     obstacles: Mapping[str, str]
+    loads: PeriodLoads | None
 
 
 def shop_findings(
@@ -103,7 +107,8 @@ def shop_findings(
     if brief.orders is not None and shop._makes_to_order:
         if brief.scenarios:
             raise InputError("scenarios need the parts' demand; for a book alone, use compare")
-        return BookFindings(shop, book_forecast(shop, brief, runs, 1), runs.obstacles)
+        book = book_forecast(shop, brief, runs, 1)
+        return BookFindings(shop, book, runs.obstacles, _period_loads(shop, brief, book))
     book = book_forecast(shop, brief, runs, 0.3)
     today, scenarios = _case(shop, None, runs, 0.5, tolerance), {}
     doubt = None
@@ -122,6 +127,20 @@ def shop_findings(
     if gains and today.result:
         effects = runs.attempt("effects", 0.8, effects_of, shop, best_levers(gains))
     return ShopFindings(today, brief, scenarios, gains, runs.obstacles, book, effects, doubt)
+
+
+def _period_loads(shop: Line, brief: Brief, book: Forecast | None) -> PeriodLoads | None:
+    """By week, or by day for a short book."""
+    if book is None or shop.time_unit is None:
+        return None
+    is_short = book.mean() * SECONDS[shop.time_unit] <= WEEK
+    return book_loads(
+        shop,
+        orders=brief.orders or (),
+        start=book.start or brief.start,
+        period=timedelta(days=1 if is_short else 7),
+        **{name: brief.state[name] for name in ("down", "setup") if name in brief.state},
+    )
 
 
 def _gains(today: Case, runs: Runs) -> Bottlenecks | None:
