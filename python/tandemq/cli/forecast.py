@@ -7,6 +7,7 @@ from typing import Any
 
 from ..files.write import check_ending, save
 from ..model.errors import InputError
+from ..model.line import Line
 from ..model.order import Order
 from ..planning import forecast_result, quote
 from ..planning.forecast import forecast
@@ -99,6 +100,8 @@ class Quote(_FromToday):
     def run(self) -> int:
         options, orders = self.options, self.orders() or []
         settings = self.given("confidence") | self.settings(orders)
+        if options.rush and self.line.routes and "schedule" not in settings:
+            self.line, orders = _heeding_priority(self.line, orders)
         others = [own.priority or 0 for own in (*orders, *(self.line.routes or ()))]
         order = Order(
             options.product,
@@ -109,3 +112,15 @@ class Quote(_FromToday):
             priority=max(others, default=0) + 1 if options.rush else None,
         )
         return self.answer(self.call(quote.quote, self.line, orders, order, **settings))
+
+
+def _heeding_priority(shop: Line, orders: list[Order]) -> tuple[Line, list[Order]]:
+    """Unless a rule has the priority, it goes first, and all present work keeps its turn."""
+    if any("priority" in (own.rule or shop.rule or ()) for own in shop):
+        return shop, orders
+    heeding = shop.replace(
+        stations=[own.replace(rule=("priority", *(own.rule or shop.rule or ()))) for own in shop],
+        routes=[route.replace(priority=0) for route in shop.routes or ()],
+    )
+    heeding._set(reading=shop.reading)
+    return heeding, [order.replace(priority=None) for order in orders]

@@ -15,6 +15,7 @@ from ..planning.compare import compare
 from ..planning.gradient import KINDS, gradient
 from ..planning.investment import invest
 from ..planning.objective import OBJECTIVES
+from ..report.shop.study import TIME_LIMIT
 from ..tables import typed
 from . import arguments
 from .command import LineCommand
@@ -51,6 +52,8 @@ class Bottlenecks(LineCommand):
 
     def run(self) -> int:
         sizes = self.given("cycle_cut", "repair_cut", "changeover_cut", "scrap_cut", "buffer_step")
+        if self.line.routes and not self.given("time_limit", "tolerance"):
+            self.options.time_limit = TIME_LIMIT
         return show(
             self.call(bottlenecks, self.line, **sizes, **self.given("objective")),
             self.line,
