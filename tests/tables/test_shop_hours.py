@@ -40,8 +40,8 @@ def test_counted_shifts_begin_in_the_morning_of_working_days(tmp_path, columns, 
     if confirm:
         with pytest.raises(tq.InputError, match="on how many days"):
             tq.read_line(folder)
-    found = book(tq.read_line(folder, confirm=confirm))
-    assert (found.date(0.5), found.warnings) == (done, ())
+    shop = tq.read_line(folder, confirm=confirm)
+    assert (book(shop).date(0.5), shop.warnings) == (done, ())
 
 
 @pytest.mark.parametrize(
