@@ -258,3 +258,28 @@ def test_no_command_overwrites_an_input(tmp_path, monkeypatch, capsys, command):
     assert main(command.split()) == 2
     assert re.search("than the inputs|outside the input folder", capsys.readouterr().err)
     assert {file.read_text() for file in files} == {STEADY}
+
+
+@pytest.mark.parametrize(
+    ("command", "file"),
+    [("buffers", "line.json"), ("buffers", "line.xlsx"), ("invest", "line.xlsx")],
+)
+def test_a_table_that_cannot_hold_the_plan_is_refused_before_the_search(
+    tmp_path, monkeypatch, capsys, command, file
+):
+    monkeypatch.chdir(tmp_path)
+    line = tq.Line.from_arrays([1, 1], 1, 2, names=["A", "B"], time_unit="s")
+    tq.save(line.with_uncertainty({"A.mean": 0.05}), file)
+    monkeypatch.setattr("tandemq.cli.command.LineCommand.call", None)
+    assert main([command, file, "-o", "plan.csv"]) == 2
+    assert "cannot hold" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("cell", "cost"),
+    [("$85,000", 85000), ("85.000 €", 85000), ("$1.250k", 1250), ("$0.125", 0.125)],
+)
+def test_a_price_has_no_thousandths(tmp_path, cell, cost):
+    path, line = tmp_path / "options.csv", tq.Line.from_arrays([1, 1], 1, 2, names=["A", "B"])
+    path.write_text(f'Option,Cost,Change\nRoom,"{cell}",B.buffer=+1\n', encoding="utf-8")
+    assert tq.read_options(path, line)[0].cost == cost

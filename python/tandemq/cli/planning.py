@@ -6,7 +6,7 @@ import math
 from argparse import ArgumentParser
 
 from ..files.amend import check_target, save_buffers
-from ..files.write import check_ending, save
+from ..files.write import check_holds, save
 from ..model.errors import InputError
 from ..planning.bottlenecks import bottlenecks
 from ..planning.buffers import allocate_buffers, lengths_of, present_length, present_places
@@ -97,7 +97,7 @@ class Buffers(LineCommand):
         if line.routes:
             raise InputError("buffers cannot model routes; compare shops with other buffers")
         if options.output:
-            check_target(self.source, options.output)
+            check_target(self.source, line, options.output)
         for name, text in self.given("minimum", "maximum", "cost").items():
             present = text == "present" and name != "cost"
             now = lengths_of(line) if by_length else line.buffer
@@ -147,7 +147,7 @@ class Invest(LineCommand):
 
     def run(self) -> int:
         if output := self.options.output:
-            check_ending(output)
+            check_holds(output, self.line)
         if (choices := self.investments()) is None:
             raise InputError("give --options, or add a sheet Options to the file")
         plan = self.call(invest, self.line, choices, **self.terms(), **self.given("objective"))

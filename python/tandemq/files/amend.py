@@ -19,16 +19,18 @@ from ..tables.grid import Grid, Rows, cell_at
 from ..tables.plant import Reading
 from .delimited import records, text_of
 from .read import FilePath, Source, is_workbook
-from .write import check_ending, save, write_atomically, write_sheets, write_table
+from .write import check_ending, check_holds, save, write_atomically, write_sheets, write_table
 
 # New cells by the title of their sheet, the index of their row, and their position.
 Changes = dict[tuple[str, int, int], float | str]
 
 
-def check_target(source: Source, path: FilePath) -> None:
+def check_target(source: Source, line: Line, path: FilePath) -> None:
     """Before any work is done."""
     if _suffix(source, path) in (".csv", ".tsv") and source.book and len(source.book.grids) > 1:
         raise InputError(f"{path} cannot hold several sheets; give a name in .xlsx or .json")
+    if source.book is None:
+        check_holds(path, line)
 
 
 def _suffix(source: Source, path: FilePath) -> str:
@@ -40,7 +42,7 @@ def _suffix(source: Source, path: FilePath) -> str:
 
 def save_buffers(source: Source, reading: Reading, line: Line, path: FilePath) -> None:
     """`line` is the one that was read, with other buffers."""
-    check_target(source, path)
+    check_target(source, line, path)
     suffix, book, content = _suffix(source, path), source.book, source.content
     if suffix == ".json" or book is None:
         save(line, path, sheets=suffix == ".xlsx")

@@ -166,9 +166,7 @@ def save(
         if len(content) > MAX_BYTES:
             raise InputError(f"that takes {len(content):,} bytes, and `load` reads {MAX_BYTES:,}")
         write_atomically(path, content)
-    elif isinstance(value, Line) and (
-        checks.flag("sheets", sheets) or not value._plain or value.unit or value.uncertainty
-    ):
+    elif isinstance(value, Line) and (checks.flag("sheets", sheets) or _needs_sheets(value)):
         _save_sheets(value, path)
     elif isinstance(value, Line):
         write_table(path, _line_rows(value))
@@ -209,12 +207,21 @@ def _json_text(document: Mapping[str, object]) -> str:
     return "{\n" + ",\n".join(f'  "{k}": {text(v)}' for k, v in document.items()) + "\n}\n"
 
 
-def _save_sheets(line: Line, path: FilePath) -> None:
-    if check_ending(path) != ".xlsx":
+def _needs_sheets(line: Line) -> bool:
+    return bool(not line._plain or line.unit or line.uncertainty)
+
+
+def check_holds(path: FilePath, line: Line, sheets: bool = False) -> None:
+    """Refuses a single table for a line that needs several."""
+    if check_ending(path) in (".csv", ".tsv") and (sheets or _needs_sheets(line)):
         part = "all of this line"
         if line.uncertainty and line._plain:
             part = "the line's uncertainty, which with_uncertainty({}) drops"
         raise InputError(f"one table cannot hold {part}; save it to a .json or .xlsx file")
+
+
+def _save_sheets(line: Line, path: FilePath) -> None:
+    check_holds(path, line, sheets=True)
     content = _workbook(path, sheets_of(line))
     try:
         cause = "" if read_line(io.BytesIO(content)) == line else "it would not read back equal"

@@ -104,7 +104,7 @@ def _amounts(table: Table, field: str) -> list[float | None]:
         return [None] * len(table)
     with checks.located(table.column_name(field)):
         factor = multiplier(table.title(field))
-    values = [amount(table, field, row, factor) for row in range(len(table))]
+    values = [amount(table, field, row, factor, is_price=True) for row in range(len(table))]
     return table.checked(field, values, MONEY)
 
 

@@ -14,6 +14,7 @@ _CURRENCY = (
     r"|dkk|pln|czk|huf|try|zar|dollars?"
 )
 _AMOUNT = re.compile(rf"(-?) ?(?:{_CURRENCY})? ?(.*?) ?(k?) ?(?:{_CURRENCY})?")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PER = r"(?:each|(?:per|a|/) ?(?:year|yr|a|job|unit|piece|part)(?: and year| ?/ ?year)?|p\.a\.)"
 _UNIT = re.compile(
     rf"(?:in )?(k|t(?=€|eur)|thousands?|1,?000|'?000s?)? ?(?:{_CURRENCY})? ?(k)? ?{_PER}?"
@@ -29,12 +30,17 @@ def multiplier(title: str) -> float:
     return 1
 
 
-def amount(table: Table, field: str, row: int, factor: float = 1) -> float | None:
+def amount(
+    table: Table, field: str, row: int, factor: float = 1, *, is_price: bool
+) -> float | None:
+    """A price has no thousandths, so $85,000 and 85.000 € are alike. A margin may have them."""
     cell = table.cells(field)[row]
     if is_blank(cell):
         return None
     if isinstance(cell, str) and (parts := _AMOUNT.fullmatch(plain(cell))):
         cell, factor = parts[1] + parts[2], 1000 if parts[3] else factor
+        if is_price and factor == 1 and cell != parts[0] and _THOUSANDS.fullmatch(cell):
+            cell = re.sub(r"[.,]", "", cell)
     found = table.parse(field, row, cell)
     if found is None or found.unit:
         raise table.refuse(field, row, "an amount, such as 80000")

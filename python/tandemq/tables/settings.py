@@ -180,7 +180,7 @@ class Settings:
             if (row := self.rows.get(key)) is not None:
                 with sheet.located("setting", row):
                     factor = multiplier(sheet.texts("setting")[row])
-                value = amount(sheet, "value", row, factor)
+                value = amount(sheet, "value", row, factor, is_price=key == "budget")
                 with sheet.located("value", row):
                     money[key] = MONEY.check(key, value)
         if hours := self._quantity("hours_per_year", (None, "time"), "hours, such as 3750"):
