@@ -1,5 +1,7 @@
 """Plans for conveyors, sensors and restarts."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -35,7 +37,13 @@ def test_the_metres_go_where_the_stops_are_and_take_their_transit_along():
     now, then = (tq.evaluate(line) for line in (three(), plan.line))
     errors = now.throughput_error + then.throughput_error + plan.gain_error
     assert errors < plan.gain == pytest.approx(then.throughput - now.throughput, abs=errors)
-    assert "Length in the plan" in str(plan)
+    assert re.search(r"Rinser to Filler +200 +\d+ +20\.0 m +2\.\d m\n", str(plan))
+    assert re.search(r"Conveyors +(29\.9|30\.0) m, against 30\.0 m", str(plan))
+
+
+def test_a_longer_conveyor_is_told_in_metres():
+    actions = {gain.action for gain in tq.bottlenecks(three()).length}
+    assert "Rinser to Filler: conveyor 22 m long, not 20 m" in actions
 
 
 def test_places_come_in_whole_rows_and_keep_the_sensors_on_the_belt():
@@ -91,3 +99,28 @@ def test_changes_are_typed_in_metres_and_percent(text, value):
     line, field = three(resume_level=300), text.partition("=")[0]
     link = changed(line, [assigned(line, f"Filler->Labeller.{text}")]).links[1]
     assert getattr(link if "level" in field else link.conveyor, field) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("text", "field", "value"),
+    [
+        ("Cycle time=0.2", "mean", 0.2),
+        ("machines=2", "servers", 2),
+        ("MTTR=30s", "mttr", 30),
+        ("Speed=5/s", "mean", 0.2),
+    ],
+)
+def test_a_field_is_typed_as_its_column_is_headed(text, field, value):
+    station = changed(three(), [assigned(three(), f"Labeller.{text}")])["Labeller"]
+    assert getattr(station, field) == pytest.approx(value)
+
+
+def test_the_buffer_of_an_assembly_is_asked_for_by_one_of_its_links():
+    stations = [
+        tq.Station("A", 1, scv=1),
+        tq.Station("B", 1, scv=1),
+        tq.Station("C", 1, scv=1, join="all"),
+    ]
+    line = tq.Line(stations, links=[tq.Link("A", "C", buffer=1), tq.Link("B", "C", buffer=1)])
+    with pytest.raises(tq.InputError, match=r"as in 'A->C\.buffer'"):
+        line.change(add={"C.buffer": 1})

@@ -170,12 +170,13 @@ Target station_target(const Plant& plant, int position, View field) {
   }
   if (plant.has_links && (field == "buffer" || field == "transit")) {
     const auto leads_in = [&](const Arc& arc) { return arc.to == position && arc.carriers == 0; };
+    const auto arc = std::ranges::find_if(plant.arcs, leads_in);
     if (const auto count = std::ranges::count_if(plant.arcs, leads_in); count != 1) {
+      const std::string source = count ? plant.nodes[arc->from].name : "Source";
       throw invalid(place_of(node) + " has " + std::to_string(count) +
                     " links in; name the link, as in " +
-                    shown("Source->" + node.name + "." + std::string(field)));
+                    shown(source + "->" + node.name + "." + std::string(field)));
     }
-    const auto arc = std::ranges::find_if(plant.arcs, leads_in);
     return {"link", std::string(field), int(arc - plant.arcs.begin())};
   }
   const auto is_timed = [](const Stop& stop) { return stop.basis != Basis::kCycles; };

@@ -223,10 +223,12 @@ class Levers {
         std::ceil(double(sizes_.buffer_step.value_or(tenth_of(arc))) / arc.conveyor->lanes);
     const double more = rows * arc.conveyor->pitch, longer = 1 + more / arc.conveyor->length;
     add_factor(kLength, arc.to,
-               words + "conveyor " + general(arc.conveyor->length + more, 3) + " long, not " +
-                   general(arc.conveyor->length, 3),
+               words + "conveyor " + metres(arc.conveyor->length + more) + " long, not " +
+                   metres(arc.conveyor->length),
                link + ".length", longer, scaled(&Conveyor::length, longer));
   }
+
+  static std::string metres(double length) { return general(length, length < 100 ? 3 : 4) + " m"; }
 
   static std::int64_t tenth_of(const Arc& arc) {
     const std::int64_t size =

@@ -13,7 +13,7 @@ _RANGES = checks.RANGES["conveyor"]
 
 
 class Conveyor(Value):
-    """Gives a link its places and its transit time. Lengths are in any one unit, such as metres.
+    """Gives a link its places and its transit time. Lengths are in metres.
 
     Args:
         length: from the source to the target.

@@ -15,6 +15,14 @@ from . import cells, typed
 
 _WORDS = ("blocking", "failures", "name", "join", "split", "operator", "basis", "crew")
 _SHOP_WORDS = ("setter", "family", "per")
+_HEADED = {
+    "speed": "rate",
+    "cycle": "mean",
+    "cycle_time": "mean",
+    "machines": "servers",
+    "buffer_before": "buffer",
+    "restart_time": "restart",
+}
 
 
 def assigned(line: Line, assignment: str) -> tuple[Target, How, Any]:
@@ -25,9 +33,12 @@ def assigned(line: Line, assignment: str) -> tuple[Target, How, Any]:
 
 
 def named_path(line: Line, path: str) -> str:
-    """A machine's speed is its rate, and a conveyor's is its own."""
-    is_link = path.removesuffix(".speed") in (link.name for link in line.links or ())
-    return path if is_link else re.sub(r"\.speed$", ".rate", path)
+    """A field may be written as a column is headed. A conveyor's speed is its own."""
+    owner, dot, written = path.rpartition(".")
+    field = re.sub(r"[ -]", "_", written.strip().lower())
+    if field != "speed" or owner not in (link.name for link in line.links or ()):
+        field = _HEADED.get(field, field)
+    return owner + dot + field if dot else path
 
 
 def change(line: Line, target: Target, text: str) -> tuple[Target, How, Any]:

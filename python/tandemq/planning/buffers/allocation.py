@@ -99,6 +99,9 @@ class Allocation(text.Printable):
             ("Against now", f"{hours.gain_texts([(self.gain, self.gain_error)])[0]} {rate}"),
             *stock_facts(self.base, result),
         ]
+        if self.length:
+            now, then = (sum(filter(None, own)) for own in (self.present_length, self.length))
+            facts.insert(1, ("Conveyors", f"{then:,.1f} m, against {now:,.1f} m"))
         if self.profit is not None:
             value = text.with_error(self.profit, self.profit_error)
             facts.append(("Profit", f"{value} per {hours.unit or 'time unit'}"))
@@ -108,17 +111,17 @@ class Allocation(text.Printable):
         if self.wip_limit:
             facts.append(("Least WIP limit", f"{self.wip_limit:,} jobs"))
         facts += result._details()
-        names, now, then = zip(*self._rows(), strict=True) if self._rows() else ((), (), ())
+        names, present, planned = zip(*self._rows(), strict=True) if self._rows() else ((), (), ())
         plan = {
             "Buffer before" if self.line.links is None else "Buffer": list(names),
-            "Now": list(map(text.places, now)),
-            "Plan": list(map(text.places, then)),
+            "Now": list(map(text.places, present)),
+            "Plan": list(map(text.places, planned)),
         }
         curve = {"Places": [f"{point.total:,}" for point in self.curve]}
         if self.length:
             for k, title in enumerate(("Length now", "Length in the plan")):
-                plan[title] = [f"{pair[k]:,.5g}" if pair[k] else "" for pair in self._lengths()]
-            curve["Length"] = [f"{point.length:,.5g}" for point in self.curve]
+                plan[title] = [f"{pair[k]:,.1f} m" if pair[k] else "" for pair in self._lengths()]
+            curve["Length"] = [f"{point.length:,.1f} m" for point in self.curve]
         if priced:
             curve["Cost"] = [f"{point.cost:,.10g}" for point in self.curve]
         curve[hours.heading()] = [
