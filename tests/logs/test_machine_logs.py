@@ -79,6 +79,15 @@ def test_counts_at_each_stop_do_not_show_who_waits():
         tq.fit(STATES[STATES.State.eq("Jam") | STATES.groupby("Station").State.shift().eq("Jam")])
 
 
+def test_only_unknown_states_are_asked_about_and_an_alarm_text_is_the_reason():
+    log = STATES.replace({"Running": "Automatic", "Jam": "Fault"})
+    log["Alarm text"] = log.State.map({"Fault": "Chip jam"})
+    with pytest.raises(tq.InputError, match=r"\['Automatic', 'Fault'\]. Say which are running, as"):
+        tq.fit(log)
+    fitted = tq.fit(log, states={"Automatic": "running"})
+    assert fitted.line["Mill"].stops[0].name == "Chip jam"
+
+
 def test_other_codes_are_asked_about():
     coded = STATES.replace({"Running": "1", "Starved": "2", "Blocked": "3", "Jam": "7"})
     with pytest.raises(tq.InputError, match='--state "1=running"'):

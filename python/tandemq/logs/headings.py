@@ -37,8 +37,9 @@ _NAMES = {
     "result": "result, outcome, quality, disposition, ergebnis, status, state, machine state, "
     "machine status, packml state, state current, execution, zustand",
     "reason": "reason, stop reason, downtime reason, cause, grund, fault, failure, failure mode, "
-    "error, alarm, category, description, störgrund, störung, stillstandsgrund, ursache, "
-    "fehler, motivo, causa, motif",
+    "error, alarm, alarm text, alarm message, fault text, fault message, error text, "
+    "error message, reason text, category, description, störgrund, störung, stillstandsgrund, "
+    "ursache, fehler, störtext, fehlertext, alarmmeldung, motivo, causa, motif",
     "duration": "duration, dauer, downtime, down time, length, minutes, seconds",
     "lot": "order, work order, production order, lot, batch, campaign, auftrag, charge, "
     "prod order, shop order, manufacturing order, wo, mo, fertigungsauftrag, aufnr",

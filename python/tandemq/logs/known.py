@@ -136,7 +136,8 @@ class Known:
             return self.line_hours
         if hours := find_hours(scans, cycle, stopped, clock):
             hours = refine(hours, scans, clock) if refine else hours
-            days = ", on every day of the week" * (hours.period == DAY and not self.days)
+            every_day = ", on every day of the week; if not, give --days Mon-Fri"
+            days = every_day * (hours.period == DAY and not self.days)
             notes.reading.append(f"The log shows these working hours: {hours}{days}")
         if self.breaks or self.days:
             hours = (hours or Hours(DAY, ((0, DAY),))).amended(self.breaks, self.days)

@@ -200,9 +200,12 @@ def _roles(
     if state and words and (RUNNING not in roles or (not waits and len(unknown) > 1)):
         first = next((words[k] for k in np.argsort(-times) if roles[k] == NONE), "WORD")
         example = giving("WORD" if waits else first, "waiting" if RUNNING in roles else "running")
+        lacking = ["running"] * (RUNNING not in roles)
+        lacking += ["waiting, starved or blocked"] * (not waits)
+        found = f"the unknown states {shown(unknown)}" if unknown else f"only {shown(words)}"
         raise InputError(
-            f"column {shown(state.title)} has the states {shown(words)}. Say which are running, "
-            f"and which are waiting, starved or blocked, as with {example}; the rest are stops. "
+            f"column {shown(state.title)} has {found}. Say which are "
+            f"{', and which are '.join(lacking)}, as with {example}; the rest are stops. "
             "If this is a log of stops alone, give it with --stops"
         )
     if unknown:
