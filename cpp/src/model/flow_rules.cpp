@@ -172,8 +172,10 @@ class FlowRules {
     const Node& node = nodes_[i];
     const auto require = [&](double needed, double most, const std::string& holder) {
       if (needed <= most) return;
+      const char* in_stages = node.pack > 1 ? ", or pack in two stations, as by layers" : "";
       throw never_starts(i, "it needs " + grouped(needed) + " jobs at once, and " + holder +
-                                " can gather " + grouped(most) + "; give a larger buffer");
+                                " can gather " + grouped(most) + "; give a larger buffer" +
+                                in_stages);
     };
     const std::vector<int>& in = graph_.jobs_in[i];
     if (graph_.is_first[i]) {

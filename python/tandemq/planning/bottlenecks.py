@@ -14,6 +14,7 @@ from .._native import kernels
 from ..methods.core import limits, request, result_of
 from ..methods.watch import Callback, Watch
 from ..model import checks
+from ..model.document import has_controls
 from ..model.errors import ConvergenceError, InputError
 from ..model.hours import Hours
 from ..model.line import Line
@@ -80,13 +81,16 @@ class Gain:
 
 
 def pulled(line: Line, levers: Sequence[Gain]) -> Line | None:
-    """None if a path is ambiguous, as among stations of one name."""
+    """For runs that nobody asked for. None if a path is ambiguous, as among stations of one name,
+    or if a packaging line would need single jobs, which cost hundreds of times as much."""
     with suppress(InputError):
-        return line.change(
+        changed = line.change(
             {lever.path: lever.rule for lever in levers if lever.rule},
             scale={lever.path: lever.scale for lever in levers if not (lever.add or lever.rule)},
             add={lever.path: lever.add for lever in levers if lever.add},
         )
+        is_flow = has_controls(line) and kernels.runs_as_fluid(line._plant)
+        return changed if not is_flow or kernels.runs_as_fluid(changed._plant) else None
     return None
 
 
@@ -185,7 +189,8 @@ class Bottlenecks(text.Printable):
         """The best change of each kind against the line as it is, with its lead time and WIP.
 
         It is worked out when it is first read or printed, within the call's time limit once more.
-        None if nothing gains, or the line or one of the changes has no steady state.
+        None if nothing gains, or the line or one of the changes has no steady state. A change
+        that a packaging line could only run bottle by bottle is left out.
         """
         if self._line is not None and self.result is not None:
             with suppress(InputError, ConvergenceError):
@@ -207,12 +212,15 @@ class Bottlenecks(text.Printable):
         # A ranking that the time limit cut short leaves no time for more runs.
         if not (self.converged and (found := self.effects)):
             return []
-        gains, rows = {g.action: (g.gain, g.error) for g in self.levers}, found.differences
+        best, names = self._best_of_kinds(), [row.name for row in found.differences]
         columns = {
-            "The best of each kind": [row.name for row in rows],
-            "Gain": change_texts(self.objective, (gains[row.name] for row in rows), hours),
+            "The best of each kind": [lever.action for lever in best],
+            "Gain": change_texts(self.objective, ((g.gain, g.error) for g in best), hours),
         }
-        return [columns | self._stock_columns(found)]
+        for title, cells in self._stock_columns(found).items():
+            known = dict(zip(names, cells, strict=True))
+            columns[title] = [known.get(lever.action, "") for lever in best]
+        return [columns]
 
     def to_dict(self) -> dict[str, Json]:
         """The attributes, ready for JSON."""
@@ -238,8 +246,9 @@ class Bottlenecks(text.Printable):
 
     def _places(self) -> list[str]:
         """`bottleneck` in words."""
-        links = {gain.path.rpartition(".")[0] for gain in self.transit}
-        return [f"the transit {name}" if name in links else name for name in self.bottleneck]
+        paths = (gain.path.rpartition(".") for gain in self.transit)
+        links = {link: "conveyor" if last == "speed" else "transit" for link, _, last in paths}
+        return [f"the {links[name]} {name}" if name in links else name for name in self.bottleneck]
 
     def _headings(self) -> dict[str, str]:
         steps = {gain.add for gain in self.buffer} or {1}

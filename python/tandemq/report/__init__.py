@@ -79,7 +79,8 @@ def html_report(
         orders, start, down, setup, schedule, early, background: an order book, as in `forecast`.
             If its dates need a start, it is now.
         tolerance, time_limit, seed, threads, progress: as in `evaluate`. The time limit is for the
-            whole report, and for a shop 20 s by default. The tolerance is 0.002, for a shop 0.01.
+            whole report, and for a shop 20 s by default. The tolerance is 0.002, for a packaging
+            line up to 0.005, and for a shop 0.01.
     """
     line = line_of_fit(line)
     goal = goal_of(reportable(line))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from .._native import kernels
 from ..methods.auto import evaluate
 from ..model.document import has_controls
 from ..model.errors import InputError
@@ -29,7 +30,7 @@ from .findings import Findings
 from .purchases import investment_of, purchases_of
 from .runs import NO_TIME, Runs
 
-TOLERANCE = 0.002
+TOLERANCE, _OF_SINGLE_BOTTLES = 0.002, 0.005
 _STATIONS_IN_TIMELINE = 24
 
 
@@ -48,7 +49,8 @@ class Brief:
     state: Mapping[str, Any] = field(default_factory=dict)
 
 
-def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERANCE) -> Findings:
+def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float | None = None) -> Findings:
+    tolerance = _tolerance(line) if tolerance is None else tolerance
     result = evaluate(line, tolerance=tolerance, **runs.options(0.2))
     doubt = runs.attempt("doubt", 0.15, doubt_of, line, result) if line.uncertainty else None
     if doubt:
@@ -83,6 +85,15 @@ def findings_of(line: Line, brief: Brief, runs: Runs, tolerance: float = TOLERAN
     account = account_of(line, result)
     first = (line, result, figures, account, timeline, gains, choices, book)
     return Findings(*first, places, plan, runs.obstacles, speeds, causes, doubt)
+
+
+def _tolerance(line: Line) -> float:
+    """A packaging line is not run bottle by bottle only to be finer than `evaluate`."""
+    if not has_controls(line):
+        return TOLERANCE
+    if kernels.runs_as_fluid(line._plant):
+        return max(TOLERANCE, 2 * kernels.flow_bias(line._plant))
+    return _OF_SINGLE_BOTTLES if any(station.pack > 1 for station in line) else TOLERANCE
 
 
 def book_forecast(line: Line, brief: Brief, runs: Runs, share: float) -> Forecast | None:

@@ -51,7 +51,7 @@ def phrases(listed: str) -> frozenset[str]:
 
 
 # What a job may be called. Lengths, weights and volumes are no jobs.
-PACKS = ("cases", "cartons", "boxes", "packs", "pallets", "trays", "bags")
+PACKS = ("cases", "cartons", "boxes", "packs", "layers", "pallets", "trays", "bags")
 NOUNS = meanings(
     {
         "pieces": "piece pc pcs job jobs part parts unit units item items ea each stück stk st "
@@ -69,6 +69,7 @@ NOUNS = meanings(
         "boxes": "box schachteln boîte boîtes",
         "packs": "pack package packages bundle bundles gebinde packung packungen paquete paquetes "
         "paquet paquets pacote pacotes fardo fardos",
+        "layers": "layer lagen capas couches camadas",
         "pallets": "pallet palette paletten palettes palet palets palé palés palete paletes",
         "trays": "tray bandeja bandejas plateau plateaux",
         "bags": "bag pouch pouches beutel bolsa bolsas sachet sachets saco sacos",
