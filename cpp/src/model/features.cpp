@@ -64,7 +64,7 @@ std::string setting(const Plant& plant, Features bit, const FieldFacts& field, d
     case Form::kDistribution:
       return name;
     default:
-      return name + "=" + shown(value);
+      return name + "=" + general(value, 7);
   }
 }
 
