@@ -106,6 +106,9 @@ def test_profit_and_payback():
     poor = terms | {"margin": 0.001}
     assert tq.invest(line, [option], objective="throughput", **poor).payback == math.inf
     assert tq.invest(line, [option], **poor).chosen == {}
+    assert tq.invest(line, [option], objective="profit", **poor).by_profit
+    with pytest.raises(tq.InputError, match="objective is 'profit'; give a margin too"):
+        tq.invest(line, [option], objective="profit", budget=1)
     assert tq.invest(line, [option], budget=12_999).chosen == {}
 
 

@@ -22,10 +22,10 @@ from .command import LineCommand
 from .terminal import show
 
 
-def _add_objective(parser: ArgumentParser) -> None:
+def _add_objective(parser: ArgumentParser, *more: str) -> None:
     parser.add_argument(
         "--objective",
-        choices=OBJECTIVES,
+        choices=(*OBJECTIVES, *more),
         help="default: sojourn, the lead time, for a shop with arrivals; else throughput",
     )
 
@@ -141,7 +141,7 @@ class Invest(LineCommand):
 
     @staticmethod
     def add_own(parser: ArgumentParser) -> None:
-        _add_objective(parser)
+        _add_objective(parser, "profit")
         arguments.add_terms(parser)
         parser.add_argument("-o", "--output", metavar="FILE", help="save the line with the plan")
 

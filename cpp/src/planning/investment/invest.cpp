@@ -41,7 +41,8 @@ std::vector<std::string> failure_notes(const Scorer& scorer, const Plan& plan) {
 
 Investment invest(const Plant& plant, const InvestOptions& asked, const Control& control) {
   require_plannable(plant);
-  const Figure figure = objective_of(plant, asked.objective);
+  const bool names_profit = asked.objective == "profit";
+  const Figure figure = objective_of(plant, names_profit ? "" : asked.objective);
   const bool is_rate = figure == Figure::kThroughput;
   const bool is_at_capacity = is_rate && takes_all_arrivals(plant);
   Plans plans(asked.options, [&](const Plan& plan) {
@@ -55,7 +56,13 @@ Investment invest(const Plant& plant, const InvestOptions& asked, const Control&
     throw invalid("target_throughput is given, but the objective is " +
                   shown(kObjectiveNames[int(figure)]) + "; give a budget");
   }
-  const bool by_profit = asked.terms && asked.objective.empty() && is_rate && !target;
+  const bool by_profit =
+      asked.terms && (names_profit || asked.objective.empty()) && is_rate && !target;
+  if (names_profit && !by_profit) {
+    throw refusal("objective", "'profit'",
+                  is_rate ? "a margin too, and no target_throughput"
+                          : "'sojourn' or 'tardiness', as this shop's arrivals fix what it sells");
+  }
   const std::optional<double> budget = by_profit ? asked.budget.value_or(INFINITY) : asked.budget;
   if (budget && target) {
     throw invalid(

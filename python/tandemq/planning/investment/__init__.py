@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from ..._native import kernels
 from ...methods.core import limits, request, result_of
@@ -25,7 +25,7 @@ def invest(
     line: Line | Fit,
     options: Iterable[Option],
     *,
-    objective: Objective | None = None,
+    objective: Objective | Literal["profit"] | None = None,
     budget: float | None = None,
     target_throughput: float | None = None,
     margin: float | None = None,
@@ -44,7 +44,7 @@ def invest(
     The budget, the money and the demand are by default those of the line's own table.
 
     Args:
-        objective: as in `bottlenecks`. Without one, a margin has the plan chosen by its net profit.
+        objective: as in `bottlenecks`, or "profit", which is the default where there is a margin.
         budget: the most to spend; `math.inf` for the best plan at any price, as it is by default
             where the profit decides.
         target_throughput: or the jobs per time unit to reach.
