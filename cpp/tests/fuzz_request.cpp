@@ -7,10 +7,11 @@
 #include "api/engine.hpp"
 #include "tandemq/error.hpp"
 
+struct LongEnough {};
+
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   using namespace tandemq;
   using Clock = std::chrono::steady_clock;
-  struct LongEnough {};
   const Poll poll = [end = Clock::now() + std::chrono::milliseconds(3)] {
     if (Clock::now() > end) throw LongEnough{};
   };
@@ -25,7 +26,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
     if (!*error.what()) std::abort();
     if (solving) return 0;  // tq_call has no poll, and could take long to get as far
     char* reply = nullptr;
-    const int code = tq_own_engine()->call(text.c_str(), &reply);
+    const int code = tq_own_engine()->call(text.c_str(), nullptr, nullptr, &reply);
     if (code != TQ_INPUT || !host::Json::parse(reply).contains("error")) std::abort();
     std::free(reply);
   }
