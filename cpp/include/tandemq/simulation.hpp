@@ -4,10 +4,12 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "tandemq/line.hpp"
+#include "tandemq/poll.hpp"
 
 namespace tandemq::simulation {
 
@@ -57,6 +59,31 @@ struct Histogram {
 
 // Whether the line has a fixed order of evaluation, so that replications can share a vector.
 bool runs_in_lanes(const Line& line, const Options& options);
+
+struct PreparedLine;
+class Runner;
+
+// The replications of a line. Throws an `Error` unless it `runs_in_lanes`.
+class Simulation {
+ public:
+  Simulation(const Line& line, const Options& options);
+  ~Simulation();
+
+  // Finishes `jobs` more jobs, good or scrapped, in each replication.
+  void advance(std::int64_t jobs, int threads = 1, const Poll& poll = never_stop);
+  void reset_tallies();
+
+  std::vector<double> tallies() const;  // a row for each replication
+  std::vector<double> tallies_of(int replication) const;
+  // For each replication and station, the sum of the squares of its work in units of its mean
+  // service time. Only a line of single servers without scrap, transit or a WIP limit has them.
+  std::vector<double> squares() const;
+  Histogram sojourn_histogram() const;
+
+ private:
+  std::unique_ptr<const PreparedLine> line_;
+  std::vector<std::unique_ptr<Runner>> runners_;
+};
 
 // Draws from the sampler that the simulator uses.
 void sample(const Time& time, std::uint64_t seed, std::span<double> out);

@@ -2,9 +2,9 @@
 // the figures of a result agree with each other to the last digit.
 #pragma once
 
-#include "sim/series/runners.hpp"
 #include "statistics/replications.hpp"
 #include "statistics/series_model.hpp"
+#include "tandemq/simulation.hpp"
 
 namespace tandemq::statistics {
 
@@ -48,7 +48,7 @@ class SeriesReplications final : public Replications {
   std::vector<Column> excess_squares(const SumTable& sums, const Column& jobs) const;
 
   const SeriesModel &model_, &guide_;
-  simulation::Runners kernel_;
+  simulation::Simulation kernel_;
   std::vector<std::pair<double, int>> offsets_;  // rising, each with its replication
   double reset_at_ = 0;
 };

@@ -79,7 +79,7 @@ using Stretches = std::function<std::vector<double>(double jobs)>;
 Stretches in_a_lane(const Line& line, const simulation::Start& start, const Poll& poll) {
   constexpr int kCount = simulation::kReplicationStep;
   const simulation::Options options{.replications = kCount, .starts = {kCount, start}};
-  return [run = std::make_shared<simulation::Runners>(line, options), &poll](double jobs) {
+  return [run = std::make_shared<simulation::Simulation>(line, options), &poll](double jobs) {
     run->reset_tallies();
     run->advance(std::int64_t(jobs), 1, poll);
     return run->tallies_of(0);

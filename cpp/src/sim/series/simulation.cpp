@@ -2,7 +2,7 @@
 
 #include "math/dense/parallel.hpp"
 #include "sim/series/runner.hpp"
-#include "sim/series/runners.hpp"
+#include "tandemq/error.hpp"
 
 namespace tandemq::simulation {
 
@@ -34,31 +34,35 @@ bool runs_in_lanes(const Line& given, const Options& options) {
   return line.wip_limit == kUnlimited || (!scraps && line.wip_limit > lag);
 }
 
-Runners::Runners(const Line& line, const Options& options)
+Simulation::Simulation(const Line& line, const Options& options)
     : line_(std::make_unique<PreparedLine>(without_idle_limits(line))) {
+  if (!runs_in_lanes(line, options)) {
+    throw Error(Error::Kind::kUnsupported,
+                "this line cannot run in lanes; use tandemq::simulate of tandemq/evaluate.hpp");
+  }
   for (int first = 0; first < options.replications; first += kLanes) {
     runners_.push_back(make_lockstep(*line_, options, first));
   }
 }
 
-Runners::~Runners() = default;
+Simulation::~Simulation() = default;
 
-void Runners::advance(std::int64_t jobs, int threads, const Poll& poll) {
+void Simulation::advance(std::int64_t jobs, int threads, const Poll& poll) {
   parallel_for(std::ssize(runners_), threads, poll,
                [&](std::int64_t r, const Poll& own) { runners_[r]->advance(jobs, own); });
 }
 
-void Runners::reset_tallies() {
+void Simulation::reset_tallies() {
   for (const auto& runner : runners_) runner->reset_tallies();
 }
 
-std::vector<double> Runners::tallies() const {
+std::vector<double> Simulation::tallies() const {
   std::vector<double> rows;
   for (const auto& runner : runners_) runner->append_tallies(rows);
   return rows;
 }
 
-std::vector<double> Runners::tallies_of(int replication) const {
+std::vector<double> Simulation::tallies_of(int replication) const {
   std::vector<double> rows;
   runners_[replication / kLanes]->append_tallies(rows);
   const std::size_t width = rows.size() / kLanes;
@@ -66,13 +70,13 @@ std::vector<double> Runners::tallies_of(int replication) const {
   return {row, row + width};
 }
 
-std::vector<double> Runners::squares() const {
+std::vector<double> Simulation::squares() const {
   std::vector<double> rows;
   for (const auto& runner : runners_) runner->append_squares(rows);
   return rows;
 }
 
-Histogram Runners::sojourn_histogram() const {
+Histogram Simulation::sojourn_histogram() const {
   TimeCounts all(line_->least_work);
   for (const auto& runner : runners_) all.add(runner->sojourns);
   return all.histogram();
