@@ -59,10 +59,6 @@ class Watch:
     def expired(self) -> bool:
         return self.remaining() <= 0
 
-    def mostly_used(self) -> bool:
-        """Whether work that stops now stops for lack of time."""
-        return self.remaining() < self.limit * 0.7
-
     def part(self, share: float) -> Watch:
         """A watch that runs out when this share of the remaining time has passed."""
         part = copy.copy(self)
